@@ -1,0 +1,32 @@
+namespace Sojourn.Estimation;
+
+/// <summary>How likely each patient was to get the treated arm.</summary>
+internal abstract class Assignment(bool[] isTreated)
+{
+    protected bool[] IsTreated => isTreated;
+
+    public abstract double OfTreated(int patient);
+
+    /// <summary>g, the probability of the arm that the patient got.</summary>
+    public double OfOwnArm(int patient) => isTreated[patient] ? OfTreated(patient) : 1 - OfTreated(patient);
+
+    /// <summary>For a total Σⱼ termsⱼ in which each term is divided by gⱼ, adds its derivative by each case weight that comes through estimating g.</summary>
+    public abstract void AddInfluence(double[] terms, double[] influence);
+}
+
+/// <summary>The share of the cohort in the treated arm, for everyone.</summary>
+internal sealed class ObservedShare(bool[] isTreated) : Assignment(isTreated)
+{
+    private readonly double share = (double)isTreated.Count(true) / isTreated.Length;
+
+    public override double OfTreated(int patient) => share;
+
+    public override void AddInfluence(double[] terms, double[] influence)
+    {
+        var byShare = 0.0;
+        for (var j = 0; j < terms.Length; j++)
+            byShare += terms[j] * (IsTreated[j] ? -1 / share : 1 / (1 - share));
+        for (var i = 0; i < terms.Length; i++)
+            influence[i] += byShare / terms.Length * (IsTreated[i] ? 1 - share : -share);
+    }
+}

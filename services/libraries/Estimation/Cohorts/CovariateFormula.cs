@@ -1,0 +1,52 @@
+using System.Globalization;
+
+namespace Sojourn.Estimation;
+
+/// <summary>One entry of the covariate list: a column, a power of one, or a product of up to three.</summary>
+internal sealed record CovariateFormula(IReadOnlyList<(string Column, int Power)> Parts)
+{
+    private const int HighestPower = 5;
+
+    public string Text => string.Join(':', Parts.Select(part => Spell(part.Column, part.Power)));
+
+    public static string Spell(string column, int power) => power == 1 ? column : $"{column}^{power}";
+
+    public static CovariateFormula[] ParseAll(IReadOnlyList<string> entries, Trial trial, string armColumn)
+    {
+        if (entries.Count == 0)
+            throw new InputException("Name at least one covariate with --covariates: a rule chooses by them.");
+        var formulas = entries.Select(entry => Parse(entry, trial)).ToArray();
+        var seen = new HashSet<string>();
+        foreach (var formula in formulas)
+        {
+            if (formula.Parts.Any(part => part.Column == armColumn))
+                throw new InputException($"The arm column '{armColumn}' cannot be a covariate: it is what the rule chooses.");
+            if (!seen.Add(string.Join('\n', formula.Parts.Order())))
+                throw new InputException($"The covariate '{formula.Text}' is listed twice.");
+        }
+
+        return formulas;
+    }
+
+    private static CovariateFormula Parse(string entry, Trial trial)
+    {
+        // A column's own name wins, even if it has a colon or a caret in it.
+        var pieces = Names.IndexOf(trial.ColumnNames, entry) >= 0 ? [entry] : entry.Split(':');
+        if (pieces.Length > 3)
+            throw new InputException($"The term '{entry}' joins {pieces.Length} covariates. An interaction can have two or three.");
+        var parts = Array.ConvertAll(pieces, piece => ParsePart(piece, trial));
+        if (parts.DistinctBy(part => part.Column).Count() < parts.Length)
+            throw new InputException($"The term '{entry}' names a column twice. Write a power as in age^2.");
+        return new(parts);
+    }
+
+    private static (string Column, int Power) ParsePart(string piece, Trial trial)
+    {
+        var caret = piece.LastIndexOf('^');
+        if (caret < 0 || Names.IndexOf(trial.ColumnNames, piece) >= 0)
+            return (trial.Column(piece).Name, 1);
+        if (!int.TryParse(piece.AsSpan(caret + 1), CultureInfo.InvariantCulture, out var power) || power is < 1 or > HighestPower)
+            throw new InputException($"The power in '{piece}' must be a whole number from 1 to {HighestPower}.");
+        return (trial.Column(piece[..caret]).Name, power);
+    }
+}

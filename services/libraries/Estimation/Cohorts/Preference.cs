@@ -1,0 +1,53 @@
+namespace Sojourn.Estimation;
+
+/// <summary>What a unit of time in each state is worth to a patient, from 0 to 1.</summary>
+public sealed class Preference
+{
+    /// <summary>Takes one weight for each state, in the states' order.</summary>
+    /// <exception cref="InputException">The number of weights is wrong, one is outside [0, 1], or they are all 0 or all 1.</exception>
+    public Preference(IReadOnlyList<State> states, IReadOnlyList<double> weights)
+    {
+        Values = [.. weights.Select(weight => weight + 0.0)];
+        if (Values.Length != states.Count)
+        {
+            throw new InputException(
+                $"The weights {this} have {Names.Count(Values.Length, "value")}, but the trial has {states.Count} states: {Names.List([.. states.Select(state => state.Name)])}.");
+        }
+
+        if (Array.FindIndex(Values, weight => weight is not (>= 0 and <= 1)) is >= 0 and var outside)
+            throw new InputException($"In the weights {this}, the weight of state '{states[outside].Name}' is not between 0 and 1.");
+        if (Values.All(weight => weight == 0) || Values.All(weight => weight == 1))
+            throw new InputException($"The weights {this} are all {NumberText.Exact(Values[0])}, so no treatment could be better than another.");
+    }
+
+    /// <summary>The weights, in the states' order.</summary>
+    public IReadOnlyList<double> Weights => Array.AsReadOnly(Values);
+
+    internal double[] Values { get; }
+
+    /// <summary>Takes weights by state name. A state that is not named is worth 0.</summary>
+    /// <exception cref="InputException">A name is not a state's, or the weights are invalid.</exception>
+    public static Preference ByName(IReadOnlyList<State> states, IEnumerable<KeyValuePair<string, double>> weights)
+    {
+        string[] names = [.. states.Select(state => state.Name)];
+        var values = new double?[names.Length];
+        foreach (var (name, weight) in weights)
+        {
+            var index = Names.Require(names, name, $"The weights name a state '{name}' that the trial does not have.");
+            values[index] = values[index] is null ? weight : throw new InputException($"The weights name the state '{names[index]}' twice.");
+        }
+
+        return new(states, Array.ConvertAll(values, value => value ?? 0));
+    }
+
+    /// <summary>The position of the nearest of <paramref name="others"/> in Euclidean distance; the first among equally near ones.</summary>
+    public int NearestOf(IReadOnlyList<Preference> others)
+    {
+        var distances = others.Select(other => Values.Zip(other.Values, (a, b) => (a - b) * (a - b)).Sum()).ToArray();
+        var least = distances.Min();
+        return Array.FindIndex(distances, distance => distance <= least * (1 + 1e-12));
+    }
+
+    /// <summary>The weights with commas between them.</summary>
+    public override string ToString() => string.Join(',', Values.Select(NumberText.Exact));
+}

@@ -1,0 +1,60 @@
+namespace Sojourn.Estimation;
+
+/// <summary>One setting that was tried, with the value of its left-out decisions.</summary>
+/// <param name="Lambda">The penalty.</param>
+/// <param name="Sigma">The Gaussian kernel's σ; null for other rules.</param>
+/// <param name="Value">The cross-validated value, in the trial's unit of time.</param>
+public sealed record TuningPoint(double Lambda, double? Sigma, double Value);
+
+/// <summary>A rule fitted for one preference, with what inference needs to know about its fitting.</summary>
+public sealed class RuleFit
+{
+    private RuleFit(Cohort cohort, Preference preference, Learned learned)
+    {
+        (Preference, Learned) = (preference, learned);
+        Rule = new(cohort.Arms.Treated, cohort.Arms.Control, cohort.Encoding, learned.Function);
+        Decisions = new(preference, learned.Function.Decide(cohort.Design), learned.LeftOut!);
+    }
+
+    /// <summary>The preference that the rule serves.</summary>
+    public Preference Preference { get; }
+
+    /// <summary>The rule.</summary>
+    public DecisionRule Rule { get; }
+
+    /// <summary>The penalty, given or chosen.</summary>
+    public double Lambda => Learned.Lambda;
+
+    /// <summary>The Gaussian kernel's σ, given or chosen; null for other rules.</summary>
+    public double? Sigma => (Learned.Function as GaussianFunction)?.Sigma;
+
+    /// <summary>The minimum of the penalised loss, after any scaling.</summary>
+    public double Objective => Learned.Objective;
+
+    /// <summary>A proven bound on how far <see cref="Objective"/> is above the true minimum.</summary>
+    public double DualityGap => Learned.Gap;
+
+    /// <summary>The settings that were tried; empty if none had to be chosen.</summary>
+    public IReadOnlyList<TuningPoint> Tuning => Learned.Tuning;
+
+    /// <summary>The number of folds behind the tuning and the jackknife: the number of patients for leave-one-out.</summary>
+    public int Folds => Learned.Folds;
+
+    /// <summary>The share of the cohort to whom the rule gives the treated arm.</summary>
+    public double TreatedShare => (double)Decisions.Fitted.Count(true) / Decisions.Fitted.Length;
+
+    internal Learned Learned { get; }
+
+    internal RuleDecisions Decisions { get; }
+
+    /// <summary>Fits a rule for one preference.</summary>
+    /// <exception cref="InputException">The settings do not suit the data; the message says why.</exception>
+    public static RuleFit Estimate(CensoringFit censoring, Preference preference, RuleSettings? settings = null, Computation? computation = null)
+    {
+        var learner = Learner.For(censoring, preference, settings ?? new());
+        return new(censoring.Cohort, preference, learner.Learn([.. Enumerable.Range(0, censoring.Cohort.Count)], withLeftOut: true, computation ?? new()));
+    }
+}
+
+/// <summary>Whether a rule treats each patient of the cohort: as fitted, and when fitted without that patient.</summary>
+internal sealed record RuleDecisions(Preference Preference, bool[] Fitted, bool[] LeftOut);

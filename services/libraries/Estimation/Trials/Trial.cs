@@ -1,0 +1,69 @@
+namespace Sojourn.Estimation;
+
+/// <summary>
+/// Patients' histories, valid and in one canonical order: patients by id, baseline columns by name.
+/// It holds every arm and every baseline column. Make one with a <see cref="TrialBuilder"/>.
+/// </summary>
+public sealed class Trial
+{
+    /// <summary>Takes over the arrays, and refuses histories that cannot be.</summary>
+    internal Trial(IReadOnlyList<State> states, string[] ids, Paths paths, double[] lastContacts, IEnumerable<BaselineColumn> columns)
+    {
+        States = [.. states];
+        Columns = [.. columns.OrderBy(column => column.Name, StringComparer.Ordinal)];
+        (Ids, Paths, LastContacts) = (ids, paths, lastContacts);
+        TrialChecks.Require(this);
+        if (!IsSorted(ids))
+        {
+            var order = Enumerable.Range(0, ids.Length).ToArray();
+            Ids = (string[])ids.Clone();
+            Array.Sort(Ids, order, StringComparer.Ordinal);
+            Paths = paths.Select(order);
+            LastContacts = Array.ConvertAll(order, i => lastContacts[i]);
+            Columns = Array.ConvertAll(Columns, column => column.Select(order));
+        }
+
+        for (var i = 1; i < Ids.Length; i++)
+        {
+            if (Ids[i] == Ids[i - 1])
+                throw new InputException($"Patient {Ids[i]} appears twice.", Ids[i]);
+        }
+    }
+
+    /// <summary>The states, in the order in which preferences list their weights.</summary>
+    public IReadOnlyList<State> States { get; }
+
+    /// <summary>The patients' ids, in ordinal order.</summary>
+    public IReadOnlyList<string> PatientIds => Array.AsReadOnly(Ids);
+
+    /// <summary>The names of the baseline columns, in ordinal order.</summary>
+    public IReadOnlyList<string> ColumnNames => Array.ConvertAll(Columns, column => column.Name);
+
+    internal int Count => Ids.Length;
+
+    internal string[] Ids { get; }
+
+    internal Paths Paths { get; }
+
+    /// <summary>When each patient was last seen; for an absorbed patient, the time of absorption.</summary>
+    internal double[] LastContacts { get; }
+
+    internal BaselineColumn[] Columns { get; }
+
+    internal string[] StateNames => [.. States.Select(state => state.Name)];
+
+    internal bool IsAbsorbed(int patient) => States[Paths.LastState(patient)].Absorbing;
+
+    internal BaselineColumn Column(string name) => Columns[Names.Require(ColumnNames, name, $"The trial has no baseline column '{name}'.")];
+
+    private static bool IsSorted(string[] ids)
+    {
+        for (var i = 1; i < ids.Length; i++)
+        {
+            if (string.CompareOrdinal(ids[i - 1], ids[i]) > 0)
+                return false;
+        }
+
+        return true;
+    }
+}
