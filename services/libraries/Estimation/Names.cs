@@ -8,7 +8,7 @@ internal static class Names
     /// <summary>The exact name, or else the only one that differs in letter case or as a number's spelling; otherwise −1.</summary>
     public static int IndexOf(IReadOnlyList<string> names, string wanted)
     {
-        wanted = wanted.Trim().Normalize();
+        wanted = wanted.Trim();
         var isNumber = NumberText.TryParse(wanted, out var number);
         int found = -1, matches = 0;
         for (var i = 0; i < names.Count; i++)

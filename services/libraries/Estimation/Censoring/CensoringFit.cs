@@ -38,13 +38,17 @@ public sealed class CensoringFit
     /// <exception cref="InputException">The model cannot be fitted to these patients; the message says why.</exception>
     public static CensoringFit Estimate(Cohort cohort, CensoringModel model = CensoringModel.Pooled)
     {
-        if (model == CensoringModel.ByArm)
-        {
-            cohort.RequireFollowUpToTau(arm: true);
-            cohort.RequireFollowUpToTau(arm: false);
-        }
-
+        Require(cohort, model);
         return new(cohort, model);
+    }
+
+    /// <summary>A hazard of its own says nothing about an arm beyond that arm's follow-up.</summary>
+    internal static void Require(Cohort cohort, CensoringModel model)
+    {
+        if (model != CensoringModel.ByArm)
+            return;
+        cohort.RequireFollowUpToTau(arm: true);
+        cohort.RequireFollowUpToTau(arm: false);
     }
 
     /// <summary>Each patient's benefit ξ: their censoring-weighted time in the states, valued by the preference.</summary>

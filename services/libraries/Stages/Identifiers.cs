@@ -1,0 +1,75 @@
+using Sojourn.Estimation;
+
+namespace Sojourn.Stages;
+
+/// <summary>Names every result by what went into it, so that a retry is safe and a repeat is a look-up.</summary>
+public static class Identifiers
+{
+    /// <summary>Raise this with any change to the numbers that the same inputs give.</summary>
+    public const int AlgorithmVersion = 1;
+
+    public static string OfSnapshot(Trial trial)
+    {
+        using var hash = new ContentHash("sojourn/snapshot/1");
+        hash.Add(trial.States.Count);
+        foreach (var state in trial.States)
+            hash.Add(state.Name).Add(state.Absorbing ? 1 : 0);
+        hash.Add(trial.Count);
+        var (starts, times, states) = trial.Paths;
+        for (var i = 0; i < trial.Count; i++)
+        {
+            hash.Add(trial.Ids[i]).Add(starts[i + 1] - starts[i]);
+            for (var k = starts[i]; k < starts[i + 1]; k++)
+                hash.Add(times[k]).Add(states[k]);
+            hash.Add(trial.LastContacts[i]);
+        }
+
+        hash.Add(trial.Columns.Length);
+        foreach (var column in trial.Columns)
+        {
+            hash.Add(column.Name).Add(column.Numbers is null ? "text" : "number");
+            foreach (var number in column.Numbers ?? [])
+                hash.Add(number);
+            foreach (var text in column.Texts ?? [])
+                hash.Add(text ?? "");
+        }
+
+        return hash.Finish();
+    }
+
+    /// <param name="cohort">The settings as understood, with defaults filled in.</param>
+    public static string OfCensoringFit(string snapshotId, CohortSettings cohort, CensoringModel model)
+    {
+        using var hash = new ContentHash("sojourn/censoring");
+        return hash.Add(AlgorithmVersion).Add(snapshotId).Add(cohort.ArmColumn).Add(cohort.Treated).Add(cohort.Control!).Add(cohort.Covariates).Add(cohort.Tau!.Value)
+            .Setting("model", UnlessDefault(model)).Finish();
+    }
+
+    public static string OfRule(string censoringFitId, Preference preference, RuleSettings settings)
+    {
+        using var hash = new ContentHash("sojourn/rule");
+        return hash.Add(AlgorithmVersion).Add(censoringFitId).Add(preference.Weights)
+            .Setting("method", UnlessDefault(settings.Method))
+            .Setting("lambda", settings.Lambda)
+            .Setting("scaling", UnlessDefault(settings.Scaling))
+            .Setting("kernel", UnlessDefault(settings.Kernel))
+            .Setting("sigma", settings.Sigma)
+            .Finish();
+    }
+
+    public static string OfInference(IReadOnlyCollection<string> ruleIds)
+    {
+        using var hash = new ContentHash("sojourn/inference");
+        return hash.Add(AlgorithmVersion).Add(ruleIds).Finish();
+    }
+
+    /// <param name="tauWasChosen">Part of the name because the result says so in a warning.</param>
+    public static string OfAnalysis(string inferenceId, bool tauWasChosen)
+    {
+        using var hash = new ContentHash("sojourn/analysis");
+        return hash.Add(AlgorithmVersion).Add(inferenceId).Setting("tau", tauWasChosen ? "chosen" : null).Finish();
+    }
+
+    private static string? UnlessDefault<T>(T choice)
+        where T : struct, Enum => choice.Equals(default(T)) ? null : choice.ToString();
+}
