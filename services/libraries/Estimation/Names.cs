@@ -29,13 +29,14 @@ internal static class Names
         return index >= 0 ? index : throw new InputException($"{absent} {Choices(names, wanted)}");
     }
 
-    public static string Choices(IReadOnlyList<string> names, string wanted)
+    public static string Choices(IReadOnlyList<string> names, string wanted) =>
+        names.Count == 0 ? "There are none to choose from." : $"{Hint(names, wanted)}The choices are {List(names)}.";
+
+    /// <summary>"Did you mean …? " if a name is near enough to be a slip of the hand, and otherwise nothing.</summary>
+    public static string Hint(IReadOnlyList<string> names, string wanted)
     {
-        if (names.Count == 0)
-            return "There are none to choose from.";
-        var (nearest, distance) = names.Select(name => (name, Distance(name, wanted))).MinBy(pair => pair.Item2);
-        var hint = distance <= Math.Max(1, wanted.Length / 3) && distance < wanted.Length ? $"Did you mean '{nearest}'? " : "";
-        return $"{hint}The choices are {List(names)}.";
+        var (nearest, distance) = names.Select(name => (name, Distance(name, wanted))).DefaultIfEmpty(("", int.MaxValue)).MinBy(pair => pair.Item2);
+        return distance <= Math.Max(1, wanted.Length / 3) && distance < wanted.Length ? $"Did you mean '{nearest}'? " : "";
     }
 
     public static string List(IReadOnlyCollection<string> names) =>

@@ -7,6 +7,7 @@ public static class InferenceStage
 {
     public static V1.Inference Run(RestoredCensoring censoring, IReadOnlyList<Chunked<V1.Rule, V1.RuleChunk>> rules, CancellationToken cancellation)
     {
+        RequireOneFamily([.. rules.Select(rule => rule.Summary)]);
         var (cohort, computation) = (censoring.Fit.Cohort, new Computation { Cancellation = cancellation });
         RuleDecisions[] decisions = [.. rules.Select(rule => new RuleDecisions(
             new(censoring.States, rule.Summary.Weights),
@@ -24,10 +25,14 @@ public static class InferenceStage
         };
     }
 
-    public static void RequireOneFamily(IReadOnlyList<V1.Rule> rules)
+    public static void RequireFamilySize(int rules)
     {
-        if (rules.Count is 0 or > SettingMessages.MostPreferences)
+        if (rules is 0 or > SettingMessages.MostPreferences)
             throw new InputException($"Name from 1 to {SettingMessages.MostPreferences} rules.");
+    }
+
+    internal static void RequireOneFamily(IReadOnlyList<V1.Rule> rules)
+    {
         if (rules.Any(rule => rule.CensoringFitId != rules[0].CensoringFitId))
             throw new InputException("The rules must share one censoring fit: the same snapshot, arms, covariates and τ.");
     }

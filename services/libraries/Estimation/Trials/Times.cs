@@ -29,6 +29,8 @@ internal static class Times
     /// <summary>A stable radix sort, in linear time: numbers that are not negative sort as their bits do.</summary>
     private static int[] Order(double[] times, out double[] sorted)
     {
+        if (times.Length <= 64)
+            return InsertionOrder(times, out sorted);
         var bits = times.Length < 2048 ? 8 : 11;
         var mask = (1UL << bits) - 1;
         var (keys, spareKeys) = ((double[])times.Clone(), new double[times.Length]);
@@ -53,6 +55,21 @@ internal static class Times
         }
 
         sorted = keys;
+        return order;
+    }
+
+    private static int[] InsertionOrder(double[] times, out double[] sorted)
+    {
+        var order = new int[times.Length];
+        sorted = new double[times.Length];
+        for (var i = 0; i < times.Length; i++)
+        {
+            var place = i;
+            for (; place > 0 && sorted[place - 1] > times[i]; place--)
+                (sorted[place], order[place]) = (sorted[place - 1], order[place - 1]);
+            (sorted[place], order[place]) = (times[i], i);
+        }
+
         return order;
     }
 }

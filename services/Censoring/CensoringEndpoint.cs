@@ -1,0 +1,29 @@
+using Grpc.Core;
+using Sojourn.Estimation;
+using Sojourn.ServiceDefaults;
+using Sojourn.Stages;
+
+namespace Sojourn.Censoring;
+
+internal sealed class CensoringEndpoint(FitStore fits, Peers peers) : V1.CensoringService.CensoringServiceBase
+{
+    public override async Task<V1.EstimateCensoringResponse> EstimateCensoring(V1.EstimateCensoringRequest request, ServerCallContext context)
+    {
+        var cancellation = context.CancellationToken;
+        var (snapshotId, trial) = await peers.ReadSnapshotAsync(request.SnapshotId, cancellation);
+        var cohort = Cohort.Select(trial, request.Cohort.ToSettings());
+        var model = SettingMessages.Translate<CensoringModel>(request.Model);
+        var id = Identifiers.OfCensoringFit(snapshotId, cohort.Settings, model);
+        if (await fits.FindAsync(id, cancellation) is { } known)
+            return new() { Fit = known };
+        var (fit, chunks) = await LongWork.RunAsync(() => CensoringStage.Run(snapshotId, cohort, model), cancellation);
+        return new() { Fit = await fits.AddAsync(id, snapshotId, fit, chunks, cancellation) };
+    }
+
+    public override async Task ReadCensoringFit(V1.ReadCensoringFitRequest request, IServerStreamWriter<V1.ReadCensoringFitResponse> responseStream, ServerCallContext context)
+    {
+        var (fit, chunks) = await fits.GetWithChunksAsync(request.CensoringFitId, context.CancellationToken);
+        foreach (var (position, chunk) in chunks.Index())
+            await responseStream.WriteAsync(new() { Fit = position == 0 ? fit : null, Chunk = chunk }, context.CancellationToken);
+    }
+}

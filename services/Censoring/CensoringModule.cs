@@ -1,0 +1,18 @@
+global using FitStore = Sojourn.ServiceDefaults.ResultStore<Sojourn.V1.CensoringFit, Sojourn.V1.CensoringChunk>;
+using Npgsql;
+using Sojourn.ServiceDefaults;
+
+namespace Sojourn.Censoring;
+
+public static class CensoringModule
+{
+    private const string Fits = "censoring.fits";
+
+    public static ServiceModule Definition { get; } = new(
+        ServiceNames.Censoring,
+        UsualGrpcPort: 5085,
+        Needs: [ServiceNames.Ingestion],
+        Migrations: [ResultTables.Create(Fits)],
+        services => services.AddSingleton(provider => new FitStore(provider.GetRequiredService<NpgsqlDataSource>(), Fits, "censoring fit")),
+        app => app.MapGrpcService<CensoringEndpoint>());
+}

@@ -1,0 +1,85 @@
+using Sojourn.Estimation;
+using Sojourn.PrivatePostgres;
+using Sojourn.ServiceDefaults;
+using Sojourn.Stages;
+
+namespace Sojourn.Cli;
+
+/// <summary>The services that a command talks to: a running server's, or all five in this process for as long as the command lasts.</summary>
+internal sealed class Backend : IAsyncDisposable
+{
+    private PrivateCluster? cluster;
+    private string? socketFolder;
+
+    private Backend()
+    {
+    }
+
+    public ServiceHost? Host { get; private set; }
+
+    public Peers Peers { get; private set; } = null!;
+
+    /// <param name="ports">The ports to serve on. Without them the services listen on a socket that only this user can open.</param>
+    public static async Task<Backend> OpenAsync(StoreChoice store, CancellationToken cancellation, (int Grpc, int Http)? ports = null)
+    {
+        var backend = new Backend();
+        try
+        {
+            if (store.Server is { } url)
+                backend.Peers = new(_ => Channels.ToUrl(url), retries: 4);
+            else
+                await backend.HostAsync(store, ports, cancellation);
+            return backend;
+        }
+        catch
+        {
+            await backend.DisposeAsync();
+            throw;
+        }
+    }
+
+    /// <summary>Records a trial, and freezes it exactly as it was sent.</summary>
+    public async Task<(V1.ImportTrialResponse Import, V1.Snapshot Snapshot)> ImportAsync(string name, Trial trial, CancellationToken cancellation)
+    {
+        var parts = TrialChunks.Split(trial).Select((chunk, index) => index == 0 ? new V1.ImportTrialRequest { Trial = name, Actor = Environment.UserName, Chunk = chunk } : new() { Chunk = chunk });
+        var import = await Peers.ImportAsync(parts, cancellation);
+        return (import, await SnapshotAsync(name, import.Position, cancellation));
+    }
+
+    public async Task<V1.Snapshot> SnapshotAsync(string trial, long position, CancellationToken cancellation) =>
+        (await Peers.CallAsync(options => Peers.Ingestion.CreateSnapshotAsync(new() { Trial = trial, Position = position }, options), cancellation)).Snapshot;
+
+    public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan, Action<V1.Progress> report, CancellationToken cancellation)
+    {
+        var updates = await Peers.ReadAsync(
+            options => Peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan }, options),
+            cancellation,
+            Resilience.Computation,
+            update => report(update.Progress ?? new() { Step = "Done", Share = 1 }));
+        return updates[^1].Analysis;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        Peers?.Dispose();
+        if (Host is not null)
+            await Host.DisposeAsync();
+        if (socketFolder is not null)
+            PrivateFolder.Discard(socketFolder);
+        if (cluster is not null)
+            await cluster.DisposeAsync();
+    }
+
+    private async Task HostAsync(StoreChoice store, (int Grpc, int Http)? ports, CancellationToken cancellation)
+    {
+        if (store.Database is null)
+            cluster = await PrivateCluster.StartAsync(store.DataFolder ?? PrivateCluster.DefaultFolder, Output.Tell, cancellation);
+        var settings = new ServiceSettings { Database = store.Database ?? cluster!.ConnectionString };
+        settings = ports is var (grpc, http)
+            ? settings with { GrpcPort = grpc, HttpPort = http }
+            : settings with { Socket = Path.Combine(socketFolder = PrivateFolder.ForSockets(), "grpc") };
+        ServiceModule[] all = [Ingestion.IngestionModule.Definition, Censoring.CensoringModule.Definition, Fitting.FittingModule.Definition, Inference.InferenceModule.Definition, Gateway.GatewayModule.Definition];
+        Host = await ServiceHost.StartAsync(settings, all, cancellation);
+        Peers = new(_ => Host.Connect(), retries: 4);
+    }
+}

@@ -1,0 +1,95 @@
+using System.CommandLine;
+using Sojourn.Estimation;
+using Sojourn.PrivatePostgres;
+using Sojourn.Reports;
+using Sojourn.Stages;
+using Sojourn.TrialFiles;
+
+namespace Sojourn.Cli;
+
+internal sealed class AnalyzeCommand : Command
+{
+    private readonly Argument<string> file;
+    private readonly Option<string> trial, snapshot, format;
+    private readonly PlanOptions planning;
+    private readonly ReadingOptions reading;
+    private readonly StoreOptions storing;
+
+    public AnalyzeCommand()
+        : base("analyze", "Fit a treatment rule for each preference, and estimate what it is worth.")
+    {
+        file = this.Operand("FILE", "The trial's data. Leave it out to analyse a stored trial or snapshot.", optional: true);
+        planning = new(this);
+        format = this.Choice("--format", "How to print the result.", "table", "json");
+        trial = this.Text("--trial", "NAME", "The stored trial to analyse, or to import FILE into. [default: named after FILE and its content]");
+        snapshot = this.Text("--snapshot", "ID", "The stored snapshot to analyse.");
+        reading = new(this);
+        storing = new(this, offerNone: true);
+        SetAction(RunAsync);
+    }
+
+    /// <summary>The file's name and the start of its content's id, so that it never collides with an earlier trial.</summary>
+    private static string NameAfter(string path, string snapshotId) =>
+        $"{string.Concat(Path.GetFileNameWithoutExtension(path).Where(character => !char.IsControl(character)).Take(100)).Trim()}-{snapshotId[..12]}";
+
+    private static Task<V1.Analysis> InMemoryAsync(CheckedPlan plan, CancellationToken cancellation) =>
+        ProgressDisplay.WhileAsync(report => Task.Run(() => plan.RunInMemory(report, cancellation), cancellation));
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (path, name, snapshotId) = (parsed.GetValue(file), parsed.GetValue(trial), parsed.GetValue(snapshot));
+        var (plan, store) = (planning.Read(parsed), storing.Read(parsed));
+        if (path is not null && snapshotId is not null)
+            throw new InputException("Give a file or --snapshot, not both.");
+        if (store.None && (path is null || name is not null))
+            throw new InputException("--no-store keeps and finds nothing, so it needs a file, and goes with neither --trial nor --snapshot.");
+        var analysis = path is not null ? await FromFileAsync(path, reading.Read(parsed), name, plan, store, cancellation)
+            : name is not null || snapshotId is not null ? await FromStoreAsync(name, snapshotId, plan, store, cancellation)
+            : throw new InputException("Name a file to analyse, or a stored trial with --trial.");
+
+        if (parsed.GetValue(format) is "json")
+            Output.Json(analysis);
+        else
+            Output.Result(AnalysisText.Render(analysis));
+        Output.Warn(analysis.Warnings);
+    }
+
+    private static async Task<V1.Analysis> FromFileAsync(string path, ReadOptions options, string? name, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
+    {
+        var file = TrialFile.Read(path, options);
+
+        // Checked before anything is opened, so that bad input leaves nothing behind.
+        var checkedPlan = file.Checking([plan.Cohort.ToSettings().ArmColumn, .. plan.Cohort.Covariates], () => new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan));
+        V1.Analysis analysis;
+        try
+        {
+            analysis = await (store.None ? InMemoryAsync(checkedPlan, cancellation) : ThroughStoreAsync(name ?? NameAfter(path, checkedPlan.SnapshotId), file.Trial, plan, store, cancellation));
+        }
+        catch (PrivatePostgresException absent) when (store.IsDefault && name is null)
+        {
+            Output.Warn([$"{absent.Message}\nGoing on as with --no-store: the result is the same, but it is not kept, so `sojourn recommend` cannot use it."]);
+            analysis = await InMemoryAsync(checkedPlan, cancellation);
+        }
+
+        analysis.Warnings.AddRange(file.Notes);
+        return analysis;
+    }
+
+    private static async Task<V1.Analysis> ThroughStoreAsync(string name, Trial trial, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
+    {
+        await using var backend = await Backend.OpenAsync(store, cancellation);
+        return await ProgressDisplay.WhileAsync(async report =>
+        {
+            report(new() { Step = "Storing the trial" });
+            var (_, frozen) = await backend.ImportAsync(name, trial, cancellation);
+            return await backend.AnalyzeAsync(frozen.SnapshotId, plan, report, cancellation);
+        });
+    }
+
+    private static async Task<V1.Analysis> FromStoreAsync(string? name, string? snapshotId, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
+    {
+        await using var backend = await Backend.OpenAsync(store, cancellation);
+        return await ProgressDisplay.WhileAsync(async report =>
+            await backend.AnalyzeAsync(snapshotId ?? (await backend.SnapshotAsync(name!, position: 0, cancellation)).SnapshotId, plan, report, cancellation));
+    }
+}

@@ -1,0 +1,57 @@
+using System.CommandLine;
+using Grpc.Core;
+using Npgsql;
+using Sojourn.Estimation;
+using Sojourn.PrivatePostgres;
+using Sojourn.ServiceDefaults;
+
+namespace Sojourn.Cli;
+
+internal static class Program
+{
+    private const int Failed = 1, BadInput = 2;
+
+    private static async Task<int> Main(string[] arguments)
+    {
+        var root = new RootCommand("Learns which treatment suits which patient from a censored multistate trial, and says how sure that is.")
+        {
+            new AnalyzeCommand(), new RecommendCommand(), new ImportCommand(), new ServeCommand(),
+        };
+
+        // A label may begin with @, which must not be taken for a file of further arguments.
+        var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
+        if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+            return Refuse(Usage.Explain(parsed), BadInput);
+        using var stop = new StopSignal();
+        try
+        {
+            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }, stop.Token);
+        }
+        catch (Exception) when (stop.Token.IsCancellationRequested)
+        {
+            return Refuse("Stopped.", Failed);
+        }
+        catch (Exception failure)
+        {
+            var (message, code) = Describe(failure);
+            return Refuse(message, code);
+        }
+    }
+
+    private static (string Message, int Code) Describe(Exception failure) => failure switch
+    {
+        InputException => (failure.Message, BadInput),
+        RpcException { StatusCode: StatusCode.InvalidArgument or StatusCode.NotFound or StatusCode.FailedPrecondition } refused => (refused.Status.Detail, BadInput),
+        RpcException { StatusCode: StatusCode.Unavailable } unreachable => ($"The server or its database cannot be reached: {unreachable.Status.Detail}", Failed),
+        RpcException other => ($"{other.StatusCode}: {other.Status.Detail}", Failed),
+        NpgsqlException => ($"The database cannot be used: {failure.Message}", Failed),
+        PrivatePostgresException or IOException or UnauthorizedAccessException => (failure.Message, Failed),
+        _ => ($"Sojourn has a fault of its own. Please report this:\n{failure}", Failed),
+    };
+
+    private static int Refuse(string message, int code)
+    {
+        Output.Tell($"error: {message}");
+        return code;
+    }
+}

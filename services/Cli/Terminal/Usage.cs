@@ -1,0 +1,19 @@
+using System.CommandLine;
+using Sojourn.Estimation;
+
+namespace Sojourn.Cli;
+
+/// <summary>Words a mistake in the arguments, without burying it under the whole help.</summary>
+internal static class Usage
+{
+    public static string Explain(ParseResult parsed)
+    {
+        var command = parsed.CommandResult.Command;
+        string[] known = [.. command.Options.Select(option => option.Name), .. command.Subcommands.Select(subcommand => subcommand.Name)];
+        var unknown = parsed.Tokens.FirstOrDefault(token => token.Type == System.CommandLine.Parsing.TokenType.Argument && (command is RootCommand || token.Value.StartsWith("--", StringComparison.Ordinal)));
+        var cause = unknown is null
+            ? string.Join('\n', parsed.Errors.Select(error => error.Message))
+            : $"There is no {(command is RootCommand ? "command" : "option")} '{unknown.Value}'. {(command is RootCommand ? Names.Choices(known, unknown.Value) : Names.Hint(known, unknown.Value))}";
+        return $"{cause.TrimEnd().Replace('\t', ' ')}\nSee: sojourn {(command is RootCommand ? "" : $"{command.Name} ")}--help";
+    }
+}

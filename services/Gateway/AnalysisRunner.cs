@@ -1,0 +1,38 @@
+using Sojourn.ServiceDefaults;
+using Sojourn.Stages;
+
+namespace Sojourn.Gateway;
+
+/// <summary>Takes an analysis through the four services. Each keeps what it has done, so a second try goes on where the first stopped.</summary>
+internal sealed class AnalysisRunner(AnalysisStore analyses, Peers peers)
+{
+    public async Task<V1.Analysis> RunAsync(string snapshotId, V1.Plan plan, Action<V1.Progress> report, CancellationToken cancellation)
+    {
+        report(new() { Step = "Reading the snapshot" });
+        (snapshotId, var trial) = await peers.ReadSnapshotAsync(snapshotId, cancellation);
+        var checkedPlan = new CheckedPlan(snapshotId, trial, plan);
+        if (await analyses.FindAsync(checkedPlan.AnalysisId, cancellation) is { } known)
+            return known;
+        plan = checkedPlan.Plan;
+
+        report(new() { Step = "Estimating censoring" });
+        var censoring = await peers.CallAsync(
+            options => peers.Censoring.EstimateCensoringAsync(new() { SnapshotId = snapshotId, Cohort = plan.Cohort, Model = plan.Censoring }, options), cancellation, Resilience.Computation);
+
+        report(new() { Step = "Fitting rules" });
+        var fitting = await peers.ReadAsync(
+            options => peers.Fitting.FitRules(new() { CensoringFitId = censoring.Fit.CensoringFitId, Preferences = { plan.Preferences }, Settings = plan.Rule }, options),
+            cancellation,
+            Resilience.Computation,
+            update =>
+            {
+                if (update.Progress is { } progress)
+                    report(progress);
+            });
+
+        report(new() { Step = "Estimating values" });
+        var inference = await peers.CallAsync(
+            options => peers.Inference.EstimateValuesAsync(new() { RuleIds = { fitting.Select(update => update.Rule?.RuleId).OfType<string>() } }, options), cancellation, Resilience.Computation);
+        return await analyses.AddAsync(checkedPlan.AnalysisId, snapshotId, checkedPlan.Assemble(censoring.Fit, inference.Inference), [], cancellation);
+    }
+}

@@ -1,0 +1,22 @@
+using Google.Protobuf.WellKnownTypes;
+using Google.Rpc;
+using Grpc.Core;
+
+namespace Sojourn.ServiceDefaults;
+
+/// <summary>Errors with a code, a message for the user and a stable reason for programs.</summary>
+public static class Errors
+{
+    /// <summary>The message travels in a header, twice and escaped, and clients cap headers' size.</summary>
+    private const int LongestMessage = 2000;
+
+    public static RpcException Of(StatusCode code, string reason, string message, string? patientId = null)
+    {
+        var info = new ErrorInfo { Domain = "sojourn", Reason = reason };
+        if (patientId is not null)
+            info.Metadata["patient_id"] = patientId;
+        return new Google.Rpc.Status { Code = (int)code, Message = message.Length <= LongestMessage ? message : $"{message[..LongestMessage]}…", Details = { Any.Pack(info) } }.ToRpcException();
+    }
+
+    public static RpcException NotFound(string what) => Of(StatusCode.NotFound, "NOT_FOUND", $"There is no {what} in this store.");
+}

@@ -1,0 +1,90 @@
+using System.Collections.Concurrent;
+using Grpc.Core;
+using Grpc.Net.Client;
+using Sojourn.Estimation;
+using Sojourn.Stages;
+
+namespace Sojourn.ServiceDefaults;
+
+/// <summary>Calls to the services, each with a deadline and retries.</summary>
+/// <param name="connect">Opens a channel to the service of the given name.</param>
+/// <param name="retries">The default rides out about half a minute without the other side.</param>
+public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) : IDisposable
+{
+    private readonly ConcurrentDictionary<string, Lazy<GrpcChannel>> channels = [];
+    private readonly Resilience resilience = new(retries);
+
+    public V1.IngestionService.IngestionServiceClient Ingestion => new(Channel(ServiceNames.Ingestion));
+
+    public V1.CensoringService.CensoringServiceClient Censoring => new(Channel(ServiceNames.Censoring));
+
+    public V1.FittingService.FittingServiceClient Fitting => new(Channel(ServiceNames.Fitting));
+
+    public V1.InferenceService.InferenceServiceClient Inference => new(Channel(ServiceNames.Inference));
+
+    public V1.AnalysisService.AnalysisServiceClient Gateway => new(Channel(ServiceNames.Gateway));
+
+    public Task<T> CallAsync<T>(Func<CallOptions, AsyncUnaryCall<T>> start, CancellationToken cancellation, TimeSpan? allowed = null) =>
+        resilience.CallAsync(allowed ?? Resilience.Transfer, async options =>
+        {
+            using var call = start(options);
+            return await call;
+        }, cancellation);
+
+    /// <summary>Reads a whole stream. A retry starts it afresh, so <paramref name="onEach"/> may see a message again.</summary>
+    public Task<List<T>> ReadAsync<T>(Func<CallOptions, AsyncServerStreamingCall<T>> start, CancellationToken cancellation, TimeSpan? allowed = null, Action<T>? onEach = null) =>
+        resilience.CallAsync(allowed ?? Resilience.Transfer, async options =>
+        {
+            using var call = start(options);
+            List<T> messages = [];
+            await foreach (var message in call.ResponseStream.ReadAllAsync(options.CancellationToken))
+            {
+                onEach?.Invoke(message);
+                messages.Add(message);
+            }
+
+            return messages;
+        }, cancellation);
+
+    public Task<V1.ImportTrialResponse> ImportAsync(IEnumerable<V1.ImportTrialRequest> requests, CancellationToken cancellation) =>
+        resilience.CallAsync(Resilience.Transfer, async options =>
+        {
+            using var call = Ingestion.ImportTrial(options);
+            foreach (var request in requests)
+                await call.RequestStream.WriteAsync(request, options.CancellationToken);
+            await call.RequestStream.CompleteAsync();
+            return await call;
+        }, cancellation);
+
+    /// <summary>Fetches a snapshot and checks it against its id, so that damaged data cannot be analysed under a sound name.</summary>
+    public async Task<(string Id, Trial Trial)> ReadSnapshotAsync(string snapshotId, CancellationToken cancellation)
+    {
+        var parts = await ReadAsync(options => Ingestion.ReadSnapshot(new() { SnapshotId = snapshotId }, options), cancellation);
+        var trial = TrialChunks.Join([.. parts.Select(part => part.Chunk)]);
+        var id = Identifiers.OfSnapshot(trial);
+        return id.StartsWith(snapshotId, StringComparison.OrdinalIgnoreCase)
+            ? (id, trial)
+            : throw Errors.Of(StatusCode.DataLoss, "DAMAGED", $"The stored snapshot {snapshotId} no longer has the content that its id names.");
+    }
+
+    public async Task<RestoredCensoring> ReadCensoringAsync(string censoringFitId, CancellationToken cancellation)
+    {
+        var parts = await ReadAsync(options => Censoring.ReadCensoringFit(new() { CensoringFitId = censoringFitId }, options), cancellation);
+        var (_, trial) = await ReadSnapshotAsync(parts[0].Fit.SnapshotId, cancellation);
+        return CensoringStage.Restore(trial, new(parts[0].Fit, [.. parts.Select(part => part.Chunk)]));
+    }
+
+    public async Task<Chunked<V1.Rule, V1.RuleChunk>> ReadRuleAsync(string ruleId, CancellationToken cancellation)
+    {
+        var parts = await ReadAsync(options => Fitting.ReadRule(new() { RuleId = ruleId }, options), cancellation);
+        return new(parts[0].Rule, [.. parts.Select(part => part.Chunk)]);
+    }
+
+    public void Dispose()
+    {
+        foreach (var channel in channels.Values.Where(channel => channel.IsValueCreated))
+            channel.Value.Dispose();
+    }
+
+    private GrpcChannel Channel(string service) => channels.GetOrAdd(service, name => new(() => connect(name))).Value;
+}

@@ -1,0 +1,17 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Sojourn.ServiceDefaults;
+
+/// <summary>One service, as a host needs to know it. A process hosts one or several.</summary>
+/// <param name="Name">Also the name of the PostgreSQL schema that it owns.</param>
+/// <param name="UsualGrpcPort">Its default gRPC port when it runs alone. The HTTP port is the one before.</param>
+/// <param name="Needs">The services that it calls.</param>
+/// <param name="Migrations">The steps that build its schema, in order. A step that has been released never changes.</param>
+public sealed record ServiceModule(
+    string Name, int UsualGrpcPort, string[] Needs, Migration[] Migrations, Action<IServiceCollection> Register, Action<WebApplication> Map);
+
+public static class ServiceNames
+{
+    public const string Ingestion = "ingestion", Censoring = "censoring", Fitting = "fitting", Inference = "inference", Gateway = "gateway";
+}

@@ -1,0 +1,97 @@
+using Sojourn.Estimation;
+
+namespace Sojourn.TrialFiles;
+
+/// <summary>A table's rows, grouped by patient, with ways to read their cells that log what is wrong.</summary>
+internal sealed class PatientRows
+{
+    public static readonly string[] IdNames = ["id", "USUBJID", "patient", "patient_id", "patientid", "subject", "subject_id", "subjid", "patid", "pid"];
+
+    private readonly Dictionary<string, int> patients = [];
+    private readonly int[] starts, rows;
+
+    public PatientRows(Table table, ReadOptions options, FaultLog faults)
+    {
+        (Table, Faults, Numbers) = (table, faults, new(table, options.DecimalMark));
+        IdColumn = options.IdColumn is null && table.Find(IdNames) is >= 0 and var usual ? usual : table.Require(options.IdColumn ?? "id", "for the patient (name it with --id)");
+        var patientOf = AssignRows();
+        starts = new int[Ids.Count + 1];
+        foreach (var patient in patientOf.Where(patient => patient >= 0))
+            starts[patient + 1]++;
+        for (var i = 0; i < Ids.Count; i++)
+        {
+            if (starts[i + 1] > Limits.RowsOfOnePatient)
+                throw new InputException($"Patient {Ids[i]} has {starts[i + 1]:N0} rows in {table.Name}, and the limit is {Limits.RowsOfOnePatient:N0}.");
+            starts[i + 1] += starts[i];
+        }
+
+        rows = new int[starts[^1]];
+        var next = (int[])starts.Clone();
+        for (var row = 0; row < patientOf.Length; row++)
+        {
+            if (patientOf[row] >= 0)
+                rows[next[patientOf[row]]++] = row;
+        }
+    }
+
+    public Table Table { get; }
+
+    public FaultLog Faults { get; }
+
+    public NumberReader Numbers { get; }
+
+    public int IdColumn { get; }
+
+    /// <summary>In order of first appearance.</summary>
+    public List<string> Ids { get; } = [];
+
+    /// <summary>A patient's rows, in the file's order.</summary>
+    public ReadOnlySpan<int> this[int patient] => rows.AsSpan(starts[patient]..starts[patient + 1]);
+
+    public int IndexOf(string id) => patients.GetValueOrDefault(id, -1);
+
+    public Fault FaultAt(int row, string kind, string cause) => new(kind, Table.RowNumber(row), Table[row, IdColumn].ToString(), cause);
+
+    /// <summary>Logs a fault, and returns false so that a check can end with it.</summary>
+    public bool Refuse(int row, string kind, string cause)
+    {
+        Faults.Add(FaultAt(row, kind, cause));
+        return false;
+    }
+
+    public bool IsPresent(int row, int column) => !Table.IsMissing(Table[row, column]) || Refuse(row, "missing value", $"'{Table.Columns[column]}' is missing.");
+
+    public bool TryReadTime(int row, int column, out double time)
+    {
+        if (!Numbers.TryRead(row, column, out time))
+            return IsPresent(row, column) && Refuse(row, "not a number", $"'{Table.Columns[column]}' is '{Shorten(Table[row, column])}', which is not a number.");
+        return time >= 0 || Refuse(row, "negative time", $"'{Table.Columns[column]}' is {Table[row, column]}, but times count from enrolment and cannot be negative.");
+    }
+
+    public static string Shorten(ReadOnlySpan<char> cell) => cell.Length <= 60 ? cell.ToString() : $"{cell[..60]}…";
+
+    private int[] AssignRows()
+    {
+        var lookup = patients.GetAlternateLookup<ReadOnlySpan<char>>();
+        var patientOf = new int[Table.RowCount];
+        for (int row = 0, patient = -1; row < patientOf.Length; patientOf[row++] = patient)
+        {
+            var id = Table[row, IdColumn];
+            if ((patient >= 0 && id.SequenceEqual(Ids[patient])) || lookup.TryGetValue(id, out patient))
+                continue;
+            patient = -1;
+            if (Table.IsMissing(id))
+                Faults.Add(new("missing id", Table.RowNumber(row), null, $"the patient's id ('{Table.Columns[IdColumn]}') is missing."));
+            else if (TrialChecks.NameFault(id) is { } fault)
+                Faults.Add(new("unusable id", Table.RowNumber(row), null, $"the patient's id {fault}."));
+            else if (Ids.Count == Limits.Patients)
+                throw new InputException($"{Table.Name} has more than the limit of {Limits.Patients:N0} patients.");
+            else
+                Ids.Add(id.ToString());
+            if (Ids.Count > patients.Count)
+                patients.Add(Ids[^1], patient = patients.Count);
+        }
+
+        return patientOf;
+    }
+}
