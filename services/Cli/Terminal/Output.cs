@@ -15,6 +15,48 @@ internal static class Output
     public static void Json(IMessage message) =>
         Results.Write(Utf8.GetBytes(new JsonFormatter(JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithIndentation()).Format(message) + '\n'));
 
+    /// <summary>Writes text to a file, or without a path to standard output.</summary>
+    public static void ToFileOrResults(string? path, Action<TextWriter> write)
+    {
+        void WriteTo(Stream stream)
+        {
+            using var writer = new StreamWriter(stream, Utf8, bufferSize: 1 << 16, leaveOpen: true);
+            write(writer);
+        }
+
+        if (path is null)
+            WriteTo(Results);
+        else
+            ToFile(path, WriteTo);
+    }
+
+    /// <summary>Replaces a file only once all of it is written.</summary>
+    public static void ToFile(string path, Action<Stream> write)
+    {
+        RequireWritable(path);
+
+        // A device or a pipe, such as /dev/stdout, can be written but not replaced.
+        var partial = Path.GetFullPath(path).StartsWith("/dev/", StringComparison.Ordinal) ? path : $"{path}.{Guid.NewGuid():N}.partial";
+        try
+        {
+            using (var file = new FileStream(partial, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite))
+                write(file);
+            if (partial != path)
+                File.Move(partial, path, overwrite: true);
+        }
+        catch when (partial != path && File.Exists(partial))
+        {
+            File.Delete(partial);
+            throw;
+        }
+    }
+
+    public static void RequireWritable(string path)
+    {
+        if (path is "" || Directory.Exists(path) || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
+            throw new Estimation.InputException($"'{path}' cannot be written: it is not a file in a folder that exists.");
+    }
+
     public static void Tell(string message) => Messages.Write(Utf8.GetBytes(TextLayout.Inert(message) + '\n'));
 
     public static void Warn(IEnumerable<string> warnings)
