@@ -25,9 +25,9 @@ internal static class PinnedPackage
         $"{(OperatingSystem.IsWindows() ? "windows" : OperatingSystem.IsMacOS() ? "darwin" : "linux")}-{RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()}";
 
     /// <summary>Root's server runs as another user, who cannot enter root's home, so root keeps the binaries in the system's cache.</summary>
-    public static string CacheFolder() => Environment.IsPrivilegedProcess && !OperatingSystem.IsWindows()
-        ? OperatingSystem.IsMacOS() ? "/Library/Caches/sojourn" : "/var/cache/sojourn"
-        : Path.Combine(PrivateCluster.DefaultFolder, "cache");
+    public static string CacheFolder() => Environment.GetEnvironmentVariable("SOJOURN_POSTGRES_CACHE") is { Length: > 0 } named ? Path.GetFullPath(named)
+        : Environment.IsPrivilegedProcess && !OperatingSystem.IsWindows() ? OperatingSystem.IsMacOS() ? "/Library/Caches/sojourn" : "/var/cache/sojourn"
+        : Path.Combine(PrivateFolder.Create(PrivateCluster.DefaultFolder), "cache");
 
     /// <summary>Returns the folder of the binaries, fetching them unless they are there.</summary>
     public static async Task<string> FetchAsync(string cache, Action<string> tell, CancellationToken cancellation)

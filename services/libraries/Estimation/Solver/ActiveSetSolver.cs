@@ -93,8 +93,9 @@ internal sealed class ActiveSetSolver
     {
         if (IsInterceptPinned(except: -1))
             return 0;
-        var f = Values();
-        return Duals.BestIntercept(f.AsSpan(0, problem.Count));
+        var f = Values().AsSpan(0, problem.Count);
+        System.Numerics.Tensors.TensorPrimitives.Subtract(f, Basis.Intercept, f);
+        return Duals.BestIntercept(f) - Basis.Intercept;
     }
 
     /// <summary>The basis's f at every point.</summary>
@@ -214,17 +215,21 @@ internal sealed class ActiveSetSolver
             {
                 // Some dual must be free to keep the sum at zero: the one that a shift of the intercept would reach first.
                 var excess = Basis.StillSum;
-                var point = FindViolator(excess > rounding ? Moves.Down : excess < -rounding ? Moves.Up : Moves.Either, double.NegativeInfinity);
+                var point = FindViolator(excess > rounding / 2 ? Moves.Down : excess < -rounding / 2 ? Moves.Up : Moves.Either, double.NegativeInfinity);
+                TryJoin(Math.Max(point, 0));
                 if (point < 0)
-                    point = 0;
-                if (!TryJoin(point) || Duals.Upper[point] == Duals.Lower[point])
                 {
+                    // Every dual is at the bound that the sum needs, so the excess is only rounding.
                     Basis.SolveDuals(moves);
                     break;
                 }
             }
 
             Basis.SolveDuals(moves);
+
+            // A lone member's dual follows from the sum alone. Taking it from there keeps rounding from undoing the choice above.
+            if (size == 1)
+                moves[0] = -Basis.StillSum;
             for (var k = 0; k < size; k++)
                 moves[k] -= Duals.Values[members[k]];
         }

@@ -1,0 +1,30 @@
+using static Sojourn.EndToEnd.Tests.Child;
+
+namespace Sojourn.EndToEnd.Tests;
+
+public class SeparateProcessTests
+{
+    [Fact]
+    public async Task Five_processes_give_the_ids_and_numbers_of_one_even_if_a_service_is_late()
+    {
+        using var folder = new TempFolder();
+        await using var deployment = await Deployment.StartAsync();
+        await deployment["Fitting"].KillAsync();
+
+        var running = SojournAsync([.. SampleAnalysis, "--server", deployment["Gateway"].GrpcUrl]);
+        var single = await SojournAsync([.. SampleAnalysis, "--data-dir", folder.Path]);
+        await deployment.LaunchAsync("Fitting");
+        var separate = await running;
+
+        Assert.Equal(single.Success, separate.Success);
+        Assert.Equal(single.Success, (await SojournAsync([.. SampleAnalysis, "--no-store"])).Success);
+        Assert.Equal(single.Success, (await SojournAsync([.. SampleAnalysis, "--database", deployment.Database])).Success);
+        string[] recommend = ["recommend", (string)single.Json["analysisId"]!, Repository.File("samples/simulated-new-patients.csv")];
+        Assert.Equal((await SojournAsync([.. recommend, "--data-dir", folder.Path])).Success, (await SojournAsync([.. recommend, "--server", deployment["Gateway"].GrpcUrl])).Success);
+        (await SojournAsync("recommend", "0123456789", "none.csv", "--server", deployment["Gateway"].GrpcUrl)).AssertRefused("no analysis 0123456789");
+    }
+
+    [Fact]
+    public async Task A_service_without_its_settings_says_which_is_missing() =>
+        (await RunAsync(Program("Sojourn.Censoring", [], ("SOJOURN_DATABASE", "Host=127.0.0.1")))).AssertRefused("SOJOURN_INGESTION_URL");
+}

@@ -1,0 +1,112 @@
+using Grpc.Core;
+using Sojourn.Reports;
+using Sojourn.Stages;
+using static Sojourn.Services.Tests.RunningServices;
+
+namespace Sojourn.Services.Tests;
+
+public class AnalysisTests(RunningServices services)
+{
+    [Theory]
+    [InlineData(V1.CensoringModel.Pooled, V1.Method.Owl, V1.Kernel.Linear)]
+    [InlineData(V1.CensoringModel.Cox, V1.Method.Owl, V1.Kernel.Gaussian)]
+    [InlineData(V1.CensoringModel.ByArm, V1.Method.Ico, V1.Kernel.Linear)]
+    [InlineData(V1.CensoringModel.Cox, V1.Method.Dr, V1.Kernel.Linear)]
+    public async Task The_services_give_what_memory_gives_and_stored_rules_decide_as_they_were_fitted(V1.CensoringModel censoring, V1.Method method, V1.Kernel kernel)
+    {
+        var trial = Trials.Simulated(150, seed: 11);
+        var plan = Plan(2, ["Z1", "Z2", "Z1:Z2"], [1, 1, 0], [1, 0, 0]);
+        (plan.Censoring, plan.Rule.Method, plan.Rule.Kernel) = (censoring, method, kernel);
+        var snapshotId = await services.StoreAsync(trial);
+
+        var analysis = await services.AnalyzeAsync(snapshotId, plan);
+        var advice = await RecommendAsync(analysis.AnalysisId, [.. Enumerable.Range(0, trial.Count).Select(i =>
+            new V1.NewPatient { Baseline = { trial.Columns.ToDictionary(column => column.Name, column => column.Text(i)!) }, Preference = new() { Weights = { 1, 0.8, 0 } } })]);
+
+        Assert.Equal(new CheckedPlan(snapshotId, trial, plan).RunInMemory(_ => { }, Cancellation), analysis);
+        Assert.All(advice, each => Assert.Equal(analysis.Rules[0].RuleId, each.RuleId));
+        Assert.Equal(analysis.Rules[0].TreatedShare, advice.Count(each => each.Arm == "1") / 150.0);
+        Assert.Equal(kernel == V1.Kernel.Gaussian, analysis.Warnings.Any(warning => warning.Contains("no theory behind it")));
+    }
+
+    [Fact]
+    public async Task A_repeat_is_a_look_up_and_a_new_preference_reuses_the_rest()
+    {
+        var snapshotId = await services.StoreAsync(Trials.Simulated(80, seed: 12));
+        var first = await services.AnalyzeAsync(snapshotId, Plan(2, ["Z1"], [0, 1, 0]));
+        const string mark = "set summary = jsonb_set(summary::jsonb, '{0}', '12345')::json where snapshot_id = $1";
+        await services.QueryAsync<int>($"update gateway.analyses {mark.Replace("{0}", "{censored}")}", snapshotId);
+        await services.QueryAsync<int>($"update fitting.rules {mark.Replace("{0}", "{objective}")}", snapshotId);
+
+        var again = await services.AnalyzeAsync(snapshotId[..8], Plan(2, ["z1"], [0, 1, 0]));
+        var wider = await services.AnalyzeAsync(snapshotId, Plan(2, ["Z1"], [1, 1, 0], [0, 1, 0]));
+
+        Assert.Equal((first.AnalysisId, 12345), (again.AnalysisId, again.Censored));
+        Assert.Equal((first.Rules[0].RuleId, 12345), (wider.Rules[1].RuleId, wider.Rules[1].Objective));
+        Assert.Equal(["[0, 1, 0]", "[1, 1, 0]"], await services.QueryAsync<string>("select summary::jsonb ->> 'weights' from fitting.rules where snapshot_id = $1 order by 1", snapshotId));
+    }
+
+    [Fact]
+    public void Every_input_is_in_a_rules_id()
+    {
+        var trial = Trials.Simulated(60, seed: 13);
+        Action<V1.Plan>[] changes =
+        [
+            _ => { }, plan => plan.Cohort.Tau = 1.5, plan => plan.Cohort.Covariates.Add("Z2"), plan => (plan.Cohort.Treated, plan.Cohort.Control) = ("-1", "1"),
+            plan => plan.Preferences[0].Weights[1] = 0, plan => plan.Censoring = V1.CensoringModel.ByArm, plan => plan.Rule.Lambda = 1, plan => plan.Rule.Method = V1.Method.Ico,
+            plan => plan.Rule.Scaling = V1.Scaling.None, plan => plan.Rule.Kernel = V1.Kernel.Gaussian, plan => (plan.Rule.Kernel, plan.Rule.Sigma) = (V1.Kernel.Gaussian, 1),
+        ];
+        string RuleId(string snapshotId, Action<V1.Plan> change)
+        {
+            var plan = Plan(1, ["Z1"], [1, 1, 0]);
+            change(plan);
+            return new CheckedPlan(snapshotId, trial, plan).RunInMemory(_ => { }, Cancellation).Rules[0].RuleId;
+        }
+
+        Assert.Distinct([RuleId("b", changes[0]), .. changes.Select(change => RuleId("a", change))]);
+        Assert.Equal(RuleId("a", changes[0]), RuleId("a", plan => (plan.Rule.Method, plan.Cohort.Control) = (V1.Method.Owl, "-1.0")));
+    }
+
+    [Fact]
+    public async Task Bad_requests_get_their_own_codes()
+    {
+        var snapshotId = await services.StoreAsync(Trials.Five);
+        var analysis = await services.AnalyzeAsync(snapshotId, Plan(10, ["z"], [1, 1, 0]));
+        var cox = Plan(10, ["z"], [1, 1, 0]);
+        cox.Censoring = V1.CensoringModel.Cox;
+
+        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, Plan(10, ["z"], [1, 1])), "3 states");
+        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, Plan(double.NaN, ["z"], [1, 1, 0])), "positive number");
+        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, new()), "covariate");
+        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, cox), "censored patients");
+        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync("' or 1=1 --", new()), "hexadecimal");
+        await ExpectAsync(StatusCode.NotFound, () => services.AnalyzeAsync(new('0', 64), new()), "no snapshot");
+        await ExpectAsync(StatusCode.InvalidArgument, () => RecommendAsync(analysis.AnalysisId, new V1.NewPatient { PatientId = "p" }), "Patient p", "'z'");
+    }
+
+    [Fact]
+    public void The_words_claim_a_gain_from_tailoring_only_where_there_is_one()
+    {
+        string Text(int scenario, int seed) => string.Join(' ', AnalysisText.Render(
+            new CheckedPlan("s", Trials.Simulated(600, seed, scenario), Plan(3, ["Z1", "Z2"], [0, 1, 0])).RunInMemory(_ => { }, Cancellation)).Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries));
+
+        Expect.Mentions(Text(scenario: 2, seed: 1), "Give arm A=1 if", "Tailoring beats both single arms");
+        Expect.Mentions(Text(scenario: 0, seed: 1), "The data do not show that tailoring beats the best single arm.");
+    }
+
+    [Fact]
+    public void A_value_above_tau_is_reported_and_never_clipped()
+    {
+        var trial = TrialFiles.TrialFile.Read(Repository.Shared("trials/hf-action.csv"), new()).Trial;
+        var plan = Plan(1095, ["age", "sex", "bmi", "bipllvef", "diabetes", "COPD"], [1, 1, 0]);
+        (plan.Cohort.ArmColumn, plan.Rule.Lambda) = ("trt_ab", 0.005);
+
+        var analysis = new CheckedPlan("s", trial, plan).RunInMemory(_ => { }, Cancellation);
+
+        Assert.InRange(analysis.Rules[0].PlugIn.Rule.Estimate_, 1096, 1200);
+        Assert.Contains(analysis.Warnings, warning => warning.Contains("more than any patient can have (1095)"));
+    }
+
+    private async Task<V1.Recommendation[]> RecommendAsync(string analysisId, params V1.NewPatient[] patients) =>
+        [.. (await services.Peers.Gateway.RecommendAsync(new() { AnalysisId = analysisId, Patients = { patients } }, cancellationToken: Cancellation)).Recommendations];
+}

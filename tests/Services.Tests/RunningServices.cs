@@ -1,0 +1,87 @@
+using Grpc.Core;
+using Microsoft.Extensions.DependencyInjection;
+using Npgsql;
+using Sojourn.Estimation;
+using Sojourn.PrivatePostgres;
+using Sojourn.ServiceDefaults;
+using Sojourn.Services.Tests;
+using Sojourn.Stages;
+
+[assembly: AssemblyFixture(typeof(RunningServices))]
+
+namespace Sojourn.Services.Tests;
+
+/// <summary>All five services on loopback, over a real PostgreSQL, for the whole test run.</summary>
+public sealed class RunningServices : IAsyncLifetime
+{
+    private readonly TempFolder folder = new();
+    private PrivateCluster cluster = null!;
+
+    public static ServiceModule[] Modules =>
+        [Ingestion.IngestionModule.Definition, Censoring.CensoringModule.Definition, Fitting.FittingModule.Definition, Inference.InferenceModule.Definition, Gateway.GatewayModule.Definition];
+
+    public static CancellationToken Cancellation => TestContext.Current.CancellationToken;
+
+    public ServiceHost Host { get; private set; } = null!;
+
+    public Peers Peers { get; private set; } = null!;
+
+    public NpgsqlDataSource Database => Host.Services.GetRequiredService<NpgsqlDataSource>();
+
+    public static string NewName() => $"trial '{Guid.NewGuid():N}\"; --";
+
+    public static V1.Plan Plan(double tau, string[] covariates, params double[][] weights) =>
+        new() { Cohort = new() { Tau = tau, Covariates = { covariates } }, Rule = new(), Preferences = { weights.Select(each => new V1.Preference { Weights = { each } }) } };
+
+    public static async Task ExpectAsync(StatusCode code, Func<Task> call, params string[] pieces)
+    {
+        var failure = await Assert.ThrowsAsync<RpcException>(call);
+        Assert.Equal(code, failure.StatusCode);
+        Expect.Mentions(failure.Status.Detail, pieces);
+    }
+
+    public async ValueTask InitializeAsync()
+    {
+        cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Cancellation);
+        Host = await ServiceHost.StartAsync(new() { Database = cluster.ConnectionString }, Modules, Cancellation);
+        Peers = new(_ => Host.Connect());
+    }
+
+    /// <summary>The connection string of a new, empty database.</summary>
+    public async Task<string> NewDatabaseAsync()
+    {
+        var name = $"test_{Guid.NewGuid():N}";
+        await QueryAsync<int>($"create database {name}");
+        return $"{cluster.ConnectionString};Database={name}";
+    }
+
+    public Task<V1.ImportTrialResponse> ImportAsync(string name, Trial trial) =>
+        Peers.ImportAsync(TrialChunks.Split(trial).Select(chunk => new V1.ImportTrialRequest { Trial = name, Actor = "tester", Chunk = chunk }), Cancellation);
+
+    public async Task<V1.Snapshot> SnapshotAsync(string name, long position = 0) =>
+        (await Peers.CallAsync(options => Peers.Ingestion.CreateSnapshotAsync(new() { Trial = name, Position = position }, options), Cancellation)).Snapshot;
+
+    public async Task<string> StoreAsync(Trial trial)
+    {
+        var name = NewName();
+        await ImportAsync(name, trial);
+        return (await SnapshotAsync(name)).SnapshotId;
+    }
+
+    public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan) =>
+        (await Peers.ReadAsync(options => Peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan }, options), Cancellation))[^1].Analysis;
+
+    public async Task<List<T>> QueryAsync<T>(string sql, params object?[] values)
+    {
+        await using var connection = await Database.OpenConnectionAsync(Cancellation);
+        return await connection.QueryAsync(sql, values, row => row.GetFieldValue<T>(0), Cancellation);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        Peers.Dispose();
+        await Host.DisposeAsync();
+        await cluster.DisposeAsync();
+        folder.Dispose();
+    }
+}
