@@ -1,0 +1,37 @@
+namespace Sojourn.Benchmarks;
+
+/// <summary>Runs the named benchmarks, or all, and prints the rows of the table in docs/performance.md.</summary>
+internal static class Program
+{
+    private static readonly OrderedDictionary<string, Func<Task>> All = new()
+    {
+        ["paper"] = FittingBenchmarks.PaperSizeAsync,
+        ["colon"] = FittingBenchmarks.DegenerateAsync,
+        ["linear"] = FittingBenchmarks.MillionAsync,
+        ["gaussian"] = FittingBenchmarks.GaussianAsync,
+        ["intervals"] = ScaleBenchmarks.IntervalsAsync,
+        ["import"] = StoreBenchmarks.ImportAsync,
+    };
+
+    private static async Task<int> Main(string[] arguments)
+    {
+        if (arguments is [Measure.AloneFlag, var job, .. var inputs])
+        {
+            Console.WriteLine($"{ScaleBenchmarks.Jobs[job](inputs)} {System.Diagnostics.Process.GetCurrentProcess().PeakWorkingSet64}");
+            return 0;
+        }
+
+        Peer.Enabled = !arguments.Contains("--no-peers");
+        string[] names = [.. arguments.Where(argument => argument != "--no-peers")];
+        if (names.Except(All.Keys).Any())
+        {
+            Console.Error.WriteLine($"Usage: [--no-peers] [{string.Join('|', All.Keys)}]...");
+            return 2;
+        }
+
+        Console.WriteLine("| Work | Sojourn | Peer | Ratio | Notes |\n|---|---|---|---|---|");
+        foreach (var name in names is [] ? [.. All.Keys] : names)
+            await All[name]();
+        return 0;
+    }
+}
