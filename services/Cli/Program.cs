@@ -15,7 +15,7 @@ internal static class Program
     {
         var root = new RootCommand("Learns which treatment suits which patient from a censored multistate trial, and says how sure that is.")
         {
-            new AnalyzeCommand(), new RecommendCommand(), new ImportCommand(), new ServeCommand(), new SimulateCommand(),
+            new AnalyzeCommand(), new RecommendCommand(), new ImportCommand(), new ServeCommand(), new SimulateCommand(), new StudyCommand(),
         };
 
         // A label may begin with @, which must not be taken for a file of further arguments.

@@ -1,34 +1,45 @@
 using Grpc.Core;
+using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
 using Sojourn.Stages;
 
 namespace Sojourn.Fitting;
 
-internal sealed class FittingEndpoint(RuleStore rules, Peers peers) : V1.FittingService.FittingServiceBase
+internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validations, Peers peers) : V1.FittingService.FittingServiceBase
 {
     public override async Task FitRules(V1.FitRulesRequest request, IServerStreamWriter<V1.FitRulesResponse> responseStream, ServerCallContext context)
     {
         var cancellation = context.CancellationToken;
         var censoring = await peers.ReadCensoringAsync(request.CensoringFitId, cancellation);
         var (preferences, settings) = (request.Preferences.ToPreferences(censoring.States), request.Settings.ToSettings());
-        foreach (var (index, preference) in preferences.Index())
+        var (ids, snapshotId) = (Array.ConvertAll(preferences, preference => Identifiers.OfRule(censoring.Summary.CensoringFitId, preference, settings)), censoring.Summary.SnapshotId);
+        Task<T> ComputeAsync<T>(string step, int rule, Func<Computation, T> work) => LongWork.WithProgressAsync(
+            report => LongWork.RunAsync(() => work(FittingStage.Reporting(step, rule, preferences.Length, report, cancellation)), cancellation),
+            progress => responseStream.WriteAsync(new() { Progress = progress }, cancellation));
+
+        foreach (var (r, id) in ids.Index())
         {
-            var id = Identifiers.OfRule(censoring.Summary.CensoringFitId, preference, settings);
             if (await rules.FindAsync(id, cancellation) is not { } rule)
             {
-                var (fitted, chunks) = await LongWork.WithProgressAsync(
-                    report => LongWork.RunAsync(() => FittingStage.Run(censoring, preference, settings, FittingStage.Reporting(index, preferences.Length, report, cancellation)), cancellation),
-                    progress => responseStream.WriteAsync(new() { Progress = progress }, cancellation));
-                rule = await rules.AddAsync(id, fitted.SnapshotId, fitted, chunks, cancellation);
+                var (fitted, chunks) = await ComputeAsync(FittingStage.Fitting, r, computation => FittingStage.Run(censoring, preferences[r], settings, computation));
+                rule = await rules.AddAsync(id, snapshotId, fitted, chunks, cancellation);
             }
 
             await responseStream.WriteAsync(new() { Rule = rule }, cancellation);
+        }
+
+        foreach (var (r, id) in ids.Where(_ => request.Validate).Select(Identifiers.OfValidation).Index())
+        {
+            if (await validations.FindAsync(id, cancellation) is null)
+                await validations.AddAsync(id, snapshotId, new(), await ComputeAsync(FittingStage.Validating, r, computation => FittingStage.Validate(censoring, preferences[r], settings, computation)), cancellation);
         }
     }
 
     public override async Task ReadRule(V1.ReadRuleRequest request, IServerStreamWriter<V1.ReadRuleResponse> responseStream, ServerCallContext context)
     {
         var (rule, chunks) = await rules.GetWithChunksAsync(request.RuleId, context.CancellationToken);
+        if (request.WithValidation)
+            chunks = [.. chunks, .. (await validations.GetWithChunksAsync(Identifiers.OfValidation(rule.RuleId), context.CancellationToken)).Chunks];
         foreach (var (position, chunk) in chunks.Index())
             await responseStream.WriteAsync(new() { Rule = position == 0 ? rule : null, Chunk = chunk }, context.CancellationToken);
     }

@@ -1,4 +1,5 @@
 global using RuleStore = Sojourn.ServiceDefaults.ResultStore<Sojourn.V1.Rule, Sojourn.V1.RuleChunk>;
+global using ValidationStore = Sojourn.ServiceDefaults.ResultStore<Google.Protobuf.WellKnownTypes.Empty, Sojourn.V1.RuleChunk>;
 using Npgsql;
 using Sojourn.ServiceDefaults;
 
@@ -6,13 +7,15 @@ namespace Sojourn.Fitting;
 
 public static class FittingModule
 {
-    private const string Rules = "fitting.rules";
+    private const string Rules = "fitting.rules", Validations = "fitting.validations";
 
     public static ServiceModule Definition { get; } = new(
         ServiceNames.Fitting,
         UsualGrpcPort: 5087,
         Needs: [ServiceNames.Ingestion, ServiceNames.Censoring],
-        Migrations: [ResultTables.Create(Rules)],
-        services => services.AddSingleton(provider => new RuleStore(provider.GetRequiredService<NpgsqlDataSource>(), Rules, "rule")),
+        Migrations: [ResultTables.Create(Rules), ResultTables.Create(Validations)],
+        services => services
+            .AddSingleton(provider => new RuleStore(provider.GetRequiredService<NpgsqlDataSource>(), Rules, "rule"))
+            .AddSingleton(provider => new ValidationStore(provider.GetRequiredService<NpgsqlDataSource>(), Validations, "validation")),
         app => app.MapGrpcService<FittingEndpoint>());
 }

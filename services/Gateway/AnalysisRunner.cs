@@ -13,26 +13,19 @@ internal sealed class AnalysisRunner(AnalysisStore analyses, Peers peers)
         var checkedPlan = new CheckedPlan(snapshotId, trial, plan);
         if (await analyses.FindAsync(checkedPlan.AnalysisId, cancellation) is { } known)
             return known;
-        plan = checkedPlan.Plan;
 
         report(new() { Step = "Estimating censoring" });
-        var censoring = await peers.CallAsync(
-            options => peers.Censoring.EstimateCensoringAsync(new() { SnapshotId = snapshotId, Cohort = plan.Cohort, Model = plan.Censoring }, options), cancellation, Resilience.Computation);
+        var censoring = await peers.CallAsync(options => peers.Censoring.EstimateCensoringAsync(checkedPlan.CensoringRequest, options), cancellation, Resilience.Computation);
 
-        report(new() { Step = "Fitting rules" });
-        var fitting = await peers.ReadAsync(
-            options => peers.Fitting.FitRules(new() { CensoringFitId = censoring.Fit.CensoringFitId, Preferences = { plan.Preferences }, Settings = plan.Rule }, options),
-            cancellation,
-            Resilience.Computation,
-            update =>
-            {
-                if (update.Progress is { } progress)
-                    report(progress);
-            });
+        report(new() { Step = FittingStage.Fitting });
+        await peers.ReadAsync(options => peers.Fitting.FitRules(checkedPlan.FittingRequest, options), cancellation, Resilience.Computation, update =>
+        {
+            if (update.Progress is { } progress)
+                report(progress);
+        });
 
         report(new() { Step = "Estimating values" });
-        var inference = await peers.CallAsync(
-            options => peers.Inference.EstimateValuesAsync(new() { RuleIds = { fitting.Select(update => update.Rule?.RuleId).OfType<string>() } }, options), cancellation, Resilience.Computation);
+        var inference = await peers.CallAsync(options => peers.Inference.EstimateValuesAsync(checkedPlan.InferenceRequest, options), cancellation, Resilience.Computation);
         return await analyses.AddAsync(checkedPlan.AnalysisId, snapshotId, checkedPlan.Assemble(censoring.Fit, inference.Inference), [], cancellation);
     }
 }

@@ -10,12 +10,12 @@ internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers) 
     {
         var cancellation = context.CancellationToken;
         InferenceStage.RequireFamilySize(request.RuleIds.Count);
-        if (await inferences.FindAsync(Identifiers.OfInference(request.RuleIds), cancellation) is { } known)
+        if (await inferences.FindAsync(Identifiers.OfInference(request), cancellation) is { } known)
             return new() { Inference = known };
 
-        var rules = await Task.WhenAll(request.RuleIds.Select(id => peers.ReadRuleAsync(id, cancellation)));
+        var rules = await Task.WhenAll(request.RuleIds.Select(id => peers.ReadRuleAsync(id, request.Validate, cancellation)));
         var censoring = await peers.ReadCensoringAsync(rules[0].Summary.CensoringFitId, cancellation);
-        var inference = await LongWork.RunAsync(() => InferenceStage.Run(censoring, rules, cancellation), cancellation);
+        var inference = await LongWork.RunAsync(() => InferenceStage.Run(request, censoring, rules, cancellation), cancellation);
         return new() { Inference = await inferences.AddAsync(inference.InferenceId, censoring.Summary.SnapshotId, inference, [], cancellation) };
     }
 }

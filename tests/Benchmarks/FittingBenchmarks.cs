@@ -17,9 +17,23 @@ internal static class FittingBenchmarks
             return;
         using var folder = new TempFolder();
         var executable = await PublishedAsync();
-        string[] arguments = ["analyze", folder.Write("trial.csv", Trials.ToCsv(PaperSize)), "--covariates", "Z1,Z2,Z3,Z4", "--tau", "3", "--weights", "0,1,0", "--weights", "0.5,1,0", "--weights", "1,1,0", "--no-store"];
+        string[] arguments = ["analyze", folder.Write("trial.csv", Trials.ToCsv(PaperSize)), "--covariates", "Z1,Z2,Z3,Z4", "--tau", "3", "--weights", "0,1,0", "--weights", "0.5,1,0", "--weights", "1,1,0", "--no-store", "--validation", "off"];
         var (seconds, _) = Median(7, () => RunAsync(executable, arguments).Result);
-        Row("The same as a whole process, `--no-store`", Time(seconds), $"libsvm refits, {Time(peer.Seconds)}", $"{peer.Seconds / seconds:F0}× faster", "published executable");
+        Row("The same as a whole process, `--no-store --validation off`", Time(seconds), $"libsvm refits, {Time(peer.Seconds)}", $"{peer.Seconds / seconds:F0}× faster", "published executable");
+    }
+
+    public static Task ValidatedAsync()
+    {
+        var (trial, plan) = (PaperSize, new V1.Plan { Cohort = new() { Covariates = { FourCovariates }, Tau = 3 }, Rule = new() });
+        plan.Preferences.AddRange(new[] { 0, 0.5, 1 }.Select(first => new V1.Preference { Weights = { first, 1, 0 } }));
+        foreach (var method in new[] { V1.Method.Owl, V1.Method.Augmented })
+        {
+            double Seconds(V1.Validation validation) => Median(3, () => new Stages.CheckedPlan("", trial, new(plan) { Validation = validation, Rule = new() { Method = method } }).RunInMemory(_ => { }, default)).Seconds;
+            var (on, off) = (Seconds(V1.Validation.On), Seconds(V1.Validation.Off));
+            Row($"Paper-size analysis with validation, `{method.ToString().ToLowerInvariant()}`, compute only", Time(on), $"ours without, {Time(off)}", $"{on / off:F0}× the time", "");
+        }
+
+        return Task.CompletedTask;
     }
 
     public static Task DegenerateAsync()

@@ -6,6 +6,7 @@ internal static class Program
     private static readonly OrderedDictionary<string, Func<Task>> All = new()
     {
         ["paper"] = FittingBenchmarks.PaperSizeAsync,
+        ["validated"] = FittingBenchmarks.ValidatedAsync,
         ["colon"] = FittingBenchmarks.DegenerateAsync,
         ["linear"] = FittingBenchmarks.MillionAsync,
         ["gaussian"] = FittingBenchmarks.GaussianAsync,

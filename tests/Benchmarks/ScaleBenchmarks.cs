@@ -25,10 +25,6 @@ internal static class ScaleBenchmarks
         var design = trial.Cohort(3, "Z1", "Z2").Design;
         bool[] Treats(double above) => [.. Enumerable.Range(0, patients).Select(i => design[i][0] + design[i][1] > above)];
         RuleDecisions[] rules = [.. new[] { 0, 0.5, 1 }.Select(first => new RuleDecisions(trial.Weights(first, 1, 0), Treats(first / 10), Treats(first / 10 + 0.01)))];
-        return Median(9, () =>
-        {
-            var cohort = trial.Cohort(3, "Z1", "Z2");
-            return ValueInference.Estimate(CensoringFit.Estimate(cohort), rules, cohort.Seed, new());
-        }).Seconds;
+        return Median(9, () => ValueInference.Estimate(CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2")), rules, new())).Seconds;
     }
 }

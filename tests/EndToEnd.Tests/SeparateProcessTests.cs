@@ -25,6 +25,21 @@ public class SeparateProcessTests
     }
 
     [Fact]
+    public async Task A_hundred_thousand_patients_pass_through_separate_services()
+    {
+        using var folder = new TempFolder();
+        await using var deployment = await Deployment.StartAsync();
+        _ = (await SojournAsync("simulate", "--patients", "100000", "--noise", "4", "--out", folder["large.csv"])).Success;
+        string[] analyze = ["analyze", folder["large.csv"], "--covariates", "Z1,Z2,Z3,Z4,Z5,Z6", "--tau", "3", "--weights", "0,1,0", "--lambda", "0.01", "--format", "json"];
+
+        var separate = await SojournAsync([.. analyze, "--server", deployment["Gateway"].GrpcUrl]);
+
+        Assert.Equal(100_000, (int)separate.Json["patients"]!);
+        Expect.Mentions(separate.Errors, "10-fold cross-validation");
+        Assert.Equal((await SojournAsync([.. analyze, "--no-store"])).Success, separate.Success);
+    }
+
+    [Fact]
     public async Task A_service_without_its_settings_says_which_is_missing() =>
         (await RunAsync(Program("Sojourn.Censoring", [], ("SOJOURN_DATABASE", "Host=127.0.0.1")))).AssertRefused("SOJOURN_INGESTION_URL");
 }

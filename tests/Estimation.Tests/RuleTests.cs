@@ -73,8 +73,8 @@ public class RuleTests
         var censoring = CensoringFit.Estimate(trial.Cohort(10, "z"));
         var (middle, late) = (Math.Exp(1 / 5.0), Math.Exp(8 / 15.0));
 
-        Expect.Close([4 * middle, 0, 10 * late, 0, 8 * late], new FailureTime(censoring, trial.Weights(1, 1, 0)).InverseWeighted(), 1e-14);
-        Expect.Close([1, 0, 3 * middle, 0, 8 * late], new FailureTime(censoring, trial.Weights(1, 0, 0)).InverseWeighted(), 1e-14);
+        Expect.Close([4 * middle, 0, 10 * late, 0, 8 * late], new FailureTime(censoring, trial.Weights(1, 1, 0)).InverseWeighted([0, 1, 2, 3, 4]), 1e-14);
+        Expect.Close([1, 0, 3 * middle, 0, 8 * late], new FailureTime(censoring, trial.Weights(1, 0, 0)).InverseWeighted([0, 1, 2, 3, 4]), 1e-14);
     }
 
     [Fact]
@@ -87,7 +87,8 @@ public class RuleTests
         var truth = Enumerable.Range(0, cohort.Count).Select(i => design.MeanTimes(cohort.Design[i], cohort.IsTreated[i] ? 1 : -1)).Select(times => times.First + times.Second).ToArray();
         double[] Errors(double[] outcomes) => [.. outcomes.Zip(truth, (outcome, mean) => outcome - mean)];
 
-        var (robust, weighted) = (Errors(failure.DoublyRobust()), Errors(failure.InverseWeighted()));
+        int[] everyone = [.. Enumerable.Range(0, cohort.Count)];
+        var (robust, weighted) = (Errors(failure.DoublyRobust(everyone)), Errors(failure.InverseWeighted(everyone)));
 
         var spread = Math.Sqrt(robust.Average(error => error * error));
         Assert.Equal(0, robust.Average(), 3 * spread / Math.Sqrt(cohort.Count));
@@ -109,7 +110,7 @@ public class RuleTests
 
         var advice = For("40", "south");
 
-        Assert.Equal(rule.Intercept + 40 * rule.Coefficients[0].Value + rule.Coefficients[1].Value, advice.DecisionValue, 1e-12);
+        Assert.Equal(rule.Intercept + 40 * rule.Coefficients[0].Value + rule.Coefficients[1].Value, advice.DecisionValue!.Value, 1e-12);
         Assert.Equal(advice.DecisionValue > 0 ? "1" : "-1", advice.Arm);
         Expect.Mentions(Assert.Single(advice.Warnings), "x = 40 is outside the trial's range");
         Assert.Empty(For("0", "North").Warnings);

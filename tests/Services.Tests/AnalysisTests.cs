@@ -12,11 +12,14 @@ public class AnalysisTests(RunningServices services)
     [InlineData(V1.CensoringModel.Cox, V1.Method.Owl, V1.Kernel.Gaussian)]
     [InlineData(V1.CensoringModel.ByArm, V1.Method.Ico, V1.Kernel.Linear)]
     [InlineData(V1.CensoringModel.Cox, V1.Method.Dr, V1.Kernel.Linear)]
-    public async Task The_services_give_what_memory_gives_and_stored_rules_decide_as_they_were_fitted(V1.CensoringModel censoring, V1.Method method, V1.Kernel kernel)
+    [InlineData(V1.CensoringModel.Pooled, V1.Method.Augmented, V1.Kernel.Gaussian)]
+    [InlineData(V1.CensoringModel.Cox, V1.Method.Augmented, V1.Kernel.Linear, V1.RuleForm.Lasso)]
+    [InlineData(V1.CensoringModel.Pooled, V1.Method.Augmented, V1.Kernel.Linear, V1.RuleForm.Tree)]
+    public async Task The_services_give_what_memory_gives_and_stored_rules_decide_as_they_were_fitted(V1.CensoringModel censoring, V1.Method method, V1.Kernel kernel, V1.RuleForm form = default)
     {
         var trial = Trials.Simulated(150, seed: 11);
         var plan = Plan(2, ["Z1", "Z2", "Z1:Z2"], [1, 1, 0], [1, 0, 0]);
-        (plan.Censoring, plan.Rule.Method, plan.Rule.Kernel) = (censoring, method, kernel);
+        (plan.Censoring, plan.Rule.Method, plan.Rule.Kernel, plan.Rule.Form) = (censoring, method, kernel, form);
         var snapshotId = await services.StoreAsync(trial);
 
         var analysis = await services.AnalyzeAsync(snapshotId, plan);
@@ -24,6 +27,7 @@ public class AnalysisTests(RunningServices services)
             new V1.NewPatient { Baseline = { trial.Columns.ToDictionary(column => column.Name, column => column.Text(i)!) }, Preference = new() { Weights = { 1, 0.8, 0 } } })]);
 
         Assert.Equal(new CheckedPlan(snapshotId, trial, plan).RunInMemory(_ => { }, Cancellation), analysis);
+        Assert.All(analysis.Rules, rule => Assert.InRange(rule.Validated.Rule.StandardError, 0.01, 0.3));
         Assert.All(advice, each => Assert.Equal(analysis.Rules[0].RuleId, each.RuleId));
         Assert.Equal(analysis.Rules[0].TreatedShare, advice.Count(each => each.Arm == "1") / 150.0);
         Assert.Equal(kernel == V1.Kernel.Gaussian, analysis.Warnings.Any(warning => warning.Contains("no theory behind it")));
@@ -55,6 +59,9 @@ public class AnalysisTests(RunningServices services)
             _ => { }, plan => plan.Cohort.Tau = 1.5, plan => plan.Cohort.Covariates.Add("Z2"), plan => (plan.Cohort.Treated, plan.Cohort.Control) = ("-1", "1"),
             plan => plan.Preferences[0].Weights[1] = 0, plan => plan.Censoring = V1.CensoringModel.ByArm, plan => plan.Rule.Lambda = 1, plan => plan.Rule.Method = V1.Method.Ico,
             plan => plan.Rule.Scaling = V1.Scaling.None, plan => plan.Rule.Kernel = V1.Kernel.Gaussian, plan => (plan.Rule.Kernel, plan.Rule.Sigma) = (V1.Kernel.Gaussian, 1),
+            plan => plan.Cohort.Missing = V1.MissingValues.Impute, plan => plan.Cohort.Missing = V1.MissingValues.CompleteCases, plan => plan.Cohort.Propensity = V1.Propensity.Logistic,
+            plan => plan.Cohort.Confounders.Add("Z2"), plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Lasso },
+            plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Tree }, plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Tree, Depth = 1 },
         ];
         string RuleId(string snapshotId, Action<V1.Plan> change)
         {
@@ -64,7 +71,7 @@ public class AnalysisTests(RunningServices services)
         }
 
         Assert.Distinct([RuleId("b", changes[0]), .. changes.Select(change => RuleId("a", change))]);
-        Assert.Equal(RuleId("a", changes[0]), RuleId("a", plan => (plan.Rule.Method, plan.Cohort.Control) = (V1.Method.Owl, "-1.0")));
+        Assert.Equal(RuleId("a", changes[0]), RuleId("a", plan => (plan.Rule.Method, plan.Cohort.Control, plan.Validation) = (V1.Method.Owl, "-1.0", V1.Validation.Off)));
     }
 
     [Fact]
@@ -92,6 +99,60 @@ public class AnalysisTests(RunningServices services)
 
         Expect.Mentions(Text(scenario: 2, seed: 1), "Give arm A=1 if", "Tailoring beats both single arms");
         Expect.Mentions(Text(scenario: 0, seed: 1), "The data do not show that tailoring beats the best single arm.");
+    }
+
+    [Fact]
+    public async Task Without_validation_no_benefit_is_claimed_and_a_small_trial_says_why()
+    {
+        var plan = Plan(3, ["Z1", "Z2"], [0, 1, 0]);
+        plan.Validation = V1.Validation.Off;
+
+        var skipped = await services.AnalyzeAsync(await services.StoreAsync(Trials.Simulated(600, seed: 1, scenario: 2)), plan);
+        var small = await services.AnalyzeAsync(await services.StoreAsync(Trials.Five), Plan(10, ["z"], [1, 1, 0]));
+
+        Assert.True(skipped.Rules[0].Jackknife.VersusTreated.SimultaneousLower > 0);
+        Assert.All([skipped, small], analysis => Expect.Mentions(new Wording(analysis).Verdict(analysis.Rules[0]), "do not show", "not validated"));
+        Assert.Contains(small.Warnings, warning => warning.Contains("too small to validate"));
+    }
+
+    [Fact]
+    public async Task A_sweep_fits_the_rules_between_two_preferences()
+    {
+        var snapshotId = await services.StoreAsync(Trials.Simulated(120, seed: 14));
+        var plan = Plan(2, ["Z1", "Z2"], [1, 0, 0], [0, 1, 0]);
+        plan.SweepPoints = 5;
+
+        var sweep = await services.AnalyzeAsync(snapshotId, plan);
+
+        Assert.Equal((await services.AnalyzeAsync(snapshotId, Plan(2, ["Z1", "Z2"], [0.75, 0.25, 0]))).Rules[0].RuleId, sweep.Rules[1].RuleId);
+        Expect.Close(sweep.Rules.Skip(1).Zip(sweep.Rules, (now, before) => now.TreatedShare - before.TreatedShare), sweep.Sweep.Skip(1).Select(step => step.ToTreated - step.ToControl), 1e-12);
+        Assert.True(sweep.Sweep[^1].ChangedFromFirst > 0);
+        Expect.Mentions(AnalysisText.Render(sweep), "Preference sweep", "0.75,0.25,0");
+    }
+
+    [Fact]
+    public void A_cohort_that_was_not_randomised_gets_its_assumption_or_a_warning()
+    {
+        var trial = new Estimation.Simulation.ConfoundedDesign().Draw(800, new(1));
+        string Warnings(V1.Propensity propensity, params string[] covariates)
+        {
+            var plan = Plan(3, covariates, [0, 1, 0]);
+            (plan.Cohort.Propensity, plan.Rule.Method) = (propensity, V1.Method.Augmented);
+            return string.Join('\n', new CheckedPlan("s", trial, plan).RunInMemory(_ => { }, Cancellation).Warnings);
+        }
+
+        Expect.Mentions(Warnings(V1.Propensity.Observed, "Z1", "Z2"), "The arms differ in 'Z1'", "--propensity logistic");
+        Expect.Mentions(Warnings(V1.Propensity.Logistic, "Z1", "Z2"), "no unmeasured confounding");
+    }
+
+    [Fact]
+    public void Poor_overlap_gets_a_warning()
+    {
+        var plan = Plan(10, ["z"], [1, 1, 0]);
+        plan.Cohort.PropensityColumn = "p";
+        var trial = Trials.Parse(string.Join('\n', Trials.FiveCsv.Split('\n').Select(row => row + (row[0] == 'i' ? ",p" : row[0] == '2' ? ",0.99" : ",0.5"))));
+
+        Assert.Contains(new CheckedPlan("s", trial, plan).RunInMemory(_ => { }, Cancellation).Warnings, warning => warning.Contains("Overlap is poor") && warning.Contains("1 patient "));
     }
 
     [Fact]

@@ -59,7 +59,7 @@ internal sealed class AnalyzeCommand : Command
         var file = TrialFile.Read(path, options);
 
         // Checked before anything is opened, so that bad input leaves nothing behind.
-        var checkedPlan = file.Checking([plan.Cohort.ToSettings().ArmColumn, .. plan.Cohort.Covariates], () => new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan));
+        var checkedPlan = file.Checking([plan.Cohort.ToSettings().ArmColumn, plan.Cohort.PropensityColumn, .. plan.Cohort.Covariates, .. plan.Cohort.Confounders], () => new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan));
         V1.Analysis analysis;
         try
         {

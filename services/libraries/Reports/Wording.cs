@@ -34,27 +34,82 @@ public sealed class Wording(V1.Analysis analysis)
     public string Rule(V1.Rule rule)
     {
         var everyone = rule.TreatedShare == 1 ? Treated : rule.TreatedShare == 0 ? Control : null;
+        var share = $"That gives {Treated} to {Percent(rule.TreatedShare)} of the trial's patients.";
+        if (rule.Tree is { Term: not "" } tree)
+            return $"Give {Treated} if {string.Join(", or if ", Leaves(tree).Where(leaf => leaf.Treats).Select(leaf => leaf.Condition))}; otherwise {Control}. {share}";
         if (!rule.HasSigma && rule.Coefficients.Values.All(slope => slope == 0))
             return $"Give {everyone} to everyone.";
         var condition = rule.HasSigma ? $"the Gaussian-kernel score of {string.Join(", ", analysis.Plan.Cohort.Covariates)} is at least 0 (see sojourn recommend)" : $"{Formula(rule)} ≥ 0";
         return everyone is null
-            ? $"Give {Treated} if {condition}, and otherwise {Control}. That gives {Treated} to {Percent(rule.TreatedShare)} of the trial's patients."
+            ? $"Give {Treated} if {condition}, and otherwise {Control}. {share}"
             : $"Give {everyone} to everyone like the trial's patients. (In full: {Treated} if {condition}.)";
     }
 
-    /// <summary>Claims a gain only where the simultaneous intervals of out-of-sample values lie above zero.</summary>
+    /// <summary>A tree's leaves, each with the way to it.</summary>
+    public static IEnumerable<(string Condition, bool Treats, double Share)> Leaves(V1.TreeNode node, string path = "")
+    {
+        if (node.Term is "")
+            return [(path, node.Gain > -1e-6, node.Share)];
+        var (atMost, above) = node.Term.Split('=', 2) is [var column, var level] && !node.Term.Contains(':') && node.Threshold is >= 0 and < 1
+            ? ($"{column} is not {level}", $"{column} is {level}")
+            : ($"{node.Term} ≤ {node.Threshold}", $"{node.Term} > {node.Threshold}");
+        var lead = path is "" ? "" : $"{path} and ";
+        return [.. Leaves(node.AtMost, lead + atMost), .. Leaves(node.Above, lead + above)];
+    }
+
+    /// <summary>Claims a gain only where the simultaneous intervals of the validated estimate lie above zero.</summary>
     public string Verdict(V1.Rule rule)
     {
-        var values = rule.Jackknife;
-        var (overTreated, overControl) = (values.VersusTreated, values.VersusControl);
-        string Gain(V1.Estimate gain) => $"{Time(gain.Estimate_)} ({Interval(gain.SimultaneousLower, gain.SimultaneousUpper)})";
-        if (rule.TreatedShare is > 0 and < 1 && overTreated.SimultaneousLower > 0 && overControl.SimultaneousLower > 0)
-            return $"Tailoring beats both single arms: it gains {Gain(overTreated)} over {Treated} for everyone, and {Gain(overControl)} over {Control} for everyone.";
         const string notShown = "The data do not show that tailoring beats the best single arm.";
-        return overControl.SimultaneousLower > 0 ? $"{notShown} The rule does gain {Gain(overControl)} over {Control} for everyone."
-            : overTreated.SimultaneousLower > 0 ? $"{notShown} The rule does gain {Gain(overTreated)} over {Treated} for everyone."
-            : notShown;
+        if (rule.Validated is not { VersusTreated: var overTreated, VersusControl: var overControl })
+            return $"{notShown} The rule was not validated, and the paper's estimates cannot show it.";
+        string Gain(V1.Estimate gain, string arm) => $"{Time(gain.Estimate_)} ({Interval(gain.SimultaneousLower, gain.SimultaneousUpper)}) over {arm} for everyone";
+        return (rule.TreatedShare < 1 && overTreated.SimultaneousLower > 0, rule.TreatedShare > 0 && overControl.SimultaneousLower > 0) switch
+        {
+            (true, true) => $"Tailoring beats both single arms: it gains {Gain(overTreated, Treated)}, and {Gain(overControl, Control)}.",
+            (true, false) => $"{notShown} The rule does gain {Gain(overTreated, Treated)}.",
+            (false, true) => $"{notShown} The rule does gain {Gain(overControl, Control)}.",
+            _ => notShown,
+        };
     }
+
+    public string Method(V1.Rule rule)
+    {
+        var settings = rule.Settings;
+        var name = settings.Method == V1.Method.Augmented ? $"augmented ({settings.Form.ToString().ToLowerInvariant()})" : settings.Method.ToString().ToLowerInvariant();
+        var tuned = rule.Tuning.Count == 0 ? "" : rule.Folds == analysis.Patients ? ", tuned by leave-one-out" : $", tuned on {rule.Folds} folds";
+        return rule.Tree is null ? $"{name}, λ = {Number(rule.Lambda)}{(rule.HasSigma ? $", σ = {Number(rule.Sigma)}" : "")}{tuned}" : name;
+    }
+
+    /// <summary>What was analysed, as labelled lines.</summary>
+    public IEnumerable<(string Label, string Text)> Facts()
+    {
+        var (censoring, cohort, assignment) = (analysis.Censoring, analysis.Plan.Cohort, analysis.Assignment);
+        yield return ("Patients", $"{analysis.Patients:N0}: {string.Join(" and ", analysis.Arms.Select(arm => $"{arm.Patients:N0} on {ArmName(arm.Arm)}"))}"
+            + (analysis.PatientsInOtherArms > 0 ? $"; {analysis.PatientsInOtherArms:N0} in other arms are left out" : "")
+            + (analysis.PatientsIncomplete > 0 ? $"; {analysis.PatientsIncomplete:N0} with missing values are left out" : ""));
+        yield return ("States", string.Join(", ", analysis.States.Select(state => StateName(state.Name) + (state.Absorbing ? " (absorbing)" : ""))));
+        yield return ("Covariates", string.Join(", ", cohort.Covariates) + (cohort.Confounders.Count > 0 ? $"; also adjusted for {string.Join(", ", cohort.Confounders)}" : ""));
+        yield return ("Follow-up", $"{analysis.Censored:N0} censored before τ = {cohort.Tau:G6}, and {censoring.AtRiskAtTau:N0} still at risk then");
+        var model = censoring.Model switch { V1.CensoringModel.ByArm => "by arm", V1.CensoringModel.Cox => "Cox model", _ => "pooled" };
+        yield return ("Censoring", $"{model}; largest weight {censoring.LargestWeight:F1}, effective sample size {censoring.EffectiveSampleSize:N0}");
+        if (cohort.Propensity != V1.Propensity.Observed)
+        {
+            var (before, after) = (assignment.Balance.Select(term => Math.Abs(term.Unweighted)).DefaultIfEmpty().Max(), assignment.Balance.Select(term => Math.Abs(term.Weighted)).DefaultIfEmpty().Max());
+            yield return ("Assignment", $"{(cohort.Propensity == V1.Propensity.Known ? "known probabilities" : "logistic model")}, from {assignment.LeastProbability:F2} to {assignment.GreatestProbability:F2} for {Treated}; " +
+                $"the arms differ by up to {before:F2} SD in a covariate, and {after:F2} after weighting");
+        }
+    }
+
+    /// <summary>How to read the estimates.</summary>
+    public string Key() =>
+        $"A value is the mean time per patient up to τ = {analysis.Plan.Cohort.Tau:G6}, with each state counted at its weight, in the file's unit of time. " +
+        (analysis.Rules[0].Validated is null ? "" : "The evidence rests on the validated estimate, which judges rules only on patients that they have not seen, and on its simultaneous intervals, which hold for all preferences together. ") +
+        "The plug-in estimate flatters a rule, and the jackknife can be far too low where two rules nearly tie.";
+
+    /// <summary>The estimators that a rule has, the one to rely on first.</summary>
+    public static IEnumerable<(string Title, V1.RuleValues Values)> Estimators(V1.Rule rule) =>
+        new[] { ("Validated", rule.Validated), ("The paper's plug-in", rule.PlugIn), ("The paper's jackknife", rule.Jackknife) }.Where(estimator => estimator.Item2 is not null);
 
     /// <summary>The five estimates of one estimator, with their labels.</summary>
     public IEnumerable<(string Label, V1.Estimate Estimate)> Rows(V1.RuleValues values) =>
@@ -65,6 +120,12 @@ public sealed class Wording(V1.Analysis analysis)
         ($"gain over {Treated}", values.VersusTreated),
         ($"gain over {Control}", values.VersusControl),
     ];
+
+    /// <summary>A sweep as a table, the header first.</summary>
+    public IEnumerable<string[]> SweepRows() => analysis.Rules.Zip(analysis.Sweep, (rule, step) => new[]
+    {
+        Weights(rule.Weights), Percent(rule.TreatedShare), Percent(step.ToTreated), Percent(step.ToControl), Percent(step.ChangedFromFirst),
+    }).Prepend(["weights", $"on {Treated}", $"moved to {Treated}", $"moved to {Control}", "changed since the first"]);
 
     private static string Formula(V1.Rule rule) => Number(rule.Intercept) + string.Concat(rule.Coefficients.Where(term => term.Value != 0).Select(term =>
         $" {(term.Value < 0 ? '-' : '+')} {Number(Math.Abs(term.Value))}·{(term.Key.Contains('=') ? $"[{term.Key}]" : term.Key)}"));

@@ -29,15 +29,17 @@ public sealed class Adviser
             return [.. chosen.Select(r =>
             {
                 var advice = rules[r].Recommend(baseline);
-                return new V1.Recommendation
+                var message = new V1.Recommendation
                 {
                     PatientId = patient.PatientId,
-                    Arm = advice.Arm,
-                    DecisionValue = advice.DecisionValue,
+                    Arm = advice.Arm ?? "",
                     RuleId = ids[r],
                     Weights = { preferences[r].Weights },
                     Warnings = { advice.Warnings },
                 };
+                if (advice.DecisionValue is { } value)
+                    message.DecisionValue = value;
+                return message;
             })];
         }
         catch (InputException fault) when (patient.PatientId is not "")

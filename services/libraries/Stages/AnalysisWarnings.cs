@@ -8,7 +8,7 @@ internal static class AnalysisWarnings
     private const int FewAtRisk = 10;
 
     public static IEnumerable<string> For(CheckedPlan plan, V1.CensoringFit censoring, V1.Inference inference) =>
-        [.. plan.Cohort.Warnings, .. OnFollowUp(plan, censoring), .. OnRules(plan, inference)];
+        [.. plan.Cohort.Warnings, .. OnFollowUp(plan, censoring), .. OnAssignment(plan.Cohort, inference.Assignment), .. OnRules(plan, inference)];
 
     private static IEnumerable<string> OnFollowUp(CheckedPlan plan, V1.CensoringFit censoring)
     {
@@ -39,16 +39,47 @@ internal static class AnalysisWarnings
             yield return "No state is absorbing, so every patient whose follow-up ends before τ counts as censored. If a state such as death is final, name it with --absorbing.";
     }
 
+    private static IEnumerable<string> OnAssignment(Cohort cohort, V1.Assignment assignment)
+    {
+        if (cohort.Settings.Propensity == Propensity.Logistic)
+        {
+            yield return "The arms were not randomised, so these results assume no unmeasured confounding: that nothing outside " +
+                $"{string.Join(", ", [.. cohort.Settings.Covariates, .. cohort.Settings.Confounders])} bears on both the arm and the outcome. The data cannot check that.";
+        }
+
+        if (cohort.Settings.Propensity != Propensity.Observed)
+            yield return "The state occupation and transition intensities by arm are not weighted by the probabilities of the arms, so they describe the arms and do not compare treatments.";
+        if (assignment.ExtremeShare > 0)
+        {
+            yield return $"Overlap is poor: the probability of '{cohort.Arms.Treated}' is below 0.05 or above 0.95 for {Names.Count((long)Math.Round(assignment.ExtremeShare * cohort.Count), "patient")} " +
+                $"(from {NumberText.Short(Math.Round(assignment.LeastProbability, 4))} to {NumberText.Short(Math.Round(assignment.GreatestProbability, 4))}). For such patients the data say little about the other arm.";
+        }
+
+        // Four standard errors: further than randomisation takes even the worst of many terms.
+        var byChance = Math.Max(0.1, 4 * Math.Sqrt(1.0 / cohort.TreatedCount + 1.0 / (cohort.Count - cohort.TreatedCount)));
+        if (assignment.Balance.Where(term => Math.Abs(term.Weighted) > byChance).Select(term => term.Term).ToArray() is [_, ..] unbalanced)
+        {
+            yield return $"The arms differ in {Names.List(unbalanced)} by more than chance explains" +
+                (cohort.Settings.Propensity == Propensity.Observed ? ". If they were not randomised alike for all, use --propensity logistic or --propensity-column." : ", even after weighting, so the probabilities of the arms may be wrong.");
+        }
+    }
+
     private static IEnumerable<string> OnRules(CheckedPlan plan, V1.Inference inference)
     {
+        if (plan.IsTooSmallToValidate)
+        {
+            yield return $"The trial is too small to validate: that takes {SequentialValidation.FewestPatients} patients, and {SequentialValidation.FewestInAnArm} in each arm. " +
+                "Only the paper's estimates are given, and they cannot show that a rule helps.";
+        }
+
         if (plan.Settings.Kernel == Kernel.Gaussian)
             yield return "The plug-in interval of a Gaussian-kernel rule has no theory behind it: the paper proves it for linear rules only, and a flexible rule flatters itself.";
-        if (inference.Rules[0].Folds < plan.Cohort.Count)
+        if (inference.Rules[0].Folds < plan.Cohort.Count && plan.Settings.Method != Method.Augmented)
             yield return $"With {plan.Cohort.Count:N0} patients, tuning and the jackknife use {inference.Rules[0].Folds}-fold cross-validation in place of leave-one-out.";
         foreach (var (rule, preference) in inference.Rules.Zip(plan.Preferences))
         {
             var most = plan.Cohort.Tau * rule.Weights.Max();
-            var largest = new[] { rule.PlugIn.Rule, rule.PlugIn.AllTreated, rule.PlugIn.AllControl, rule.Jackknife.Rule }.Max(value => value.Estimate_);
+            var largest = new[] { rule.PlugIn.Rule, rule.PlugIn.AllTreated, rule.PlugIn.AllControl, rule.Jackknife.Rule, rule.Validated?.Rule, rule.Validated?.AllTreated, rule.Validated?.AllControl }.Max(value => value?.Estimate_ ?? 0);
             if (largest > most * (1 + 1e-9))
             {
                 yield return $"For the weights {preference}, an estimated value ({NumberText.Short(largest)}) is more than any patient can have ({NumberText.Short(most)}). " +

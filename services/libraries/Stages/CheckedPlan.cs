@@ -13,21 +13,41 @@ public sealed class CheckedPlan
         Cohort = Cohort.Select(trial, plan.Cohort.ToSettings());
         Model = SettingMessages.Translate<CensoringModel>(plan.Censoring);
         Settings = plan.Rule.ToSettings();
-        Preferences = plan.Preferences.ToPreferences(trial.States);
-        TauWasChosen = plan.Cohort is not { HasTau: true };
+        var given = plan.Preferences.ToPreferences(trial.States);
+        Preferences = plan.SweepPoints == 0 ? given : Sweep(trial, given, plan.SweepPoints);
         CensoringFit.Require(Cohort, Model);
         foreach (var preference in Preferences)
             Settings.Require(Cohort, preference);
+        if (!Enum.IsDefined(plan.Validation))
+            throw new InputException($"{plan.Validation} is not a choice of validation that this version of Sojourn knows.");
+        var wantsValidation = plan.Validation != V1.Validation.Off;
+        (TauWasChosen, IsTooSmallToValidate) = (plan.Cohort is not { HasTau: true }, wantsValidation && !ValidatedInference.IsPossible(Cohort));
 
-        var censoringFitId = Identifiers.OfCensoringFit(snapshotId, Cohort.Settings, Model);
-        AnalysisId = Identifiers.OfAnalysis(Identifiers.OfInference([.. Preferences.Select(preference => Identifiers.OfRule(censoringFitId, preference, Settings))]), TauWasChosen);
+        static IEnumerable<V1.Preference> Messages(Preference[] preferences) => preferences.Select(preference => new V1.Preference { Weights = { preference.Weights } });
         Plan = new()
         {
             Cohort = Cohort.Settings.ToMessage(),
             Censoring = SettingMessages.Translate<V1.CensoringModel>(Model),
             Rule = Settings.ToMessage(),
-            Preferences = { Preferences.Select(preference => new V1.Preference { Weights = { preference.Weights } }) },
+            Preferences = { Messages(given) },
+            Validation = wantsValidation ? V1.Validation.On : V1.Validation.Off,
+            SweepPoints = plan.SweepPoints,
         };
+        CensoringRequest = new() { SnapshotId = snapshotId, Cohort = Plan.Cohort, Model = Plan.Censoring };
+        FittingRequest = new()
+        {
+            CensoringFitId = Identifiers.OfCensoringFit(snapshotId, Cohort.Settings, Model),
+            Preferences = { Messages(Preferences) },
+            Settings = Plan.Rule,
+            Validate = wantsValidation && !IsTooSmallToValidate,
+        };
+        InferenceRequest = new()
+        {
+            RuleIds = { Preferences.Select(preference => Identifiers.OfRule(FittingRequest.CensoringFitId, preference, Settings)) },
+            Validate = FittingRequest.Validate,
+            Sweep = plan.SweepPoints > 0,
+        };
+        AnalysisId = Identifiers.OfAnalysis(Identifiers.OfInference(InferenceRequest), TauWasChosen, IsTooSmallToValidate);
     }
 
     public string SnapshotId { get; }
@@ -36,6 +56,12 @@ public sealed class CheckedPlan
 
     /// <summary>The plan as understood, with defaults filled in.</summary>
     public V1.Plan Plan { get; }
+
+    public V1.EstimateCensoringRequest CensoringRequest { get; }
+
+    public V1.FitRulesRequest FittingRequest { get; }
+
+    public V1.EstimateValuesRequest InferenceRequest { get; }
 
     internal Cohort Cohort { get; }
 
@@ -47,12 +73,18 @@ public sealed class CheckedPlan
 
     internal bool TauWasChosen { get; }
 
+    internal bool IsTooSmallToValidate { get; }
+
     /// <summary>Runs the stages that the services run, through the same messages, without storing anything.</summary>
     public V1.Analysis RunInMemory(Action<V1.Progress> report, CancellationToken cancellation)
     {
         var censoring = CensoringStage.Restore(Cohort, CensoringStage.Run(SnapshotId, Cohort, Model));
-        var rules = Preferences.Select((preference, r) => FittingStage.Run(censoring, preference, Settings, FittingStage.Reporting(r, Preferences.Length, report, cancellation)));
-        return Assemble(censoring.Summary, InferenceStage.Run(censoring, [.. rules], cancellation));
+        Computation Step(string step, int rule) => FittingStage.Reporting(step, rule, Preferences.Length, report, cancellation);
+        var rules = Preferences.Select((preference, r) => FittingStage.Run(censoring, preference, Settings, Step(FittingStage.Fitting, r))).ToArray();
+        for (var r = 0; r < rules.Length && FittingRequest.Validate; r++)
+            rules[r] = rules[r] with { Chunks = [.. rules[r].Chunks, .. FittingStage.Validate(censoring, Preferences[r], Settings, Step(FittingStage.Validating, r))] };
+        report(new() { Step = "Estimating values" });
+        return Assemble(censoring.Summary, InferenceStage.Run(InferenceRequest, censoring, rules, cancellation));
     }
 
     public V1.Analysis Assemble(V1.CensoringFit censoring, V1.Inference inference) => new()
@@ -64,11 +96,18 @@ public sealed class CheckedPlan
         States = { Cohort.Trial.States.Select(SettingMessages.ToMessage) },
         Patients = Cohort.Count,
         Censored = Cohort.CensoredCount,
-        PatientsInOtherArms = Cohort.Trial.Count - Cohort.Count,
+        PatientsInOtherArms = Cohort.Trial.Count - Cohort.Count - Cohort.IncompleteCount,
+        PatientsIncomplete = Cohort.IncompleteCount,
         Warnings = { AnalysisWarnings.For(this, censoring, inference) },
         CriticalValues = inference.CriticalValues,
         Rules = { inference.Rules },
         Censoring = censoring,
         Arms = { inference.Arms },
+        Assignment = inference.Assignment,
+        Sweep = { inference.Sweep },
     };
+
+    private static Preference[] Sweep(Trial trial, Preference[] ends, int points) => ends is [var first, var last] && points is >= 2 and <= SettingMessages.MostPreferences
+        ? [.. PreferenceSweep.Between(trial.States, first, last, points)]
+        : throw new InputException($"A sweep (--sweep) takes from 2 to {SettingMessages.MostPreferences} points, and exactly two --weights as its ends.");
 }

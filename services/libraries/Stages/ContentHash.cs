@@ -48,6 +48,9 @@ public sealed class ContentHash : IDisposable
     /// <inheritdoc cref="Setting(string, double?)"/>
     public ContentHash Setting(string name, string? value) => string.IsNullOrEmpty(value) ? this : Add(name).Add(value);
 
+    /// <inheritdoc cref="Setting(string, double?)"/>
+    public ContentHash Setting(string name, bool isOn) => isOn ? Add(name).Add(1) : this;
+
     public string Finish()
     {
         Flush();

@@ -5,6 +5,8 @@ namespace Sojourn.Stages;
 /// <summary>Weighted times, a preference and settings → a rule.</summary>
 public static class FittingStage
 {
+    public const string Fitting = "Fitting rules", Validating = "Validating";
+
     public static Chunked<V1.Rule, V1.RuleChunk> Run(RestoredCensoring censoring, Preference preference, RuleSettings settings, Computation computation)
     {
         var fit = RuleFit.Estimate(censoring.Fit, preference, settings, computation);
@@ -28,15 +30,21 @@ public static class FittingStage
             .. fit.Decisions.LeftOut.InChunks(values => new V1.RuleChunk { TreatsLeftOut = { values } })]);
     }
 
-    /// <summary>Reports a rule's share of the work as progress through all of them.</summary>
-    public static Computation Reporting(int rule, int rules, Action<V1.Progress> report, CancellationToken cancellation) =>
-        new Computation { Cancellation = cancellation, Progress = share => report(new() { Step = "Fitting rules", Share = share }) }.Step(rule, rules);
+    /// <summary>The decisions of the rules that sequential validation fits, tuning included, on earlier blocks of patients.</summary>
+    public static V1.RuleChunk[] Validate(RestoredCensoring censoring, Preference preference, RuleSettings settings, Computation computation) =>
+        [.. new SequentialValidation(censoring.Fit).Decide(Learner.For(censoring.Fit, preference, settings), computation).InChunks(values => new V1.RuleChunk { TreatsInValidation = { values } })];
+
+    /// <summary>Reports one rule's share of a step as progress through all rules.</summary>
+    public static Computation Reporting(string step, int rule, int rules, Action<V1.Progress> report, CancellationToken cancellation) =>
+        new Computation { Cancellation = cancellation, Progress = share => report(new() { Step = step, Share = share }) }.Step(rule, rules);
 
     private static V1.TuningPoint ToMessage(TuningPoint point)
     {
         var message = new V1.TuningPoint { Lambda = point.Lambda, Value = point.Value };
         if (point.Sigma is { } sigma)
             message.Sigma = sigma;
+        if (point.Error is { } error)
+            message.Error = error;
         return message;
     }
 }

@@ -42,7 +42,12 @@ public static class Identifiers
     {
         using var hash = new ContentHash("sojourn/censoring");
         return hash.Add(AlgorithmVersion).Add(snapshotId).Add(cohort.ArmColumn).Add(cohort.Treated).Add(cohort.Control!).Add(cohort.Covariates).Add(cohort.Tau!.Value)
-            .Setting("model", UnlessDefault(model)).Finish();
+            .Setting("model", UnlessDefault(model))
+            .Setting("missing", UnlessDefault(cohort.Missing))
+            .Setting("propensity", UnlessDefault(cohort.Propensity))
+            .Setting("propensity column", cohort.PropensityColumn)
+            .Setting("confounders", string.Join('\n', cohort.Confounders))
+            .Finish();
     }
 
     public static string OfRule(string censoringFitId, Preference preference, RuleSettings settings)
@@ -54,20 +59,28 @@ public static class Identifiers
             .Setting("scaling", UnlessDefault(settings.Scaling))
             .Setting("kernel", UnlessDefault(settings.Kernel))
             .Setting("sigma", settings.Sigma)
+            .Setting("form", UnlessDefault(settings.Form))
+            .Setting("depth", settings.Depth is TreeSearch.DeepestTree ? null : settings.Depth)
             .Finish();
     }
 
-    public static string OfInference(IReadOnlyCollection<string> ruleIds)
+    public static string OfValidation(string ruleId)
     {
-        using var hash = new ContentHash("sojourn/inference");
-        return hash.Add(AlgorithmVersion).Add(ruleIds).Finish();
+        using var hash = new ContentHash("sojourn/validation");
+        return hash.Add(AlgorithmVersion).Add(ruleId).Finish();
     }
 
-    /// <param name="tauWasChosen">Part of the name because the result says so in a warning.</param>
-    public static string OfAnalysis(string inferenceId, bool tauWasChosen)
+    public static string OfInference(V1.EstimateValuesRequest request)
+    {
+        using var hash = new ContentHash("sojourn/inference");
+        return hash.Add(AlgorithmVersion).Add(request.RuleIds).Setting("validate", request.Validate).Setting("sweep", request.Sweep).Finish();
+    }
+
+    /// <summary>The two flags change no number, but they change what the result says.</summary>
+    public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate)
     {
         using var hash = new ContentHash("sojourn/analysis");
-        return hash.Add(AlgorithmVersion).Add(inferenceId).Setting("tau", tauWasChosen ? "chosen" : null).Finish();
+        return hash.Add(AlgorithmVersion).Add(inferenceId).Setting("tau chosen", tauWasChosen).Setting("too small", tooSmallToValidate).Finish();
     }
 
     private static string? UnlessDefault<T>(T choice)

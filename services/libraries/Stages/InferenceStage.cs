@@ -5,24 +5,39 @@ namespace Sojourn.Stages;
 /// <summary>Rules → values, standard errors and simultaneous intervals, and the course of each arm.</summary>
 public static class InferenceStage
 {
-    public static V1.Inference Run(RestoredCensoring censoring, IReadOnlyList<Chunked<V1.Rule, V1.RuleChunk>> rules, CancellationToken cancellation)
+    /// <param name="request">Its rule ids may be prefixes; the result is named by the rules' own.</param>
+    public static V1.Inference Run(V1.EstimateValuesRequest request, RestoredCensoring censoring, IReadOnlyList<Chunked<V1.Rule, V1.RuleChunk>> rules, CancellationToken cancellation)
     {
         RequireOneFamily([.. rules.Select(rule => rule.Summary)]);
         var (cohort, computation) = (censoring.Fit.Cohort, new Computation { Cancellation = cancellation });
-        RuleDecisions[] decisions = [.. rules.Select(rule => new RuleDecisions(
-            new(censoring.States, rule.Summary.Weights),
-            [.. rule.Chunks.SelectMany(chunk => chunk.Treats)],
-            [.. rule.Chunks.SelectMany(chunk => chunk.TreatsLeftOut)]))];
-        var values = ValueInference.Estimate(censoring.Fit, decisions, cohort.Seed, computation);
+        bool[] Joined(int rule, Func<V1.RuleChunk, IEnumerable<bool>> field) => [.. rules[rule].Chunks.SelectMany(field)];
+        RuleDecisions[] decisions = [.. rules.Select((rule, r) => new RuleDecisions(new(censoring.States, rule.Summary.Weights), Joined(r, chunk => chunk.Treats), Joined(r, chunk => chunk.TreatsLeftOut)))];
+        var paper = ValueInference.Estimate(censoring.Fit, decisions, computation);
+        var validated = request.Validate ? ValidatedInference.Estimate(censoring.Fit, [.. decisions.Select((rule, r) => (rule.Preference, Joined(r, chunk => chunk.TreatsInValidation)))], computation) : null;
         var arms = new V1.ArmCurves[2];
         computation.For(2, arm => arms[arm] = ToMessage(ArmCurves.Estimate(cohort, treated: arm == 0)));
-        return new()
+        var sweep = request.Sweep ? PreferenceSweep.Steps(Array.ConvertAll(decisions, rule => rule.Fitted)) : [];
+
+        var inference = new V1.Inference
         {
-            InferenceId = Identifiers.OfInference([.. rules.Select(rule => rule.Summary.RuleId)]),
-            CriticalValues = new() { PlugIn = values.PlugIn.CriticalValue, Jackknife = values.Jackknife.CriticalValue },
-            Rules = { rules.Select((rule, r) => new V1.Rule(rule.Summary) { PlugIn = ToMessage(values.PlugIn.Rules[r]), Jackknife = ToMessage(values.Jackknife.Rules[r]) }) },
+            InferenceId = Identifiers.OfInference(new() { RuleIds = { rules.Select(rule => rule.Summary.RuleId) }, Validate = request.Validate, Sweep = request.Sweep }),
+            CriticalValues = new() { PlugIn = paper.PlugIn.CriticalValue, Jackknife = paper.Jackknife.CriticalValue },
+            Rules =
+            {
+                rules.Select((rule, r) => new V1.Rule(rule.Summary)
+                {
+                    PlugIn = ToMessage(paper.PlugIn.Rules[r]),
+                    Jackknife = ToMessage(paper.Jackknife.Rules[r]),
+                    Validated = validated is null ? null : ToMessage(validated.Rules[r]),
+                }),
+            },
             Arms = { arms },
+            Assignment = ToMessage(AssignmentDiagnostics.Of(cohort)),
+            Sweep = { sweep.Select(step => new V1.SweepStep { ToTreated = step.ToTreated, ToControl = step.ToControl, ChangedFromFirst = step.ChangedFromFirst }) },
         };
+        if (validated is not null)
+            inference.CriticalValues.Validated = validated.CriticalValue;
+        return inference;
     }
 
     public static void RequireFamilySize(int rules)
@@ -54,6 +69,14 @@ public static class InferenceStage
         Upper = value.Upper,
         SimultaneousLower = value.SimultaneousLower,
         SimultaneousUpper = value.SimultaneousUpper,
+    };
+
+    private static V1.Assignment ToMessage(AssignmentDiagnostics assignment) => new()
+    {
+        LeastProbability = assignment.LeastProbability,
+        GreatestProbability = assignment.GreatestProbability,
+        ExtremeShare = assignment.ExtremeShare,
+        Balance = { assignment.Balance.Select(term => new V1.TermBalance { Term = term.Term, Unweighted = term.Unweighted, Weighted = term.Weighted }) },
     };
 
     private static V1.ArmCurves ToMessage(ArmCurves arm) => new()

@@ -9,7 +9,7 @@ internal static class RuleMessages
     /// <summary>Puts what a reader wants to see into <paramref name="summary"/>, and returns the rest.</summary>
     public static List<V1.RuleChunk> Write(DecisionRule rule, IReadOnlyList<State> states, V1.Rule summary)
     {
-        summary.Intercept = rule.Intercept;
+        (summary.Intercept, summary.Tree) = (rule.Intercept, ToMessage(rule.Tree));
         foreach (var (term, slope) in rule.Coefficients)
             summary.Coefficients[term] = slope;
         var inputs = new V1.RuleInputs
@@ -17,7 +17,8 @@ internal static class RuleMessages
             States = { states.Select(SettingMessages.ToMessage) },
             Treated = rule.Treated,
             Control = rule.Control,
-            Covariates = { rule.Encoding.Covariates.Select(c => new V1.Covariate { Name = c.Name, Levels = { c.Levels }, Minimum = c.Minimum, Maximum = c.Maximum }) },
+            Covariates = { rule.Encoding.Covariates.Select(c => new V1.Covariate { Name = c.Name, Levels = { c.Levels }, Minimum = c.Minimum, Maximum = c.Maximum, Means = { c.Means } }) },
+            Missing = SettingMessages.Translate<V1.MissingValues>(rule.Encoding.Missing),
             Terms = { rule.Encoding.Terms.Select(term => new V1.Term { Name = term.Name, Factors = { term.Factors.Select(f => new V1.Factor { Covariate = f.Covariate, Power = f.Power, Level = f.Level }) } }) },
         };
         List<V1.RuleChunk> chunks = [new() { Inputs = inputs }];
@@ -37,11 +38,22 @@ internal static class RuleMessages
     {
         var (summary, inputs) = (stored.Summary, stored.Chunks[0].Inputs);
         var encoding = new CovariateEncoding(
-            [.. inputs.Covariates.Select(c => new Covariate(c.Name, [.. c.Levels], c.Minimum, c.Maximum))],
-            [.. inputs.Terms.Select(term => new Term(term.Name, [.. term.Factors.Select(f => new Factor(f.Covariate, f.Power, f.Level))]))]);
-        DecisionFunction function = summary.HasSigma ? ReadGaussian(stored) : new LinearFunction(summary.Intercept, [.. inputs.Terms.Select(term => summary.Coefficients[term.Name])]);
+            [.. inputs.Covariates.Select(c => new Covariate(c.Name, [.. c.Levels], c.Minimum, c.Maximum, [.. c.Means]))],
+            [.. inputs.Terms.Select(term => new Term(term.Name, [.. term.Factors.Select(f => new Factor(f.Covariate, f.Power, f.Level))]))],
+            SettingMessages.Translate<MissingValues>(inputs.Missing));
+        DecisionFunction function = summary.Tree is { } tree ? ReadTree(tree, encoding)
+            : summary.HasSigma ? ReadGaussian(stored)
+            : new LinearFunction(summary.Intercept, [.. inputs.Terms.Select(term => summary.Coefficients[term.Name])]);
         return new(inputs.Treated, inputs.Control, encoding, function);
     }
+
+    private static V1.TreeNode? ToMessage(TreeNode? node) => node is null
+        ? null
+        : new() { Gain = node.Gain, Share = node.Share, Term = node.Term ?? "", Threshold = node.Threshold, AtMost = ToMessage(node.AtMost), Above = ToMessage(node.Above) };
+
+    private static TreeFunction ReadTree(V1.TreeNode node, CovariateEncoding encoding) => node.Term is ""
+        ? new TreeLeaf(node.Gain, node.Share)
+        : new TreeSplit(Array.FindIndex(encoding.Terms, term => term.Name == node.Term), node.Threshold, ReadTree(node.AtMost, encoding), ReadTree(node.Above, encoding));
 
     private static GaussianFunction ReadGaussian(Chunked<V1.Rule, V1.RuleChunk> stored)
     {

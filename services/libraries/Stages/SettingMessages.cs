@@ -21,6 +21,10 @@ public static class SettingMessages
             Treated = message.Treated is "" ? defaults.Treated : message.Treated,
             Control = message.Control is "" ? null : message.Control,
             Tau = message.HasTau ? message.Tau : null,
+            Missing = Translate<MissingValues>(message.Missing),
+            Propensity = message is { Propensity: V1.Propensity.Unspecified, PropensityColumn: not "" } ? Propensity.Known : Translate<Propensity>(message.Propensity),
+            PropensityColumn = message.PropensityColumn is "" ? null : message.PropensityColumn,
+            Confounders = [.. message.Confounders],
         };
     }
 
@@ -32,6 +36,10 @@ public static class SettingMessages
         Control = settings.Control,
         Covariates = { settings.Covariates },
         Tau = settings.Tau!.Value,
+        Missing = Translate<V1.MissingValues>(settings.Missing),
+        Propensity = Translate<V1.Propensity>(settings.Propensity),
+        PropensityColumn = settings.PropensityColumn ?? "",
+        Confounders = { settings.Confounders },
     };
 
     public static RuleSettings ToSettings(this V1.RuleSettings? message) => message is null ? new() : new()
@@ -41,6 +49,8 @@ public static class SettingMessages
         Scaling = Translate<Scaling>(message.Scaling),
         Kernel = Translate<Kernel>(message.Kernel),
         Sigma = message.HasSigma ? message.Sigma : null,
+        Form = Translate<RuleForm>(message.Form),
+        Depth = message.HasDepth ? message.Depth : null,
     };
 
     public static V1.RuleSettings ToMessage(this RuleSettings settings)
@@ -50,7 +60,10 @@ public static class SettingMessages
             Method = Translate<V1.Method>(settings.Method),
             Scaling = Translate<V1.Scaling>(settings.Scaling),
             Kernel = Translate<V1.Kernel>(settings.Kernel),
+            Form = Translate<V1.RuleForm>(settings.Form),
         };
+        if (settings.Form == RuleForm.Tree)
+            message.Depth = settings.Depth ?? TreeSearch.DeepestTree;
         if (settings.Lambda is { } lambda)
             message.Lambda = lambda;
         if (settings.Sigma is { } sigma)

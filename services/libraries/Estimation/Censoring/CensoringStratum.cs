@@ -28,6 +28,8 @@ internal sealed class CensoringStratum
 
     public CumulativeHazard Hazard { get; }
 
+    public ReadOnlySpan<int> Patients => patients;
+
     /// <summary>The piece of the grid in which each patient's T̃ lies.</summary>
     public int[] EndPieces { get; }
 
@@ -43,24 +45,16 @@ internal sealed class CensoringStratum
     public void AddWeightedTimes(RowMatrix weighted, RowMatrix? byLogRisk)
     {
         var (starts, times, states) = followUp.Paths;
-        var edges = Hazard.Grid.Edges;
-        var series = new WeightSeries(Hazard, patients, risks, EndPieces);
-        var weight = series.OfTime;
-        var upTo = new double[weight.Length];
-        double Integral(double time, int piece) => upTo[piece] + weight[piece] * (time - edges[piece]);
-
-        while (series.MoveNext())
+        for (var series = new WeightSeries(Hazard, patients, risks, EndPieces); series.MoveNext();)
         {
-            for (var q = 1; q < upTo.Length; q++)
-                upTo[q] = Integral(edges[q], q - 1);
             foreach (var i in patients)
             {
                 var (end, piece, factor) = (followUp.Ends[i], EndPieces[i], series.OfPatient?[i] ?? 1);
-                var afterAbsorption = followUp.Endings[i] == Ending.Absorbed ? weight[piece] * (followUp.Tau - end) : 0;
-                var until = Integral(end, piece);
+                var afterAbsorption = followUp.Endings[i] == Ending.Absorbed ? series.OfTime[piece] * (followUp.Tau - end) : 0;
+                var until = series.Integral(end, piece);
                 for (var k = starts[i + 1] - 1; k >= starts[i]; k--, afterAbsorption = 0)
                 {
-                    var from = Integral(times[k], entryPieces[k]);
+                    var from = series.Integral(times[k], entryPieces[k]);
                     var amount = factor * (until - from + afterAbsorption);
                     weighted[i][states[k]] += amount;
                     if (byLogRisk is not null)
@@ -119,6 +113,54 @@ internal sealed class CensoringStratum
         }
 
         return earned;
+    }
+
+    /// <summary>The benefit that each patient earns before a time, for those still at risk then.</summary>
+    public double[] EarnedUntil(double time, double[] stateWeights)
+    {
+        var (starts, times, states) = followUp.Paths;
+        var (earned, piece) = (new double[followUp.Count], Hazard.Grid.PieceOf(time));
+        for (var series = new WeightSeries(Hazard, patients, risks, EndPieces); time > 0 && series.MoveNext();)
+        {
+            foreach (var i in patients)
+            {
+                var until = series.Integral(time, piece);
+                for (var k = starts[i + 1] - 1; k >= starts[i] && followUp.Ends[i] > time; k--)
+                {
+                    var from = times[k] < time ? series.Integral(times[k], entryPieces[k]) : until;
+                    earned[i] += (series.OfPatient?[i] ?? 1) * stateWeights[states[k]] * (until - from);
+                    until = from;
+                }
+            }
+        }
+
+        return earned;
+    }
+
+    /// <summary>
+    /// For each entry of the paths, Σₛ dMᵢ(s)·exp(rᵢΛ(s))·h(s) over the stay that it begins. A time s belongs to the
+    /// stay that the patient is in just before it, so that what multiplies dM(s) is known before s.
+    /// </summary>
+    public double[] WeightedMartingales(double[] h)
+    {
+        var starts = followUp.Paths.Starts;
+        var (result, expected) = (new double[entryPieces.Length], new double[Hazard.Grid.Pieces]);
+        for (var series = new WeightSeries(Hazard, patients, risks, EndPieces); series.MoveNext();)
+        {
+            for (var q = 1; q < expected.Length; q++)
+                expected[q] = expected[q - 1] + Hazard.Jumps[q] * series.OfTime[q] * h[q];
+            foreach (var i in patients)
+            {
+                for (int k = starts[i], from = 0, to; k < starts[i + 1]; k++, from = to)
+                {
+                    to = k + 1 < starts[i + 1] ? entryPieces[k + 1] : EndPieces[i];
+                    var seen = followUp.Endings[i] == Ending.Censored && from < to && to == EndPieces[i] ? series.OfTime[to] * h[to] : 0;
+                    result[k] += (series.OfPatient?[i] ?? 1) * (seen - Risk(i) * (expected[to] - expected[from]));
+                }
+            }
+        }
+
+        return result;
     }
 
     /// <summary>Adds Σₛ dMᵢ(s)·h(s) to each patient's entry, where dMᵢ = dNᵢ − Yᵢ rᵢ dΛ and h has a value for each piece.</summary>

@@ -21,19 +21,10 @@ internal sealed class CoxModel
     public CoxModel(FollowUp followUp, Ending counted, RowMatrix columns, string[] names, string subject, string remedy, double[]? known = null)
     {
         (this.followUp, this.counted) = (followUp, counted);
-        var scaling = Standardization.Of(columns);
-        var standard = scaling.Apply(columns);
-        int[] used = [.. Enumerable.Range(0, names.Length).Where(c => Enumerable.Range(0, standard.Rows).Any(i => Math.Abs(standard[i][c]) > 1e-6))];
-        design = new RowMatrix(standard.Rows, used.Length);
-        for (var i = 0; i < design.Rows; i++)
-        {
-            for (var c = 0; c < used.Length; c++)
-                design[i][c] = standard[i][used[c]];
-        }
-
+        (design, var used, var scales) = Standardization.OfVarying(columns);
         Terms = Array.ConvertAll(used, c => names[c]);
         Coefficients = known ?? Estimate(subject, remedy);
-        LogHazardRatios = [.. Coefficients.Select((value, c) => value / scaling.Scales[used[c]])];
+        LogHazardRatios = [.. Coefficients.Select((value, c) => value / scales[c])];
         Risks = RisksAt(Coefficients);
         atEstimate = new(() =>
         {
@@ -59,14 +50,14 @@ internal sealed class CoxModel
     /// <summary>The model Λ₀(t)·exp(θ′(A, Z)) for being censored.</summary>
     public static CoxModel OfCensoring(Cohort cohort, double[]? known)
     {
-        var columns = new RowMatrix(cohort.Count, cohort.Design.Columns + 1);
+        var columns = new RowMatrix(cohort.Count, cohort.Adjustment.Columns + 1);
         for (var i = 0; i < cohort.Count; i++)
         {
             columns[i][0] = cohort.IsTreated[i] ? 1 : 0;
-            cohort.Design[i].CopyTo(columns[i][1..]);
+            cohort.Adjustment[i].CopyTo(columns[i][1..]);
         }
 
-        string[] names = [$"{cohort.Arms.Column}={cohort.Arms.Treated}", .. cohort.Encoding.Terms.Select(term => term.Name)];
+        string[] names = [$"{cohort.Arms.Column}={cohort.Arms.Treated}", .. cohort.AdjustmentTerms.Select(term => term.Name)];
         return new(cohort.FollowUp, Ending.Censored, columns, names, "The Cox model for censoring", "Use fewer covariates, or --censoring pooled or by-arm.", known);
     }
 

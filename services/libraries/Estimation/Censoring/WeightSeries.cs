@@ -7,7 +7,7 @@ namespace Sojourn.Estimation;
 /// </summary>
 internal sealed class WeightSeries
 {
-    private readonly double[] levels;
+    private readonly double[] levels, edges, upTo;
     private readonly double[]? risks;
     private readonly int[] patients;
     private readonly double top, largestExponent;
@@ -16,7 +16,7 @@ internal sealed class WeightSeries
     public WeightSeries(CumulativeHazard hazard, int[] patients, double[]? risks, int[] endPieces)
     {
         (levels, this.risks, this.patients, top) = (hazard.Levels, risks, patients, hazard.Levels[^1]);
-        OfTime = new double[levels.Length];
+        (edges, OfTime, upTo) = (hazard.Grid.Edges, new double[levels.Length], new double[levels.Length]);
         if (risks is null)
             return;
         OfPatient = new double[risks.Length];
@@ -32,7 +32,19 @@ internal sealed class WeightSeries
     /// <summary>cₖ for each patient; null for 1.</summary>
     public double[]? OfPatient { get; }
 
+    /// <summary>∫φₖ from 0 to a time in the given piece.</summary>
+    public double Integral(double time, int piece) => upTo[piece] + OfTime[piece] * (time - edges[piece]);
+
     public bool MoveNext()
+    {
+        if (!NextTerm())
+            return false;
+        for (var q = 1; q < upTo.Length; q++)
+            upTo[q] = Integral(edges[q], q - 1);
+        return true;
+    }
+
+    private bool NextTerm()
     {
         Power++;
         if (Power == 0)

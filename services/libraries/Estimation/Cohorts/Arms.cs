@@ -3,6 +3,9 @@ namespace Sojourn.Estimation;
 /// <summary>The two arms compared, by the trial's own names, and their patients.</summary>
 internal sealed record Arms(string Column, string Treated, string Control, int[] Members, bool[] IsTreated)
 {
+    /// <summary>The same arms, with only the patients at these positions.</summary>
+    public Arms Keeping(int[] positions) => this with { Members = Array.ConvertAll(positions, k => Members[k]), IsTreated = Array.ConvertAll(positions, k => IsTreated[k]) };
+
     public static Arms Select(Trial trial, CohortSettings settings)
     {
         var column = trial.Columns[Names.Require(trial.ColumnNames, settings.ArmColumn, $"The trial has no arm column '{settings.ArmColumn}' (name it with --arm).")];

@@ -11,21 +11,34 @@ public sealed class Cohort
     internal Cohort(Trial trial, CohortSettings settings)
     {
         Trial = trial;
-        Arms = Arms.Select(trial, settings);
-        var formulas = CovariateFormula.ParseAll(settings.Covariates, trial, Arms.Column);
-        BaselineColumn[] columns = [.. formulas.SelectMany(formula => formula.Parts).Select(part => part.Column).Distinct().Select(name => trial.Column(name).Select(Arms.Members))];
-        RefuseMissing(columns);
-        (Encoding, Design) = CovariateEncoding.Learn(formulas, columns, PatientId);
+        var arms = Arms.Select(trial, settings);
+        var formulas = CovariateFormula.ParseAll(settings.Covariates, trial, arms.Column);
+        var adjusting = CovariateFormula.WithConfounders(formulas, settings.Confounders, trial, arms.Column);
+        Arms = WithoutGaps(arms, adjusting, settings.Missing);
+        IncompleteCount = arms.Members.Length - Count;
         TreatedCount = Arms.IsTreated.Count(true);
         if (Math.Min(TreatedCount, Count - TreatedCount) < 2)
-            throw new InputException($"The arm '{(TreatedCount < 2 ? Arms.Treated : Arms.Control)}' has one patient only. Each arm needs at least two.");
-        Assignment = new ObservedShare(IsTreated);
+            throw new InputException($"The arm '{ArmName(TreatedCount < 2)}' has {Names.Count(Math.Min(TreatedCount, Count - TreatedCount), "patient")} to analyse. Each arm needs at least two.");
+
+        (Encoding, Design) = CovariateEncoding.Learn(formulas, ColumnsOf(formulas, Arms), settings.Missing, PatientId);
+        (var adjustment, Adjustment) = adjusting.Length == formulas.Length ? (Encoding, Design) : CovariateEncoding.Learn(adjusting, ColumnsOf(adjusting, Arms), settings.Missing, PatientId);
+        AdjustmentTerms = adjustment.Terms;
+        Assignment = Assignment.Of(this, settings);
 
         var tau = settings.Tau ?? FollowUp.Quantile(trial, Arms.Members, 0.9);
         if (!double.IsFinite(tau) || tau <= 0)
             throw new InputException($"The horizon τ (--tau) must be a positive number, not {NumberText.Short(tau)}.");
         FollowUp = new FollowUp(trial, Arms.Members, tau);
-        Settings = settings with { ArmColumn = Arms.Column, Treated = Arms.Treated, Control = Arms.Control, Covariates = [.. formulas.Select(formula => formula.Text)], Tau = tau };
+        Settings = settings with
+        {
+            ArmColumn = Arms.Column,
+            Treated = Arms.Treated,
+            Control = Arms.Control,
+            Covariates = [.. formulas.Select(formula => formula.Text)],
+            Confounders = [.. adjusting[formulas.Length..].Select(formula => formula.Text)],
+            PropensityColumn = settings.PropensityColumn is { } known ? trial.Column(known).Name : null,
+            Tau = tau,
+        };
         foreach (var covariate in Encoding.Covariates)
         {
             if (covariate.IsText ? covariate.Levels.Length == 1 : covariate.Minimum == covariate.Maximum)
@@ -47,6 +60,9 @@ public sealed class Cohort
     /// <summary>The number of patients who were last seen before τ without being absorbed.</summary>
     public int CensoredCount => FollowUp.Endings.Count(Ending.Censored);
 
+    /// <summary>The number of patients of the two arms who were left out for missing values.</summary>
+    public int IncompleteCount { get; }
+
     /// <summary>The horizon τ.</summary>
     public double Tau => FollowUp.Tau;
 
@@ -63,6 +79,11 @@ public sealed class Cohort
 
     /// <summary>Z, in the user's units.</summary>
     internal RowMatrix Design { get; }
+
+    /// <summary>Z and the confounders: what the models of arm, censoring and outcome work on.</summary>
+    internal RowMatrix Adjustment { get; }
+
+    internal Term[] AdjustmentTerms { get; }
 
     internal FollowUp FollowUp { get; }
 
@@ -135,13 +156,45 @@ public sealed class Cohort
         }
     }
 
-    private void RefuseMissing(BaselineColumn[] columns)
+    /// <summary>Rows (Z, A, AZ), or with a constant (1, Z, A, AZ), with A = ±1 and Z standardised.</summary>
+    internal RowMatrix ArmInteractions(RowMatrix columns, bool withConstant)
     {
-        var gaps = columns.Select(column => (column.Name, Patients: Enumerable.Range(0, Count).Where(column.IsMissing).ToArray())).Where(gap => gap.Patients.Length > 0).ToArray();
+        var (scaling, p, first) = (Standardization.Of(columns), columns.Columns, withConstant ? 1 : 0);
+        var result = new RowMatrix(Count, first + 2 * p + 1);
+        for (var i = 0; i < Count; i++)
+        {
+            var row = result[i];
+            row[0] = 1;
+            scaling.Apply(columns[i], row[first..]);
+            ShortVector.AddScaled(row[(first + p + 1)..], row[first + p] = IsTreated[i] ? 1 : -1, row.Slice(first, p));
+        }
+
+        return result;
+    }
+
+    private BaselineColumn[] ColumnsOf(CovariateFormula[] formulas, Arms arms) =>
+        [.. formulas.SelectMany(formula => formula.Parts).Select(part => part.Column).Distinct().Select(name => Trial.Column(name).Select(arms.Members))];
+
+    private Arms WithoutGaps(Arms arms, CovariateFormula[] formulas, MissingValues policy)
+    {
+        var everyone = Enumerable.Range(0, arms.Members.Length);
+        var gaps = ColumnsOf(formulas, arms).Select(column => (column.Name, Patients: everyone.Where(column.IsMissing).ToArray())).Where(gap => gap.Patients.Length > 0).ToArray();
         if (gaps.Length == 0)
-            return;
-        var id = PatientId(gaps[0].Patients[0]);
-        throw new InputException(
-            $"The covariate '{gaps[0].Name}' is missing for patient {id}. Missing values by column: {string.Join(", ", gaps.Select(gap => $"{gap.Name} {gap.Patients.Length}"))}.", id);
+            return arms;
+        if (gaps.FirstOrDefault(gap => gap.Patients.Length == arms.Members.Length).Name is { } empty)
+            throw new InputException($"The covariate '{empty}' is missing for every patient.");
+        var counts = string.Join(", ", gaps.Select(gap => $"{gap.Name} {gap.Patients.Length}"));
+        int[] complete = [.. everyone.Except(gaps.SelectMany(gap => gap.Patients))];
+        var incomplete = Names.Count(arms.Members.Length - complete.Length, "patient");
+        var id = Trial.Ids[arms.Members[gaps[0].Patients[0]]];
+        warnings.Add(policy switch
+        {
+            MissingValues.CompleteCases => $"Left out for missing values: {incomplete} ({counts}). The results are for patients with complete data.",
+            MissingValues.Impute => $"Missing values of {incomplete} ({counts}) are replaced by the mean, with a term that marks them as missing.",
+            _ => throw new InputException(
+                $"The covariate '{gaps[0].Name}' is missing for patient {id}. Missing values by column: {counts}. " +
+                $"Leave out the {incomplete} with --missing complete-cases, or keep them with --missing impute (the mean, with an indicator).", id),
+        });
+        return policy == MissingValues.CompleteCases ? arms.Keeping(complete) : arms;
     }
 }

@@ -1,5 +1,31 @@
 namespace Sojourn.Estimation;
 
+/// <summary>What to do about patients who lack a covariate.</summary>
+public enum MissingValues
+{
+    /// <summary>Refuse the analysis, and count them.</summary>
+    Refuse,
+
+    /// <summary>Leave them out, and give no advice to such patients.</summary>
+    CompleteCases,
+
+    /// <summary>Put the cohort's mean in the value's place, and add a term that marks it as missing.</summary>
+    Impute,
+}
+
+/// <summary>Where each patient's probability of the treated arm comes from.</summary>
+public enum Propensity
+{
+    /// <summary>The treated arm's share of the cohort: right for simple randomisation.</summary>
+    Observed,
+
+    /// <summary>A column of probabilities that are known from the randomisation.</summary>
+    Known,
+
+    /// <summary>A logistic model in the covariates and confounders, for a cohort that was not randomised.</summary>
+    Logistic,
+}
+
 /// <summary>Which patients, covariates and period an analysis is about.</summary>
 public sealed record CohortSettings
 {
@@ -17,4 +43,16 @@ public sealed record CohortSettings
 
     /// <summary>The horizon τ, in the trial's unit of time. By default the 90th percentile of follow-up.</summary>
     public double? Tau { get; init; }
+
+    /// <summary>What to do about patients who lack a covariate or confounder.</summary>
+    public MissingValues Missing { get; init; }
+
+    /// <summary>Where the probabilities of the arms come from.</summary>
+    public Propensity Propensity { get; init; }
+
+    /// <summary>For <see cref="Propensity.Known"/>, the column that holds the probability of the treated arm.</summary>
+    public string? PropensityColumn { get; init; }
+
+    /// <summary>Further terms, written like covariates, for the models of arm, censoring and outcome. The rule does not use them.</summary>
+    public IReadOnlyList<string> Confounders { get; init; } = [];
 }

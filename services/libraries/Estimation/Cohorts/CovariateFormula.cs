@@ -9,6 +9,9 @@ internal sealed record CovariateFormula(IReadOnlyList<(string Column, int Power)
 
     public string Text => string.Join(':', Parts.Select(part => Spell(part.Column, part.Power)));
 
+    /// <summary>The same for age:sex and sex:age.</summary>
+    private string Identity => string.Join('\n', Parts.Order());
+
     public static string Spell(string column, int power) => power == 1 ? column : $"{column}^{power}";
 
     public static CovariateFormula[] ParseAll(IReadOnlyList<string> entries, Trial trial, string armColumn)
@@ -21,12 +24,16 @@ internal sealed record CovariateFormula(IReadOnlyList<(string Column, int Power)
         {
             if (formula.Parts.Any(part => part.Column == armColumn))
                 throw new InputException($"The arm column '{armColumn}' cannot be a covariate: it is what the rule chooses.");
-            if (!seen.Add(string.Join('\n', formula.Parts.Order())))
+            if (!seen.Add(formula.Identity))
                 throw new InputException($"The covariate '{formula.Text}' is listed twice.");
         }
 
         return formulas;
     }
+
+    /// <summary>The covariates, then the confounders that are not among them.</summary>
+    public static CovariateFormula[] WithConfounders(CovariateFormula[] covariates, IReadOnlyList<string> confounders, Trial trial, string armColumn) =>
+        confounders.Count == 0 ? covariates : [.. covariates.UnionBy(ParseAll(confounders, trial, armColumn), formula => formula.Identity)];
 
     private static CovariateFormula Parse(string entry, Trial trial)
     {

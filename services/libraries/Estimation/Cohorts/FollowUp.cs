@@ -41,7 +41,7 @@ internal sealed class FollowUp
         }
     }
 
-    /// <summary>The same patients and paths, with other ends.</summary>
+    /// <summary>Other ends within the same τ, for estimating a hazard. The paths stay those of <paramref name="whole"/>.</summary>
     public FollowUp(FollowUp whole, double[] ends, Ending[] endings) =>
         (Tau, StateCount, Paths, Ends, Endings, Order) = (whole.Tau, whole.StateCount, whole.Paths, ends, endings, Times.MergeTies(ends));
 

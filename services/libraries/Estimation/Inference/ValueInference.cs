@@ -10,14 +10,18 @@ public sealed record ValueInference(ValueTable PlugIn, ValueTable Jackknife)
     {
         if (rules.Count == 0 || rules.Any(rule => rule.Decisions.Fitted.Length != censoring.Cohort.Count))
             throw new ArgumentException("There must be at least one rule, and all must be fitted to this cohort.", nameof(rules));
-        return Estimate(censoring, [.. rules.Select(rule => rule.Decisions)], censoring.Cohort.Seed, computation ?? new());
+        return Estimate(censoring, [.. rules.Select(rule => rule.Decisions)], computation ?? new());
     }
 
-    /// <param name="censoring">The fit that the rules were learned on.</param>
-    /// <param name="rules">Their decisions.</param>
-    /// <param name="seed">Seeds the critical values; null to skip them.</param>
-    /// <param name="computation">How to run.</param>
-    internal static ValueInference Estimate(CensoringFit censoring, RuleDecisions[] rules, ulong? seed, Computation computation)
+    internal static ValueInference Estimate(CensoringFit censoring, RuleDecisions[] rules, Computation computation)
+    {
+        var (families, seed, intervals) = (Families(censoring, rules, computation), censoring.Cohort.Seed, new ValueEstimate[3][]);
+        computation.Quiet.For(3, k => intervals[k] = families[k].Intervals(censoring.Cohort.Tau, seed));
+        return new(EstimateFamily.Table(intervals[0], intervals[2]), EstimateFamily.Table(intervals[1], intervals[2]));
+    }
+
+    /// <summary>The plug-in family, the jackknife family and that of the fixed arms.</summary>
+    internal static EstimateFamily[] Families(CensoringFit censoring, RuleDecisions[] rules, Computation computation)
     {
         var benefits = Array.ConvertAll(rules, rule => censoring.Benefits(rule.Preference));
         var (arms, fitted, leftOut) = (new InfluenceFunction[2 * rules.Length], new InfluenceFunction[rules.Length], new InfluenceFunction[rules.Length]);
@@ -32,10 +36,6 @@ public sealed record ValueInference(ValueTable PlugIn, ValueTable Jackknife)
             else
                 leftOut[r] = Value(i => rules[r].LeftOut[i]);
         });
-
-        var intervals = new ValueEstimate[3][];
-        computation.Quiet.For(3, k =>
-            intervals[k] = (k == 2 ? EstimateFamily.Of(arms) : EstimateFamily.OfRules(k == 0 ? fitted : leftOut, arms)).Intervals(censoring.Cohort.Tau, seed));
-        return new(EstimateFamily.Table(intervals[0], intervals[2]), EstimateFamily.Table(intervals[1], intervals[2]));
+        return [EstimateFamily.OfRules(fitted, arms), EstimateFamily.OfRules(leftOut, arms), EstimateFamily.Of(arms)];
     }
 }

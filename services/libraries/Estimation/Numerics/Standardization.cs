@@ -38,6 +38,22 @@ internal sealed record Standardization(double[] Centres, double[] Scales)
         return new(centres, scales);
     }
 
+    /// <summary>The standardised columns that are not constant, with their positions and standard deviations.</summary>
+    public static (RowMatrix Columns, int[] Used, double[] Scales) OfVarying(RowMatrix data)
+    {
+        var scaling = Of(data);
+        var standard = scaling.Apply(data);
+        int[] used = [.. Enumerable.Range(0, data.Columns).Where(c => Enumerable.Range(0, data.Rows).Any(i => Math.Abs(standard[i][c]) > 0.1))];
+        var varying = new RowMatrix(data.Rows, used.Length);
+        for (var i = 0; i < data.Rows; i++)
+        {
+            for (var c = 0; c < used.Length; c++)
+                varying[i][c] = standard[i][used[c]];
+        }
+
+        return (varying, used, Array.ConvertAll(used, c => scaling.Scales[c]));
+    }
+
     public RowMatrix Apply(RowMatrix data)
     {
         var result = new RowMatrix(data.Rows, data.Columns, GC.AllocateUninitializedArray<double>(data.Values.Length));

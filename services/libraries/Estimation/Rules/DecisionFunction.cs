@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
@@ -35,20 +36,44 @@ internal sealed record LinearFunction(double Intercept, double[] Slopes) : Decis
 /// <summary>f = b + Σ sⱼ·exp(−σ‖z − zⱼ‖²), where z is standardised and the support points zⱼ are already.</summary>
 internal sealed record GaussianFunction(double Intercept, double Sigma, Standardization Scaling, RowMatrix Support, double[] Coefficients) : DecisionFunction
 {
+    private readonly double[][] columns = [.. Enumerable.Range(0, Support.Columns).Select(c => Enumerable.Range(0, Support.Rows).Select(j => Support[j][c]).ToArray())];
+
     public override double Evaluate(ReadOnlySpan<double> covariates)
     {
-        Span<double> z = stackalloc double[covariates.Length];
+        const int batch = 256;
+        Span<double> z = stackalloc double[covariates.Length], buffer = stackalloc double[2 * batch];
         Scaling.Apply(covariates, z);
         var value = Intercept;
-        for (var j = 0; j < Coefficients.Length; j++)
+        for (var first = 0; first < Coefficients.Length; first += batch)
         {
-            var point = Support[j];
-            var distance = 0.0;
+            var exponents = buffer[..Math.Min(batch, Coefficients.Length - first)];
+            var differences = buffer.Slice(batch, exponents.Length);
+            exponents.Clear();
             for (var c = 0; c < z.Length; c++)
-                distance += (z[c] - point[c]) * (z[c] - point[c]);
-            value += Coefficients[j] * Math.Exp(-Sigma * distance);
+            {
+                TensorPrimitives.Subtract(columns[c].AsSpan(first, exponents.Length), z[c], differences);
+                TensorPrimitives.MultiplyAdd(differences, differences, exponents, exponents);
+            }
+
+            ShortVector.Scale(exponents, -Sigma);
+            TensorPrimitives.Exp(exponents, exponents);
+            value += ShortVector.Dot(exponents, Coefficients.AsSpan(first));
         }
 
         return value;
     }
+}
+
+/// <summary>f is the mean gain from treatment in the patient's leaf. Share is the part of the fitted patients under this node.</summary>
+internal abstract record TreeFunction(double Gain, double Share) : DecisionFunction;
+
+internal sealed record TreeLeaf(double Gain, double Share) : TreeFunction(Gain, Share)
+{
+    public override double Evaluate(ReadOnlySpan<double> covariates) => Gain;
+}
+
+internal sealed record TreeSplit(int Term, double Threshold, TreeFunction AtMost, TreeFunction Above)
+    : TreeFunction((AtMost.Gain * AtMost.Share + Above.Gain * Above.Share) / (AtMost.Share + Above.Share), AtMost.Share + Above.Share)
+{
+    public override double Evaluate(ReadOnlySpan<double> covariates) => (covariates[Term] <= Threshold ? AtMost : Above).Evaluate(covariates);
 }

@@ -1,10 +1,19 @@
 namespace Sojourn.Estimation;
 
 /// <summary>What a rule advises for one patient.</summary>
-/// <param name="Arm">The arm, by the trial's own label.</param>
+/// <param name="Arm">The arm, by the trial's own label; null if the rule is for complete cases and a value is missing.</param>
 /// <param name="DecisionValue">The rule's f for this patient. Above −10⁻⁶ means the treated arm.</param>
-/// <param name="Warnings">Covariates that lie outside the trial's range.</param>
-public sealed record Recommendation(string Arm, double DecisionValue, IReadOnlyList<string> Warnings);
+/// <param name="Warnings">Covariates that lie outside the trial's range, or are missing.</param>
+public sealed record Recommendation(string? Arm, double? DecisionValue, IReadOnlyList<string> Warnings);
+
+/// <summary>A group of patients in a tree rule. A leaf has no term, and its patients get the treated arm if its gain is positive.</summary>
+/// <param name="Gain">Their mean estimated gain from the treated arm, as a share of τ (a time if scaling is none). The search flatters it.</param>
+/// <param name="Share">Their share of the cohort.</param>
+/// <param name="Term">The term by which the group is split.</param>
+/// <param name="Threshold">Where it is split.</param>
+/// <param name="AtMost">The patients whose term is at most the threshold.</param>
+/// <param name="Above">The others.</param>
+public sealed record TreeNode(double Gain, double Share, string? Term, double Threshold, TreeNode? AtMost, TreeNode? Above);
 
 /// <summary>Chooses an arm from a patient's baseline values.</summary>
 public sealed class DecisionRule
@@ -30,16 +39,25 @@ public sealed class DecisionRule
     public IReadOnlyList<KeyValuePair<string, double>> Coefficients =>
         Function is LinearFunction linear ? [.. Encoding.Terms.Zip(linear.Slopes, (term, slope) => KeyValuePair.Create(term.Name, slope))] : [];
 
+    /// <summary>A tree rule's root; null for other rules.</summary>
+    public TreeNode? Tree => Function is TreeFunction tree ? Describe(tree) : null;
+
     internal CovariateEncoding Encoding { get; }
 
     internal DecisionFunction Function { get; }
 
     /// <summary>Advises a new patient, given their baseline values by column name, numbers with a decimal point.</summary>
-    /// <exception cref="InputException">A covariate is missing, is not a number, or has a level that the analysis did not see.</exception>
+    /// <exception cref="InputException">A covariate is missing and the analysis refused that, is not a number, or has a level that the analysis did not see.</exception>
     public Recommendation Recommend(IReadOnlyDictionary<string, string?> baseline)
     {
         List<string> warnings = [];
-        var value = Function.Evaluate(Encoding.Encode(baseline, warnings));
+        if (Encoding.Encode(baseline, warnings) is not { } covariates)
+            return new(null, null, warnings);
+        var value = Function.Evaluate(covariates);
         return new(DecisionFunction.Treats(value) ? Treated : Control, value, warnings);
     }
+
+    private TreeNode Describe(TreeFunction tree) => tree is TreeSplit split
+        ? new(tree.Gain, tree.Share, Encoding.Terms[split.Term].Name, split.Threshold, Describe(split.AtMost), Describe(split.Above))
+        : new(tree.Gain, tree.Share, null, 0, null, null);
 }

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 
@@ -53,25 +52,26 @@ internal sealed class FailureTime
     }
 
     /// <summary>Δ·T·exp Λ(T), which is zero for censored patients.</summary>
-    public double[] InverseWeighted() => [.. Enumerable.Range(0, failures.Count).Select(i =>
+    public double[] InverseWeighted(int[] patients) => [.. patients.Select(i =>
     {
         var stratum = censoring.StratumOf(i);
         return failures.Endings[i] == Ending.Censored ? 0 : failures.Ends[i] * Math.Exp(stratum.Risk(i) * stratum.Hazard.Levels[LastPiece(i)]);
     })];
 
-    /// <summary>Adds Σₛ dMᵢ(s)·exp Λ(s)·E(T | T > s, A, Z), from a Cox model for T in A, Z and their products.</summary>
-    public double[] DoublyRobust()
+    /// <summary>Adds Σₛ dMᵢ(s)·exp Λ(s)·E(T | T > s, A, Z), from a Cox model for T in A, Z and their products that is fitted on these patients only.</summary>
+    public double[] DoublyRobust(int[] patients)
     {
-        var risks = FailureModel().Risks;
-        var failure = new CumulativeHazard(failures, failures.Order, Ending.Absorbed, risks);
+        var own = new FollowUp(failures, Array.ConvertAll(patients, i => failures.Ends[i]), Array.ConvertAll(patients, i => failures.Endings[i]));
+        var risks = FailureRisks(own, patients);
+        var failure = new CumulativeHazard(own, own.Order, Ending.Absorbed, risks);
         var edges = failure.Grid.Edges;
         var (staying, remaining) = (new double[edges.Length], new double[edges.Length]);
         var piecesOfCuts = censoring.Strata.ToDictionary(stratum => stratum, stratum => Array.ConvertAll(stratum.Hazard.Grid.Edges, failure.Grid.PieceOf));
-        var outcomes = InverseWeighted();
-        for (var i = 0; i < outcomes.Length; i++)
+        var outcomes = InverseWeighted(patients);
+        foreach (var (k, i) in patients.Index())
         {
             // remaining[q] is the time still to come, up to τ, for a patient who has not failed just before piece q.
-            TensorPrimitives.Multiply(failure.Jumps, -risks[i], staying);
+            TensorPrimitives.Multiply(failure.Jumps, -risks[k], staying);
             TensorPrimitives.Exp(staying.AsSpan(0, failure.Jumps.Length), staying);
             for (var q = failure.Grid.Pieces - 1; q >= 0; q--)
                 remaining[q] = staying[q] * (edges[q + 1] - edges[q] + remaining[q + 1]);
@@ -81,7 +81,7 @@ internal sealed class FailureTime
             for (var q = 1; q <= last; q++)
             {
                 var martingale = (q == last && failures.Endings[i] == Ending.Censored ? 1 : 0) - risk * hazard.Jumps[q];
-                outcomes[i] += martingale * Math.Exp(risk * hazard.Levels[q]) * (edges[pieces[q] + 1] + remaining[pieces[q] + 1]);
+                outcomes[k] += martingale * Math.Exp(risk * hazard.Levels[q]) * (edges[pieces[q] + 1] + remaining[pieces[q] + 1]);
             }
         }
 
@@ -95,20 +95,19 @@ internal sealed class FailureTime
         return failures.Endings[patient] == Ending.Absorbed ? stratum.Hazard.Grid.PieceOf(failures.Ends[patient]) : stratum.EndPieces[patient];
     }
 
-    private CoxModel FailureModel()
+    private double[] FailureRisks(FollowUp own, int[] patients)
     {
-        var p = cohort.Design.Columns;
-        var standard = Standardization.Of(cohort.Design).Apply(cohort.Design);
-        var columns = new RowMatrix(cohort.Count, 2 * p + 1);
-        for (var i = 0; i < cohort.Count; i++)
+        var terms = cohort.AdjustmentTerms.Select(term => term.Name);
+        string[] names = [.. terms, cohort.Arms.Column, .. terms.Select(term => $"{cohort.Arms.Column}:{term}")];
+        var columns = cohort.ArmInteractions(cohort.Adjustment, withConstant: false).Select(patients);
+        try
         {
-            var arm = columns[i][0] = cohort.IsTreated[i] ? 1 : -1;
-            standard[i].CopyTo(columns[i][1..]);
-            ShortVector.AddScaled(columns[i][(p + 1)..], arm, standard[i]);
+            return new CoxModel(own, Ending.Absorbed, columns, names, "The Cox model for the failure time, which dr needs,", "Use fewer covariates, or another --method.").Risks;
         }
-
-        var terms = cohort.Encoding.Terms.Select(term => term.Name);
-        string[] names = [cohort.Arms.Column, .. terms, .. terms.Select(term => $"{cohort.Arms.Column}:{term}")];
-        return new(failures, Ending.Absorbed, columns, names, "The Cox model for the failure time, which dr needs,", "Use fewer covariates, or another --method.");
+        catch (InputException) when (patients.Length < cohort.Count)
+        {
+            // An early block of a validation may be too small for the model. One without covariates is still a working model.
+            return Array.ConvertAll(patients, _ => 1.0);
+        }
     }
 }

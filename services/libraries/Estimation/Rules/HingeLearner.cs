@@ -4,25 +4,19 @@ using Sojourn.Estimation.Solver;
 namespace Sojourn.Estimation;
 
 /// <summary>Minimises (1/n) Σ Wᵢ·max(0, 1 − Aᵢ f(Zᵢ)) + λ‖f‖², where W is an outcome over the probability of the patient's arm.</summary>
-internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, double[] outcomes) : Learner(cohort, settings)
+internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<int[], double[]> outcomesOf) : Learner(cohort, settings)
 {
     /// <summary>The most patients for exact leave-one-out, whose cost grows with their square. Larger cohorts get ten folds.</summary>
     public const int MostForLinearLeaveOneOut = 5000, MostForKernelLeaveOneOut = 1000;
 
     private const double LargestGap = 1e-9;
-    private static readonly double[] LambdaMultiples = [0.001, 0.005, 0.01, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 50, 100];
-    private static readonly double[] SigmaMultiples = [2, 0.5, 0.125];
 
     public override Learned Learn(int[] patients, bool withLeftOut, Computation computation)
     {
-        var sample = new Sample(this, patients);
+        var sample = new Sample(Cohort, Settings.Scaling == Scaling.Auto, patients, outcomesOf(patients));
         var n = patients.Length;
         var folds = n <= (Settings.Kernel == Kernel.Linear ? MostForLinearLeaveOneOut : MostForKernelLeaveOneOut) ? n : FoldCount;
-
-        // Ordered from the most flexible to the smoothest, which wins a tie.
-        var lambdas = Settings.Lambda is { } given ? [given] : Array.ConvertAll(LambdaMultiples, multiple => multiple / Math.Sqrt(n));
-        double?[] sigmas = Settings.Kernel == Kernel.Linear || Settings.Sigma is not null ? [Settings.Sigma] : [.. SigmaMultiples.Select(multiple => multiple / sample.TotalVariance())];
-        (double Lambda, double? Sigma)[] candidates = [.. sigmas.SelectMany(_ => lambdas, (sigma, lambda) => (lambda, sigma))];
+        (double Lambda, double? Sigma)[] candidates = [.. Sigmas(sample.TotalVariance).SelectMany(_ => Lambdas(n), (sigma, lambda) => (lambda, sigma))];
 
         var leftOut = new bool[candidates.Length][];
         TuningPoint[] tuning = [];
@@ -93,13 +87,12 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, double[
         private readonly double[] weights;
         private readonly bool[] treated;
 
-        public Sample(HingeLearner learner, int[] patients)
+        public Sample(Cohort cohort, bool auto, int[] patients, double[] outcomes)
         {
-            var (cohort, auto) = (learner.Cohort, learner.Settings.Scaling == Estimation.Scaling.Auto);
             Design = cohort.DesignOf(patients);
             Scaling = Standardization.Of(Design, rescale: auto);
             treated = Array.ConvertAll(patients, i => cohort.IsTreated[i]);
-            weights = Array.ConvertAll(patients, learner.Weight);
+            weights = [.. patients.Select((i, k) => outcomes[k] / cohort.Assignment.OfOwnArm(i))];
             var mean = weights.Average(Math.Abs);
             var unit = auto && mean > 0 ? mean : 1;
 
@@ -125,12 +118,7 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, double[
         /// <summary>The largest size of a scaled column.</summary>
         public double Reach(int column) => Math.Abs(System.Numerics.Tensors.TensorPrimitives.MaxMagnitude<double>(Problem.Columns[column]));
 
-        /// <summary>Half the mean squared distance between two patients, as the kernel sees them.</summary>
-        public double TotalVariance()
-        {
-            var variance = PointOf.Sum(j => Problem.Columns.Sum(column => column[j] * column[j])) / Math.Max(1, PointOf.Length - 1);
-            return variance > 1e-20 ? variance : 1;
-        }
+        public double TotalVariance() => PointOf.Sum(j => Problem.Columns.Sum(column => column[j] * column[j])) / Math.Max(1, PointOf.Length - 1);
 
         public double Value(bool[] decisions)
         {
@@ -140,6 +128,4 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, double[
             return total.Value / decisions.Length;
         }
     }
-
-    private double Weight(int patient) => outcomes[patient] / Cohort.Assignment.OfOwnArm(patient);
 }

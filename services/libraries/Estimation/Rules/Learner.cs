@@ -10,6 +10,9 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
 {
     protected const int FoldCount = 10;
 
+    private static readonly double[] LambdaMultiples = [0.001, 0.005, 0.01, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 50, 100];
+    private static readonly double[] SigmaMultiples = [2, 0.5, 0.125];
+
     private readonly Lazy<ulong> seed = new(() => cohort.Seed);
 
     protected Cohort Cohort => cohort;
@@ -20,16 +23,29 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
     {
         var benefits = censoring.Benefits(preference);
         settings.Require(censoring.Cohort, preference);
-        return new HingeLearner(censoring.Cohort, settings, settings.Method switch
+        return settings.Method switch
         {
-            Method.Ico => new FailureTime(censoring, preference).InverseWeighted(),
-            Method.Dr => new FailureTime(censoring, preference).DoublyRobust(),
-            _ => benefits,
-        });
+            Method.Augmented => new AugmentedLearner(censoring, preference, settings),
+            Method.Ico => new HingeLearner(censoring.Cohort, settings, new FailureTime(censoring, preference).InverseWeighted),
+            Method.Dr => new HingeLearner(censoring.Cohort, settings, new FailureTime(censoring, preference).DoublyRobust),
+            _ => new HingeLearner(censoring.Cohort, settings, patients => Array.ConvertAll(patients, i => benefits[i])),
+        };
     }
 
-    /// <summary>Fits a rule to the patients at the given positions in the cohort.</summary>
+    /// <summary>Fits a rule to the patients at the given positions in the cohort, which ascend.</summary>
     public abstract Learned Learn(int[] patients, bool withLeftOut, Computation computation);
+
+    /// <summary>The penalties to try. Like the σs they run from the most flexible to the smoothest, which wins a tie.</summary>
+    protected double[] Lambdas(int patients) => settings.Lambda is { } given ? [given] : Array.ConvertAll(LambdaMultiples, multiple => multiple / Math.Sqrt(patients));
+
+    /// <param name="totalVariance">The sum of the scaled columns' variances: half the mean squared distance between two patients.</param>
+    protected double?[] Sigmas(Func<double> totalVariance)
+    {
+        if (settings.Kernel == Kernel.Linear || settings.Sigma is not null)
+            return [settings.Sigma];
+        var variance = totalVariance();
+        return [.. SigmaMultiples.Select(multiple => multiple / (variance > 1e-20 ? variance : 1))];
+    }
 
     /// <summary>Splits positions 0 … count − 1 at random into folds of nearly equal size.</summary>
     protected (int[] Held, int[] Kept)[] Split(int count, int folds)

@@ -4,7 +4,8 @@ namespace Sojourn.Estimation;
 /// <param name="Lambda">The penalty.</param>
 /// <param name="Sigma">The Gaussian kernel's σ; null for other rules.</param>
 /// <param name="Value">The cross-validated value, in the trial's unit of time.</param>
-public sealed record TuningPoint(double Lambda, double? Sigma, double Value);
+/// <param name="Error">For augmented rules, which are chosen by it, the root mean squared error of the left-out gains.</param>
+public sealed record TuningPoint(double Lambda, double? Sigma, double Value, double? Error = null);
 
 /// <summary>A rule fitted for one preference, with what inference needs to know about its fitting.</summary>
 public sealed class RuleFit
@@ -31,7 +32,7 @@ public sealed class RuleFit
     /// <summary>The minimum of the penalised loss, after any scaling.</summary>
     public double Objective => Learned.Objective;
 
-    /// <summary>A proven bound on how far <see cref="Objective"/> is above the true minimum.</summary>
+    /// <summary>A proven bound on how far <see cref="Objective"/> is above the true minimum; 0 for augmented rules, which need none.</summary>
     public double DualityGap => Learned.Gap;
 
     /// <summary>The settings that were tried; empty if none had to be chosen.</summary>

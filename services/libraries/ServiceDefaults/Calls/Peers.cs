@@ -74,9 +74,9 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
         return CensoringStage.Restore(trial, new(parts[0].Fit, [.. parts.Select(part => part.Chunk)]));
     }
 
-    public async Task<Chunked<V1.Rule, V1.RuleChunk>> ReadRuleAsync(string ruleId, CancellationToken cancellation)
+    public async Task<Chunked<V1.Rule, V1.RuleChunk>> ReadRuleAsync(string ruleId, bool withValidation, CancellationToken cancellation)
     {
-        var parts = await ReadAsync(options => Fitting.ReadRule(new() { RuleId = ruleId }, options), cancellation);
+        var parts = await ReadAsync(options => Fitting.ReadRule(new() { RuleId = ruleId, WithValidation = withValidation }, options), cancellation);
         return new(parts[0].Rule, [.. parts.Select(part => part.Chunk)]);
     }
 

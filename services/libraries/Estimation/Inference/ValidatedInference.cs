@@ -1,0 +1,29 @@
+namespace Sojourn.Estimation;
+
+/// <summary>What a way of learning rules is worth, judged only on patients that it has not seen. Claims of benefit should rest on this.</summary>
+public static class ValidatedInference
+{
+    /// <summary>Whether the cohort is large enough: 50 patients, and 15 in each arm.</summary>
+    public static bool IsPossible(Cohort cohort) => SequentialValidation.IsPossible(cohort);
+
+    /// <summary>
+    /// Estimates, by sequential validation on augmented scores, the mean value of rules learned with these settings from
+    /// 30% to 90% of the patients. That is, if anything, a little less than the value of the rule learned from all.
+    /// </summary>
+    /// <exception cref="InputException">The cohort is too small, or the settings do not suit it.</exception>
+    public static ValueTable Estimate(CensoringFit censoring, IReadOnlyList<Preference> preferences, RuleSettings? settings = null, Computation? computation = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfZero(preferences.Count);
+        computation ??= new();
+        var validation = new SequentialValidation(censoring);
+        var rules = preferences.Select((preference, r) => (preference, validation.Decide(Learner.For(censoring, preference, settings ?? new()), computation.Step(r, preferences.Count))));
+        return Estimate(censoring, [.. rules], computation.Quiet);
+    }
+
+    internal static ValueTable Estimate(CensoringFit censoring, IReadOnlyList<(Preference Preference, bool[] Decisions)> rules, Computation computation)
+    {
+        var (ofRules, ofArms) = new SequentialValidation(censoring).Estimate(rules, computation);
+        var (tau, seed) = (censoring.Cohort.Tau, censoring.Cohort.Seed);
+        return EstimateFamily.Table(ofRules.Intervals(tau, seed), ofArms.Intervals(tau, seed));
+    }
+}

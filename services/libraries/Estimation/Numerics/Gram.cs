@@ -1,0 +1,25 @@
+using System.Runtime.CompilerServices;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Sojourn.Estimation.Numerics;
+
+/// <summary>A running Σ weight·xx′.</summary>
+internal sealed class Gram(int dimension)
+{
+    private readonly RowMatrix sums = new(dimension, dimension);
+
+    public ref double this[int row, int column] => ref sums[Math.Min(row, column)][Math.Max(row, column)];
+
+    /// <summary>A shorter <paramref name="x"/> adds to the leading block.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(double weight, ReadOnlySpan<double> x)
+    {
+        for (var c = 0; c < x.Length; c++)
+            ShortVector.AddScaled(sums[c], weight * x[c], x);
+    }
+
+    public Matrix<double> ToMatrix() => Matrix<double>.Build.Dense(dimension, dimension, (row, column) => this[row, column]);
+
+    /// <summary>Solves the normal equations, whose matrix must have been made positive definite by a penalty.</summary>
+    public double[] Solve(double[] right) => ToMatrix().Cholesky().Solve(Vector<double>.Build.Dense(right)).AsArray();
+}
