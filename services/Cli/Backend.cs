@@ -49,6 +49,9 @@ internal sealed class Backend : IAsyncDisposable
     public async Task<V1.Snapshot> SnapshotAsync(string trial, long position, CancellationToken cancellation) =>
         (await Peers.CallAsync(options => Peers.Ingestion.CreateSnapshotAsync(new() { Trial = trial, Position = position }, options), cancellation)).Snapshot;
 
+    public async Task<V1.Analysis> GetAnalysisAsync(string id, CancellationToken cancellation) =>
+        (await Peers.CallAsync(options => Peers.Gateway.GetAnalysisAsync(new() { AnalysisId = id }, options), cancellation)).Analysis;
+
     public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan, Action<V1.Progress> report, CancellationToken cancellation)
     {
         var updates = await Peers.ReadAsync(

@@ -15,17 +15,18 @@ internal static class Program
     {
         var root = new RootCommand("Learns which treatment suits which patient from a censored multistate trial, and says how sure that is.")
         {
-            new AnalyzeCommand(), new RecommendCommand(), new ImportCommand(), new ServeCommand(), new SimulateCommand(), new StudyCommand(),
+            new CheckCommand(), new AnalyzeCommand(), new ShowCommand(), new RecommendCommand(), new ImportCommand(), new ServeCommand(), new SimulateCommand(), new StudyCommand(),
         };
 
-        // A label may begin with @, which must not be taken for a file of further arguments.
-        var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
-        if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
-            return Refuse(Usage.Explain(parsed), BadInput);
         using var stop = new StopSignal();
         try
         {
-            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }, stop.Token);
+            var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, Usage.Parsing);
+            if (PlanFile.Arguments(parsed) is [_, ..] planned)
+                parsed = root.Parse([.. arguments, .. planned], Usage.Parsing);
+            return parsed.Action is System.CommandLine.Invocation.ParseErrorAction
+                ? Refuse(Usage.Explain(parsed), BadInput)
+                : await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }, stop.Token);
         }
         catch (Exception) when (stop.Token.IsCancellationRequested)
         {

@@ -11,6 +11,7 @@ internal static class Program
         ["linear"] = FittingBenchmarks.MillionAsync,
         ["gaussian"] = FittingBenchmarks.GaussianAsync,
         ["intervals"] = ScaleBenchmarks.IntervalsAsync,
+        ["read"] = ScaleBenchmarks.ReadAsync,
         ["import"] = StoreBenchmarks.ImportAsync,
     };
 

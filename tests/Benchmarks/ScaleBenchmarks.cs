@@ -10,6 +10,7 @@ internal static class ScaleBenchmarks
     public static readonly Dictionary<string, Func<string[], double>> Jobs = new()
     {
         ["intervals"] = inputs => Intervals(int.Parse(inputs[0])),
+        ["read"] = inputs => SecondsAsync(() => Task.FromResult(TrialFiles.TrialFile.Read(inputs[0], new()).Trial)).Result,
         ["gaussian"] = _ => FittingBenchmarks.GaussianProblem() is var (censoring, settings) ? FittingBenchmarks.OneFit(censoring, settings).Seconds : 0,
     };
 
@@ -17,6 +18,20 @@ internal static class ScaleBenchmarks
     {
         var (small, large) = (await AloneAsync("intervals", "100000"), await AloneAsync("intervals", "1000000"));
         Row("Censoring, benefits and all intervals, n = 1,000,000, 3 preferences", Time(large.Seconds), $"ours at n = 100,000, {Time(small.Seconds)}", $"{large.Seconds / small.Seconds:F1}× the time", $"peak {large.Megabytes:F0} MB");
+    }
+
+    /// <summary>A first read in a new process, as a user has it, of rows in the order of their ids' numbers and not of their text.</summary>
+    public static async Task ReadAsync()
+    {
+        using var folder = new TempFolder();
+        async Task<(double Seconds, double Megabytes)> Read(int patients)
+        {
+            var file = folder.Write("trial.csv", string.Join('\n', Trials.ToCsv(Trials.Simulated(patients, seed: 1)).Split('\n').Select(line => line.TrimStart('0'))));
+            return new[] { await AloneAsync("read", file), await AloneAsync("read", file), await AloneAsync("read", file) }.Order().ElementAt(1);
+        }
+
+        var (small, large) = (await Read(100_000), await Read(1_000_000));
+        Row("Reading 1,000,000 patients from CSV", Time(large.Seconds), $"ours at n = 100,000, {Time(small.Seconds)}", $"{large.Seconds / small.Seconds:F1}× the time", $"{new FileInfo(folder["trial.csv"]).Length / 1e6:F0} MB file; peak {large.Megabytes:F0} MB");
     }
 
     private static double Intervals(int patients)

@@ -91,7 +91,8 @@ public class IntervalTests
 
         Assert.Equal(["A"], file.Trial.ColumnNames);
         Expect.Mentions(Assert.Single(file.Notes), "change within a patient", "'z'");
-        Expect.Refusal(() => file.Checking(["A", "z^2"], () => 0), "row 3, patient 1: 'z' changes: it is '51' here but '50' in row 2");
+        file.RequireBaseline(["A", "z^2"]);
+        Expect.Refusal(() => file.Trial, "row 3, patient 1: 'z' changes: it is '51' here but '50' in row 2");
     }
 
     [Fact]
@@ -99,6 +100,6 @@ public class IntervalTests
     {
         var file = TrialFile.Read("test.csv", Encoding.UTF8.GetBytes(Trials.FiveCsv.Replace("-1,3", "-1,NA")), new());
 
-        Expect.Refusal(() => file.Checking(["z"], () => file.Trial.Cohort(10, "z")), "test.csv, row 8", "'z' is missing for patient 5");
+        Expect.Refusal(() => file.Checking(() => file.Trial.Cohort(10, "z")), "test.csv, row 8", "'z' is missing for patient 5");
     }
 }

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Sojourn.Estimation;
 using Sojourn.PrivatePostgres;
-using Sojourn.Reports;
 using Sojourn.Stages;
 using Sojourn.TrialFiles;
 
@@ -10,7 +9,8 @@ namespace Sojourn.Cli;
 internal sealed class AnalyzeCommand : Command
 {
     private readonly Argument<string> file;
-    private readonly Option<string> trial, snapshot, format;
+    private readonly Option<string> trial, snapshot;
+    private readonly ResultOptions showing;
     private readonly PlanOptions planning;
     private readonly ReadingOptions reading;
     private readonly StoreOptions storing;
@@ -18,9 +18,9 @@ internal sealed class AnalyzeCommand : Command
     public AnalyzeCommand()
         : base("analyze", "Fit a treatment rule for each preference, and estimate what it is worth.")
     {
-        file = this.Operand("FILE", "The trial's data. Leave it out to analyse a stored trial or snapshot.", optional: true);
+        file = this.Operand("FILE", "The trial's data, or - for standard input. Leave it out to analyse a stored trial or snapshot.", optional: true);
         planning = new(this);
-        format = this.Choice("--format", "How to print the result.", "table", "json");
+        showing = new(this);
         trial = this.Text("--trial", "NAME", "The stored trial to analyse, or to import FILE into. [default: named after FILE and its content]");
         snapshot = this.Text("--snapshot", "ID", "The stored snapshot to analyse.");
         reading = new(this);
@@ -39,31 +39,36 @@ internal sealed class AnalyzeCommand : Command
     {
         var (path, name, snapshotId) = (parsed.GetValue(file), parsed.GetValue(trial), parsed.GetValue(snapshot));
         var (plan, store) = (planning.Read(parsed), storing.Read(parsed));
+        if (showing.WantsPlan(parsed))
+        {
+            Output.Result(PlanFile.Write(parsed));
+            return;
+        }
+
+        var options = reading.Read(parsed);
+        plan.TimeUnit = options.TimeUnit?.ToString().ToLowerInvariant() ?? "";
         if (path is not null && snapshotId is not null)
             throw new InputException("Give a file or --snapshot, not both.");
         if (store.None && (path is null || name is not null))
             throw new InputException("--no-store keeps and finds nothing, so it needs a file, and goes with neither --trial nor --snapshot.");
-        var analysis = path is not null ? await FromFileAsync(path, reading.Read(parsed), name, plan, store, cancellation)
+        var analysis = path is not null ? await FromFileAsync(path, options, name, plan, store, cancellation)
             : name is not null || snapshotId is not null ? await FromStoreAsync(name, snapshotId, plan, store, cancellation)
             : throw new InputException("Name a file to analyse, or a stored trial with --trial.");
-
-        if (parsed.GetValue(format) is "json")
-            Output.Json(analysis);
-        else
-            Output.Result(AnalysisText.Render(analysis));
-        Output.Warn(analysis.Warnings);
+        showing.Show(parsed, analysis);
     }
 
     private static async Task<V1.Analysis> FromFileAsync(string path, ReadOptions options, string? name, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
     {
         var file = TrialFile.Read(path, options);
+        file.RequireBaseline(plan.UsedColumns());
+        plan.TimeUnit = file.TimeUnit;
 
         // Checked before anything is opened, so that bad input leaves nothing behind.
-        var checkedPlan = file.Checking([plan.Cohort.ToSettings().ArmColumn, plan.Cohort.PropensityColumn, .. plan.Cohort.Covariates, .. plan.Cohort.Confounders], () => new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan));
+        var checkedPlan = file.Checking(() => new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan));
         V1.Analysis analysis;
         try
         {
-            analysis = await (store.None ? InMemoryAsync(checkedPlan, cancellation) : ThroughStoreAsync(name ?? NameAfter(path, checkedPlan.SnapshotId), file.Trial, plan, store, cancellation));
+            analysis = await (store.None ? InMemoryAsync(checkedPlan, cancellation) : ThroughStoreAsync(name ?? NameAfter(file.Name, checkedPlan.SnapshotId), file.Trial, plan, store, cancellation));
         }
         catch (PrivatePostgresException absent) when (store.IsDefault && name is null)
         {

@@ -12,11 +12,13 @@ internal sealed class ImportCommand : Command
         var file = this.Operand("FILE", "The trial's data.");
         var trial = this.Text("--trial", "NAME", "The trial's name.");
         trial.Required = true;
+        this.Text(PlanFile.Flag, "FILE", "A plan file, whose mapping says how to read the data.");
         var (reading, storing) = (new ReadingOptions(this), new StoreOptions(this));
         SetAction(async (parsed, cancellation) =>
         {
             var store = storing.Read(parsed);
             var read = TrialFile.Read(parsed.GetRequiredValue(file), reading.Read(parsed));
+            read.Faults.ThrowIfAny(read.Name);
             await using var backend = await Backend.OpenAsync(store, cancellation);
             var (import, snapshot) = await ProgressDisplay.WhileAsync(_ => backend.ImportAsync(parsed.GetRequiredValue(trial), read.Trial, cancellation));
             Output.Result($"Trial     {snapshot.Trial}: {Names.Count(import.Patients, "patient")}, {Names.Count(import.Events, "new event")}\nSnapshot  {snapshot.SnapshotId}\n");

@@ -20,7 +20,7 @@ internal sealed class RecommendCommand : Command
         analysisId = this.Operand("ANALYSIS_ID", "The analysis's id, or its first 8 or more characters.");
         file = this.Operand("PATIENTS_FILE", "One row for each patient, with the rule's covariates. A column called preference holds their own weights.");
         preference = this.Text("--preference", "W", "The weights of patients who have none in the file. The nearest rule advises. [default: every rule does]");
-        format = this.Choice("--format", "How to print the result.", "table", "json");
+        format = this.Choice("--format", "How to print the result.", "table", "json", "csv");
         reading = new(this);
         storing = new(this);
         SetAction(RunAsync);
@@ -31,10 +31,11 @@ internal sealed class RecommendCommand : Command
         var common = parsed.GetValue(preference) is { } text ? PlanOptions.Preference(text, preference.Name) : null;
         await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation);
         var peers = backend.Peers;
-        var analysis = (await peers.CallAsync(options => peers.Gateway.GetAnalysisAsync(new() { AnalysisId = parsed.GetRequiredValue(analysisId) }, options), cancellation)).Analysis;
+        var analysis = await backend.GetAnalysisAsync(parsed.GetRequiredValue(analysisId), cancellation);
         common?.ToPreference([.. analysis.States.Select(SettingMessages.ToState)]);
 
-        var patients = NewPatientFile.Read(parsed.GetRequiredValue(file), reading.Read(parsed), analysis.Plan.Cohort.Covariates).Select(patient => new V1.NewPatient
+        List<string> notes = [];
+        var patients = NewPatientFile.Read(parsed.GetRequiredValue(file), reading.Read(parsed), analysis.Plan.Cohort.Covariates, notes).Select(patient => new V1.NewPatient
         {
             PatientId = patient.Id,
             Baseline = { patient.Baseline.ToDictionary() },
@@ -46,8 +47,10 @@ internal sealed class RecommendCommand : Command
 
         if (parsed.GetValue(format) is "json")
             Output.Json(all);
+        else if (parsed.GetValue(format) is "csv")
+            CsvOutput.Write(all.Recommendations);
         else
             Output.Result(RecommendationText.Render(all.Recommendations));
-        Output.Warn(all.Recommendations.SelectMany(advice => advice.Warnings.Select(warning => $"Patient {advice.PatientId}: {warning}")).Distinct());
+        Output.Warn(notes.Concat(all.Recommendations.SelectMany(advice => advice.Warnings.Select(warning => $"Patient {advice.PatientId}: {warning}")).Distinct()));
     }
 }

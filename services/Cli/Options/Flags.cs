@@ -17,7 +17,10 @@ internal static class Flags
 
     /// <summary>An option whose first choice is its default.</summary>
     public static Option<string> Choice(this Command command, string name, string description, params string[] choices) =>
-        command.With(new Option<string>(name) { Description = $"{description} [default: {choices[0]}]", HelpName = string.Join('|', choices) }.AcceptOnlyFromAmong(choices));
+        command.OneOf(name, $"{description} [default: {choices[0]}]", choices);
+
+    public static Option<string> OneOf(this Command command, string name, string description, params string[] choices) =>
+        command.With(new Option<string>(name) { Description = description, HelpName = string.Join('|', choices) }.AcceptOnlyFromAmong(choices));
 
     public static Argument<string> Operand(this Command command, string name, string description, bool optional = false)
     {

@@ -27,6 +27,9 @@ internal sealed class PlanOptions(Command command)
     private readonly Option<string> validation = command.Choice("--validation", "Whether to add the validated estimate, on which statements of benefit rest.", "on", "off");
     private readonly Option<string> sweep = command.Text("--sweep", "POINTS", "Fit rules at this many evenly spaced preferences between the two --weights.");
 
+    /// <summary>Its file is turned into arguments before any command runs.</summary>
+    public Option<string> File { get; } = command.Text(PlanFile.Flag, "FILE", "A JSON file of these options. Those given here override it.");
+
     /// <summary>Reads 0,1,0 or remission=1,induction=0.5.</summary>
     public static V1.Preference Preference(string text, string source)
     {

@@ -6,6 +6,9 @@ namespace Sojourn.Cli;
 /// <summary>Words a mistake in the arguments, without burying it under the whole help.</summary>
 internal static class Usage
 {
+    /// <summary>A label may begin with @, which must not be taken for a file of further arguments.</summary>
+    public static ParserConfiguration Parsing => new() { ResponseFileTokenReplacer = null };
+
     public static string Explain(ParseResult parsed)
     {
         var command = parsed.CommandResult.Command;

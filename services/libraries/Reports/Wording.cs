@@ -7,6 +7,9 @@ public sealed class Wording(V1.Analysis analysis)
 
     public string Control => ArmName(analysis.Plan.Cohort.Control);
 
+    /// <summary>The unit of time with a space before it; empty if it is not known.</summary>
+    public string Unit => analysis.Plan.TimeUnit is "" ? "" : $" {analysis.Plan.TimeUnit}";
+
     public static string StateName(string name) => double.TryParse(name, out _) ? $"state {name}" : name;
 
     public static string Percent(double share) => share is > 0 and < 0.005 ? "under 1%" : share is >= 0.995 and < 1 ? "over 99%" : $"{100 * share:F0}%";
@@ -63,7 +66,7 @@ public sealed class Wording(V1.Analysis analysis)
         const string notShown = "The data do not show that tailoring beats the best single arm.";
         if (rule.Validated is not { VersusTreated: var overTreated, VersusControl: var overControl })
             return $"{notShown} The rule was not validated, and the paper's estimates cannot show it.";
-        string Gain(V1.Estimate gain, string arm) => $"{Time(gain.Estimate_)} ({Interval(gain.SimultaneousLower, gain.SimultaneousUpper)}) over {arm} for everyone";
+        string Gain(V1.Estimate gain, string arm) => $"{Time(gain.Estimate_)}{Unit} ({Interval(gain.SimultaneousLower, gain.SimultaneousUpper)}) over {arm} for everyone";
         return (rule.TreatedShare < 1 && overTreated.SimultaneousLower > 0, rule.TreatedShare > 0 && overControl.SimultaneousLower > 0) switch
         {
             (true, true) => $"Tailoring beats both single arms: it gains {Gain(overTreated, Treated)}, and {Gain(overControl, Control)}.",
@@ -90,7 +93,7 @@ public sealed class Wording(V1.Analysis analysis)
             + (analysis.PatientsIncomplete > 0 ? $"; {analysis.PatientsIncomplete:N0} with missing values are left out" : ""));
         yield return ("States", string.Join(", ", analysis.States.Select(state => StateName(state.Name) + (state.Absorbing ? " (absorbing)" : ""))));
         yield return ("Covariates", string.Join(", ", cohort.Covariates) + (cohort.Confounders.Count > 0 ? $"; also adjusted for {string.Join(", ", cohort.Confounders)}" : ""));
-        yield return ("Follow-up", $"{analysis.Censored:N0} censored before τ = {cohort.Tau:G6}, and {censoring.AtRiskAtTau:N0} still at risk then");
+        yield return ("Follow-up", $"{analysis.Censored:N0} censored before τ = {cohort.Tau:G6}{Unit}, and {censoring.AtRiskAtTau:N0} still at risk then");
         var model = censoring.Model switch { V1.CensoringModel.ByArm => "by arm", V1.CensoringModel.Cox => "Cox model", _ => "pooled" };
         yield return ("Censoring", $"{model}; largest weight {censoring.LargestWeight:F1}, effective sample size {censoring.EffectiveSampleSize:N0}");
         if (cohort.Propensity != V1.Propensity.Observed)
@@ -103,7 +106,7 @@ public sealed class Wording(V1.Analysis analysis)
 
     /// <summary>How to read the estimates.</summary>
     public string Key() =>
-        $"A value is the mean time per patient up to τ = {analysis.Plan.Cohort.Tau:G6}, with each state counted at its weight, in the file's unit of time. " +
+        $"A value is the mean time per patient up to τ = {analysis.Plan.Cohort.Tau:G6}, with each state counted at its weight, in {(Unit is "" ? "the file's unit of time" : analysis.Plan.TimeUnit)}. " +
         (analysis.Rules[0].Validated is null ? "" : "The evidence rests on the validated estimate, which judges rules only on patients that they have not seen, and on its simultaneous intervals, which hold for all preferences together. ") +
         "The plug-in estimate flatters a rule, and the jackknife can be far too low where two rules nearly tie.";
 

@@ -32,6 +32,7 @@ public sealed class CheckedPlan
             Preferences = { Messages(given) },
             Validation = wantsValidation ? V1.Validation.On : V1.Validation.Off,
             SweepPoints = plan.SweepPoints,
+            TimeUnit = plan.TimeUnit is "" or "days" or "weeks" or "months" or "years" ? plan.TimeUnit : throw new InputException("The time unit must be days, weeks, months or years."),
         };
         CensoringRequest = new() { SnapshotId = snapshotId, Cohort = Plan.Cohort, Model = Plan.Censoring };
         FittingRequest = new()
@@ -47,7 +48,7 @@ public sealed class CheckedPlan
             Validate = FittingRequest.Validate,
             Sweep = plan.SweepPoints > 0,
         };
-        AnalysisId = Identifiers.OfAnalysis(Identifiers.OfInference(InferenceRequest), TauWasChosen, IsTooSmallToValidate);
+        AnalysisId = Identifiers.OfAnalysis(Identifiers.OfInference(InferenceRequest), TauWasChosen, IsTooSmallToValidate, plan.TimeUnit);
     }
 
     public string SnapshotId { get; }

@@ -76,11 +76,11 @@ public static class Identifiers
         return hash.Add(AlgorithmVersion).Add(request.RuleIds).Setting("validate", request.Validate).Setting("sweep", request.Sweep).Finish();
     }
 
-    /// <summary>The two flags change no number, but they change what the result says.</summary>
-    public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate)
+    /// <summary>The other inputs change no number, but they change what the result says.</summary>
+    public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate, string timeUnit)
     {
         using var hash = new ContentHash("sojourn/analysis");
-        return hash.Add(AlgorithmVersion).Add(inferenceId).Setting("tau chosen", tauWasChosen).Setting("too small", tooSmallToValidate).Finish();
+        return hash.Add(AlgorithmVersion).Add(inferenceId).Setting("tau chosen", tauWasChosen).Setting("too small", tooSmallToValidate).Setting("time unit", timeUnit).Finish();
     }
 
     private static string? UnlessDefault<T>(T choice)

@@ -7,6 +7,9 @@ public static class SettingMessages
 {
     public const int MostPreferences = 50;
 
+    /// <summary>The entries of a plan that name baseline columns.</summary>
+    public static string[] UsedColumns(this V1.Plan plan) => [plan.Cohort.ToSettings().ArmColumn, plan.Cohort.PropensityColumn, .. plan.Cohort.Covariates, .. plan.Cohort.Confounders];
+
     public static State ToState(this V1.State state) => new(state.Name, state.Absorbing);
 
     public static V1.State ToMessage(this State state) => new() { Name = state.Name, Absorbing = state.Absorbing };

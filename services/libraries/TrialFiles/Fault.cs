@@ -7,18 +7,20 @@ namespace Sojourn.TrialFiles;
 /// <param name="Row">The row as an editor or a spreadsheet numbers it.</param>
 public sealed record Fault(string Kind, int Row, string? Patient, string Cause)
 {
-    public override string ToString() => Patient is null ? $"row {Row}: {Cause}" : $"row {Row}, patient {Patient}: {Cause}";
+    /// <summary>The file, if it is not the main one.</summary>
+    public string? File { get; init; }
+
+    public override string ToString() => $"{(File is null ? "" : $"{File}, ")}row {Row}{(Patient is null ? "" : $", patient {Patient}")}: {Cause}";
 }
 
 /// <summary>All faults of a file, by kind. Of each kind it counts all and keeps the first thousand.</summary>
 public sealed class FaultLog
 {
-    private const int MostKept = 1000;
+    public const int MostKept = 1000;
+
     private readonly OrderedDictionary<string, (int Count, List<Fault> Kept)> kinds = [];
 
     public int Count => kinds.Values.Sum(kind => kind.Count);
-
-    public IEnumerable<Fault> Kept => kinds.Values.SelectMany(kind => kind.Kept);
 
     public void Add(Fault fault)
     {

@@ -14,10 +14,10 @@ public static class NewPatientFile
     /// <param name="path">The file.</param>
     /// <param name="options">How to read it.</param>
     /// <param name="covariates">The rule's covariate list. Other columns are not read, and so never leave the file.</param>
-    public static List<NewPatient> Read(string path, ReadOptions options, IReadOnlyList<string> covariates)
+    public static List<NewPatient> Read(string path, ReadOptions options, IReadOnlyList<string> covariates, List<string> notes)
     {
         var faults = new FaultLog();
-        var table = TableFile.Read(path, faults);
+        var table = TableFile.Read(TableFile.Load(path), options.Sheet, faults, notes);
         faults.ThrowIfAny(table.Name);
         var numbers = new NumberReader(table, options.DecimalMark);
         var id = options.IdColumn is { } named ? table.Require(named, "for the patient") : table.Find(PatientRows.IdNames);

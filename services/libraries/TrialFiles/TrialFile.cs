@@ -5,64 +5,101 @@ namespace Sojourn.TrialFiles;
 /// <summary>A user's file, read as patient histories.</summary>
 public sealed class TrialFile
 {
-    private readonly PatientRows source;
+    private readonly Reading reading;
     private readonly BaselineReader baseline;
     private readonly List<string> notes = [];
 
-    private TrialFile(Table table, ReadOptions options, FaultLog faults)
+    private TrialFile((string Name, ArraySegment<byte> Bytes) file, ReadOptions options, Func<string, (string, ArraySegment<byte>)> load)
     {
-        source = new(table, options, faults);
-        var histories = new HistoryCollector(source, options, notes);
-        var structural = IntervalLayout.Read(source, histories);
-        var (states, paths, lastContacts) = histories.Finish();
-        faults.ThrowIfAny(table.Name);
+        Name = file.Name;
+        reading = new(TableFile.Read(file, options.Sheet, Faults, notes), options, Faults, notes, load);
+        Layout = LayoutChoice.Read(reading);
+        var (states, ids, paths, lastContacts) = reading.Histories.Finish();
 
-        baseline = new(options, notes);
-        baseline.Read(source, [.. Enumerable.Range(0, source.Ids.Count)], structural);
-        if (baseline.Changing.Count > 0)
-            notes.Add($"These columns change within a patient, so they are not baseline columns and are left out: {Names.List(baseline.Changing.Keys)}.");
-        Trial = new(states, [.. histories.Ids], paths, lastContacts, baseline.Columns);
+        baseline = new(options, notes, reading.Clock?.Enrolment);
+        if (reading.Subjects is { } subjects)
+            baseline.Read(subjects, ids, []);
+        baseline.Read(reading.Source, ids, reading.Used.Keys);
+        NoteOmissions();
+        if (Faults.Count == 0 || (ids.Length > 0 && states.Length > 1))
+            Sound = new(states, ids, paths, lastContacts, baseline.Columns);
     }
 
-    public Trial Trial { get; }
+    public string Name { get; }
+
+    public Layout Layout { get; }
+
+    public string Format => reading.Source.Table.Format;
+
+    public int RowCount => reading.Source.Table.RowCount;
+
+    /// <summary>What each of the layout's columns was taken for.</summary>
+    public IEnumerable<(string Column, string Purpose)> Roles =>
+        reading.Used.Select(used => (reading.Source.Table.Columns[used.Key], used.Value)).Prepend((reading.Source.Table.Columns[reading.Source.IdColumn], "the patient"));
+
+    /// <summary>The unit of the times, such as "days"; empty if it is not known.</summary>
+    public string TimeUnit => reading.Unit?.ToString().ToLowerInvariant() ?? "";
+
+    /// <summary>The baseline column of enrolment dates; empty if there is none.</summary>
+    public string EnrolmentColumn => reading.Clock?.Enrolment is var (rows, column) && rows.Dates.IsDateColumn(column) ? rows.Table.Columns[column] : "";
+
+    public FaultLog Faults { get; } = new();
 
     /// <summary>Choices made in reading that the user should know of.</summary>
     public IReadOnlyList<string> Notes => notes;
 
+    /// <summary>The patients without faults, for showing how the file was understood. Null if there are none.</summary>
+    public Trial? Sound { get; }
+
     /// <exception cref="InputException">The file has faults. The message lists them with rows and patients.</exception>
-    public static TrialFile Read(string path, ReadOptions options)
+    public Trial Trial
     {
-        var faults = new FaultLog();
-        return new(TableFile.Read(path, faults), options, faults);
+        get
+        {
+            Faults.ThrowIfAny(Name);
+            return Sound!;
+        }
     }
 
-    /// <inheritdoc cref="Read(string, ReadOptions)"/>
-    public static TrialFile Read(string name, byte[] content, ReadOptions options)
+    /// <summary>Reads a file, or for "-" standard input. Faults in its rows are collected, not thrown.</summary>
+    /// <exception cref="InputException">The file cannot be read at all, or is ambiguous.</exception>
+    public static TrialFile Read(string path, ReadOptions options) => new(TableFile.Load(path), options, TableFile.Load);
+
+    /// <summary>Reads files that are in memory. The paths in the options are then names among <paramref name="others"/>.</summary>
+    public static TrialFile Read(string name, byte[] content, ReadOptions options, IReadOnlyDictionary<string, byte[]>? others = null) =>
+        new((name, content), options, other => (other, others?.GetValueOrDefault(other) ?? throw new InputException($"There is no file {other}.")));
+
+    /// <summary>Counts it as a fault if one of the columns that an analysis will use changes within a patient.</summary>
+    /// <param name="usedColumns">The arm column and the entries of the covariate list.</param>
+    public void RequireBaseline(IEnumerable<string> usedColumns)
     {
-        var faults = new FaultLog();
-        return new(TableFile.Read(name, content, faults), options, faults);
+        foreach (var name in usedColumns.SelectMany(entry => entry.Split(':').Select(part => part.Split('^')[0]).Append(entry)).Distinct())
+        {
+            if (!baseline.Columns.Any(column => column.Name == name) && Names.IndexOf(baseline.Changing.Keys.ToArray(), name) is >= 0 and var changing)
+                Faults.Add(baseline.Changing.GetAt(changing).Value);
+        }
     }
 
     /// <summary>Runs a check of settings against the trial, and tells its faults in terms of this file's rows.</summary>
-    /// <param name="usedColumns">The arm column and the entries of the covariate list.</param>
-    /// <param name="check">Throws <see cref="InputException"/> if the settings do not fit.</param>
-    public T Checking<T>(IEnumerable<string> usedColumns, Func<T> check)
+    public T Checking<T>(Func<T> check)
     {
-        var faults = new FaultLog();
-        foreach (var name in usedColumns.SelectMany(entry => entry.Split(':').Select(part => part.Split('^')[0]).Append(entry)).Distinct())
-        {
-            if (!Trial.ColumnNames.Contains(name) && Names.IndexOf(baseline.Changing.Keys.ToArray(), name) is >= 0 and var changing)
-                faults.Add(baseline.Changing.GetAt(changing).Value);
-        }
-
-        faults.ThrowIfAny(source.Table.Name);
         try
         {
             return check();
         }
-        catch (InputException fault) when (fault.PatientId is { } id && source.IndexOf(id) is >= 0 and var patient)
+        catch (InputException fault) when (fault.PatientId is { } id && (reading.Subjects ?? reading.Source) is var rows && rows.IndexOf(id) is >= 0 and var patient)
         {
-            throw new InputException($"{source.Table.Name}, row {source.Table.RowNumber(source[patient][0])}: {fault.Message}", id);
+            throw new InputException($"{rows.Table.Name}, row {rows.Table.RowNumber(rows[patient][0])}: {fault.Message}", id);
         }
+    }
+
+    private void NoteOmissions()
+    {
+        if (baseline.Changing.Count > 0)
+            notes.Add($"These columns change within a patient, so they are not baseline columns and are left out: {Names.List(baseline.Changing.Keys)}.");
+        if (reading.Excluded > 0)
+            notes.Add($"Left out for not being in the population {reading.Options.PopulationColumn}: {Names.Count(reading.Excluded, "patient")}.");
+        if (reading.Subjects?.Ids.Where(id => reading.Source.IndexOf(id) < 0 && reading.IsInPopulation(id)).ToArray() is [_, ..] unseen)
+            notes.Add($"Left out for having no rows in {Name}: {Names.Count(unseen.Length, "patient")} of {reading.Subjects.Table.Name} ({Names.List(unseen)}).");
     }
 }

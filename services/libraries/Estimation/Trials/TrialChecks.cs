@@ -11,6 +11,8 @@ internal static class TrialChecks
     {
         if (trial.Count == 0)
             throw new InputException("The trial has no patients.");
+        if (trial.States is [var only])
+            throw new InputException($"Nobody ever leaves the state '{only.Name}', so there is no outcome to learn from.");
         if (trial.States.Count is < 2 or > MostStates)
             throw new InputException($"A trial needs between 2 and {MostStates} states, and this one has {trial.States.Count}.");
         if (trial.Columns.Length > MostColumns)

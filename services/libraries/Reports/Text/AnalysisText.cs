@@ -32,7 +32,7 @@ public static class AnalysisText
 
     private static void Values(StringBuilder output, V1.Rule rule, Wording words)
     {
-        List<string[]> rows = [["", "value", "SE", "95% interval", "simultaneous"]];
+        List<string[]> rows = [["", $"value{(words.Unit is "" ? "" : $",{words.Unit}")}", "SE", "95% interval", "simultaneous"]];
         foreach (var (title, values) in Wording.Estimators(rule))
         {
             rows.Add([title]);

@@ -21,7 +21,11 @@ internal static class DelimitedText
         if (sample.Count > header + 1 && sample.Skip(header + 1).All(row => row.Cells.Length == columns.Length + 1 && row.StartsQuoted && row.Cells[^1] != ""))
             columns = ["", .. columns];
 
-        var table = new Table(name, columns, bytes.Count) { MayUseDecimalComma = separator == ';' };
+        var table = new Table(name, columns, bytes.Count)
+        {
+            Format = $"text separated by {separator switch { ',' => "commas", ';' => "semicolons", '\t' => "tabs", _ => "bars" }}",
+            MayUseDecimalComma = separator == ';',
+        };
         ForEachRow(name, bytes, separator, (row, line) =>
         {
             if (line > sample[header].Line)

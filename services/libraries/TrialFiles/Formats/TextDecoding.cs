@@ -8,7 +8,7 @@ internal static class TextDecoding
 {
     /// <summary>By its byte-order mark; or UTF-16 by its zero bytes; or UTF-8 if it is valid as that; or else Windows-1252.</summary>
     public static StreamReader Open(ArraySegment<byte> bytes) =>
-        new(new MemoryStream(bytes.Array!, bytes.Offset, bytes.Count, writable: false), WithoutMark(bytes), detectEncodingFromByteOrderMarks: true, bufferSize: 1 << 16);
+        new(bytes.AsStream(), WithoutMark(bytes), detectEncodingFromByteOrderMarks: true, bufferSize: 1 << 16);
 
     public static Encoding Utf8OrWestern(ReadOnlySpan<byte> bytes) => Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 

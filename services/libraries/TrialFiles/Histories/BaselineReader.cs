@@ -3,28 +3,36 @@ using Sojourn.Estimation;
 namespace Sojourn.TrialFiles;
 
 /// <summary>Reads the columns that are the same in all of a patient's rows.</summary>
-internal sealed class BaselineReader(ReadOptions options, List<string> notes)
+internal sealed class BaselineReader(ReadOptions options, List<string> notes, (PatientRows Rows, int Column)? enrolment)
 {
     public List<BaselineColumn> Columns { get; } = [];
 
     /// <summary>The columns that are not baseline columns, each with the first place where it changes.</summary>
     public OrderedDictionary<string, Fault> Changing { get; } = [];
 
-    /// <param name="source">The rows.</param>
-    /// <param name="patients">For each patient of the trial, their position in <paramref name="source"/>.</param>
+    /// <summary>Adds the columns of a file that an earlier one has not given.</summary>
+    /// <param name="ids">The trial's patients.</param>
     /// <param name="structural">The columns that the layout has used.</param>
-    public void Read(PatientRows source, int[] patients, IReadOnlyCollection<int> structural)
+    public void Read(PatientRows source, string[] ids, IReadOnlyCollection<int> structural)
     {
+        var patients = ids.Length == source.Ids.Count && ids.SequenceEqual(source.Ids) ? [.. Enumerable.Range(0, ids.Length)] : Array.ConvertAll(ids, source.IndexOf);
+        string[] known = [.. Columns.Select(column => column.Name), .. Changing.Keys];
         foreach (var (column, name) in source.Table.Columns.Index())
         {
-            if (name == "" || column == source.IdColumn || structural.Contains(column))
+            if (name == "" || column == source.IdColumn || structural.Contains(column) || Names.IndexOf(known, name) >= 0)
                 continue;
-            if (FirstChange(source, patients, column) is { } change)
+            if (enrolment == (source, column) && source.Dates.IsDateColumn(column))
+                Columns.Add(BaselineColumn.Of(name, Array.ConvertAll(patients, patient => EnrolmentDate(source, patient, column))));
+            else if (FirstChange(source, patients, column) is { } change)
                 Changing[name] = change;
             else
                 Columns.Add(ReadNumbers(source, patients, column) ?? ReadTexts(source, patients, column));
         }
     }
+
+    /// <summary>In one spelling, so that the way that dates were written cannot change a snapshot's id.</summary>
+    private static string? EnrolmentDate(PatientRows source, int patient, int column) =>
+        source[patient].ToArray().Select(row => source.Dates.Read(row, column)).FirstOrDefault(day => day is not null) is { } first ? DateText.Iso(first) : null;
 
     private static BaselineColumn? ReadNumbers(PatientRows source, int[] patients, int column)
     {

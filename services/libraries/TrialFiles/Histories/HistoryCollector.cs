@@ -6,12 +6,14 @@ namespace Sojourn.TrialFiles;
 internal sealed class HistoryCollector(PatientRows source, ReadOptions options, List<string> notes)
 {
     private readonly List<int> starts = [0], states = [], rows = [], lastRows = [];
+    private readonly List<string> ids = [];
     private readonly List<double> times = [], lastContacts = [];
     private readonly bool[] hasStay = new bool[TrialChecks.MostStates];
     private readonly Labels labels = new(options.MatchCase, numbersAreOne: true);
+    private readonly bool?[] namedAbsorbing = new bool?[TrialChecks.MostStates];
 
-    /// <summary>The ids of the patients whose paths are complete.</summary>
-    public List<string> Ids { get; } = [];
+    /// <summary>Whether the states keep the order in which they were first given a code.</summary>
+    public bool KeepsOrder { get; set; }
 
     public int StateCode(ReadOnlySpan<char> label)
     {
@@ -22,6 +24,13 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
     }
 
     public string StateName(int code) => labels.Spelling(code);
+
+    /// <summary>Whether a label stands for the end of follow-up, and not for a state.</summary>
+    public bool IsCensoring(ReadOnlySpan<char> label) => options.CensoredLabel is { } own
+        ? label.Equals(own, StringComparison.OrdinalIgnoreCase)
+        : label.StartsWith("cens", StringComparison.OrdinalIgnoreCase) && label.ToString().ToUpperInvariant() is "CENS" or "CENSOR" or "CENSORED" or "CENSORING";
+
+    public bool IsNamedAbsorbing(int state) => namedAbsorbing[state] ??= options.Absorbing?.Any(name => options.MatchCase ? name == StateName(state) : Names.IndexOf([StateName(state)], name) == 0) ?? false;
 
     /// <summary>Notes that the file has a stay that starts in this state, so that it is not absorbing by default.</summary>
     public void NoteStay(int state) => hasStay[state] = true;
@@ -38,22 +47,28 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
 
     public void EndPatient(string id, double lastContact, int row)
     {
-        Ids.Add(id);
+        ids.Add(id);
         starts.Add(states.Count);
         lastContacts.Add(lastContact);
         lastRows.Add(row);
     }
 
-    public (State[] States, Paths Paths, double[] LastContacts) Finish()
+    /// <summary>The states, and the patients whose paths have no fault.</summary>
+    public (State[] States, string[] Ids, Paths Paths, double[] LastContacts) Finish()
     {
         var names = labels.Finish("the states", notes);
         var absorbing = options.Absorbing is null ? DefaultAbsorbing(names) : NamedAbsorbing(names, options.Absorbing);
-        RefuseLifeAfterAbsorption(names, absorbing);
+        var spoiled = RefuseLifeAfterAbsorption(names, absorbing);
         var order = Order(names, absorbing);
         var position = new int[order.Length];
         for (var k = 0; k < order.Length; k++)
             position[order[k]] = k;
-        return ([.. order.Select(code => new State(names[code], absorbing[code]))], new([.. starts], [.. times], [.. states.Select(code => position[code])]), [.. lastContacts]);
+        State[] ordered = [.. order.Select(code => new State(names[code], absorbing[code]))];
+        var paths = new Paths([.. starts], [.. times], [.. states.Select(code => position[code])]);
+        if (spoiled.Count == 0)
+            return (ordered, [.. ids], paths, [.. lastContacts]);
+        int[] sound = [.. Enumerable.Range(0, ids.Count).Except(spoiled)];
+        return (ordered, Array.ConvertAll(sound, i => ids[i]), paths.Select(sound), Array.ConvertAll(sound, i => lastContacts[i]));
     }
 
     private static bool[] NamedAbsorbing(string[] names, IReadOnlyList<string> named)
@@ -71,7 +86,7 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
     private bool[] DefaultAbsorbing(string[] names)
     {
         var (entered, endedAtOnce, left, exception) = (new int[names.Length], new int[names.Length], new int[names.Length], new int[names.Length]);
-        for (var i = 0; i < Ids.Count; i++)
+        for (var i = 0; i < ids.Count; i++)
         {
             for (var k = starts[i]; k < starts[i + 1]; k++)
             {
@@ -94,12 +109,16 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
                 notes.Add($"State '{names[state]}' is read as not absorbing, because a stay starts in it, though {(left[state] == 0 ? "nobody leaves it" : "most paths end on entering it")}. Patients last seen in it count as censored. {remedy}");
         }
 
+        if (!KeepsOrder && Array.IndexOf(names, "0") is >= 0 and var zero && !hasStay[zero])
+            notes.Add("State '0' is read as an absorbing state. If 0 means that the patient was censored, say --censored 0.");
         return [.. hasStay.Take(names.Length).Select(starts => !starts)];
     }
 
-    private void RefuseLifeAfterAbsorption(string[] names, bool[] absorbing)
+    /// <summary>Returns the patients who have such a fault.</summary>
+    private HashSet<int> RefuseLifeAfterAbsorption(string[] names, bool[] absorbing)
     {
-        for (var i = 0; i < Ids.Count; i++)
+        HashSet<int> spoiled = [];
+        for (var i = 0; i < ids.Count; i++)
         {
             var k = starts[i];
             while (k < starts[i + 1] && !absorbing[states[k]])
@@ -110,18 +129,23 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
                 ? (rows[k + 1], $"the patient enters '{names[states[k + 1]]}' at {NumberText.Exact(times[k + 1])}")
                 : (lastRows[i], $"follow-up goes on until {NumberText.Exact(lastContacts[i])}");
             source.Refuse(row, "event after absorption", $"{what}, after the absorbing state '{names[states[k]]}' was entered at {NumberText.Exact(times[k])}.");
+            spoiled.Add(i);
         }
+
+        return spoiled;
     }
 
     /// <summary>Numbered states by number. Named ones as paths pass through them, absorbing ones last, and never by the order of the rows.</summary>
     private int[] Order(string[] names, bool[] absorbing)
     {
         var codes = Enumerable.Range(0, names.Length);
+        if (KeepsOrder)
+            return [.. codes];
         if (names.All(name => NumberText.TryParse(name, out _)))
             return [.. codes.OrderBy(code => double.Parse(names[code]))];
         var earliestStep = Array.ConvertAll(names, _ => int.MaxValue);
         var follows = new bool[names.Length, names.Length];
-        for (var i = 0; i < Ids.Count; i++)
+        for (var i = 0; i < ids.Count; i++)
         {
             for (var k = starts[i]; k < starts[i + 1]; k++)
             {

@@ -12,7 +12,7 @@ internal sealed class PatientRows
 
     public PatientRows(Table table, ReadOptions options, FaultLog faults)
     {
-        (Table, Faults, Numbers) = (table, faults, new(table, options.DecimalMark));
+        (Table, Faults, Numbers, Dates) = (table, faults, new(table, options.DecimalMark), new(table, options.DateOrder));
         IdColumn = options.IdColumn is null && table.Find(IdNames) is >= 0 and var usual ? usual : table.Require(options.IdColumn ?? "id", "for the patient (name it with --id)");
         var patientOf = AssignRows();
         starts = new int[Ids.Count + 1];
@@ -40,7 +40,15 @@ internal sealed class PatientRows
 
     public NumberReader Numbers { get; }
 
+    public DateReader Dates { get; }
+
     public int IdColumn { get; }
+
+    /// <summary>Whether faults name the file, as they must where it is not the main one.</summary>
+    public bool ShowsFileName { get; init; }
+
+    /// <summary>Whether each patient's rows stand together.</summary>
+    public bool IsGrouped => rows.Zip(rows.Skip(1)).All(pair => pair.First < pair.Second);
 
     /// <summary>In order of first appearance.</summary>
     public List<string> Ids { get; } = [];
@@ -50,7 +58,7 @@ internal sealed class PatientRows
 
     public int IndexOf(string id) => patients.GetValueOrDefault(id, -1);
 
-    public Fault FaultAt(int row, string kind, string cause) => new(kind, Table.RowNumber(row), Table[row, IdColumn].ToString(), cause);
+    public Fault FaultAt(int row, string kind, string cause) => new(kind, Table.RowNumber(row), Table[row, IdColumn].ToString(), cause) { File = ShowsFileName ? Table.Name : null };
 
     /// <summary>Logs a fault, and returns false so that a check can end with it.</summary>
     public bool Refuse(int row, string kind, string cause)
@@ -67,6 +75,26 @@ internal sealed class PatientRows
             return IsPresent(row, column) && Refuse(row, "not a number", $"'{Table.Columns[column]}' is '{Shorten(Table[row, column])}', which is not a number.");
         return time >= 0 || Refuse(row, "negative time", $"'{Table.Columns[column]}' is {Table[row, column]}, but times count from enrolment and cannot be negative.");
     }
+
+    public bool TryReadFlag(int row, int column, out bool flag)
+    {
+        var read = Flag(Table[row, column]);
+        flag = read ?? false;
+        return read is not null || (IsPresent(row, column) && NotAFlag(row, column));
+    }
+
+    public bool NotAFlag(int row, int column) => Refuse(row, "not a status", $"'{Table.Columns[column]}' is '{Shorten(Table[row, column])}', and must be 1 or 0 (or Y or N, TRUE or FALSE).");
+
+    /// <summary>A column's values, each once, whatever their letter case.</summary>
+    public string[] Distinct(int column) =>
+        [.. Enumerable.Range(0, Table.RowCount).Select(row => Table[row, column].ToString()).Where(text => text != "").Distinct(StringComparer.OrdinalIgnoreCase).Order(StringComparer.Ordinal)];
+
+    public static bool? Flag(ReadOnlySpan<char> cell) => (cell.Length > 8 ? "" : cell.ToString().ToUpperInvariant()) switch
+    {
+        "1" or "1.0" or "1,0" or "1.00" or "1,00" or "Y" or "YES" or "TRUE" or "T" => true,
+        "0" or "0.0" or "0,0" or "0.00" or "0,00" or "N" or "NO" or "FALSE" or "F" => false,
+        _ => null,
+    };
 
     public static string Shorten(ReadOnlySpan<char> cell) => cell.Length <= 60 ? cell.ToString() : $"{cell[..60]}…";
 

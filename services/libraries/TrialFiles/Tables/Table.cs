@@ -27,6 +27,9 @@ internal sealed class Table
 
     public string Name { get; }
 
+    /// <summary>The file's format, in words.</summary>
+    public string Format { get; init; } = "";
+
     public string[] Columns { get; }
 
     public string[] NamedColumns => Array.FindAll(Columns, column => column != "");
@@ -54,11 +57,16 @@ internal sealed class Table
     public static bool IsMissing(ReadOnlySpan<char> cell) =>
         cell.Length == 0 || (cell.Length <= 4 && cell is "NA" or "." or "N/A" or "n/a" or "#N/A" or "NaN" or "nan" or "NULL" or "<NA>");
 
+    /// <summary>A number for a table that may have typed ones too: never of the form 1.234, which could be read as thousands.</summary>
+    public static string Unambiguous(double number) => NumberText.Exact(number) is var text && text is [.., '.', _, _, _] && !text.Contains('E') ? $"{text}0" : text;
+
     /// <summary>The row's number as an editor or a spreadsheet shows it.</summary>
     public int RowNumber(int row) => rowNumbers[row];
 
-    /// <summary>The first of the names that a column has, in any letter case; otherwise −1.</summary>
-    public int Find(params IEnumerable<string> names) => names.Select(name => Names.IndexOf(Columns, name)).FirstOrDefault(column => column >= 0, -1);
+    /// <summary>The first of the names that a column has, in any letter case and with spaces or points for underscores; otherwise −1.</summary>
+    public int Find(params IEnumerable<string> names) => names
+        .Select(name => Names.IndexOf(Columns, name) is >= 0 and var column ? column : Names.IndexOf(Array.ConvertAll(Columns, header => header.Replace(' ', '_').Replace('.', '_')), name))
+        .FirstOrDefault(column => column >= 0, -1);
 
     public int Require(string name, string purpose) =>
         name.Trim() != "" && Find(name) is >= 0 and var column ? column : throw new InputException($"{Name} has no column '{name}' {purpose}. {Names.Choices(NamedColumns, name)}");

@@ -1,0 +1,33 @@
+using System.CommandLine;
+using Sojourn.Reports;
+
+namespace Sojourn.Cli;
+
+/// <summary>The options that say how an analysis is shown.</summary>
+internal sealed class ResultOptions(Command command)
+{
+    private readonly Option<string> format = command.Choice("--format", "How to print the result; or plan, for the plan file that gives it.", "table", "json", "csv", "plan");
+
+    public bool WantsPlan(ParseResult parsed) => parsed.GetValue(format) is "plan";
+
+    public void Show(ParseResult parsed, V1.Analysis analysis)
+    {
+        switch (parsed.GetValue(format))
+        {
+            case "json":
+                Output.Json(analysis);
+                break;
+            case "csv":
+                CsvOutput.Write(analysis);
+                break;
+            case "plan":
+                Output.Result(PlanFile.Write(new AnalyzeCommand().Parse(RepeatCommand.Arguments(analysis)[1..], Usage.Parsing)));
+                return;
+            default:
+                Output.Result(AnalysisText.Render(analysis));
+                break;
+        }
+
+        Output.Warn(analysis.Warnings);
+    }
+}
