@@ -13,6 +13,6 @@ public static class CensoringModule
         UsualGrpcPort: 5085,
         Needs: [ServiceNames.Ingestion],
         Migrations: [ResultTables.Create(Fits)],
-        services => services.AddSingleton(provider => new FitStore(provider.GetRequiredService<NpgsqlDataSource>(), Fits, "censoring fit")),
+        (services, _) => services.AddSingleton(provider => new FitStore(provider.GetRequiredService<NpgsqlDataSource>(), Fits, "censoring fit")),
         app => app.MapGrpcService<CensoringEndpoint>());
 }

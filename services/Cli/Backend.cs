@@ -1,7 +1,6 @@
-using Sojourn.Estimation;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
 
@@ -14,6 +13,9 @@ internal sealed class Backend : IAsyncDisposable
     private Backend()
     {
     }
+
+    /// <summary>Who the record says did what this command does.</summary>
+    public static string Actor => Environment.GetEnvironmentVariable("SOJOURN_ACTOR") is { Length: > 0 } named ? named : Environment.UserName;
 
     public ServiceHost? Host { get; private set; }
 
@@ -39,23 +41,16 @@ internal sealed class Backend : IAsyncDisposable
     }
 
     /// <summary>Records a trial, and freezes it exactly as it was sent.</summary>
-    public async Task<(V1.ImportTrialResponse Import, V1.Snapshot Snapshot)> ImportAsync(string name, Trial trial, CancellationToken cancellation)
+    public async Task<(V1.ImportTrialResponse Import, V1.Snapshot Snapshot)> ImportAsync(string name, TrialFile file, string reason, CancellationToken cancellation)
     {
-        var parts = TrialChunks.Split(trial).Select((chunk, index) => index == 0 ? new V1.ImportTrialRequest { Trial = name, Actor = Environment.UserName, Chunk = chunk } : new() { Chunk = chunk });
-        var import = await Peers.ImportAsync(parts, cancellation);
-        return (import, await SnapshotAsync(name, import.Position, cancellation));
+        var import = await Peers.ImportAsync(new() { Trial = name, Actor = Actor, Reason = reason, TimeUnit = file.TimeUnit, EnrolmentColumn = file.EnrolmentColumn }, file.Trial, cancellation);
+        return (import, await Peers.SnapshotAsync(new() { Trial = name, Position = import.Position, Actor = Actor }, cancellation));
     }
-
-    public async Task<V1.Snapshot> SnapshotAsync(string trial, long position, CancellationToken cancellation) =>
-        (await Peers.CallAsync(options => Peers.Ingestion.CreateSnapshotAsync(new() { Trial = trial, Position = position }, options), cancellation)).Snapshot;
-
-    public async Task<V1.Analysis> GetAnalysisAsync(string id, CancellationToken cancellation) =>
-        (await Peers.CallAsync(options => Peers.Gateway.GetAnalysisAsync(new() { AnalysisId = id }, options), cancellation)).Analysis;
 
     public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan, Action<V1.Progress> report, CancellationToken cancellation)
     {
         var updates = await Peers.ReadAsync(
-            options => Peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan }, options),
+            options => Peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan, Actor = Actor }, options),
             cancellation,
             Resilience.Computation,
             update => report(update.Progress ?? new() { Step = "Done", Share = 1 }));
@@ -77,7 +72,7 @@ internal sealed class Backend : IAsyncDisposable
     {
         if (store.Database is null)
             cluster = await PrivateCluster.StartAsync(store.DataFolder ?? PrivateCluster.DefaultFolder, Output.Tell, cancellation);
-        var settings = new ServiceSettings { Database = store.Database ?? cluster!.ConnectionString };
+        var settings = new ServiceSettings { Database = store.Database ?? cluster!.ServiceConnectionString, OwnerDatabase = cluster?.ConnectionString ?? ServiceSettings.OwnerFromEnvironment };
         settings = ports is var (grpc, http)
             ? settings with { GrpcPort = grpc, HttpPort = http }
             : settings with { Socket = Path.Combine(socketFolder = PrivateFolder.ForSockets(), "grpc") };

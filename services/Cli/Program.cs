@@ -15,7 +15,10 @@ internal static class Program
     {
         var root = new RootCommand("Learns which treatment suits which patient from a censored multistate trial, and says how sure that is.")
         {
-            new CheckCommand(), new AnalyzeCommand(), new ShowCommand(), new RecommendCommand(), new ImportCommand(), new ServeCommand(), new SimulateCommand(), new StudyCommand(),
+            new CheckCommand(), new AnalyzeCommand(), new ShowCommand(), new RecommendCommand(), new ServeCommand(),
+            new ImportCommand(), new SnapshotCommand(), new StandingCommand(), new WatchCommand(), new PromoteCommand(),
+            new ListCommand(), new HistoryCommand(), new CompareCommand(), new ExportCommand(), new VerifyCommand(),
+            new SimulateCommand(), new StudyCommand(),
         };
 
         using var stop = new StopSignal();

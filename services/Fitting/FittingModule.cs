@@ -14,7 +14,7 @@ public static class FittingModule
         UsualGrpcPort: 5087,
         Needs: [ServiceNames.Ingestion, ServiceNames.Censoring],
         Migrations: [ResultTables.Create(Rules), ResultTables.Create(Validations)],
-        services => services
+        (services, _) => services
             .AddSingleton(provider => new RuleStore(provider.GetRequiredService<NpgsqlDataSource>(), Rules, "rule"))
             .AddSingleton(provider => new ValidationStore(provider.GetRequiredService<NpgsqlDataSource>(), Validations, "validation")),
         app => app.MapGrpcService<FittingEndpoint>());

@@ -12,16 +12,69 @@ public static class GatewayModule
         ServiceNames.Gateway,
         UsualGrpcPort: 5081,
         Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting, ServiceNames.Inference],
-        Migrations: [ResultTables.Create(Analyses)],
-        services => services.AddSingleton(provider => new AnalysisStore(provider.GetRequiredService<NpgsqlDataSource>(), Analyses, "analysis")).AddSingleton<AnalysisRunner>(),
-        Map);
+        Migrations:
+        [
+            ResultTables.Create(Analyses),
+            Migration.Sql($"""
+                create table gateway.analysis_actors (analysis_id text collate "C" primary key, actor text not null);
+                create table gateway.operations (
+                    id text collate "C" primary key,
+                    serial bigint generated always as identity,
+                    work json not null,
+                    standing_trial text,
+                    status json not null,
+                    ended boolean not null default false);
+                create index on gateway.operations (standing_trial, serial) where standing_trial is not null;
+                create table gateway.rule_events (
+                    trial text,
+                    number integer,
+                    kind text not null,
+                    version integer,
+                    analysis_id text collate "C",
+                    event json not null,
+                    primary key (trial, number));
+                create index on gateway.rule_events (kind, trial, number);
+                create table gateway.recommendations (
+                    recorded_at timestamptz not null default now(),
+                    actor text not null,
+                    trial text not null,
+                    analysis_id text collate "C" not null,
+                    rule_id text collate "C" not null,
+                    patient_id text not null,
+                    arm text not null,
+                    decision_value double precision);
+                create index on gateway.recommendations (rule_id);
+                create index on gateway.recommendations (trial, patient_id);
+                {Migration.AppendOnly("gateway.rule_events")}
+                {Migration.AppendOnly("gateway.recommendations")}
+                """),
+        ],
+        Register,
+        Map)
+    { UpdatedTables = ["gateway.operations"] };
+
+    private static void Register(IServiceCollection services, ServiceSettings settings)
+    {
+        services.AddSingleton(provider => new AnalysisStore(provider.GetRequiredService<NpgsqlDataSource>(), Analyses, "analysis"))
+            .AddSingleton<AnalysisRunner>().AddSingleton<AnalysisCatalog>().AddSingleton<RecommendationLog>().AddSingleton<OperationStore>().AddSingleton<RuleEvents>().AddSingleton<Histories>();
+        if (settings.IsForOneCommand)
+            return;
+        OperationQueue.Register(services);
+        services.AddHostedService<StandingTrigger>();
+        Web.WebSite.Register(services);
+    }
 
     private static void Map(WebApplication app)
     {
+        var settings = app.Services.GetRequiredService<ServiceSettings>();
         app.MapGrpcService<AnalysisEndpoint>();
+        app.MapGrpcService<StandingEndpoint>();
+        app.MapGrpcService<AuditEndpoint>();
 
         // Clients know one address. Where Ingestion is hosted in this process, it answers there itself.
-        if (app.Services.GetRequiredService<ServiceSettings>().Peers.ContainsKey(ServiceNames.Ingestion))
+        if (settings.Peers.ContainsKey(ServiceNames.Ingestion))
             app.MapGrpcService<IngestionRelay>();
+        if (!settings.IsForOneCommand)
+            Web.WebSite.Map(app);
     }
 }

@@ -13,6 +13,6 @@ public static class InferenceModule
         UsualGrpcPort: 5089,
         Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting],
         Migrations: [ResultTables.Create(Inferences)],
-        services => services.AddSingleton(provider => new InferenceStore(provider.GetRequiredService<NpgsqlDataSource>(), Inferences, "inference")),
+        (services, _) => services.AddSingleton(provider => new InferenceStore(provider.GetRequiredService<NpgsqlDataSource>(), Inferences, "inference")),
         app => app.MapGrpcService<InferenceEndpoint>());
 }

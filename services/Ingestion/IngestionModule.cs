@@ -14,19 +14,28 @@ public static class IngestionModule
         Needs: [],
         Migrations:
         [
-            new((services, _, _) => services.GetRequiredService<EventLog>().CreateSchemaAsync()),
+            new((owner, _, _) => EventLog.CreateSchemaAsync(owner)),
             ResultTables.Create(Contents),
             Migration.Sql($"""
                 create index events_by_trial on ingestion.mt_events (tenant_id, seq_id);
+                create unique index events_by_senders_id on ingestion.mt_events (tenant_id, causation_id) where causation_id is not null;
                 create table ingestion.snapshots (
+                    serial bigint generated always as identity,
                     trial text,
-                    position bigint,
+                    number integer,
+                    position bigint not null,
+                    cut_off text not null,
+                    label text not null,
                     snapshot_id text collate "C" not null references {Contents},
-                    patients integer not null,
-                    created_at timestamptz not null default now(),
-                    primary key (trial, position));
+                    record json not null,
+                    primary key (trial, number));
+                create index on ingestion.snapshots (trial, position);
+                {Migration.AppendOnly("ingestion.mt_events")}
+                {Migration.AppendOnly("ingestion.snapshots")}
                 """),
         ],
-        services => services.AddSingleton<EventLog>().AddSingleton<TrialStore>().AddSingleton(provider => new SnapshotStore(provider.GetRequiredService<NpgsqlDataSource>(), Contents, "snapshot")),
-        app => app.MapGrpcService<IngestionEndpoint>());
+        (services, _) => services.AddSingleton<EventLog>().AddSingleton<TrialWriter>().AddSingleton<TrialReader>().AddSingleton<Snapshots>()
+            .AddSingleton(provider => new SnapshotStore(provider.GetRequiredService<NpgsqlDataSource>(), Contents, "snapshot")),
+        app => app.MapGrpcService<IngestionEndpoint>())
+    { UpdatedTables = ["ingestion.mt_streams"] };
 }

@@ -10,11 +10,11 @@ public class OccupationTests
     {
         var curves = ArmCurves.Estimate(Trials.Five.Cohort(10, "z"), treated: true);
 
-        Assert.Equal([0, 1, 3, 4, 10], curves.Times);
-        Assert.Equal([3, 3, 2, 2, 1], curves.AtRisk);
-        Expect.Close([0, 1 / 3.0, 1, 1 / 2.0, 1 / 2.0], curves.Occupation[1].Probabilities, 1e-15);
+        Assert.Equal([0, 1, 2.5, 3, 4, 5, 7.5, 10], curves.Times);
+        Assert.Equal([3, 3, 2, 2, 2, 1, 1, 1], curves.AtRisk);
+        Expect.Close([0, 1 / 3.0, 1 / 3.0, 1, 0.5, 0.5, 0.5, 0.5], curves.Occupation[1].Probabilities, 1e-15);
         Assert.Equal([("1", "2", 2), ("2", "3", 1)], curves.Intensities.Select(curve => (curve.From, curve.To, curve.Count)));
-        Expect.Close([0, 1 / 3.0, 4 / 3.0, 4 / 3.0, 4 / 3.0], curves.Intensities[0].Cumulative, 1e-15);
+        Expect.Close([0, 1 / 3.0, 1 / 3.0, .. Enumerable.Repeat(4 / 3.0, 5)], curves.Intensities[0].Cumulative, 1e-15);
     }
 
     [Fact]

@@ -56,6 +56,9 @@ public class DateTests
     public void Day_numbers_count_from_a_named_enrolment() =>
         Assert.Equal([0, 4], Read("id,date,state,rand\n1,44256,a,44256\n1,44260,b,44256", new() { EnrolmentColumn = "rand" }).Trial.Paths.Times);
 
+    [Fact]
+    public void Day_numbers_are_never_taken_for_times() => Expect.Refusal(() => Read("id,date,state,enrolled\n1,44260,b,44256", new() { InitialState = "a" }), "day numbers", "--enrolment enrolled");
+
     private static string Dated(string format)
     {
         string At(int days) => $"\"{new DateTime(2020, 2, 23, 15, 30, 0).AddDays(days).ToString(format)}\"";

@@ -82,6 +82,14 @@ public class IntervalTests
     public void Numbered_states_are_ordered_by_number() => Assert.Equal(["2", "9", "10"], Trials.Parse(Header + "1,0,1,10,2,1,0\n2,0,1,9.0,9,1,0").StateNames);
 
     [Fact]
+    public void Ids_are_sorted_by_their_code_units() => Property.Holds(Gen.String[Gen.Char["01aÿé中Ā"], 0, 12].Array[2, 60], 300, endings =>
+    {
+        var ids = Array.ConvertAll(endings, ending => $"site-{ending}");
+
+        Assert.Equal(ids.Order(StringComparer.Ordinal), IdOrder.Of(ids)?.Select(i => ids[i]) ?? ids);
+    });
+
+    [Fact]
     public void Ids_are_text() => Assert.Equal(["007", "7"], Trials.Parse(Header + "7,0,1,1,2,1,0\n007,0,1,1,2,1,0").PatientIds);
 
     [Fact]

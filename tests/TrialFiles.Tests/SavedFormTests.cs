@@ -68,6 +68,15 @@ public class SavedFormTests
     }
 
     [Fact]
+    public void A_code_page_is_never_assumed_silently_and_can_be_named()
+    {
+        var cyrillic = CodePagesEncodingProvider.Instance.GetEncoding(1251)!.GetBytes("id,t1,t2,s1,s2\n1,0,1,жив,умер");
+
+        Expect.Mentions(Assert.Single(TrialFile.Read("test.csv", cyrillic, new()).Notes), "Windows-1252", "--encoding");
+        Assert.All(["windows-1251", "cp1251"], name => Assert.Equal(["жив", "умер"], TrialFile.Read("test.csv", cyrillic, new() { Encoding = name }).Trial.StateNames));
+    }
+
+    [Fact]
     public void Letter_case_can_be_made_to_matter()
     {
         const string genotypes = "id,t1,t2,s1,s2,gene\n1,0,1,1,2,AA\n2,0,1,1,2,Aa\n";

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Sojourn.Estimation;
 using Sojourn.PrivatePostgres;
+using Sojourn.ServiceDefaults;
 using Sojourn.Stages;
 using Sojourn.TrialFiles;
 
@@ -22,15 +23,11 @@ internal sealed class AnalyzeCommand : Command
         planning = new(this);
         showing = new(this);
         trial = this.Text("--trial", "NAME", "The stored trial to analyse, or to import FILE into. [default: named after FILE and its content]");
-        snapshot = this.Text("--snapshot", "ID", "The stored snapshot to analyse.");
+        snapshot = this.Text("--snapshot", "ID", "The stored snapshot to analyse, by its id or its label.");
         reading = new(this);
         storing = new(this, offerNone: true);
         SetAction(RunAsync);
     }
-
-    /// <summary>The file's name and the start of its content's id, so that it never collides with an earlier trial.</summary>
-    private static string NameAfter(string path, string snapshotId) =>
-        $"{string.Concat(Path.GetFileNameWithoutExtension(path).Where(character => !char.IsControl(character)).Take(100)).Trim()}-{snapshotId[..12]}";
 
     private static Task<V1.Analysis> InMemoryAsync(CheckedPlan plan, CancellationToken cancellation) =>
         ProgressDisplay.WhileAsync(report => Task.Run(() => plan.RunInMemory(report, cancellation), cancellation));
@@ -45,6 +42,7 @@ internal sealed class AnalyzeCommand : Command
             return;
         }
 
+        showing.RequireWritable(parsed);
         var options = reading.Read(parsed);
         plan.TimeUnit = options.TimeUnit?.ToString().ToLowerInvariant() ?? "";
         if (path is not null && snapshotId is not null)
@@ -68,7 +66,7 @@ internal sealed class AnalyzeCommand : Command
         V1.Analysis analysis;
         try
         {
-            analysis = await (store.None ? InMemoryAsync(checkedPlan, cancellation) : ThroughStoreAsync(name ?? NameAfter(file.Name, checkedPlan.SnapshotId), file.Trial, plan, store, cancellation));
+            analysis = await (store.None ? InMemoryAsync(checkedPlan, cancellation) : ThroughStoreAsync(name ?? file.NameWith(checkedPlan.SnapshotId), file, plan, store, cancellation));
         }
         catch (PrivatePostgresException absent) when (store.IsDefault && name is null)
         {
@@ -80,21 +78,27 @@ internal sealed class AnalyzeCommand : Command
         return analysis;
     }
 
-    private static async Task<V1.Analysis> ThroughStoreAsync(string name, Trial trial, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
+    private static async Task<V1.Analysis> ThroughStoreAsync(string name, TrialFile file, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
     {
         await using var backend = await Backend.OpenAsync(store, cancellation);
         return await ProgressDisplay.WhileAsync(async report =>
         {
             report(new() { Step = "Storing the trial" });
-            var (_, frozen) = await backend.ImportAsync(name, trial, cancellation);
+            var (_, frozen) = await backend.ImportAsync(name, file, reason: "", cancellation);
             return await backend.AnalyzeAsync(frozen.SnapshotId, plan, report, cancellation);
         });
     }
 
-    private static async Task<V1.Analysis> FromStoreAsync(string? name, string? snapshotId, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
+    private static async Task<V1.Analysis> FromStoreAsync(string? name, string? labelOrId, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
     {
         await using var backend = await Backend.OpenAsync(store, cancellation);
-        return await ProgressDisplay.WhileAsync(async report =>
-            await backend.AnalyzeAsync(snapshotId ?? (await backend.SnapshotAsync(name!, position: 0, cancellation)).SnapshotId, plan, report, cancellation));
+        var found = labelOrId is null ? [await backend.Peers.SnapshotAsync(new() { Trial = name, Actor = Backend.Actor }, cancellation)] : await backend.Peers.SnapshotsAsync(name ?? "", labelOrId, cancellation);
+        if (found.DistinctBy(each => each.SnapshotId).ToArray() is not [var only])
+            throw new InputException(found is [] ? $"There is no snapshot '{labelOrId}'{(name is null ? "" : $" of the trial '{name}'")} in this store." : $"'{labelOrId}' names several snapshots. Add --trial, or give more of the id.");
+        if (plan.TimeUnit is "" || only.TimeUnit is "")
+            plan.TimeUnit += only.TimeUnit;
+        else if (found.TrueForAll(each => each.TimeUnit != plan.TimeUnit && each.TimeUnit is not ""))
+            throw new InputException($"The stored times are in {only.TimeUnit}, so --time-unit cannot be {plan.TimeUnit}.");
+        return await ProgressDisplay.WhileAsync(report => backend.AnalyzeAsync(only.SnapshotId, plan, report, cancellation));
     }
 }

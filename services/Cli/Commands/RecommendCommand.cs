@@ -1,5 +1,7 @@
 using System.CommandLine;
+using Sojourn.Estimation;
 using Sojourn.Reports;
+using Sojourn.ServiceDefaults;
 using Sojourn.Stages;
 using Sojourn.TrialFiles;
 
@@ -10,15 +12,16 @@ internal sealed class RecommendCommand : Command
     private const int PatientsPerCall = 2000;
 
     private readonly Argument<string> analysisId, file;
-    private readonly Option<string> preference, format;
+    private readonly Option<string> trial, preference, format;
     private readonly CellOptions reading;
     private readonly StoreOptions storing;
 
     public RecommendCommand()
         : base("recommend", "Advise new patients with the rules of a stored analysis.")
     {
-        analysisId = this.Operand("ANALYSIS_ID", "The analysis's id, or its first 8 or more characters.");
-        file = this.Operand("PATIENTS_FILE", "One row for each patient, with the rule's covariates. A column called preference holds their own weights.");
+        analysisId = this.Operand("ANALYSIS_ID", "The analysis's id, or its first 8 or more characters. Leave it out with --trial.");
+        file = this.Operand("PATIENTS_FILE", "One row for each patient, with the rule's covariates. A column called preference holds their own weights.", optional: true);
+        trial = this.Text("--trial", "NAME", "Advise by this trial's promoted rule.");
         preference = this.Text("--preference", "W", "The weights of patients who have none in the file. The nearest rule advises. [default: every rule does]");
         format = this.Choice("--format", "How to print the result.", "table", "json", "csv");
         reading = new(this);
@@ -29,13 +32,20 @@ internal sealed class RecommendCommand : Command
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var common = parsed.GetValue(preference) is { } text ? PlanOptions.Preference(text, preference.Name) : null;
+        var (name, path, id) = (parsed.GetValue(trial), parsed.GetValue(file), parsed.GetRequiredValue(analysisId)) switch
+        {
+            (null, { } patientsFile, var analysisNamed) => ("", patientsFile, analysisNamed),
+            ({ } trialNamed, null, var patientsFile) => (trialNamed, patientsFile, ""),
+            _ => throw new InputException("Give an analysis's id and a file of patients, or --trial NAME and the file."),
+        };
         await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation);
         var peers = backend.Peers;
-        var analysis = await backend.GetAnalysisAsync(parsed.GetRequiredValue(analysisId), cancellation);
+        var analysis = await peers.AnalysisAsync(
+            name is "" ? id : (await peers.StandingAsync(name, cancellation)).Promotion?.Promoted.AnalysisId ?? throw new InputException($"No rule of a trial '{name}' has been promoted. Put one into use with sojourn promote."), cancellation);
         common?.ToPreference([.. analysis.States.Select(SettingMessages.ToState)]);
 
         List<string> notes = [];
-        var patients = NewPatientFile.Read(parsed.GetRequiredValue(file), reading.Read(parsed), analysis.Plan.Cohort.Covariates, notes).Select(patient => new V1.NewPatient
+        var patients = NewPatientFile.Read(path, reading.Read(parsed), analysis.Plan.Cohort.Covariates, notes).Select(patient => new V1.NewPatient
         {
             PatientId = patient.Id,
             Baseline = { patient.Baseline.ToDictionary() },
@@ -43,7 +53,7 @@ internal sealed class RecommendCommand : Command
         });
         var all = new V1.RecommendResponse();
         foreach (var batch in patients.Chunk(PatientsPerCall))
-            all.MergeFrom(await peers.CallAsync(options => peers.Gateway.RecommendAsync(new() { AnalysisId = analysis.AnalysisId, Patients = { batch } }, options), cancellation));
+            all.MergeFrom(await peers.CallAsync(options => peers.Gateway.RecommendAsync(new() { AnalysisId = id, Trial = name, Actor = Backend.Actor, Patients = { batch } }, options), cancellation));
 
         if (parsed.GetValue(format) is "json")
             Output.Json(all);

@@ -1,18 +1,14 @@
-using System.CommandLine;
+using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Cli;
 
-internal sealed class ShowCommand : Command
+internal sealed class ShowCommand : StoreCommand
 {
     public ShowCommand()
-        : base("show", "Print a stored analysis, or its plan.")
+        : base("show", "Print a stored analysis, its plan or its report.")
     {
         var id = this.Operand("ANALYSIS_ID", "The analysis's id, or its first 8 or more characters.");
-        var (showing, storing) = (new ResultOptions(this), new StoreOptions(this));
-        SetAction(async (parsed, cancellation) =>
-        {
-            await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation);
-            showing.Show(parsed, await backend.GetAnalysisAsync(parsed.GetRequiredValue(id), cancellation));
-        });
+        var showing = new ResultOptions(this);
+        Run(async (parsed, peers, cancellation) => showing.Show(parsed, await peers.AnalysisAsync(parsed.GetRequiredValue(id), cancellation)), offersJson: false);
     }
 }

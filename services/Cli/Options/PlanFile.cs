@@ -26,7 +26,7 @@ internal static class PlanFile
         var command = parsed.CommandResult.Command;
         if (command.Options.FirstOrDefault(option => option.Name == Flag) is not Option<string> flag || parsed.GetResult(flag) is not { Tokens: [{ Value: var path }] })
             return [];
-        var namesData = parsed.GetResult(command.Arguments[0]) is { Tokens.Count: > 0 } || command.Options.Any(option => option.Name == "--snapshot" && parsed.GetResult(option) is not null);
+        var namesData = command.Arguments is not [var operand] || parsed.GetResult(operand) is { Tokens.Count: > 0 } || command.Options.Any(option => option.Name == "--snapshot" && parsed.GetResult(option) is not null);
         List<string> arguments = [];
         foreach (var (key, value) in Load(path).Where(pair => pair.Key != "$schema" && pair.Value is not null))
         {

@@ -7,11 +7,21 @@ namespace Sojourn.Cli;
 internal sealed class ResultOptions(Command command)
 {
     private readonly Option<string> format = command.Choice("--format", "How to print the result; or plan, for the plan file that gives it.", "table", "json", "csv", "plan");
+    private readonly Option<string> report = command.Text("--report", "FILE.html", "Also write a report: one file that works offline and prints well.");
 
     public bool WantsPlan(ParseResult parsed) => parsed.GetValue(format) is "plan";
 
+    /// <summary>Refuses a report's path before any time is spent.</summary>
+    public void RequireWritable(ParseResult parsed)
+    {
+        if (parsed.GetValue(report) is { } path)
+            Output.RequireWritable(path);
+    }
+
     public void Show(ParseResult parsed, V1.Analysis analysis)
     {
+        if (parsed.GetValue(report) is { } path)
+            Output.ToFileOrResults(path, writer => writer.Write(HtmlReport.Render(analysis)));
         switch (parsed.GetValue(format))
         {
             case "json":

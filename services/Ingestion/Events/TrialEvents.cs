@@ -1,29 +1,35 @@
+using System.Text.Json.Serialization;
+
 namespace Sojourn.Ingestion;
 
-// The stored shapes. Marten adds the time, the actor and the request of each recording.
+/// <summary>What all stored events have. Marten adds the time, the actor, the request and the sender's id of each.</summary>
+public abstract record StoredEvent
+{
+    public const int CurrentFormat = 1;
 
-/// <summary>A state as it is stored.</summary>
+    public int Format { get; init; } = CurrentFormat;
+
+    /// <summary>The id of the event that this one corrects or retracts.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Replaces { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Reason { get; init; }
+}
+
 public sealed record StateDefinition(string Name, bool Absorbing);
 
 /// <summary>The trial's states and baseline columns, from now on.</summary>
-public sealed record TrialDefined(StateDefinition[] States, string[] Columns);
+public sealed record TrialDefined(StateDefinition[] States, string[] Columns, string TimeUnit, string EnrolmentColumn) : StoredEvent;
 
 /// <summary>The patient joined the trial, in a state, at time 0. The baseline, which has the arm too, leaves out missing values.</summary>
-public sealed record PatientEnrolled(string State, Dictionary<string, string> Baseline);
+public sealed record PatientEnrolled(string State, IDictionary<string, string> Baseline) : StoredEvent;
 
 /// <summary>The patient entered a state. Order tells entries at the same time apart, so that the order of arrival does not matter.</summary>
-public sealed record StateEntered(double Time, string State, int Order);
+public sealed record StateEntered(double Time, string State, int Order) : StoredEvent;
 
 /// <summary>The patient was still followed at this time.</summary>
-public sealed record PatientSeen(double Time);
+public sealed record PatientSeen(double Time) : StoredEvent;
 
-/// <summary>The names of a trial's streams. The trial itself is Marten's tenant.</summary>
-internal static class Streams
-{
-    public const string Definition = "trial";
-    private const string PatientPrefix = "patient/";
-
-    public static string OfPatient(string id) => PatientPrefix + id;
-
-    public static string PatientOf(string stream) => stream[PatientPrefix.Length..];
-}
+/// <summary>An earlier event no longer counts.</summary>
+public sealed record EventRetracted : StoredEvent;

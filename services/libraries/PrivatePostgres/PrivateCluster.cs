@@ -21,7 +21,11 @@ public sealed class PrivateCluster : IAsyncDisposable
     public static string DefaultFolder =>
         Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "sojourn");
 
-    public string ConnectionString => $"Host={sockets};Username={Role};Database=postgres;Port=5432;SSL Mode=Disable";
+    /// <summary>As the cluster's owner.</summary>
+    public string ConnectionString => ConnectionStringFor(Role);
+
+    /// <summary>As the role that the services run as, which the owner has to make.</summary>
+    public string ServiceConnectionString => ConnectionStringFor("sojourn_service");
 
     private string TurnLock => Path.Combine(folder, "turn.lock");
 
@@ -59,6 +63,8 @@ public sealed class PrivateCluster : IAsyncDisposable
         if (alone is not null && (await account!.RunAsync("pg_ctl", Data, ["stop", "--mode=fast", "--wait"], CancellationToken.None)).Succeeded)
             PrivateFolder.Discard(sockets);
     }
+
+    private string ConnectionStringFor(string role) => $"Host={sockets};Username={role};Database=postgres;Port=5432;SSL Mode=Disable";
 
     private async Task JoinAsync(string binaries, CancellationToken cancellation)
     {

@@ -15,7 +15,7 @@ public static partial class RepeatCommand
         (string Flag, object? Value)[] options =
         [
             ("--snapshot", analysis.SnapshotId), ("--arm", cohort.ArmColumn), ("--treated", cohort.Treated), ("--control", cohort.Control),
-            ("--covariates", string.Join(',', cohort.Covariates)), ("--confounders", string.Join(',', cohort.Confounders)), ("--tau", cohort.Tau), ("--time-unit", plan.TimeUnit),
+            ("--covariates", string.Join(',', cohort.Covariates)), ("--confounders", string.Join(',', cohort.Confounders)), ("--tau", analysis.TauWasChosen ? null : cohort.Tau), ("--time-unit", plan.TimeUnit),
             .. plan.Preferences.Select(preference => ("--weights", (object?)string.Join(',', preference.Weights))),
             ("--sweep", plan.SweepPoints > 0 ? plan.SweepPoints : null), ("--method", Choice(rule.Method)), ("--form", Choice(rule.Form)), ("--depth", rule.HasDepth ? rule.Depth : null),
             ("--lambda", rule.HasLambda ? rule.Lambda : null), ("--scaling", Choice(rule.Scaling)), ("--kernel", Choice(rule.Kernel)), ("--sigma", rule.HasSigma ? rule.Sigma : null),

@@ -10,6 +10,16 @@ public sealed class Wording(V1.Analysis analysis)
     /// <summary>The unit of time with a space before it; empty if it is not known.</summary>
     public string Unit => analysis.Plan.TimeUnit is "" ? "" : $" {analysis.Plan.TimeUnit}";
 
+    public string UnitName => Unit is "" ? "time units" : analysis.Plan.TimeUnit;
+
+    public string TimeAxis => Unit is "" ? "Time (the file's unit)" : $"Time ({analysis.Plan.TimeUnit})";
+
+    public string Horizon => $"τ = {analysis.Plan.Cohort.Tau:G6}{Unit}";
+
+    /// <summary>The rules to describe in full, with their numbers: all, or a sweep's two ends.</summary>
+    public IEnumerable<(int Number, V1.Rule Rule)> MainRules =>
+        analysis.Rules.Select((rule, index) => (Number: index + 1, Rule: rule)).Where(each => analysis.Sweep.Count == 0 || each.Number == 1 || each.Number == analysis.Rules.Count);
+
     public static string StateName(string name) => double.TryParse(name, out _) ? $"state {name}" : name;
 
     public static string Percent(double share) => share is > 0 and < 0.005 ? "under 1%" : share is >= 0.995 and < 1 ? "over 99%" : $"{100 * share:F0}%";
@@ -76,6 +86,11 @@ public sealed class Wording(V1.Analysis analysis)
         };
     }
 
+    /// <summary>The value by the estimator to rely on.</summary>
+    public string Value(V1.Rule rule) => Estimators(rule).First() is var (title, values)
+        ? $"{title} value: {Time(values.Rule.Estimate_)}{Unit} ({Interval(values.Rule.Lower, values.Rule.Upper)})."
+        : "";
+
     public string Method(V1.Rule rule)
     {
         var settings = rule.Settings;
@@ -93,7 +108,7 @@ public sealed class Wording(V1.Analysis analysis)
             + (analysis.PatientsIncomplete > 0 ? $"; {analysis.PatientsIncomplete:N0} with missing values are left out" : ""));
         yield return ("States", string.Join(", ", analysis.States.Select(state => StateName(state.Name) + (state.Absorbing ? " (absorbing)" : ""))));
         yield return ("Covariates", string.Join(", ", cohort.Covariates) + (cohort.Confounders.Count > 0 ? $"; also adjusted for {string.Join(", ", cohort.Confounders)}" : ""));
-        yield return ("Follow-up", $"{analysis.Censored:N0} censored before τ = {cohort.Tau:G6}{Unit}, and {censoring.AtRiskAtTau:N0} still at risk then");
+        yield return ("Follow-up", $"{analysis.Censored:N0} censored before {Horizon}, and {censoring.AtRiskAtTau:N0} still at risk then");
         var model = censoring.Model switch { V1.CensoringModel.ByArm => "by arm", V1.CensoringModel.Cox => "Cox model", _ => "pooled" };
         yield return ("Censoring", $"{model}; largest weight {censoring.LargestWeight:F1}, effective sample size {censoring.EffectiveSampleSize:N0}");
         if (cohort.Propensity != V1.Propensity.Observed)

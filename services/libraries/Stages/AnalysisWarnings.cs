@@ -14,6 +14,10 @@ internal static class AnalysisWarnings
     {
         var cohort = plan.Cohort;
         var tau = NumberText.Short(cohort.Tau);
+        if (cohort.Trial.LeftOut > 0)
+            yield return $"The snapshot leaves out {Names.Count(cohort.Trial.LeftOut, "patient")} whose recorded events do not make a possible history. `sojourn list findings` names them.";
+        if (plan.Plan.RepeatedLooks)
+            yield return "This is one of repeated looks at accruing data, and its intervals are not adjusted for that. Picking the best of many versions overstates the evidence.";
         if (plan.TauWasChosen)
             yield return $"No τ was given, so it is {tau}, the 90th percentile of follow-up. Set it with --tau.";
         if (censoring.LargestWeight > CensoringDiagnostics.ExtremeWeight)

@@ -32,7 +32,8 @@ public sealed class CheckedPlan
             Preferences = { Messages(given) },
             Validation = wantsValidation ? V1.Validation.On : V1.Validation.Off,
             SweepPoints = plan.SweepPoints,
-            TimeUnit = plan.TimeUnit is "" or "days" or "weeks" or "months" or "years" ? plan.TimeUnit : throw new InputException("The time unit must be days, weeks, months or years."),
+            TimeUnit = plan.TimeUnit is "" || TimeUnits.Days(plan.TimeUnit) is not null ? plan.TimeUnit : throw new InputException(TimeUnits.Requirement),
+            RepeatedLooks = plan.RepeatedLooks,
         };
         CensoringRequest = new() { SnapshotId = snapshotId, Cohort = Plan.Cohort, Model = Plan.Censoring };
         FittingRequest = new()
@@ -48,7 +49,7 @@ public sealed class CheckedPlan
             Validate = FittingRequest.Validate,
             Sweep = plan.SweepPoints > 0,
         };
-        AnalysisId = Identifiers.OfAnalysis(Identifiers.OfInference(InferenceRequest), TauWasChosen, IsTooSmallToValidate, plan.TimeUnit);
+        AnalysisId = Identifiers.OfAnalysis(Identifiers.OfInference(InferenceRequest), TauWasChosen, IsTooSmallToValidate, plan);
     }
 
     public string SnapshotId { get; }
@@ -75,6 +76,15 @@ public sealed class CheckedPlan
     internal bool TauWasChosen { get; }
 
     internal bool IsTooSmallToValidate { get; }
+
+    /// <summary>Checks what can be checked of a plan before a trial has any patients: its weights and its columns.</summary>
+    public static void RequireFit(V1.Plan plan, V1.TrialDefinition definition)
+    {
+        plan.Preferences.ToPreferences([.. definition.States.Select(SettingMessages.ToState)]);
+        var (settings, columns) = (plan.Cohort.ToSettings(), definition.Columns);
+        var arm = columns[Names.Require(columns, settings.ArmColumn, Arms.NoColumn(settings.ArmColumn))];
+        CovariateFormula.WithConfounders(CovariateFormula.ParseAll(settings.Covariates, columns, arm), settings.Confounders, columns, arm);
+    }
 
     /// <summary>Runs the stages that the services run, through the same messages, without storing anything.</summary>
     public V1.Analysis RunInMemory(Action<V1.Progress> report, CancellationToken cancellation)
@@ -106,6 +116,7 @@ public sealed class CheckedPlan
         Arms = { inference.Arms },
         Assignment = inference.Assignment,
         Sweep = { inference.Sweep },
+        TauWasChosen = TauWasChosen,
     };
 
     private static Preference[] Sweep(Trial trial, Preference[] ends, int points) => ends is [var first, var last] && points is >= 2 and <= SettingMessages.MostPreferences

@@ -57,6 +57,13 @@ public sealed class ContentHash : IDisposable
         return Convert.ToHexStringLower(hash.GetHashAndReset());
     }
 
+    /// <summary>The hash of what has been added, to which more can still be added.</summary>
+    public string SoFar()
+    {
+        Flush();
+        return Convert.ToHexStringLower(hash.GetCurrentHash());
+    }
+
     public void Dispose() => hash.Dispose();
 
     private Span<byte> Reserve(int length)

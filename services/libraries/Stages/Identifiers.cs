@@ -34,7 +34,7 @@ public static class Identifiers
                 hash.Add(text ?? "");
         }
 
-        return hash.Finish();
+        return hash.Setting("left out", trial.LeftOut > 0 ? trial.LeftOut : null).Finish();
     }
 
     /// <param name="cohort">The settings as understood, with defaults filled in.</param>
@@ -77,10 +77,10 @@ public static class Identifiers
     }
 
     /// <summary>The other inputs change no number, but they change what the result says.</summary>
-    public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate, string timeUnit)
+    public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate, V1.Plan plan)
     {
         using var hash = new ContentHash("sojourn/analysis");
-        return hash.Add(AlgorithmVersion).Add(inferenceId).Setting("tau chosen", tauWasChosen).Setting("too small", tooSmallToValidate).Setting("time unit", timeUnit).Finish();
+        return hash.Add(AlgorithmVersion).Add(inferenceId).Setting("tau chosen", tauWasChosen).Setting("too small", tooSmallToValidate).Setting("time unit", plan.TimeUnit).Setting("repeated looks", plan.RepeatedLooks).Finish();
     }
 
     private static string? UnlessDefault<T>(T choice)

@@ -19,7 +19,7 @@ public static class TrialChunks
                     bytes += 8 + 3 * (column.Texts?[end]?.Length ?? 0);
             }
 
-            var chunk = new V1.TrialChunk();
+            var chunk = new V1.TrialChunk { PatientsLeftOut = first == 0 ? trial.LeftOut : 0 };
             if (first == 0)
                 chunk.States.AddRange(trial.States.Select(SettingMessages.ToMessage));
             chunk.PatientIds.AddRange(trial.Ids[first..end]);
@@ -64,7 +64,8 @@ public static class TrialChunks
             [.. chunks.SelectMany(chunk => chunk.LastContacts)],
             names.Select((name, c) => isText[c]
                 ? BaselineColumn.Of(name, [.. chunks.SelectMany(chunk => chunk.Columns[c].Texts)])
-                : BaselineColumn.OfNumbers(name, [.. chunks.SelectMany(chunk => chunk.Columns[c].Numbers).Select(number => number + 0.0)])));
+                : BaselineColumn.OfNumbers(name, [.. chunks.SelectMany(chunk => chunk.Columns[c].Numbers).Select(number => number + 0.0)])))
+        { LeftOut = chunks[0].PatientsLeftOut };
     }
 
     private static string? Fault(V1.TrialChunk chunk, int index, string[] names, bool[] isText)

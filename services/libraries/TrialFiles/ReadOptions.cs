@@ -86,6 +86,9 @@ public sealed record ReadOptions
 
     public DecimalMark? DecimalMark { get; init; }
 
+    /// <summary>The name or number of a text file's code page, where it is not Unicode.</summary>
+    public string? Encoding { get; init; }
+
     /// <summary>A workbook's sheet.</summary>
     public string? Sheet { get; init; }
 

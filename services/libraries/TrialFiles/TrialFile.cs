@@ -12,7 +12,7 @@ public sealed class TrialFile
     private TrialFile((string Name, ArraySegment<byte> Bytes) file, ReadOptions options, Func<string, (string, ArraySegment<byte>)> load)
     {
         Name = file.Name;
-        reading = new(TableFile.Read(file, options.Sheet, Faults, notes), options, Faults, notes, load);
+        reading = new(TableFile.Read(file, options, Faults, notes), options, Faults, notes, load);
         Layout = LayoutChoice.Read(reading);
         var (states, ids, paths, lastContacts) = reading.Histories.Finish();
 
@@ -68,6 +68,10 @@ public sealed class TrialFile
     /// <summary>Reads files that are in memory. The paths in the options are then names among <paramref name="others"/>.</summary>
     public static TrialFile Read(string name, byte[] content, ReadOptions options, IReadOnlyDictionary<string, byte[]>? others = null) =>
         new((name, content), options, other => (other, others?.GetValueOrDefault(other) ?? throw new InputException($"There is no file {other}.")));
+
+    /// <summary>A name for the trial from the file's name and its content, so that it never collides with an earlier one.</summary>
+    public string NameWith(string snapshotId) =>
+        string.Join('-', new[] { string.Concat(Path.GetFileNameWithoutExtension(Name).Where(character => !char.IsControl(character) && !char.IsSurrogate(character)).Take(100)).Trim(), TimeUnit, snapshotId[..12] }.Where(part => part is not ""));
 
     /// <summary>Counts it as a fault if one of the columns that an analysis will use changes within a patient.</summary>
     /// <param name="usedColumns">The arm column and the entries of the covariate list.</param>

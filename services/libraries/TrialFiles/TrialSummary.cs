@@ -24,7 +24,7 @@ public static class TrialSummary
         yield return ("Baseline", [.. trial.Columns.Select(column => Describe(column, mostLevels: 6)).DefaultIfEmpty("no columns")]);
     }
 
-    /// <summary>A column's values with their counts, if it has few enough to be an arm.</summary>
+    /// <summary>A column's values, if it has few enough to be an arm.</summary>
     public static string[]? Levels(Trial trial, string column) => trial.Column(column).Categories().Levels is { Length: >= 2 and <= 20 } levels ? levels : null;
 
     private static IEnumerable<string> Transitions(Trial trial)

@@ -6,9 +6,11 @@ internal sealed record Arms(string Column, string Treated, string Control, int[]
     /// <summary>The same arms, with only the patients at these positions.</summary>
     public Arms Keeping(int[] positions) => this with { Members = Array.ConvertAll(positions, k => Members[k]), IsTreated = Array.ConvertAll(positions, k => IsTreated[k]) };
 
+    public static string NoColumn(string name) => $"The trial has no arm column '{name}' (name it with --arm).";
+
     public static Arms Select(Trial trial, CohortSettings settings)
     {
-        var column = trial.Columns[Names.Require(trial.ColumnNames, settings.ArmColumn, $"The trial has no arm column '{settings.ArmColumn}' (name it with --arm).")];
+        var column = trial.Columns[Names.Require(trial.ColumnNames, settings.ArmColumn, NoColumn(settings.ArmColumn))];
         var (labels, codes) = column.Categories();
         if (Array.IndexOf(codes, -1) is >= 0 and var unassigned)
         {

@@ -12,8 +12,8 @@ public sealed class Cohort
     {
         Trial = trial;
         var arms = Arms.Select(trial, settings);
-        var formulas = CovariateFormula.ParseAll(settings.Covariates, trial, arms.Column);
-        var adjusting = CovariateFormula.WithConfounders(formulas, settings.Confounders, trial, arms.Column);
+        var formulas = CovariateFormula.ParseAll(settings.Covariates, trial.ColumnNames, arms.Column);
+        var adjusting = CovariateFormula.WithConfounders(formulas, settings.Confounders, trial.ColumnNames, arms.Column);
         Arms = WithoutGaps(arms, adjusting, settings.Missing);
         IncompleteCount = arms.Members.Length - Count;
         TreatedCount = Arms.IsTreated.Count(true);

@@ -39,7 +39,7 @@ internal sealed class AalenJohansen
     public ArmCurves Curves()
     {
         var tau = cohort.Tau;
-        double[] times = [.. moves.Where(move => move.To != LostToFollowUp).Select(move => move.Time).Prepend(0).Append(tau).Distinct()];
+        double[] times = [.. moves.Where(move => move.To != LostToFollowUp).Select(move => move.Time).Concat(Enumerable.Range(0, 5).Select(quarter => tau * quarter / 4)).Order().Distinct()];
         var most = (int)Math.Clamp(1e8 / ((double)patients.Length * stateCount * stateCount), FewestTimes, MostTimes);
         if (times.Length > most)
         {

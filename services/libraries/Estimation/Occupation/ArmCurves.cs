@@ -16,7 +16,7 @@ public sealed record IntensityCurve(string From, string To, int Count, IReadOnly
 /// <summary>How the patients of one arm move through the states up to τ. Several changes at one time count as one, from the first state to the last.</summary>
 /// <param name="Arm">The arm's label.</param>
 /// <param name="Patients">The number of its patients.</param>
-/// <param name="Times">0, τ and every time of a transition; or evenly spaced times, if those would be too many.</param>
+/// <param name="Times">The quarters of τ and every time of a transition; or evenly spaced times, if those would be too many.</param>
 /// <param name="AtRisk">The number of patients with T̃ at or after each time.</param>
 /// <param name="Occupation">A curve for each state.</param>
 /// <param name="Intensities">A curve for each transition that was seen.</param>

@@ -13,11 +13,9 @@ public sealed class Trial
         Columns = [.. columns.OrderBy(column => column.Name, StringComparer.Ordinal)];
         (Ids, Paths, LastContacts) = (ids, paths, lastContacts);
         TrialChecks.Require(this);
-        if (!IsSorted(ids))
+        if (IdOrder.Of(ids) is { } order)
         {
-            var order = Enumerable.Range(0, ids.Length).ToArray();
-            Ids = (string[])ids.Clone();
-            Array.Sort(Ids, order, StringComparer.Ordinal);
+            Ids = Array.ConvertAll(order, i => ids[i]);
             Paths = paths.Select(order);
             LastContacts = Array.ConvertAll(order, i => lastContacts[i]);
             Columns = Array.ConvertAll(Columns, column => column.Select(order));
@@ -41,6 +39,9 @@ public sealed class Trial
 
     internal int Count => Ids.Length;
 
+    /// <summary>The number of patients whom a snapshot left out because their events are inconsistent.</summary>
+    internal int LeftOut { get; init; }
+
     internal string[] Ids { get; }
 
     internal Paths Paths { get; }
@@ -54,16 +55,7 @@ public sealed class Trial
 
     internal bool IsAbsorbed(int patient) => States[Paths.LastState(patient)].Absorbing;
 
-    internal BaselineColumn Column(string name) => Columns[Names.Require(ColumnNames, name, $"The trial has no baseline column '{name}'.")];
+    internal BaselineColumn Column(string name) => Columns[IndexOfColumn(ColumnNames, name)];
 
-    private static bool IsSorted(string[] ids)
-    {
-        for (var i = 1; i < ids.Length; i++)
-        {
-            if (string.CompareOrdinal(ids[i - 1], ids[i]) > 0)
-                return false;
-        }
-
-        return true;
-    }
+    internal static int IndexOfColumn(IReadOnlyList<string> columns, string name) => Names.Require(columns, name, $"The trial has no baseline column '{name}'.");
 }

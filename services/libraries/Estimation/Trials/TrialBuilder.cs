@@ -12,6 +12,8 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
     private readonly List<double> lastContacts = [];
     private readonly List<string?>[] values = [.. columns.Select(_ => new List<string?>())];
 
+    internal int LeftOut { get; set; }
+
     /// <summary>Adds a patient.</summary>
     /// <param name="id">The patient's id. It is text: 007 is not 7.</param>
     /// <param name="entries">The starting state at time 0, then every change of state in order.</param>
@@ -42,5 +44,6 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
         [.. ids],
         new Paths([.. starts], [.. entryTimes], [.. entryStates]),
         [.. lastContacts],
-        columns.Select((name, c) => BaselineColumn.Of(name, [.. values[c]])));
+        columns.Select((name, c) => BaselineColumn.Of(name, [.. values[c]])))
+    { LeftOut = LeftOut };
 }

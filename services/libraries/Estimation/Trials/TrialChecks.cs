@@ -43,7 +43,7 @@ internal static class TrialChecks
         foreach (var name in names)
         {
             if (NameFault(name) is { } fault)
-                throw new InputException($"The name of a {kind} {fault}.");
+                throw new InputException($"The name of the {kind} '{name[..Math.Min(name.Length, 60)]}' {fault}.");
             if (!seen.Add(name))
                 throw new InputException($"The {kind} '{name}' appears twice.");
         }

@@ -16,10 +16,9 @@ public static class AnalysisText
             output.Paragraph((index == 0 ? "At τ" : "").PadRight(12), $"{words.ArmName(arm.Arm)}: {string.Join(", ", shares)}");
         }
 
-        // A sweep's inner rules get a line each, below.
-        foreach (var (index, rule) in analysis.Rules.Index().Where(rule => analysis.Sweep.Count == 0 || rule.Index == 0 || rule.Index == analysis.Rules.Count - 1))
+        foreach (var (number, rule) in words.MainRules)
         {
-            output.Append('\n').Paragraph($"Preference {index + 1}: ", words.Preference(rule));
+            output.Append('\n').Paragraph($"Preference {number}: ", words.Preference(rule));
             output.Paragraph("  Rule      ", words.Rule(rule)).Paragraph("  Evidence  ", words.Verdict(rule));
             output.Paragraph("  Method    ", $"{words.Method(rule)}; rule {rule.RuleId[..12]}").Append('\n');
             Values(output, rule, words);

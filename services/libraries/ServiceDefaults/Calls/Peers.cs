@@ -24,6 +24,10 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
 
     public V1.AnalysisService.AnalysisServiceClient Gateway => new(Channel(ServiceNames.Gateway));
 
+    public V1.StandingService.StandingServiceClient Standing => new(Channel(ServiceNames.Gateway));
+
+    public V1.AuditService.AuditServiceClient Audit => new(Channel(ServiceNames.Gateway));
+
     public Task<T> CallAsync<T>(Func<CallOptions, AsyncUnaryCall<T>> start, CancellationToken cancellation, TimeSpan? allowed = null) =>
         resilience.CallAsync(allowed ?? Resilience.Transfer, async options =>
         {
@@ -55,6 +59,10 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
             await call.RequestStream.CompleteAsync();
             return await call;
         }, cancellation);
+
+    /// <param name="header">The first message, without its chunk.</param>
+    public Task<V1.ImportTrialResponse> ImportAsync(V1.ImportTrialRequest header, Trial trial, CancellationToken cancellation) =>
+        ImportAsync(TrialChunks.Split(trial).Select((chunk, index) => index == 0 ? new V1.ImportTrialRequest(header) { Chunk = chunk } : new() { Chunk = chunk }), cancellation);
 
     /// <summary>Fetches a snapshot and checks it against its id, so that damaged data cannot be analysed under a sound name.</summary>
     public async Task<(string Id, Trial Trial)> ReadSnapshotAsync(string snapshotId, CancellationToken cancellation)

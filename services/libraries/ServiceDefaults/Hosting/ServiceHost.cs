@@ -41,7 +41,7 @@ public sealed class ServiceHost : IAsyncDisposable
         services.Configure<Microsoft.Extensions.Diagnostics.HealthChecks.HealthCheckPublisherOptions>(health => health.Period = TimeSpan.FromSeconds(10));
         services.AddTelemetry(modules is [var only] ? $"sojourn-{only.Name}" : "sojourn");
         foreach (var module in modules)
-            module.Register(services);
+            module.Register(services, settings);
 
         app = builder.Build();
         app.MapGrpcHealthChecksService();
@@ -80,7 +80,7 @@ public sealed class ServiceHost : IAsyncDisposable
         var host = new ServiceHost(settings, modules);
         try
         {
-            await Migrator.RunAsync(host.Services, modules, cancellation);
+            await Migrator.RunAsync(settings, modules, cancellation);
             await host.app.StartAsync(cancellation);
             return host;
         }

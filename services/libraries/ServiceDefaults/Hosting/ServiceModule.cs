@@ -9,7 +9,11 @@ namespace Sojourn.ServiceDefaults;
 /// <param name="Needs">The services that it calls.</param>
 /// <param name="Migrations">The steps that build its schema, in order. A step that has been released never changes.</param>
 public sealed record ServiceModule(
-    string Name, int UsualGrpcPort, string[] Needs, Migration[] Migrations, Action<IServiceCollection> Register, Action<WebApplication> Map);
+    string Name, int UsualGrpcPort, string[] Needs, Migration[] Migrations, Action<IServiceCollection, ServiceSettings> Register, Action<WebApplication> Map)
+{
+    /// <summary>The few tables that the service's role may update. All others it may only read and add to.</summary>
+    public string[] UpdatedTables { get; init; } = [];
+}
 
 public static class ServiceNames
 {

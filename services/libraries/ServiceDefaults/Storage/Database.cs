@@ -11,7 +11,8 @@ public static class Database
     {
         try
         {
-            var settings = connection.StartsWith("postgres://", StringComparison.Ordinal) || connection.StartsWith("postgresql://", StringComparison.Ordinal) ? FromUrl(new(connection)) : new(connection);
+            var settings = Parse(connection);
+
             // Calls have deadlines of their own, and an import may wait its turn for longer than the usual 30 s.
             settings.CommandTimeout = 0;
             return new NpgsqlDataSourceBuilder(settings.ConnectionString).Build();
@@ -22,6 +23,8 @@ public static class Database
             throw new InputException("The database must be given as Host=…;Username=…;Password=…;Database=… or as postgresql://user:password@host/database.");
         }
     }
+
+    public static string UserOf(string connection) => Parse(connection).Username ?? Environment.UserName;
 
     /// <summary>A command with the parameters $1, $2 and so on.</summary>
     public static NpgsqlCommand Command(this NpgsqlConnection connection, string sql, params ReadOnlySpan<object?> values)
@@ -38,6 +41,22 @@ public static class Database
         return await command.ExecuteNonQueryAsync(cancellation);
     }
 
+    /// <summary>Waits for a named lock, which is held until the transaction ends.</summary>
+    public static Task LockAsync(this NpgsqlConnection connection, string name, CancellationToken cancellation) =>
+        connection.ExecuteAsync("select pg_advisory_xact_lock(hashtextextended($1, 0))", [name], cancellation);
+
+    public static async Task<List<T>> QueryAsync<T>(this NpgsqlDataSource database, string sql, object?[] values, Func<NpgsqlDataReader, T> read, CancellationToken cancellation)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancellation);
+        return await connection.QueryAsync(sql, values, read, cancellation);
+    }
+
+    public static async Task<int> ExecuteAsync(this NpgsqlDataSource database, string sql, object?[] values, CancellationToken cancellation)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancellation);
+        return await connection.ExecuteAsync(sql, values, cancellation);
+    }
+
     public static async Task<List<T>> QueryAsync<T>(this NpgsqlConnection connection, string sql, object?[] values, Func<NpgsqlDataReader, T> read, CancellationToken cancellation)
     {
         await using var command = connection.Command(sql, values);
@@ -47,6 +66,9 @@ public static class Database
             rows.Add(read(reader));
         return rows;
     }
+
+    private static NpgsqlConnectionStringBuilder Parse(string connection) =>
+        connection.StartsWith("postgres://", StringComparison.Ordinal) || connection.StartsWith("postgresql://", StringComparison.Ordinal) ? FromUrl(new(connection)) : new(connection);
 
     private static NpgsqlConnectionStringBuilder FromUrl(Uri url)
     {

@@ -35,6 +35,9 @@ internal sealed class TrialClock
                 "Name the column of enrolment dates with --enrolment, or say --enrolment first if each patient's earliest date is their enrolment.");
         }
 
+        if (dated < 0 && options.EnrolmentColumn is null && DayNumbersOfEnrolment() is { } suspect)
+            throw new InputException($"'{source.Table.Columns[columns[0]]}' and '{suspect}' in {source.Table.Name} look like dates that have become day numbers. To count from enrolment, say --enrolment {suspect}.");
+
         // Dates that lost their format, as in a CSV from SAS or Excel, are day numbers, and so is their enrolment.
         countsDays = dated >= 0 || (options.EnrolmentColumn is not null && (Enrolment is not var (rows, column) || !rows.Dates.IsDateColumn(column)));
         Unit = countsDays ? options.TimeUnit ?? TimeUnit.Days : options.TimeUnit;
@@ -51,7 +54,7 @@ internal sealed class TrialClock
     /// <summary>The time of day of the last date that was read, as a share of a day.</summary>
     public double TimeOfDay { get; private set; }
 
-    public static double DaysIn(TimeUnit unit) => unit switch { TimeUnit.Weeks => 7, TimeUnit.Months => 365.25 / 12, TimeUnit.Years => 365.25, _ => 1 };
+    public static double DaysIn(TimeUnit unit) => TimeUnits.Days(unit.ToString().ToLowerInvariant())!.Value;
 
     /// <summary>Finds a patient's enrolment, from which the following reads count.</summary>
     public bool Start(int patient)
@@ -88,6 +91,10 @@ internal sealed class TrialClock
 
     private static bool NotADate(PatientRows rows, int row, int column) =>
         rows.Refuse(row, "not a date", $"'{rows.Table.Columns[column]}' is '{PatientRows.Shorten(rows.Table[row, column])}', which is not a whole, valid date.");
+
+    /// <summary>A column with a usual name for enrolment, if it and the times are numbers too large to be anything but dates.</summary>
+    private string? DayNumbersOfEnrolment() => source.Table.Find(EnrolmentNames) is >= 0 and var column && !columns.Contains(column)
+        && source.Numbers.TryRead(0, column, out var enrolled) && source.Numbers.TryRead(0, columns[0], out var time) && enrolled > 10_000 && time >= enrolled ? source.Table.Columns[column] : null;
 
     private double? Day(PatientRows rows, int row, int column) =>
         rows.Dates.IsDateColumn(column) || columns.Any(source.Dates.IsDateColumn) ? rows.Dates.Read(row, column) : rows.Numbers.TryRead(row, column, out var day) ? day : null;

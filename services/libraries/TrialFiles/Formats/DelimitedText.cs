@@ -46,8 +46,9 @@ internal static class DelimitedText
             return;
         }
 
+        var hasQuotes = row.Span.Contains('"');
         for (var c = 0; c < Math.Min(width, row.ColCount); c++)
-            table.AddCell(Unquote(row[c].Span));
+            table.AddCell(hasQuotes ? Unquote(row[c].Span) : row[c].Span);
         table.EndRow(line);
     }
 

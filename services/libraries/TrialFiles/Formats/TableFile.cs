@@ -22,13 +22,13 @@ internal static class TableFile
         }
     }
 
-    public static Table Read((string Name, ArraySegment<byte> Bytes) file, string? sheet, FaultLog faults, List<string> notes)
+    public static Table Read((string Name, ArraySegment<byte> Bytes) file, ReadOptions options, FaultLog faults, List<string> notes)
     {
         var (name, bytes) = (file.Name, file.Bytes.AsSpan() is [0x1F, 0x8B, ..] ? Decompress(file.Name, file.Bytes) : file.Bytes);
-        var table = bytes.AsSpan() is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] ? Workbook.Read(name, bytes, sheet, notes)
+        var table = bytes.AsSpan() is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] ? Workbook.Read(name, bytes, options.Sheet, notes)
             : SasTransport.Recognises(bytes) ? SasTransport.Read(name, bytes)
             : DatasetJson.Recognises(bytes) ? DatasetJson.Read(name, bytes)
-            : DelimitedText.Read(name, bytes, faults);
+            : DelimitedText.Read(name, TextDecoding.Recode(name, bytes, options.Encoding, notes), faults);
         if (table.RowCount == 0)
             faults.ThrowIfAny(name);
         return table.RowCount > 0 ? table : throw new InputException($"{name} has a header but no rows.");

@@ -10,7 +10,24 @@ internal static class TextDecoding
     public static StreamReader Open(ArraySegment<byte> bytes) =>
         new(bytes.AsStream(), WithoutMark(bytes), detectEncodingFromByteOrderMarks: true, bufferSize: 1 << 16);
 
+    /// <summary>Turns text in a named code page into UTF-8. Without a name, says so if Windows-1252 has to be assumed, since no file shows its code page.</summary>
+    public static ArraySegment<byte> Recode(string name, ArraySegment<byte> bytes, string? codePage, List<string> notes)
+    {
+        if (codePage is not null)
+            return Encoding.Convert(Named(codePage), Encoding.UTF8, bytes.Array!, bytes.Offset, bytes.Count);
+        using var text = Open(bytes);
+        text.Peek();
+        if (text.CurrentEncoding.CodePage == 1252)
+            notes.Add($"{name} is not UTF-8, so it is read as Windows-1252. If its labels look wrong, name its code page, as in --encoding windows-1251.");
+        return bytes;
+    }
+
     public static Encoding Utf8OrWestern(ReadOnlySpan<byte> bytes) => Utf8.IsValid(bytes) ? Encoding.UTF8 : CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+
+    private static Encoding Named(string codePage) =>
+        (int.TryParse(codePage.Replace("cp", "", StringComparison.OrdinalIgnoreCase), out var number) && number is > 0 and < 65536 ? CodePagesEncodingProvider.Instance.GetEncoding(number) : CodePagesEncodingProvider.Instance.GetEncoding(codePage))
+        ?? new[] { Encoding.UTF8, Encoding.Latin1, Encoding.Unicode, Encoding.BigEndianUnicode }.FirstOrDefault(known => known.WebName.Equals(codePage, StringComparison.OrdinalIgnoreCase))
+        ?? throw new Estimation.InputException($"'{codePage}' is not an encoding that Sojourn knows, such as windows-1251, shift_jis or gbk.");
 
     private static Encoding WithoutMark(ReadOnlySpan<byte> bytes)
     {

@@ -54,7 +54,7 @@ internal sealed class Reading
     /// <summary>Opens a further file about the same patients.</summary>
     public PatientRows Open(string path)
     {
-        var table = TableFile.Read(load(path), sheet: null, Source.Faults, Notes);
+        var table = TableFile.Read(load(path), Options with { Sheet = null }, Source.Faults, Notes);
         var sameId = Source.Table.Columns[Source.IdColumn];
         return new(table, Options with { IdColumn = table.Find(sameId) >= 0 ? sameId : null }, Source.Faults) { ShowsFileName = true };
     }

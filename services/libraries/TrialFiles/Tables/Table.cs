@@ -79,8 +79,10 @@ internal sealed class Table
             throw new InputException($"{Name} holds more than the limit of {Limits.Bytes >> 20:N0} MB of data.");
         if (end + cell.Length > text.Length)
             Array.Resize(ref text, (int)Math.Min(Limits.Bytes, 2L * (end + cell.Length)));
+
+        // Once the cells' usual length is known, one step makes room for all that the buffer will hold.
         if (cells + 2 > starts.Length)
-            Array.Resize(ref starts, (int)Math.Min(Limits.Bytes + 2, 2L * starts.Length));
+            Array.Resize(ref starts, (int)Math.Min(Limits.Bytes + 2, Math.Max(2L * starts.Length, cells < 1 << 16 ? 0 : (long)cells * text.Length / (end + cells) * 21 / 20)));
         cell.CopyTo(text.AsSpan(end));
         starts[++cells] = end + cell.Length;
     }

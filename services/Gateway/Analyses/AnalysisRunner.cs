@@ -4,13 +4,16 @@ using Sojourn.Stages;
 namespace Sojourn.Gateway;
 
 /// <summary>Takes an analysis through the four services. Each keeps what it has done, so a second try goes on where the first stopped.</summary>
-internal sealed class AnalysisRunner(AnalysisStore analyses, Peers peers)
+internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog catalog, Peers peers)
 {
-    public async Task<V1.Analysis> RunAsync(string snapshotId, V1.Plan plan, Action<V1.Progress> report, CancellationToken cancellation)
+    public async Task<CheckedPlan> CheckAsync(string snapshotId, V1.Plan? plan, CancellationToken cancellation)
     {
-        report(new() { Step = "Reading the snapshot" });
-        (snapshotId, var trial) = await peers.ReadSnapshotAsync(snapshotId, cancellation);
-        var checkedPlan = new CheckedPlan(snapshotId, trial, plan);
+        var (id, trial) = await peers.ReadSnapshotAsync(snapshotId, cancellation);
+        return new(id, trial, plan);
+    }
+
+    public async Task<V1.Analysis> RunAsync(CheckedPlan checkedPlan, string actor, Action<V1.Progress> report, CancellationToken cancellation)
+    {
         if (await analyses.FindAsync(checkedPlan.AnalysisId, cancellation) is { } known)
             return known;
 
@@ -26,6 +29,7 @@ internal sealed class AnalysisRunner(AnalysisStore analyses, Peers peers)
 
         report(new() { Step = "Estimating values" });
         var inference = await peers.CallAsync(options => peers.Inference.EstimateValuesAsync(checkedPlan.InferenceRequest, options), cancellation, Resilience.Computation);
-        return await analyses.AddAsync(checkedPlan.AnalysisId, snapshotId, checkedPlan.Assemble(censoring.Fit, inference.Inference), [], cancellation);
+        await catalog.NoteAsync(checkedPlan.AnalysisId, actor, cancellation);
+        return await analyses.AddAsync(checkedPlan.AnalysisId, checkedPlan.SnapshotId, checkedPlan.Assemble(censoring.Fit, inference.Inference), [], cancellation);
     }
 }

@@ -1,0 +1,104 @@
+using System.Text.Json;
+using Google.Protobuf;
+using Grpc.Core;
+using Marten;
+using Npgsql;
+using Sojourn.ServiceDefaults;
+using Wolverine;
+using Wolverine.ErrorHandling;
+using Wolverine.Marten;
+using Wolverine.Postgresql;
+
+namespace Sojourn.Gateway;
+
+/// <summary>The message on the queue. It may be delivered more than once.</summary>
+[Wolverine.Attributes.MessageIdentity("run-operation")]
+public sealed record RunOperation(string Id);
+
+/// <summary>Puts operations on Wolverine's PostgreSQL queue, through Marten's outbox, so that an operation and its message exist together or not at all.</summary>
+internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore operations, IHostApplicationLifetime lifetime)
+{
+    private const string Queue = "analyses", Schema = "gateway_queue";
+
+    public static void Register(IServiceCollection services)
+    {
+        services.AddSingleton<OperationQueue>().AddSingleton<OperationWorker>();
+        services.AddMarten(provider =>
+        {
+            var options = new StoreOptions { DatabaseSchemaName = Schema };
+            options.Connection(provider.GetRequiredService<NpgsqlDataSource>());
+            return options;
+        }).IntegrateWithWolverine(integration => integration.MessageStorageSchemaName = integration.TransportSchemaName = Schema);
+        services.AddWolverine(ExtensionDiscovery.ManualOnly, options =>
+        {
+            (options.ServiceName, options.ApplicationAssembly, options.DefaultExecutionTimeout) = ("sojourn-gateway", typeof(OperationQueue).Assembly, Resilience.Computation);
+
+            // A handler written by hand needs no code generation, and so no compiler at run time.
+            options.Discovery.DisableConventionalDiscovery();
+            options.AddMessageHandler(new OperationWorker.Handler());
+            options.PublishMessage<RunOperation>().ToPostgresqlQueue(Queue);
+
+            // One message at a time spreads the work over all workers.
+            options.ListenToPostgresqlQueue(Queue).MaximumMessagesToReceive(1).PollingInterval(TimeSpan.FromMilliseconds(250)).MaximumParallelMessages(4);
+            options.OnAnyException().RetryWithCooldown(TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(5), TimeSpan.FromSeconds(30)).Then.ScheduleRetryIndefinitely(TimeSpan.FromMinutes(1));
+
+            // With these a dead worker's operation is taken over in seconds, where the defaults take over a minute.
+            var (durability, second) = (options.Durability, TimeSpan.FromSeconds(1));
+            durability.StaleNodeTimeout = 5 * second;
+            durability.FirstHealthCheckExecution = durability.HealthCheckPollingTime = durability.CheckAssignmentPeriod = second;
+            durability.FirstNodeReassignmentExecution = durability.NodeReassignmentPollingTime = durability.OrphanedMessageSweepPollingTime = second;
+            durability.ScheduledJobFirstExecution = durability.ScheduledJobPollingTime = second;
+            durability.DrainTimeout = second;
+        });
+    }
+
+    /// <summary>Queues an operation, unless one with this id exists.</summary>
+    public async Task EnqueueAsync(string id, OperationWork work, CancellationToken cancellation)
+    {
+        if (await operations.FindAsync(id, cancellation) is not null)
+            return;
+        await using var scope = scopes.CreateAsyncScope();
+        await using var session = scope.ServiceProvider.GetRequiredService<IDocumentStore>().LightweightSession();
+        var outbox = scope.ServiceProvider.GetRequiredService<IMartenOutbox>();
+        outbox.Enroll(session);
+        session.QueueSqlCommand(
+            "insert into gateway.operations (id, work, standing_trial, status) values (?, ?::json, nullif(?, ''), ?::json)",
+            id,
+            JsonSerializer.Serialize(work),
+            work.Trial ?? "",
+            JsonFormatter.Default.Format(new V1.Operation { OperationId = id, State = V1.OperationState.Queued }));
+        await outbox.SendAsync(new RunOperation(id));
+        try
+        {
+            await session.SaveChangesAsync(cancellation);
+        }
+        catch (Exception failure) when (failure.GetBaseException() is PostgresException { SqlState: PostgresErrorCodes.UniqueViolation })
+        {
+            // Another Gateway has just queued the same one.
+        }
+    }
+
+    /// <summary>Queues an operation, waits for it, and returns its analysis's id. If the caller leaves, the operation is cancelled.</summary>
+    public async Task<string> RunAsync(OperationWork work, Action<V1.Progress> report, CancellationToken cancellation)
+    {
+        var id = OperationStore.IdOf("call", Guid.NewGuid().ToString());
+        await EnqueueAsync(id, work, cancellation);
+        try
+        {
+            V1.Operation status;
+            for (; !OperationStore.HasEnded(status = await operations.GetAsync(id, cancellation)); await Task.Delay(50, cancellation))
+                report(status.Progress ?? new() { Step = "Waiting for a worker" });
+            return status.State switch
+            {
+                V1.OperationState.Succeeded => status.AnalysisId,
+                V1.OperationState.Failed => throw Errors.Of((StatusCode)status.ErrorCode, status.ErrorCode == (int)StatusCode.InvalidArgument ? "INVALID_INPUT" : "ANALYSIS_FAILED", status.Error),
+                _ => throw Errors.Of(StatusCode.Cancelled, "CANCELLED", "The analysis was cancelled."),
+            };
+        }
+        catch (OperationCanceledException) when (!lifetime.ApplicationStopping.IsCancellationRequested)
+        {
+            await operations.CancelAsync(id, CancellationToken.None);
+            throw;
+        }
+    }
+}

@@ -1,0 +1,23 @@
+using Microsoft.Extensions.Caching.Memory;
+
+namespace Sojourn.Gateway.Web;
+
+/// <summary>The files of one upload. The others are known by their roles, "subjects" and "responses".</summary>
+public sealed record UploadedFiles(string Name, byte[] Content, Dictionary<string, byte[]> Others);
+
+/// <summary>Keeps uploads in memory for an hour after their last use. Nothing is stored until an analysis is run.</summary>
+public sealed class Uploads : IDisposable
+{
+    private readonly MemoryCache cache = new(new MemoryCacheOptions { SizeLimit = 5L * WebSite.LargestUpload });
+
+    public string Add(UploadedFiles files)
+    {
+        var (token, size) = (Guid.NewGuid().ToString("N"), files.Content.Length + files.Others.Values.Sum(other => (long)other.Length));
+        cache.Set(token, files, new MemoryCacheEntryOptions { Size = size, SlidingExpiration = TimeSpan.FromHours(1) });
+        return Find(token) is null ? throw new Estimation.InputException("The server holds too many uploads just now. Try again in a moment.") : token;
+    }
+
+    public UploadedFiles? Find(string token) => cache.Get<UploadedFiles>(token);
+
+    public void Dispose() => cache.Dispose();
+}
