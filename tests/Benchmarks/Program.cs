@@ -13,6 +13,9 @@ internal static class Program
         ["intervals"] = ScaleBenchmarks.IntervalsAsync,
         ["read"] = ScaleBenchmarks.ReadAsync,
         ["import"] = StoreBenchmarks.ImportAsync,
+        ["stream"] = LivingBenchmarks.StreamAsync,
+        ["takeover"] = LivingBenchmarks.TakeoverAsync,
+        ["command"] = LivingBenchmarks.CommandAsync,
     };
 
     private static async Task<int> Main(string[] arguments)

@@ -1,7 +1,6 @@
 using Npgsql;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
 using Sojourn.Testing;
 using static Sojourn.Benchmarks.Measure;
 
@@ -20,7 +19,7 @@ internal static class StoreBenchmarks
         await connection.OpenAsync();
         var trial = Trials.Simulated(100_000, seed: 1, noise: 2);
         string[] tables = ["ingestion.mt_streams", "ingestion.mt_events"];
-        Task EmptyAsync() => connection.ExecuteAsync($"truncate {string.Join(',', tables)} cascade; checkpoint", [], default);
+        Task EmptyAsync() => connection.ExecuteAsync($"set session_replication_role = replica; truncate {string.Join(',', tables)} cascade; reset session_replication_role; checkpoint", [], default);
 
         List<(double Ours, double Raw)> runs = [];
         var events = 0;
@@ -28,7 +27,7 @@ internal static class StoreBenchmarks
         {
             await EmptyAsync();
             var ours = await SecondsAsync(async () =>
-                events = (await peers.ImportAsync(TrialChunks.Split(trial).Select(chunk => new V1.ImportTrialRequest { Trial = $"trial {run}", Actor = "benchmark", Chunk = chunk }), default)).Events);
+                events = (await peers.ImportAsync(new() { Trial = $"trial {run}", Actor = "benchmark" }, trial, default)).Events);
             List<byte[]> dumps = [];
             foreach (var table in tables)
             {

@@ -43,6 +43,8 @@ internal sealed partial class Child : IAsyncDisposable
         "--covariates", "age,marker", "--tau", "540", "--weights", "response=1", "--weights", "1,1,0", "--format", "json",
     ];
 
+    public int Id => process.Id;
+
     public string GrpcUrl { get; private set; } = "";
 
     public string HttpUrl { get; private set; } = "";

@@ -19,7 +19,7 @@ public class IngestionTests(RunningServices services)
         await using var session = Log.Store.QuerySession(name);
         var events = await session.Events.FetchStreamAsync("patient/3", token: Cancellation);
 
-        Assert.Equal(new() { ["A"] = "1", ["z"] = "3" }, Assert.IsType<PatientEnrolled>(events[0].Data).Baseline);
+        Assert.Equal(new Dictionary<string, string> { ["A"] = "1", ["z"] = "3" }, Assert.IsType<PatientEnrolled>(events[0].Data).Baseline);
         Assert.Equal([new StateEntered(3, "2", 0), new PatientSeen(12)], events.Skip(1).Select(stored => stored.Data));
         Assert.All(events, stored => Assert.Equal(("tester", true), (stored.UserName, Guid.TryParse(stored.CorrelationId, out _))));
         Assert.All(events, stored => Assert.InRange(stored.Timestamp, DateTimeOffset.UtcNow.AddHours(-1), DateTimeOffset.UtcNow));
@@ -94,7 +94,7 @@ public class IngestionTests(RunningServices services)
         await using var connection = await services.Database.OpenConnectionAsync(Cancellation);
         await using var slow = await connection.BeginTransactionAsync(Cancellation);
         await EventLog.LockAsync(connection, name, Cancellation);
-        await Log.AppendAsync(slow, name, [("patient/2", [new PatientSeen(7)])], new("tester", "request"), Cancellation);
+        await Log.AppendAsync(slow, name, [Facts.Seen("slow", "2", 7)], new("tester", "request"), Cancellation);
 
         var snapshot = services.SnapshotAsync(name);
         while (await services.QueryAsync<int>("select 1 from pg_locks where not granted and $1 = any(pg_blocking_pids(pid))", connection.ProcessID) is [])

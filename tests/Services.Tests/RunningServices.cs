@@ -5,7 +5,6 @@ using Sojourn.Estimation;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
 using Sojourn.Services.Tests;
-using Sojourn.Stages;
 
 [assembly: AssemblyFixture(typeof(RunningServices))]
 
@@ -26,6 +25,7 @@ public sealed class RunningServices : IAsyncLifetime
 
     public Peers Peers { get; private set; } = null!;
 
+    /// <summary>As the services' own role.</summary>
     public NpgsqlDataSource Database => Host.Services.GetRequiredService<NpgsqlDataSource>();
 
     public static string NewName() => $"trial '{Guid.NewGuid():N}\"; --";
@@ -43,7 +43,7 @@ public sealed class RunningServices : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Cancellation);
-        Host = await ServiceHost.StartAsync(new() { Database = cluster.ConnectionString }, Modules, Cancellation);
+        Host = await ServiceHost.StartAsync(new() { Database = cluster.ServiceConnectionString, OwnerDatabase = cluster.ConnectionString }, Modules, Cancellation);
         Peers = new(_ => Host.Connect());
     }
 
@@ -56,10 +56,9 @@ public sealed class RunningServices : IAsyncLifetime
     }
 
     public Task<V1.ImportTrialResponse> ImportAsync(string name, Trial trial) =>
-        Peers.ImportAsync(TrialChunks.Split(trial).Select(chunk => new V1.ImportTrialRequest { Trial = name, Actor = "tester", Chunk = chunk }), Cancellation);
+        Peers.ImportAsync(new() { Trial = name, Actor = "tester" }, trial, Cancellation);
 
-    public async Task<V1.Snapshot> SnapshotAsync(string name, long position = 0) =>
-        (await Peers.CallAsync(options => Peers.Ingestion.CreateSnapshotAsync(new() { Trial = name, Position = position }, options), Cancellation)).Snapshot;
+    public Task<V1.Snapshot> SnapshotAsync(string name, long position = 0) => Peers.SnapshotAsync(new() { Trial = name, Position = position }, Cancellation);
 
     public async Task<string> StoreAsync(Trial trial)
     {
@@ -71,10 +70,18 @@ public sealed class RunningServices : IAsyncLifetime
     public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan) =>
         (await Peers.ReadAsync(options => Peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan }, options), Cancellation))[^1].Analysis;
 
+    /// <summary>As the database's owner.</summary>
     public async Task<List<T>> QueryAsync<T>(string sql, params object?[] values)
     {
-        await using var connection = await Database.OpenConnectionAsync(Cancellation);
-        return await connection.QueryAsync(sql, values, row => row.GetFieldValue<T>(0), Cancellation);
+        await using var owner = ServiceDefaults.Database.Open(cluster.ConnectionString);
+        return await owner.QueryAsync(sql, values, row => row.GetFieldValue<T>(0), Cancellation);
+    }
+
+    /// <summary>As a superuser who switches the guards off.</summary>
+    public async Task TamperAsync(string sql, params object?[] values)
+    {
+        await using var owner = ServiceDefaults.Database.Open($"{cluster.ConnectionString};Options=-c session_replication_role=replica");
+        Assert.True(await owner.ExecuteAsync(sql, values, Cancellation) > 0);
     }
 
     public async ValueTask DisposeAsync()

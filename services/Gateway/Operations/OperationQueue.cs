@@ -23,6 +23,7 @@ internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore
     public static void Register(IServiceCollection services)
     {
         services.AddSingleton<OperationQueue>().AddSingleton<OperationWorker>();
+        services.AddLogging(logging => logging.AddFilter("Wolverine.Configuration.HandlerDiscovery", LogLevel.Error));
         services.AddMarten(provider =>
         {
             var options = new StoreOptions { DatabaseSchemaName = Schema };
@@ -34,6 +35,7 @@ internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore
             (options.ServiceName, options.ApplicationAssembly, options.DefaultExecutionTimeout) = ("sojourn-gateway", typeof(OperationQueue).Assembly, Resilience.Computation);
 
             // A handler written by hand needs no code generation, and so no compiler at run time.
+            options.CodeGeneration.TypeLoadMode = JasperFx.CodeGeneration.TypeLoadMode.Static;
             options.Discovery.DisableConventionalDiscovery();
             options.AddMessageHandler(new OperationWorker.Handler());
             options.PublishMessage<RunOperation>().ToPostgresqlQueue(Queue);

@@ -22,9 +22,6 @@ internal static class WebSite
 
     public static void Register(IServiceCollection services)
     {
-        // Keys that die with the process: a restart costs an open form a reload, and nothing secret is written anywhere.
-        services.AddDataProtection().UseEphemeralDataProtectionProvider();
-        services.Remove(services.First(service => service.ImplementationType?.Name == "DataProtectionHostedService"));
         services.AddAntiforgery(options => options.Cookie.Name = $"sojourn-{Guid.NewGuid():N}"[..16]);
         services.AddRazorPages().ConfigureApplicationPartManager(parts =>
         {
@@ -38,6 +35,10 @@ internal static class WebSite
         services.Configure<FormOptions>(options => (options.MultipartBodyLengthLimit, options.MemoryBufferThreshold) = (LargestUpload, LargestUpload));
         services.Configure<Microsoft.AspNetCore.Server.Kestrel.Core.KestrelServerOptions>(options => options.Limits.MaxRequestBodySize = LargestUpload + (1 << 20));
         services.AddSingleton<Uploads>();
+
+        // Keys that die with the process: a restart costs an open form a reload, and nothing secret is written anywhere.
+        services.AddDataProtection().UseEphemeralDataProtectionProvider();
+        services.Remove(services.First(service => service.ImplementationType?.Name == "DataProtectionHostedService"));
     }
 
     public static void Map(WebApplication app)

@@ -65,8 +65,9 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     public async IAsyncEnumerable<V1.RecordedEvent> ReadAsync(NpgsqlTransaction transaction, string trial, System.Linq.Expressions.Expression<Func<IEvent, bool>> which, [EnumeratorCancellation] CancellationToken cancellation)
     {
         await using var session = Open(transaction, trial);
-        await foreach (var stored in session.Events.QueryAllRawEvents().Where(which).OrderBy(e => e.Sequence).ToAsyncEnumerable(cancellation))
-            yield return EventShapes.ToMessage(stored);
+        await using var events = session.Events.QueryAllRawEvents().Where(which).OrderBy(e => e.Sequence).ToAsyncEnumerable(cancellation).GetAsyncEnumerator(cancellation);
+        while (await NextAsync(events))
+            yield return EventShapes.ToMessage(events.Current);
     }
 
     public async Task<V1.TrialDefinition?> DefinitionAsync(NpgsqlTransaction transaction, string trial, CancellationToken cancellation) =>
@@ -84,6 +85,18 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     {
         if (store.IsValueCreated)
             store.Value.Dispose();
+    }
+
+    private static async ValueTask<bool> NextAsync(IAsyncEnumerator<IEvent> events)
+    {
+        try
+        {
+            return await events.MoveNextAsync();
+        }
+        catch (Marten.Exceptions.UnknownEventTypeException)
+        {
+            throw EventShapes.FromNewerVersion();
+        }
     }
 
     private IDocumentSession Open(NpgsqlTransaction transaction, string trial)
