@@ -109,7 +109,7 @@ public class AuditTests(RunningServices services)
 
     [Theory]
     [InlineData("data = jsonb_set(data, '{format}', '2')")]
-    [InlineData("type = 'patient_teleported', mt_dotnet_type = null")]
+    [InlineData("type = 'patient_teleported', mt_dotnet_type = 'Sojourn.Ingestion.PatientTeleported, Sojourn.Ingestion'")]
     public async Task Events_from_a_newer_version_are_refused_clearly(string change)
     {
         await services.ImportAsync(name, Trials.Five);
