@@ -4,5 +4,6 @@ modules:
     excludes: [bin, obj]
 lint:
   use: [STANDARD, COMMENTS]
+  ignore: [google]
 breaking:
   use: [FILE]

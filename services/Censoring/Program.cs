@@ -4,5 +4,5 @@ namespace Sojourn.Censoring;
 
 internal static class Program
 {
-    private static Task<int> Main() => ServiceHost.RunAsync(CensoringModule.Definition);
+    private static Task<int> Main(string[] arguments) => ServiceProgram.RunAsync(CensoringModule.Definition, arguments);
 }

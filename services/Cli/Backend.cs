@@ -15,7 +15,10 @@ internal sealed class Backend : IAsyncDisposable
     }
 
     /// <summary>Who the record says did what this command does.</summary>
-    public static string Actor => Environment.GetEnvironmentVariable("SOJOURN_ACTOR") is { Length: > 0 } named ? named : Environment.UserName;
+    public static string Actor => Variables.OfProcess["ACTOR"] ?? Environment.UserName;
+
+    public static ServiceModule[] Modules =>
+        [Ingestion.IngestionModule.Definition, Censoring.CensoringModule.Definition, Fitting.FittingModule.Definition, Inference.InferenceModule.Definition, Gateway.GatewayModule.Definition];
 
     public ServiceHost? Host { get; private set; }
 
@@ -28,7 +31,7 @@ internal sealed class Backend : IAsyncDisposable
         try
         {
             if (store.Server is { } url)
-                backend.Peers = new(_ => Channels.ToUrl(url), retries: 4);
+                backend.Peers = Reach(url);
             else
                 await backend.HostAsync(store, ports, cancellation);
             return backend;
@@ -68,16 +71,25 @@ internal sealed class Backend : IAsyncDisposable
             await cluster.DisposeAsync();
     }
 
+    private static Peers Reach(string url)
+    {
+        var (token, tls) = (Variables.OfProcess["TOKEN"]?.Trim(), TlsSettings.From(Variables.OfProcess));
+        return token is not null && Uri.TryCreate(url, UriKind.Absolute, out var server) && server is { Scheme: "http", IsLoopback: false }
+            ? throw new Estimation.InputException("SOJOURN_TOKEN is sent only over https, or to this machine.")
+            : new(_ => Channels.ToUrl(url, tls, token is null ? null : () => $"Bearer {token}"), retries: 4);
+    }
+
     private async Task HostAsync(StoreChoice store, (int Grpc, int Http)? ports, CancellationToken cancellation)
     {
         if (store.Database is null)
             cluster = await PrivateCluster.StartAsync(store.DataFolder ?? PrivateCluster.DefaultFolder, Output.Tell, cancellation);
-        var settings = new ServiceSettings { Database = store.Database ?? cluster!.ServiceConnectionString, OwnerDatabase = cluster?.ConnectionString ?? ServiceSettings.OwnerFromEnvironment };
+        var settings = cluster is null
+            ? new ServiceSettings { Database = store.Database!, OwnerDatabase = Variables.OfProcess["OWNER_DATABASE"] }
+            : new ServiceSettings { Database = cluster.ServiceConnectionString, OwnerDatabase = cluster.ConnectionString, Migrating = Migrating.Always };
         settings = ports is var (grpc, http)
-            ? settings with { GrpcPort = grpc, HttpPort = http }
+            ? (settings with { GrpcPort = grpc, HttpPort = http }).AsServer(Variables.OfProcess, isAlone: false)
             : settings with { Socket = Path.Combine(socketFolder = PrivateFolder.ForSockets(), "grpc") };
-        ServiceModule[] all = [Ingestion.IngestionModule.Definition, Censoring.CensoringModule.Definition, Fitting.FittingModule.Definition, Inference.InferenceModule.Definition, Gateway.GatewayModule.Definition];
-        Host = await ServiceHost.StartAsync(settings, all, cancellation);
+        Host = await ServiceHost.StartAsync(settings, Modules, cancellation);
         Peers = new(_ => Host.Connect(), retries: 4);
     }
 }

@@ -15,7 +15,7 @@ internal static class Program
     {
         var root = new RootCommand("Learns which treatment suits which patient from a censored multistate trial, and says how sure that is.")
         {
-            new CheckCommand(), new AnalyzeCommand(), new ShowCommand(), new RecommendCommand(), new ServeCommand(),
+            new CheckCommand(), new AnalyzeCommand(), new ShowCommand(), new RecommendCommand(), new ServeCommand(), new MigrateCommand(),
             new ImportCommand(), new SnapshotCommand(), new StandingCommand(), new WatchCommand(), new PromoteCommand(),
             new ListCommand(), new HistoryCommand(), new CompareCommand(), new ExportCommand(), new VerifyCommand(),
             new SimulateCommand(), new StudyCommand(),
@@ -47,6 +47,7 @@ internal static class Program
         InputException => (failure.Message, BadInput),
         RpcException { StatusCode: StatusCode.InvalidArgument or StatusCode.NotFound or StatusCode.FailedPrecondition } refused => (refused.Status.Detail, BadInput),
         RpcException { StatusCode: StatusCode.Unavailable } unreachable => ($"The server or its database cannot be reached: {unreachable.Status.Detail}", Failed),
+        RpcException { StatusCode: StatusCode.Unauthenticated } unknown => ($"{unknown.Status.Detail} Put it in SOJOURN_TOKEN.", Failed),
         RpcException other => ($"{other.StatusCode}: {other.Status.Detail}", Failed),
         NpgsqlException => ($"The database cannot be used: {failure.Message}", Failed),
         PrivatePostgresException or IOException or UnauthorizedAccessException => (failure.Message, Failed),

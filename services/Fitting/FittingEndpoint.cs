@@ -1,11 +1,13 @@
+using System.Diagnostics;
 using Grpc.Core;
+using Microsoft.Extensions.Caching.Memory;
 using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
 using Sojourn.Stages;
 
 namespace Sojourn.Fitting;
 
-internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validations, Peers peers) : V1.FittingService.FittingServiceBase
+internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validations, Peers peers, IMemoryCache cache) : V1.FittingService.FittingServiceBase
 {
     public override async Task FitRules(V1.FitRulesRequest request, IServerStreamWriter<V1.FitRulesResponse> responseStream, ServerCallContext context)
     {
@@ -13,9 +15,15 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
         var censoring = await peers.ReadCensoringAsync(request.CensoringFitId, cancellation);
         var (preferences, settings) = (request.Preferences.ToPreferences(censoring.States), request.Settings.ToSettings());
         var (ids, snapshotId) = (Array.ConvertAll(preferences, preference => Identifiers.OfRule(censoring.Summary.CensoringFitId, preference, settings)), censoring.Summary.SnapshotId);
-        Task<T> ComputeAsync<T>(string step, int rule, Func<Computation, T> work) => LongWork.WithProgressAsync(
-            report => LongWork.RunAsync(() => work(FittingStage.Reporting(step, rule, preferences.Length, report, cancellation)), cancellation),
-            progress => responseStream.WriteAsync(new() { Progress = progress }, cancellation));
+        async Task<T> ComputeAsync<T>(string step, int rule, Func<Computation, T> work)
+        {
+            var started = Stopwatch.GetTimestamp();
+            var result = await LongWork.WithProgressAsync(
+                report => LongWork.RunAsync(() => work(FittingStage.Reporting(step, rule, preferences.Length, report, cancellation)), cancellation),
+                progress => responseStream.WriteAsync(new() { Progress = progress }, cancellation));
+            Telemetry.RecordFit(step is FittingStage.Fitting ? "fit" : "validate", Stopwatch.GetElapsedTime(started));
+            return result;
+        }
 
         foreach (var (r, id) in ids.Index())
         {
@@ -47,7 +55,13 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
     public override async Task<V1.ApplyRulesResponse> ApplyRules(V1.ApplyRulesRequest request, ServerCallContext context)
     {
         InferenceStage.RequireFamilySize(request.RuleIds.Count);
-        var adviser = new Adviser(await Task.WhenAll(request.RuleIds.Select(id => rules.GetWithChunksAsync(id, context.CancellationToken))));
+        if (cache.Get<Adviser>((nameof(Adviser), string.Join(',', request.RuleIds))) is not { } adviser)
+        {
+            var stored = await Task.WhenAll(request.RuleIds.Select(id => rules.GetWithChunksAsync(id, context.CancellationToken)));
+            var keeping = new MemoryCacheEntryOptions { Size = stored.Sum(rule => rule.Chunks.Sum(chunk => 4096L + chunk.CalculateSize())), SlidingExpiration = TimeSpan.FromMinutes(1) };
+            adviser = cache.Set((nameof(Adviser), string.Join(',', stored.Select(rule => rule.Summary.RuleId))), new Adviser(stored), keeping);
+        }
+
         return new() { Recommendations = { request.Patients.SelectMany(adviser.Advise) } };
     }
 }

@@ -4,5 +4,5 @@ namespace Sojourn.Fitting;
 
 internal static class Program
 {
-    private static Task<int> Main() => ServiceHost.RunAsync(FittingModule.Definition);
+    private static Task<int> Main(string[] arguments) => ServiceProgram.RunAsync(FittingModule.Definition, arguments);
 }

@@ -25,6 +25,7 @@ public static class GatewayModule
                     status json not null,
                     ended boolean not null default false);
                 create index on gateway.operations (standing_trial, serial) where standing_trial is not null;
+                create index on gateway.operations (id) where not ended;
                 create table gateway.rule_events (
                     trial text,
                     number integer,
@@ -51,22 +52,26 @@ public static class GatewayModule
         ],
         Register,
         Map)
-    { UpdatedTables = ["gateway.operations"] };
+    { Openings = GatewayOpenings.All, BeforeGate = Web.WebSite.Guard, UpdatedTables = ["gateway.operations"] };
 
     private static void Register(IServiceCollection services, ServiceSettings settings)
     {
         services.AddSingleton(provider => new AnalysisStore(provider.GetRequiredService<NpgsqlDataSource>(), Analyses, "analysis"))
-            .AddSingleton<AnalysisRunner>().AddSingleton<AnalysisCatalog>().AddSingleton<RecommendationLog>().AddSingleton<OperationStore>().AddSingleton<RuleEvents>().AddSingleton<Histories>();
+            .AddSingleton<AnalysisOutlines>().AddSingleton<AnalysisRunner>().AddSingleton<AnalysisCatalog>().AddSingleton<RecommendationLog>().AddSingleton<OperationStore>().AddSingleton<RuleEvents>().AddSingleton<Histories>();
         if (settings.IsForOneCommand)
             return;
         OperationQueue.Register(services);
         services.AddHostedService<StandingTrigger>();
-        Web.WebSite.Register(services);
+        if (Telemetry.IsOn)
+            services.AddHostedService<QueueGauge>();
+        RestApi.Register(services);
+        Web.WebSite.Register(services, settings);
     }
 
     private static void Map(WebApplication app)
     {
         var settings = app.Services.GetRequiredService<ServiceSettings>();
+        app.MapGrpcService<UploadEndpoint>();
         app.MapGrpcService<AnalysisEndpoint>();
         app.MapGrpcService<StandingEndpoint>();
         app.MapGrpcService<AuditEndpoint>();
@@ -74,7 +79,9 @@ public static class GatewayModule
         // Clients know one address. Where Ingestion is hosted in this process, it answers there itself.
         if (settings.Peers.ContainsKey(ServiceNames.Ingestion))
             app.MapGrpcService<IngestionRelay>();
-        if (!settings.IsForOneCommand)
-            Web.WebSite.Map(app);
+        if (settings.IsForOneCommand)
+            return;
+        RestApi.Map(app);
+        Web.WebSite.Map(app);
     }
 }

@@ -4,5 +4,5 @@ namespace Sojourn.Gateway;
 
 internal static class Program
 {
-    private static Task<int> Main() => ServiceHost.RunAsync(GatewayModule.Definition);
+    private static Task<int> Main(string[] arguments) => ServiceProgram.RunAsync(GatewayModule.Definition, arguments);
 }

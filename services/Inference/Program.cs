@@ -4,5 +4,5 @@ namespace Sojourn.Inference;
 
 internal static class Program
 {
-    private static Task<int> Main() => ServiceHost.RunAsync(InferenceModule.Definition);
+    private static Task<int> Main(string[] arguments) => ServiceProgram.RunAsync(InferenceModule.Definition, arguments);
 }

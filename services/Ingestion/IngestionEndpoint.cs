@@ -12,12 +12,16 @@ internal sealed class IngestionEndpoint(TrialWriter writer, TrialReader reader, 
         var parts = await requestStream.ReadAllAsync(context.CancellationToken).ToListAsync();
         var first = parts.FirstOrDefault() ?? new();
         var provenance = new Provenance(Actor(first.Actor), Guid.CreateVersion7().ToString());
-        return await writer.ImportAsync(Name("trial", first.Trial), TrialChunks.Join([.. parts.Select(part => part.Chunk).OfType<V1.TrialChunk>()]), first, provenance, context.CancellationToken);
+        var imported = await writer.ImportAsync(Name("trial", first.Trial), TrialChunks.Join([.. parts.Select(part => part.Chunk).OfType<V1.TrialChunk>()]), first, provenance, context.CancellationToken);
+        Telemetry.CountEvents(V1.Outcome.Recorded, imported.Events);
+        return imported;
     }
 
     public override Task RecordEvents(IAsyncStreamReader<V1.RecordEventsRequest> requestStream, IServerStreamWriter<V1.RecordEventsResponse> responseStream, ServerCallContext context) =>
         new EventRecorder(writer).RunAsync(requestStream.ReadAllAsync(context.CancellationToken), async answers =>
         {
+            foreach (var (outcome, count) in answers.CountBy(answer => answer.Outcome))
+                Telemetry.CountEvents(outcome, count);
             foreach (var (index, answer) in answers.Index())
             {
                 responseStream.WriteOptions = new(index + 1 < answers.Count ? WriteFlags.BufferHint : default);

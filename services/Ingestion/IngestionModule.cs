@@ -37,5 +37,5 @@ public static class IngestionModule
         (services, _) => services.AddSingleton<EventLog>().AddSingleton<TrialWriter>().AddSingleton<TrialReader>().AddSingleton<Snapshots>()
             .AddSingleton(provider => new SnapshotStore(provider.GetRequiredService<NpgsqlDataSource>(), Contents, "snapshot")),
         app => app.MapGrpcService<IngestionEndpoint>())
-    { UpdatedTables = ["ingestion.mt_streams"] };
+    { Openings = IngestionOpenings.All, UpdatedTables = ["ingestion.mt_streams"] };
 }

@@ -4,5 +4,5 @@ namespace Sojourn.Ingestion;
 
 internal static class Program
 {
-    private static Task<int> Main() => ServiceHost.RunAsync(IngestionModule.Definition);
+    private static Task<int> Main(string[] arguments) => ServiceProgram.RunAsync(IngestionModule.Definition, arguments);
 }

@@ -19,6 +19,7 @@ internal sealed class Deployment : IAsyncDisposable
     {
         var deployment = new Deployment();
         deployment.cluster = await PrivateCluster.StartAsync(deployment.folder.Path, _ => { }, Child.Cancellation);
+        _ = (await Child.SojournAsync("migrate", "--database", deployment.Database)).Success;
         foreach (var service in only is [] ? ["Ingestion", "Censoring", "Fitting", "Inference", "Gateway"] : only)
             await deployment.LaunchAsync(service);
         return deployment;

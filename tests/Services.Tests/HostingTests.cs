@@ -21,7 +21,7 @@ public class HostingTests(RunningServices services)
 
         Assert.Equal(HealthCheckResponse.Types.ServingStatus.Serving, (await new Health.HealthClient(channel).CheckAsync(new(), cancellationToken: Cancellation)).Status);
         Assert.Equal("Healthy", await http.GetStringAsync($"{services.Host.HttpUrl}/healthz", Cancellation));
-        Assert.Equal(7, reflection.ResponseStream.Current.ListServicesResponse.Service.Count(service => service.Name.StartsWith("sojourn.v1.", StringComparison.Ordinal)));
+        Assert.Equal(8, reflection.ResponseStream.Current.ListServicesResponse.Service.Count(service => service.Name.StartsWith("sojourn.v1.", StringComparison.Ordinal)));
         Assert.All([services.Host.GrpcUrl, services.Host.HttpUrl], url => Assert.StartsWith("http://127.0.0.1:", url));
     }
 

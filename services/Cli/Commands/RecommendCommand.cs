@@ -53,7 +53,7 @@ internal sealed class RecommendCommand : Command
         });
         var all = new V1.RecommendResponse();
         foreach (var batch in patients.Chunk(PatientsPerCall))
-            all.MergeFrom(await peers.CallAsync(options => peers.Gateway.RecommendAsync(new() { AnalysisId = id, Trial = name, Actor = Backend.Actor, Patients = { batch } }, options), cancellation));
+            all.MergeFrom(await peers.RecommendAsync(new() { AnalysisId = id, Trial = name, Actor = Backend.Actor, Patients = { batch } }, cancellation));
 
         if (parsed.GetValue(format) is "json")
             Output.Json(all);

@@ -7,7 +7,7 @@ internal sealed class ServeCommand : Command
     private const int UsualHttpPort = 5080, UsualGrpcPort = 5081;
 
     public ServeCommand()
-        : base("serve", "Keep all five services running on loopback, until Ctrl+C.")
+        : base("serve", "Keep all five services running, with REST and the web page, until Ctrl+C.")
     {
         var http = this.Text("--http-port", "N", $"The port for HTTP; 0 for any free one. [default: {UsualHttpPort}]");
         var grpc = this.Text("--grpc-port", "N", $"The port for gRPC; 0 for any free one. [default: {UsualGrpcPort}]");

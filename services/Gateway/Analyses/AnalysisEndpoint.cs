@@ -7,7 +7,7 @@ namespace Sojourn.Gateway;
 
 /// <param name="queue">Null in a process that lasts for one command.</param>
 internal sealed class AnalysisEndpoint(
-    AnalysisRunner runner, AnalysisStore analyses, AnalysisCatalog catalog, OperationStore operations, RuleEvents ruleEvents, RecommendationLog log, Peers peers, OperationQueue? queue = null)
+    AnalysisRunner runner, AnalysisStore analyses, AnalysisOutlines outlines, AnalysisCatalog catalog, OperationStore operations, RuleEvents ruleEvents, RecommendationLog log, Peers peers, OperationQueue? queue = null)
     : V1.AnalysisService.AnalysisServiceBase
 {
     public override async Task Analyze(V1.AnalyzeRequest request, IServerStreamWriter<V1.AnalyzeResponse> responseStream, ServerCallContext context)
@@ -56,9 +56,9 @@ internal sealed class AnalysisEndpoint(
             throw new InputException("Name either an analysis, or a trial whose promoted rule is to advise.");
         foreach (var patient in request.Patients)
             OptionalName("patient", patient.PatientId);
-        var analysis = await analyses.GetAsync(trial is "" ? request.AnalysisId : await ruleEvents.InUseAsync(trial, cancellation), cancellation);
+        var analysis = await outlines.GetAsync(trial is "" ? request.AnalysisId : await ruleEvents.InUseAsync(trial, cancellation), cancellation);
         var applied = await peers.CallAsync(
-            options => peers.Fitting.ApplyRulesAsync(new() { RuleIds = { analysis.Rules.Select(rule => rule.RuleId) }, Patients = { request.Patients } }, options), cancellation);
+            options => peers.Fitting.ApplyRulesAsync(new() { RuleIds = { analysis.RuleIds }, Patients = { request.Patients } }, options), cancellation);
         await log.AddAsync(Actor(request.Actor), trial, analysis.AnalysisId, applied.Recommendations, cancellation);
         return new() { Recommendations = { applied.Recommendations } };
     }

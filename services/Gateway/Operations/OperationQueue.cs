@@ -16,9 +16,11 @@ namespace Sojourn.Gateway;
 public sealed record RunOperation(string Id);
 
 /// <summary>Puts operations on Wolverine's PostgreSQL queue, through Marten's outbox, so that an operation and its message exist together or not at all.</summary>
-internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore operations, IHostApplicationLifetime lifetime)
+internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore operations, ServiceSettings settings, IHostApplicationLifetime lifetime) : IDisposable
 {
     private const string Queue = "analyses", Schema = "gateway_queue";
+
+    private readonly SemaphoreSlim admission = new(1);
 
     public static void Register(IServiceCollection services)
     {
@@ -54,11 +56,28 @@ internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore
         });
     }
 
-    /// <summary>Queues an operation, unless one with this id exists.</summary>
+    /// <summary>Queues an operation, unless one with this id exists. A standing plan has one refit at a time, and is never refused.</summary>
     public async Task EnqueueAsync(string id, OperationWork work, CancellationToken cancellation)
     {
-        if (await operations.FindAsync(id, cancellation) is not null)
-            return;
+        await admission.WaitAsync(cancellation);
+        try
+        {
+            if (await operations.FindAsync(id, cancellation) is not null)
+                return;
+            if (work.Trial is null && await operations.CountOpenAsync(cancellation) >= settings.Limits.Analyses)
+                throw Errors.Of(StatusCode.ResourceExhausted, "TOO_MANY_ANALYSES", $"The limit of {settings.Limits.Analyses} on analyses that are queued or running is reached. Try again when one has ended.");
+            await AddAsync(id, work, cancellation);
+        }
+        finally
+        {
+            admission.Release();
+        }
+    }
+
+    public void Dispose() => admission.Dispose();
+
+    private async Task AddAsync(string id, OperationWork work, CancellationToken cancellation)
+    {
         await using var scope = scopes.CreateAsyncScope();
         await using var session = scope.ServiceProvider.GetRequiredService<IDocumentStore>().LightweightSession();
         var outbox = scope.ServiceProvider.GetRequiredService<IMartenOutbox>();

@@ -32,6 +32,9 @@ internal sealed class OperationStore(NpgsqlDataSource database)
     public Task<(V1.Operation Status, OperationWork Work)?> LatestRefitAsync(string trial, CancellationToken cancellation) =>
         SelectAsync("standing_trial = $1 order by serial desc limit 1", trial, cancellation);
 
+    public async Task<long> CountOpenAsync(CancellationToken cancellation) =>
+        (await database.QueryAsync("select count(*) from gateway.operations where not ended", [], row => row.GetInt64(0), cancellation))[0];
+
     /// <summary>Sets the state, unless the operation has ended; says whether it did.</summary>
     public async Task<bool> UpdateAsync(V1.Operation status, CancellationToken cancellation) => await database.ExecuteAsync(
         "update gateway.operations set status = $2::json, ended = $3 where id = $1 and not ended", [status.OperationId, JsonFormatter.Default.Format(status), HasEnded(status)], cancellation) > 0;

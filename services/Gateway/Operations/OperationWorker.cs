@@ -11,7 +11,7 @@ internal sealed class OperationWorker(OperationStore operations, AnalysisRunner 
 {
     private static readonly string Name = $"{Environment.MachineName}:{Environment.ProcessId}";
 
-    /// <summary>Throws only if the operation should be delivered again: when this worker is stopping, or the database is away.</summary>
+    /// <summary>Throws only if the operation should be delivered again: when this worker is stopping, or the database or a service is away.</summary>
     public async Task RunAsync(string id, CancellationToken stopping)
     {
         if (await operations.FindAsync(id, stopping) is not var (known, work) || OperationStore.HasEnded(known))
@@ -31,7 +31,7 @@ internal sealed class OperationWorker(OperationStore operations, AnalysisRunner 
             while (await Task.WhenAny(running, Task.Delay(200, CancellationToken.None)) != running);
             (status.AnalysisId, status.State) = (await running, V1.OperationState.Succeeded);
         }
-        catch (Exception failure) when (!stopping.IsCancellationRequested && failure is not Npgsql.NpgsqlException)
+        catch (Exception failure) when (!stopping.IsCancellationRequested && failure is not (Npgsql.NpgsqlException or RpcException { StatusCode: StatusCode.Unavailable }))
         {
             var (code, message) = failure switch
             {
@@ -40,6 +40,7 @@ internal sealed class OperationWorker(OperationStore operations, AnalysisRunner 
                 _ => (StatusCode.Internal, $"The analysis failed with {failure.GetType().Name}."),
             };
             (status.State, status.ErrorCode, status.Error) = (V1.OperationState.Failed, (int)code, message);
+            Telemetry.CountFailure("analysis", code);
         }
         finally
         {

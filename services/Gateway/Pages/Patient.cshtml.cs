@@ -5,7 +5,7 @@ using Sojourn.ServiceDefaults;
 namespace Sojourn.Gateway.Pages;
 
 /// <summary>The patient's values are posted, so that they never stand in an address or a history.</summary>
-public sealed class PatientModel : SitePage
+public sealed class PatientModel(Peers services) : SitePage
 {
     [BindProperty]
     public List<string?> Values { get; set; } = [];
@@ -31,7 +31,7 @@ public sealed class PatientModel : SitePage
         var patient = new V1.NewPatient { Baseline = { Covariates.Index().ToDictionary(each => each.Item.Name, each => Values.ElementAtOrDefault(each.Index) ?? "") }, Preference = new() { Weights = { Weights } } };
         return await AttemptAsync(async () =>
         {
-            Advice = (await Peers.CallAsync(options => Peers.Gateway.RecommendAsync(new() { AnalysisId = Analysis.AnalysisId, Patients = { patient }, Actor = Actor }, options), Cancellation)).Recommendations[0];
+            Advice = (await Peers.RecommendAsync(new() { AnalysisId = Analysis.AnalysisId, Patients = { patient }, Actor = Actor }, Cancellation)).Recommendations[0];
             return Page();
         });
     }
@@ -39,6 +39,8 @@ public sealed class PatientModel : SitePage
     private async Task LoadAsync(string id)
     {
         Analysis = await Peers.AnalysisAsync(id, Cancellation);
-        Covariates = (await Peers.ReadRuleAsync(Analysis.Rules[0].RuleId, withValidation: false, Cancellation)).Chunks[0].Inputs.Covariates;
+
+        // Only services may call Fitting. The user has just been allowed the analysis, and sees no more than its covariates.
+        Covariates = (await services.ReadRuleAsync(Analysis.Rules[0].RuleId, withValidation: false, Cancellation)).Chunks[0].Inputs.Covariates;
     }
 }

@@ -43,6 +43,7 @@ internal sealed class StandingEndpoint(RuleEvents ruleEvents, OperationStore ope
         await peers.TrialAsync(trial, long.MaxValue, context.CancellationToken);
         for (; ; await Task.Delay(100, context.CancellationToken))
         {
+            Caller.Of(context.GetHttpContext())?.RequireCurrent();
             foreach (var version in await ruleEvents.VersionsAsync(trial, after, context.CancellationToken))
             {
                 await responseStream.WriteAsync(new() { Version = version }, context.CancellationToken);

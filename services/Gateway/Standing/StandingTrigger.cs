@@ -33,8 +33,7 @@ internal sealed partial class StandingTrigger(RuleEvents ruleEvents, OperationSt
         if (last is var (status, _) && !OperationStore.HasEnded(status))
             return;
 
-        // A refit that failed only because a service was away counts as not made.
-        var isOwed = last?.Work.Registration != registration.Number || last?.Status.ErrorCode == (int)Grpc.Core.StatusCode.Unavailable;
+        var isOwed = last?.Work.Registration != registration.Number;
         var now = await peers.TrialAsync(trial, last?.Work.Position ?? 0, cancellation);
         var isQuiet = standing.QuietSeconds > 0 && (DateTime.UtcNow - now.LastRecordedAt.ToDateTime()).TotalSeconds >= standing.QuietSeconds;
         if (!isOwed && !(now.Events > 0 && (isQuiet || (standing.AfterEvents > 0 && now.Events >= standing.AfterEvents))))
@@ -42,6 +41,7 @@ internal sealed partial class StandingTrigger(RuleEvents ruleEvents, OperationSt
 
         // Every Gateway that comes to the same conclusion names the same operation, so it is queued once.
         var work = new OperationWork(JsonFormatter.Default.Format(standing.Plan), Actor, "", trial, now.Position, registration.Number);
+        using var trace = Telemetry.StartRefit();
         await queue.EnqueueAsync(OperationStore.IdOf("standing", trial, last?.Status.OperationId ?? ""), work, cancellation);
     }
 

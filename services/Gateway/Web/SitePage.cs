@@ -15,11 +15,11 @@ public abstract class SitePage : PageModel
     /// <summary>Why what was just asked for could not be done.</summary>
     public string? Problem { get; protected set; }
 
-    protected Peers Peers => HttpContext.RequestServices.GetRequiredService<Peers>();
+    protected Peers Peers => HttpContext.RequestServices.GetRequiredKeyedService<Peers>(nameof(SitePage));
 
     protected CancellationToken Cancellation => HttpContext.RequestAborted;
 
-    /// <summary>Nobody signs in, so the record names the account that runs the server.</summary>
+    /// <summary>Where nobody signs in, the record names the account that runs the server. Otherwise the services put in the token's subject.</summary>
     protected static string Actor => $"{Environment.UserName} (web page)";
 
     public static IHtmlContent Show(Markup markup) => new HtmlString(markup.ToString());
@@ -29,7 +29,7 @@ public abstract class SitePage : PageModel
     {
         if (context.Exception is null || Cause(context.Exception) is not { } cause)
             return;
-        var status = context.Exception switch { RpcException { StatusCode: Grpc.Core.StatusCode.NotFound } => 404, RpcException { StatusCode: Grpc.Core.StatusCode.Unavailable } => 503, _ => 400 };
+        var status = context.Exception is RpcException call ? Refusals.HttpStatusOf(call.StatusCode) : StatusCodes.Status400BadRequest;
         (context.Result, context.ExceptionHandled) = (Partial("_Failure", cause).WithStatus(status), true);
     }
 

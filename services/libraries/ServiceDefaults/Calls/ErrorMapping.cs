@@ -40,28 +40,28 @@ internal sealed partial class ErrorMapping(ILogger<ErrorMapping> logger) : Inter
         {
             return await call();
         }
-        catch (InputException fault)
-        {
-            throw Errors.Of(StatusCode.InvalidArgument, "INVALID_INPUT", fault.Message, fault.PatientId);
-        }
-        catch (RpcException passed)
-        {
-            // Another service's trailers are passed on only as far as they describe the error.
-            throw passed.GetRpcStatus()?.ToRpcException() ?? new RpcException(new(passed.StatusCode, passed.Status.Detail));
-        }
-        catch (Exception) when (context.CancellationToken.IsCancellationRequested)
-        {
-            throw new RpcException(Status.DefaultCancelled);
-        }
-        catch (Exception failure) when (IsDatabaseOutage(failure))
-        {
-            throw Errors.Of(StatusCode.Unavailable, "DATABASE_UNAVAILABLE", "The database cannot be reached.");
-        }
         catch (Exception failure)
         {
-            LogFailure(failure, context.Method);
-            throw Errors.Of(StatusCode.Internal, "INTERNAL", $"{context.Method} failed with {failure.GetType().Name}{(failure is PostgresException database ? $": {database.MessageText}" : "")}.");
+            var error = Map(failure, context);
+            Telemetry.CountFailure(context.Method, error.StatusCode);
+            throw error;
         }
+    }
+
+    private RpcException Map(Exception failure, ServerCallContext context)
+    {
+        if (failure is InputException fault)
+            return Errors.Of(StatusCode.InvalidArgument, "INVALID_INPUT", fault.Message, fault.PatientId);
+
+        // Another service's trailers are passed on only as far as they describe the error.
+        if (failure is RpcException passed)
+            return passed.GetRpcStatus()?.ToRpcException() ?? Errors.Of(passed.StatusCode, "CALL_FAILED", passed.Status.Detail);
+        if (context.CancellationToken.IsCancellationRequested)
+            return new(Status.DefaultCancelled);
+        if (IsDatabaseOutage(failure))
+            return Errors.Of(StatusCode.Unavailable, "DATABASE_UNAVAILABLE", "The database cannot be reached.");
+        LogFailure(failure, context.Method);
+        return Errors.Of(StatusCode.Internal, "INTERNAL", $"{context.Method} failed with {failure.GetType().Name}{(failure is PostgresException database ? $": {database.MessageText}" : "")}.");
     }
 
     [LoggerMessage(Level = LogLevel.Error, Message = "{Method} failed")]

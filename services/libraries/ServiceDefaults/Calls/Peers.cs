@@ -1,17 +1,18 @@
 using System.Collections.Concurrent;
 using Grpc.Core;
+using Grpc.Core.Interceptors;
 using Grpc.Net.Client;
 using Sojourn.Estimation;
 using Sojourn.Stages;
 
 namespace Sojourn.ServiceDefaults;
 
-/// <summary>Calls to the services, each with a deadline and retries.</summary>
+/// <summary>Calls to the services, each with a deadline, retries and its service's circuit breaker.</summary>
 /// <param name="connect">Opens a channel to the service of the given name.</param>
 /// <param name="retries">The default rides out about half a minute without the other side.</param>
 public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) : IDisposable
 {
-    private readonly ConcurrentDictionary<string, Lazy<GrpcChannel>> channels = [];
+    private readonly ConcurrentDictionary<string, Lazy<(GrpcChannel Channel, CallInvoker Guarded)>> channels = [];
     private readonly Resilience resilience = new(retries);
 
     public V1.IngestionService.IngestionServiceClient Ingestion => new(Channel(ServiceNames.Ingestion));
@@ -33,6 +34,22 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
         {
             using var call = start(options);
             return await call;
+        }, cancellation);
+
+    /// <summary>Not retried, since each recommendation that is given is logged.</summary>
+    public async Task<V1.RecommendResponse> RecommendAsync(V1.RecommendRequest request, CancellationToken cancellation) =>
+        await Gateway.RecommendAsync(request, deadline: DateTime.UtcNow + Resilience.Transfer, cancellationToken: cancellation);
+
+    /// <summary>Events have ids, so after a retry those that the first try recorded are answered as duplicates.</summary>
+    public Task<List<V1.RecordEventsResponse>> RecordAsync(string trial, string actor, IEnumerable<V1.TrialEvent> events, CancellationToken cancellation) =>
+        resilience.CallAsync(Resilience.Transfer, async options =>
+        {
+            using var call = Ingestion.RecordEvents(options);
+            var answers = call.ResponseStream.ReadAllAsync(options.CancellationToken).ToListAsync().AsTask();
+            foreach (var fact in events)
+                await call.RequestStream.WriteAsync(new() { Trial = trial, Actor = actor, Event = fact }, options.CancellationToken);
+            await call.RequestStream.CompleteAsync();
+            return await answers;
         }, cancellation);
 
     /// <summary>Reads a whole stream. A retry starts it afresh, so <paramref name="onEach"/> may see a message again.</summary>
@@ -91,8 +108,12 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
     public void Dispose()
     {
         foreach (var channel in channels.Values.Where(channel => channel.IsValueCreated))
-            channel.Value.Dispose();
+            channel.Value.Channel.Dispose();
     }
 
-    private GrpcChannel Channel(string service) => channels.GetOrAdd(service, name => new(() => connect(name))).Value;
+    private CallInvoker Channel(string service) => channels.GetOrAdd(service, name => new(() =>
+    {
+        var channel = connect(name);
+        return (channel, channel.Intercept(new CircuitBreaker(name)));
+    })).Value.Guarded;
 }

@@ -5,7 +5,7 @@ namespace Sojourn.ServiceDefaults;
 
 /// <summary>
 /// Gives a whole call, with its streams, a deadline, and repeats it while the other side is unavailable.
-/// Repeating is safe because every result is named by its inputs and every write is idempotent.
+/// It is for calls that are safe to repeat: results are named by their inputs, and most writes are idempotent.
 /// </summary>
 public sealed class Resilience(int retries)
 {
@@ -32,6 +32,6 @@ public sealed class Resilience(int retries)
     }
 
     /// <summary>A connection that breaks in mid-call can surface under other codes than UNAVAILABLE, with the I/O fault as its cause.</summary>
-    private static bool IsPassing(RpcException failure) =>
+    internal static bool IsPassing(RpcException failure) =>
         failure.StatusCode == StatusCode.Unavailable || (failure.StatusCode == StatusCode.Internal && failure.Status.DebugException is IOException or HttpRequestException);
 }

@@ -1,80 +1,94 @@
 using System.Net;
+using Grpc.Net.Client;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
-using Npgsql;
 using Sojourn.Estimation;
 
 namespace Sojourn.ServiceDefaults;
 
-/// <summary>Runs one or more services in this process, on loopback only.</summary>
+/// <summary>Runs one or more services in this process.</summary>
 public sealed class ServiceHost : IAsyncDisposable
 {
+    private const long CacheBytes = 256 << 20;
+
     private readonly WebApplication app;
+    private readonly ServiceSettings settings;
     private ListenOptions? grpc, http;
 
     private ServiceHost(ServiceSettings settings, ServiceModule[] modules)
     {
+        this.settings = IPAddress.IsLoopback(settings.Address) || settings.Access is not null
+            ? settings
+            : throw new InputException($"Sojourn does not listen on {settings.Address} without authentication. Set SOJOURN_ISSUER and SOJOURN_AUDIENCE, or leave SOJOURN_LISTEN out.");
+
         // The empty builder reads no settings file and no ASPNETCORE_URLS, either of which could open another address.
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Listen(kestrel, settings));
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(Listen);
         if (settings.Socket is null)
         {
             builder.Logging.SetMinimumLevel(LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
-                .AddSimpleConsole(console => console.SingleLine = true).AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace);
+                .AddConsole(console => (console.FormatterName, console.LogToStandardErrorThreshold) = (nameof(DiscreetLog), LogLevel.Trace))
+                .AddConsoleFormatter<DiscreetLog, Microsoft.Extensions.Logging.Console.ConsoleFormatterOptions>();
         }
 
         var services = builder.Services;
         services.AddSingleton<IHostLifetime, OwnedLifetime>().AddRouting();
         services.AddSingleton(settings).AddSingleton(TimeProvider.System).AddSingleton(_ => Database.Open(settings.Database));
-        services.AddSingleton(_ => new Peers(name => settings.Peers.TryGetValue(name, out var url) ? Channels.ToUrl(url) : Connect()));
+        services.AddSingleton(this).AddMemoryCache(cache => cache.SizeLimit = CacheBytes);
+        services.AddSingleton(provider =>
+        {
+            Func<string?>? token = provider.GetService<ServiceTokens>() is { } tokens ? tokens.Header : null;
+            return new Peers(name => settings.Peers.TryGetValue(name, out var urls) ? Channels.ToReplicas(urls, settings.Tls, token) : Connect(token));
+        });
+        if (settings.Access is { } access)
+            Gate.Register(services, access, settings.Tls);
         services.AddGrpc(options =>
         {
             options.Interceptors.Add<ErrorMapping>();
-            options.MaxReceiveMessageSize = Channels.LargestMessage;
+            if (settings.Access is not null)
+                options.Interceptors.Add<AccessControl>();
+            options.MaxReceiveMessageSize = settings.Limits.RequestBytes;
         });
         services.AddGrpcReflection();
-        services.AddGrpcHealthChecks().AddCheck<DatabaseHealth>("database");
+        services.AddGrpcHealthChecks().AddCheck<Readiness>("ready");
         services.Configure<Microsoft.Extensions.Diagnostics.HealthChecks.HealthCheckPublisherOptions>(health => health.Period = TimeSpan.FromSeconds(10));
         services.AddTelemetry(modules is [var only] ? $"sojourn-{only.Name}" : "sojourn");
         foreach (var module in modules)
             module.Register(services, settings);
+        foreach (var opening in modules.SelectMany(module => module.Openings))
+            services.AddSingleton(opening);
+
+        // Nothing here keeps keys between runs, and this would write one to the user's home folder.
+        if (services.FirstOrDefault(service => !service.IsKeyedService && service.ImplementationType?.Name == "DataProtectionHostedService") is { } keyWriter)
+            services.Remove(keyWriter);
 
         app = builder.Build();
-        app.MapGrpcHealthChecksService();
+
+        // The gate does the authenticating. Left alone, ASP.NET Core would add its own in front of it.
+        ((IApplicationBuilder)app).Properties["__AuthenticationMiddlewareSet"] = true;
+        foreach (var module in modules)
+            module.BeforeGate?.Invoke(app);
+        if (settings.Access is not null)
+            app.UseMiddleware<Gate>();
+        app.MapGrpcHealthChecksService().AllowAnonymous();
         app.MapGrpcReflectionService();
-        app.MapHealthChecks("/healthz");
+        app.MapHealthChecks("/healthz", new() { Predicate = _ => false }).AllowAnonymous();
+        app.MapHealthChecks("/readyz").AllowAnonymous();
         foreach (var module in modules)
             module.Map(app);
     }
 
     public IServiceProvider Services => app.Services;
 
-    public string GrpcUrl => $"http://{grpc!.IPEndPoint}";
+    public string GrpcUrl => settings.OwnUrl(grpc!.IPEndPoint!.Port);
 
-    public string HttpUrl => $"http://{http!.IPEndPoint}";
+    public string HttpUrl => settings.OwnUrl(http!.IPEndPoint!.Port);
 
-    /// <summary>The whole life of a service that runs alone, set up from the environment. Returns the exit code.</summary>
-    public static async Task<int> RunAsync(ServiceModule module)
-    {
-        using var stop = new StopSignal();
-        try
-        {
-            await using var host = await StartAsync(ServiceSettings.FromEnvironment(module), [module], stop.Token);
-            await host.ServeAsync(Console.Out, stop.Token);
-            return 0;
-        }
-        catch (Exception failure) when (failure is InputException or NpgsqlException or IOException or OperationCanceledException)
-        {
-            await Console.Error.WriteLineAsync($"The {module.Name} service cannot start: {failure.Message}");
-            return failure is InputException ? 2 : 1;
-        }
-    }
-
-    /// <summary>Brings the services' schemas up to date, then listens.</summary>
+    /// <summary>Checks the services' schemas, or migrates them if the settings allow, then listens.</summary>
     public static async Task<ServiceHost> StartAsync(ServiceSettings settings, ServiceModule[] modules, CancellationToken cancellation)
     {
         var host = new ServiceHost(settings, modules);
@@ -100,7 +114,8 @@ public sealed class ServiceHost : IAsyncDisposable
     }
 
     /// <summary>A new channel to the services of this process.</summary>
-    public Grpc.Net.Client.GrpcChannel Connect() => Services.GetRequiredService<ServiceSettings>().Socket is { } socket ? Channels.ToSocket(socket) : Channels.ToUrl(GrpcUrl);
+    public GrpcChannel Connect(Func<string?>? authorization = null) =>
+        settings.Socket is { } socket ? Channels.ToSocket(socket) : Channels.ToUrl(GrpcUrl, settings.Tls with { TrustsOnlyItself = true }, authorization);
 
     public async ValueTask DisposeAsync()
     {
@@ -108,7 +123,7 @@ public sealed class ServiceHost : IAsyncDisposable
         await app.DisposeAsync();
     }
 
-    private void Listen(KestrelServerOptions kestrel, ServiceSettings settings)
+    private void Listen(KestrelServerOptions kestrel)
     {
         kestrel.AddServerHeader = false;
         if (settings.Socket is { } socket)
@@ -118,8 +133,15 @@ public sealed class ServiceHost : IAsyncDisposable
         }
 
         // Without TLS there is no negotiation, so each protocol needs a port.
-        kestrel.Listen(IPAddress.Loopback, settings.GrpcPort, listener => (grpc = listener).Protocols = HttpProtocols.Http2);
-        kestrel.Listen(IPAddress.Loopback, settings.HttpPort, listener => (http = listener).Protocols = HttpProtocols.Http1);
+        kestrel.Listen(settings.Address, settings.GrpcPort, listener => Offer(grpc = listener, HttpProtocols.Http2));
+        kestrel.Listen(settings.Address, settings.HttpPort, listener => Offer(http = listener, HttpProtocols.Http1));
+    }
+
+    private void Offer(ListenOptions listener, HttpProtocols protocol)
+    {
+        listener.Protocols = protocol;
+        if (settings.Tls.Certificate is { } certificate)
+            listener.UseHttps(new Microsoft.AspNetCore.Server.Kestrel.Https.HttpsConnectionAdapterOptions { ServerCertificate = certificate, ServerCertificateChain = settings.Tls.Chain });
     }
 
     /// <summary>Leaves signals to whoever owns the host, who may have a database to stop after it.</summary>

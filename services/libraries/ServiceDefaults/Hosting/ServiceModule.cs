@@ -11,6 +11,12 @@ namespace Sojourn.ServiceDefaults;
 public sealed record ServiceModule(
     string Name, int UsualGrpcPort, string[] Needs, Migration[] Migrations, Action<IServiceCollection, ServiceSettings> Register, Action<WebApplication> Map)
 {
+    /// <summary>The RPCs that users may call, where there is authentication.</summary>
+    public Opening[] Openings { get; init; } = [];
+
+    /// <summary>Middleware that must see a request before its token is checked.</summary>
+    public Action<WebApplication>? BeforeGate { get; init; }
+
     /// <summary>The few tables that the service's role may update. All others it may only read and add to.</summary>
     public string[] UpdatedTables { get; init; } = [];
 }

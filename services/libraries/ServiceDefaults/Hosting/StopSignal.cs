@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Sojourn.ServiceDefaults;
 
-/// <summary>Turns the first Ctrl+C, termination or hang-up into an orderly stop. A second one ends the process at once.</summary>
+/// <summary>Turns the first Ctrl+C, termination or hang-up into an orderly stop. Only a second Ctrl+C ends the process at once, as `timeout` and supervisors may send theirs twice.</summary>
 public sealed class StopSignal : IDisposable
 {
     private readonly CancellationTokenSource source = new();
@@ -10,7 +10,7 @@ public sealed class StopSignal : IDisposable
 
     public StopSignal() => registrations = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP], signal => PosixSignalRegistration.Create(signal, context =>
     {
-        context.Cancel = !source.IsCancellationRequested;
+        context.Cancel = signal != PosixSignal.SIGINT || !source.IsCancellationRequested;
         _ = source.CancelAsync();
     }));
 

@@ -24,7 +24,7 @@ public static class Database
         }
     }
 
-    public static string UserOf(string connection) => Parse(connection).Username ?? Environment.UserName;
+    internal static (string User, string? Password) LoginOf(string connection) => Parse(connection) is var settings ? (settings.Username ?? Environment.UserName, settings.Password) : default;
 
     /// <summary>A command with the parameters $1, $2 and so on.</summary>
     public static NpgsqlCommand Command(this NpgsqlConnection connection, string sql, params ReadOnlySpan<object?> values)
@@ -87,10 +87,12 @@ public static class Database
     }
 }
 
-internal sealed class DatabaseHealth(NpgsqlDataSource database) : IHealthCheck
+internal sealed class Readiness(NpgsqlDataSource database, Microsoft.Extensions.Hosting.IHostApplicationLifetime lifetime) : IHealthCheck
 {
     public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
     {
+        if (lifetime.ApplicationStopping.IsCancellationRequested)
+            return HealthCheckResult.Unhealthy("The service is stopping.");
         try
         {
             await using var command = database.CreateCommand("select 1");

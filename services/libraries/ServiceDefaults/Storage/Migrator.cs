@@ -17,7 +17,7 @@ public sealed record Migration(Func<NpgsqlDataSource, NpgsqlConnection, Cancella
 }
 
 /// <summary>Applies the steps that each schema lacks. Processes that start together take turns.</summary>
-internal static class Migrator
+public static class Migrator
 {
     private const long LockKey = 0x536F6A6F75726E;
 
@@ -28,8 +28,11 @@ internal static class Migrator
         await connection.ExecuteAsync("select pg_advisory_lock($1)", [LockKey], cancellation);
         foreach (var module in modules)
         {
-            if (await VersionAsync(connection, module, cancellation) == module.Migrations.Length)
+            var found = await VersionAsync(connection, module, cancellation);
+            if (found == module.Migrations.Length)
                 continue;
+            if (settings.Migrating == Migrating.Never || (settings.Migrating == Migrating.OnFirstUse && found > 0))
+                throw new InputException($"The {module.Name} schema is at version {found}, and this Sojourn needs {module.Migrations.Length}. Run `sojourn migrate`.");
             await connection.ExecuteAsync(
                 $"create schema if not exists {module.Name}; create table if not exists {module.Name}.migrations (version integer primary key, applied_at timestamptz not null default now())", [], cancellation);
             for (var version = await VersionAsync(connection, module, cancellation); version < module.Migrations.Length; version++)
@@ -42,16 +45,19 @@ internal static class Migrator
         }
 
         if (settings.OwnerDatabase is not null)
-            await GrantAsync(connection, Database.UserOf(settings.Database), modules, cancellation);
+            await GrantAsync(connection, Database.LoginOf(settings.Database), modules, cancellation);
     }
 
-    /// <summary>Makes the services' role if there is none, which has no password and so suits a private socket only.</summary>
-    private static async Task GrantAsync(NpgsqlConnection connection, string user, ServiceModule[] modules, CancellationToken cancellation)
+    /// <summary>Makes the services' role if there is none, with the password that they will give.</summary>
+    private static async Task GrantAsync(NpgsqlConnection connection, (string User, string? Password) login, ServiceModule[] modules, CancellationToken cancellation)
     {
         static string Quoted(string name) => $"\"{name.Replace("\"", "\"\"")}\"";
-        var role = Quoted(user);
-        if (await connection.QueryAsync("select 1 from pg_roles where rolname = $1", [user], _ => true, cancellation) is [])
-            await connection.ExecuteAsync($"create role {role} login", [], cancellation);
+        var role = Quoted(login.User);
+        foreach (var create in await connection.QueryAsync(
+            "select format('create role %I login password %L', $1::text, $2::text) where not exists (select from pg_roles where rolname = $1)", [login.User, login.Password], row => row.GetString(0), cancellation))
+        {
+            await connection.ExecuteAsync(create, [], cancellation);
+        }
 
         // The queue keeps its own tables, in a schema that it makes for itself.
         var grants = modules.SelectMany(module => module.UpdatedTables.Select(table => $"grant update on {table} to {role};").Append(

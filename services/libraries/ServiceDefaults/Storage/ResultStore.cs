@@ -15,7 +15,7 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
     where TSummary : class, IMessage<TSummary>, new()
     where TChunk : IMessage<TChunk>, new()
 {
-    private const int IdLength = 64, ShortestPrefix = 8;
+    private const int IdLength = ResultTables.IdLength, ShortestPrefix = 8;
 
     public async Task<TSummary?> FindAsync(string id, CancellationToken cancellation) => (await FindRowAsync(id, cancellation))?.Summary;
 
@@ -77,6 +77,8 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
 
 public static class ResultTables
 {
+    public const int IdLength = 64;
+
     /// <summary>The summary is json and not jsonb, which would reorder a rule's coefficients.</summary>
     public static Migration Create(string table) => Migration.Sql($"""
         create table {table} (

@@ -100,6 +100,9 @@ internal sealed class PatientRows
 
     private int[] AssignRows()
     {
+        // Where a patient's rows stand together this is the number of patients, and growing a large dictionary is slow.
+        var runs = Enumerable.Range(0, Table.RowCount).Count(row => row == 0 || !Table[row, IdColumn].SequenceEqual(Table[row - 1, IdColumn]));
+        Ids.Capacity = patients.EnsureCapacity(Math.Min(runs, Limits.Patients));
         var lookup = patients.GetAlternateLookup<ReadOnlySpan<char>>();
         var patientOf = new int[Table.RowCount];
         for (int row = 0, patient = -1; row < patientOf.Length; patientOf[row++] = patient)

@@ -1,0 +1,19 @@
+using Microsoft.Extensions.Caching.Memory;
+
+namespace Sojourn.Gateway;
+
+/// <summary>The ids in an analysis, which are all that a recommendation or a check of access needs of it.</summary>
+internal sealed record AnalysisOutline(string AnalysisId, string SnapshotId, string[] RuleIds);
+
+/// <summary>Remembers outlines, as an analysis never changes and is slow to parse.</summary>
+internal sealed class AnalysisOutlines(AnalysisStore analyses, IMemoryCache cache)
+{
+    public async Task<AnalysisOutline> GetAsync(string id, CancellationToken cancellation)
+    {
+        if (cache.Get<AnalysisOutline>((nameof(AnalysisOutline), id)) is { } known)
+            return known;
+        var analysis = await analyses.GetAsync(id, cancellation);
+        var outline = new AnalysisOutline(analysis.AnalysisId, analysis.SnapshotId, [.. analysis.Rules.Select(rule => rule.RuleId)]);
+        return cache.Set((nameof(AnalysisOutline), analysis.AnalysisId), outline, new MemoryCacheEntryOptions { Size = 1 << 13, SlidingExpiration = TimeSpan.FromMinutes(1) });
+    }
+}
