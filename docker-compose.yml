@@ -1,0 +1,124 @@
+# Sojourn on one machine. Put the variables marked :? in .env; docs/operations.md explains them.
+name: sojourn
+
+x-image: &image
+  image: sojourn:0.1.0
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+x-service: &service
+  <<: *image
+  pull_policy: never
+  restart: unless-stopped
+  stop_grace_period: 40s
+  depends_on:
+    migrate:
+      condition: service_completed_successfully
+
+x-probe: &probe
+  interval: 10s
+  timeout: 10s
+  start_period: 30s
+
+x-database: &database Host=postgres;Database=sojourn;Maximum Pool Size=18;Username=sojourn_service;Password=${SERVICE_PASSWORD:?}
+
+x-settings: &settings
+  SOJOURN_DATABASE: *database
+  SOJOURN_LISTEN: 0.0.0.0
+  SOJOURN_ISSUER: ${SOJOURN_ISSUER:?}
+  SOJOURN_AUDIENCE: ${SOJOURN_AUDIENCE:?}
+  SOJOURN_GRANTS_CLAIM: ${SOJOURN_GRANTS_CLAIM:-roles}
+  SOJOURN_SERVICE_KEY: ${SOJOURN_SERVICE_KEY:?}
+  SOJOURN_INGESTION_URL: http://ingestion:5083
+  SOJOURN_CENSORING_URL: http://censoring:5085
+  SOJOURN_FITTING_URL: http://fitting:5087
+  SOJOURN_INFERENCE_URL: http://inference:5089
+  OTEL_EXPORTER_OTLP_ENDPOINT: http://collector:4317
+
+services:
+  postgres:
+    image: postgres:17
+    user: postgres
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: sojourn
+      POSTGRES_PASSWORD: ${OWNER_PASSWORD:?}
+    volumes: ["data:/var/lib/postgresql/data"]
+    healthcheck:
+      <<: *probe
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, sojourn]
+
+  migrate:
+    <<: *image
+    build:
+      context: .
+      dockerfile: infra/Dockerfile
+    command: [/app/sojourn, migrate]
+    environment:
+      SOJOURN_DATABASE: *database
+      SOJOURN_OWNER_DATABASE: Host=postgres;Database=sojourn;Username=sojourn;Password=${OWNER_PASSWORD:?}
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  ingestion:
+    <<: *service
+    command: [/app/Sojourn.Ingestion]
+    environment: *settings
+    healthcheck:
+      <<: *probe
+      test: [CMD, /app/Sojourn.Ingestion, --ready]
+
+  censoring:
+    <<: *service
+    command: [/app/Sojourn.Censoring]
+    environment: *settings
+    healthcheck:
+      <<: *probe
+      test: [CMD, /app/Sojourn.Censoring, --ready]
+
+  fitting:
+    <<: *service
+    command: [/app/Sojourn.Fitting]
+    environment: *settings
+    healthcheck:
+      <<: *probe
+      test: [CMD, /app/Sojourn.Fitting, --ready]
+
+  inference:
+    <<: *service
+    command: [/app/Sojourn.Inference]
+    environment: *settings
+    healthcheck:
+      <<: *probe
+      test: [CMD, /app/Sojourn.Inference, --ready]
+
+  gateway:
+    <<: *service
+    command: [/app/Sojourn.Gateway]
+    environment:
+      <<: *settings
+      SOJOURN_CLIENT_ID: ${SOJOURN_CLIENT_ID:-}
+      SOJOURN_CLIENT_SECRET: ${SOJOURN_CLIENT_SECRET:-}
+      SOJOURN_SCOPES: ${SOJOURN_SCOPES:-openid}
+      SOJOURN_PUBLIC_URL: ${SOJOURN_PUBLIC_URL:-http://localhost:5080}
+    ports: ["127.0.0.1:5080:5080", "127.0.0.1:5081:5081"]
+    healthcheck:
+      <<: *probe
+      test: [CMD, /app/Sojourn.Gateway, --ready]
+
+  collector:
+    image: otel/opentelemetry-collector:0.120.0
+    restart: unless-stopped
+    volumes: ["./infra/collector.yaml:/etc/otelcol/config.yaml:ro"]
+    ports: ["127.0.0.1:8889:8889"]
+
+  viewer:
+    image: jaegertracing/all-in-one:1.66.0
+    restart: unless-stopped
+    ports: ["127.0.0.1:16686:16686"]
+
+volumes:
+  data: {}

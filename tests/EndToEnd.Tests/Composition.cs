@@ -1,0 +1,139 @@
+using System.Diagnostics;
+using System.Security.Cryptography;
+using System.Text.RegularExpressions;
+using Sojourn.PrivatePostgres;
+using Sojourn.ServiceDefaults;
+using YamlDotNet.Core;
+using YamlDotNet.Serialization;
+
+namespace Sojourn.EndToEnd.Tests;
+
+/// <summary>
+/// The topology of docker-compose.yml as plain processes, from that file's own commands and settings. Only addresses are changed, to loopback.
+/// It adds TLS on every hop between services, a second Fitting, and a limit of two analyses.
+/// </summary>
+public sealed class Composition : IAsyncLifetime
+{
+    private readonly TempFolder folder = new();
+    private readonly Dictionary<string, Child> running = [];
+    private readonly Dictionary<string, (int Grpc, int Http)> ports = Names.ToDictionary(name => name, _ => (LoopbackSite.FreePort(), LoopbackSite.FreePort()));
+    private readonly Dictionary<string, string> secrets = [];
+    private Dictionary<string, string> tls = [];
+    private PrivateCluster cluster = null!;
+
+    internal static string[] Names => ["ingestion", "censoring", "fitting", "fitting 2", "inference", "gateway"];
+
+    internal static Dictionary<string, Service> Services { get; } = new DeserializerBuilder().WithCaseInsensitivePropertyMatching().IgnoreUnmatchedProperties().Build()
+        .Deserialize<ComposeFile>(new MergingParser(new Parser(new StringReader(File.ReadAllText(Repository.File("docker-compose.yml")))))).Services;
+
+    internal Issuer Issuer { get; private set; } = null!;
+
+    internal Collector Collector { get; private set; } = null!;
+
+    internal Child this[string name] => running[name];
+
+    /// <summary>The private database's socket moves when it restarts, and this link follows it.</summary>
+    private string Socket => folder["socket"];
+
+    public async ValueTask InitializeAsync()
+    {
+        (Issuer, Collector, tls) = (await Issuer.StartAsync(), await Collector.StartAsync(), SecuredServer.MakeCertificate(folder));
+        (secrets["SOJOURN_ISSUER"], secrets["SOJOURN_AUDIENCE"]) = (Issuer.Url, Issuer.Audience);
+        foreach (var name in new[] { "SOJOURN_SERVICE_KEY", "OWNER_PASSWORD", "SERVICE_PASSWORD" })
+            secrets[name] = RandomNumberGenerator.GetHexString(64);
+        await StartDatabaseAsync();
+        await using (var owner = Database.Open(cluster.ConnectionString))
+            await owner.ExecuteAsync($"create database {Services["postgres"].Environment["POSTGRES_USER"]}", [], Child.Cancellation);
+        Assert.All(await Task.WhenAll(Child.RunAsync(Command("migrate")), Child.RunAsync(Command("migrate"))), outcome => Expect.Mentions(outcome.Success, "up to date"));
+        foreach (var name in Names)
+            await LaunchAsync(name);
+    }
+
+    internal async Task LaunchAsync(string name)
+    {
+        if (running.Remove(name, out var earlier))
+            await earlier.DisposeAsync();
+        running[name] = await Child.ListeningAsync(Command(name));
+    }
+
+    internal async Task<bool> IsHealthyAsync(string name) => (await Child.RunAsync(Command(name, Services[name.Split(' ')[0]].Healthcheck!.Test[1..]))).ExitCode == 0;
+
+    internal Peers Connect(string name, string? authorization) => new(_ => Channels.ToUrl(UrlOf(name), TlsSettings.From(new(tls.GetValueOrDefault)), () => authorization), retries: 30);
+
+    internal Peers AsUser() => Connect("gateway", $"Bearer {Issuer.Token(Issuer.AllRoles("*"))}");
+
+    internal async Task<string> CurlAsync(string name, string path) =>
+        (await Child.RunAsync(new("curl", ["--silent", "--noproxy", "*", "--cacert", tls["SOJOURN_TLS_CA"], $"https://localhost:{ports[name].Http}{path}"]))).Success;
+
+    internal void KillDatabase()
+    {
+        using var server = Process.GetProcessById(int.Parse(File.ReadLines(folder["postgres/data/postmaster.pid"]).First()));
+        server.Kill(entireProcessTree: true);
+    }
+
+    internal async Task StartDatabaseAsync()
+    {
+        var killed = cluster;
+        cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Child.Cancellation);
+        File.Delete(Socket);
+        File.CreateSymbolicLink(Socket, new Npgsql.NpgsqlConnectionStringBuilder(cluster.ConnectionString).Host!);
+        if (killed is not null)
+            await killed.DisposeAsync();
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        foreach (var child in running.Values)
+            await child.DisposeAsync();
+        await cluster.DisposeAsync();
+        await Issuer.DisposeAsync();
+        await Collector.DisposeAsync();
+        folder.Dispose();
+    }
+
+    private string UrlOf(string name) => $"https://localhost:{ports[name].Grpc}";
+
+    private ProcessStartInfo Command(string name, string[]? command = null)
+    {
+        var service = Services[name.Split(' ')[0]];
+        command ??= service.Command;
+        var start = Child.Program(Path.GetFileName(command[0]), command[1..], [
+            .. service.Environment.Select(setting => (setting.Key, Localised(setting.Value))), .. tls.Select(setting => (setting.Key, setting.Value)),
+            ("SOJOURN_LISTEN", "127.0.0.1"), ("SOJOURN_MAX_ANALYSES", "2"), ("OTEL_BSP_SCHEDULE_DELAY", "200"), ("OTEL_METRIC_EXPORT_INTERVAL", "2000")]);
+        if (ports.TryGetValue(name, out var own))
+            (start.Environment["SOJOURN_GRPC_PORT"], start.Environment["SOJOURN_HTTP_PORT"]) = ($"{own.Grpc}", $"{own.Http}");
+        return start;
+    }
+
+    private string Localised(string value)
+    {
+        value = Regex.Replace(value, @"\$\{(\w+):([?-])(.*?)\}", variable => variable.Groups[2].Value is "?" ? secrets[variable.Groups[1].Value] : variable.Groups[3].Value).Replace("Host=postgres;", $"Host={Socket};");
+        if (!Uri.TryCreate(value, UriKind.Absolute, out var url) || !Services.ContainsKey(url.Host))
+            return value;
+        if (url.Host is "collector")
+            return Collector.Url;
+        Assert.Equal(Cli.Backend.Modules.Single(module => module.Name == url.Host).UsualGrpcPort, url.Port);
+        return string.Join(',', Names.Where(name => name.StartsWith(url.Host, StringComparison.Ordinal)).Select(UrlOf));
+    }
+
+    internal sealed class ComposeFile
+    {
+        public Dictionary<string, Service> Services { get; set; } = [];
+    }
+
+    internal sealed class Service
+    {
+        public string[] Command { get; set; } = [];
+
+        public string[] Ports { get; set; } = [];
+
+        public Dictionary<string, string> Environment { get; set; } = [];
+
+        public Probe? Healthcheck { get; set; }
+    }
+
+    internal sealed class Probe
+    {
+        public string[] Test { get; set; } = [];
+    }
+}
