@@ -17,6 +17,7 @@ internal static class Program
         {
             new CheckCommand(), new AnalyzeCommand(), new ShowCommand(), new RecommendCommand(), new ServeCommand(), new MigrateCommand(),
             new ImportCommand(), new SnapshotCommand(), new StandingCommand(), new WatchCommand(), new PromoteCommand(),
+            new FhirCommand(),
             new ListCommand(), new HistoryCommand(), new CompareCommand(), new ExportCommand(), new VerifyCommand(),
             new SimulateCommand(), new StudyCommand(),
         };

@@ -75,6 +75,7 @@ public static class GatewayModule
         app.MapGrpcService<AnalysisEndpoint>();
         app.MapGrpcService<StandingEndpoint>();
         app.MapGrpcService<AuditEndpoint>();
+        app.MapGrpcService<FhirEndpoint>();
 
         // Clients know one address. Where Ingestion is hosted in this process, it answers there itself.
         if (settings.Peers.ContainsKey(ServiceNames.Ingestion))

@@ -29,6 +29,8 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
 
     public V1.AuditService.AuditServiceClient Audit => new(Channel(ServiceNames.Gateway));
 
+    public V1.FhirService.FhirServiceClient Fhir => new(Channel(ServiceNames.Gateway));
+
     public Task<T> CallAsync<T>(Func<CallOptions, AsyncUnaryCall<T>> start, CancellationToken cancellation, TimeSpan? allowed = null) =>
         resilience.CallAsync(allowed ?? Resilience.Transfer, async options =>
         {
