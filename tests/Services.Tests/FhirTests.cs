@@ -45,6 +45,33 @@ public class FhirTests(RunningServices services)
     }
 
     [Fact]
+    public async Task A_transaction_refers_by_full_url_and_its_delete_retracts()
+    {
+        static JsonObject Entry(JsonObject resource, string url) => new() { ["fullUrl"] = url, ["resource"] = resource };
+        Task SendEntriesAsync(params JsonNode[] entries) => ImportAsync(new() { Bundle = Struct.Parser.ParseJson($"{JsonNode.Parse(Bundle([]))!.AsObject().With("entry", new JsonArray(entries))}") });
+        var (patient, url) = (Patient("1"), $"urn:uuid:{Guid.NewGuid()}");
+        patient.Remove("id");
+        JsonObject Refers(JsonObject resource, string element) => resource.With(element, new JsonObject { ["reference"] = url });
+
+        await SendEntriesAsync(
+            Entry(Refers(Subject("1", "A"), "individual"), "https://example.org/ResearchSubject/subject-1"), Entry(patient, url),
+            Entry(Refers(Status("a", "1", Day(3), Improved), "subject"), "https://example.org/Observation/a"), Entry(Refers(Status("b", "1", Day(8), Stable), "subject"), "https://example.org/Observation/b"));
+        await SendEntriesAsync(new JsonObject { ["request"] = new JsonObject { ["method"] = "DELETE", ["url"] = "Observation/b" } });
+
+        Assert.Equal(["1: stable 0, response 3; 3"], Histories(await TrialAsync()));
+    }
+
+    [Fact]
+    public async Task An_observation_amended_to_another_patient_moves()
+    {
+        await SendAsync(Three);
+
+        await SendAsync(Status("d", "3", Day(10), Improved, "amended"));
+
+        Assert.Equal([ThreeHistories[0], "2: stable 0; 100", "3: stable 0, response 10, death 20; 20"], Histories(await TrialAsync()));
+    }
+
+    [Fact]
     public async Task No_table_holds_a_name_or_an_address()
     {
         await SendAsync([.. Three, Status($"status-of-{Family}", "2", Day(50), Stable)]);
@@ -148,7 +175,7 @@ public class FhirTests(RunningServices services)
             ([Status("x", "9", Day(1), Stable)], "unknown patient"), ([Subject("9", "A")], "no Patient resource"), ([Status("x", "3", Day(21), Improved)], "after dying"),
             ([Status("d", "2", Day(41), Improved)], "conflicting versions"), ([Status("x", "2", "2999-01-01", Stable)], "future"), ([Ecog("x", "1", Day(-1), 4)], "two baseline values"),
             ([Subject("9", "A"), Patient("9").With("deceasedBoolean", true)], "deceasedDateTime is missing"), ([Subject("9", "A"), Patient("9", died: Day(-1))], "before enrolment"),
-            ([Subject("9", "A"), Patient("9").With("deceasedDatetime", Day(3))], "line 16 is not a valid"), ([Subject("9", "A"), Patient("9").With("deceased", true)], "line 16 is not a valid"),
+            ([Subject("9", "A"), Patient("9").With("deathDate", Day(3))], "line 16 is not a valid"), ([Subject("9", "A"), Patient("9").With("deceased", true)], "line 16 is not a valid"),
             ([Status("x", "2", "2020-02-30", Stable)], "line 15"), ([Status("x", "2", Day(2), Stable, "finished")], "line 15"), ([Patient("9").With("gender", Family), Subject("9", "A")], "line 15"),
             ([Subject("2", "A").With("id", "other")], "enrolled twice"), ([Subject("9", "A").With("study", new JsonObject { ["reference"] = "ResearchStudy/other" })], "several studies"),
             ([Observation("x", "1", Day(0), "29463-7").With("valueQuantity", new JsonObject { ["value"] = 150, ["unit"] = "lb" })], "'lb'"), ([[]], "no resourceType"),

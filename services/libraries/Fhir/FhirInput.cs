@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json;
 using Hl7.Fhir.Model;
 using Hl7.Fhir.Serialization;
+using Hl7.Fhir.Validation;
 using Sojourn.Estimation;
 
 namespace Sojourn.Fhir;
@@ -13,7 +14,7 @@ public sealed class FhirInput
     private static readonly JsonReaderOptions Json = new() { AllowMultipleValues = true, MaxDepth = 128 };
 
     // Whatever does not fit the R4 model is an error, since a misspelt element would otherwise read as an absent one.
-    private readonly FhirJsonDeserializer firely = new(new DeserializerSettings().UsingMode(DeserializationMode.NoOverflow));
+    private readonly FhirJsonDeserializer firely = new(new DeserializerSettings().UsingMode(DeserializationMode.NoOverflow).Enforcing([CodedValidationException.CHOICE_TYPE_NOT_ALLOWED_CODE]));
     private readonly Dictionary<string, string> keysByUrl = [];
 
     internal List<Sent> Resources { get; } = [];
@@ -41,6 +42,10 @@ public sealed class FhirInput
         catch (JsonException fault)
         {
             throw new InputException($"{name} is not JSON, or is cut short, at line {fault.LineNumber + 1}.");
+        }
+        catch (InvalidOperationException)
+        {
+            throw new InputException($"{name} line {line} has a text or a value that cannot be read, such as half of a surrogate pair.");
         }
 
         return this;
