@@ -179,6 +179,7 @@ public class FhirTests(RunningServices services)
             ([Status("x", "2", "2020-02-30", Stable)], "line 15"), ([Status("x", "2", Day(2), Stable, "finished")], "line 15"), ([Patient("9").With("gender", Family), Subject("9", "A")], "line 15"),
             ([Subject("2", "A").With("id", "other")], "enrolled twice"), ([Subject("9", "A").With("study", new JsonObject { ["reference"] = "ResearchStudy/other" })], "several studies"),
             ([Observation("x", "1", Day(0), "29463-7").With("valueQuantity", new JsonObject { ["value"] = 150, ["unit"] = "lb" })], "'lb'"), ([[]], "no resourceType"),
+            ([Patient("9"), Subject("9", "A").With("identifier", new JsonArray([null]))], "line 16 is not a valid"),
         ];
 
         foreach (var (extra, cause) in cases)

@@ -14,7 +14,9 @@ public sealed class FhirInput
     private static readonly JsonReaderOptions Json = new() { AllowMultipleValues = true, MaxDepth = 128 };
 
     // Whatever does not fit the R4 model is an error, since a misspelt element would otherwise read as an absent one.
-    private readonly FhirJsonDeserializer firely = new(new DeserializerSettings().UsingMode(DeserializationMode.NoOverflow).Enforcing([CodedValidationException.CHOICE_TYPE_NOT_ALLOWED_CODE]));
+    private readonly FhirJsonDeserializer firely = new(new DeserializerSettings().UsingMode(DeserializationMode.NoOverflow)
+        .Enforcing([CodedValidationException.CHOICE_TYPE_NOT_ALLOWED_CODE, CodedValidationException.REPEATING_ELEMENT_CANNOT_CONTAIN_NULL_CODE]));
+
     private readonly Dictionary<string, string> keysByUrl = [];
 
     internal List<Sent> Resources { get; } = [];
