@@ -9,6 +9,7 @@ internal static class GatewayOpenings
     [
         .. IngestionOpenings.All,
         Opening.ByTrial<V1.ImportFileRequest>(Roles.Record, request => request.Trial),
+        Opening.ByTrial<V1.ImportFhirRequest>(Roles.Record, request => request.Trial),
         Opening.ByTrial<V1.RecordBatchRequest>(Roles.Record, request => request.Trial),
 
         Opening.Of<V1.AnalyzeRequest>(Roles.Analyse, (request, clearance) => clearance.RequireSnapshotAsync(request.SnapshotId)),

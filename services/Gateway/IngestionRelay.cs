@@ -23,6 +23,9 @@ internal sealed class IngestionRelay(Peers peers) : V1.IngestionService.Ingestio
             await side;
     }
 
+    public override async Task<V1.AppendEventsResponse> AppendEvents(IAsyncStreamReader<V1.AppendEventsRequest> requestStream, ServerCallContext context) =>
+        await peers.SendAsync(peers.Ingestion.AppendEvents, await requestStream.ReadAllAsync(context.CancellationToken).ToListAsync(), context.CancellationToken);
+
     public override Task<V1.GetTrialResponse> GetTrial(V1.GetTrialRequest request, ServerCallContext context) => RelayAsync(peers.Ingestion.GetTrialAsync, request, context);
 
     public override Task<V1.ListTrialsResponse> ListTrials(V1.ListTrialsRequest request, ServerCallContext context) => RelayAsync(peers.Ingestion.ListTrialsAsync, request, context);

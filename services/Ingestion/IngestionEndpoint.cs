@@ -20,14 +20,23 @@ internal sealed class IngestionEndpoint(TrialWriter writer, TrialReader reader, 
     public override Task RecordEvents(IAsyncStreamReader<V1.RecordEventsRequest> requestStream, IServerStreamWriter<V1.RecordEventsResponse> responseStream, ServerCallContext context) =>
         new EventRecorder(writer).RunAsync(requestStream.ReadAllAsync(context.CancellationToken), async answers =>
         {
-            foreach (var (outcome, count) in answers.CountBy(answer => answer.Outcome))
-                Telemetry.CountEvents(outcome, count);
+            Count(answers);
             foreach (var (index, answer) in answers.Index())
             {
                 responseStream.WriteOptions = new(index + 1 < answers.Count ? WriteFlags.BufferHint : default);
                 await responseStream.WriteAsync(answer);
             }
         }, context.CancellationToken);
+
+    public override async Task<V1.AppendEventsResponse> AppendEvents(IAsyncStreamReader<V1.AppendEventsRequest> requestStream, ServerCallContext context)
+    {
+        var parts = await requestStream.ReadAllAsync(context.CancellationToken).ToListAsync();
+        var first = parts.FirstOrDefault() ?? new();
+        var answers = await writer.RecordAsync(
+            Name("trial", first.Trial), [.. parts.SelectMany(part => part.Events)], new(Actor(first.Actor), Guid.CreateVersion7().ToString()), context.CancellationToken, first.AfterPosition);
+        Count(answers);
+        return new() { Position = answers.Select(answer => answer.Position).DefaultIfEmpty(first.AfterPosition).Max() };
+    }
 
     public override Task<V1.GetTrialResponse> GetTrial(V1.GetTrialRequest request, ServerCallContext context) =>
         reader.DescribeAsync(Name("trial", request.Trial), request.AfterPosition, context.CancellationToken);
@@ -73,5 +82,11 @@ internal sealed class IngestionEndpoint(TrialWriter writer, TrialReader reader, 
     {
         foreach (var chunk in (await contents.GetWithChunksAsync(request.SnapshotId, context.CancellationToken)).Chunks)
             await responseStream.WriteAsync(new() { Chunk = chunk }, context.CancellationToken);
+    }
+
+    private static void Count(List<V1.RecordEventsResponse> answers)
+    {
+        foreach (var (outcome, count) in answers.CountBy(answer => answer.Outcome))
+            Telemetry.CountEvents(outcome, count);
     }
 }

@@ -15,7 +15,7 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
 {
     private static readonly (string Roles, string Methods)[] Opened =
     [
-        ("record", "ImportTrial RecordEvents ImportFile RecordBatch ImportFhir"),
+        ("record", "ImportTrial RecordEvents AppendEvents ImportFile RecordBatch ImportFhir"),
         ("record analyse", "CreateSnapshot"),
         ("record read", "ListFindings"),
         ("analyse", "Analyze StartAnalysis GetOperation CancelOperation RegisterPlan"),
@@ -34,7 +34,7 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
     public async Task Every_rpc_and_its_route_take_only_a_valid_token_with_the_right_role_for_the_trial()
     {
         var invalid = InvalidTokens;
-        Assert.InRange(Methods.Count(), 32, 1000);
+        Assert.InRange(Methods.Count(), 33, 1000);
         foreach (var method in Methods)
         {
             var roles = Opened.SingleOrDefault(row => row.Methods.Split(' ').Contains(method.Name)).Roles?.Split(' ') ?? [];

@@ -21,7 +21,7 @@ public class HostingTests(RunningServices services)
 
         Assert.Equal(HealthCheckResponse.Types.ServingStatus.Serving, (await new Health.HealthClient(channel).CheckAsync(new(), cancellationToken: Cancellation)).Status);
         Assert.Equal("Healthy", await http.GetStringAsync($"{services.Host.HttpUrl}/healthz", Cancellation));
-        Assert.Equal(8, reflection.ResponseStream.Current.ListServicesResponse.Service.Count(service => service.Name.StartsWith("sojourn.v1.", StringComparison.Ordinal)));
+        Assert.Equal(9, reflection.ResponseStream.Current.ListServicesResponse.Service.Count(service => service.Name.StartsWith("sojourn.v1.", StringComparison.Ordinal)));
         Assert.All([services.Host.GrpcUrl, services.Host.HttpUrl], url => Assert.StartsWith("http://127.0.0.1:", url));
     }
 
@@ -37,6 +37,35 @@ public class HostingTests(RunningServices services)
         await connection.ExecuteAsync("insert into fitting.migrations (version) values (99)", [], Cancellation);
 
         Expect.Mentions((await Assert.ThrowsAsync<InputException>(() => ServiceHost.StartAsync(settings, Modules, Cancellation))).Message, "newer Sojourn");
+    }
+
+    [Fact]
+    public async Task A_service_changes_no_schema_unless_it_is_told_to()
+    {
+        var settings = new ServiceSettings { Database = await services.NewDatabaseAsync() };
+        var current = Fitting.FittingModule.Definition;
+        async Task AssertRefusedAsync(Migrating migrating) =>
+            Expect.Mentions((await Assert.ThrowsAsync<InputException>(() => Migrator.RunAsync(settings with { Migrating = migrating }, [current], Cancellation))).Message, "sojourn migrate");
+
+        await AssertRefusedAsync(Migrating.Never);
+        await Migrator.RunAsync(settings, [current with { Migrations = current.Migrations[..1] }], Cancellation);
+        await AssertRefusedAsync(Migrating.OnFirstUse);
+        await Migrator.RunAsync(settings with { Migrating = Migrating.Always }, [current], Cancellation);
+        await Migrator.RunAsync(settings with { Migrating = Migrating.Never }, [current], Cancellation);
+    }
+
+    [Fact]
+    public async Task The_circuit_opens_while_a_service_is_away_and_closes_when_it_is_back()
+    {
+        using var folder = new TempFolder();
+        var settings = new ServiceSettings { Database = await services.NewDatabaseAsync(), Socket = folder["grpc"] };
+        using var peers = new Peers(_ => Channels.ToSocket(folder["grpc"]));
+        Task<Exception?> TryAsync() => Record.ExceptionAsync(async () => await peers.Ingestion.ListTrialsAsync(new(), cancellationToken: Cancellation)).AsTask();
+
+        Assert.DoesNotContain("not been answering", (await TryAsync())!.Message);
+        await Eventually.UntilAsync(TryAsync, failure => failure!.Message.Contains("The ingestion service has not been answering"));
+        await using var host = await ServiceHost.StartAsync(settings, [Ingestion.IngestionModule.Definition], Cancellation);
+        await Eventually.UntilAsync(TryAsync, failure => failure is null);
     }
 
     [Theory]

@@ -14,6 +14,21 @@ public class StreamingTests(RunningServices services)
     private readonly string name = NewName();
 
     [Fact]
+    public async Task An_append_is_all_or_nothing_and_safe_to_repeat()
+    {
+        var (trial, events) = (NewName(), Facts.Of(Trials.Five));
+        Task<V1.AppendEventsResponse> AppendAsync(long after, params V1.TrialEvent[] facts) =>
+            services.Peers.SendAsync(services.Peers.Ingestion.AppendEvents, facts.Select(fact => new V1.AppendEventsRequest { Trial = trial, AfterPosition = after, Events = { fact } }), Cancellation);
+
+        var position = (await AppendAsync(0, events)).Position;
+        await ExpectAsync(StatusCode.Aborted, () => AppendAsync(0, Facts.Seen("late", "1", 99)), "changed meanwhile");
+        await ExpectAsync(StatusCode.InvalidArgument, () => AppendAsync(position, Facts.Seen("good", "1", 99), Facts.Entered("bad", "1", 1, "nowhere")), "'bad'");
+
+        Assert.Equal(position, (await AppendAsync(0, events)).Position);
+        Assert.Equal(events.Length, (await services.Peers.EventsAsync(new() { Trial = trial }, Cancellation)).Count);
+    }
+
+    [Fact]
     public async Task A_trial_streamed_in_shuffled_order_with_duplicates_has_the_snapshot_id_of_its_import()
     {
         var trial = Trials.Awkward(400, seed: 3);

@@ -17,14 +17,8 @@ public static class FhirImport
         if (request.ValidateOnly || decision.Events is [])
             return decision.Report;
 
-        var answers = await peers.ReadAsync(options => Record(peers, decision.Events.Select(fact => new V1.RecordEventsRequest { Trial = trial, Actor = actor, Event = fact }), options), cancellation);
-        if (answers.Count(answer => answer.Outcome != V1.Outcome.Refused) is var stored && stored < decision.Events.Count)
-        {
-            throw Errors.Of(StatusCode.Aborted, "TRIAL_CHANGED",
-                $"Only {stored:N0} of {decision.Events.Count:N0} events were recorded, as the trial changed meanwhile. Send the same input again. {answers.Find(answer => answer.Error is not "")?.Error}");
-        }
-
-        decision.Report.Position = answers.Max(answer => answer.Position);
+        var parts = decision.Events.Chunk(1000).Select(events => new V1.AppendEventsRequest { Trial = trial, Actor = actor, AfterPosition = decision.Report.Position, Events = { events } });
+        decision.Report.Position = (await peers.SendAsync(peers.Ingestion.AppendEvents, parts, cancellation)).Position;
         return decision.Report;
     }
 
@@ -38,21 +32,5 @@ public static class FhirImport
         {
             return [];
         }
-    }
-
-    /// <summary>Shows the two-way call as its stream of answers, which <see cref="Peers"/> can retry. Events sent again are duplicates.</summary>
-    private static AsyncServerStreamingCall<V1.RecordEventsResponse> Record(Peers peers, IEnumerable<V1.RecordEventsRequest> requests, CallOptions options)
-    {
-        var call = peers.Ingestion.RecordEvents(options);
-        async Task SendAsync()
-        {
-            foreach (var request in requests)
-                await call.RequestStream.WriteAsync(request, options.CancellationToken);
-            await call.RequestStream.CompleteAsync();
-        }
-
-        // A write fails only when the call does, which the reader of the answers then learns.
-        _ = SendAsync();
-        return new(call.ResponseStream, call.ResponseHeadersAsync, call.GetStatus, call.GetTrailers, call.Dispose);
     }
 }

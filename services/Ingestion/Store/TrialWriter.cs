@@ -37,7 +37,8 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log)
     }
 
     /// <summary>Returns an answer for each event, once all that were accepted are durable.</summary>
-    public async Task<List<V1.RecordEventsResponse>> RecordAsync(string trial, V1.TrialEvent?[] sent, Provenance provenance, CancellationToken cancellation)
+    /// <param name="onlyAfter">Makes it all or nothing, and only if the log still ends here.</param>
+    public async Task<List<V1.RecordEventsResponse>> RecordAsync(string trial, V1.TrialEvent?[] sent, Provenance provenance, CancellationToken cancellation, long? onlyAfter = null)
     {
         string[] ids = [.. sent.Select(fact => fact?.EventId ?? "").Where(id => TrialChecks.NameFault(id) is null)];
         await using var connection = await database.OpenConnectionAsync(cancellation);
@@ -50,10 +51,18 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log)
 
         // An acknowledgement promises durability, whatever the server's own setting is.
         await connection.ExecuteAsync("select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'", [], cancellation);
-        await EventLog.LockAsync(connection, trial, cancellation);
+        var end = await EventLog.LockAsync(connection, trial, cancellation);
         long[] taken = [.. (await PositionsAsync()).Select(row => row.Item2).Where(position => position > 0)];
         var known = taken is [] ? [] : await log.ReadAsync(transaction, trial, e => taken.Contains(e.Sequence), cancellation).Select(recorded => recorded.Event).ToListAsync(cancellation);
         var decision = new RecordingDecision(sent, await log.DefinitionAsync(transaction, trial, cancellation), known);
+        if (onlyAfter is not null && decision.Answers.Find(answer => answer.Outcome == V1.Outcome.Refused) is var refused && (refused is not null || decision.Appends is not []))
+        {
+            if (end != onlyAfter)
+                throw Errors.Of(StatusCode.Aborted, "TRIAL_CHANGED", $"The trial '{trial}' changed meanwhile, so nothing was stored. Send the same input again.");
+            if (refused is not null)
+                throw new InputException($"Nothing was stored, because of the event '{refused.EventId}': {refused.Error}");
+        }
+
         await log.AppendAsync(transaction, trial, decision.Appends, provenance, cancellation);
         var positions = (await PositionsAsync()).DistinctBy(row => row.Item1).ToDictionary();
         await transaction.CommitAsync(cancellation);

@@ -9,6 +9,7 @@ public static class IngestionOpenings
     [
         Opening.ByTrial<V1.ImportTrialRequest>(Roles.Record, request => request.Trial),
         Opening.ByTrial<V1.RecordEventsRequest>(Roles.Record, request => request.Trial),
+        Opening.ByTrial<V1.AppendEventsRequest>(Roles.Record, request => request.Trial),
         Opening.ByTrial<V1.GetTrialRequest>(Roles.Any, request => request.Trial),
         Opening.ByTrial<V1.ListFindingsRequest>(Roles.Read | Roles.Record, request => request.Trial),
         Opening.ByTrial<V1.ListChangesRequest>(Roles.Read, request => request.Trial),

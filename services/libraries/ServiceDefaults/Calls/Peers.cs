@@ -69,15 +69,17 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
             return messages;
         }, cancellation);
 
-    public Task<V1.ImportTrialResponse> ImportAsync(IEnumerable<V1.ImportTrialRequest> requests, CancellationToken cancellation) =>
+    public Task<TResponse> SendAsync<TRequest, TResponse>(Func<CallOptions, AsyncClientStreamingCall<TRequest, TResponse>> start, IEnumerable<TRequest> requests, CancellationToken cancellation) =>
         resilience.CallAsync(Resilience.Transfer, async options =>
         {
-            using var call = Ingestion.ImportTrial(options);
+            using var call = start(options);
             foreach (var request in requests)
                 await call.RequestStream.WriteAsync(request, options.CancellationToken);
             await call.RequestStream.CompleteAsync();
             return await call;
         }, cancellation);
+
+    public Task<V1.ImportTrialResponse> ImportAsync(IEnumerable<V1.ImportTrialRequest> requests, CancellationToken cancellation) => SendAsync(Ingestion.ImportTrial, requests, cancellation);
 
     /// <param name="header">The first message, without its chunk.</param>
     public Task<V1.ImportTrialResponse> ImportAsync(V1.ImportTrialRequest header, Trial trial, CancellationToken cancellation) =>
