@@ -1,5 +1,3 @@
-using System.Diagnostics;
-using System.Text.RegularExpressions;
 using Sojourn.ServiceDefaults;
 using Sojourn.Testing;
 using static Sojourn.Benchmarks.Measure;
@@ -7,7 +5,7 @@ using static Sojourn.Benchmarks.Measure;
 namespace Sojourn.Benchmarks;
 
 /// <summary>The published executable with its private database, as users run it. Client, services and PostgreSQL share the machine.</summary>
-internal static partial class LivingBenchmarks
+internal static class LivingBenchmarks
 {
     public static async Task CommandAsync()
     {
@@ -71,27 +69,5 @@ internal static partial class LivingBenchmarks
         victim.Process.Kill();
         var wait = await SecondsAsync(() => UntilAsync(survivor, operation => operation.Worker != worker));
         Row("From a worker's death until another has its analysis", Time(wait), $"the work that was left, {Time(await SecondsAsync(() => UntilAsync(survivor, operation => operation.State == V1.OperationState.Succeeded)))}", "", "");
-    }
-
-    [GeneratedRegex(@"http://\S+")]
-    private static partial Regex Url();
-
-    private sealed record Server(Process Process, Peers Peers) : IAsyncDisposable
-    {
-        public static async Task<Server> StartAsync(TempFolder folder)
-        {
-            var process = Process.Start(new ProcessStartInfo(await PublishedAsync(), ["serve", "--grpc-port", "0", "--http-port", "0", "--data-dir", folder.Path]) { RedirectStandardOutput = true })!;
-            var url = Url().Match((await process.StandardOutput.ReadLineAsync())!).Value;
-            return new(process, new(_ => Channels.ToUrl(url)));
-        }
-
-        public async ValueTask DisposeAsync()
-        {
-            Peers.Dispose();
-            if (!Process.HasExited)
-                await RunAsync("/bin/sh", ["-c", $"kill {Process.Id}"]);
-            await Process.WaitForExitAsync();
-            Process.Dispose();
-        }
     }
 }

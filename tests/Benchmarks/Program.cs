@@ -16,6 +16,7 @@ internal static class Program
         ["stream"] = LivingBenchmarks.StreamAsync,
         ["takeover"] = LivingBenchmarks.TakeoverAsync,
         ["command"] = LivingBenchmarks.CommandAsync,
+        ["soak"] = Soak.RunAsync,
     };
 
     private static async Task<int> Main(string[] arguments)

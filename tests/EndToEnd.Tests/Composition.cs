@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Security.Cryptography;
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
@@ -23,8 +24,8 @@ public sealed class Composition : IAsyncLifetime
 
     internal static string[] Names => ["ingestion", "censoring", "fitting", "fitting 2", "inference", "gateway"];
 
-    internal static Dictionary<string, Service> Services { get; } = new DeserializerBuilder().WithCaseInsensitivePropertyMatching().IgnoreUnmatchedProperties().Build()
-        .Deserialize<ComposeFile>(new MergingParser(new Parser(new StringReader(File.ReadAllText(Repository.File("docker-compose.yml")))))).Services;
+    internal static Dictionary<string, Service> Services { get; } = JsonSerializer.SerializeToElement(new Deserializer().Deserialize(new MergingParser(new Parser(new StringReader(File.ReadAllText(Repository.File("docker-compose.yml")))))))
+        .GetProperty("services").Deserialize<Dictionary<string, Service>>(JsonSerializerOptions.Web)!;
 
     internal Issuer Issuer { get; private set; } = null!;
 
@@ -114,11 +115,6 @@ public sealed class Composition : IAsyncLifetime
             return Collector.Url;
         Assert.Equal(Cli.Backend.Modules.Single(module => module.Name == url.Host).UsualGrpcPort, url.Port);
         return string.Join(',', Names.Where(name => name.StartsWith(url.Host, StringComparison.Ordinal)).Select(UrlOf));
-    }
-
-    internal sealed class ComposeFile
-    {
-        public Dictionary<string, Service> Services { get; set; } = [];
     }
 
     internal sealed class Service

@@ -46,7 +46,7 @@ public static class Listings
     /// <summary>How a trial's rule stands, in sentences.</summary>
     public static IEnumerable<string> Standing(V1.GetStandingResponse status)
     {
-        string?[] triggers = [status.Standing?.AfterEvents > 0 ? $"after {status.Standing.AfterEvents:N0} new events" : null, status.Standing?.QuietSeconds > 0 ? $"after {status.Standing.QuietSeconds} quiet seconds" : null];
+        string?[] triggers = [status.Standing?.AfterEvents switch { 1 => "after each new event", > 1 and var events => $"after {events:N0} new events", _ => null }, status.Standing?.QuietSeconds > 0 ? $"after {status.Standing.QuietSeconds} s of quiet" : null];
         yield return status.Standing is null ? "There is no standing plan." : $"While a server runs, the standing plan is refitted {string.Join(" or ", triggers.OfType<string>())}. Its intervals are not adjusted for repeated looks.";
         if (status.LastFailure is not "")
             yield return $"The last refit gave no version: {status.LastFailure}";

@@ -59,16 +59,7 @@ public sealed class Wording(V1.Analysis analysis)
     }
 
     /// <summary>A tree's leaves, each with the way to it.</summary>
-    public static IEnumerable<(string Condition, bool Treats, double Share)> Leaves(V1.TreeNode node, string path = "")
-    {
-        if (node.Term is "")
-            return [(path, node.Gain > -1e-6, node.Share)];
-        var (atMost, above) = node.Term.Split('=', 2) is [var column, var level] && !node.Term.Contains(':') && node.Threshold is >= 0 and < 1
-            ? ($"{column} is not {level}", $"{column} is {level}")
-            : ($"{node.Term} ≤ {node.Threshold}", $"{node.Term} > {node.Threshold}");
-        var lead = path is "" ? "" : $"{path} and ";
-        return [.. Leaves(node.AtMost, lead + atMost), .. Leaves(node.Above, lead + above)];
-    }
+    public static IEnumerable<(string Condition, bool Treats, double Share)> Leaves(V1.TreeNode node) => Leaves(node, []);
 
     /// <summary>Claims a gain only where the simultaneous intervals of the validated estimate lie above zero.</summary>
     public string Verdict(V1.Rule rule)
@@ -122,7 +113,8 @@ public sealed class Wording(V1.Analysis analysis)
     /// <summary>How to read the estimates.</summary>
     public string Key() =>
         $"A value is the mean time per patient up to τ = {analysis.Plan.Cohort.Tau:G6}, with each state counted at its weight, in {(Unit is "" ? "the file's unit of time" : analysis.Plan.TimeUnit)}. " +
-        (analysis.Rules[0].Validated is null ? "" : "The evidence rests on the validated estimate, which judges rules only on patients that they have not seen, and on its simultaneous intervals, which hold for all preferences together. ") +
+        (analysis.Rules[0].Validated is null ? "" : "The evidence rests on the validated estimate, whose simultaneous intervals hold for all preferences together. " +
+            "It learns rules from part of the trial and judges them on the rest, so it can show a loss against an arm that the final rule gives to everyone. ") +
         "The plug-in estimate flatters a rule, and the jackknife can be far too low where two rules nearly tie.";
 
     /// <summary>The estimators that a rule has, the one to rely on first.</summary>
@@ -144,6 +136,16 @@ public sealed class Wording(V1.Analysis analysis)
     {
         Weights(rule.Weights), Percent(rule.TreatedShare), Percent(step.ToTreated), Percent(step.ToControl), Percent(step.ChangedFromFirst),
     }).Prepend(["weights", $"on {Treated}", $"moved to {Treated}", $"moved to {Control}", "changed since the first"]);
+
+    private static IEnumerable<(string, bool, double)> Leaves(V1.TreeNode node, (string Term, double Above, double AtMost)[] path) => node.Term is ""
+        ? [(string.Join(" and ", path.GroupBy(step => step.Term).Select(steps => Range(steps.Key, steps.Max(step => step.Above), steps.Min(step => step.AtMost)))), node.Gain > -1e-6, node.Share)]
+        : [.. Leaves(node.AtMost, [.. path, (node.Term, double.NegativeInfinity, node.Threshold)]), .. Leaves(node.Above, [.. path, (node.Term, node.Threshold, double.PositiveInfinity)])];
+
+    private static string Range(string term, double above, double atMost) =>
+        double.IsFinite(above) && double.IsFinite(atMost) ? $"{above} < {term} ≤ {atMost}"
+        : term.Split('=', 2) is [var column, var level] && !term.Contains(':') && (double.IsFinite(above) ? above : atMost) is >= 0 and < 1 ? $"{column} is {(double.IsFinite(above) ? "" : "not ")}{level}"
+        : double.IsFinite(above) ? $"{term} > {above}"
+        : $"{term} ≤ {atMost}";
 
     private static string Formula(V1.Rule rule) => Number(rule.Intercept) + string.Concat(rule.Coefficients.Where(term => term.Value != 0).Select(term =>
         $" {(term.Value < 0 ? '-' : '+')} {Number(Math.Abs(term.Value))}·{(term.Key.Contains('=') ? $"[{term.Key}]" : term.Key)}"));

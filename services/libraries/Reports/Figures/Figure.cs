@@ -44,7 +44,7 @@ public static class Figure
         where T : Axis
     {
         (axis.Position, axis.Title, axis.AxislineStyle, axis.AxislineColor, axis.TicklineColor, axis.MinorTickSize) = (position, title, LineStyle.Solid, Grey, Grey, 0);
-        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.IntervalLength, axis.AxisTitleDistance) = (LineStyle.Solid, OxyColor.Parse("#e9ecf0"), position == AxisPosition.Left ? 36 : 60, 6);
+        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.IntervalLength, axis.AxisTitleDistance) = (LineStyle.Solid, OxyColor.Parse("#e9ecf0"), position == AxisPosition.Left ? 36 : 60, position == AxisPosition.Left ? 16 : 6);
         return axis;
     }
 

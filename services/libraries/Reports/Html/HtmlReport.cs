@@ -52,12 +52,11 @@ public static class HtmlReport
                 _ => "Censoring has nothing to do with the arm, or with how patients fare.",
             },
             "The times at which states were entered are exact. New patients are like the trial's.",
-            "Sojourn is research software, not a certified medical device.",
         ];
         return Of($"""
             <section id="warnings"><h2>Warnings and assumptions</h2>
             {(analysis.Warnings.Count == 0 ? Of($"<p>The analysis raised no warnings.</p>") : Of($"<div class=\"notice\">{List(analysis.Warnings)}</div>"))}
-            <p>The results assume the following.</p>{List(assumptions)}</section>
+            <div class="keep"><p>The results assume the following.</p>{List(assumptions)}<p>Sojourn is research software, not a certified medical device.</p></div></section>
             <section class="keep"><h2>Repeating this analysis</h2>
             <dl><dt>Analysis</dt><dd><code>{analysis.AnalysisId}</code></dd><dt>Snapshot</dt><dd><code>{analysis.SnapshotId}</code></dd>
             <dt>Versions</dt><dd>Sojourn {typeof(HtmlReport).Assembly.GetName().Version!.ToString(3)}, algorithms version {analysis.AlgorithmVersion}</dd></dl>

@@ -31,7 +31,7 @@ internal static class RuleSections
         return Of($"""
             <div class="keep"><h3>Preference {number}: {words.Preference(rule)}</h3><p class="rule">{words.Rule(rule)}</p>
             <p>{words.Treated}: {Wording.Percent(rule.TreatedShare)} of patients. {words.Control}: {Wording.Percent(1 - rule.TreatedShare)}. Method: {words.Method(rule)}. Rule <code>{rule.RuleId}</code>.</p>
-            <div class="pair"><div>{Shape(rule, words)}</div>{Tuning(rule, words)}</div></div>
+            <div class="{(rule.Tree is null ? "pair" : "tree")}"><div>{Shape(rule, words)}</div>{Tuning(rule, words)}</div></div>
             <figure>{Figure.Legend(estimators.Select(estimator => estimator.Title), withMarkers: true)}<div class="pair">{Forest(..3, "Value")}{Forest(3.., "Gain")}</div></figure>
             {Table($"Estimates in {words.UnitName}, with simultaneous 95% intervals as in the plot", [["", .. estimators.Select(estimator => estimator.Title)], .. values])}
             """);

@@ -24,7 +24,7 @@ internal static class TrialSections
             <section><h2>The trial</h2>
             <dl>{words.Facts().Select(fact => Of($"<dt>{fact.Label}</dt><dd>{fact.Text}</dd>"))}</dl>
             <div class="pair"><figure>{StateDiagram.Draw([.. analysis.States], transitions)}<figcaption>Transitions up to {words.Horizon}, in both arms. Shaded states are absorbing.</figcaption></figure>
-            <div>{Table("Patients", patients)}{Table("Transitions by arm", counts)}</div></div></section>
+            {Table("Patients", patients)}</div>{Table("Transitions by arm", counts)}</section>
             """);
     }
 

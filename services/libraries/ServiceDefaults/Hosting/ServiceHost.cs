@@ -25,6 +25,9 @@ public sealed class ServiceHost : IAsyncDisposable
             ? settings
             : throw new InputException($"Sojourn does not listen on {settings.Address} without authentication. Set SOJOURN_ISSUER and SOJOURN_AUDIENCE, or leave SOJOURN_LISTEN out.");
 
+        // Computations borrow pool threads for long, and the pool is slow to add others for the calls that wait meanwhile.
+        ThreadPool.SetMinThreads(4 * Environment.ProcessorCount, 4 * Environment.ProcessorCount);
+
         // The empty builder reads no settings file and no ASPNETCORE_URLS, either of which could open another address.
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(Listen);
