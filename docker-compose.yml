@@ -22,7 +22,7 @@ x-probe: &probe
   timeout: 10s
   start_period: 30s
 
-x-database: &database Host=postgres;Database=sojourn;Maximum Pool Size=18;Username=sojourn_service;Password=${SERVICE_PASSWORD:?}
+x-database: &database Host=postgres;Database=sojourn;Username=sojourn_service;Password=${SERVICE_PASSWORD:?}
 
 x-settings: &settings
   SOJOURN_DATABASE: *database

@@ -8,13 +8,20 @@ namespace Sojourn.Gateway;
 /// <summary>Every recommendation that was given, with its rule. The patient's values are not kept.</summary>
 internal sealed class RecommendationLog(NpgsqlDataSource database)
 {
-    public Task AddAsync(string actor, string trial, string analysisId, IList<V1.Recommendation> given, CancellationToken cancellation) => database.ExecuteAsync(
-        "insert into gateway.recommendations (actor, trial, analysis_id, rule_id, patient_id, arm, decision_value) select $1, $2, $3, * from unnest($4, $5, $6, $7)",
-        [
-            actor, trial, analysisId, given.Select(advice => advice.RuleId).ToArray(), given.Select(advice => advice.PatientId).ToArray(), given.Select(advice => advice.Arm).ToArray(),
-            given.Select(advice => advice.HasDecisionValue ? advice.DecisionValue : (double?)null).ToArray(),
-        ],
-        cancellation);
+    private readonly Lock turn = new();
+    private List<(string Actor, string Trial, string AnalysisId, V1.Recommendation Advice)> waiting = [];
+    private Task? next;
+    private Task latest = Task.CompletedTask;
+
+    /// <summary>Ends once they are durable. Whatever arrives during one insert shares the next, so a burst needs one connection and few commits.</summary>
+    public Task AddAsync(string actor, string trial, string analysisId, IEnumerable<V1.Recommendation> given, CancellationToken cancellation)
+    {
+        lock (turn)
+        {
+            waiting.AddRange(given.Select(advice => (actor, trial, analysisId, advice)));
+            return (next ??= latest = InsertAfterAsync(latest)).WaitAsync(cancellation);
+        }
+    }
 
     /// <summary>One entry for each day and actor.</summary>
     public Task<List<V1.HistoryEntry>> OfRuleAsync(string ruleId, CancellationToken cancellation) => database.QueryAsync(
@@ -28,4 +35,19 @@ internal sealed class RecommendationLog(NpgsqlDataSource database)
         [trial, patientId],
         row => new V1.HistoryEntry { At = row.GetDateTime(0).ToTimestamp(), Actor = row.GetString(1), What = $"advised {(row.GetString(2) is "" ? "nothing" : $"'{row.GetString(2)}'")} by rule {row.GetString(3)}" },
         cancellation);
+
+    private async Task InsertAfterAsync(Task earlier)
+    {
+        await earlier.ConfigureAwait(ConfigureAwaitOptions.ForceYielding | ConfigureAwaitOptions.SuppressThrowing);
+        List<(string Actor, string Trial, string AnalysisId, V1.Recommendation Advice)> rows;
+        lock (turn)
+            (rows, waiting, next) = (waiting, [], null);
+        await database.ExecuteAsync(
+            "insert into gateway.recommendations (actor, trial, analysis_id, rule_id, patient_id, arm, decision_value) select * from unnest($1, $2, $3, $4, $5, $6, $7)",
+            [
+                rows.ConvertAll(row => row.Actor), rows.ConvertAll(row => row.Trial), rows.ConvertAll(row => row.AnalysisId), rows.ConvertAll(row => row.Advice.RuleId),
+                rows.ConvertAll(row => row.Advice.PatientId), rows.ConvertAll(row => row.Advice.Arm), rows.ConvertAll(row => row.Advice.HasDecisionValue ? row.Advice.DecisionValue : (double?)null),
+            ],
+            CancellationToken.None);
+    }
 }

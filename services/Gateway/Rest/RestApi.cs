@@ -47,6 +47,12 @@ internal static class RestApi
             return;
         }
 
+        if (RestRequests.Fault(context, body.GetBuffer().AsSpan(0, (int)body.Length)) is { } fault)
+        {
+            await context.RefuseAsync(Errors.Of(StatusCode.InvalidArgument, "INVALID_INPUT", fault));
+            return;
+        }
+
         (body.Position, request.Body) = (0, body);
 
         // The server decodes all of a path but %2F, after which a name with a slash and one with "%2F" look the same. The raw path tells them apart.

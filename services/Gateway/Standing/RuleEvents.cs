@@ -17,7 +17,8 @@ internal sealed class RuleEvents(NpgsqlDataSource database)
     }
 
     /// <summary>The id of the analysis whose rules are in use.</summary>
-    public async Task<string> InUseAsync(string trial, CancellationToken cancellation) => (await LatestAsync(trial, Kind.Promoted, cancellation))?.Promoted.AnalysisId
+    public async Task<string> InUseAsync(string trial, CancellationToken cancellation) => (await database.QueryAsync(
+        "select analysis_id from gateway.rule_events where kind = 'Promoted' and trial = $1 order by number desc limit 1", [trial], row => row.GetString(0), cancellation)).SingleOrDefault()
         ?? throw Errors.Of(StatusCode.FailedPrecondition, "NO_RULE_IN_USE", $"No rule of the trial '{trial}' has been promoted. Put one into use with sojourn promote.");
 
     /// <summary>The registrations of the standing plans that have not been ended.</summary>

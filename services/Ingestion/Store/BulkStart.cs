@@ -15,10 +15,6 @@ internal static class BulkStart
     {
         var now = DateTime.UtcNow;
         var streams = facts.ConvertAll(EventShapes.StreamOf);
-
-        // The server works through the streams while the events are turned into JSON.
-        var serializer = log.Store.Options.Serializer();
-        var rows = Task.Run(() => facts.ConvertAll(fact => log.Store.Events.BuildEvent(EventShapes.ToStored(fact)) is var it ? (Json: serializer.ToJson(it.Data), it.EventTypeName, it.DotNetTypeName) : default), cancellation);
         await using (var copy = await connection.BeginBinaryImportAsync("copy ingestion.mt_streams (tenant_id, id, version) from stdin (format binary)", cancellation))
         {
             foreach (var (stream, version) in streams.CountBy(stream => stream))
@@ -30,9 +26,12 @@ internal static class BulkStart
         await using (var copy = await connection.BeginBinaryImportAsync(
             "copy ingestion.mt_events (seq_id, id, tenant_id, stream_id, version, data, type, mt_dotnet_type, timestamp, user_name, correlation_id) from stdin (format binary)", cancellation))
         {
-            var version = 0L;
-            foreach (var (k, (json, type, dotNetType)) in (await rows).Index())
+            // Each event is turned into JSON while the server stores the ones before.
+            var (version, serializer, types) = (0L, log.Store.Options.Serializer(), new Dictionary<Type, JasperFx.Events.IEvent>());
+            foreach (var (k, stored) in facts.Select(EventShapes.ToStored).Index())
             {
+                if (!types.TryGetValue(stored.GetType(), out var type))
+                    types[stored.GetType()] = type = log.Store.Events.BuildEvent(stored);
                 cancellation.ThrowIfCancellationRequested();
                 version = k > 0 && streams[k] == streams[k - 1] ? version + 1 : 1;
                 copy.StartRow();
@@ -41,9 +40,9 @@ internal static class BulkStart
                 copy.Write(trial);
                 copy.Write(streams[k]);
                 copy.Write(version);
-                copy.Write(json, NpgsqlDbType.Jsonb);
-                copy.Write(type);
-                copy.Write(dotNetType);
+                copy.Write(serializer.ToJson(stored), NpgsqlDbType.Jsonb);
+                copy.Write(type.EventTypeName);
+                copy.Write(type.DotNetTypeName);
                 copy.Write(now);
                 copy.Write(provenance.Actor);
                 copy.Write(provenance.RequestId);

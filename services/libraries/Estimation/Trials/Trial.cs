@@ -15,10 +15,11 @@ public sealed class Trial
         TrialChecks.Require(this);
         if (IdOrder.Of(ids) is { } order)
         {
+            var ordering = Task.Run(() => paths.Select(order));
             Ids = Array.ConvertAll(order, i => ids[i]);
-            Paths = paths.Select(order);
             LastContacts = Array.ConvertAll(order, i => lastContacts[i]);
             Columns = Array.ConvertAll(Columns, column => column.Select(order));
+            Paths = ordering.GetAwaiter().GetResult();
         }
 
         for (var i = 1; i < Ids.Length; i++)

@@ -15,6 +15,10 @@ public static class Database
 
             // Calls have deadlines of their own, and an import may wait its turn for longer than the usual 30 s.
             settings.CommandTimeout = 0;
+
+            // The usual 100 is all that PostgreSQL allows by default, so one burst would shut everyone else out.
+            if (!settings.ShouldSerialize("Maximum Pool Size"))
+                settings.MaxPoolSize = 18;
             return new NpgsqlDataSourceBuilder(settings.ConnectionString).Build();
         }
         catch (Exception failure) when (failure is ArgumentException or FormatException or KeyNotFoundException)

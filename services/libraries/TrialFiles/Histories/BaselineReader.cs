@@ -17,16 +17,18 @@ internal sealed class BaselineReader(ReadOptions options, List<string> notes, (P
     {
         var patients = ids.Length == source.Ids.Count && ids.SequenceEqual(source.Ids) ? [.. Enumerable.Range(0, ids.Length)] : Array.ConvertAll(ids, source.IndexOf);
         string[] known = [.. Columns.Select(column => column.Name), .. Changing.Keys];
-        foreach (var (column, name) in source.Table.Columns.Index())
+        var wanted = source.Table.Columns.Index().Where(each => each.Item != "" && each.Index != source.IdColumn && !structural.Contains(each.Index) && Names.IndexOf(known, each.Item) < 0).ToArray();
+
+        // Columns are scanned side by side, and taken in order, so that notes and the first fault are always the same.
+        var scans = Array.ConvertAll(wanted, each => Task.Run(() => FirstChange(source, patients, each.Index) is { } change ? (change, null) : ((Fault?)null, ReadNumbers(source, patients, each.Index))));
+        foreach (var ((column, name), scan) in wanted.Zip(scans))
         {
-            if (name == "" || column == source.IdColumn || structural.Contains(column) || Names.IndexOf(known, name) >= 0)
-                continue;
             if (enrolment == (source, column) && source.Dates.IsDateColumn(column))
                 Columns.Add(BaselineColumn.Of(name, Array.ConvertAll(patients, patient => EnrolmentDate(source, patient, column))));
-            else if (FirstChange(source, patients, column) is { } change)
+            else if (scan.GetAwaiter().GetResult() is ({ } change, _))
                 Changing[name] = change;
             else
-                Columns.Add(ReadNumbers(source, patients, column) ?? ReadTexts(source, patients, column));
+                Columns.Add(scan.Result.Item2 ?? ReadTexts(source, patients, column));
         }
     }
 

@@ -28,7 +28,7 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
         var cell = table[row, column];
         if (TryReadPlain(cell, out value, out var hasPoint) && !hasPoint)
             return true;
-        var mark = marks[column] ??= fixedMark ?? Decide(column);
+        var mark = fixedMark ?? MarkOf(column);
         return (mark == DecimalMark.Point && !double.IsNaN(value)) || TryRead(cell, mark, out value);
     }
 
@@ -85,6 +85,13 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
 
     [GeneratedRegex(@"^[-+−]?([0-9]*|[1-9][0-9]{0,2}([. '’\u00A0\u202F][0-9]{3})+)(,[0-9]*)?([eE][-+]?[0-9]+)?$")]
     private static partial Regex WithComma();
+
+    /// <summary>Several threads may read columns at once.</summary>
+    private DecimalMark MarkOf(int column)
+    {
+        lock (marks)
+            return marks[column] ??= Decide(column);
+    }
 
     private DecimalMark Decide(int column)
     {
