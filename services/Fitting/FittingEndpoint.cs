@@ -54,6 +54,7 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
 
     public override async Task<V1.ApplyRulesResponse> ApplyRules(V1.ApplyRulesRequest request, ServerCallContext context)
     {
+        LongWork.MakeWayForShortCalls();
         InferenceStage.RequireFamilySize(request.RuleIds.Count);
         if (cache.Get<Adviser>((nameof(Adviser), string.Join(',', request.RuleIds))) is not { } adviser)
         {

@@ -69,10 +69,10 @@ internal static class Soak
     }
 
     /// <summary>Each call's seconds, or null if it failed. Calls start when due and are timed from then, so a stall counts for all that it holds up.</summary>
-    private static async Task<double?[]> RepeatAsync(int seconds, double perSecond, Func<int, Task> call) => await Task.WhenAll(await LongWork.RunAsync(() => Turns(seconds, perSecond).Select(async turn =>
+    private static async Task<double?[]> RepeatAsync(int seconds, double perSecond, Func<int, Task> call) => await Task.WhenAll(await Task.Factory.StartNew(() => Turns(seconds, perSecond).Select(async turn =>
     {
         var made = call(turn.Number);
         await made.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return made.IsCompletedSuccessfully ? Stopwatch.GetElapsedTime(turn.Due).TotalSeconds : (double?)null;
-    }).ToArray(), default));
+    }).ToArray(), default, TaskCreationOptions.LongRunning, TaskScheduler.Default));
 }

@@ -55,7 +55,7 @@ public sealed record Computation
 
         try
         {
-            Parallel.For(0, Math.Min(Threads, count), _ => Work());
+            Parallel.For(0, Math.Min(Threads, count), new ParallelOptions { TaskScheduler = TaskScheduler.Current }, _ => Work());
         }
         catch (AggregateException failures)
         {

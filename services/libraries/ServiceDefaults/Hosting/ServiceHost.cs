@@ -25,7 +25,7 @@ public sealed class ServiceHost : IAsyncDisposable
             ? settings
             : throw new InputException($"Sojourn does not listen on {settings.Address} without authentication. Set SOJOURN_ISSUER and SOJOURN_AUDIENCE, or leave SOJOURN_LISTEN out.");
 
-        // Computations borrow pool threads for long, and the pool is slow to add others for the calls that wait meanwhile.
+        // Parsing and formatting an analysis hold a pool thread for a while, and the pool is slow to add others.
         ThreadPool.SetMinThreads(4 * Environment.ProcessorCount, 4 * Environment.ProcessorCount);
 
         // The empty builder reads no settings file and no ASPNETCORE_URLS, either of which could open another address.
