@@ -26,5 +26,6 @@ public class FhirCommandTests
         partial.AssertRefused("partial date", "partial.json line 1 entry 1");
         Expect.Mentions(amended.Success, "Changed   patient 1", "1 new event");
         Expect.Mentions((await DoAsync("history", "--patient", "1")).Success, "entered 'response' at 33 (corrects: entered 'response' at 30)", "The FHIR Observation is amended.");
+        Assert.Equal(0, (await server.StopAsync()).ExitCode);
     }
 }
