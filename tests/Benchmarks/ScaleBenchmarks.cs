@@ -24,14 +24,20 @@ internal static class ScaleBenchmarks
     public static async Task ReadAsync()
     {
         using var folder = new TempFolder();
-        async Task<(double Seconds, double Megabytes)> Read(int patients)
+        async Task<(double Seconds, double Megabytes)> Read(int patients, bool shuffled = false)
         {
-            var file = folder.Write("trial.csv", string.Join('\n', Trials.ToCsv(Trials.Simulated(patients, seed: 1)).Split('\n').Select(line => line.TrimStart('0'))));
-            return new[] { await AloneAsync("read", file), await AloneAsync("read", file), await AloneAsync("read", file) }.Order().ElementAt(1);
+            var lines = Trials.ToCsv(Trials.Simulated(patients, seed: 1)).Split('\n');
+            new Random(1).Shuffle(lines.AsSpan(shuffled ? 1 : lines.Length));
+            var file = folder.Write("trial.csv", string.Join('\n', lines.Select(line => line.TrimStart('0'))));
+            List<(double, double)> runs = [];
+            while (runs.Count < 5)
+                runs.Add(await AloneAsync("read", file));
+            return runs.Order().ElementAt(2);
         }
 
-        var (small, large) = (await Read(100_000), await Read(1_000_000));
+        var (small, large, mixed) = (await Read(100_000), await Read(1_000_000), await Read(1_000_000, shuffled: true));
         Row("Reading 1,000,000 patients from CSV", Time(large.Seconds), $"ours at n = 100,000, {Time(small.Seconds)}", $"{large.Seconds / small.Seconds:F1}× the time", $"{new FileInfo(folder["trial.csv"]).Length / 1e6:F0} MB file; peak {large.Megabytes:F0} MB");
+        Row("The same with its rows shuffled", Time(mixed.Seconds), $"in order, {Time(large.Seconds)}", $"{mixed.Seconds / large.Seconds:F1}× the time", $"peak {mixed.Megabytes:F0} MB");
     }
 
     private static double Intervals(int patients)

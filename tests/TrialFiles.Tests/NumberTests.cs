@@ -15,10 +15,11 @@ public class NumberTests
     private static void AssertReadExactly(string[] texts)
     {
         var table = new Table("numbers", ["x"]);
+        var block = table.AddBlock();
         foreach (var text in texts)
         {
-            table.AddCell(text);
-            table.EndRow(0);
+            block.AddCell(text);
+            block.EndRow(0);
         }
 
         var reader = new NumberReader(table, DecimalMark.Point);

@@ -77,6 +77,10 @@ public class SavedFormTests
     }
 
     [Fact]
+    public void A_file_marked_as_UTF8_that_is_not_is_refused() => Expect.Refusal(
+        () => TrialFile.Read("test.csv", [.. Encoding.UTF8.Preamble, .. Encoding.Latin1.GetBytes(Clean)], new()), "marked as UTF-8");
+
+    [Fact]
     public void Letter_case_can_be_made_to_matter()
     {
         const string genotypes = "id,t1,t2,s1,s2,gene\n1,0,1,1,2,AA\n2,0,1,1,2,Aa\n";

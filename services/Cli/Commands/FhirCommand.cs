@@ -33,7 +33,7 @@ internal sealed class FhirCommand : StoreCommand
             };
             var input = new FhirInput();
             foreach (var file in parsed.GetRequiredValue(paths).SelectMany(Files).Where(file => Path.GetFullPath(file) != Path.GetFullPath(mappingFile)))
-                input.Add(file, await File.ReadAllBytesAsync(file, cancellation));
+                input.AddFile(file);
             var report = await FhirImport.RunAsync(peers, request, input, cancellation);
             Print(parsed, report, () => string.Concat(report.Corrections.Select(correction => $"Changed   {correction}\n"))
                 + $"Trial     {request.Trial}: {Names.Count(report.Patients, "patient")} in the input, {Names.Count(report.Events, "new event")}{(request.ValidateOnly ? ", not stored" : "")}\n");

@@ -1,10 +1,9 @@
-using System.IO.Compression;
-using System.Text;
 using System.Text.Json;
 using Hl7.Fhir.Model;
 using Hl7.Fhir.Serialization;
 using Hl7.Fhir.Validation;
 using Sojourn.Estimation;
+using Sojourn.TrialFiles;
 
 namespace Sojourn.Fhir;
 
@@ -23,11 +22,13 @@ public sealed class FhirInput
 
     internal List<(string Kind, string Message, string Place)> Notices { get; } = [];
 
+    public FhirInput AddFile(string path) => Add(path, FileBytes.Load(path).Bytes);
+
     /// <param name="name">What messages call this part of the input.</param>
-    /// <param name="content">JSON in UTF-8, or in UTF-16 with a byte-order mark, and gzipped or not.</param>
-    public FhirInput Add(string name, byte[] content)
+    /// <param name="content">JSON in UTF-8, or in UTF-16, and gzipped or not.</param>
+    public FhirInput Add(string name, ArraySegment<byte> content)
     {
-        var text = Utf8(name, content).Span;
+        var text = Utf8(name, content).AsSpan();
         if (text.TrimStart(" \t\r\n"u8) is [(byte)'<', ..])
             throw new InputException($"{name} is XML. Export FHIR as JSON or NDJSON.");
         var reader = new Utf8JsonReader(text, Json);
@@ -61,32 +62,11 @@ public sealed class FhirInput
         : url.Split("/_history/")[0].Split('/') is [.., var named, var id] ? $"{named}/{id}"
         : null;
 
-    private static ReadOnlyMemory<byte> Utf8(string name, byte[] content)
+    private static ArraySegment<byte> Utf8(string name, ArraySegment<byte> content)
     {
-        if (content is [0x1F, 0x8B, ..])
-        {
-            using var plain = new MemoryStream();
-            try
-            {
-                using var packed = new GZipStream(new MemoryStream(content), CompressionMode.Decompress);
-                packed.CopyTo(plain);
-            }
-            catch (Exception fault) when (fault is InvalidDataException or IOException)
-            {
-                throw new InputException($"{name} is a gzip file that is damaged, cut short, or holds more than 2 GB.");
-            }
-
-            content = plain.ToArray();
-        }
-
-        ReadOnlyMemory<byte> text = content switch
-        {
-            [0xEF, 0xBB, 0xBF, ..] => content.AsMemory(3),
-            [0xFF, 0xFE, ..] => Encoding.Convert(Encoding.Unicode, Encoding.UTF8, content, 2, content.Length - 2),
-            [0xFE, 0xFF, ..] => Encoding.Convert(Encoding.BigEndianUnicode, Encoding.UTF8, content, 2, content.Length - 2),
-            _ => content,
-        };
-        return System.Text.Unicode.Utf8.IsValid(text.Span) ? text : throw new InputException($"{name} is not text in UTF-8, as FHIR must be.");
+        var plain = FileBytes.Unzip(name, content);
+        var text = TextDecoding.ToUtf8(plain);
+        return TextDecoding.Detect(plain).Encoding.IsSingleByte || !System.Text.Unicode.Utf8.IsValid(text) ? throw new InputException($"{name} is not text in UTF-8, as FHIR must be.") : text;
     }
 
     private static JsonElement Member(JsonElement json, string name) => json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out var member) ? member : default;

@@ -30,6 +30,13 @@ public sealed class FaultLog
         kinds[fault.Kind] = (count + 1, kept);
     }
 
+    /// <summary>Takes over the faults of later rows.</summary>
+    internal void AddAll(FaultLog later)
+    {
+        foreach (var (kind, (count, kept)) in later.kinds)
+            kinds[kind] = kinds.TryGetValue(kind, out var known) ? (known.Count + count, [.. known.Kept.Concat(kept).Take(MostKept)]) : (count, kept);
+    }
+
     public string Describe(int mostOfEachKind) => string.Join('\n', kinds.SelectMany(kind => (IEnumerable<string>)[
         $"  {kind.Key} ({kind.Value.Count:N0})",
         .. kind.Value.Kept.OrderBy(fault => fault.Row).Take(mostOfEachKind).Select(fault => $"    {fault}"),

@@ -17,7 +17,7 @@ public static class NewPatientFile
     public static List<NewPatient> Read(string path, ReadOptions options, IReadOnlyList<string> covariates, List<string> notes)
     {
         var faults = new FaultLog();
-        var table = TableFile.Read(TableFile.Load(path), options, faults, notes);
+        var table = TableFile.Read(FileBytes.Load(path), options, faults, notes);
         faults.ThrowIfAny(table.Name);
         var numbers = new NumberReader(table, options.DecimalMark);
         var id = options.IdColumn is { } named ? table.Require(named, "for the patient") : table.Find(PatientRows.IdNames);

@@ -63,7 +63,7 @@ public sealed class TrialFile
 
     /// <summary>Reads a file, or for "-" standard input. Faults in its rows are collected, not thrown.</summary>
     /// <exception cref="InputException">The file cannot be read at all, or is ambiguous.</exception>
-    public static TrialFile Read(string path, ReadOptions options) => new(TableFile.Load(path), options, TableFile.Load);
+    public static TrialFile Read(string path, ReadOptions options) => new(FileBytes.Load(path), options, FileBytes.Load);
 
     /// <summary>Reads files that are in memory. The paths in the options are then names among <paramref name="others"/>.</summary>
     public static TrialFile Read(string name, byte[] content, ReadOptions options, IReadOnlyDictionary<string, byte[]>? others = null) =>

@@ -13,9 +13,9 @@ public static class TrialSummary
             yield break;
         var absorbed = Enumerable.Range(0, trial.Count).Count(trial.IsAbsorbed);
         yield return ("Patients", [$"{trial.Count:N0}{(file.Faults.Count > 0 ? " with a usable path" : "")}: {absorbed:N0} reach an absorbing state, and {trial.Count - absorbed:N0} are last seen in another"]);
-        var starting = trial.Paths.Starts[..^1].CountBy(first => trial.Paths.States[first]).ToDictionary();
-        yield return ("States", [.. trial.States.Select((state, s) => $"{state.Name}{(state.Absorbing ? " (absorbing)" : "")}{(starting.TryGetValue(s, out var count) ? $": {count:N0} start here" : "")}")]);
-        yield return ("Transitions", [.. Transitions(trial).DefaultIfEmpty("none")]);
+        var (starting, moves) = CountSteps(trial);
+        yield return ("States", [.. trial.States.Select((state, s) => $"{state.Name}{(state.Absorbing ? " (absorbing)" : "")}{(starting[s] > 0 ? $": {starting[s]:N0} start here" : "")}")]);
+        yield return ("Transitions", [.. trial.States.SelectMany((from, f) => trial.States.Index().Where(to => moves[f, to.Index] > 0).Select(to => $"{from.Name} → {to.Item.Name}: {moves[f, to.Index]:N0}")).DefaultIfEmpty("none")]);
         int[] everyone = [.. Enumerable.Range(0, trial.Count)];
         string At(double probability) => NumberText.Short(FollowUp.Quantile(trial, everyone, probability));
         yield return ("Follow-up", [$"median {At(0.5)}, 90th percentile {At(0.9)}, longest {At(1)}, in {(file.TimeUnit is "" ? "the file's own unit (name it with --time-unit)" : file.TimeUnit)}"]);
@@ -27,20 +27,30 @@ public static class TrialSummary
     /// <summary>A column's values, if it has few enough to be an arm.</summary>
     public static string[]? Levels(Trial trial, string column) => trial.Column(column).Categories().Levels is { Length: >= 2 and <= 20 } levels ? levels : null;
 
-    private static IEnumerable<string> Transitions(Trial trial)
+    private static (int[] Starting, int[,] Moves) CountSteps(Trial trial)
     {
-        var (starts, _, states) = trial.Paths;
-        return Enumerable.Range(0, trial.Count).SelectMany(i => Enumerable.Range(starts[i] + 1, starts[i + 1] - starts[i] - 1)).CountBy(k => (From: states[k - 1], To: states[k]))
-            .OrderBy(pair => pair.Key).Select(pair => $"{trial.States[pair.Key.From].Name} → {trial.States[pair.Key.To].Name}: {pair.Value:N0}");
+        var ((starts, _, states), starting, moves) = (trial.Paths, new int[trial.States.Count], new int[trial.States.Count, trial.States.Count]);
+        for (var i = 0; i < trial.Count; i++)
+        {
+            starting[states[starts[i]]]++;
+            for (var k = starts[i] + 1; k < starts[i + 1]; k++)
+                moves[states[k - 1], states[k]]++;
+        }
+
+        return (starting, moves);
     }
 
     private static string Describe(BaselineColumn column, int mostLevels)
     {
+        // Naming each of a million distinct numbers would take longer than reading the file.
+        if (column.Numbers?.Where(value => !double.IsNaN(value)) is { } present && present.Distinct().Skip(mostLevels).Any())
+            return Line(column, $"{NumberText.Short(present.Min())} to {NumberText.Short(present.Max())}");
         var (levels, codes) = column.Categories();
-        var values = levels.Length == 0 ? "no values"
+        return Line(column, levels.Length == 0 ? "no values"
             : levels.Length <= mostLevels ? string.Join(", ", levels.Select((level, code) => $"{PatientRows.Shorten(level)} ({codes.Count(code):N0})"))
-            : column.Numbers is null ? $"text with {levels.Length:N0} levels"
-            : $"{NumberText.Short(double.Parse(levels[0]))} to {NumberText.Short(double.Parse(levels[^1]))}";
-        return $"{column.Name}: {values}{(codes.Count(-1) is > 0 and var missing ? $"; {missing:N0} missing" : "")}";
+            : $"text with {levels.Length:N0} levels");
     }
+
+    private static string Line(BaselineColumn column, string values) =>
+        $"{column.Name}: {values}{(Enumerable.Range(0, column.Count).Count(column.IsMissing) is > 0 and var missing ? $"; {missing:N0} missing" : "")}";
 }

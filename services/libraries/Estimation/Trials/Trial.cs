@@ -12,14 +12,13 @@ public sealed class Trial
         States = [.. states];
         Columns = [.. columns.OrderBy(column => column.Name, StringComparer.Ordinal)];
         (Ids, Paths, LastContacts) = (ids, paths, lastContacts);
-        TrialChecks.Require(this);
-        if (IdOrder.Of(ids) is { } order)
+        int[]? order = null;
+        SideBySide.Run(() => TrialChecks.Require(this), () => order = IdOrder.Of(ids));
+        if (order is not null)
         {
-            var ordering = Task.Run(() => paths.Select(order));
-            Ids = Array.ConvertAll(order, i => ids[i]);
-            LastContacts = Array.ConvertAll(order, i => lastContacts[i]);
-            Columns = Array.ConvertAll(Columns, column => column.Select(order));
-            Paths = ordering.GetAwaiter().GetResult();
+            SideBySide.Run(
+                () => (Ids, Paths) = (Array.ConvertAll(order, i => ids[i]), paths.Select(order)),
+                () => (LastContacts, Columns) = (Array.ConvertAll(order, i => lastContacts[i]), Array.ConvertAll(Columns, column => column.Select(order))));
         }
 
         for (var i = 1; i < Ids.Length; i++)
@@ -43,14 +42,14 @@ public sealed class Trial
     /// <summary>The number of patients whom a snapshot left out because their events are inconsistent.</summary>
     internal int LeftOut { get; init; }
 
-    internal string[] Ids { get; }
+    internal string[] Ids { get; private set; }
 
-    internal Paths Paths { get; }
+    internal Paths Paths { get; private set; }
 
     /// <summary>When each patient was last seen; for an absorbed patient, the time of absorption.</summary>
-    internal double[] LastContacts { get; }
+    internal double[] LastContacts { get; private set; }
 
-    internal BaselineColumn[] Columns { get; }
+    internal BaselineColumn[] Columns { get; private set; }
 
     internal string[] StateNames => [.. States.Select(state => state.Name)];
 

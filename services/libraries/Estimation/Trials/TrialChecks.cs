@@ -34,8 +34,20 @@ internal static class TrialChecks
     public static string? NameFault(ReadOnlySpan<char> name) =>
         name.IsWhiteSpace() ? "is empty"
         : name.Length > LongestName ? $"is longer than {LongestName} characters"
-        : name.ContainsAnyInRange('\0', '\u001F') || name.ContainsAnyInRange('\u007F', '\u009F') ? "has a control character"
+        : HasControl(name) ? "has a control character"
         : null;
+
+    /// <summary>A plain loop, since ContainsAnyInRange boxes its arguments until the runtime has optimised it.</summary>
+    private static bool HasControl(ReadOnlySpan<char> name)
+    {
+        foreach (var character in name)
+        {
+            if (char.IsControl(character))
+                return true;
+        }
+
+        return false;
+    }
 
     private static void RequireNames(string kind, IReadOnlyList<string> names)
     {

@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.Json;
 using Sojourn.Estimation;
 
@@ -9,7 +8,7 @@ internal static class DatasetJson
 {
     public static bool Recognises(ArraySegment<byte> bytes)
     {
-        using var text = TextDecoding.Open(bytes);
+        using var text = TextPart.Whole(bytes[..Math.Min(bytes.Count, 4096)]).Open();
         var start = new char[256];
         return start.AsSpan(0, text.ReadBlock(start)).TrimStart() is ['{', .. var rest] && rest.TrimStart() is [] or ['"', ..];
     }
@@ -18,24 +17,24 @@ internal static class DatasetJson
     {
         try
         {
-            var reader = new Utf8JsonReader(AsUtf8(bytes), new JsonReaderOptions { AllowMultipleValues = true });
+            var reader = new Utf8JsonReader(TextDecoding.ToUtf8(bytes), new JsonReaderOptions { AllowMultipleValues = true });
             using var document = JsonDocument.ParseValue(ref reader);
             var root = document.RootElement;
             if (!root.TryGetProperty("columns", out var columns))
                 throw new InputException($"{name} is JSON, but not Dataset-JSON 1.1: it has no 'columns'.{(root.TryGetProperty("clinicalData", out _) ? " It looks like version 1.0; export it as 1.1." : "")}");
             var table = new Table(name, [.. columns.EnumerateArray().Select(column => column.GetProperty("name").GetString()?.Trim() ?? "")]) { Format = "Dataset-JSON", KnownMark = DecimalMark.Point };
 
-            var count = 0;
+            var (block, count) = (table.AddBlock(), 0);
             if (root.TryGetProperty("rows", out var rows))
             {
                 foreach (var row in rows.EnumerateArray())
-                    Add(table, row, ++count);
+                    Add(name, block, row, ++count);
             }
 
             while (reader.Read())
             {
                 using var line = JsonDocument.ParseValue(ref reader);
-                Add(table, line.RootElement, ++count);
+                Add(name, block, line.RootElement, ++count);
             }
 
             // Nothing else shows that an NDJSON file has lost its last lines.
@@ -52,20 +51,13 @@ internal static class DatasetJson
         }
     }
 
-    private static ReadOnlySpan<byte> AsUtf8(ArraySegment<byte> bytes)
+    private static void Add(string name, RowBlock block, JsonElement row, int number)
     {
-        using var text = TextDecoding.Open(bytes);
-        text.Peek();
-        return text.CurrentEncoding.CodePage != Encoding.UTF8.CodePage ? Encoding.UTF8.GetBytes(text.ReadToEnd()) : bytes.AsSpan(bytes.AsSpan().StartsWith(Encoding.UTF8.Preamble) ? 3 : 0);
-    }
-
-    private static void Add(Table table, JsonElement row, int number)
-    {
-        if (row.GetArrayLength() != table.Columns.Length)
-            throw new InputException($"{table.Name}, row {number}: it has {row.GetArrayLength()} values for {table.Columns.Length} columns.");
+        if (row.GetArrayLength() != block.Width)
+            throw new InputException($"{name}, row {number}: it has {row.GetArrayLength()} values for {block.Width} columns.");
         foreach (var cell in row.EnumerateArray())
         {
-            table.AddCell(cell.ValueKind switch
+            block.AddCell(cell.ValueKind switch
             {
                 JsonValueKind.Number => cell.GetRawText(),
                 JsonValueKind.True => "TRUE",
@@ -74,6 +66,6 @@ internal static class DatasetJson
             });
         }
 
-        table.EndRow(number);
+        block.EndRow(number);
     }
 }

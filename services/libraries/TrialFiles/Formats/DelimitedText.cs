@@ -6,12 +6,16 @@ namespace Sojourn.TrialFiles;
 /// <summary>Reads CSV and its kin, however they were saved.</summary>
 internal static class DelimitedText
 {
+    public const int SmallestPart = 4 << 20;
+
     private const string Separators = ",;\t|";
 
-    public static Table Read(string name, ArraySegment<byte> bytes, FaultLog faults)
+    /// <param name="mostParts">How many threads may share the work; by default, up to four for a large file. It does not change the table.</param>
+    public static Table Read(string name, ArraySegment<byte> bytes, FaultLog faults, int? mostParts = null)
     {
-        var (separator, skipped) = Sniff(name, bytes);
-        var sample = Sample(name, bytes, separator, skipped);
+        var whole = TextPart.Whole(bytes);
+        var (separator, skipped) = Sniff(name, whole);
+        var sample = Sample(name, whole, separator, skipped);
         if (sample.Count == 0)
             throw new InputException($"{name} is empty.");
         var header = HeaderRow.Find([.. sample.Select(row => row.Cells)]);
@@ -21,23 +25,26 @@ internal static class DelimitedText
         if (sample.Count > header + 1 && sample.Skip(header + 1).All(row => row.Cells.Length == columns.Length + 1 && row.StartsQuoted && row.Cells[^1] != ""))
             columns = ["", .. columns];
 
-        var table = new Table(name, columns, bytes.Count)
+        var table = new Table(name, columns)
         {
             Format = $"text separated by {separator switch { ',' => "commas", ';' => "semicolons", '\t' => "tabs", _ => "bars" }}",
             MayUseDecimalComma = separator == ';',
         };
-        ForEachRow(name, bytes, separator, (row, line) =>
+        var parts = whole.Split(mostParts ?? Math.Min(4, bytes.Count / SmallestPart));
+        var (blocks, logs) = (parts.ConvertAll(part => table.AddBlock(part.Bytes.Count, (double)part.Bytes.Count / whole.Bytes.Count)), parts.ConvertAll(_ => new FaultLog()));
+        SideBySide.Run(parts.Count, k => ForEachRow(name, parts[k], separator, (row, line) =>
         {
             if (line > sample[header].Line)
-                AddRow(table, row, line, faults);
+                AddRow(blocks[k], row, line, logs[k]);
             return true;
-        });
+        }));
+        logs.ForEach(faults.AddAll);
         return table;
     }
 
-    private static void AddRow(Table table, SepReader.Row row, int line, FaultLog faults)
+    private static void AddRow(RowBlock block, SepReader.Row row, int line, FaultLog faults)
     {
-        var width = table.Columns.Length;
+        var width = block.Width;
         for (var c = width; c < row.ColCount; c++)
         {
             if (Unquote(row[c].Span).IsWhiteSpace())
@@ -48,8 +55,8 @@ internal static class DelimitedText
 
         var hasQuotes = row.Span.Contains('"');
         for (var c = 0; c < Math.Min(width, row.ColCount); c++)
-            table.AddCell(hasQuotes ? Unquote(row[c].Span) : row[c].Span);
-        table.EndRow(line);
+            block.AddCell(hasQuotes ? Unquote(row[c].Span) : row[c].Span);
+        block.EndRow(line);
     }
 
     private static ReadOnlySpan<char> Unquote(ReadOnlySpan<char> cell)
@@ -67,9 +74,9 @@ internal static class DelimitedText
     }
 
     /// <summary>The separator that splits most of the first lines alike, and 1 if the first line only declares it.</summary>
-    private static (char Separator, int SkippedLines) Sniff(string name, ArraySegment<byte> bytes)
+    private static (char Separator, int SkippedLines) Sniff(string name, TextPart whole)
     {
-        using var reader = TextDecoding.Open(bytes);
+        using var reader = whole.Open();
         var start = new char[1 << 17];
         var text = new string(start, 0, reader.ReadBlock(start));
         if (text.Contains('\0'))
@@ -84,10 +91,10 @@ internal static class DelimitedText
         return (Separators.MaxBy(Agreement), 0);
     }
 
-    private static List<(string[] Cells, int Line, bool StartsQuoted)> Sample(string name, ArraySegment<byte> bytes, char separator, int skipped)
+    private static List<(string[] Cells, int Line, bool StartsQuoted)> Sample(string name, TextPart whole, char separator, int skipped)
     {
         List<(string[] Cells, int, bool)> rows = [];
-        ForEachRow(name, bytes, separator, (row, line) =>
+        ForEachRow(name, whole, separator, (row, line) =>
         {
             var cells = new string[row.ColCount];
             for (var c = 0; c < cells.Length; c++)
@@ -99,10 +106,10 @@ internal static class DelimitedText
         return rows;
     }
 
-    private static void ForEachRow(string name, ArraySegment<byte> bytes, char separator, Func<SepReader.Row, int, bool> take)
+    private static void ForEachRow(string name, TextPart part, char separator, Func<SepReader.Row, int, bool> take)
     {
-        using var text = TextDecoding.Open(bytes);
-        var line = 1;
+        using var text = part.Open();
+        var line = part.FirstLine;
         InputException TooLong() => new($"{name}, row {line}: the row is longer than the limit of {Limits.LineLength:N0} characters. Is a closing quote missing?");
         try
         {

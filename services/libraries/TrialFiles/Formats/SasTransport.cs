@@ -46,11 +46,12 @@ internal static partial class SasTransport
 
         // The last record is filled up with blanks, which can be as long as a row or more.
         var (table, used) = (new Table(name, [.. variables.Select(variable => variable.Name)]) { Format = "SAS XPORT", KnownMark = DecimalMark.Point }, 0);
+        var block = table.AddBlock();
         for (; used + width <= rows.Length && (rows.Length - used >= Record || rows[used..].ContainsAnyExcept((byte)' ')); used += width)
         {
             foreach (var variable in variables)
-                table.AddCell(Cell(variable, rows.Slice(used + variable.Offset, variable.Length)));
-            table.EndRow(used / width + 1);
+                block.AddCell(Cell(variable, rows.Slice(used + variable.Offset, variable.Length)));
+            block.EndRow(used / width + 1);
         }
 
         return rows.Length - used < Record && !rows[used..].ContainsAnyExcept((byte)' ') ? table : throw Damaged("its last row is not whole");

@@ -18,7 +18,7 @@ internal static class Workbook
             {
                 using var zip = new ZipArchive(bytes.AsStream());
                 if (zip.Entries.Sum(entry => (double)entry.Length) > Limits.Bytes)
-                    throw TableFile.TooLarge($"{name}, once decompressed,");
+                    throw FileBytes.TooLarge($"{name}, once decompressed,");
             }
 
             using var reader = ExcelReaderFactory.CreateReader(bytes.AsStream());
@@ -56,11 +56,12 @@ internal static class Workbook
             throw new InputException($"{name} is empty.");
         var header = HeaderRow.Find([.. first.Select(row => row.Cells)]);
         var table = new Table(name, HeaderRow.Names(first[header].Cells)) { Format = $"Excel, sheet '{reader.Name}'" };
+        var block = table.AddBlock();
         void Add((int Number, string[] Cells) row)
         {
             foreach (var cell in row.Cells.Take(table.Columns.Length))
-                table.AddCell(cell);
-            table.EndRow(row.Number);
+                block.AddCell(cell);
+            block.EndRow(row.Number);
         }
 
         first.Skip(header + 1).ToList().ForEach(Add);

@@ -5,9 +5,9 @@ namespace Sojourn.TrialFiles;
 /// <summary>Gathers the paths that a layout finds, and settles the order of the states and which are absorbing.</summary>
 internal sealed class HistoryCollector(PatientRows source, ReadOptions options, List<string> notes)
 {
-    private readonly List<int> starts = [0], states = [], rows = [], lastRows = [];
-    private readonly List<string> ids = [];
-    private readonly List<double> times = [], lastContacts = [];
+    private readonly List<int> starts = new(source.Ids.Count + 1) { 0 }, states = new(UsualEntries(source)), rows = new(UsualEntries(source)), lastRows = new(source.Ids.Count);
+    private readonly List<string> ids = new(source.Ids.Count);
+    private readonly List<double> times = new(UsualEntries(source)), lastContacts = new(source.Ids.Count);
     private readonly bool[] hasStay = new bool[TrialChecks.MostStates];
     private readonly Labels labels = new(options.MatchCase, numbersAreOne: true);
     private readonly bool?[] namedAbsorbing = new bool?[TrialChecks.MostStates];
@@ -70,6 +70,8 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
         int[] sound = [.. Enumerable.Range(0, ids.Count).Except(spoiled)];
         return (ordered, Array.ConvertAll(sound, i => ids[i]), paths.Select(sound), Array.ConvertAll(sound, i => lastContacts[i]));
     }
+
+    private static int UsualEntries(PatientRows source) => source.Ids.Count + Math.Min(source.Table.RowCount, 3 * source.Ids.Count);
 
     private static bool[] NamedAbsorbing(string[] names, IReadOnlyList<string> named)
     {

@@ -7,17 +7,19 @@ internal sealed class PatientRows
 {
     public static readonly string[] IdNames = ["id", "USUBJID", "patient", "patient_id", "patientid", "subject", "subject_id", "subjid", "patid", "pid"];
 
-    private readonly Dictionary<string, int> patients = [];
+    private readonly IdNumbering numbering;
     private readonly int[] starts, rows;
 
     public PatientRows(Table table, ReadOptions options, FaultLog faults)
     {
         (Table, Faults, Numbers, Dates) = (table, faults, new(table, options.DecimalMark), new(table, options.DateOrder));
         IdColumn = options.IdColumn is null && table.Find(IdNames) is >= 0 and var usual ? usual : table.Require(options.IdColumn ?? "id", "for the patient (name it with --id)");
+        Scans = new(this, options.MatchCase);
+        numbering = new(Math.Min(table.RowCount, Limits.Patients));
         var patientOf = AssignRows();
         starts = new int[Ids.Count + 1];
-        foreach (var patient in patientOf.Where(patient => patient >= 0))
-            starts[patient + 1]++;
+        foreach (var patient in patientOf)
+            starts[patient + 1] += patient >= 0 ? 1 : 0;
         for (var i = 0; i < Ids.Count; i++)
         {
             if (starts[i + 1] > Limits.RowsOfOnePatient)
@@ -42,6 +44,8 @@ internal sealed class PatientRows
 
     public DateReader Dates { get; }
 
+    public ColumnScans Scans { get; }
+
     public int IdColumn { get; }
 
     /// <summary>Whether faults name the file, as they must where it is not the main one.</summary>
@@ -51,12 +55,12 @@ internal sealed class PatientRows
     public bool IsGrouped => rows.Zip(rows.Skip(1)).All(pair => pair.First < pair.Second);
 
     /// <summary>In order of first appearance.</summary>
-    public List<string> Ids { get; } = [];
+    public List<string> Ids => numbering.Ids;
 
     /// <summary>A patient's rows, in the file's order.</summary>
     public ReadOnlySpan<int> this[int patient] => rows.AsSpan(starts[patient]..starts[patient + 1]);
 
-    public int IndexOf(string id) => patients.GetValueOrDefault(id, -1);
+    public int IndexOf(string id) => numbering.Find(id);
 
     public Fault FaultAt(int row, string kind, string cause) => new(kind, Table.RowNumber(row), Table[row, IdColumn].ToString(), cause) { File = ShowsFileName ? Table.Name : null };
 
@@ -100,17 +104,12 @@ internal sealed class PatientRows
 
     private int[] AssignRows()
     {
-        // Where a patient's rows stand together this is the number of patients, and growing a large dictionary is slow.
-        var runs = Enumerable.Range(0, Table.RowCount).Count(row => row == 0 || !Table[row, IdColumn].SequenceEqual(Table[row - 1, IdColumn]));
-        Ids.Capacity = patients.EnsureCapacity(Math.Min(runs, Limits.Patients));
-        var lookup = patients.GetAlternateLookup<ReadOnlySpan<char>>();
         var patientOf = new int[Table.RowCount];
         for (int row = 0, patient = -1; row < patientOf.Length; patientOf[row++] = patient)
         {
             var id = Table[row, IdColumn];
-            if ((patient >= 0 && id.SequenceEqual(Ids[patient])) || lookup.TryGetValue(id, out patient))
+            if ((patient >= 0 && id.SequenceEqual(Ids[patient])) || (patient = numbering.Find(id)) >= 0)
                 continue;
-            patient = -1;
             if (Table.IsMissing(id))
                 Faults.Add(new("missing id", Table.RowNumber(row), null, $"the patient's id ('{Table.Columns[IdColumn]}') is missing."));
             else if (TrialChecks.NameFault(id) is { } fault)
@@ -118,9 +117,7 @@ internal sealed class PatientRows
             else if (Ids.Count == Limits.Patients)
                 throw new InputException($"{Table.Name} has more than the limit of {Limits.Patients:N0} patients.");
             else
-                Ids.Add(id.ToString());
-            if (Ids.Count > patients.Count)
-                patients.Add(Ids[^1], patient = patients.Count);
+                patient = numbering.Add(id.ToString());
         }
 
         return patientOf;

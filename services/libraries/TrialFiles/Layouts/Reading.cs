@@ -83,6 +83,9 @@ internal sealed class Reading
     /// <summary>The patients to read: those of the population, who must be among the subjects.</summary>
     public IEnumerable<int> Patients()
     {
+        // Usually all are read, and then the baseline columns can be scanned meanwhile.
+        foreach (var column in Enumerable.Range(0, Source.Table.Columns.Length).Except([Source.IdColumn, .. Used.Keys]).Where(_ => population is null))
+            _ = Source.Scans.Start(Source.Scans.Everyone, column);
         for (var patient = 0; patient < Source.Ids.Count; patient++)
         {
             if (Subjects is not null && Subjects.IndexOf(Source.Ids[patient]) < 0)

@@ -5,6 +5,9 @@ namespace Sojourn.TrialFiles;
 /// <summary>Numbers the labels of a column as they are met. Spellings that differ only in letter case are one label, named by the commonest.</summary>
 internal sealed class Labels
 {
+    private const int RecentSpellings = 61;
+
+    private readonly (string? Text, int Spelling)[] recent = new (string?, int)[RecentSpellings];
     private readonly Dictionary<string, int> spellings = [];
     private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> spellingsBySpan;
     private readonly List<(string Text, int Label, int Uses)> seen = [];
@@ -24,7 +27,10 @@ internal sealed class Labels
 
     public int Code(ReadOnlySpan<char> cell)
     {
-        if (!spellingsBySpan.TryGetValue(cell, out var spelling))
+        // Most columns have a few labels, which their lengths and ends tell apart sooner than a hash does.
+        ref var guess = ref recent[cell.IsEmpty ? 0 : (cell.Length * 5 + cell[0] * 3 + cell[^1]) % RecentSpellings];
+        var spelling = guess.Spelling;
+        if ((guess.Text is null || !cell.SequenceEqual(guess.Text)) && !spellingsBySpan.TryGetValue(cell, out guess.Text, out spelling))
         {
             var text = numbersAreOne && NumberText.TryParse(cell.ToString().Replace(',', '.'), out var number) ? NumberText.Exact(number) : cell.ToString();
             labels.TryAdd(text, labels.Count);
@@ -32,6 +38,7 @@ internal sealed class Labels
             seen.Add((text, labels[text], 0));
         }
 
+        guess.Spelling = spelling;
         ref var entry = ref System.Runtime.InteropServices.CollectionsMarshal.AsSpan(seen)[spelling];
         entry.Uses++;
         return entry.Label;

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Text.RegularExpressions;
 using Sojourn.Estimation;
 
@@ -26,46 +25,10 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
     public bool TryRead(int row, int column, out double value)
     {
         var cell = table[row, column];
-        if (TryReadPlain(cell, out value, out var hasPoint) && !hasPoint)
+        if (PlainNumber.TryRead(cell, out value, out var hasPoint) && !hasPoint)
             return true;
         var mark = fixedMark ?? MarkOf(column);
         return (mark == DecimalMark.Point && !double.IsNaN(value)) || TryRead(cell, mark, out value);
-    }
-
-    /// <summary>Up to 19 digits and a point, which is how nearly all numbers are written.</summary>
-    private static bool TryReadPlain(ReadOnlySpan<char> cell, out double value, out bool hasPoint)
-    {
-        (value, hasPoint) = (double.NaN, false);
-        ulong digits = 0, divisor = 1;
-        var (negative, count) = (cell is ['-', ..], 0);
-        foreach (var character in negative ? cell[1..] : cell)
-        {
-            if (char.IsAsciiDigit(character) && ++count <= 19)
-                (digits, divisor) = (digits * 10 + (uint)(character - '0'), hasPoint ? divisor * 10 : 1);
-            else if (character == '.' && !hasPoint)
-                hasPoint = true;
-            else
-                return false;
-        }
-
-        value = count == 0 ? double.NaN : digits == 0 ? 0 : negative ? -Quotient(digits, divisor) : Quotient(digits, divisor);
-        return count > 0;
-    }
-
-    /// <summary>
-    /// Correctly rounded. Up to 2⁵³ both numbers are exact as doubles, so one division does it. Beyond, the quotient is
-    /// taken to at least 62 bits, and its last bit records whether anything remained, which settles apparent ties.
-    /// </summary>
-    private static double Quotient(ulong digits, ulong divisor)
-    {
-        if (digits <= 1UL << 53)
-            return (double)(long)digits / divisor;
-        var shift = 62 + BitOperations.Log2(divisor) - BitOperations.Log2(digits);
-        if (divisor == 1)
-            return digits;
-        var scaled = (UInt128)digits << shift;
-        var quotient = (ulong)(scaled / divisor);
-        return Math.ScaleB((long)(quotient | (Math.BigMul(quotient, divisor) == scaled ? 0UL : 1UL)), -shift);
     }
 
     private static bool TryRead(ReadOnlySpan<char> cell, DecimalMark mark, out double value)

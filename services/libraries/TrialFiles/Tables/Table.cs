@@ -1,28 +1,22 @@
+using System.Runtime.CompilerServices;
 using Sojourn.Estimation;
 
 namespace Sojourn.TrialFiles;
 
-/// <summary>A file's named columns of trimmed text cells, whatever its format. All cells share one buffer.</summary>
+/// <summary>A file's named columns of trimmed text cells, whatever its format.</summary>
 internal sealed class Table
 {
-    private readonly List<int> rowNumbers = [];
-    private char[] text;
-
-    // Where each cell starts, row after row, and where the last one ends.
-    private int[] starts = new int[1024];
-    private int cells;
+    private RowBlock[] blocks = [];
 
     /// <param name="name">The file's name, for messages.</param>
     /// <param name="columns">The headers. A column without one cannot be asked for.</param>
-    /// <param name="expectedCharacters">Saves growing the buffer.</param>
-    public Table(string name, string[] columns, int expectedCharacters = 0)
+    public Table(string name, string[] columns)
     {
         (Name, Columns) = (name, columns);
         if (columns.Length > Limits.Columns)
             throw new InputException($"{name} has {columns.Length:N0} columns, and the limit is {Limits.Columns:N0}.");
         if (columns.Where(column => column != "").CountBy(column => column).FirstOrDefault(pair => pair.Value > 1).Key is { } repeated)
             throw new InputException($"{name} has two columns called '{repeated}'. Rename or remove one.");
-        text = GC.AllocateUninitializedArray<char>(Math.Max(expectedCharacters, 1024));
     }
 
     public string Name { get; }
@@ -34,7 +28,16 @@ internal sealed class Table
 
     public string[] NamedColumns => Array.FindAll(Columns, column => column != "");
 
-    public int RowCount => rowNumbers.Count;
+    public int RowCount
+    {
+        get
+        {
+            var count = 0;
+            foreach (var block in blocks)
+                count += block.Count;
+            return count;
+        }
+    }
 
     /// <summary>Whether the format leaves it open that a point groups thousands, as semicolon-separated text does.</summary>
     public bool MayUseDecimalComma { get; init; }
@@ -42,16 +45,9 @@ internal sealed class Table
     /// <summary>The decimal mark, where the format fixes it.</summary>
     public DecimalMark? KnownMark { get; init; }
 
-    public bool HasCommas => text.AsSpan(0, starts[cells]).Contains(',');
+    public bool HasCommas => blocks.Any(block => block.HasCommas);
 
-    public ReadOnlySpan<char> this[int row, int column]
-    {
-        get
-        {
-            var cell = row * Columns.Length + column;
-            return text.AsSpan(starts[cell], starts[cell + 1] - starts[cell]);
-        }
-    }
+    public ReadOnlySpan<char> this[int row, int column] => BlockOf(ref row)[row, column];
 
     /// <summary>The spellings of "no value" in R, SAS, Excel and SQL.</summary>
     public static bool IsMissing(ReadOnlySpan<char> cell) =>
@@ -61,7 +57,7 @@ internal sealed class Table
     public static string Unambiguous(double number) => NumberText.Exact(number) is var text && text is [.., '.', _, _, _] && !text.Contains('E') ? $"{text}0" : text;
 
     /// <summary>The row's number as an editor or a spreadsheet shows it.</summary>
-    public int RowNumber(int row) => rowNumbers[row];
+    public int RowNumber(int row) => BlockOf(ref row).RowNumber(row);
 
     /// <summary>The first of the names that a column has, in any letter case and with spaces or points for underscores; otherwise −1.</summary>
     public int Find(params IEnumerable<string> names) => names
@@ -71,34 +67,21 @@ internal sealed class Table
     public int Require(string name, string purpose) =>
         name.Trim() != "" && Find(name) is >= 0 and var column ? column : throw new InputException($"{Name} has no column '{name}' {purpose}. {Names.Choices(NamedColumns, name)}");
 
-    public void AddCell(ReadOnlySpan<char> cell)
+    /// <summary>Makes room for rows that follow those of the blocks so far.</summary>
+    /// <param name="share">How much of the file they are.</param>
+    public RowBlock AddBlock(int expectedCharacters = 0, double share = 1)
     {
-        cell = cell.Trim();
-        var end = starts[cells];
-        if ((long)end + cell.Length + cells > Limits.Bytes)
-            throw new InputException($"{Name} holds more than the limit of {Limits.Bytes >> 20:N0} MB of data.");
-        if (end + cell.Length > text.Length)
-            Array.Resize(ref text, (int)Math.Min(Limits.Bytes, 2L * (end + cell.Length)));
-
-        // Once the cells' usual length is known, one step makes room for all that the buffer will hold.
-        if (cells + 2 > starts.Length)
-            Array.Resize(ref starts, (int)Math.Min(Limits.Bytes + 2, Math.Max(2L * starts.Length, cells < 1 << 16 ? 0 : (long)cells * text.Length / (end + cells) * 21 / 20)));
-        cell.CopyTo(text.AsSpan(end));
-        starts[++cells] = end + cell.Length;
+        blocks = [.. blocks, new(Name, Columns.Length, expectedCharacters, (int)(Limits.Bytes * share))];
+        return blocks[^1];
     }
 
-    /// <summary>Ends a row, filling it up with empty cells. A row with nothing in it is dropped.</summary>
-    public void EndRow(int rowNumber)
+    /// <summary>Finds a row's block, and turns the row into its position there.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private RowBlock BlockOf(ref int row)
     {
-        var first = RowCount * Columns.Length;
-        if (starts[cells] == starts[first])
-        {
-            cells = first;
-            return;
-        }
-
-        while (cells < first + Columns.Length)
-            AddCell([]);
-        rowNumbers.Add(rowNumber);
+        var block = blocks[0];
+        for (var next = 1; row >= block.Count; block = blocks[next++])
+            row -= block.Count;
+        return block;
     }
 }

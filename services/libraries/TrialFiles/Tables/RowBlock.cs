@@ -1,0 +1,69 @@
+using System.Runtime.CompilerServices;
+using Sojourn.Estimation;
+
+namespace Sojourn.TrialFiles;
+
+/// <summary>Consecutive rows of a table, whose trimmed cells share one buffer. Each block can be filled by a thread of its own.</summary>
+/// <param name="name">The file's name, for messages.</param>
+/// <param name="width">The number of cells in a row.</param>
+/// <param name="expectedCharacters">Saves growing the buffer.</param>
+/// <param name="allowance">The block's share of <see cref="Limits.Bytes"/>, in characters and cells.</param>
+internal sealed class RowBlock(string name, int width, int expectedCharacters, int allowance)
+{
+    private readonly List<int> rowNumbers = [];
+    private char[] text = GC.AllocateUninitializedArray<char>(Math.Max(expectedCharacters, 1024));
+
+    // Where each cell starts, row after row, and where the last one ends.
+    private int[] starts = new int[1024];
+    private int cells;
+
+    public int Width => width;
+
+    public int Count { get; private set; }
+
+    public bool HasCommas => text.AsSpan(0, starts[cells]).Contains(',');
+
+    public ReadOnlySpan<char> this[int row, int column]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            var cell = row * width + column;
+            return text.AsSpan(starts[cell], starts[cell + 1] - starts[cell]);
+        }
+    }
+
+    public int RowNumber(int row) => rowNumbers[row];
+
+    public void AddCell(ReadOnlySpan<char> cell)
+    {
+        cell = cell.Trim();
+        var end = starts[cells];
+        if ((long)end + cell.Length + cells > allowance)
+            throw new InputException($"{name} holds more than the limit of {Limits.Bytes >> 20:N0} MB of data.");
+        if (end + cell.Length > text.Length)
+            Array.Resize(ref text, (int)Math.Min(allowance, 2L * (end + cell.Length)));
+
+        // Once the cells' usual length is known, one step makes room for all that the buffer will hold.
+        if (cells + 2 > starts.Length)
+            Array.Resize(ref starts, (int)Math.Min(allowance + 2, Math.Max(2L * starts.Length, cells < 1 << 16 ? 0 : (long)cells * text.Length / (end + cells) * 21 / 20)));
+        cell.CopyTo(text.AsSpan(end));
+        starts[++cells] = end + cell.Length;
+    }
+
+    /// <summary>Ends a row, filling it up with empty cells. A row with nothing in it is dropped.</summary>
+    public void EndRow(int rowNumber)
+    {
+        var first = Count * width;
+        if (starts[cells] == starts[first])
+        {
+            cells = first;
+            return;
+        }
+
+        while (cells < first + width)
+            AddCell([]);
+        rowNumbers.Add(rowNumber);
+        Count++;
+    }
+}
