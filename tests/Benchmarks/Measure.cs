@@ -11,6 +11,9 @@ internal static class Measure
     {
         var folder = Repository.File("out/benchmark");
         await RunAsync("dotnet", ["publish", Repository.File("services/Cli"), "--output", folder, "--disable-build-servers"]);
+
+        // Otherwise the build's files reach the disk during the measurement, and hold up its commits.
+        await RunAsync("sync", []);
         return Path.Combine(folder, "sojourn");
     });
 

@@ -9,7 +9,7 @@ namespace Sojourn.Benchmarks;
 /// <summary>Ingestion, analyses and recommendations together, for ten minutes or SOAK_MINUTES. No call is retried.</summary>
 internal static class Soak
 {
-    private const int AdvicePerSecond = 200, EventsPerSecond = 100, SecondsPerAnalysis = 5, WarmUpSeconds = 20;
+    private const int AdvicePerSecond = 200, EventsPerSecond = 100, FlushesPerSecond = 20, SecondsPerAnalysis = 5, WarmUpSeconds = 20;
 
     public static async Task RunAsync()
     {
@@ -36,6 +36,7 @@ internal static class Soak
         var streaming = Facts.StreamAsync(peers.Ingestion, "growing", Paced(), answer => recorded += answer.Outcome == V1.Outcome.Recorded ? 1 : 0, default);
         var analysing = RepeatAsync(seconds, 1.0 / SecondsPerAnalysis, turn => AnalyseAsync(turn + 1));
         var advising = RepeatAsync(seconds, AdvicePerSecond, _ => peers.RecommendAsync(new() { Trial = "analysed", Patients = { patient } }, default));
+        var flushing = FlushAsync(folder["flushed"], seconds);
         await Task.Delay(WarmUpSeconds * 1000);
         while (!advising.IsCompleted)
         {
@@ -46,13 +47,32 @@ internal static class Soak
 
         await streaming;
         var (advice, analyses) = (await advising, await analysing);
-        double[] times = [.. advice.Skip(WarmUpSeconds * AdvicePerSecond).OfType<double>().Order()];
+        var (ours, disk) = (Milliseconds(advice, AdvicePerSecond), Milliseconds(await flushing, FlushesPerSecond));
         Row(
             $"Soak: a recommendation, at {AdvicePerSecond} a second",
-            $"p99 {1000 * times[times.Length * 99 / 100]:F1} ms",
-            $"its median, {1000 * times[times.Length / 2]:F1} ms",
-            $"{times[times.Length * 99 / 100] / times[times.Length / 2]:F1}× the time",
+            $"p99 {ours.P99:F1} ms, median {ours.Median:F1} ms",
+            $"a bare flush to the same disk: p99 {disk.P99:F1} ms, median {disk.Median:F1} ms",
+            $"{ours.P99 / disk.P99:F1}× the p99",
             $"{advice.Length:N0} recommendations, {analyses.Length} analyses, {recorded:N0} events; {advice.Concat(analyses).Count(time => time is null) + seconds * EventsPerSecond - recorded} errors; MB by minute: {string.Join(", ", memory)}");
+    }
+
+    private static (double Median, double P99) Milliseconds(double?[] seconds, int perSecond)
+    {
+        double[] times = [.. seconds.Skip(WarmUpSeconds * perSecond).OfType<double>().Order()];
+        return (1000 * times[times.Length / 2], 1000 * times[times.Length * 99 / 100]);
+    }
+
+    /// <summary>A recommendation is logged durably before it is given, so the disk's own pauses are a floor under its time.</summary>
+    private static async Task<double?[]> FlushAsync(string path, int seconds)
+    {
+        using var file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write);
+        var page = new byte[4096];
+        return await RepeatAsync(seconds, FlushesPerSecond, _ =>
+        {
+            RandomAccess.Write(file, page, 0);
+            RandomAccess.FlushToDisk(file);
+            return Task.CompletedTask;
+        });
     }
 
     /// <summary>Blocks until each turn is due.</summary>

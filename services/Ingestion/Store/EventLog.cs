@@ -15,6 +15,9 @@ internal sealed record Provenance(string Actor, string RequestId);
 /// <summary>The Marten event store. All reading and writing is in the caller's transaction.</summary>
 internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
 {
+    private const string End = "select coalesce(max(seq_id), 0) from ingestion.mt_events where tenant_id = $1";
+    private const string Positions = "select sent, (select seq_id from ingestion.mt_events where tenant_id = $1 and causation_id = sent) from unnest($2) as sent";
+
     // Built on first use, because a repeated analysis never needs it.
     private readonly Lazy<DocumentStore> store = new(() => Configure(database, AutoCreate.None));
 
@@ -33,13 +36,34 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     /// </summary>
     public static async Task<long> LockAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation)
     {
-        await connection.LockAsync($"events/{trial}", cancellation);
+        await connection.LockAsync(LockName(trial), cancellation);
         return await EndAsync(connection, trial, long.MaxValue, cancellation);
     }
 
+    /// <summary>As <see cref="LockAsync"/>, and in the same round trip finds the event that defines the trial and those that have any of the senders' ids.</summary>
+    public static async Task<(long End, Guid? Definition, Dictionary<string, long> Taken)> LockForRecordingAsync(NpgsqlConnection connection, string trial, string[] ids, CancellationToken cancellation)
+    {
+        // An acknowledgement promises durability, whatever the server's own setting is. Each statement sees what was committed before it began, so the lock comes first.
+        await using var batch = connection.Batch(
+            ("select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'", []),
+            (Database.LockStatement, [LockName(trial)]),
+            ($"select ({End}), (select id from ingestion.mt_events where tenant_id = $1 and stream_id = '{EventShapes.DefinitionStream}' order by version desc limit 1)", [trial]),
+            (Positions, [trial, ids]));
+        await using var reader = await batch.ExecuteReaderAsync(cancellation);
+        await reader.NextResultAsync(cancellation);
+        await reader.NextResultAsync(cancellation);
+        var (end, definition) = (await reader.RowsAsync(row => (row.GetInt64(0), row.GetFieldValue<Guid?>(1)), cancellation))[0];
+        await reader.NextResultAsync(cancellation);
+        return (end, definition, Recorded(await reader.RowsAsync(Position, cancellation)));
+    }
+
+    /// <summary>The positions of the events that have any of the senders' ids.</summary>
+    public static async Task<Dictionary<string, long>> PositionsAsync(NpgsqlConnection connection, string trial, string[] ids, CancellationToken cancellation) =>
+        Recorded(await connection.QueryAsync(Positions, [trial, ids], Position, cancellation));
+
     /// <summary>The trial's last sequence number up to a position.</summary>
     public static async Task<long> EndAsync(NpgsqlConnection connection, string trial, long position, CancellationToken cancellation) =>
-        (await connection.QueryAsync("select coalesce(max(seq_id), 0) from ingestion.mt_events where tenant_id = $1 and seq_id <= $2", [trial, position], row => row.GetInt64(0), cancellation))[0];
+        (await connection.QueryAsync($"{End} and seq_id <= $2", [trial, position], row => row.GetInt64(0), cancellation))[0];
 
     public async Task AppendAsync(NpgsqlTransaction transaction, string trial, IEnumerable<V1.TrialEvent> facts, Provenance provenance, CancellationToken cancellation)
     {
@@ -86,6 +110,12 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         if (store.IsValueCreated)
             store.Value.Dispose();
     }
+
+    private static string LockName(string trial) => $"events/{trial}";
+
+    private static (string Id, long Position) Position(NpgsqlDataReader row) => (row.GetString(0), row.IsDBNull(1) ? 0 : row.GetInt64(1));
+
+    private static Dictionary<string, long> Recorded(List<(string Id, long Position)> rows) => rows.Where(row => row.Position > 0).ToDictionary();
 
     private static async ValueTask<bool> NextAsync(IAsyncEnumerator<IEvent> events)
     {

@@ -1,4 +1,5 @@
 using Grpc.Core;
+using Microsoft.Extensions.Caching.Memory;
 using Npgsql;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
@@ -8,7 +9,7 @@ using Sojourn.Stages;
 namespace Sojourn.Ingestion;
 
 /// <summary>Appends to a trial: decides under its lock, and commits all or nothing.</summary>
-internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log)
+internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemoryCache cache)
 {
     public async Task<V1.ImportTrialResponse> ImportAsync(string trial, Trial incoming, V1.ImportTrialRequest request, Provenance provenance, CancellationToken cancellation)
     {
@@ -40,21 +41,12 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log)
     /// <param name="onlyAfter">Makes it all or nothing, and only if the log still ends here.</param>
     public async Task<List<V1.RecordEventsResponse>> RecordAsync(string trial, V1.TrialEvent?[] sent, Provenance provenance, CancellationToken cancellation, long? onlyAfter = null)
     {
-        string[] ids = [.. sent.Select(fact => fact?.EventId ?? "").Where(id => TrialChecks.NameFault(id) is null)];
+        string[] ids = [.. sent.Select(fact => fact?.EventId ?? "").Where(id => TrialChecks.NameFault(id) is null).Distinct()];
         await using var connection = await database.OpenConnectionAsync(cancellation);
         await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        Task<List<(string, long)>> PositionsAsync() => connection.QueryAsync(
-            "select sent, (select seq_id from ingestion.mt_events where tenant_id = $1 and causation_id = sent) from unnest($2) as sent",
-            [trial, ids],
-            row => (row.GetString(0), row.IsDBNull(1) ? 0 : row.GetInt64(1)),
-            cancellation);
-
-        // An acknowledgement promises durability, whatever the server's own setting is.
-        await connection.ExecuteAsync("select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'", [], cancellation);
-        var end = await EventLog.LockAsync(connection, trial, cancellation);
-        long[] taken = [.. (await PositionsAsync()).Select(row => row.Item2).Where(position => position > 0)];
-        var known = taken is [] ? [] : await log.ReadAsync(transaction, trial, e => taken.Contains(e.Sequence), cancellation).Select(recorded => recorded.Event).ToListAsync(cancellation);
-        var decision = new RecordingDecision(sent, await log.DefinitionAsync(transaction, trial, cancellation), known);
+        var (end, definitionId, taken) = await EventLog.LockForRecordingAsync(connection, trial, ids, cancellation);
+        var known = taken.Values.ToArray() is not [_, ..] earlier ? [] : await log.ReadAsync(transaction, trial, e => earlier.Contains(e.Sequence), cancellation).Select(recorded => recorded.Event).ToListAsync(cancellation);
+        var decision = new RecordingDecision(sent, await DefinitionAsync(transaction, trial, definitionId, cancellation), known);
         if (onlyAfter is not null && decision.Answers.Find(answer => answer.Outcome == V1.Outcome.Refused) is var refused && (refused is not null || decision.Appends is not []))
         {
             if (end != onlyAfter)
@@ -64,9 +56,18 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log)
         }
 
         await log.AppendAsync(transaction, trial, decision.Appends, provenance, cancellation);
-        var positions = (await PositionsAsync()).DistinctBy(row => row.Item1).ToDictionary();
+        var positions = await EventLog.PositionsAsync(connection, trial, ids, cancellation);
         await transaction.CommitAsync(cancellation);
         decision.Answers.ForEach(answer => answer.Position = answer.Outcome == V1.Outcome.Refused ? 0 : positions[answer.EventId]);
         return decision.Answers;
     }
+
+    /// <summary>Remembered under the id of the event that made it, which never changes.</summary>
+    private async Task<V1.TrialDefinition?> DefinitionAsync(NpgsqlTransaction transaction, string trial, Guid? eventId, CancellationToken cancellation) =>
+        eventId is null ? null : await cache.GetOrCreateAsync((nameof(V1.TrialDefinition), trial, eventId), async entry =>
+        {
+            var definition = await log.DefinitionAsync(transaction, trial, cancellation);
+            (entry.Size, entry.SlidingExpiration) = (4096 + 8L * definition!.CalculateSize(), TimeSpan.FromMinutes(1));
+            return definition;
+        });
 }

@@ -40,7 +40,7 @@ public sealed class ServiceHost : IAsyncDisposable
 
         var services = builder.Services;
         services.AddSingleton<IHostLifetime, OwnedLifetime>().AddRouting();
-        services.AddSingleton(settings).AddSingleton(TimeProvider.System).AddSingleton(_ => Database.Open(settings.Database));
+        services.AddSingleton(settings).AddSingleton(_ => Database.Open(settings.Database));
         services.AddSingleton(this).AddMemoryCache(cache => cache.SizeLimit = CacheBytes);
         services.AddSingleton(provider =>
         {

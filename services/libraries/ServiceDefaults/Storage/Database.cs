@@ -7,6 +7,9 @@ namespace Sojourn.ServiceDefaults;
 /// <summary>Opens PostgreSQL from either usual way of naming it, and makes commands whose values are always parameters.</summary>
 public static class Database
 {
+    /// <summary>Waits for the lock named $1, which is held until the transaction ends.</summary>
+    public const string LockStatement = "select pg_advisory_xact_lock(hashtextextended($1, 0))";
+
     public static NpgsqlDataSource Open(string connection)
     {
         try
@@ -19,6 +22,12 @@ public static class Database
             // The usual 100 is all that PostgreSQL allows by default, so one burst would shut everyone else out.
             if (!settings.ShouldSerialize("Maximum Pool Size"))
                 settings.MaxPoolSize = 18;
+
+            // Parsing and planning take longer than most of these statements do. A reset would discard the plans, and nothing here outlasts its transaction.
+            if (!settings.ShouldSerialize("Max Auto Prepare"))
+                settings.MaxAutoPrepare = 64;
+            if (!settings.ShouldSerialize("No Reset On Close"))
+                settings.NoResetOnClose = true;
             return new NpgsqlDataSourceBuilder(settings.ConnectionString).Build();
         }
         catch (Exception failure) when (failure is ArgumentException or FormatException or KeyNotFoundException)
@@ -34,9 +43,21 @@ public static class Database
     public static NpgsqlCommand Command(this NpgsqlConnection connection, string sql, params ReadOnlySpan<object?> values)
     {
         var command = new NpgsqlCommand(sql, connection);
-        foreach (var value in values)
-            command.Parameters.Add(new() { Value = value ?? DBNull.Value });
+        Fill(command.Parameters, values);
         return command;
+    }
+
+    /// <summary>Statements that share one round trip.</summary>
+    public static NpgsqlBatch Batch(this NpgsqlConnection connection, params ReadOnlySpan<(string Sql, object?[] Values)> statements)
+    {
+        var batch = new NpgsqlBatch(connection);
+        foreach (var (sql, values) in statements)
+        {
+            batch.BatchCommands.Add(new(sql));
+            Fill(batch.BatchCommands[^1].Parameters, values);
+        }
+
+        return batch;
     }
 
     public static async Task<int> ExecuteAsync(this NpgsqlConnection connection, string sql, object?[] values, CancellationToken cancellation)
@@ -45,9 +66,9 @@ public static class Database
         return await command.ExecuteNonQueryAsync(cancellation);
     }
 
-    /// <summary>Waits for a named lock, which is held until the transaction ends.</summary>
+    /// <inheritdoc cref="LockStatement"/>
     public static Task LockAsync(this NpgsqlConnection connection, string name, CancellationToken cancellation) =>
-        connection.ExecuteAsync("select pg_advisory_xact_lock(hashtextextended($1, 0))", [name], cancellation);
+        connection.ExecuteAsync(LockStatement, [name], cancellation);
 
     public static async Task<List<T>> QueryAsync<T>(this NpgsqlDataSource database, string sql, object?[] values, Func<NpgsqlDataReader, T> read, CancellationToken cancellation)
     {
@@ -65,10 +86,21 @@ public static class Database
     {
         await using var command = connection.Command(sql, values);
         await using var reader = await command.ExecuteReaderAsync(cancellation);
+        return await reader.RowsAsync(read, cancellation);
+    }
+
+    public static async Task<List<T>> RowsAsync<T>(this NpgsqlDataReader reader, Func<NpgsqlDataReader, T> read, CancellationToken cancellation)
+    {
         List<T> rows = [];
         while (await reader.ReadAsync(cancellation))
             rows.Add(read(reader));
         return rows;
+    }
+
+    private static void Fill(NpgsqlParameterCollection parameters, ReadOnlySpan<object?> values)
+    {
+        foreach (var value in values)
+            parameters.Add(new() { Value = value ?? DBNull.Value });
     }
 
     private static NpgsqlConnectionStringBuilder Parse(string connection) =>
