@@ -52,7 +52,7 @@ public static class GatewayModule
         ],
         Register,
         Map)
-    { Openings = GatewayOpenings.All, BeforeGate = Web.WebSite.Guard, UpdatedTables = ["gateway.operations"] };
+    { Openings = GatewayOpenings.All, BeforeGate = Web.WebSite.Guard, UpdatedTables = ["gateway.operations"], Queue = QueueSetup.Schema };
 
     private static void Register(IServiceCollection services, ServiceSettings settings)
     {
@@ -60,7 +60,7 @@ public static class GatewayModule
             .AddSingleton<AnalysisOutlines>().AddSingleton<AnalysisRunner>().AddSingleton<AnalysisCatalog>().AddSingleton<RecommendationLog>().AddSingleton<OperationStore>().AddSingleton<RuleEvents>().AddSingleton<Histories>();
         if (settings.IsForOneCommand)
             return;
-        OperationQueue.Register(services);
+        QueueSetup.Register(services);
         services.AddHostedService<StandingTrigger>();
         if (Telemetry.IsOn)
             services.AddHostedService<QueueGauge>();

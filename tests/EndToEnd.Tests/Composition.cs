@@ -45,7 +45,7 @@ public sealed class Composition : IAsyncLifetime
         await StartDatabaseAsync();
         await using (var owner = Database.Open(cluster.ConnectionString))
             await owner.ExecuteAsync($"create database {Services["postgres"].Environment["POSTGRES_USER"]}", [], Child.Cancellation);
-        Assert.All(await Task.WhenAll(Child.RunAsync(Command("migrate")), Child.RunAsync(Command("migrate"))), outcome => Expect.Mentions(outcome.Success, "up to date"));
+        Assert.All(await Task.WhenAll(Child.RunAsync(Command("migrate")), Child.RunAsync(Command("migrate"))), outcome => Assert.Equal("The schemas are up to date.\n", outcome.Success));
         foreach (var name in Names)
             await LaunchAsync(name);
     }

@@ -55,6 +55,21 @@ public class HostingTests(RunningServices services)
     }
 
     [Fact]
+    public async Task The_services_role_can_make_nothing_and_a_lost_queue_takes_a_migration()
+    {
+        var settings = new ServiceSettings { Database = await services.NewDatabaseAsync(), Migrating = Migrating.Never };
+        await Migrator.RunAsync(settings with { Migrating = Migrating.Always }, Modules, Cancellation);
+        await using var owner = Database.Open(settings.Database);
+        await owner.ExecuteAsync("drop schema gateway_queue cascade", [], Cancellation);
+
+        Expect.Mentions((await Assert.ThrowsAsync<InputException>(() => ServiceHost.StartAsync(settings, Modules, Cancellation))).Message, "gateway_queue", "sojourn migrate");
+        await Migrator.RunAsync(settings with { Migrating = Migrating.Always }, Modules, Cancellation);
+        await (await ServiceHost.StartAsync(settings, Modules, Cancellation)).DisposeAsync();
+        foreach (var change in new[] { "create schema more", "create table gateway_queue.more ()", "create table ingestion.more ()" })
+            Assert.Equal(PostgresErrorCodes.InsufficientPrivilege, (await Assert.ThrowsAsync<PostgresException>(() => services.Database.ExecuteAsync(change, [], Cancellation))).SqlState);
+    }
+
+    [Fact]
     public async Task The_circuit_opens_while_a_service_is_away_and_closes_when_it_is_back()
     {
         using var folder = new TempFolder();

@@ -4,10 +4,7 @@ using Grpc.Core;
 using Marten;
 using Npgsql;
 using Sojourn.ServiceDefaults;
-using Wolverine;
-using Wolverine.ErrorHandling;
 using Wolverine.Marten;
-using Wolverine.Postgresql;
 
 namespace Sojourn.Gateway;
 
@@ -18,43 +15,7 @@ public sealed record RunOperation(string Id);
 /// <summary>Puts operations on Wolverine's PostgreSQL queue, through Marten's outbox, so that an operation and its message exist together or not at all.</summary>
 internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore operations, ServiceSettings settings, IHostApplicationLifetime lifetime) : IDisposable
 {
-    private const string Queue = "analyses", Schema = "gateway_queue";
-
     private readonly SemaphoreSlim admission = new(1);
-
-    public static void Register(IServiceCollection services)
-    {
-        services.AddSingleton<OperationQueue>().AddSingleton<OperationWorker>();
-        services.AddLogging(logging => logging.AddFilter("Wolverine.Configuration.HandlerDiscovery", LogLevel.Error));
-        services.AddMarten(provider =>
-        {
-            var options = new StoreOptions { DatabaseSchemaName = Schema };
-            options.Connection(provider.GetRequiredService<NpgsqlDataSource>());
-            return options;
-        }).IntegrateWithWolverine(integration => integration.MessageStorageSchemaName = integration.TransportSchemaName = Schema);
-        services.AddWolverine(ExtensionDiscovery.ManualOnly, options =>
-        {
-            (options.ServiceName, options.ApplicationAssembly, options.DefaultExecutionTimeout) = ("sojourn-gateway", typeof(OperationQueue).Assembly, Resilience.Computation);
-
-            // A handler written by hand needs no code generation, and so no compiler at run time.
-            options.CodeGeneration.TypeLoadMode = JasperFx.CodeGeneration.TypeLoadMode.Static;
-            options.Discovery.DisableConventionalDiscovery();
-            options.AddMessageHandler(new OperationWorker.Handler());
-            options.PublishMessage<RunOperation>().ToPostgresqlQueue(Queue);
-
-            // One message at a time spreads the work over all workers.
-            options.ListenToPostgresqlQueue(Queue).MaximumMessagesToReceive(1).PollingInterval(TimeSpan.FromMilliseconds(250)).MaximumParallelMessages(4);
-            options.OnAnyException().RetryWithCooldown(TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(5), TimeSpan.FromSeconds(30)).Then.ScheduleRetryIndefinitely(TimeSpan.FromMinutes(1));
-
-            // With these a dead worker's operation is taken over in seconds, where the defaults take over a minute.
-            var (durability, second) = (options.Durability, TimeSpan.FromSeconds(1));
-            durability.StaleNodeTimeout = 5 * second;
-            durability.FirstHealthCheckExecution = durability.HealthCheckPollingTime = durability.CheckAssignmentPeriod = second;
-            durability.FirstNodeReassignmentExecution = durability.NodeReassignmentPollingTime = durability.OrphanedMessageSweepPollingTime = second;
-            durability.ScheduledJobFirstExecution = durability.ScheduledJobPollingTime = second;
-            durability.DrainTimeout = second;
-        });
-    }
 
     /// <summary>Queues an operation, unless one with this id exists. A standing plan has one refit at a time, and is never refused.</summary>
     public async Task EnqueueAsync(string id, OperationWork work, CancellationToken cancellation)

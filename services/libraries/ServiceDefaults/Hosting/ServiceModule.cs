@@ -19,6 +19,9 @@ public sealed record ServiceModule(
 
     /// <summary>The few tables that the service's role may update. All others it may only read and add to.</summary>
     public string[] UpdatedTables { get; init; } = [];
+
+    /// <summary>A further schema for work in hand, which records nothing. The service may change all its rows, and a backup leaves it out.</summary>
+    public Schema? Queue { get; init; }
 }
 
 public static class ServiceNames
