@@ -2,7 +2,7 @@
 #   docker build --file infra/Dockerfile --tag sojourn:0.1.0 .
 FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 WORKDIR /source
-COPY .editorconfig global.json Directory.Build.props Directory.Packages.props README.md ./
+COPY .editorconfig global.json Directory.Build.props Directory.Build.targets Directory.Packages.props README.md ./
 COPY contracts contracts
 COPY samples samples
 COPY services services
