@@ -9,7 +9,7 @@ namespace Sojourn.Cli;
 
 internal static class Program
 {
-    private const int Failed = 1, BadInput = 2;
+    private const int Failed = 1, BadInput = 2, Http11Required = 0xD;
 
     private static async Task<int> Main(string[] arguments)
     {
@@ -47,6 +47,8 @@ internal static class Program
     {
         InputException => (failure.Message, BadInput),
         RpcException { StatusCode: StatusCode.InvalidArgument or StatusCode.NotFound or StatusCode.FailedPrecondition } refused => (refused.Status.Detail, BadInput),
+        RpcException { Status.DebugException: HttpRequestException { InnerException: HttpProtocolException { ErrorCode: Http11Required } } } =>
+            ("That address serves the web page and REST. --server takes the gRPC port, usually 5081.", BadInput),
         RpcException { StatusCode: StatusCode.Unavailable } unreachable => ($"The server or its database cannot be reached: {unreachable.Status.Detail}", Failed),
         RpcException { StatusCode: StatusCode.Unauthenticated } unknown => ($"{unknown.Status.Detail} Put it in SOJOURN_TOKEN.", Failed),
         RpcException other => ($"{other.StatusCode}: {other.Status.Detail}", Failed),

@@ -54,6 +54,7 @@ public class CheckAndPlanTests
     [InlineData("{\"covariats\": [\"z\"]}", "Did you mean 'covariates'?")]
     [InlineData("{\"weights\": [1, 1, 0]}", "list of preferences")]
     [InlineData("{\"server\": \"http://127.0.0.1:1\"}", "a plan cannot have")]
+    [InlineData("{\"cohort\": {}}", "as bundles hold it")]
     [InlineData("{\"method\": \"best\"}", "'best' not recognized")]
     [InlineData("{\"tau\": ", "cannot be read")]
     public async Task A_bad_plan_is_refused(string plan, string message)

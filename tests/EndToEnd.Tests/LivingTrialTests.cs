@@ -22,6 +22,7 @@ public class LivingTrialTests
 
         (await DoAsync("import", SampleAnalysis[1], "--trial", "t")).AssertRefused("patient 001: marker changes from 0.89 to 0.8", "--reason");
         Expect.Mentions((await DoAsync("import", SampleAnalysis[1], "--trial", "t", "--reason", "typing error")).Success, "Changed   patient 001", "600 patients");
+        (await DoAsync("analyze", "--trial", "none", "--plan", Repository.File("samples/plan.json"))).AssertRefused("no trial 'none'");
         var first = (string)(await DoAsync(["analyze", "--trial", "t", "--snapshot", "interim 1", .. Plan])).Json["analysisId"]!;
         _ = (await DoAsync(["standing", "--trial", "t", "--quiet", "1", .. Plan])).Success;
         var second = (string)(await Eventually.UntilAsync(async () => (await DoAsync("standing", "--trial", "t", "--format", "json")).Json, status => status["latest"] is not null))["latest"]!["analysisId"]!;
@@ -32,6 +33,9 @@ public class LivingTrialTests
         Expect.Mentions((await DoAsync("history", "--trial", "t")).Success, "a statistician", "typing error", "'interim 1'", "published version 1", "board decision");
         Expect.Mentions((await DoAsync("list")).Success + (await DoAsync("list", "--trial", "t")).Success, "600", first[..12], second[..12]);
         Expect.Mentions((await DoAsync("verify", first)).Success, "Verified");
+        Expect.Mentions((await DoAsync(["analyze", SampleAnalysis[1], "--trial", "twin", "--time-unit", "days", .. Plan, "--validation", "off"])).Errors, "new events from simulated-trial.csv in the trial 'twin'");
+        Expect.Mentions((await DoAsync("history", "--trial", "twin")).Success, $"{second[..12]}, 2 rules, for another trial with the same data");
+        (await SojournAsync("list", "--server", server.HttpUrl)).AssertRefused("gRPC port");
         _ = (await DoAsync("export", second, "--out", folder["bundle.zip"])).Success;
         Assert.Equal(0, (await server.StopAsync()).ExitCode);
 
@@ -64,7 +68,7 @@ public class LivingTrialTests
     {
         using var folder = new TempFolder();
         var id = (string)(await SojournAsync([.. SampleAnalysis, "--data-dir", folder["store"]])).Json["analysisId"]!;
-        _ = (await RunAsync(new("cp", ["-a", folder["store"], folder["copy"]]))).Success;
+        _ = (await RunAsync(new("cp", ["-r", folder["store"], folder["copy"]]))).Success;
         Expect.Mentions((await SojournAsync("verify", id, "--data-dir", folder["copy"])).Success, "Verified");
 
         var tools = await PostgresBinaries.FindAsync(null, _ => { }, Cancellation);

@@ -57,6 +57,8 @@ public sealed class RestTests(SecuredServer server) : IClassFixture<SecuredServe
     [InlineData("/v1/trials/bad/imports", "{\"options\": {\"layout\": \"wid\"}}", HttpStatusCode.BadRequest, "wide", "INVALID_INPUT")]
     [InlineData("/v1/trials/bad/snapshots", "{}", HttpStatusCode.NotFound, "no trial 'bad'", "NOT_FOUND")]
     [InlineData("/v1/trial", "{}", HttpStatusCode.NotFound, "openapi.json", "NO_SUCH_ROUTE")]
+    [InlineData("/v1/recommendations", null, HttpStatusCode.NotFound, "may need POST", "NO_SUCH_ROUTE")]
+    [InlineData("/v1/recommendations", "{\"patients\": [{\"baseline\": {\"age\": 48}}]}", HttpStatusCode.BadRequest, "write \"48\" for 48", "INVALID_INPUT")]
     [InlineData("/v1/trials/ours/snapshots", "{\"cutof\": \"2020-01-01\"}", HttpStatusCode.BadRequest, "cutof", "INVALID_INPUT")]
     [InlineData("/v1/analyses", "{\"plan\": {\"rule\": {\"lamda\": 1}}}", HttpStatusCode.BadRequest, "lamda", "INVALID_INPUT")]
     [InlineData("/v1/analyses", "{\"plan\": {\"rule\": {\"method\": \"augmented\"}}}", HttpStatusCode.BadRequest, "augmented", "INVALID_INPUT")]

@@ -33,6 +33,28 @@ public class CensoringTests
         Assert.Equal(6 + 2 * Math.Exp(0.5), fit.WeightedTimes[4][0], 1e-14);
     }
 
+    /// <summary>A treated patient is censored where 3 of 5 at risk are treated, and a control where 1 of 3 is.</summary>
+    [Fact]
+    public void The_log_rank_test_of_drop_out_on_five_patients()
+    {
+        var dropOut = DropOut.Of(Trials.Five.Cohort(10, "z"));
+
+        Assert.Equal((1, 1), (dropOut.Treated, dropOut.Control));
+        Assert.Equal((2 / 5.0 - 1 / 3.0) / Math.Sqrt(6 / 25.0 + 2 / 9.0), dropOut.Z, 1e-14);
+    }
+
+    /// <summary>The figure is from survdiff in R's survival package, on data with ties.</summary>
+    [Fact]
+    public void The_log_rank_test_of_drop_out_agrees_with_R_on_myeloid()
+    {
+        var trial = TrialFiles.TrialFile.Read(Repository.Shared("trials/myeloid-wide.csv"), new() { Enters = [new("dead", "futime:death")], LastContactColumn = "futime" }).Trial;
+
+        var dropOut = DropOut.Of(Cohort.Select(trial, new() { ArmColumn = "trt", Treated = "B", Control = "A", Covariates = ["sex"], Tau = 1095 }));
+
+        Assert.Equal((18, 28), (dropOut.Treated, dropOut.Control));
+        Expect.Close([3.6490502, 0.0561012], [dropOut.Z * dropOut.Z, dropOut.PValue], 1e-6);
+    }
+
     [Fact]
     public void Diagnostics_of_five_patients()
     {

@@ -145,6 +145,43 @@ public class AnalysisTests(RunningServices services)
         Expect.Mentions(Warnings(V1.Propensity.Logistic, "Z1", "Z2"), "no unmeasured confounding");
     }
 
+    [Theory]
+    [InlineData(0.5, "Nobody changes state by τ = 0.5")]
+    [InlineData(2, "Only 2 patients of 40 change state by τ = 2")]
+    [InlineData(30, null)]
+    public void A_tau_in_the_wrong_unit_gets_a_warning(double tau, string? expected)
+    {
+        var trial = Trials.Parse("id,t1,t2,s1,s2,A,z" + string.Concat(Enumerable.Range(1, 40).Select(i => $"\n{i},0,{i},1,2,{i % 2},{i % 3}")));
+
+        var warning = new CheckedPlan("s", trial, Plan(tau, ["z"], [1, 0])).RunInMemory(_ => { }, Cancellation).Warnings.SingleOrDefault(warning => warning.Contains("same unit"));
+
+        Assert.Equal(expected, warning?.Split(", so")[0]);
+    }
+
+    [Theory]
+    [InlineData(V1.CensoringModel.Pooled, true)]
+    [InlineData(V1.CensoringModel.ByArm, false)]
+    public void Pooled_censoring_gets_a_warning_where_one_arm_loses_more(V1.CensoringModel model, bool warns)
+    {
+        var trial = Trials.Parse("id,t1,t2,s1,s2,A,z" + string.Concat(Enumerable.Range(1, 40).Select(i => $"\n{i},0,{i},1,{(i % 4 == 1 ? 1 : 2)},{i % 2},{i % 3}")));
+
+        var analysis = new CheckedPlan("s", trial, new(Plan(30, ["z"], [1, 0])) { Censoring = model }).RunInMemory(_ => { }, Cancellation);
+
+        Assert.Equal(warns, analysis.Warnings.Any(warning => warning.Contains("8 on '1' and 0 on '0'") && warning.Contains("--censoring by-arm")));
+    }
+
+    [Fact]
+    public async Task Advice_says_so_when_no_fitted_preference_is_near_the_patients()
+    {
+        var analysis = await services.AnalyzeAsync(await services.StoreAsync(Trials.Five), Plan(10, ["z"], [1, 1, 0]));
+        static V1.NewPatient Valuing(double first) => new() { Baseline = { ["z"] = "2" }, Preference = new() { Weights = { first, 1, 0 } } };
+
+        var advice = await RecommendAsync(analysis.AnalysisId, Valuing(0.75), Valuing(0.7));
+
+        Assert.Empty(advice[0].Warnings);
+        Expect.Mentions(Assert.Single(advice[1].Warnings), "0.7,1,0", "1,1,0", "far from");
+    }
+
     [Fact]
     public void Poor_overlap_gets_a_warning()
     {

@@ -88,6 +88,19 @@ public class AuditTests(RunningServices services)
     }
 
     [Fact]
+    public async Task An_analysis_stored_with_another_versions_warnings_verifies_and_the_difference_is_shown()
+    {
+        await services.ImportAsync(name, Trials.Five);
+        var analysis = await services.AnalyzeAsync((await services.SnapshotAsync(name)).SnapshotId, Plan(9.875, ["z"], [1, 1, 0]));
+        await services.TamperAsync("update gateway.analyses set summary = replace(summary::text, 'too small to validate', 'tiny')::json where id = $1", analysis.AnalysisId);
+
+        var verification = Verify(await ExportAsync(analysis));
+
+        Assert.Empty(verification.Differences);
+        Assert.Collection(verification.Remarks, lacking => Expect.Mentions(lacking, "lacks", "too small to validate"), extra => Expect.Mentions(extra, "Only the stored", "tiny"));
+    }
+
+    [Fact]
     public async Task A_bundle_is_not_trusted()
     {
         var bundle = await ExportAsync(await AnalyseAsync());

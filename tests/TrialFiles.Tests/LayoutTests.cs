@@ -68,6 +68,13 @@ public class LayoutTests
     public void One_row_a_patient() => AssertFive(Read(Wide, WideOptions), Layout.Wide);
 
     [Fact]
+    public void A_forgotten_status_column_is_pointed_out()
+    {
+        Assert.Empty(Read(Wide, WideOptions).Notes);
+        Expect.Mentions(Assert.Single(Read(Wide, WideOptions with { Enters = [new("2", "resp"), new("died", "last")] }).Notes), "nobody is censored", "--enters died=last:died");
+    }
+
+    [Fact]
     public void In_the_wide_layout_the_first_absorbing_entry_ends_the_path_and_ties_follow_the_order_given()
     {
         var trial = Read("id,cr,relapse,last,death\n1,9,5,20,1\n2,5,5,5,0", new()

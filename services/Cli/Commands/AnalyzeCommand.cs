@@ -66,7 +66,7 @@ internal sealed class AnalyzeCommand : Command
         V1.Analysis analysis;
         try
         {
-            analysis = await (store.None ? InMemoryAsync(checkedPlan, cancellation) : ThroughStoreAsync(name ?? file.NameWith(checkedPlan.SnapshotId), file, plan, store, cancellation));
+            analysis = await (store.None ? InMemoryAsync(checkedPlan, cancellation) : ThroughStoreAsync(name, checkedPlan.SnapshotId, file, plan, store, cancellation));
         }
         catch (PrivatePostgresException absent) when (store.IsDefault && name is null)
         {
@@ -78,15 +78,17 @@ internal sealed class AnalyzeCommand : Command
         return analysis;
     }
 
-    private static async Task<V1.Analysis> ThroughStoreAsync(string name, TrialFile file, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
+    private static async Task<V1.Analysis> ThroughStoreAsync(string? name, string snapshotId, TrialFile file, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
     {
         await using var backend = await Backend.OpenAsync(store, cancellation);
-        return await ProgressDisplay.WhileAsync(async report =>
+        var (import, frozen) = await ProgressDisplay.WhileAsync(report =>
         {
             report(new() { Step = "Storing the trial" });
-            var (_, frozen) = await backend.ImportAsync(name, file, reason: "", cancellation);
-            return await backend.AnalyzeAsync(frozen.SnapshotId, plan, report, cancellation);
+            return backend.ImportAsync(name ?? file.NameWith(snapshotId), file, reason: "", cancellation);
         });
+        if (name is not null && import.Events > 0)
+            Output.Tell($"Recorded {Names.Count(import.Events, "new event")} from {file.Name} in the trial '{name}'.");
+        return await ProgressDisplay.WhileAsync(report => backend.AnalyzeAsync(frozen.SnapshotId, plan, report, cancellation));
     }
 
     private static async Task<V1.Analysis> FromStoreAsync(string? name, string? labelOrId, V1.Plan plan, StoreChoice store, CancellationToken cancellation)

@@ -19,7 +19,7 @@ internal sealed class ExportCommand : StoreCommand
             Output.RequireWritable(parsed.GetRequiredValue(path));
             var bundle = await peers.BundleAsync(parsed.GetRequiredValue(id), parsed.GetValue(trial) ?? "", cancellation);
             Output.ToFile(parsed.GetRequiredValue(path), file => file.Write(bundle));
-            Output.Result($"Wrote {parsed.GetRequiredValue(path)}. Check it with: sojourn verify FILE\n");
+            Output.Result($"Wrote {parsed.GetRequiredValue(path)}. `sojourn verify` checks it, and needs no database.\n");
         }, offersJson: false);
     }
 }
@@ -42,6 +42,7 @@ internal sealed class VerifyCommand : Command
             {
                 Output.Result($"Verified: {Names.Count(verification.Events, "event")} give the same ids, and the same numbers to within {Verification.Tolerance:0e0}.\n" +
                     $"Analysis  {manifest.AnalysisId}\nSnapshot  {manifest.Snapshots[^1].SnapshotId}\nChain     {manifest.Snapshots[^1].ChainHash}\n");
+                Output.Result(string.Concat(verification.Remarks.Take(MostShown).Select(remark => $"Note      {remark.ReplaceLineEndings(" ")}\n")));
                 return 0;
             }
 

@@ -40,7 +40,8 @@ internal sealed class WatchCommand : StoreCommand
             var last = parsed.Whole(after, 0, int.MaxValue) ?? 0;
             void Show(V1.WatchVersionsResponse update)
             {
-                Output.Result($"{(WantsJson(parsed) ? JsonFormatter.Default.Format(update.Version) : string.Join("  ", Listings.Versions([update.Version]).Rows[0]))}\n");
+                var listing = Listings.Versions([update.Version]);
+                Output.Result($"{(WantsJson(parsed) ? JsonFormatter.Default.Format(update.Version) : string.Join("  ", listing.Headings.Zip(listing.Rows[0], (header, cell) => $"{header} {cell}")))}\n");
                 last = update.Version.Version;
             }
 

@@ -26,14 +26,20 @@ internal static class PlanFile
         var command = parsed.CommandResult.Command;
         if (command.Options.FirstOrDefault(option => option.Name == Flag) is not Option<string> flag || parsed.GetResult(flag) is not { Tokens: [{ Value: var path }] })
             return [];
-        var namesData = command.Arguments is not [var operand] || parsed.GetResult(operand) is { Tokens.Count: > 0 } || command.Options.Any(option => option.Name == "--snapshot" && parsed.GetResult(option) is not null);
+        bool Has(string name) => command.Options.Any(option => option.Name == name && parsed.GetResult(option) is not null);
+        var namesData = command.Arguments is not [var operand] || parsed.GetResult(operand) is { Tokens.Count: > 0 } || Has("--snapshot");
+
+        // To analyse a stored trial by a plan must not import the plan's file into it, which could never be undone.
+        var namesTrial = command is AnalyzeCommand && Has("--trial");
         List<string> arguments = [];
         foreach (var (key, value) in Load(path).Where(pair => pair.Key != "$schema" && pair.Value is not null))
         {
+            if (key is "cohort")
+                throw new InputException($"{path} is a plan in the API's form, as bundles hold it, and not a plan file. `sojourn verify` repeats a bundle, and its report gives the command.");
             if (!Keys.Contains(key))
                 throw new InputException($"{path} has a key '{key}' that a plan cannot have. {Names.Hint(Keys, key)}".TrimEnd());
             var texts = Texts(key, value!, path).Select(text => Paths.Contains(key) && text != "-" ? Path.GetFullPath(text, Path.GetDirectoryName(Path.GetFullPath(path))!) : text);
-            if (key is "file" or "snapshot" && namesData)
+            if ((key is "file" or "snapshot" && namesData) || (key is "file" && namesTrial))
                 continue;
             if (key == "file")
                 arguments.AddRange(texts);

@@ -12,7 +12,12 @@ internal sealed class Histories(AnalysisCatalog catalog, RuleEvents ruleEvents, 
     {
         var (changes, snapshots) = (await peers.ChangesAsync(trial, cancellation), await peers.SnapshotsAsync(trial, "", cancellation));
         var analyses = await catalog.OfSnapshotsAsync([.. snapshots.Select(snapshot => snapshot.SnapshotId)], page: null, cancellation);
-        return [.. changes.Select(Entry), .. snapshots.Select(Entry), .. analyses.Select(Entry), .. (await ruleEvents.OfTrialAsync(trial, cancellation)).Select(Entry)];
+
+        // Analyses are named by content, so trials with the same data share them.
+        V1.HistoryEntry Analysed(V1.AnalysisListing analysis) => Entry(analysis) is var entry && snapshots.Exists(snapshot => snapshot.SnapshotId == analysis.SnapshotId && snapshot.CreatedAt <= analysis.CreatedAt)
+            ? entry
+            : new(entry) { What = $"{entry.What}, for another trial with the same data" };
+        return [.. changes.Select(Entry), .. snapshots.Select(Entry), .. analyses.Select(Analysed), .. (await ruleEvents.OfTrialAsync(trial, cancellation)).Select(Entry)];
     }
 
     public async Task<IEnumerable<V1.HistoryEntry>> OfPatientAsync(string trial, string patient, CancellationToken cancellation)

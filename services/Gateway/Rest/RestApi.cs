@@ -29,7 +29,7 @@ internal static class RestApi
         var largest = app.Services.GetRequiredService<ServiceSettings>().Limits.RequestBytes;
         app.Use((context, next) => context.Request.Path.StartsWithSegments(Root) ? ReceiveAsync(context, next, largest) : next(context));
         app.MapSwagger("/{documentName:regex(^v1$)}/openapi.json");
-        app.MapFallback($"{Root}/{{**rest}}", context => context.RefuseAsync(Errors.Of(StatusCode.NotFound, "NO_SUCH_ROUTE", $"There is no such route. {Root}/openapi.json lists them.")));
+        app.MapFallback($"{Root}/{{**rest}}", context => context.RefuseAsync(Errors.Of(StatusCode.NotFound, "NO_SUCH_ROUTE", $"There is no such route for {(HttpMethods.IsGet(context.Request.Method) ? "GET; it may need POST" : "this method")}. {Root}/openapi.json lists them.")));
     }
 
     private static async Task ReceiveAsync(HttpContext context, RequestDelegate next, int largest)

@@ -36,7 +36,7 @@ internal static class RestRequests
         }
         catch (Exception fault) when (fault is InvalidJsonException or InvalidProtocolBufferException or ArgumentException or FormatException)
         {
-            return $"The body is not the JSON of {input.Name}: {fault.Message}";
+            return $"The body is not the JSON of {input.Name}: {fault.Message}{(fault.Message.Contains("field type String") ? ". Labels and baseline values are text, even numbers: write \"48\" for 48." : "")}";
         }
     }
 

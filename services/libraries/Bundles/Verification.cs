@@ -25,6 +25,9 @@ public sealed class Verification
     /// <summary>What differs, in words. The bundle is verified if there is nothing.</summary>
     public List<string> Differences { get; } = [];
 
+    /// <summary>Warnings that only one of the stored and the recomputed analysis has. They fail nothing, since versions add and reword them.</summary>
+    public List<string> Remarks { get; } = [];
+
     /// <exception cref="InputException">The file is no bundle, or one that this version cannot judge.</exception>
     public static Verification Of(Stream bundle, Action<V1.Progress> report, CancellationToken cancellation)
     {
@@ -64,7 +67,10 @@ public sealed class Verification
 
             var recomputed = new CheckedPlan(snapshotId, trial, reader.Message<V1.Plan>(BundleFiles.Plan)).RunInMemory(report, cancellation);
             Expect(recomputed.AnalysisId == Manifest.AnalysisId, $"the plan and events give the analysis {recomputed.AnalysisId}, and not {Manifest.AnalysisId}");
-            Differences.AddRange(MessageDifferences.Between(stored, recomputed, Tolerance).Select(difference => $"{difference.Path} is stored as {difference.First}, but recomputes as {difference.Second}"));
+            Differences.AddRange(MessageDifferences.Between(stored, recomputed, Tolerance).Where(difference => !difference.Path.StartsWith("warnings", StringComparison.Ordinal))
+                .Select(difference => $"{difference.Path} is stored as {difference.First}, but recomputes as {difference.Second}"));
+            Remarks.AddRange(recomputed.Warnings.Except(stored.Warnings).Select(warning => $"The stored analysis lacks this warning: {warning}"));
+            Remarks.AddRange(stored.Warnings.Except(recomputed.Warnings).Select(warning => $"Only the stored analysis has this warning: {warning}"));
         }
         catch (InputException fault)
         {

@@ -76,9 +76,10 @@ public sealed class PrivateCluster : IAsyncDisposable
         // Recovery after a crash, or a shutdown that a killed run began, has to finish first.
         for (var (giveUp, failures) = (DateTime.UtcNow.AddMinutes(10), 0); !IsReady(out var isRunning); await Task.Delay(isRunning ? 20 : 200 * failures, cancellation))
         {
+            var logged = LogLines().Count();
             var (launched, output) = isRunning ? (true, "") : await LaunchAsync(cancellation);
             if ((!launched && ++failures == 5) || DateTime.UtcNow > giveUp)
-                throw new PrivatePostgresException($"PostgreSQL does not start in {folder}:\n{LogTail() ?? output}");
+                throw new PrivatePostgresException($"PostgreSQL does not start in {folder}:\n{string.Join('\n', LogLines().Skip(launched ? 0 : logged).TakeLast(5).DefaultIfEmpty(output))}");
         }
 
         presence = FileLock.Shared(PresenceLock);
@@ -162,5 +163,5 @@ public sealed class PrivateCluster : IAsyncDisposable
         }
     }
 
-    private string? LogTail() => File.Exists(Path.Combine(folder, Log)) ? string.Join('\n', File.ReadLines(Path.Combine(folder, Log)).TakeLast(5)) : null;
+    private IEnumerable<string> LogLines() => File.Exists(Path.Combine(folder, Log)) ? File.ReadLines(Path.Combine(folder, Log)) : [];
 }

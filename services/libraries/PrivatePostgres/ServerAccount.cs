@@ -28,10 +28,10 @@ internal sealed class ServerAccount
         return account;
     }
 
-    /// <summary>Makes a folder the server's own.</summary>
+    /// <summary>Makes a folder the server's own, with all in it, as root's copy of a store needs. No link is followed.</summary>
     public async Task TakeAsync(string path, CancellationToken cancellation)
     {
-        if (user is not null && await ChildProcess.RunAsync(new(File.Exists("/usr/sbin/chown") ? "/usr/sbin/chown" : "/bin/chown", [user, path]), cancellation) is (false, var output))
+        if (user is not null && await ChildProcess.RunAsync(new(File.Exists("/usr/sbin/chown") ? "/usr/sbin/chown" : "/bin/chown", ["-R", "-P", "-h", user, path]), cancellation) is (false, var output))
             throw new PrivatePostgresException($"The folder {path} cannot be given to the user {user}, as whom PostgreSQL has to run: {output}");
     }
 

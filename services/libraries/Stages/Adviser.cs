@@ -5,6 +5,8 @@ namespace Sojourn.Stages;
 /// <summary>Applies stored rules to new patients.</summary>
 public sealed class Adviser
 {
+    private const double FarWeight = 0.25 + 1e-9;
+
     private readonly State[] states;
     private readonly string[] ids;
     private readonly Preference[] preferences;
@@ -25,7 +27,8 @@ public sealed class Adviser
         try
         {
             var baseline = patient.Baseline.ToDictionary(pair => pair.Key, string? (pair) => pair.Value);
-            var chosen = patient.Preference is { } own ? [own.ToPreference(states).NearestOf(preferences)] : Enumerable.Range(0, rules.Length);
+            var own = patient.Preference?.ToPreference(states);
+            var chosen = own is not null ? [own.NearestOf(preferences)] : Enumerable.Range(0, rules.Length);
             return [.. chosen.Select(r =>
             {
                 var advice = rules[r].Recommend(baseline);
@@ -37,6 +40,8 @@ public sealed class Adviser
                     Weights = { preferences[r].Weights },
                     Warnings = { advice.Warnings },
                 };
+                if (own is not null && own.Weights.Zip(preferences[r].Weights).Any(pair => Math.Abs(pair.First - pair.Second) > FarWeight))
+                    message.Warnings.Add($"The nearest fitted preference, {preferences[r]}, is far from the patient's own, {own}. A rule for theirs may advise otherwise.");
                 if (advice.DecisionValue is { } value)
                     message.DecisionValue = value;
                 return message;

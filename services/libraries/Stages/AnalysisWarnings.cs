@@ -5,7 +5,10 @@ namespace Sojourn.Stages;
 /// <summary>What a reader must know before relying on an analysis.</summary>
 internal static class AnalysisWarnings
 {
-    private const int FewAtRisk = 10;
+    private const int FewAtRisk = 10, FewChanges = 10;
+
+    /// <summary>Lenient, as is usual for a check of an assumption: a needless look at the other model costs little.</summary>
+    private const double DropOutLevel = 0.1;
 
     public static IEnumerable<string> For(CheckedPlan plan, V1.CensoringFit censoring, V1.Inference inference) =>
         [.. plan.Cohort.Warnings, .. OnFollowUp(plan, censoring), .. OnAssignment(plan.Cohort, inference.Assignment), .. OnRules(plan, inference)];
@@ -20,6 +23,18 @@ internal static class AnalysisWarnings
             yield return "This is one of repeated looks at accruing data, and its intervals are not adjusted for that. Picking the best of many versions overstates the evidence.";
         if (plan.TauWasChosen)
             yield return $"No τ was given, so it is {tau}, the 90th percentile of follow-up. Set it with --tau.";
+        if ((Changing(cohort, cohort.FollowUp.Paths, i => i), Changing(cohort, cohort.Trial.Paths, i => cohort.Arms.Members[i])) is ( < FewChanges and var early, var ever) && ever >= 10 * early)
+        {
+            yield return $"{(early == 0 ? "Nobody changes" : $"Only {Names.Count(early, "patient")} of {cohort.Count:N0} {(early == 1 ? "changes" : "change")}")} state by τ = {tau}, so there is next to nothing to learn a rule from. " +
+                $"Follow-up goes on until {NumberText.Short(FollowUp.Quantile(cohort.Trial, cohort.Arms.Members, 1))}: is --tau in the same unit? For plain numbers, --time-unit converts nothing.";
+        }
+
+        if (plan.Model == CensoringModel.Pooled && DropOut.Of(cohort) is { PValue: < DropOutLevel } dropOut)
+        {
+            yield return $"Drop-out before τ may differ between the arms: {dropOut.Treated:N0} on '{cohort.Arms.Treated}' and {dropOut.Control:N0} on '{cohort.Arms.Control}' " +
+                $"(log-rank p {(dropOut.PValue < 0.001 ? "< 0.001" : $"= {dropOut.PValue:F3}")}). Pooled censoring assumes that it does not, and otherwise flatters the arm that loses fewer. Compare with --censoring by-arm.";
+        }
+
         if (censoring.LargestWeight > CensoringDiagnostics.ExtremeWeight)
         {
             yield return $"The censoring weights are extreme: one patient stands for up to {NumberText.Short(Math.Round(censoring.LargestWeight, 1))}, so a few patients drive the result." +
@@ -42,6 +57,8 @@ internal static class AnalysisWarnings
         if (!cohort.Trial.States.Any(state => state.Absorbing))
             yield return "No state is absorbing, so every patient whose follow-up ends before τ counts as censored. If a state such as death is final, name it with --absorbing.";
     }
+
+    private static int Changing(Cohort cohort, Paths paths, Func<int, int> position) => Enumerable.Range(0, cohort.Count).Select(position).Count(i => paths.Starts[i + 1] - paths.Starts[i] > 1);
 
     private static IEnumerable<string> OnAssignment(Cohort cohort, V1.Assignment assignment)
     {

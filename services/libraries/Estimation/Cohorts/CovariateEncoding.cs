@@ -42,8 +42,9 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
     public double[]? Encode(IReadOnlyDictionary<string, string?> baseline, List<string> warnings)
     {
         string[] given = [.. baseline.Keys];
-        var values = Array.ConvertAll(Covariates, covariate =>
-            covariate.Read(baseline[given[Names.Require(given, covariate.Name, $"The rule needs the covariate '{covariate.Name}'.")]], Missing, warnings));
+        var values = Array.ConvertAll(Covariates, covariate => Names.IndexOf(given, covariate.Name) is >= 0 and var found
+            ? covariate.Read(baseline[given[found]], Missing, warnings)
+            : throw new InputException($"The rule needs the covariate '{covariate.Name}', and the patient has {(given is [] ? "no values" : $"only {Names.List(given)}")}."));
         if (Missing == MissingValues.CompleteCases && values.Any(double.IsNaN))
             return null;
         var row = new double[Terms.Length];

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Npgsql;
 using Sojourn.Estimation;
@@ -5,7 +6,7 @@ using Sojourn.Estimation;
 namespace Sojourn.ServiceDefaults;
 
 /// <summary>Opens PostgreSQL from either usual way of naming it, and makes commands whose values are always parameters.</summary>
-public static class Database
+public static partial class Database
 {
     /// <summary>Waits for the lock named $1, which is held until the transaction ends.</summary>
     public const string LockStatement = "select pg_advisory_xact_lock(hashtextextended($1, 0))";
@@ -104,7 +105,11 @@ public static class Database
     }
 
     private static NpgsqlConnectionStringBuilder Parse(string connection) =>
-        connection.StartsWith("postgres://", StringComparison.Ordinal) || connection.StartsWith("postgresql://", StringComparison.Ordinal) ? FromUrl(new(connection)) : new(connection);
+        connection.StartsWith("postgres://", StringComparison.Ordinal) || connection.StartsWith("postgresql://", StringComparison.Ordinal) ? FromUrl(new(NoHost().Replace(connection, "${0}localhost"))) : new(connection);
+
+    /// <summary>Where a URL leaves its host out, as one for a socket does: postgresql://user@/database?host=/run/postgresql.</summary>
+    [GeneratedRegex("^[a-z]+://([^/?@]*@)?(?=[/?]|:[0-9]+([/?]|$)|$)")]
+    private static partial Regex NoHost();
 
     private static NpgsqlConnectionStringBuilder FromUrl(Uri url)
     {
@@ -118,7 +123,7 @@ public static class Database
             Database = Uri.UnescapeDataString(url.AbsolutePath.TrimStart('/')),
         };
         foreach (var pair in url.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('=', 2)))
-            settings[pair[0] is "user" ? "Username" : pair[0]] = Uri.UnescapeDataString(pair[0] is "sslmode" ? pair[^1].Replace("-", "") : pair[^1]);
+            settings[pair[0] switch { "user" => "Username", "dbname" => "Database", var key => key }] = Uri.UnescapeDataString(pair[0] is "sslmode" ? pair[^1].Replace("-", "") : pair[^1]);
         return settings;
     }
 }

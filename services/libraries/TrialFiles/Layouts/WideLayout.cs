@@ -38,7 +38,15 @@ internal static class WideLayout
             if (valid)
                 Add(reading, milestones, patient, milestones.InOrder(reached), contact);
         }
+
+        foreach (var (entry, (time, _)) in options.Enters.Zip(entries).Where(each => each.Second.Status < 0 && IsEndOfFollowUp(table, each.Second.Time, contact)))
+        {
+            reading.Notes.Add($"Every patient is read as entering '{entry.State}' at their last contact, so nobody is censored. " +
+                $"If a column says who did enter it, add that: --enters {entry.State}={table.Columns[time]}:{(table.Find(entry.State) is >= 0 and var named && named != time ? table.Columns[named] : "STATUS_COLUMN")}.");
+        }
     }
+
+    private static bool IsEndOfFollowUp(Table table, int time, int contact) => Enumerable.Range(0, table.RowCount).All(row => table[row, time].SequenceEqual(table[row, contact]));
 
     private static void Add(Reading reading, Milestones milestones, int patient, Milestone[] path, int contact)
     {
