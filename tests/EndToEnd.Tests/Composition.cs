@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Security.Cryptography;
 using System.Text.Json;
 using System.Text.RegularExpressions;
-using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
 using YamlDotNet.Core;
 using YamlDotNet.Serialization;
@@ -20,12 +19,13 @@ public sealed class Composition : IAsyncLifetime
     private readonly Dictionary<string, (int Grpc, int Http)> ports = Names.ToDictionary(name => name, _ => (LoopbackSite.FreePort(), LoopbackSite.FreePort()));
     private readonly Dictionary<string, string> secrets = [];
     private Dictionary<string, string> tls = [];
-    private PrivateCluster cluster = null!;
 
     internal static string[] Names => ["ingestion", "censoring", "fitting", "fitting 2", "inference", "gateway"];
 
     internal static Dictionary<string, Service> Services { get; } = JsonSerializer.SerializeToElement(new Deserializer().Deserialize(new MergingParser(new Parser(new StringReader(File.ReadAllText(Repository.File("docker-compose.yml")))))))
         .GetProperty("services").Deserialize<Dictionary<string, Service>>(JsonSerializerOptions.Web)!;
+
+    internal MortalDatabase Postgres { get; } = new();
 
     internal Issuer Issuer { get; private set; } = null!;
 
@@ -33,17 +33,14 @@ public sealed class Composition : IAsyncLifetime
 
     internal Child this[string name] => running[name];
 
-    /// <summary>The private database's socket moves when it restarts, and this link follows it.</summary>
-    private string Socket => folder["socket"];
-
     public async ValueTask InitializeAsync()
     {
         (Issuer, Collector, tls) = (await Issuer.StartAsync(), await Collector.StartAsync(), SecuredServer.MakeCertificate(folder));
         (secrets["SOJOURN_ISSUER"], secrets["SOJOURN_AUDIENCE"]) = (Issuer.Url, Issuer.Audience);
         foreach (var name in new[] { "SOJOURN_SERVICE_KEY", "OWNER_PASSWORD", "SERVICE_PASSWORD" })
             secrets[name] = RandomNumberGenerator.GetHexString(64);
-        await StartDatabaseAsync();
-        await using (var owner = Database.Open(cluster.ConnectionString))
+        await Postgres.StartAsync();
+        await using (var owner = Database.Open(Postgres.ConnectionString))
             await owner.ExecuteAsync($"create database {Services["postgres"].Environment["POSTGRES_USER"]}", [], Child.Cancellation);
         Assert.All(await Task.WhenAll(Child.RunAsync(Command("migrate")), Child.RunAsync(Command("migrate"))), outcome => Assert.Equal("The schemas are up to date.\n", outcome.Success));
         foreach (var name in Names)
@@ -66,27 +63,11 @@ public sealed class Composition : IAsyncLifetime
     internal async Task<string> CurlAsync(string name, string path) =>
         (await Child.RunAsync(new("curl", ["--silent", "--noproxy", "*", "--cacert", tls["SOJOURN_TLS_CA"], $"https://localhost:{ports[name].Http}{path}"]))).Success;
 
-    internal void KillDatabase()
-    {
-        using var server = Process.GetProcessById(int.Parse(File.ReadLines(folder["postgres/data/postmaster.pid"]).First()));
-        server.Kill(entireProcessTree: true);
-    }
-
-    internal async Task StartDatabaseAsync()
-    {
-        var killed = cluster;
-        cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Child.Cancellation);
-        File.Delete(Socket);
-        File.CreateSymbolicLink(Socket, new Npgsql.NpgsqlConnectionStringBuilder(cluster.ConnectionString).Host!);
-        if (killed is not null)
-            await killed.DisposeAsync();
-    }
-
     public async ValueTask DisposeAsync()
     {
         foreach (var child in running.Values)
             await child.DisposeAsync();
-        await cluster.DisposeAsync();
+        await Postgres.DisposeAsync();
         await Issuer.DisposeAsync();
         await Collector.DisposeAsync();
         folder.Dispose();
@@ -108,7 +89,7 @@ public sealed class Composition : IAsyncLifetime
 
     private string Localised(string value)
     {
-        value = Regex.Replace(value, @"\$\{(\w+):([?-])(.*?)\}", variable => variable.Groups[2].Value is "?" ? secrets[variable.Groups[1].Value] : variable.Groups[3].Value).Replace("Host=postgres;", $"Host={Socket};");
+        value = Regex.Replace(value, @"\$\{(\w+):([?-])(.*?)\}", variable => variable.Groups[2].Value is "?" ? secrets[variable.Groups[1].Value] : variable.Groups[3].Value).Replace("Host=postgres;", $"Host={Postgres.Host};");
         if (!Uri.TryCreate(value, UriKind.Absolute, out var url) || !Services.ContainsKey(url.Host))
             return value;
         if (url.Host is "collector")

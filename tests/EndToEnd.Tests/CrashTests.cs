@@ -34,7 +34,11 @@ public class CrashTests
             await Eventually.UntilAsync(() => Task.FromResult(acknowledged.Count), count => count > before || stream.IsCompleted);
             await Task.Delay(7 * kill, Cancellation);
             if (kill % 2 == 0)
-                await deployment.CrashDatabaseAsync();
+            {
+                deployment.Postgres.Kill();
+                await deployment.Postgres.StartAsync();
+            }
+
             await deployment.LaunchAsync("Ingestion");
             await Assert.ThrowsAsync<RpcException>(() => stream);
             open.SetResult();

@@ -46,7 +46,7 @@ public class PlatformTests(Composition stack) : IClassFixture<Composition>
         await UntilAsync(peers, id, operation => operation.Progress?.Step == step);
 
         if (victim is "postgres")
-            stack.KillDatabase();
+            stack.Postgres.Kill();
         foreach (var name in Replicas(victim))
             await stack[name].KillAsync();
         if (victim != paused)
@@ -54,7 +54,7 @@ public class PlatformTests(Composition stack) : IClassFixture<Composition>
         if (victim is "postgres")
         {
             Assert.Equal(("Healthy", "Unhealthy"), (await stack.CurlAsync("gateway", "/healthz"), await stack.CurlAsync("gateway", "/readyz")));
-            await stack.StartDatabaseAsync();
+            await stack.Postgres.StartAsync();
         }
 
         foreach (var name in Replicas(victim))
