@@ -80,6 +80,13 @@ public class SavedFormTests
     public void A_file_marked_as_UTF8_that_is_not_is_refused() => Expect.Refusal(
         () => TrialFile.Read("test.csv", [.. Encoding.UTF8.Preamble, .. Encoding.Latin1.GetBytes(Clean)], new()), "marked as UTF-8");
 
+    [Theory]
+    [InlineData("de\u0301ce\u0300s", 1)]
+    [InlineData("gue\u0301ri", 0)]
+    [InlineData("déçus", 0)]
+    public void One_label_with_its_accents_stored_in_two_ways_brings_a_note(string other, int notes) =>
+        Assert.Equal(notes, TrialFile.Read("test.csv", Encoding.UTF8.GetBytes($"id,t1,t2,s1,s2\n1,0,1,well,décès\n2,0,1,well,{other}"), new()).Notes.Count(note => note.Contains("stored in two ways")));
+
     [Fact]
     public void Letter_case_can_be_made_to_matter()
     {

@@ -59,6 +59,16 @@ internal sealed class Labels
 
         if (seen.Where(entry => entry.Text != names[entry.Label]).OrderBy(entry => entry.Text, StringComparer.Ordinal).ToArray() is [var merged, ..])
             notes.Add($"In {subject}, labels that differ only in letter case are read as one, such as '{merged.Text}' as '{names[merged.Label]}'. Use --match-case to keep them apart.");
+        if (Array.Exists(names, HasLooseAccent) && names.GroupBy(Outline).FirstOrDefault(alike => alike.Any(HasLooseAccent) && !alike.All(HasLooseAccent)) is { } mixed)
+            notes.Add($"In {subject}, {Names.List([.. mixed.Order(StringComparer.Ordinal)])} are different labels. If they look alike, an accent is stored in two ways: type it alike throughout.");
         return names;
     }
+
+    private static bool HasLooseAccent(string label) => label.Any(IsAccent);
+
+    private static bool IsAccent(char character) => character is >= '\u0300' and <= '\u036F';
+
+    /// <summary>The same for é as one character and as two. Normalising proper would need the machine's Unicode tables, and ids would depend on those.</summary>
+    private static string Outline(string label) =>
+        string.Concat(label.Select((character, k) => IsAccent(character) ? "" : !char.IsAscii(character) || (k + 1 < label.Length && IsAccent(label[k + 1])) ? "?" : $"{character}"));
 }
