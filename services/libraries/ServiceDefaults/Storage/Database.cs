@@ -24,11 +24,7 @@ public static partial class Database
             if (!settings.ShouldSerialize("Maximum Pool Size"))
                 settings.MaxPoolSize = 18;
 
-            // Parsing and planning take longer than most of these statements do. A reset would discard the plans, and nothing here outlasts its transaction.
-            if (!settings.ShouldSerialize("Max Auto Prepare"))
-                settings.MaxAutoPrepare = 64;
-            if (!settings.ShouldSerialize("No Reset On Close"))
-                settings.NoResetOnClose = true;
+            // Statements stay unprepared: a plan kept from a small store scans whole tables in a large one, and trials differ greatly in size.
             return new NpgsqlDataSourceBuilder(settings.ConnectionString).Build();
         }
         catch (Exception failure) when (failure is ArgumentException or FormatException or KeyNotFoundException)
