@@ -63,6 +63,19 @@ public class StreamingTests(RunningServices services)
     }
 
     [Fact]
+    public async Task A_later_definition_holds_for_the_events_of_later_calls()
+    {
+        var (five, entry) = (Facts.Of(Trials.Five), Facts.Entered("entry", "3", 13, "4"));
+        await RecordAsync(five);
+
+        var before = await RecordAsync([entry]);
+        await RecordAsync([new() { EventId = "wider", Reason = "amendment", Defined = new(five[0].Defined) { States = { new V1.State { Name = "4" } } } }]);
+        var after = await RecordAsync([entry]);
+
+        Assert.Equal([V1.Outcome.Refused, V1.Outcome.Recorded], before.Concat(after).Select(answer => answer.Outcome));
+    }
+
+    [Fact]
     public async Task An_inconsistent_history_is_a_finding_that_snapshots_and_analyses_own_up_to_until_it_is_corrected()
     {
         await RecordAsync([.. Facts.Of(Trials.Five), Facts.Seen("late", "5", 9), Facts.Entered("early", "6", 1, "2")]);

@@ -81,11 +81,7 @@ internal sealed class AnalyzeCommand : Command
     private static async Task<V1.Analysis> ThroughStoreAsync(string? name, string snapshotId, TrialFile file, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
     {
         await using var backend = await Backend.OpenAsync(store, cancellation);
-        var (import, frozen) = await ProgressDisplay.WhileAsync(report =>
-        {
-            report(new() { Step = "Storing the trial" });
-            return backend.ImportAsync(name ?? file.NameWith(snapshotId), file, reason: "", cancellation);
-        });
+        var (import, frozen) = await ProgressDisplay.WhileAsync(_ => backend.ImportAsync(name ?? file.NameWith(snapshotId), file, reason: "", cancellation), "Storing the trial");
         if (name is not null && import.Events > 0)
             Output.Tell($"Recorded {Names.Count(import.Events, "new event")} from {file.Name} in the trial '{name}'.");
         return await ProgressDisplay.WhileAsync(report => backend.AnalyzeAsync(frozen.SnapshotId, plan, report, cancellation));

@@ -21,7 +21,7 @@ internal sealed class ImportCommand : Command
             var read = TrialFile.Read(parsed.GetRequiredValue(file), reading.Read(parsed));
             read.Faults.ThrowIfAny(read.Name);
             await using var backend = await Backend.OpenAsync(store, cancellation);
-            var (import, snapshot) = await ProgressDisplay.WhileAsync(_ => backend.ImportAsync(parsed.GetRequiredValue(trial), read, parsed.GetValue(reason) ?? "", cancellation));
+            var (import, snapshot) = await ProgressDisplay.WhileAsync(_ => backend.ImportAsync(parsed.GetRequiredValue(trial), read, parsed.GetValue(reason) ?? "", cancellation), "Storing the trial");
             Output.Result(string.Concat(import.Differences.Select(difference => $"Changed   {difference}\n")));
             Output.Result($"Trial     {snapshot.Trial}: {Names.Count(import.Patients, "patient")}, {Names.Count(import.Events, "new event")}\nSnapshot  {snapshot.SnapshotId}\n");
             Output.Warn(read.Notes);

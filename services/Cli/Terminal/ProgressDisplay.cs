@@ -7,14 +7,14 @@ internal static class ProgressDisplay
 {
     private static readonly TimeSpan BeforeBar = TimeSpan.FromMilliseconds(700), BetweenLines = TimeSpan.FromSeconds(10);
 
-    public static async Task<T> WhileAsync<T>(Func<Action<V1.Progress>, Task<T>> work)
+    public static async Task<T> WhileAsync<T>(Func<Action<V1.Progress>, Task<T>> work, string firstStep = "Working")
     {
-        var latest = new V1.Progress { Step = "Working" };
+        var latest = new V1.Progress { Step = firstStep };
         var running = work(progress => Volatile.Write(ref latest, progress));
         if (Console.IsErrorRedirected)
         {
             while (!await EndsWithinAsync(running, BetweenLines))
-                Output.Tell($"{latest.Step}: {100 * latest.Share:F0}%");
+                Output.Tell(latest.Share == 0 ? $"{latest.Step}…" : $"{latest.Step}: {100 * latest.Share:F0}%");
         }
         else if (!await EndsWithinAsync(running, BeforeBar))
         {
