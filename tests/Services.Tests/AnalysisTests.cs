@@ -183,6 +183,14 @@ public class AnalysisTests(RunningServices services)
     }
 
     [Fact]
+    public async Task A_mistyped_covariate_of_a_new_patient_gets_the_nearest_match()
+    {
+        var analysis = await services.AnalyzeAsync(await services.StoreAsync(Trials.Parse(Trials.FiveCsv.Replace(",z", ",marker"))), Plan(10, ["marker"], [1, 1, 0]));
+
+        await ExpectAsync(Grpc.Core.StatusCode.InvalidArgument, () => RecommendAsync(analysis.AnalysisId, new V1.NewPatient { Baseline = { ["makrer"] = "2" } }), "needs the covariate 'marker'", "Did you mean 'makrer'?");
+    }
+
+    [Fact]
     public void Poor_overlap_gets_a_warning()
     {
         var plan = Plan(10, ["z"], [1, 1, 0]);

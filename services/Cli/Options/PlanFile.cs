@@ -31,13 +31,14 @@ internal static class PlanFile
 
         // To analyse a stored trial by a plan must not import the plan's file into it, which could never be undone.
         var namesTrial = command is AnalyzeCommand && Has("--trial");
+        var keys = Keys;
         List<string> arguments = [];
         foreach (var (key, value) in Load(path).Where(pair => pair.Key != "$schema" && pair.Value is not null))
         {
             if (key is "cohort")
                 throw new InputException($"{path} is a plan in the API's form, as bundles hold it, and not a plan file. `sojourn verify` repeats a bundle, and its report gives the command.");
-            if (!Keys.Contains(key))
-                throw new InputException($"{path} has a key '{key}' that a plan cannot have. {Names.Hint(Keys, key)}".TrimEnd());
+            if (!keys.Contains(key))
+                throw new InputException($"{path} has a key '{key}' that a plan cannot have. {Names.Hint(keys, key)}".TrimEnd());
             var texts = Texts(key, value!, path).Select(text => Paths.Contains(key) && text != "-" ? Path.GetFullPath(text, Path.GetDirectoryName(Path.GetFullPath(path))!) : text);
             if ((key is "file" or "snapshot" && namesData) || (key is "file" && namesTrial))
                 continue;

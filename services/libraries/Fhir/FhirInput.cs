@@ -64,9 +64,9 @@ public sealed class FhirInput
 
     private static ArraySegment<byte> Utf8(string name, ArraySegment<byte> content)
     {
-        var plain = FileBytes.Unzip(name, content);
-        var text = TextDecoding.ToUtf8(plain);
-        return TextDecoding.Detect(plain).Encoding.IsSingleByte || !System.Text.Unicode.Utf8.IsValid(text) ? throw new InputException($"{name} is not text in UTF-8, as FHIR must be.") : text;
+        var (saved, encoding) = TextDecoding.Detect(FileBytes.Unzip(name, content));
+        var text = TextDecoding.ToUtf8(saved, encoding);
+        return encoding.IsSingleByte || !System.Text.Unicode.Utf8.IsValid(text) ? throw new InputException($"{name} is not text in UTF-8, as FHIR must be.") : text;
     }
 
     private static JsonElement Member(JsonElement json, string name) => json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out var member) ? member : default;

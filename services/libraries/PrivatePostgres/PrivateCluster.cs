@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net.Sockets;
+using System.Text;
 
 namespace Sojourn.PrivatePostgres;
 
@@ -73,13 +74,14 @@ public sealed class PrivateCluster : IAsyncDisposable
         if (!Directory.Exists(Path.Combine(folder, Data)))
             await InitialiseAsync(cancellation);
 
+        var logged = new FileInfo(Path.Combine(folder, Log)) is { Exists: true } log ? log.Length : 0;
+
         // Recovery after a crash, or a shutdown that a killed run began, has to finish first.
         for (var (giveUp, failures) = (DateTime.UtcNow.AddMinutes(10), 0); !IsReady(out var isRunning); await Task.Delay(isRunning ? 20 : 200 * failures, cancellation))
         {
-            var logged = LogLines().Count();
             var (launched, output) = isRunning ? (true, "") : await LaunchAsync(cancellation);
             if ((!launched && ++failures == 5) || DateTime.UtcNow > giveUp)
-                throw new PrivatePostgresException($"PostgreSQL does not start in {folder}:\n{string.Join('\n', LogLines().Skip(launched ? 0 : logged).TakeLast(5).DefaultIfEmpty(output))}");
+                throw new PrivatePostgresException($"PostgreSQL does not start in {folder}:\n{LogTail(since: launched ? 0 : logged) ?? output}");
         }
 
         presence = FileLock.Shared(PresenceLock);
@@ -163,5 +165,10 @@ public sealed class PrivateCluster : IAsyncDisposable
         }
     }
 
-    private IEnumerable<string> LogLines() => File.Exists(Path.Combine(folder, Log)) ? File.ReadLines(Path.Combine(folder, Log)) : [];
+    /// <summary>The last lines after so many bytes, since those of an earlier run explain nothing; null if there are none.</summary>
+    private string? LogTail(long since)
+    {
+        var log = File.Exists(Path.Combine(folder, Log)) ? File.ReadAllBytes(Path.Combine(folder, Log)) : [];
+        return log.Length > since ? string.Join('\n', Encoding.UTF8.GetString(log.AsSpan((int)since)).TrimEnd().Split('\n').TakeLast(5)) : null;
+    }
 }

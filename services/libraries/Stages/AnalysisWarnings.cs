@@ -23,7 +23,8 @@ internal static class AnalysisWarnings
             yield return "This is one of repeated looks at accruing data, and its intervals are not adjusted for that. Picking the best of many versions overstates the evidence.";
         if (plan.TauWasChosen)
             yield return $"No τ was given, so it is {tau}, the 90th percentile of follow-up. Set it with --tau.";
-        if ((Changing(cohort, cohort.FollowUp.Paths, i => i), Changing(cohort, cohort.Trial.Paths, i => cohort.Arms.Members[i])) is ( < FewChanges and var early, var ever) && ever >= 10 * early)
+        var early = Enumerable.Range(0, cohort.Count).Count(cohort.FollowUp.Paths.ChangesState);
+        if (early < FewChanges && cohort.Arms.Members.Count(cohort.Trial.Paths.ChangesState) >= 10 * early)
         {
             yield return $"{(early == 0 ? "Nobody changes" : $"Only {Names.Count(early, "patient")} of {cohort.Count:N0} {(early == 1 ? "changes" : "change")}")} state by τ = {tau}, so there is next to nothing to learn a rule from. " +
                 $"Follow-up goes on until {NumberText.Short(FollowUp.Quantile(cohort.Trial, cohort.Arms.Members, 1))}: is --tau in the same unit? For plain numbers, --time-unit converts nothing.";
@@ -57,8 +58,6 @@ internal static class AnalysisWarnings
         if (!cohort.Trial.States.Any(state => state.Absorbing))
             yield return "No state is absorbing, so every patient whose follow-up ends before τ counts as censored. If a state such as death is final, name it with --absorbing.";
     }
-
-    private static int Changing(Cohort cohort, Paths paths, Func<int, int> position) => Enumerable.Range(0, cohort.Count).Select(position).Count(i => paths.Starts[i + 1] - paths.Starts[i] > 1);
 
     private static IEnumerable<string> OnAssignment(Cohort cohort, V1.Assignment assignment)
     {

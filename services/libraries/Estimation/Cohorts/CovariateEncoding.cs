@@ -44,7 +44,7 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
         string[] given = [.. baseline.Keys];
         var values = Array.ConvertAll(Covariates, covariate => Names.IndexOf(given, covariate.Name) is >= 0 and var found
             ? covariate.Read(baseline[given[found]], Missing, warnings)
-            : throw new InputException($"The rule needs the covariate '{covariate.Name}', and the patient has {(given is [] ? "no values" : $"only {Names.List(given)}")}."));
+            : throw new InputException($"The rule needs the covariate '{covariate.Name}', and the patient has {(given is [] ? "no values" : $"only {Names.List(given)}")}. {Names.Hint(given, covariate.Name)}".TrimEnd()));
         if (Missing == MissingValues.CompleteCases && values.Any(double.IsNaN))
             return null;
         var row = new double[Terms.Length];

@@ -36,7 +36,7 @@ internal sealed class FollowUp
         {
             for (var k = Paths.Starts[i + 1] - 1; Paths.Times[k] > Ends[i]; k--)
                 Paths.Times[k] = Ends[i];
-            if (Endings[i] == Ending.Absorbed && Paths.Starts[i + 1] - Paths.Starts[i] > 1)
+            if (Endings[i] == Ending.Absorbed && Paths.ChangesState(i))
                 Paths.Times[Paths.Starts[i + 1] - 1] = Ends[i];
         }
     }

@@ -7,6 +7,8 @@ internal sealed record Paths(int[] Starts, double[] Times, int[] States)
 
     public int LastState(int patient) => States[Starts[patient + 1] - 1];
 
+    public bool ChangesState(int patient) => Starts[patient + 1] - Starts[patient] > 1;
+
     public double LastEntryTime(int patient) => Times[Starts[patient + 1] - 1];
 
     /// <summary>The chosen patients' paths, in the order given, without entries after <paramref name="until"/>.</summary>

@@ -17,7 +17,8 @@ internal static class DatasetJson
     {
         try
         {
-            var reader = new Utf8JsonReader(TextDecoding.ToUtf8(bytes), new JsonReaderOptions { AllowMultipleValues = true });
+            var (text, encoding) = TextDecoding.Detect(bytes);
+            var reader = new Utf8JsonReader(TextDecoding.ToUtf8(text, encoding), new JsonReaderOptions { AllowMultipleValues = true });
             using var document = JsonDocument.ParseValue(ref reader);
             var root = document.RootElement;
             if (!root.TryGetProperty("columns", out var columns))

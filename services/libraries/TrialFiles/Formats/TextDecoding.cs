@@ -17,11 +17,8 @@ internal static class TextDecoding
         _ => (bytes, WithoutMark(bytes)),
     };
 
-    public static ArraySegment<byte> ToUtf8(ArraySegment<byte> bytes)
-    {
-        var (text, encoding) = Detect(bytes);
-        return encoding is UTF8Encoding ? text : Encoding.Convert(encoding, Encoding.UTF8, text.Array!, text.Offset, text.Count);
-    }
+    public static ArraySegment<byte> ToUtf8(ArraySegment<byte> text, Encoding encoding) =>
+        encoding is UTF8Encoding ? text : Encoding.Convert(encoding, Encoding.UTF8, text.Array!, text.Offset, text.Count);
 
     /// <summary>Turns text in a named code page into UTF-8. Without a name, says so if Windows-1252 has to be assumed, since no file shows its code page.</summary>
     public static ArraySegment<byte> Recode(string name, ArraySegment<byte> bytes, string? codePage, List<string> notes)
