@@ -1,5 +1,4 @@
 using Grpc.Core;
-using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
 using Sojourn.Stages;
 
@@ -11,12 +10,11 @@ internal sealed class CensoringEndpoint(FitStore fits, Peers peers) : V1.Censori
     {
         var cancellation = context.CancellationToken;
         var (snapshotId, trial) = await peers.ReadSnapshotAsync(request.SnapshotId, cancellation);
-        var cohort = Cohort.Select(trial, request.Cohort.ToSettings());
-        var model = SettingMessages.Translate<CensoringModel>(request.Model);
-        var id = Identifiers.OfCensoringFit(snapshotId, cohort.Settings, model);
+        var choice = CensoringChoice.Of(trial, request);
+        var id = Identifiers.OfCensoringFit(snapshotId, choice);
         if (await fits.FindAsync(id, cancellation) is { } known)
             return new() { Fit = known };
-        var (fit, chunks) = await LongWork.RunAsync(() => CensoringStage.Run(snapshotId, cohort, model), cancellation);
+        var (fit, chunks) = await LongWork.RunAsync(() => CensoringStage.Run(snapshotId, choice), cancellation);
         return new() { Fit = await fits.AddAsync(id, snapshotId, fit, chunks, cancellation) };
     }
 

@@ -60,7 +60,7 @@ internal sealed class RecommendCommand : Command
         else if (parsed.GetValue(format) is "csv")
             CsvOutput.Write(all.Recommendations);
         else
-            Output.Result(RecommendationText.Render(all.Recommendations));
+            Output.Result(RecommendationText.Render(analysis, all.Recommendations));
         Output.Warn(notes.Concat(all.Recommendations.SelectMany(advice => advice.Warnings.Select(warning => $"Patient {advice.PatientId}: {warning}")).Distinct()));
     }
 }

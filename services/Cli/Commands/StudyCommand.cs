@@ -16,6 +16,7 @@ internal sealed class StudyCommand : Command
     [
         ("value_ratio", "value ratio"), ("value_ratio_se", "±"), ("misclassified", "wrong arm"), ("plug_in_error_percent", "plug-in % error"), ("plug_in_coverage", "coverage"),
         ("jackknife_error_percent", "jackknife % error"), ("jackknife_coverage", "coverage"), ("validated_ase", "validated SE"), ("validated_coverage", "coverage"), ("validated_claims", "claims"),
+        ("failed_check", "check failed"), ("false_benefit", "false verdict"), ("treated_error_percent", "treated % error"), ("treated_coverage", "coverage"),
     ];
 
     public StudyCommand()

@@ -14,8 +14,8 @@ internal static class PlanFile
 {
     public const string Flag = "--plan";
 
-    private static readonly string[] NotInPlans = [Flag, "--format", "--report", "--data-dir", "--database", "--server", "--no-store"];
-    private static readonly string[] Paths = ["file", "subjects", "responses"], Lists = ["covariates", "confounders", "absorbing"], Numbers = ["tau", "lambda", "sigma", "depth", "sweep"];
+    private static readonly string[] NotInPlans = [Flag, "--format", "--report", "--details", "--data-dir", "--database", "--server", "--no-store"];
+    private static readonly string[] Paths = ["file", "subjects", "responses"], Lists = ["covariates", "confounders", "absorbing"], Numbers = ["tau", "lambda", "sigma", "depth", "sweep", "algorithmVersion"];
 
     /// <summary>The keys that a plan can have.</summary>
     public static string[] Keys => ["file", .. new AnalyzeCommand().Options.Where(option => !NotInPlans.Contains(option.Name)).Select(KeyOf)];

@@ -19,13 +19,15 @@ internal sealed class PlanOptions(Command command)
     private readonly Option<string> scaling = command.Choice("--scaling", "Whether to standardise first, so that units cannot change the rule.", "auto", "none");
     private readonly Option<string> kernel = command.Choice("--kernel", "The family of rules.", "linear", "gaussian");
     private readonly Option<string> sigma = command.Text("--sigma", "cv|NUMBER", "The Gaussian kernel's σ. [default: cv]");
-    private readonly Option<string> censoring = command.Choice("--censoring", "What the hazard of censoring may depend on.", "pooled", "by-arm", "cox");
+    private readonly Option<string> censoring = command.Choice("--censoring", "What the hazard of censoring may depend on.", "pooled", "by-arm", "cox", "by-state", "auto");
+    private readonly Option<string> censoringWeights = command.Choice("--censoring-weights", "How that hazard becomes a weight. The paper's is exponential, which is wrong where many are censored at one time.", "product-limit", "exponential");
     private readonly Option<string> propensity = command.Choice("--propensity", "Where the probability of the treated arm comes from.", "observed", "known", "logistic");
     private readonly Option<string> propensityColumn = command.Text("--propensity-column", "COLUMN", "The column of known probabilities of the treated arm.");
     private readonly Option<string[]> confounders = command.Repeatable("--confounders", "A,B,C", "Further columns to adjust for, which the rule itself does not use.");
     private readonly Option<string> missing = command.Choice("--missing", "What to do about missing covariates.", "refuse", "complete-cases", "impute");
     private readonly Option<string> validation = command.Choice("--validation", "Whether to add the validated estimate, on which statements of benefit rest.", "on", "off");
     private readonly Option<string> sweep = command.Text("--sweep", "POINTS", "Fit rules at this many evenly spaced preferences between the two --weights.");
+    private readonly Option<string> algorithmVersion = command.Text("--algorithm-version", "N", "Follow this version of the algorithms, to repeat an earlier analysis exactly. [default: the latest]");
 
     /// <summary>Its file is turned into arguments before any command runs.</summary>
     public Option<string> File { get; } = command.Text(PlanFile.Flag, "FILE", "A JSON file of these options. Those given here override it.");
@@ -63,6 +65,8 @@ internal sealed class PlanOptions(Command command)
                 Confounders = { parsed.GetValue(confounders)?.SelectMany(Flags.List) ?? [] },
             },
             Censoring = parsed.Chosen<V1.CensoringModel>(censoring) ?? default,
+            CensoringWeights = parsed.Chosen<V1.CensoringWeights>(censoringWeights) ?? default,
+            AlgorithmVersion = parsed.Whole(algorithmVersion, 1, int.MaxValue) ?? 0,
             Rule = new()
             {
                 Method = parsed.Chosen<V1.Method>(method) ?? default,

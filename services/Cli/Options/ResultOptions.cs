@@ -8,6 +8,7 @@ internal sealed class ResultOptions(Command command)
 {
     private readonly Option<string> format = command.Choice("--format", "How to print the result; or plan, for the plan file that gives it.", "table", "json", "csv", "plan");
     private readonly Option<string> report = command.Text("--report", "FILE.html", "Also write a report: one file that works offline and prints well.");
+    private readonly Option<bool> details = command.Switch("--details", "Also print each rule's value by every estimator: validated, and the paper's plug-in and jackknife.");
 
     public bool WantsPlan(ParseResult parsed) => parsed.GetValue(format) is "plan";
 
@@ -34,8 +35,11 @@ internal sealed class ResultOptions(Command command)
                 Output.Result(PlanFile.Write(new AnalyzeCommand().Parse(RepeatCommand.Arguments(analysis)[1..], Usage.Parsing)));
                 return;
             default:
-                Output.Result(AnalysisText.Render(analysis));
-                break;
+                Output.Result(AnalysisText.Render(analysis, parsed.GetValue(details)));
+
+                // The verdicts have said these already.
+                Output.Warn(analysis.Warnings.Except(new Wording(analysis).FailedChecks()));
+                return;
         }
 
         Output.Warn(analysis.Warnings);

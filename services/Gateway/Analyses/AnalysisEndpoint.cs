@@ -1,6 +1,7 @@
 using Grpc.Core;
 using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
+using Sojourn.Stages;
 using static Sojourn.ServiceDefaults.RequestText;
 
 namespace Sojourn.Gateway;
@@ -59,6 +60,13 @@ internal sealed class AnalysisEndpoint(
         var analysis = await outlines.GetAsync(trial is "" ? request.AnalysisId : await ruleEvents.InUseAsync(trial, cancellation), cancellation);
         var applied = await peers.CallAsync(
             options => peers.Fitting.ApplyRulesAsync(new() { RuleIds = { analysis.RuleIds }, Patients = { request.Patients } }, options), cancellation);
+        foreach (var recommendation in applied.Recommendations)
+        {
+            var advice = analysis.AdviceOf(recommendation.RuleId);
+            recommendation.Verdict = advice?.Verdict ?? V1.Verdict.Unspecified;
+            recommendation.AdvisedArm = AdviceMessages.AdvisedArm(advice, recommendation.Arm);
+        }
+
         await log.AddAsync(Actor(request.Actor), trial, analysis.AnalysisId, applied.Recommendations, cancellation);
         return new() { Recommendations = { applied.Recommendations } };
     }

@@ -2,8 +2,12 @@ using Microsoft.Extensions.Caching.Memory;
 
 namespace Sojourn.Gateway;
 
-/// <summary>The ids in an analysis, which are all that a recommendation or a check of access needs of it.</summary>
-internal sealed record AnalysisOutline(string AnalysisId, string SnapshotId, string[] RuleIds);
+/// <summary>The ids and verdicts in an analysis, which are all that a recommendation or a check of access needs of it.</summary>
+/// <param name="Advice">An entry for each rule, which is null in an analysis from version 1 of the algorithms.</param>
+internal sealed record AnalysisOutline(string AnalysisId, string SnapshotId, string[] RuleIds, V1.Advice?[] Advice)
+{
+    public V1.Advice? AdviceOf(string ruleId) => Advice[Array.IndexOf(RuleIds, ruleId)];
+}
 
 /// <summary>Remembers outlines, as an analysis never changes and is slow to parse.</summary>
 internal sealed class AnalysisOutlines(AnalysisStore analyses, IMemoryCache cache)
@@ -13,7 +17,7 @@ internal sealed class AnalysisOutlines(AnalysisStore analyses, IMemoryCache cach
         if (cache.Get<AnalysisOutline>((nameof(AnalysisOutline), id)) is { } known)
             return known;
         var analysis = await analyses.GetAsync(id, cancellation);
-        var outline = new AnalysisOutline(analysis.AnalysisId, analysis.SnapshotId, [.. analysis.Rules.Select(rule => rule.RuleId)]);
+        var outline = new AnalysisOutline(analysis.AnalysisId, analysis.SnapshotId, [.. analysis.Rules.Select(rule => rule.RuleId)], [.. analysis.Rules.Select(rule => rule.Advice)]);
         return cache.Set((nameof(AnalysisOutline), analysis.AnalysisId), outline, new MemoryCacheEntryOptions { Size = 1 << 13, SlidingExpiration = TimeSpan.FromMinutes(1) });
     }
 }

@@ -2,11 +2,12 @@ using Google.Protobuf.WellKnownTypes;
 using Npgsql;
 using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
+using Sojourn.Stages;
 
 namespace Sojourn.Gateway;
 
 /// <summary>Every recommendation that was given, with its rule. The patient's values are not kept.</summary>
-internal sealed class RecommendationLog(NpgsqlDataSource database)
+internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutlines outlines)
 {
     private readonly Lock turn = new();
     private List<(string Actor, string Trial, string AnalysisId, V1.Recommendation Advice)> waiting = [];
@@ -30,11 +31,27 @@ internal sealed class RecommendationLog(NpgsqlDataSource database)
         row => new V1.HistoryEntry { At = row.GetDateTime(0).ToTimestamp(), Actor = row.GetString(1), What = $"gave {Names.Count(row.GetInt64(2), "recommendation")}" },
         cancellation);
 
-    public Task<List<V1.HistoryEntry>> OfPatientAsync(string trial, string patientId, CancellationToken cancellation) => database.QueryAsync(
-        "select recorded_at, actor, arm, rule_id from gateway.recommendations where trial = $1 and patient_id = $2",
-        [trial, patientId],
-        row => new V1.HistoryEntry { At = row.GetDateTime(0).ToTimestamp(), Actor = row.GetString(1), What = $"advised {(row.GetString(2) is "" ? "nothing" : $"'{row.GetString(2)}'")} by rule {row.GetString(3)}" },
-        cancellation);
+    /// <summary>The log holds the fitted rule's arm. The advised arm follows from that and the analysis, which never changes.</summary>
+    public async Task<List<V1.HistoryEntry>> OfPatientAsync(string trial, string patientId, CancellationToken cancellation)
+    {
+        var rows = await database.QueryAsync(
+            "select recorded_at, actor, arm, rule_id, analysis_id from gateway.recommendations where trial = $1 and patient_id = $2",
+            [trial, patientId],
+            row => (At: row.GetDateTime(0), Actor: row.GetString(1), Arm: row.GetString(2), RuleId: row.GetString(3), AnalysisId: row.GetString(4)),
+            cancellation);
+        static string Quoted(string arm) => arm is "" ? "nothing" : $"'{arm}'";
+
+        List<V1.HistoryEntry> entries = [];
+        foreach (var row in rows)
+        {
+            var advice = (await outlines.GetAsync(row.AnalysisId, cancellation)).AdviceOf(row.RuleId);
+            var advised = advice is null ? row.Arm : AdviceMessages.AdvisedArm(advice, row.Arm);
+            var otherwise = advised == row.Arm ? "" : $", which gives {Quoted(row.Arm)} but is not supported by the evidence";
+            entries.Add(new() { At = row.At.ToTimestamp(), Actor = row.Actor, What = $"advised {Quoted(advised)} by rule {row.RuleId}{otherwise}" });
+        }
+
+        return entries;
+    }
 
     private async Task InsertAfterAsync(Task earlier)
     {

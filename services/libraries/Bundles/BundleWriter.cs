@@ -18,10 +18,11 @@ internal static class BundleFiles
 
     public static string SoftwareVersion => typeof(BundleFiles).Assembly.GetName().Version!.ToString(3);
 
-    /// <summary>The plan as it was asked for: without τ if that was left to Sojourn.</summary>
+    /// <summary>The plan that repeats an analysis: with its version of the algorithms, and without τ if that was left to Sojourn.</summary>
     public static V1.Plan PlanOf(V1.Analysis analysis)
     {
         var plan = analysis.Plan.Clone();
+        plan.AlgorithmVersion = analysis.AlgorithmVersion;
         if (analysis.TauWasChosen)
             plan.Cohort.ClearTau();
         return plan;

@@ -48,8 +48,13 @@ public sealed class Verification
     private void Run(BundleReader reader, Action<V1.Progress> report, CancellationToken cancellation)
     {
         Manifest = reader.Manifest();
-        if (Manifest.AlgorithmVersion != Identifiers.AlgorithmVersion)
-            throw new InputException($"The bundle's numbers are from version {Manifest.AlgorithmVersion} of the algorithms, and this Sojourn has version {Identifiers.AlgorithmVersion}. Verify it with Sojourn {Manifest.SoftwareVersion}.");
+        if (Manifest.AlgorithmVersion > AlgorithmVersion.Current.Number)
+        {
+            throw new InputException(
+                $"The bundle's numbers are from version {Manifest.AlgorithmVersion} of the algorithms, and this Sojourn has versions up to "
+                    + $"{AlgorithmVersion.Current.Number}. It needs a newer Sojourn, such as {Manifest.SoftwareVersion}.");
+        }
+
         Expect(reader.EntryNames.Order().SequenceEqual(BundleFiles.Hashed.Append(BundleFiles.Manifest).Order()), $"the bundle does not have exactly its own files: it has {Names.List(reader.EntryNames)}");
         foreach (var name in BundleFiles.Hashed)
             Expect(reader.Hash(name) == Manifest.Files.GetValueOrDefault(name), $"{name} does not have the hash that the manifest gives");
@@ -65,7 +70,11 @@ public sealed class Verification
             Expect((snapshotId, trial.Count, trial.LeftOut) == (snapshot.SnapshotId, snapshot.Patients, snapshot.PatientsLeftOut), $"the events give the snapshot {snapshotId}, and not {snapshot.SnapshotId}");
             Expect(BundleFiles.WriteHashed(Stream.Null, writer => IntervalWriter.Write(trial, writer)) == reader.Hash(BundleFiles.Data), $"{BundleFiles.Data} is not what the events give");
 
-            var recomputed = new CheckedPlan(snapshotId, trial, reader.Message<V1.Plan>(BundleFiles.Plan)).RunInMemory(report, cancellation);
+            // The version that made the analysis gives its numbers again, and fills only the fields that it had.
+            var plan = reader.Message<V1.Plan>(BundleFiles.Plan);
+            Expect(plan.AlgorithmVersion == 0 || plan.AlgorithmVersion == Manifest.AlgorithmVersion, $"{BundleFiles.Plan} and the manifest name different versions of the algorithms");
+            plan.AlgorithmVersion = AlgorithmVersion.Of(Manifest.AlgorithmVersion).Number;
+            var recomputed = new CheckedPlan(snapshotId, trial, plan).RunInMemory(report, cancellation);
             Expect(recomputed.AnalysisId == Manifest.AnalysisId, $"the plan and events give the analysis {recomputed.AnalysisId}, and not {Manifest.AnalysisId}");
             Differences.AddRange(MessageDifferences.Between(stored, recomputed, Tolerance).Where(difference => !difference.Path.StartsWith("warnings", StringComparison.Ordinal))
                 .Select(difference => $"{difference.Path} is stored as {difference.First}, but recomputes as {difference.Second}"));

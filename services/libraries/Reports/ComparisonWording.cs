@@ -15,9 +15,9 @@ public static class ComparisonWording
         foreach (var change in changes.Rules)
         {
             yield return ($"Preference {after.Preference(change.Second)}", [
-                $"Before{(change.First.Weights.Equals(change.Second.Weights) ? "" : $" (for {Wording.Weights(change.First.Weights)})")}: {before.Rule(change.First)} {before.Value(change.First)}",
-                $"After: {after.Rule(change.Second)} {after.Value(change.Second)}",
-                $"{change.PatientsChangingArm:N0} of {change.Patients:N0} patients change arm."]);
+                $"Before{(change.First.Weights.Equals(change.Second.Weights) ? "" : $" (for {Wording.Weights(change.First.Weights)})")}: {before.Summary(change.First)}",
+                $"After: {after.Summary(change.Second)}",
+                $"{change.PatientsChangingArm:N0} of {change.Patients:N0} patients change arm under the fitted rules."]);
         }
     }
 }

@@ -11,7 +11,7 @@ public static partial class RepeatCommand
         var (plan, cohort, rule) = (analysis.Plan, analysis.Plan.Cohort, analysis.Plan.Rule);
 
         // In every enumeration of the contracts, 1 is the default.
-        static string? Choice(Enum choice) => Convert.ToInt32(choice) <= 1 ? null : WordStart().Replace(choice.ToString(), "-").ToLowerInvariant();
+        static string? Choice(Enum choice) => Convert.ToInt32(choice) <= 1 ? null : Spell(choice);
         (string Flag, object? Value)[] options =
         [
             ("--snapshot", analysis.SnapshotId), ("--arm", cohort.ArmColumn), ("--treated", cohort.Treated), ("--control", cohort.Control),
@@ -21,9 +21,13 @@ public static partial class RepeatCommand
             ("--lambda", rule.HasLambda ? rule.Lambda : null), ("--scaling", Choice(rule.Scaling)), ("--kernel", Choice(rule.Kernel)), ("--sigma", rule.HasSigma ? rule.Sigma : null),
             ("--censoring", Choice(plan.Censoring)), ("--propensity", Choice(cohort.Propensity)), ("--propensity-column", cohort.PropensityColumn),
             ("--missing", Choice(cohort.Missing)), ("--validation", Choice(plan.Validation)),
+            ("--censoring-weights", Choice(Wording.CensoringWeightsOf(analysis))), ("--algorithm-version", analysis.AlgorithmVersion),
         ];
         return ["analyze", .. options.Where(option => option.Value is not (null or "")).SelectMany(option => new[] { option.Flag, $"{option.Value}" })];
     }
+
+    /// <summary>A choice as the command line spells it, such as by-arm.</summary>
+    public static string Spell(Enum choice) => WordStart().Replace(choice.ToString(), "-").ToLowerInvariant();
 
     /// <summary>Quoted for a POSIX shell, so that users' text stays text when it is pasted.</summary>
     public static string Line(V1.Analysis analysis) =>

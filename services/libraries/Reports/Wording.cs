@@ -16,9 +16,24 @@ public sealed class Wording(V1.Analysis analysis)
 
     public string Horizon => $"τ = {analysis.Plan.Cohort.Tau:G6}{Unit}";
 
+    public string ValueHeading => Unit is "" ? "value" : $"value,{Unit}";
+
+    public int Preferences => analysis.Rules.Count;
+
+    /// <summary>Whether the censoring weights differ within an arm, so that its value is not its plain Aalen–Johansen estimate.</summary>
+    public bool WeightsChangeArmValues => analysis.Plan.Censoring is not (V1.CensoringModel.Pooled or V1.CensoringModel.ByArm);
+
+    public string WhatAValueIs =>
+        $"A value is the mean time per patient up to τ = {analysis.Plan.Cohort.Tau:G6}, with each state counted at its weight, in "
+        + $"{(Unit is "" ? "the file's unit of time" : analysis.Plan.TimeUnit)}.";
+
     /// <summary>The rules to describe in full, with their numbers: all, or a sweep's two ends.</summary>
     public IEnumerable<(int Number, V1.Rule Rule)> MainRules =>
         analysis.Rules.Select((rule, index) => (Number: index + 1, Rule: rule)).Where(each => analysis.Sweep.Count == 0 || each.Number == 1 || each.Number == analysis.Rules.Count);
+
+    /// <summary>An analysis that does not name its weights is from version 1 of the algorithms.</summary>
+    public static V1.CensoringWeights CensoringWeightsOf(V1.Analysis analysis) =>
+        analysis.Plan.CensoringWeights == V1.CensoringWeights.Unspecified ? V1.CensoringWeights.Exponential : analysis.Plan.CensoringWeights;
 
     public static string StateName(string name) => double.TryParse(name, out _) ? $"state {name}" : name;
 
@@ -44,9 +59,17 @@ public sealed class Wording(V1.Analysis analysis)
 
     public string Preference(V1.Rule rule) => string.Join(", ", analysis.States.Zip(rule.Weights, (state, weight) => $"{StateName(state.Name)} = {Number(weight)}"));
 
+    /// <summary>The arm that a rule gives to all of the trial's patients; null if it tailors.</summary>
+    public string? ArmForEveryone(V1.Rule rule) => rule.TreatedShare switch
+    {
+        1 => Treated,
+        0 => Control,
+        _ => null,
+    };
+
     public string Rule(V1.Rule rule)
     {
-        var everyone = rule.TreatedShare == 1 ? Treated : rule.TreatedShare == 0 ? Control : null;
+        var everyone = ArmForEveryone(rule);
         var share = $"That gives {Treated} to {Percent(rule.TreatedShare)} of the trial's patients.";
         if (rule.Tree is { Term: not "" } tree)
             return $"Give {Treated} if {string.Join(", or if ", Leaves(tree).Where(leaf => leaf.Treats).Select(leaf => leaf.Condition))}; otherwise {Control}. {share}";
@@ -61,26 +84,19 @@ public sealed class Wording(V1.Analysis analysis)
     /// <summary>A tree's leaves, each with the way to it.</summary>
     public static IEnumerable<(string Condition, bool Treats, double Share)> Leaves(V1.TreeNode node) => Leaves(node, []);
 
-    /// <summary>Claims a gain only where the simultaneous intervals of the validated estimate lie above zero.</summary>
-    public string Verdict(V1.Rule rule)
-    {
-        const string notShown = "The data do not show that tailoring beats the best single arm.";
-        if (rule.Validated is not { VersusTreated: var overTreated, VersusControl: var overControl })
-            return $"{notShown} The rule was not validated, and the paper's estimates cannot show it.";
-        string Gain(V1.Estimate gain, string arm) => $"{Time(gain.Estimate_)}{Unit} ({Interval(gain.SimultaneousLower, gain.SimultaneousUpper)}) over {arm} for everyone";
-        return (rule.TreatedShare < 1 && overTreated.SimultaneousLower > 0, rule.TreatedShare > 0 && overControl.SimultaneousLower > 0) switch
-        {
-            (true, true) => $"Tailoring beats both single arms: it gains {Gain(overTreated, Treated)}, and {Gain(overControl, Control)}.",
-            (true, false) => $"{notShown} The rule does gain {Gain(overTreated, Treated)}.",
-            (false, true) => $"{notShown} The rule does gain {Gain(overControl, Control)}.",
-            _ => notShown,
-        };
-    }
+    public VerdictWording Verdict(V1.Rule rule) => new(this, rule);
 
-    /// <summary>The value by the estimator to rely on.</summary>
-    public string Value(V1.Rule rule) => Estimators(rule).First() is var (title, values)
-        ? $"{title} value: {Time(values.Rule.Estimate_)}{Unit} ({Interval(values.Rule.Lower, values.Rule.Upper)})."
-        : "";
+    /// <summary>A warning for each preference whose check failed.</summary>
+    public IEnumerable<string> FailedChecks() => analysis.Rules
+        .Where(rule => rule.Advice?.FailedCheck is not null)
+        .Select(rule => $"A check failed for the weights {Weights(rule.Weights)}. {new CheckWording(this).Describe(rule.Advice.FailedCheck)}");
+
+    /// <summary>The verdict and the fitted rule, in a few sentences.</summary>
+    public string Summary(V1.Rule rule)
+    {
+        var verdict = Verdict(rule);
+        return $"{verdict.Headline} {verdict.Reasons} {verdict.ExploratoryRule}".TrimEnd();
+    }
 
     public string Method(V1.Rule rule)
     {
@@ -100,8 +116,15 @@ public sealed class Wording(V1.Analysis analysis)
         yield return ("States", string.Join(", ", analysis.States.Select(state => StateName(state.Name) + (state.Absorbing ? " (absorbing)" : ""))));
         yield return ("Covariates", string.Join(", ", cohort.Covariates) + (cohort.Confounders.Count > 0 ? $"; also adjusted for {string.Join(", ", cohort.Confounders)}" : ""));
         yield return ("Follow-up", $"{analysis.Censored:N0} censored before {Horizon}, and {censoring.AtRiskAtTau:N0} still at risk then");
-        var model = censoring.Model switch { V1.CensoringModel.ByArm => "by arm", V1.CensoringModel.Cox => "Cox model", _ => "pooled" };
-        yield return ("Censoring", $"{model}; largest weight {censoring.LargestWeight:F1}, effective sample size {censoring.EffectiveSampleSize:N0}");
+        var model = censoring.Model switch
+        {
+            V1.CensoringModel.ByArm => "by arm",
+            V1.CensoringModel.ByState => "by arm and state",
+            V1.CensoringModel.Cox => "Cox model",
+            V1.CensoringModel.Auto => "by arm, state and covariates",
+            _ => "pooled",
+        };
+        yield return ("Censoring", $"{model}, with {RepeatCommand.Spell(CensoringWeightsOf(analysis))} weights up to {censoring.LargestWeight:F1}; effective sample size {censoring.EffectiveSampleSize:N0}");
         if (cohort.Propensity != V1.Propensity.Observed)
         {
             var (before, after) = (assignment.Balance.Select(term => Math.Abs(term.Unweighted)).DefaultIfEmpty().Max(), assignment.Balance.Select(term => Math.Abs(term.Weighted)).DefaultIfEmpty().Max());
@@ -110,32 +133,38 @@ public sealed class Wording(V1.Analysis analysis)
         }
     }
 
-    /// <summary>How to read the estimates.</summary>
+    /// <summary>How to read the estimates of the rules' values.</summary>
     public string Key() =>
-        $"A value is the mean time per patient up to τ = {analysis.Plan.Cohort.Tau:G6}, with each state counted at its weight, in {(Unit is "" ? "the file's unit of time" : analysis.Plan.TimeUnit)}. " +
-        (analysis.Rules[0].Validated is null ? "" : "The evidence rests on the validated estimate, whose simultaneous intervals hold for all preferences together. " +
-            "It learns rules from part of the trial and judges them on the rest, so it can show a loss against an arm that the final rule gives to everyone. ") +
+        (analysis.Rules[0].Validated is null ? "" : "The evidence for tailoring rests on the validated estimate, which learns rules from part of the trial and judges them on the rest, with adjustment for the covariates. ") +
         "The plug-in estimate flatters a rule, and the jackknife can be far too low where two rules nearly tie.";
 
     /// <summary>The estimators that a rule has, the one to rely on first.</summary>
     public static IEnumerable<(string Title, V1.RuleValues Values)> Estimators(V1.Rule rule) =>
         new[] { ("Validated", rule.Validated), ("The paper's plug-in", rule.PlugIn), ("The paper's jackknife", rule.Jackknife) }.Where(estimator => estimator.Item2 is not null);
 
-    /// <summary>The five estimates of one estimator, with their labels.</summary>
-    public IEnumerable<(string Label, V1.Estimate Estimate)> Rows(V1.RuleValues values) =>
+    /// <summary>
+    /// One estimator's values, with their labels. The validated and the jackknife estimate judge rules that were refitted
+    /// without some patients. Those may tailor where the final rule does not, so they are then not called by its name.
+    /// </summary>
+    public (string Label, V1.Estimate Estimate)[] ValueRows(V1.Rule rule, V1.RuleValues values) =>
     [
-        ("following the rule", values.Rule),
+        (ArmForEveryone(rule) is null ? "following the rule" : "rules learned in this way", values.Rule),
         ($"everyone on {Treated}", values.AllTreated),
         ($"everyone on {Control}", values.AllControl),
-        ($"gain over {Treated}", values.VersusTreated),
-        ($"gain over {Control}", values.VersusControl),
     ];
+
+    /// <summary>One estimator's gains. A rule that gives one arm to everyone is that arm, and is not compared with it.</summary>
+    public (string Label, V1.Estimate Estimate)[] GainRows(V1.Rule rule, V1.RuleValues values)
+    {
+        (string Arm, V1.Estimate Gain)[] gains = [(Treated, values.VersusTreated), (Control, values.VersusControl)];
+        return [.. gains.Where(each => each.Arm != ArmForEveryone(rule)).Select(each => ($"gain over {each.Arm}", each.Gain))];
+    }
 
     /// <summary>A sweep as a table, the header first.</summary>
     public IEnumerable<string[]> SweepRows() => analysis.Rules.Zip(analysis.Sweep, (rule, step) => new[]
     {
-        Weights(rule.Weights), Percent(rule.TreatedShare), Percent(step.ToTreated), Percent(step.ToControl), Percent(step.ChangedFromFirst),
-    }).Prepend(["weights", $"on {Treated}", $"moved to {Treated}", $"moved to {Control}", "changed since the first"]);
+        Weights(rule.Weights), Verdict(rule).InBrief, Percent(rule.TreatedShare), Percent(step.ToTreated), Percent(step.ToControl), Percent(step.ChangedFromFirst),
+    }).Prepend(["weights", "verdict", $"on {Treated}", $"moved to {Treated}", $"moved to {Control}", "changed since the first"]);
 
     private static IEnumerable<(string, bool, double)> Leaves(V1.TreeNode node, (string Term, double Above, double AtMost)[] path) => node.Term is ""
         ? [(string.Join(" and ", path.GroupBy(step => step.Term).Select(steps => Range(steps.Key, steps.Max(step => step.Above), steps.Min(step => step.AtMost)))), node.Gain > -1e-6, node.Share)]

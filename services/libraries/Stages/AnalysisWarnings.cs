@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Reports;
 
 namespace Sojourn.Stages;
 
@@ -7,11 +8,14 @@ internal static class AnalysisWarnings
 {
     private const int FewAtRisk = 10, FewChanges = 10;
 
-    /// <summary>Lenient, as is usual for a check of an assumption: a needless look at the other model costs little.</summary>
-    private const double DropOutLevel = 0.1;
-
-    public static IEnumerable<string> For(CheckedPlan plan, V1.CensoringFit censoring, V1.Inference inference) =>
-        [.. plan.Cohort.Warnings, .. OnFollowUp(plan, censoring), .. OnAssignment(plan.Cohort, inference.Assignment), .. OnRules(plan, inference)];
+    public static string[] For(CheckedPlan plan, V1.Analysis analysis) =>
+    [
+        .. new Wording(analysis).FailedChecks(),
+        .. plan.Cohort.Warnings,
+        .. OnFollowUp(plan, analysis.Censoring),
+        .. OnAssignment(plan.Cohort, analysis.Assignment),
+        .. OnRules(plan, analysis),
+    ];
 
     private static IEnumerable<string> OnFollowUp(CheckedPlan plan, V1.CensoringFit censoring)
     {
@@ -28,12 +32,6 @@ internal static class AnalysisWarnings
         {
             yield return $"{(early == 0 ? "Nobody changes" : $"Only {Names.Count(early, "patient")} of {cohort.Count:N0} {(early == 1 ? "changes" : "change")}")} state by τ = {tau}, so there is next to nothing to learn a rule from. " +
                 $"Follow-up goes on until {NumberText.Short(FollowUp.Quantile(cohort.Trial, cohort.Arms.Members, 1))}: is --tau in the same unit? For plain numbers, --time-unit converts nothing.";
-        }
-
-        if (plan.Model == CensoringModel.Pooled && DropOut.Of(cohort) is { PValue: < DropOutLevel } dropOut)
-        {
-            yield return $"Drop-out before τ may differ between the arms: {dropOut.Treated:N0} on '{cohort.Arms.Treated}' and {dropOut.Control:N0} on '{cohort.Arms.Control}' " +
-                $"(log-rank p {(dropOut.PValue < 0.001 ? "< 0.001" : $"= {dropOut.PValue:F3}")}). Pooled censoring assumes that it does not, and otherwise flatters the arm that loses fewer. Compare with --censoring by-arm.";
         }
 
         if (censoring.LargestWeight > CensoringDiagnostics.ExtremeWeight)
@@ -84,7 +82,7 @@ internal static class AnalysisWarnings
         }
     }
 
-    private static IEnumerable<string> OnRules(CheckedPlan plan, V1.Inference inference)
+    private static IEnumerable<string> OnRules(CheckedPlan plan, V1.Analysis analysis)
     {
         if (plan.IsTooSmallToValidate)
         {
@@ -94,9 +92,9 @@ internal static class AnalysisWarnings
 
         if (plan.Settings.Kernel == Kernel.Gaussian)
             yield return "The plug-in interval of a Gaussian-kernel rule has no theory behind it: the paper proves it for linear rules only, and a flexible rule flatters itself.";
-        if (inference.Rules[0].Folds < plan.Cohort.Count && plan.Settings.Method != Method.Augmented)
-            yield return $"With {plan.Cohort.Count:N0} patients, tuning and the jackknife use {inference.Rules[0].Folds}-fold cross-validation in place of leave-one-out.";
-        foreach (var (rule, preference) in inference.Rules.Zip(plan.Preferences))
+        if (analysis.Rules[0].Folds < plan.Cohort.Count && plan.Settings.Method != Method.Augmented)
+            yield return $"With {plan.Cohort.Count:N0} patients, tuning and the jackknife use {analysis.Rules[0].Folds}-fold cross-validation in place of leave-one-out.";
+        foreach (var (rule, preference) in analysis.Rules.Zip(plan.Preferences))
         {
             var most = plan.Cohort.Tau * rule.Weights.Max();
             var largest = new[] { rule.PlugIn.Rule, rule.PlugIn.AllTreated, rule.PlugIn.AllControl, rule.Jackknife.Rule, rule.Validated?.Rule, rule.Validated?.AllTreated, rule.Validated?.AllControl }.Max(value => value?.Estimate_ ?? 0);

@@ -8,47 +8,70 @@ public static class CensoringStage
 {
     private const int MostCurvePoints = 500;
 
-    public static Chunked<V1.CensoringFit, V1.CensoringChunk> Run(string snapshotId, Cohort cohort, CensoringModel model)
+    public static Chunked<V1.CensoringFit, V1.CensoringChunk> Run(string snapshotId, CensoringChoice choice)
     {
-        var fit = CensoringFit.Estimate(cohort, model);
+        var cohort = choice.Cohort;
+        var fit = CensoringFit.Estimate(cohort, choice.Model, choice.Weights);
         var diagnostics = CensoringDiagnostics.Of(fit);
+
+        // Nobody is ever censored in an absorbing state.
+        var strata = fit.Hazards.Strata.Where(stratum => stratum.State is not { } state || !cohort.Trial.States[state].Absorbing);
         var summary = new V1.CensoringFit
         {
-            CensoringFitId = Identifiers.OfCensoringFit(snapshotId, cohort.Settings, model),
+            CensoringFitId = Identifiers.OfCensoringFit(snapshotId, choice),
             SnapshotId = snapshotId,
             Cohort = cohort.Settings.ToMessage(),
-            Model = SettingMessages.Translate<V1.CensoringModel>(model),
+            Model = SettingMessages.Translate<V1.CensoringModel>(choice.Model),
+            Weights = choice.StatedWeights,
+            AlgorithmVersion = choice.Algorithms.GivesVerdicts ? choice.Algorithms.Number : 0,
             AtRiskAtTau = diagnostics.AtRiskAtTau,
             LargestWeight = diagnostics.LargestWeight,
             EffectiveSampleSize = diagnostics.EffectiveSampleSize,
-            Hazards = { fit.Strata.Select((stratum, k) => Curve(stratum.Hazard, fit.Strata.Length == 1 ? "" : cohort.ArmName(treated: k == 0))) },
+            Hazards = { strata.Select(stratum => Curve(stratum, cohort)) },
         };
         if (diagnostics.SuggestedTau is { } suggested)
             summary.SuggestedTau = suggested;
-        foreach (var (term, coefficient) in (fit.Cox?.Terms ?? []).Zip(fit.Cox?.LogHazardRatios ?? []))
-            summary.CoxCoefficients[term] = coefficient;
+        foreach (var cox in fit.Hazards.CoxModels)
+        {
+            var treated = fit.Hazards.Strata.First(stratum => stratum.Hazard == cox.Hazards[0]).Treated;
+            var inArm = treated is null ? "" : $" in {cohort.Arms.Column}={cohort.ArmName(treated.Value)}";
+            foreach (var (term, coefficient) in cox.Terms.Zip(cox.LogHazardRatios))
+                summary.CoxCoefficients[term + inArm] = coefficient;
+        }
+
+        var weightedTimes = cohort.Order.ToIdOrder(fit.WeightedTimes.Values, fit.WeightedTimes.Columns);
         return new(summary, [
             new() { StandardizedCoxCoefficients = { fit.Cox?.Coefficients ?? [] } },
-            .. fit.WeightedTimes.Values.InChunks(values => new V1.CensoringChunk { WeightedTimes = { values } })]);
+            .. weightedTimes.InChunks(values => new V1.CensoringChunk { WeightedTimes = { values } })]);
     }
 
     /// <summary>The stored fit, as the later stages need it.</summary>
     public static RestoredCensoring Restore(Trial trial, Chunked<V1.CensoringFit, V1.CensoringChunk> stored) =>
-        Restore(Cohort.Select(trial, stored.Summary.Cohort.ToSettings()), stored);
+        Restore(CensoringChoice.Of(trial, stored.Summary), stored);
 
-    internal static RestoredCensoring Restore(Cohort cohort, Chunked<V1.CensoringFit, V1.CensoringChunk> stored) => new(
-        stored.Summary,
-        new CensoringFit(
-            cohort,
-            SettingMessages.Translate<CensoringModel>(stored.Summary.Model),
-            [.. stored.Chunks.SelectMany(chunk => chunk.StandardizedCoxCoefficients)],
-            new RowMatrix(cohort.Count, cohort.Trial.States.Count, [.. stored.Chunks.SelectMany(chunk => chunk.WeightedTimes)])));
-
-    private static V1.HazardCurve Curve(CumulativeHazard hazard, string arm)
+    internal static RestoredCensoring Restore(CensoringChoice choice, Chunked<V1.CensoringFit, V1.CensoringChunk> stored)
     {
+        var cohort = choice.Cohort;
+        var states = cohort.Trial.States.Count;
+        double[] coefficients = [.. stored.Chunks.SelectMany(chunk => chunk.StandardizedCoxCoefficients)];
+        double[] byId = [.. stored.Chunks.SelectMany(chunk => chunk.WeightedTimes)];
+        var weightedTimes = new RowMatrix(cohort.Count, states, cohort.Order.FromIdOrder(byId, states));
+        return new(stored.Summary, new CensoringFit(cohort, choice.Model, choice.Weights, coefficients, weightedTimes));
+    }
+
+    private static V1.HazardCurve Curve(CensoringStratum stratum, Cohort cohort)
+    {
+        var hazard = stratum.Hazard;
         var count = Math.Min(hazard.Levels.Length, MostCurvePoints);
         int[] pieces = [.. Enumerable.Range(0, count).Select(k => (int)((long)k * (hazard.Levels.Length - 1) / Math.Max(1, count - 1)))];
-        return new() { Arm = arm, Times = { pieces.Select(q => hazard.Grid.Edges[q]) }, Cumulative = { pieces.Select(q => hazard.Levels[q]) } };
+        return new()
+        {
+            Arm = stratum.Treated is { } treated ? cohort.ArmName(treated) : "",
+            State = stratum.State is { } state ? cohort.Trial.States[state].Name : "",
+            Subgroup = string.Join(" and ", stratum.Subgroups.Select(subgroup => subgroup.Name)),
+            Times = { pieces.Select(q => hazard.Grid.Edges[q]) },
+            Cumulative = { pieces.Select(q => hazard.Levels[q]) },
+        };
     }
 }
 

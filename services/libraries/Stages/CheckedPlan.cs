@@ -10,12 +10,22 @@ public sealed class CheckedPlan
     {
         plan ??= new();
         SnapshotId = snapshotId;
-        Cohort = Cohort.Select(trial, plan.Cohort.ToSettings());
-        Model = SettingMessages.Translate<CensoringModel>(plan.Censoring);
+        CensoringRequest = new()
+        {
+            SnapshotId = snapshotId,
+            Cohort = plan.Cohort,
+            Model = plan.Censoring,
+            Weights = plan.CensoringWeights,
+            AlgorithmVersion = plan.AlgorithmVersion,
+        };
+        Censoring = CensoringChoice.Of(trial, CensoringRequest);
+
+        // A Censoring service of another release must not fill in defaults of its own.
+        CensoringRequest.Cohort = Cohort.Settings.ToMessage();
+        CensoringRequest.AlgorithmVersion = Censoring.Algorithms.Number;
         Settings = plan.Rule.ToSettings();
         var given = plan.Preferences.ToPreferences(trial.States);
         Preferences = plan.SweepPoints == 0 ? given : Sweep(trial, given, plan.SweepPoints);
-        CensoringFit.Require(Cohort, Model);
         foreach (var preference in Preferences)
             Settings.Require(Cohort, preference);
         if (!Enum.IsDefined(plan.Validation))
@@ -27,7 +37,8 @@ public sealed class CheckedPlan
         Plan = new()
         {
             Cohort = Cohort.Settings.ToMessage(),
-            Censoring = SettingMessages.Translate<V1.CensoringModel>(Model),
+            Censoring = SettingMessages.Translate<V1.CensoringModel>(Censoring.Model),
+            CensoringWeights = Censoring.StatedWeights,
             Rule = Settings.ToMessage(),
             Preferences = { Messages(given) },
             Validation = wantsValidation ? V1.Validation.On : V1.Validation.Off,
@@ -35,10 +46,9 @@ public sealed class CheckedPlan
             TimeUnit = plan.TimeUnit is "" || TimeUnits.Days(plan.TimeUnit) is not null ? plan.TimeUnit : throw new InputException(TimeUnits.Requirement),
             RepeatedLooks = plan.RepeatedLooks,
         };
-        CensoringRequest = new() { SnapshotId = snapshotId, Cohort = Plan.Cohort, Model = Plan.Censoring };
         FittingRequest = new()
         {
-            CensoringFitId = Identifiers.OfCensoringFit(snapshotId, Cohort.Settings, Model),
+            CensoringFitId = Identifiers.OfCensoringFit(snapshotId, Censoring),
             Preferences = { Messages(Preferences) },
             Settings = Plan.Rule,
             Validate = wantsValidation && !IsTooSmallToValidate,
@@ -65,9 +75,9 @@ public sealed class CheckedPlan
 
     public V1.EstimateValuesRequest InferenceRequest { get; }
 
-    internal Cohort Cohort { get; }
+    internal CensoringChoice Censoring { get; }
 
-    internal CensoringModel Model { get; }
+    internal Cohort Cohort => Censoring.Cohort;
 
     internal RuleSettings Settings { get; }
 
@@ -89,7 +99,7 @@ public sealed class CheckedPlan
     /// <summary>Runs the stages that the services run, through the same messages, without storing anything.</summary>
     public V1.Analysis RunInMemory(Action<V1.Progress> report, CancellationToken cancellation)
     {
-        var censoring = CensoringStage.Restore(Cohort, CensoringStage.Run(SnapshotId, Cohort, Model));
+        var censoring = CensoringStage.Restore(Censoring, CensoringStage.Run(SnapshotId, Censoring));
         Computation Step(string step, int rule) => FittingStage.Reporting(step, rule, Preferences.Length, report, cancellation);
         var rules = Preferences.Select((preference, r) => FittingStage.Run(censoring, preference, Settings, Step(FittingStage.Fitting, r))).ToArray();
         for (var r = 0; r < rules.Length && FittingRequest.Validate; r++)
@@ -98,18 +108,24 @@ public sealed class CheckedPlan
         return Assemble(censoring.Summary, InferenceStage.Run(InferenceRequest, censoring, rules, cancellation));
     }
 
-    public V1.Analysis Assemble(V1.CensoringFit censoring, V1.Inference inference) => new()
+    public V1.Analysis Assemble(V1.CensoringFit censoring, V1.Inference inference)
+    {
+        var analysis = WithoutWarnings(censoring, inference);
+        analysis.Warnings.AddRange(AnalysisWarnings.For(this, analysis));
+        return analysis;
+    }
+
+    private V1.Analysis WithoutWarnings(V1.CensoringFit censoring, V1.Inference inference) => new()
     {
         AnalysisId = AnalysisId,
         SnapshotId = SnapshotId,
-        AlgorithmVersion = Identifiers.AlgorithmVersion,
+        AlgorithmVersion = Censoring.Algorithms.Number,
         Plan = Plan,
         States = { Cohort.Trial.States.Select(SettingMessages.ToMessage) },
         Patients = Cohort.Count,
         Censored = Cohort.CensoredCount,
         PatientsInOtherArms = Cohort.Trial.Count - Cohort.Count - Cohort.IncompleteCount,
         PatientsIncomplete = Cohort.IncompleteCount,
-        Warnings = { AnalysisWarnings.For(this, censoring, inference) },
         CriticalValues = inference.CriticalValues,
         Rules = { inference.Rules },
         Censoring = censoring,

@@ -24,15 +24,19 @@ public static class FittingStage
             Tuning = { fit.Tuning.Select(ToMessage) },
             Folds = fit.Folds,
         };
+        var order = censoring.Fit.Cohort.Order;
         return new(rule, [
             .. RuleMessages.Write(fit.Rule, censoring.States, rule),
-            .. fit.Decisions.Fitted.InChunks(values => new V1.RuleChunk { Treats = { values } }),
-            .. fit.Decisions.LeftOut.InChunks(values => new V1.RuleChunk { TreatsLeftOut = { values } })]);
+            .. order.ToIdOrder(fit.Decisions.Fitted).InChunks(values => new V1.RuleChunk { Treats = { values } }),
+            .. order.ToIdOrder(fit.Decisions.LeftOut).InChunks(values => new V1.RuleChunk { TreatsLeftOut = { values } })]);
     }
 
     /// <summary>The decisions of the rules that sequential validation fits, tuning included, on earlier blocks of patients.</summary>
-    public static V1.RuleChunk[] Validate(RestoredCensoring censoring, Preference preference, RuleSettings settings, Computation computation) =>
-        [.. new SequentialValidation(censoring.Fit).Decide(Learner.For(censoring.Fit, preference, settings), computation).InChunks(values => new V1.RuleChunk { TreatsInValidation = { values } })];
+    public static V1.RuleChunk[] Validate(RestoredCensoring censoring, Preference preference, RuleSettings settings, Computation computation)
+    {
+        var decisions = new SequentialValidation(censoring.Fit).Decide(Learner.For(censoring.Fit, preference, settings), computation);
+        return [.. censoring.Fit.Cohort.Order.ToIdOrder(decisions).InChunks(values => new V1.RuleChunk { TreatsInValidation = { values } })];
+    }
 
     /// <summary>Reports one rule's share of a step as progress through all rules.</summary>
     public static Computation Reporting(string step, int rule, int rules, Action<V1.Progress> report, CancellationToken cancellation) =>

@@ -5,8 +5,11 @@ namespace Sojourn.Stages;
 /// <summary>Names every result by what went into it, so that a retry is safe and a repeat is a look-up.</summary>
 public static class Identifiers
 {
-    /// <summary>Raise this with any change to the numbers that the same inputs give.</summary>
-    public const int AlgorithmVersion = 1;
+    /// <summary>
+    /// Version 1 put its number into every id. The version now enters once, in the censoring fit's id, which every
+    /// later id includes; those keep this constant, so that the ids of version 1 stay as they were.
+    /// </summary>
+    private const int Salt = 1;
 
     public static string OfSnapshot(Trial trial)
     {
@@ -37,12 +40,13 @@ public static class Identifiers
         return hash.Setting("left out", trial.LeftOut > 0 ? trial.LeftOut : null).Finish();
     }
 
-    /// <param name="cohort">The settings as understood, with defaults filled in.</param>
-    public static string OfCensoringFit(string snapshotId, CohortSettings cohort, CensoringModel model)
+    public static string OfCensoringFit(string snapshotId, CensoringChoice choice)
     {
+        var cohort = choice.Cohort.Settings;
         using var hash = new ContentHash("sojourn/censoring");
-        return hash.Add(AlgorithmVersion).Add(snapshotId).Add(cohort.ArmColumn).Add(cohort.Treated).Add(cohort.Control!).Add(cohort.Covariates).Add(cohort.Tau!.Value)
-            .Setting("model", UnlessDefault(model))
+        return hash.Add(choice.Algorithms.Number).Add(snapshotId).Add(cohort.ArmColumn).Add(cohort.Treated).Add(cohort.Control!).Add(cohort.Covariates).Add(cohort.Tau!.Value)
+            .Setting("model", UnlessDefault(choice.Model))
+            .Setting("weights", choice.Weights == choice.Algorithms.DefaultWeights ? null : choice.Weights.ToString())
             .Setting("missing", UnlessDefault(cohort.Missing))
             .Setting("propensity", UnlessDefault(cohort.Propensity))
             .Setting("propensity column", cohort.PropensityColumn)
@@ -53,7 +57,7 @@ public static class Identifiers
     public static string OfRule(string censoringFitId, Preference preference, RuleSettings settings)
     {
         using var hash = new ContentHash("sojourn/rule");
-        return hash.Add(AlgorithmVersion).Add(censoringFitId).Add(preference.Weights)
+        return hash.Add(Salt).Add(censoringFitId).Add(preference.Weights)
             .Setting("method", UnlessDefault(settings.Method))
             .Setting("lambda", settings.Lambda)
             .Setting("scaling", UnlessDefault(settings.Scaling))
@@ -67,20 +71,20 @@ public static class Identifiers
     public static string OfValidation(string ruleId)
     {
         using var hash = new ContentHash("sojourn/validation");
-        return hash.Add(AlgorithmVersion).Add(ruleId).Finish();
+        return hash.Add(Salt).Add(ruleId).Finish();
     }
 
     public static string OfInference(V1.EstimateValuesRequest request)
     {
         using var hash = new ContentHash("sojourn/inference");
-        return hash.Add(AlgorithmVersion).Add(request.RuleIds).Setting("validate", request.Validate).Setting("sweep", request.Sweep).Finish();
+        return hash.Add(Salt).Add(request.RuleIds).Setting("validate", request.Validate).Setting("sweep", request.Sweep).Finish();
     }
 
     /// <summary>The other inputs change no number, but they change what the result says.</summary>
     public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate, V1.Plan plan)
     {
         using var hash = new ContentHash("sojourn/analysis");
-        return hash.Add(AlgorithmVersion).Add(inferenceId).Setting("tau chosen", tauWasChosen).Setting("too small", tooSmallToValidate).Setting("time unit", plan.TimeUnit).Setting("repeated looks", plan.RepeatedLooks).Finish();
+        return hash.Add(Salt).Add(inferenceId).Setting("tau chosen", tauWasChosen).Setting("too small", tooSmallToValidate).Setting("time unit", plan.TimeUnit).Setting("repeated looks", plan.RepeatedLooks).Finish();
     }
 
     private static string? UnlessDefault<T>(T choice)

@@ -10,10 +10,11 @@ public static class InferenceStage
     {
         RequireOneFamily([.. rules.Select(rule => rule.Summary)]);
         var (cohort, computation) = (censoring.Fit.Cohort, new Computation { Cancellation = cancellation });
-        bool[] Joined(int rule, Func<V1.RuleChunk, IEnumerable<bool>> field) => [.. rules[rule].Chunks.SelectMany(field)];
+        bool[] Joined(int rule, Func<V1.RuleChunk, IEnumerable<bool>> field) => cohort.Order.FromIdOrder<bool>([.. rules[rule].Chunks.SelectMany(field)]);
         RuleDecisions[] decisions = [.. rules.Select((rule, r) => new RuleDecisions(new(censoring.States, rule.Summary.Weights), Joined(r, chunk => chunk.Treats), Joined(r, chunk => chunk.TreatsLeftOut)))];
         var paper = ValueInference.Estimate(censoring.Fit, decisions, computation);
-        var validated = request.Validate ? ValidatedInference.Estimate(censoring.Fit, [.. decisions.Select((rule, r) => (rule.Preference, Joined(r, chunk => chunk.TreatsInValidation)))], computation) : null;
+        (Preference Preference, bool[] Decisions)[] inValidation = [.. decisions.Select((rule, r) => (rule.Preference, Joined(r, chunk => chunk.TreatsInValidation)))];
+        var validated = request.Validate ? ValidatedInference.Estimate(censoring.Fit, inValidation, computation) : null;
         var arms = new V1.ArmCurves[2];
         computation.For(2, arm => arms[arm] = ToMessage(ArmCurves.Estimate(cohort, treated: arm == 0)));
         var sweep = request.Sweep ? PreferenceSweep.Steps(Array.ConvertAll(decisions, rule => rule.Fitted)) : [];
@@ -37,6 +38,13 @@ public static class InferenceStage
         };
         if (validated is not null)
             inference.CriticalValues.Validated = validated.CriticalValue;
+        if (!cohort.Settings.Algorithms.GivesVerdicts)
+            return inference;
+
+        JudgedRule[] judged = [.. inValidation.Select((rule, r) => new JudgedRule(
+            rule.Preference, rules[r].Summary.TreatedShare, validated is null ? null : new(rule.Decisions, validated.Rules[r])))];
+        foreach (var (advice, rule) in Evidence.Weigh(censoring.Fit, judged, computation).Zip(inference.Rules))
+            AdviceMessages.Write(advice, cohort, rule);
         return inference;
     }
 
@@ -61,7 +69,7 @@ public static class InferenceStage
         VersusControl = ToMessage(values.VersusControl),
     };
 
-    private static V1.Estimate ToMessage(ValueEstimate value) => new()
+    internal static V1.Estimate ToMessage(this ValueEstimate value) => new()
     {
         Estimate_ = value.Estimate,
         StandardError = value.StandardError,

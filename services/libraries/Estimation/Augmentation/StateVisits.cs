@@ -3,7 +3,7 @@ namespace Sojourn.Estimation;
 /// <summary>
 /// What the working model of the benefit still to come needs of one patient's time in one state. With b = 1 − s/τ the
 /// share of time left, and R the benefit after a landmark s that the patient passes in this state, these are
-/// sums over such landmarks of b², b³, b⁴, bR and b²R; and Σₛ dM(s)·exp Λ(s)·b, and the same with b², over times in the state.
+/// sums over such landmarks of b², b³, b⁴, bR and b²R; and Σₛ dM(s)·W(s)·b, and the same with b², over times in the state.
 /// </summary>
 internal record struct Visit(int State, double B2, double B3, double B4, double BR, double B2R, double MartingaleB, double MartingaleB2);
 
@@ -42,42 +42,48 @@ internal sealed class StateVisits
         }
 
         visits = [.. found];
-        foreach (var stratum in censoring.Strata)
-        {
-            AddLandmarks(stratum, preference, benefits);
-            AddMartingales(stratum);
-        }
+        AddLandmarks(censoring.StayWeights, preference, benefits);
+        AddMartingales(censoring.StayWeights);
     }
 
     public ReadOnlySpan<Visit> this[int patient] => visits.AsSpan(starts[patient]..starts[patient + 1]);
 
-    private void AddLandmarks(CensoringStratum stratum, Preference preference, double[] benefits)
+    private void AddLandmarks(StayWeights weights, Preference preference, double[] benefits)
     {
-        var (pathStarts, times, _) = followUp.Paths;
+        var (pathStarts, times, states) = followUp.Paths;
         for (var landmark = 0; landmark < Landmarks; landmark++)
         {
-            var (time, b) = (followUp.Tau * landmark / Landmarks, 1 - (double)landmark / Landmarks);
-            var (earned, level) = (stratum.EarnedUntil(time, preference.Values), stratum.Hazard.Levels[stratum.Hazard.Grid.PieceOf(time * (1 + Times.RelativeTolerance))]);
-            foreach (var i in stratum.Patients)
+            var time = followUp.Tau * landmark / Landmarks;
+            var b = 1 - (double)landmark / Landmarks;
+            var weightedTimes = weights.WeightedTimesUntil(time);
+            var logWeights = weights.LogWeightsAt(time);
+            for (var i = 0; i < followUp.Count; i++)
             {
                 if (!Times.Before(time, followUp.Ends[i]))
                     continue;
-                var k = pathStarts[i + 1] - 1;
-                while (Times.Before(time, times[k]))
-                    k--;
-                var toCome = (benefits[i] - earned[i]) * Math.Exp(-stratum.Risk(i) * level);
-                ref var visit = ref visits[visitOf[k]];
-                (visit.B2, visit.B3, visit.B4) = (visit.B2 + b * b, visit.B3 + b * b * b, visit.B4 + b * b * b * b);
-                (visit.BR, visit.B2R) = (visit.BR + b * toCome, visit.B2R + b * b * toCome);
+                var earned = 0.0;
+                var current = pathStarts[i];
+                for (var k = pathStarts[i]; k < pathStarts[i + 1] && !Times.Before(time, times[k]); k++)
+                {
+                    earned += preference.Values[states[k]] * weightedTimes[k];
+                    current = k;
+                }
+
+                var toCome = (benefits[i] - earned) * Math.Exp(-logWeights[i]);
+                ref var visit = ref visits[visitOf[current]];
+                visit.B2 += b * b;
+                visit.B3 += b * b * b;
+                visit.B4 += b * b * b * b;
+                visit.BR += b * toCome;
+                visit.B2R += b * b * toCome;
             }
         }
     }
 
-    private void AddMartingales(CensoringStratum stratum)
+    private void AddMartingales(StayWeights weights)
     {
-        var edges = stratum.Hazard.Grid.Edges;
-        var once = stratum.WeightedMartingales(Array.ConvertAll(edges, time => 1 - time / followUp.Tau));
-        var twice = stratum.WeightedMartingales(Array.ConvertAll(edges, time => Math.Pow(1 - time / followUp.Tau, 2)));
+        var once = weights.WeightedMartingales(time => 1 - time / followUp.Tau);
+        var twice = weights.WeightedMartingales(time => Math.Pow(1 - time / followUp.Tau, 2));
         for (var k = 0; k < visitOf.Length; k++)
         {
             if (visitOf[k] < 0)

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
@@ -5,19 +6,23 @@ namespace Sojourn.Estimation;
 /// <summary>The estimated hazard of censoring, and the time in each state that every patient stands for under it.</summary>
 public sealed class CensoringFit
 {
-    private readonly Lazy<(RowMatrix Times, RowMatrix? ByLogRisk)> integrals;
+    private readonly Lazy<RowMatrix> weightedTimes;
 
     /// <summary>Rebuilds a fit from its stored parts; what is not given is computed.</summary>
-    internal CensoringFit(Cohort cohort, CensoringModel model, double[]? coxCoefficients = null, RowMatrix? weightedTimes = null)
+    internal CensoringFit(
+        Cohort cohort,
+        CensoringModel model,
+        CensoringWeights weights,
+        double[]? coxCoefficients = null,
+        RowMatrix? storedTimes = null)
     {
-        (Cohort, Model) = (cohort, model);
-        if (model == CensoringModel.Cox && cohort.CensoredCount > 0)
-            Cox = CoxModel.OfCensoring(cohort, coxCoefficients);
-        Strata = model == CensoringModel.ByArm
-            ? [new(cohort.FollowUp, i => cohort.IsTreated[i], null), new(cohort.FollowUp, i => !cohort.IsTreated[i], null)]
-            : [new(cohort.FollowUp, _ => true, Cox?.Risks)];
-        integrals = new(Integrate);
-        WeightedTimes = weightedTimes ?? integrals.Value.Times;
+        Cohort = cohort;
+        Model = model;
+        Weights = weights;
+        Hazards = CensoringHazards.Fit(cohort, model, TieModel.Of(weights), coxCoefficients);
+        StayWeights = new(cohort.FollowUp, [.. Hazards.Hazards]);
+        RequireUsableWeights();
+        weightedTimes = new(() => storedTimes ?? SumByState());
     }
 
     /// <summary>The patients.</summary>
@@ -26,66 +31,91 @@ public sealed class CensoringFit
     /// <summary>What the hazard depends on.</summary>
     public CensoringModel Model { get; }
 
-    /// <summary>Patients × states: ∫₀^τ 1{X(t) = state}·exp Λ(T̃ ∧ t) dt, over the time that the patient is seen.</summary>
-    internal RowMatrix WeightedTimes { get; }
+    /// <summary>How the hazard becomes a weight.</summary>
+    public CensoringWeights Weights { get; }
 
-    /// <summary>One stratum, or the treated arm's and then the control arm's.</summary>
-    internal CensoringStratum[] Strata { get; }
+    internal CensoringHazards Hazards { get; }
 
-    internal CoxModel? Cox { get; }
+    internal StayWeights StayWeights { get; }
 
-    /// <summary>Estimates the hazard of censoring.</summary>
+    /// <summary>Patients × states: ∫₀^τ 1{X(t) = state}·W(t) dt, over the time that the patient is seen or absorbed.</summary>
+    internal RowMatrix WeightedTimes => weightedTimes.Value;
+
+    /// <summary>The one Cox model of <see cref="CensoringModel.Cox"/>, if anyone is censored.</summary>
+    internal CoxModel? Cox => Model == CensoringModel.Cox ? Hazards.CoxModels.SingleOrDefault() : null;
+
+    /// <summary>Estimates the hazard of censoring, for product-limit weights.</summary>
     /// <exception cref="InputException">The model cannot be fitted to these patients; the message says why.</exception>
-    public static CensoringFit Estimate(Cohort cohort, CensoringModel model = CensoringModel.Pooled)
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "The longer overload has no optional parameter, so no call is ambiguous.")]
+    public static CensoringFit Estimate(Cohort cohort, CensoringModel model = CensoringModel.Pooled) =>
+        Estimate(cohort, model, cohort.Settings.Algorithms.DefaultWeights);
+
+    /// <summary>Estimates the hazard of censoring, for the given kind of weights.</summary>
+    /// <exception cref="InputException">The model cannot be fitted to these patients; the message says why.</exception>
+    public static CensoringFit Estimate(Cohort cohort, CensoringModel model, CensoringWeights weights)
     {
-        Require(cohort, model);
-        return new(cohort, model);
+        Require(cohort, model, weights);
+        return new(cohort, model, weights);
     }
 
-    /// <summary>A hazard of its own says nothing about an arm beyond that arm's follow-up.</summary>
-    internal static void Require(Cohort cohort, CensoringModel model)
+    /// <summary>Refuses what can be refused before any fitting.</summary>
+    internal static void Require(Cohort cohort, CensoringModel model, CensoringWeights weights)
     {
+        if (!Enum.IsDefined(model) || !Enum.IsDefined(weights))
+            throw new InputException("The censoring model or its weights are not ones that this version knows.");
+        cohort.Settings.Algorithms.Require(model, weights);
         if (model != CensoringModel.ByArm)
             return;
+
+        // A hazard of its own says nothing about an arm beyond that arm's follow-up.
         cohort.RequireFollowUpToTau(arm: true);
         cohort.RequireFollowUpToTau(arm: false);
     }
 
     /// <summary>Each patient's benefit ξ: their censoring-weighted time in the states, valued by the preference.</summary>
-    internal double[] Benefits(Preference preference) => preference.Values.Length == WeightedTimes.Columns
-        ? WeightedTimes.Times(preference.Values)
-        : throw new InputException($"The weights {preference} are for another trial: this one has {WeightedTimes.Columns} states.");
-
-    internal CensoringStratum StratumOf(int patient) => Strata[Strata.Length == 1 || Cohort.IsTreated[patient] ? 0 : 1];
-
-    /// <summary>Adds the derivative of Σⱼ sharesⱼ·ξⱼ by each patient's case weight that comes through the estimated hazard.</summary>
-    internal void AddInfluence(double[] shares, Preference preference, double[] influence)
+    internal double[] Benefits(Preference preference)
     {
-        foreach (var stratum in Strata)
-        {
-            var earned = stratum.EarnedFrom(shares, preference.Values);
-            if (Cox is not null)
-            {
-                var byLogRisk = integrals.Value.ByLogRisk!.Times(preference.Values);
-                for (var i = 0; i < shares.Length; i++)
-                    byLogRisk[i] *= shares[i];
-                Cox.AddInfluence(stratum, byLogRisk, earned, influence);
-            }
-
-            for (var q = 0; q < earned.Length; q++)
-                earned[q] /= stratum.Hazard.AtRisk[q];
-            stratum.AddMartingaleIntegrals(earned, influence);
-        }
+        if (preference.Values.Length != WeightedTimes.Columns)
+            throw new InputException($"The weights {preference} are for another trial: this one has {WeightedTimes.Columns} states.");
+        return WeightedTimes.Times(preference.Values);
     }
 
-    private (RowMatrix, RowMatrix?) Integrate()
+    private RowMatrix SumByState()
     {
+        var (starts, _, states) = Cohort.FollowUp.Paths;
+        var byEntry = StayWeights.WeightedTimes;
         var times = new RowMatrix(Cohort.Count, Cohort.FollowUp.StateCount);
-        var byLogRisk = Cox is null ? null : new RowMatrix(times.Rows, times.Columns);
-        foreach (var stratum in Strata)
-            stratum.AddWeightedTimes(times, byLogRisk);
-        return times.Values.All(double.IsFinite)
-            ? (times, byLogRisk)
-            : throw new InputException("The censoring weights overflow: some patients are all but certain to be censored. Choose a smaller --tau or a simpler --censoring model.");
+        for (var i = 0; i < Cohort.Count; i++)
+        {
+            for (var entry = starts[i]; entry < starts[i + 1]; entry++)
+                times[i][states[entry]] += byEntry[entry];
+        }
+
+        return times;
+    }
+
+    private void RequireUsableWeights()
+    {
+        var (patient, logWeight) = StayWeights.Heaviest();
+        if (logWeight <= Cohort.Settings.Algorithms.LargestLogWeight)
+            return;
+
+        var id = Cohort.PatientId(patient);
+        throw new InputException(
+            $"The censoring weights overflow: the model makes patient {id} all but certain to be censored, and yet "
+                + $"they were followed on.{MostUnusualValue(patient)} Otherwise choose a smaller --tau or another --censoring model.",
+            id);
+    }
+
+    /// <summary>A sentence on the covariate in which a patient is furthest from the others, if the model uses any.</summary>
+    private string MostUnusualValue(int patient)
+    {
+        var values = Cohort.Adjustment;
+        if (Hazards.CoxModels.Length == 0 || values.Columns == 0)
+            return "";
+        var standard = new double[values.Columns];
+        Standardization.Of(values).Apply(values[patient], standard);
+        var term = Enumerable.Range(0, standard.Length).MaxBy(c => Math.Abs(standard[c]));
+        return $" Their {Cohort.AdjustmentTerms[term].Name} is {NumberText.Short(values[patient][term])}: correct it if it is miscoded.";
     }
 }

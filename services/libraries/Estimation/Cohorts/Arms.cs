@@ -6,6 +6,11 @@ internal sealed record Arms(string Column, string Treated, string Control, int[]
     /// <summary>The same arms, with only the patients at these positions.</summary>
     public Arms Keeping(int[] positions) => this with { Members = Array.ConvertAll(positions, k => Members[k]), IsTreated = Array.ConvertAll(positions, k => IsTreated[k]) };
 
+    /// <summary>The treated arm, the control arm, and null for both together.</summary>
+    public static bool?[] EitherOrBoth => [null, true, false];
+
+    public string LabelOf(int patient) => IsTreated[patient] ? Treated : Control;
+
     public static string NoColumn(string name) => $"The trial has no arm column '{name}' (name it with --arm).";
 
     public static Arms Select(Trial trial, CohortSettings settings)

@@ -6,6 +6,8 @@ namespace Sojourn.Estimation;
 public sealed class Cohort
 {
     private readonly List<string> warnings = [];
+    private readonly Lazy<ulong> seed;
+    private readonly Lazy<BinnedColumn[]> binnedColumns;
 
     /// <summary>Does not ask that follow-up reaches τ, which a simulation study cannot ask of every trial.</summary>
     internal Cohort(Trial trial, CohortSettings settings)
@@ -20,15 +22,20 @@ public sealed class Cohort
         if (Math.Min(TreatedCount, Count - TreatedCount) < 2)
             throw new InputException($"The arm '{ArmName(TreatedCount < 2)}' has {Names.Count(Math.Min(TreatedCount, Count - TreatedCount), "patient")} to analyse. Each arm needs at least two.");
 
+        var tau = settings.Tau ?? FollowUp.Quantile(trial, Arms.Members, 0.9);
+        if (!double.IsFinite(tau) || tau <= 0)
+            throw new InputException($"The horizon τ (--tau) must be a positive number, not {NumberText.Short(tau)}.");
+        Order = OrderOf(adjusting, settings, tau);
+        Arms = Arms.Keeping(Order.IdRanks);
+        FollowUp = new FollowUp(trial, Arms.Members, tau);
+
         (Encoding, Design) = CovariateEncoding.Learn(formulas, ColumnsOf(formulas, Arms), settings.Missing, PatientId);
         (var adjustment, Adjustment) = adjusting.Length == formulas.Length ? (Encoding, Design) : CovariateEncoding.Learn(adjusting, ColumnsOf(adjusting, Arms), settings.Missing, PatientId);
         AdjustmentTerms = adjustment.Terms;
         Assignment = Assignment.Of(this, settings);
 
-        var tau = settings.Tau ?? FollowUp.Quantile(trial, Arms.Members, 0.9);
-        if (!double.IsFinite(tau) || tau <= 0)
-            throw new InputException($"The horizon τ (--tau) must be a positive number, not {NumberText.Short(tau)}.");
-        FollowUp = new FollowUp(trial, Arms.Members, tau);
+        seed = new(() => settings.Algorithms.SeedOf(this));
+        binnedColumns = new(() => Array.ConvertAll(ColumnsOf(adjusting, Arms), column => new BinnedColumn(column)));
         Settings = settings with
         {
             ArmColumn = Arms.Column,
@@ -89,25 +96,13 @@ public sealed class Cohort
 
     internal Assignment Assignment { get; }
 
-    /// <summary>
-    /// Seeds every random draw. It depends on who is in the cohort and on nothing else, so that a change of
-    /// units, another preference or an unused column cannot move a result by redrawing.
-    /// </summary>
-    internal ulong Seed
-    {
-        get
-        {
-            ulong seed = 0;
-            foreach (var member in Arms.Members)
-            {
-                foreach (var character in Trial.Ids[member])
-                    seed = SeededRandom.Mix(seed, character);
-                seed = SeededRandom.Mix(seed, 0);
-            }
+    internal PatientOrder Order { get; }
 
-            return seed;
-        }
-    }
+    /// <summary>Seeds every random draw.</summary>
+    internal ulong Seed => seed.Value;
+
+    /// <summary>The columns of the covariates and confounders, in which to look for subgroups.</summary>
+    internal BinnedColumn[] BinnedColumns => binnedColumns.Value;
 
     /// <summary>Takes the patients of the two arms out of a trial.</summary>
     /// <exception cref="InputException">The settings do not fit the trial, a covariate is missing, or follow-up does not reach τ.</exception>
@@ -119,6 +114,15 @@ public sealed class Cohort
     }
 
     internal string PatientId(int index) => Trial.Ids[Arms.Members[index]];
+
+    /// <summary>The patients of one arm, or for null of both, who are in all of some subgroups.</summary>
+    internal int[] PatientsIn(bool? treated, params Subgroup[] subgroups)
+    {
+        var patients = Enumerable.Range(0, Count).Where(i => treated is null || IsTreated[i] == treated);
+        foreach (var subgroup in subgroups)
+            patients = patients.Where(subgroup.Contains);
+        return [.. patients];
+    }
 
     /// <summary>The rows of Z for distinct patients in ascending order.</summary>
     internal RowMatrix DesignOf(int[] patients) => patients.Length == Count ? Design : Design.Select(patients);
@@ -170,6 +174,16 @@ public sealed class Cohort
         }
 
         return result;
+    }
+
+    private PatientOrder OrderOf(CovariateFormula[] formulas, CohortSettings settings, double tau)
+    {
+        if (settings.Algorithms.OrdersPatientsById)
+            return PatientOrder.ById(Count);
+        var columns = ColumnsOf(formulas, Arms);
+        if (settings.PropensityColumn is { } name)
+            columns = [.. columns, Trial.Column(name).Select(Arms.Members)];
+        return PatientOrder.ByData(new FollowUp(Trial, Arms.Members, tau), columns, Arms);
     }
 
     private BaselineColumn[] ColumnsOf(CovariateFormula[] formulas, Arms arms) =>

@@ -55,4 +55,7 @@ public sealed record CohortSettings
 
     /// <summary>Further terms, written like covariates, for the models of arm, censoring and outcome. The rule does not use them.</summary>
     public IReadOnlyList<string> Confounders { get; init; } = [];
+
+    /// <summary>The version of the algorithms that everything estimated from the cohort follows.</summary>
+    internal AlgorithmVersion Algorithms { get; init; } = AlgorithmVersion.Current;
 }

@@ -29,8 +29,10 @@ internal sealed record EstimateFamily(double[] Estimates, Matrix<double> Covaria
     /// <param name="seed">Seeds the critical value; null where only pointwise intervals will be read.</param>
     public ValueEstimate[] Intervals(double tau, ulong? seed)
     {
+        if (!Estimates.All(double.IsFinite) || !Covariance.ForAll(double.IsFinite))
+            throw new InputException("The values or their variances are too large to compute. Check the times, the covariates and τ for a miscoded value.");
         var errors = Array.ConvertAll(Covariance.Diagonal().ToArray(), variance => Math.Sqrt(variance) > 1e-12 * tau ? Math.Sqrt(variance) : 0);
-        var critical = seed is null ? double.NaN : SimultaneousBand.CriticalValue(Covariance.MapIndexed((a, b, value) => errors[a] * errors[b] > 0 ? value : 0), seed.Value);
+        var critical = seed is null ? double.PositiveInfinity : SimultaneousBand.CriticalValue(Covariance.MapIndexed((a, b, value) => errors[a] * errors[b] > 0 ? value : 0), seed.Value);
         return [.. Estimates.Select((estimate, j) => new ValueEstimate(Math.Abs(estimate) > 1e-12 * tau ? estimate : 0, errors[j], critical))];
     }
 }

@@ -91,15 +91,6 @@ internal sealed class SequentialValidation
         return (order, earlier, orders[order][Start(block)..Start(block + 1)]);
     }
 
-    /// <summary>The estimated hazard of censoring needs no term: estimating it can only lower the variance of augmented scores.</summary>
-    private InfluenceFunction Mean(int order, Score[] scores, Func<int, bool> treats)
-    {
-        var scored = orders[order][Start(FirstScored)..];
-        var (value, scale) = (scored.Average(i => scores[i].Under(treats(i))), (double)cohort.Count / scored.Length);
-        var (influence, terms) = (new double[cohort.Count], new double[cohort.Count]);
-        foreach (var i in scored)
-            (influence[i], terms[i]) = (scale * (scores[i].Under(treats(i)) - value), treats(i) == cohort.IsTreated[i] ? scale * scores[i].Residual : 0);
-        cohort.Assignment.AddInfluence(terms, influence);
-        return new(value, influence);
-    }
+    private InfluenceFunction Mean(int order, Score[] scores, Func<int, bool> treats) =>
+        InfluenceFunction.OfScores(cohort, orders[order][Start(FirstScored)..], scores, treats);
 }

@@ -21,12 +21,17 @@ internal sealed record Likelihood(double Value, Vector<double> Score, Matrix<dou
         for (var iteration = 0; iteration < MostSteps && current.LeastInformation() > faded; iteration++)
         {
             var step = current.Information.Solve(current.Score);
-            if (step.InfinityNorm() < 1e-9)
+            var proposed = step.InfinityNorm();
+            if (proposed < 1e-9)
                 return ((theta + step).AsArray(), -1);
             var next = at((theta + step).AsArray());
             for (var halvings = 0; halvings < 40 && !(next.Value >= current.Value - 1e-11 * Math.Abs(current.Value)); halvings++)
                 next = at((theta + (step /= 2)).AsArray());
             (theta, current) = (theta + step, next);
+
+            // The way on is blocked by overflow, and more steps would only creep towards it.
+            if (step.InfinityNorm() < 1e-3 * proposed && !double.IsFinite(at((theta + step * 2).AsArray()).Value))
+                break;
         }
 
         return (theta.AsArray(), theta.AbsoluteMaximumIndex());

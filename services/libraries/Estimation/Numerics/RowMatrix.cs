@@ -24,6 +24,18 @@ internal sealed class RowMatrix(int rows, int columns, double[] values)
         return result;
     }
 
+    public RowMatrix SelectColumns(ReadOnlySpan<int> chosen)
+    {
+        var result = new RowMatrix(rows, chosen.Length);
+        for (var i = 0; i < rows; i++)
+        {
+            for (var c = 0; c < chosen.Length; c++)
+                result[i][c] = this[i][chosen[c]];
+        }
+
+        return result;
+    }
+
     public double[] Times(ReadOnlySpan<double> vector)
     {
         var product = new double[rows];

@@ -44,14 +44,7 @@ internal sealed record Standardization(double[] Centres, double[] Scales)
         var scaling = Of(data);
         var standard = scaling.Apply(data);
         int[] used = [.. Enumerable.Range(0, data.Columns).Where(c => Enumerable.Range(0, data.Rows).Any(i => Math.Abs(standard[i][c]) > 0.1))];
-        var varying = new RowMatrix(data.Rows, used.Length);
-        for (var i = 0; i < data.Rows; i++)
-        {
-            for (var c = 0; c < used.Length; c++)
-                varying[i][c] = standard[i][used[c]];
-        }
-
-        return (varying, used, Array.ConvertAll(used, c => scaling.Scales[c]));
+        return (standard.SelectColumns(used), used, Array.ConvertAll(used, c => scaling.Scales[c]));
     }
 
     public RowMatrix Apply(RowMatrix data)

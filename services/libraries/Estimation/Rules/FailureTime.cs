@@ -8,15 +8,31 @@ namespace Sojourn.Estimation;
 /// </summary>
 internal sealed class FailureTime
 {
-    private readonly CensoringFit censoring;
+    private static readonly CoxWording Wording = new(
+        "The Cox model for the failure time, which dr needs,",
+        "event",
+        "Use fewer covariates, or another --method.");
+
+    private readonly StayWeights weights;
     private readonly Cohort cohort;
+
+    /// <summary>For each entry of the paths, its stay and the hazard of censoring in it.</summary>
+    private readonly (BaselineHazard Hazard, Stay Stay)[] stays;
 
     /// <summary>Ends are min(T, last contact), and an absorbed ending is a failure.</summary>
     private readonly FollowUp failures;
 
     public FailureTime(CensoringFit censoring, Preference preference)
     {
-        (this.censoring, cohort) = (censoring, censoring.Cohort);
+        weights = censoring.StayWeights;
+        cohort = censoring.Cohort;
+        stays = new (BaselineHazard, Stay)[weights.EntryLogWeights.Length];
+        foreach (var hazard in weights.Hazards)
+        {
+            foreach (var stay in hazard.Stays)
+                stays[stay.Entry] = (hazard, stay);
+        }
+
         var whole = cohort.FollowUp;
         var (starts, times, states) = whole.Paths;
         var (ends, endings) = (new double[whole.Count], new Ending[whole.Count]);
@@ -51,63 +67,79 @@ internal sealed class FailureTime
         }
     }
 
-    /// <summary>Δ·T·exp Λ(T), which is zero for censored patients.</summary>
-    public double[] InverseWeighted(int[] patients) => [.. patients.Select(i =>
+    /// <summary>Δ·T·W(T), which is zero for censored patients.</summary>
+    public double[] InverseWeighted(int[] patients) => Array.ConvertAll(patients, patient =>
     {
-        var stratum = censoring.StratumOf(i);
-        return failures.Endings[i] == Ending.Censored ? 0 : failures.Ends[i] * Math.Exp(stratum.Risk(i) * stratum.Hazard.Levels[LastPiece(i)]);
-    })];
+        if (failures.Endings[patient] == Ending.Censored)
+            return 0;
+        var logWeight = 0.0;
+        foreach (var (hazard, stay) in StaysOf(patient))
+            logWeight += hazard.Exposure(stay with { LastPiece = LastCut(hazard, stay) });
+        return failures.Ends[patient] * Math.Exp(logWeight);
+    });
 
-    /// <summary>Adds Σₛ dMᵢ(s)·exp Λ(s)·E(T | T > s, A, Z), from a Cox model for T in A, Z and their products that is fitted on these patients only.</summary>
+    /// <summary>Adds Σₛ dMᵢ(s)·W(s)·E(T | T > s, A, Z), from a Cox model for T in A, Z and their products that is fitted on these patients only.</summary>
     public double[] DoublyRobust(int[] patients)
     {
         var own = new FollowUp(failures, Array.ConvertAll(patients, i => failures.Ends[i]), Array.ConvertAll(patients, i => failures.Endings[i]));
-        var risks = FailureRisks(own, patients);
-        var failure = new CumulativeHazard(own, own.Order, Ending.Absorbed, risks);
+        var failure = FailureHazard(RiskSets.OfAbsorption(own), patients);
         var edges = failure.Grid.Edges;
-        var (staying, remaining) = (new double[edges.Length], new double[edges.Length]);
-        var piecesOfCuts = censoring.Strata.ToDictionary(stratum => stratum, stratum => Array.ConvertAll(stratum.Hazard.Grid.Edges, failure.Grid.PieceOf));
+        var staying = new double[failure.Grid.Pieces];
+        var remaining = new double[edges.Length];
+        var piecesOfCuts = weights.Hazards.ToDictionary(hazard => hazard, hazard => Array.ConvertAll(hazard.Grid.Edges, failure.Grid.PieceOf));
         var outcomes = InverseWeighted(patients);
-        foreach (var (k, i) in patients.Index())
+        foreach (var (k, patient) in patients.Index())
         {
             // remaining[q] is the time still to come, up to τ, for a patient who has not failed just before piece q.
-            TensorPrimitives.Multiply(failure.Jumps, -risks[k], staying);
-            TensorPrimitives.Exp(staying.AsSpan(0, failure.Jumps.Length), staying);
-            for (var q = failure.Grid.Pieces - 1; q >= 0; q--)
+            TensorPrimitives.Multiply(failure.Jumps, -failure.Risk(k), staying);
+            TensorPrimitives.Exp(staying, staying);
+            for (var q = staying.Length - 1; q >= 0; q--)
                 remaining[q] = staying[q] * (edges[q + 1] - edges[q] + remaining[q + 1]);
 
-            var stratum = censoring.StratumOf(i);
-            var (hazard, risk, last, pieces) = (stratum.Hazard, stratum.Risk(i), LastPiece(i), piecesOfCuts[stratum]);
-            for (var q = 1; q <= last; q++)
+            var weight = 1.0;
+            foreach (var (hazard, stay) in StaysOf(patient))
             {
-                var martingale = (q == last && failures.Endings[i] == Ending.Censored ? 1 : 0) - risk * hazard.Jumps[q];
-                outcomes[k] += martingale * Math.Exp(risk * hazard.Levels[q]) * (edges[pieces[q] + 1] + remaining[pieces[q] + 1]);
+                var pieces = piecesOfCuts[hazard];
+                var lastCut = LastCut(hazard, stay);
+                for (var q = stay.FirstPiece + 1; q <= lastCut; q++)
+                {
+                    var ownHazard = hazard.Risk(patient) * hazard.Jumps[q];
+                    var isCensored = q > stay.LastPiece && failures.Endings[patient] == Ending.Censored;
+                    var expectedTime = edges[pieces[q] + 1] + remaining[pieces[q] + 1];
+                    outcomes[k] += weight * hazard.RiskSets.Ties.WeightedResidual(ownHazard, isCensored) * expectedTime;
+                    weight *= isCensored ? 1 : Math.Exp(ownHazard);
+                }
             }
         }
 
         return outcomes;
     }
 
-    /// <summary>The piece of the censoring grid in which T becomes known, or the patient is censored.</summary>
-    private int LastPiece(int patient)
+    private ReadOnlySpan<(BaselineHazard Hazard, Stay Stay)> StaysOf(int patient) =>
+        stays.AsSpan(failures.Paths.Starts[patient]..failures.Paths.Starts[patient + 1]);
+
+    /// <summary>The last cut at which a stay is at risk of censoring while T is still unknown.</summary>
+    private int LastCut(BaselineHazard hazard, Stay stay)
     {
-        var stratum = censoring.StratumOf(patient);
-        return failures.Endings[patient] == Ending.Absorbed ? stratum.Hazard.Grid.PieceOf(failures.Ends[patient]) : stratum.EndPieces[patient];
+        if (failures.Endings[stay.Patient] != Ending.Absorbed)
+            return stay.LastAtRisk;
+        var passed = hazard.RiskSets.Ties.CutsPassed(hazard.Grid, failures.Ends[stay.Patient]);
+        return Math.Clamp(passed, stay.FirstPiece, stay.LastAtRisk);
     }
 
-    private double[] FailureRisks(FollowUp own, int[] patients)
+    private BaselineHazard FailureHazard(RiskSets riskSets, int[] patients)
     {
         var terms = cohort.AdjustmentTerms.Select(term => term.Name);
         string[] names = [.. terms, cohort.Arms.Column, .. terms.Select(term => $"{cohort.Arms.Column}:{term}")];
         var columns = cohort.ArmInteractions(cohort.Adjustment, withConstant: false).Select(patients);
         try
         {
-            return new CoxModel(own, Ending.Absorbed, columns, names, "The Cox model for the failure time, which dr needs,", "Use fewer covariates, or another --method.").Risks;
+            return CoxModel.Fit(riskSets, columns, names, Wording).Hazards[0];
         }
         catch (InputException) when (patients.Length < cohort.Count)
         {
             // An early block of a validation may be too small for the model. One without covariates is still a working model.
-            return Array.ConvertAll(patients, _ => 1.0);
+            return new(riskSets, null);
         }
     }
 }

@@ -13,8 +13,6 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
     private static readonly double[] LambdaMultiples = [0.001, 0.005, 0.01, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 50, 100];
     private static readonly double[] SigmaMultiples = [2, 0.5, 0.125];
 
-    private readonly Lazy<ulong> seed = new(() => cohort.Seed);
-
     protected Cohort Cohort => cohort;
 
     protected RuleSettings Settings => settings;
@@ -50,7 +48,7 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
     /// <summary>Splits positions 0 … count − 1 at random into folds of nearly equal size.</summary>
     protected (int[] Held, int[] Kept)[] Split(int count, int folds)
     {
-        var fold = Array.ConvertAll(new SeededRandom(seed.Value, (ulong)count).Permutation(count), place => place % folds);
+        var fold = Array.ConvertAll(new SeededRandom(cohort.Seed, (ulong)count).Permutation(count), place => place % folds);
         var all = Enumerable.Range(0, count);
         return [.. Enumerable.Range(0, Math.Min(folds, count)).Select(k => (all.Where(i => fold[i] == k).ToArray(), all.Where(i => fold[i] != k).ToArray()))];
     }

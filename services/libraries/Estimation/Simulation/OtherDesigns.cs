@@ -20,7 +20,7 @@ internal sealed record ConfoundedDesign() : PaperDesign(1)
 /// Weibull and shorten with each relapse, a frailty ties them together, treatment helps only above a threshold of Z1,
 /// and the outlook is worst at both ends of Z2.
 /// </summary>
-internal sealed record ReversibleDesign : TrialDesign
+internal sealed record ReversibleDesign : ExponentialCensoringDesign
 {
     private const int PathsPerGroup = 500_000;
 

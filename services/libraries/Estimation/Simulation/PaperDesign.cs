@@ -4,7 +4,7 @@ namespace Sojourn.Estimation.Simulation;
 
 /// <summary>The paper's progressive illness–death model: initial state, response, and progression or death.</summary>
 /// <param name="Scenario">1 to 4 for the paper's optimal decision functions f*; 0 for no effect of treatment.</param>
-internal record PaperDesign(int Scenario) : TrialDesign
+internal record PaperDesign(int Scenario) : ExponentialCensoringDesign
 {
     /// <summary>Whether treatment speeds response, as the paper's text has it, or delays progression without response, as its tables imply.</summary>
     public bool AsInText { get; init; }

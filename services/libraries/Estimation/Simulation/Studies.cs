@@ -7,11 +7,16 @@ internal sealed record Procedure(string Name, RuleSettings Settings)
 
     public CensoringModel Censoring { get; init; }
 
+    public CensoringWeights Weights { get; init; }
+
     public Propensity Propensity { get; init; }
 
     public bool WithPaperIntervals { get; init; }
 
     public bool WithValidation { get; init; }
+
+    /// <summary>Whether to check the assumptions and give a verdict, which is judged as if treatment did nothing.</summary>
+    public bool WithVerdict { get; init; }
 }
 
 /// <summary>A kind of trial and a preference. All its procedures see the same trials.</summary>
@@ -25,20 +30,50 @@ internal static class Studies
 
     public static OrderedDictionary<string, Func<bool, IEnumerable<StudyCell>>> ByName { get; } = new()
     {
-        ["paper"] = text => PaperCells(text, [Response, ProgressionFree], n => [Owl(n) with { WithPaperIntervals = true }]),
-        ["tau"] = text => PaperCells(text, [Response], n => [.. new[] { 3, 2, 1 }.Select(tau => Owl(n) with { Name = $"tau {tau}", Tau = tau })]),
+        ["paper"] = text => PaperCells(text, [Response, ProgressionFree], n => [AsPublished(n) with { WithPaperIntervals = true }]),
+        ["tau"] = text => PaperCells(text, [Response], n => [.. new[] { 3, 2, 1 }.Select(tau => AsPublished(n) with { Name = $"tau {tau}", Tau = tau })]),
         ["kernels"] = text => PaperCells(text, [Response, ProgressionFree], n =>
-            [Owl(n), .. new[] { 1, 5 }.Select(sigma => new Procedure($"sigma {sigma}", Owl(n).Settings with { Kernel = Kernel.Gaussian, Sigma = sigma }))]),
+            [AsPublished(n), .. new[] { 1, 5 }.Select(sigma => AsPublished(n, $"sigma {sigma}", settings => settings with { Kernel = Kernel.Gaussian, Sigma = sigma }))]),
         ["comparators"] = text => PaperCells(text, [ProgressionFree], n =>
-            [Owl(n), new("ico", Owl(n).Settings with { Method = Method.Ico }), new("dr", Owl(n).Settings with { Method = Method.Dr })]),
+            [AsPublished(n), AsPublished(n, "ico", settings => settings with { Method = Method.Ico }), AsPublished(n, "dr", settings => settings with { Method = Method.Dr })]),
         ["augmented"] = text => PaperCells(text, [Response, ProgressionFree], n => [Owl(n), Augmented]),
         ["validated-owl"] = text => PaperCells(text, [Response, ProgressionFree], n => [Owl(n) with { WithValidation = true }]).Where(IsOfTheDozen),
         ["no-effect"] = _ => NoEffect(),
         ["robustness"] = _ => Robustness(),
+        ["follow-up"] = _ => AwkwardFollowUp(),
     };
 
     /// <summary>As in the paper's study: λ = 1/√n, and the objective as written.</summary>
     private static Procedure Owl(int patients) => new("owl", new() { Lambda = 1 / Math.Sqrt(patients), Scaling = Scaling.None });
+
+    /// <summary>The same, with the paper's censoring weights too.</summary>
+    private static Procedure AsPublished(int patients) => Owl(patients) with { Weights = CensoringWeights.Exponential };
+
+    private static Procedure AsPublished(int patients, string name, Func<RuleSettings, RuleSettings> vary) =>
+        AsPublished(patients) with { Name = name, Settings = vary(Owl(patients).Settings) };
+
+    /// <summary>Each kind of follow-up, analysed with the defaults and with the automatic censoring model.</summary>
+    private static IEnumerable<StudyCell> AwkwardFollowUp()
+    {
+        var defaults = new Procedure("defaults", new()) { WithValidation = true, WithVerdict = true };
+        var auto = Augmented with { Name = "auto", Censoring = CensoringModel.Auto, WithVerdict = true };
+        (string Name, FollowUpDesign Design)[] designs =
+        [
+            ("plain", new(FollowUpPattern.Plain)),
+            .. new[] { 3, 12, 36 }.Select(visits => ($"{visits} visits", new FollowUpDesign(FollowUpPattern.Plain) { Visits = visits })),
+            ("mass censoring", new(FollowUpPattern.MassCensoring)),
+            ("by arm", new(FollowUpPattern.ByArm)),
+            ("by covariate and arm", new(FollowUpPattern.ByCovariateAndArm)),
+            ("by covariate and arm, 3 visits", new(FollowUpPattern.ByCovariateAndArm) { Visits = 3 }),
+            ("by threshold and arm", new(FollowUpPattern.ByThresholdAndArm)),
+            ("by state", new(FollowUpPattern.ByState)),
+            ("late site", new(FollowUpPattern.LateSite)),
+            ("partly late site", new(FollowUpPattern.PartlyLateSite)),
+        ];
+        return from each in designs
+               from patients in new[] { 400, 4000 }
+               select new StudyCell(each.Name, each.Design with { LogCensoringRate = -2.3, NoiseCovariates = 2 }, patients, [1, 0.5, 0], defaults, auto);
+    }
 
     private static IEnumerable<StudyCell> PaperCells(bool asInText, double[][] preferences, Func<int, Procedure[]> procedures) =>
         from weights in preferences

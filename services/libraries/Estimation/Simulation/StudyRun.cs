@@ -9,7 +9,10 @@ namespace Sojourn.Estimation.Simulation;
 internal sealed record EstimatorOutcome(double Truth, ValueEstimate Value, double CoversContrasts, bool ClaimsPointwise, bool Claims);
 
 /// <summary>What one procedure made of one trial.</summary>
-internal sealed record TrialOutcome(double CensoredShare, double ValueRatio, double Misclassified, EstimatorOutcome? PlugIn, EstimatorOutcome? Jackknife, EstimatorOutcome? Validated);
+internal sealed record TrialOutcome(double CensoredShare, double ValueRatio, double Misclassified, EstimatorOutcome? PlugIn, EstimatorOutcome? Jackknife, EstimatorOutcome? Validated)
+{
+    public VerdictOutcome? Verdict { get; init; }
+}
 
 /// <summary>Simulates and analyses a cell's trials. Each trial's seed depends only on the study's seed, its design, its size and its number.</summary>
 internal sealed class StudyRun(StudyCell cell, ulong seed)
@@ -46,7 +49,7 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
     private TrialOutcome Analyse(Trial trial, Procedure procedure, Computation computation)
     {
         var cohort = new Cohort(trial, new() { Covariates = cell.Design.Covariates, Tau = procedure.Tau, Propensity = procedure.Propensity });
-        var censoring = new CensoringFit(cohort, procedure.Censoring);
+        var censoring = new CensoringFit(cohort, procedure.Censoring, procedure.Weights);
         var learner = Learner.For(censoring, preference, procedure.Settings);
         var learned = learner.Learn([.. Enumerable.Range(0, cohort.Count)], procedure.WithPaperIntervals, computation);
         var (value, misclassified) = population.Of(learned.Function);
@@ -57,11 +60,30 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
             outcome = outcome with { PlugIn = Judge(families[0], value, cohort), Jackknife = Judge(families[1], value, cohort) };
         }
 
-        if (!procedure.WithValidation)
+        RuleValidation? validated = null;
+        if (procedure.WithValidation)
+        {
+            var validation = new SequentialValidation(censoring);
+            var total = 0.0;
+            var scored = 0;
+            var decisions = validation.Decide(learner, computation, (function, patients) =>
+            {
+                total += patients * population.Of(function).Value;
+                scored += patients;
+            });
+            var (gains, arms) = validation.Estimate([(preference, decisions)], computation);
+            outcome = outcome with { Validated = Judge(gains, total / scored, cohort) };
+
+            // With one preference the verdict needs no simultaneous band, which is slow to draw.
+            var table = EstimateFamily.Table(gains.Intervals(cohort.Tau, seed: null), arms.Intervals(cohort.Tau, seed: null));
+            validated = new(decisions, table.Rules[0]);
+        }
+
+        if (!procedure.WithVerdict)
             return outcome;
-        var (validation, total, scored) = (new SequentialValidation(censoring), 0.0, 0);
-        var decisions = validation.Decide(learner, computation, (function, patients) => (total, scored) = (total + patients * population.Of(function).Value, scored + patients));
-        return outcome with { Validated = Judge(validation.Estimate([(preference, decisions)], computation).Rules, total / scored, cohort) };
+        var treatedShare = (double)learned.Function.Decide(cohort.Design).Count(true) / cohort.Count;
+        var advice = Evidence.Weigh(censoring, [new(preference, treatedShare, validated)], computation)[0];
+        return outcome with { Verdict = new(advice, population.AllControl) };
     }
 
     private EstimatorOutcome Judge(EstimateFamily family, double truth, Cohort cohort)

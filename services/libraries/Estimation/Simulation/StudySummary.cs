@@ -43,6 +43,9 @@ internal sealed record StudySummary(StudyCell Cell, string Procedure, OrderedDic
             figures[$"{name}_claims"] = results.Average(result => result.Claims ? 1.0 : 0);
         }
 
+        VerdictOutcome[] verdicts = [.. done.Select(outcome => outcome.Verdict).OfType<VerdictOutcome>()];
+        foreach (var (name, value) in verdicts.Length > 0 ? VerdictOutcome.Summarise(verdicts) : [])
+            figures[name] = value;
         return figures;
     }
 }

@@ -32,9 +32,8 @@ internal abstract record TrialDesign
                 columns[c].Numbers![i] = z[c] = 2 * random.NextUniform() - 1;
             var arm = random.NextUniform() < TreatedProbability(z) ? 1 : -1;
             columns[^1].Numbers![i] = arm;
-            var until = Math.Min(random.NextExponential(CensoringRate(z, arm)), Duration);
             entries.Add(new(0, 0));
-            DrawPath(z, arm, until, random, entries);
+            var until = Observe(z, arm, random, entries);
             (starts[i + 1], lastContacts[i]) = (entries.Count, States[entries[^1].State].Absorbing ? entries[^1].Time : until);
         }
 
@@ -45,10 +44,24 @@ internal abstract record TrialDesign
     /// <summary>The true mean time in states 1 and 2 up to the end of the trial, given covariates and arm.</summary>
     public abstract (double First, double Second) MeanTimes(ReadOnlySpan<double> z, int arm);
 
-    /// <summary>Adds the entries, after the start in state 1, that fall before <paramref name="until"/>.</summary>
-    protected abstract void DrawPath(ReadOnlySpan<double> z, int arm, double until, SeededRandom random, List<StateEntry> entries);
+    /// <summary>Adds the entries that are seen after the start in state 1, and returns when follow-up would end without absorption.</summary>
+    protected abstract double Observe(ReadOnlySpan<double> z, int arm, SeededRandom random, List<StateEntry> entries);
 
     protected virtual double TreatedProbability(ReadOnlySpan<double> z) => 0.5;
+}
+
+/// <summary>A design in which censoring is exponential, and independent of the path given arm and covariates.</summary>
+internal abstract record ExponentialCensoringDesign : TrialDesign
+{
+    protected sealed override double Observe(ReadOnlySpan<double> z, int arm, SeededRandom random, List<StateEntry> entries)
+    {
+        var until = Math.Min(random.NextExponential(CensoringRate(z, arm)), Duration);
+        DrawPath(z, arm, until, random, entries);
+        return until;
+    }
+
+    /// <summary>Adds the entries, after the start in state 1, that fall before <paramref name="until"/>.</summary>
+    protected abstract void DrawPath(ReadOnlySpan<double> z, int arm, double until, SeededRandom random, List<StateEntry> entries);
 
     protected virtual double CensoringRate(ReadOnlySpan<double> z, int arm) => Math.Exp(LogCensoringRate);
 }

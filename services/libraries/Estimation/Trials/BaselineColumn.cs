@@ -36,6 +36,9 @@ internal sealed class BaselineColumn
 
     public string? Text(int patient) => Numbers is null ? Texts![patient] : IsMissing(patient) ? null : NumberText.Exact(Numbers[patient]);
 
+    /// <summary>Which of two patients has the lower value, in ordinal order for text. A missing value is the lowest.</summary>
+    public int Compare(int a, int b) => Numbers is null ? string.CompareOrdinal(Texts![a], Texts[b]) : Numbers[a].CompareTo(Numbers[b]);
+
     public BaselineColumn Select(int[] patients) =>
         Numbers is null ? Of(Name, Array.ConvertAll(patients, i => Texts![i])) : OfNumbers(Name, Array.ConvertAll(patients, i => Numbers[i]));
 

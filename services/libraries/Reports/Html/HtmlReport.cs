@@ -27,13 +27,23 @@ public static class HtmlReport
 
     private static Markup Answer(V1.Analysis analysis, Wording words) => Of($"""
         <section><h2>The answer</h2>
-        <p>From {analysis.Patients} patients. Each preference says what time in each state is worth, from 0 to 1. Gains are in such weighted time per patient up to {words.Horizon}, with 95% intervals that hold for all preferences together.</p>
-        {words.MainRules.Select(each => Of($"""
-            <div class="answer"><h3>Preference {each.Number}: {words.Preference(each.Rule)}</h3><p class="rule">{words.Rule(each.Rule)}</p><p>{words.Verdict(each.Rule)}</p></div>
-            """))}
+        <p>From {analysis.Patients} patients. Each preference says what time in each state is worth, from 0 to 1. {words.WhatAValueIs}</p>
+        {words.MainRules.Select(each => Answer(each.Number, each.Rule, words))}
         {(analysis.Warnings.Count == 0 ? Empty : Of($"<p class=\"notice\">Read the <a href=\"#warnings\">warnings</a> before relying on this: there {(analysis.Warnings.Count == 1 ? "is one" : $"are {analysis.Warnings.Count}")}.</p>"))}
         </section>
         """);
+
+    private static Markup Answer(int number, V1.Rule rule, Wording words)
+    {
+        var verdict = words.Verdict(rule);
+        var isReliable = rule.Advice is { FailedCheck: null };
+        var table = verdict.ArmTable() is [_, ..] rows ? Table("Each arm for everyone, from all patients", rows) : Empty;
+        var exploratory = verdict.ExploratoryRule is { } text ? Of($"<p class=\"exploratory\">Exploratory: {text}</p>") : Empty;
+        return Of($"""
+            <div class="{(isReliable ? "answer" : "answer unreliable")}"><h3>Preference {number}: {words.Preference(rule)}</h3>
+            <p class="verdict">{verdict.Headline}</p><p>{verdict.Reasons}</p>{table}{exploratory}</div>
+            """);
+    }
 
     private static Markup Closing(V1.Analysis analysis)
     {
@@ -48,6 +58,8 @@ public static class HtmlReport
             analysis.Plan.Censoring switch
             {
                 V1.CensoringModel.Cox => "Censoring depends on the arm and the covariates only, as a Cox model describes.",
+                V1.CensoringModel.Auto => "Censoring depends on the arm, the current state and the covariates only.",
+                V1.CensoringModel.ByState => "Censoring depends on the arm and the current state only.",
                 V1.CensoringModel.ByArm => "Within each arm, censoring has nothing to do with how patients fare.",
                 _ => "Censoring has nothing to do with the arm, or with how patients fare.",
             },

@@ -64,9 +64,9 @@ internal static class TrialSections
         string[][] balance = [["Term", "As observed", "Weighted"], .. analysis.Assignment.Balance.Select(term => new[] { term.Term, $"{Math.Round(term.Unweighted, 2) + 0.0:F2}", $"{Math.Round(term.Weighted, 2) + 0.0:F2}" })];
         return Of($"""
             <section class="keep"><h2>Censoring and balance</h2><div class="pair">
-            <figure>{(censoring.Hazards.Count > 1 ? Figure.Legend(censoring.Hazards.Select(hazard => words.ArmName(hazard.Arm))) : Empty)}
+            <figure>{(censoring.Hazards.Count > 1 ? Figure.Legend(censoring.Hazards.Select(hazard => Name(hazard, words))) : Empty)}
             {CurveFigure.Steps("The chance of still being followed", words.TimeAxis, "Chance of being followed", tau, 1, curves)}
-            <figcaption>A patient who is still followed stands for those who are not: their weight is one over this curve{(censoring.CoxCoefficients.Count > 0 ? ", which is that of a patient with mean covariates" : "")}.</figcaption></figure>
+            <figcaption>A patient who is still followed stands for those who are not: their weight is one over this curve{(censoring.CoxCoefficients.Count > 0 ? ", which is that of a patient with mean covariates" : "")}.{(censoring.Hazards.Any(hazard => hazard.State is not "") ? " Each curve is for a patient who stays in its state." : "")}</figcaption></figure>
             <div>{Table("The censoring weights", diagnostics)}{Table("Difference between the arms, in standard deviations", balance)}</div></div></section>
             """);
     }
@@ -77,6 +77,9 @@ internal static class TrialSections
         return [.. analysis.Arms.SelectMany(arm => arm.Intensities).GroupBy(curve => (curve.From, curve.To))
             .Select(group => new Transition(group.Key.From, group.Key.To, group.Sum(curve => curve.Count))).OrderBy(each => (order.IndexOf(each.From), order.IndexOf(each.To)))];
     }
+
+    private static string Name(V1.HazardCurve hazard, Wording words) =>
+        string.Join(", ", new[] { words.ArmName(hazard.Arm), hazard.Subgroup, Wording.StateName(hazard.State) }.Where(part => part is not ""));
 
     private static string Name(Transition transition) => $"{Wording.StateName(transition.From)} → {Wording.StateName(transition.To)}";
 

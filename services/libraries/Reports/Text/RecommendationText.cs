@@ -5,13 +5,33 @@ namespace Sojourn.Reports;
 /// <summary>Recommendations for the terminal.</summary>
 public static class RecommendationText
 {
-    public static string Render(IReadOnlyList<V1.Recommendation> recommendations)
+    private const string NoAdvice = "(no advice)";
+
+    /// <summary>The verdict of each rule that was used, and then a row for each recommendation.</summary>
+    public static string Render(V1.Analysis analysis, IReadOnlyList<V1.Recommendation> recommendations)
     {
-        List<string[]> rows = [["Patient", "Give", "Rule for weights", "Rule id", "Decision value"]];
-        rows.AddRange(recommendations.Select(advice => new[] { advice.PatientId, advice.HasDecisionValue ? advice.Arm : "(no advice)", Wording.Weights(advice.Weights), advice.RuleId[..12], advice.HasDecisionValue ? Wording.Number(Math.Round(advice.DecisionValue, 9)) : "" }));
-        var output = new StringBuilder().Columns("", rows, textColumns: 4).Append('\n');
-        foreach (var id in recommendations.Select(advice => advice.RuleId).Distinct())
-            output.Append($"Rule {id}\n");
-        return output.ToString();
+        var words = new Wording(analysis);
+        var output = new StringBuilder();
+        foreach (var rule in analysis.Rules.Where(rule => recommendations.Any(advice => advice.RuleId == rule.RuleId)))
+        {
+            var verdict = words.Verdict(rule);
+            output.Paragraph("Preference  ", words.Preference(rule));
+            output.Paragraph("  Verdict   ", verdict.Headline);
+            output.Paragraph("  Evidence  ", verdict.Reasons);
+            output.Append($"  Rule      {rule.RuleId}\n\n");
+        }
+
+        string[] headings = ["Patient", "Give", "Rule for weights", "Rule id", "Fitted rule's arm", "Decision value"];
+        return output.Columns("", [headings, .. recommendations.Select(Row)], textColumns: 5).ToString();
     }
+
+    private static string[] Row(V1.Recommendation advice) =>
+    [
+        advice.PatientId,
+        advice.AdvisedArm is "" ? NoAdvice : advice.AdvisedArm,
+        Wording.Weights(advice.Weights),
+        advice.RuleId[..12],
+        advice.Arm,
+        advice.HasDecisionValue ? Wording.Number(Math.Round(advice.DecisionValue, 9)) : "",
+    ];
 }

@@ -27,6 +27,12 @@ internal sealed class TimeGrid
 
     public int Pieces => Edges.Length - 1;
 
+    /// <summary>The number of cuts before a time, without one that differs from it only by rounding.</summary>
+    public int CutsBefore(double time) => time == 0 ? 0 : PieceOf(time * (1 - Times.RelativeTolerance));
+
+    /// <summary>The number of cuts up to a time, with one that differs from it only by rounding.</summary>
+    public int CutsUntil(double time) => PieceOf(time * (1 + Times.RelativeTolerance));
+
     /// <summary>The number of cuts at or before a time in [0, τ].</summary>
     public int PieceOf(double time)
     {

@@ -1,0 +1,109 @@
+using Sojourn.Estimation.Numerics;
+
+namespace Sojourn.Estimation;
+
+/// <summary>
+/// The censoring model that needs no choices. In each arm, subgroups that are plainly censored differently are set
+/// apart, which takes care of thresholds and of sites that opened late. Each subgroup has a baseline for each state.
+/// One penalised Cox model for the arm then takes up what still depends smoothly on the covariates.
+/// </summary>
+internal static class AutoCensoring
+{
+    /// <summary>Up to four subgroups in an arm. More would run out of patients before τ.</summary>
+    private const int MostSplitsInTurn = 2;
+
+    private const int SmallestSubgroup = 10;
+    private const double SplitLevel = 0.01;
+
+    /// <summary>The usual rule for a Cox model that is not overfitted.</summary>
+    private const int CensoringsPerTerm = 10;
+
+    private const int MostTerms = 20;
+
+    /// <summary>A normal prior with deviation 1 on each standardised coefficient. With it, separation has a finite maximum.</summary>
+    private const double Penalty = 1;
+
+    /// <summary>Covariates count up to this many standard deviations, so that one miscoded value cannot take over.</summary>
+    private const double FurthestValue = 4;
+
+    public static CensoringHazards Fit(Cohort cohort, TieModel ties)
+    {
+        var (design, used, scales) = Standardization.OfVarying(cohort.Adjustment);
+        foreach (ref var value in design.Values.AsSpan())
+            value = Math.Clamp(value, -FurthestValue, FurthestValue);
+        var terms = new CandidateTerms(design, Array.ConvertAll(used, c => cohort.AdjustmentTerms[c].Name), scales);
+
+        List<CensoringStratum> strata = [];
+        List<CoxModel> models = [];
+        foreach (var treated in new[] { true, false })
+        {
+            var inArm = Partition(cohort, treated, [], ties);
+            if (FitCox(cohort, inArm, terms) is not { } cox)
+            {
+                strata.AddRange(inArm);
+                continue;
+            }
+
+            models.Add(cox);
+            strata.AddRange(inArm.Zip(cox.Hazards, (stratum, hazard) => stratum with { Hazard = hazard }));
+        }
+
+        return new([.. strata], [.. models]);
+    }
+
+    private static CensoringStratum[] Partition(Cohort cohort, bool treated, Subgroup[] within, TieModel ties)
+    {
+        var strata = CensoringHazards.ByState(cohort, treated, within, ties);
+        if (within.Length == MostSplitsInTurn)
+            return strata;
+
+        var patients = cohort.PatientsIn(treated, within);
+        bool LeavesEnough(Subgroup subgroup)
+        {
+            var inside = patients.Count(subgroup.Contains);
+            return Math.Min(inside, patients.Length - inside) >= SmallestSubgroup;
+        }
+
+        var split = new CensoringResiduals(strata.Select(stratum => stratum.Hazard))
+            .OnSubgroups(cohort, [treated])
+            .TakeWhile(found => found.Evidence > -Math.Log(SplitLevel))
+            .Select(found => found.Subgroup)
+            .FirstOrDefault(LeavesEnough);
+        if (split is null)
+            return strata;
+        return [.. Partition(cohort, treated, [.. within, split], ties), .. Partition(cohort, treated, [.. within, split.Others], ties)];
+    }
+
+    /// <summary>Null where there are too few censorings for any term, or the model would give unusable weights.</summary>
+    private static CoxModel? FitCox(Cohort cohort, CensoringStratum[] strata, CandidateTerms candidates)
+    {
+        var riskSets = Array.ConvertAll(strata, stratum => stratum.Hazard.RiskSets);
+        var room = Math.Min(MostTerms, riskSets.Sum(each => each.EventCount) / CensoringsPerTerm);
+        if (room == 0 || candidates.Names.Length == 0)
+            return null;
+
+        var terms = candidates.Names.Length <= room ? candidates : candidates.Strongest(riskSets, room);
+        var likelihood = new CoxLikelihood(riskSets, terms.Design, Penalty);
+        var (coefficients, runaway) = Likelihood.Maximise(terms.Names.Length, likelihood.At);
+        if (runaway >= 0)
+            return null;
+
+        var cox = new CoxModel(likelihood, terms.Names, terms.Scales, coefficients);
+        var largest = new StayWeights(cohort.FollowUp, cox.Hazards).Heaviest().LogWeight;
+        return largest <= cohort.Settings.Algorithms.LargestLogWeight ? cox : null;
+    }
+
+    private sealed record CandidateTerms(RowMatrix Design, string[] Names, double[] Scales)
+    {
+        /// <summary>The terms with the largest score statistics.</summary>
+        public CandidateTerms Strongest(RiskSets[] riskSets, int count)
+        {
+            var atZero = new CoxLikelihood(riskSets, Design, Penalty).At(new double[Names.Length]);
+
+            // Rounded, so that the choice between two collinear terms does not hang on the processor.
+            double Statistic(int c) => Math.Round(atZero.Score[c] * atZero.Score[c] / atZero.Information[c, c], 6);
+            int[] kept = [.. Enumerable.Range(0, Names.Length).OrderByDescending(Statistic).Take(count).Order()];
+            return new(Design.SelectColumns(kept), Array.ConvertAll(kept, c => Names[c]), Array.ConvertAll(kept, c => Scales[c]));
+        }
+    }
+}

@@ -1,0 +1,153 @@
+using MathNet.Numerics;
+
+namespace Sojourn.Estimation;
+
+/// <summary>A subgroup that is censored otherwise than a model expects.</summary>
+/// <param name="Treated">The arm in which it is; null for both.</param>
+/// <param name="Evidence">−log p, where p allows for all the subgroups that were tried.</param>
+internal sealed record CensoredSubgroup(Subgroup Subgroup, bool? Treated, double Evidence);
+
+/// <summary>
+/// Score tests of whether a group of stays is censored as some fitted hazards expect. One test sums observed less
+/// expected over all time, as the log-rank test does. Another sums within each of a few periods, to find a group that
+/// leaves less at first and more later. Evidence is −log p, which stays finite where p would round to 0.
+/// </summary>
+internal sealed class CensoringResiduals
+{
+    private const int MostPeriods = 4;
+
+    private readonly BaselineHazard[] hazards;
+
+    /// <summary>When each period ends. They hold about equally many censorings.</summary>
+    private readonly double[] periodEnds;
+
+    public CensoringResiduals(IEnumerable<BaselineHazard> fitted)
+    {
+        hazards = [.. fitted.Where(hazard => hazard.RiskSets.EventCount > 0)];
+        double[] times = [.. hazards.SelectMany(hazard => hazard.Stays).Where(stay => stay.EndsInEvent).Select(stay => stay.To)];
+        Array.Sort(times);
+        var periods = Enumerable.Range(1, Math.Min(MostPeriods, times.Length)).ToArray();
+        periodEnds = [.. periods.Select(k => times[(long)k * times.Length / periods.Length - 1]).Distinct()];
+    }
+
+    /// <summary>The evidence that censoring differs between the arms.</summary>
+    public double OnArm(Cohort cohort) => Evidence(Tabulate(stay => cohort.IsTreated[stay.Patient] ? 1 : 0, 2), bin => bin == 1);
+
+    /// <summary>The evidence that censoring differs in some state, in both arms or in one.</summary>
+    public double OnState(Cohort cohort)
+    {
+        var states = cohort.FollowUp.Paths.States;
+        var count = cohort.FollowUp.StateCount;
+        int[] living = [.. Enumerable.Range(0, count).Where(state => !cohort.Trial.States[state].Absorbing)];
+        if (living.Length < 2)
+            return 0;
+
+        // Of two states, one is the other's mirror image.
+        var tested = living.Length == 2 ? living[..1] : living;
+        var table = Tabulate(stay => InArm(cohort.IsTreated[stay.Patient], states[stay.Entry]), 2 * count);
+        double[] evidence = [.. Arms.EitherOrBoth.SelectMany(_ => tested, (arm, state) => Evidence(table, InGroup(arm, bin => bin == state)))];
+        return Math.Max(0, evidence.Max() - Math.Log(evidence.Length));
+    }
+
+    /// <summary>Every subgroup by one covariate, within each of the given arms, the most evident first.</summary>
+    public IEnumerable<CensoredSubgroup> OnSubgroups(Cohort cohort, bool?[] arms)
+    {
+        List<CensoredSubgroup> found = [];
+        foreach (var column in hazards.Length > 0 ? cohort.BinnedColumns : [])
+        {
+            var table = Tabulate(stay => InArm(cohort.IsTreated[stay.Patient], column.Bins[stay.Patient]), 2 * column.BinCount);
+            foreach (var subgroup in column.Splits())
+                found.AddRange(arms.Select(arm => new CensoredSubgroup(subgroup, arm, Evidence(table, InGroup(arm, subgroup.HasBin)))));
+        }
+
+        var bonferroni = Math.Log(found.Count);
+        return found.OrderByDescending(each => each.Evidence).Select(each => each with { Evidence = each.Evidence - bonferroni });
+    }
+
+    private static int InArm(bool treated, int bin) => 2 * bin + (treated ? 1 : 0);
+
+    private static Func<int, bool> InGroup(bool? arm, Func<int, bool> hasBin) =>
+        cell => hasBin(cell / 2) && (arm is null || arm == (cell % 2 == 1));
+
+    /// <summary>
+    /// A χ² on one degree of freedom. The third of the score in the divisor is from Bernstein's inequality: without
+    /// it, two or three censorings where a tenth of one was expected would look like proof.
+    /// </summary>
+    private static double ChiSquare(Residual residual) =>
+        residual.Score == 0 ? 0 : residual.Score * residual.Score / (residual.Variance + Math.Abs(residual.Score) / 3);
+
+    private static double MinusLogP(double chiSquare, int degrees)
+    {
+        var p = SpecialFunctions.GammaUpperRegularized(degrees / 2.0, chiSquare / 2);
+        return p > 0 ? -Math.Log(p) : chiSquare / 2;
+    }
+
+    /// <summary>For each hazard, bins × periods.</summary>
+    private Residual[][,] Tabulate(Func<Stay, int> binOf, int bins) => Array.ConvertAll(hazards, hazard =>
+    {
+        var table = new Residual[bins, periodEnds.Length];
+        var lastCuts = Array.ConvertAll(periodEnds, hazard.Grid.PieceOf);
+        foreach (ref readonly var stay in hazard.Stays.AsSpan())
+        {
+            var bin = binOf(stay);
+            var exposedBefore = 0.0;
+            for (var period = 0; period < lastCuts.Length; period++)
+            {
+                var exposed = hazard.Exposure(stay, lastCuts[period]);
+                table[bin, period] += new Residual(exposedBefore - exposed, exposed - exposedBefore);
+                exposedBefore = exposed;
+                if (lastCuts[period] < stay.LastAtRisk)
+                    continue;
+                var ofEvent = stay.EndsInEvent ? hazard.OfEvent(stay.Patient, stay.LastAtRisk) : default;
+                table[bin, period] += new Residual(ofEvent.Score, ofEvent.Curvature);
+                break;
+            }
+        }
+
+        return table;
+    });
+
+    private double Evidence(Residual[][,] tables, Func<int, bool> hasBin)
+    {
+        if (tables.Length == 0)
+            return 0;
+        var isInside = Enumerable.Range(0, tables[0].GetLength(0)).Select(hasBin).ToArray();
+        var overall = default(Residual);
+        var byPeriod = 0.0;
+        for (var period = 0; period < periodEnds.Length; period++)
+        {
+            var inPeriod = default(Residual);
+            foreach (var table in tables)
+                inPeriod += OfGroup(table, isInside, period);
+            overall += inPeriod;
+            byPeriod += ChiSquare(inPeriod);
+        }
+
+        var better = Math.Max(MinusLogP(ChiSquare(overall), 1), MinusLogP(byPeriod, periodEnds.Length));
+        return Math.Max(0, better - Math.Log(2));
+    }
+
+    /// <summary>The group's score, with the variance that is left when the baseline is estimated from group and rest together.</summary>
+    private static Residual OfGroup(Residual[,] table, bool[] isInside, int period)
+    {
+        var inside = default(Residual);
+        var outside = default(Residual);
+        for (var bin = 0; bin < isInside.Length; bin++)
+        {
+            if (isInside[bin])
+                inside += table[bin, period];
+            else
+                outside += table[bin, period];
+        }
+
+        if (inside.Variance == 0 || outside.Variance == 0)
+            return default;
+        return inside with { Variance = inside.Variance * outside.Variance / (inside.Variance + outside.Variance) };
+    }
+
+    /// <summary>Observed less expected censorings, and the variance of that.</summary>
+    private readonly record struct Residual(double Score, double Variance)
+    {
+        public static Residual operator +(Residual a, Residual b) => new(a.Score + b.Score, a.Variance + b.Variance);
+    }
+}

@@ -1,0 +1,195 @@
+namespace Sojourn.Estimation;
+
+/// <summary>
+/// Checks an analysis's assumptions about follow-up. A check fails only if the data contradict the assumption beyond
+/// chance, and a value could move by enough to matter: a large trial contradicts many assumptions harmlessly.
+/// </summary>
+internal sealed class AssumptionChecks
+{
+    /// <summary>A shift matters above half a standard error, at which a 95% interval covers 92%, and above 1% of the value.</summary>
+    private const double ShareOfError = 0.5;
+
+    private const double ShareOfValue = 0.01;
+
+    /// <summary>Two models' estimates differ by chance too. Where censoring is known to be dependent, this many errors of their difference settle it.</summary>
+    private const double BeyondChanceIfDependent = 2.5;
+
+    /// <summary>The same without other evidence, for p = 0.0005.</summary>
+    private const double BeyondChance = 3.5;
+
+    /// <summary>A shift of this many standard errors fails even if the richer model is too noisy to prove it.</summary>
+    private const double TooFarToTrust = 1.5;
+
+    /// <summary>The most of an arm that one patient with an extreme weight may stand for.</summary>
+    private const double LargestShareOfArm = 0.2;
+
+    private readonly ArmEstimates chosen;
+    private readonly Cohort cohort;
+    private readonly Dictionary<CensoringModel, Lazy<ArmEstimates>> alternatives;
+    private readonly List<FollowUpGap> gaps;
+    private readonly CensoringDependence[] dependences;
+    private readonly UnfollowedState[] unfollowedStates;
+
+    public AssumptionChecks(ArmEstimates chosen)
+    {
+        this.chosen = chosen;
+        cohort = chosen.Censoring.Cohort;
+        alternatives = Enum.GetValues<CensoringModel>().ToDictionary(model => model, model => new Lazy<ArmEstimates>(() => Fit(model)));
+        gaps = new FollowUpGaps(cohort).Find();
+        dependences = [.. CensoringDependence.Test(chosen.Censoring)];
+        unfollowedStates = CensoringDependence.OnState(cohort).IsEvident ? [.. UnfollowedState.Find(Under(CensoringModel.ByState).Censoring)] : [];
+    }
+
+    /// <summary>Whether there is some sign that censoring depends on more than the model allows.</summary>
+    public bool SuspectsDependence => dependences.Any(dependence => dependence.IsSuspected);
+
+    /// <summary>The estimates under another model of censoring, with product-limit weights.</summary>
+    public ArmEstimates Under(CensoringModel model) => alternatives[model].Value;
+
+    /// <summary>The check to mend first, as the later ones mean little while it fails; null if all pass.</summary>
+    /// <param name="values">The restricted means under the chosen model.</param>
+    public FailedCheck? FirstFailure(Preference preference, ArmPair values)
+    {
+        var weighted = chosen.WeightedMeans(preference);
+        return ShortFollowUp(preference, values)
+            ?? StateNotFollowed(preference, values)
+            ?? TiedExponentialWeights(preference, values, weighted)
+            ?? DependentCensoring(preference, values, weighted)
+            ?? ExtremeWeights(preference)
+            ?? Disagreement(values, weighted);
+    }
+
+    private static bool Matters(double shift, double standardError, ArmPair values)
+    {
+        var meanValue = (values.Treated.Estimate + values.Control.Estimate) / 2;
+        return shift > ShareOfError * standardError && shift > ShareOfValue * meanValue;
+    }
+
+    /// <summary>Whether an amount of time that nobody sees matters, if it may be worth any of these weights.</summary>
+    private static bool Matters(double unseenTime, IEnumerable<double> weights, ArmPair values, out double shift)
+    {
+        shift = unseenTime * (weights.Max() - weights.Min());
+        return Matters(shift, Math.Min(values.Treated.StandardError, values.Control.StandardError), values);
+    }
+
+    /// <summary>How each arm's value, and their difference, move from one estimator to another.</summary>
+    private static IEnumerable<Move> Moves(ArmPair from, ArmPair to) =>
+        [Move.Between(from.Treated, to.Treated), Move.Between(from.Control, to.Control), Move.Between(from.Difference, to.Difference)];
+
+    private ArmEstimates Fit(CensoringModel model)
+    {
+        var isChosen = model == chosen.Censoring.Model && chosen.Censoring.Weights == CensoringWeights.ProductLimit;
+        return isChosen ? chosen : new(new CensoringFit(cohort, model, CensoringWeights.ProductLimit));
+    }
+
+    private FailedCheck? ShortFollowUp(Preference preference, ArmPair values)
+    {
+        var material = gaps.FindAll(gap => Matters(gap.UnseenTime, preference.Values, values, out _));
+        if (material.Count == 0)
+            return null;
+
+        // A subgroup that is short in both arms is named as that, and not as two gaps.
+        var inBothArms = material.FindAll(gap => gap.Treated is null || gap.Subgroup is null);
+        var worst = (inBothArms.Count > 0 ? inBothArms : material).MaxBy(gap => gap.UnseenTime)!;
+        Matters(worst.UnseenTime, preference.Values, values, out var shift);
+        return new(CheckKind.ShortFollowUp, shift)
+        {
+            Treated = worst.Treated,
+            Group = worst.Subgroup?.Name,
+            FollowedUntil = worst.Time,
+            StillFollowed = worst.StillFollowed,
+            SuggestedTau = CensoringDiagnostics.Horizon(material.Min(gap => gap.SoundUntil)),
+        };
+    }
+
+    private FailedCheck? StateNotFollowed(Preference preference, ArmPair values)
+    {
+        foreach (var unfollowed in unfollowedStates.OrderByDescending(each => each.UnseenTime))
+        {
+            if (Matters(unfollowed.UnseenTime, unfollowed.Reachable.Select(state => preference.Values[state]), values, out var shift))
+                return new(CheckKind.UnfollowedState, shift) { Treated = unfollowed.Treated, Group = cohort.Trial.States[unfollowed.State].Name };
+        }
+
+        return null;
+    }
+
+    /// <summary>The two kinds of weight estimate the same thing from the same data, so any difference between them is the exponential's error.</summary>
+    private FailedCheck? TiedExponentialWeights(Preference preference, ArmPair values, ArmPair weighted)
+    {
+        if (chosen.Censoring.Weights != CensoringWeights.Exponential)
+            return null;
+        var model = chosen.Censoring.Model == CensoringModel.Cox ? CensoringModel.Auto : chosen.Censoring.Model;
+        var largest = Moves(weighted, Under(model).WeightedMeans(preference))
+            .Where(move => Matters(move.Size, move.StandardError, values) && move.Size > BeyondChance * move.Noise)
+            .Max(move => (double?)move.Size);
+        return largest is { } shift ? new(CheckKind.Disagreement, shift) { SuggestedWeights = CensoringWeights.ProductLimit } : null;
+    }
+
+    private FailedCheck? DependentCensoring(Preference preference, ArmPair values, ArmPair weighted)
+    {
+        // The last is the one with the richest remedy, which allows for the others too.
+        if (dependences.LastOrDefault(dependence => dependence.IsEvident) is not { } richest)
+            return null;
+
+        var mended = Under(richest.Remedy);
+        var largest = Moves(weighted, mended.WeightedMeans(preference))
+            .Concat(Moves(values, mended.RestrictedMeans(preference)))
+            .Where(move => Matters(move.Size, move.StandardError, values))
+            .Where(move => move.Size > BeyondChanceIfDependent * move.Noise || move.Size > TooFarToTrust * move.StandardError)
+            .Max(move => (double?)move.Size);
+        if (largest is not { } shift)
+            return null;
+        var plainest = dependences.MaxBy(dependence => dependence.Evidence)!;
+        return new(plainest.Kind, shift) { Treated = plainest.Treated, Group = plainest.Group, SuggestedModel = richest.Remedy };
+    }
+
+    private FailedCheck? ExtremeWeights(Preference preference)
+    {
+        var logWeights = chosen.Censoring.StayWeights.FinalLogWeights;
+        double ShareOfArm(int patient) => Math.Exp(logWeights[patient]) / cohort.Assignment.OfOwnArm(patient) / cohort.Count;
+        var extreme = Enumerable.Range(0, cohort.Count)
+            .Where(i => logWeights[i] > Math.Log(CensoringDiagnostics.ExtremeWeight) && ShareOfArm(i) > LargestShareOfArm)
+            .ToArray();
+        if (extreme.Length == 0)
+            return null;
+
+        var heaviest = extreme.MaxBy(ShareOfArm);
+        var shift = chosen.Censoring.Benefits(preference)[heaviest] / cohort.Assignment.OfOwnArm(heaviest) / cohort.Count;
+        return new(CheckKind.ExtremeWeights, shift)
+        {
+            Treated = cohort.IsTreated[heaviest],
+            SuggestedTau = CensoringDiagnostics.Of(chosen.Censoring).SuggestedTau,
+        };
+    }
+
+    /// <summary>The curves are normalised at every time and the weighted means are not, so weights that do not add up set them apart.</summary>
+    private FailedCheck? Disagreement(ArmPair values, ArmPair weighted)
+    {
+        foreach (var treated in new[] { true, false })
+        {
+            var move = Move.Between(weighted[treated], values[treated]);
+            if (!Matters(move.Size, move.StandardError, values) || move.Size <= BeyondChance * move.Noise)
+                continue;
+            return new(CheckKind.Disagreement, move.Size)
+            {
+                Treated = treated,
+                SuggestedModel = chosen.Censoring.Model == CensoringModel.Auto ? null : CensoringModel.Auto,
+                SuggestedTau = CensoringDiagnostics.Of(chosen.Censoring).SuggestedTau,
+            };
+        }
+
+        return null;
+    }
+
+    /// <param name="Size">How far an estimate moves.</param>
+    /// <param name="StandardError">That of the estimate before it moved.</param>
+    /// <param name="Noise">The standard error of the move itself.</param>
+    private readonly record struct Move(double Size, double StandardError, double Noise)
+    {
+        public static Move Between(InfluenceFunction from, InfluenceFunction to)
+        {
+            var difference = to.Minus(from);
+            return new(Math.Abs(difference.Estimate), from.StandardError, difference.StandardError);
+        }
+    }
+}

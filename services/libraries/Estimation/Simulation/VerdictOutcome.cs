@@ -1,0 +1,34 @@
+using MathNet.Numerics.Statistics;
+
+namespace Sojourn.Estimation.Simulation;
+
+/// <summary>The verdict on one trial in which treatment does nothing, and the single arms' true value.</summary>
+internal sealed record VerdictOutcome(Advice Advice, double Truth)
+{
+    private bool Failed => Advice.Verdict == Verdict.Unreliable;
+
+    /// <summary>Bias and coverage are over the trials that pass the checks, as the others tell the reader not to rely on them.</summary>
+    public static IEnumerable<(string Name, double Value)> Summarise(VerdictOutcome[] outcomes)
+    {
+        double Share(Verdict verdict) => outcomes.Average(outcome => outcome.Advice.Verdict == verdict ? 1.0 : 0);
+        yield return ("failed_check", Share(Verdict.Unreliable));
+        yield return ("false_tailor", Share(Verdict.Tailor));
+        yield return ("false_one_arm", Share(Verdict.OneArm));
+        yield return ("false_benefit", Share(Verdict.Tailor) + Share(Verdict.OneArm));
+
+        var passed = Array.FindAll(outcomes, outcome => !outcome.Failed);
+        if (passed.Length < 2)
+            yield break;
+        foreach (var (arm, pick) in new (string, Func<Advice, ValueEstimate>)[] { ("treated", advice => advice.Treated.Value), ("control", advice => advice.Control.Value) })
+        {
+            var errors = Array.ConvertAll(passed, outcome => 100 * (pick(outcome.Advice).Estimate / outcome.Truth - 1));
+            yield return ($"{arm}_error_percent", errors.Mean());
+            yield return ($"{arm}_error_percent_se", errors.StandardDeviation() / Math.Sqrt(errors.Length));
+            yield return ($"{arm}_coverage", passed.Average(outcome => Covers(pick(outcome.Advice), outcome.Truth)));
+        }
+
+        yield return ("difference_coverage", passed.Average(outcome => Covers(outcome.Advice.Difference, 0)));
+    }
+
+    private static double Covers(ValueEstimate estimate, double truth) => estimate.Lower <= truth && truth <= estimate.Upper ? 1 : 0;
+}

@@ -1,0 +1,42 @@
+namespace Sojourn.Estimation;
+
+/// <summary>What the evidence supports for one preference.</summary>
+internal enum Verdict
+{
+    /// <summary>The rule beats every single arm.</summary>
+    Tailor,
+
+    /// <summary>One arm beats the other, and the rule is not shown to do better.</summary>
+    OneArm,
+
+    /// <summary>Neither is shown.</summary>
+    Undecided,
+
+    /// <summary>A check failed, so the estimates cannot be relied on.</summary>
+    Unreliable,
+}
+
+/// <summary>One preference's verdict, with the estimates from all patients that it rests on.</summary>
+/// <param name="Difference">Treated less control. Its simultaneous interval holds for all preferences together.</param>
+internal sealed record Advice(Verdict Verdict, ArmValue Treated, ArmValue Control, ValueEstimate Difference)
+{
+    /// <summary>The difference after adjusting for the covariates, where the plain one shows a better arm.</summary>
+    public ValueEstimate? AdjustedDifference { get; init; }
+
+    /// <summary>The multiple of the standard error by which each validated gain must exceed 0; null without validation.</summary>
+    public double? TailoringCriticalValue { get; init; }
+
+    public FailedCheck? FailedCheck { get; init; }
+}
+
+/// <summary>What one arm for everyone is worth.</summary>
+/// <param name="Direct">The same estimate without censoring weights.</param>
+internal sealed record ArmValue(ValueEstimate Value, double Direct);
+
+/// <summary>A fitted rule, as far as its verdict depends on it.</summary>
+/// <param name="TreatedShare">The share of the cohort to whom it gives the treated arm.</param>
+/// <param name="Validation">Null if it was not validated.</param>
+internal sealed record JudgedRule(Preference Preference, double TreatedShare, RuleValidation? Validation);
+
+/// <summary>The decisions of the rules that sequential validation fitted, and what they were found to be worth.</summary>
+internal sealed record RuleValidation(bool[] Decisions, RuleValues Values);

@@ -1,0 +1,109 @@
+using MathNet.Numerics.Distributions;
+
+namespace Sojourn.Estimation;
+
+/// <summary>Weighs the evidence of an analysis, and gives each preference its verdict.</summary>
+internal sealed class Evidence
+{
+    /// <summary>The one-sided level at which a rule must beat the single arms.</summary>
+    private const double TailoringLevel = 0.05;
+
+    private readonly Cohort cohort;
+    private readonly ArmEstimates estimates;
+    private readonly AssumptionChecks checks;
+    private readonly Computation computation;
+
+    private Evidence(CensoringFit censoring, Computation computation)
+    {
+        cohort = censoring.Cohort;
+        estimates = new(censoring);
+        checks = new(estimates);
+        this.computation = computation;
+    }
+
+    /// <summary>Whether everyone in an arm has the same censoring weight, which then changes none of its curves.</summary>
+    private bool WeightsCancel => estimates.Censoring.Model is CensoringModel.Pooled or CensoringModel.ByArm;
+
+    public static Advice[] Weigh(CensoringFit censoring, IReadOnlyList<JudgedRule> rules, Computation computation) =>
+        new Evidence(censoring, computation).Weigh(rules);
+
+    /// <summary>
+    /// "Beats every arm" is an intersection–union test (Berger, 1982), so each comparison has the full level. Only the
+    /// preferences are adjusted for: by Bonferroni, or by the simultaneous band where that is narrower, as in a sweep.
+    /// </summary>
+    private static double TailoringCriticalValue(RuleValues validated, int preferences) =>
+        Math.Min(Normal.InvCDF(0, 1, 1 - TailoringLevel / preferences), validated.Rule.CriticalValue);
+
+    private static bool BeatsBothArms(RuleValues validated, double criticalValue) =>
+        new[] { validated.VersusTreated, validated.VersusControl }.All(gain => gain.Estimate > criticalValue * gain.StandardError);
+
+    private static int Direction(ValueEstimate difference) =>
+        difference.SimultaneousLower > 0 || difference.SimultaneousUpper < 0 ? Math.Sign(difference.Estimate) : 0;
+
+    private Advice[] Weigh(IReadOnlyList<JudgedRule> rules)
+    {
+        var values = new ArmPair[rules.Count];
+        var failures = new FailedCheck?[rules.Count];
+        computation.For(rules.Count, r =>
+        {
+            values[r] = estimates.RestrictedMeans(rules[r].Preference);
+            failures[r] = checks.FirstFailure(rules[r].Preference, values[r]);
+        });
+
+        var arms = Intervals([.. values.SelectMany(pair => new[] { pair.Treated, pair.Control })]);
+        var differences = Intervals(Array.ConvertAll(values, pair => pair.Difference));
+        var advice = new Advice[rules.Count];
+        computation.For(rules.Count, r =>
+        {
+            var direct = WeightsCancel ? values[r] : checks.Under(CensoringModel.Pooled).RestrictedMeans(rules[r].Preference);
+            var treated = new ArmValue(arms[2 * r], direct.Treated.Estimate);
+            var control = new ArmValue(arms[2 * r + 1], direct.Control.Estimate);
+            var undecided = new Advice(Verdict.Undecided, treated, control, differences[r])
+            {
+                FailedCheck = failures[r],
+                TailoringCriticalValue = rules[r].Validation is { } validation ? TailoringCriticalValue(validation.Values, rules.Count) : null,
+            };
+            advice[r] = Decide(rules[r], undecided);
+        });
+        return advice;
+    }
+
+    private ValueEstimate[] Intervals(InfluenceFunction[] family) => EstimateFamily.Of(family).Intervals(cohort.Tau, cohort.Seed);
+
+    private Advice Decide(JudgedRule rule, Advice undecided)
+    {
+        if (undecided.FailedCheck is not null)
+            return undecided with { Verdict = Verdict.Unreliable };
+        if (undecided.TailoringCriticalValue is { } criticalValue && SupportsTailoring(rule, criticalValue))
+            return undecided with { Verdict = Verdict.Tailor };
+
+        // With fewer patients the normal approximation behind the intervals is too rough for a claim.
+        var smallerArm = Math.Min(cohort.TreatedCount, cohort.Count - cohort.TreatedCount);
+        var difference = undecided.Difference;
+        if (smallerArm < SequentialValidation.FewestInAnArm || Direction(difference) == 0)
+            return undecided;
+
+        // An advantage that comes from unlike patients, or from drop-out too mild for the checks to find, goes here.
+        var adjusted = checks.Under(CensoringModel.Auto).AdjustedMeans(rule.Preference).Difference;
+        var adjustedDifference = new ValueEstimate(adjusted.Estimate, adjusted.StandardError, difference.CriticalValue);
+        return undecided with
+        {
+            Verdict = Direction(adjustedDifference) == Direction(difference) ? Verdict.OneArm : Verdict.Undecided,
+            AdjustedDifference = adjustedDifference,
+        };
+    }
+
+    private bool SupportsTailoring(JudgedRule rule, double criticalValue)
+    {
+        if (rule.TreatedShare is 0 or 1 || rule.Validation is not { } validation || !BeatsBothArms(validation.Values, criticalValue))
+            return false;
+        if (!checks.SuspectsDependence)
+            return true;
+
+        // Drop-out can flatter a rule within subgroups and leave the arms' values as they are.
+        var richer = new SequentialValidation(checks.Under(CensoringModel.Auto).Censoring);
+        var (gains, arms) = richer.Estimate([(rule.Preference, validation.Decisions)], computation.Serial);
+        var table = EstimateFamily.Table(gains.Intervals(cohort.Tau, seed: null), arms.Intervals(cohort.Tau, seed: null));
+        return BeatsBothArms(table.Rules[0], criticalValue);
+    }
+}
