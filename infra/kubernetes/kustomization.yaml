@@ -3,7 +3,7 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [migrate.yaml, ingestion.yaml, censoring.yaml, fitting.yaml, inference.yaml, gateway.yaml]
 images:
-  - {name: sojourn, newTag: 0.1.0}
+  - {name: sojourn, newTag: 0.2.0}
 replicas:
   - {name: censoring, count: 2}
   - {name: fitting, count: 2}

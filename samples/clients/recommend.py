@@ -22,4 +22,4 @@ with grpc.insecure_channel(sys.argv[1], options=[("grpc.enable_http_proxy", 0)])
     listed = call(server, "ListAnalyses", api.ListAnalysesRequest(trial="sample", page_size=1000), api.ListAnalysesResponse)
     asking = api.RecommendRequest(analysis_id=listed.analyses[-1].analysis_id, patients=[{"baseline": {"age": "48", "marker": "7.5"}}])
     for advice in call(server, "Recommend", asking, api.RecommendResponse).recommendations:
-        print(advice.arm, advice.rule_id)
+        print(advice.advised_arm, advice.rule_id)

@@ -20,6 +20,6 @@ analysis=$(post analyses <<JSON | jq -r '.analysis.analysisId // empty'
 JSON
 )
 
-post recommendations <<JSON | jq -r '.recommendations[] | "\(.arm) \(.ruleId)"'
+post recommendations <<JSON | jq -r '.recommendations[] | "\(.advisedArm) \(.ruleId)"'
 {"analysisId": "$analysis", "patients": [{"baseline": {"age": "48", "marker": "7.5"}}]}
 JSON

@@ -102,7 +102,14 @@ public class LivingTrialTests
         var analyses = (await DoAsync("list", "analyses", "--format", "json")).Json["analyses"]!.AsArray();
         Assert.Equal(2, analyses.Count);
         foreach (var analysis in analyses)
-            Expect.Mentions((await DoAsync("verify", (string)analysis!["analysisId"]!)).Success, "Verified");
+        {
+            var id = (string)analysis!["analysisId"]!;
+            Expect.Mentions((await DoAsync("verify", id)).Success, "Verified");
+            var plan = folder.Write("plan.json", (await DoAsync("show", id, "--format", "plan")).Success);
+            var repeated = (await DoAsync("analyze", "--plan", plan, "--format", "json")).Json;
+            Assert.Equal((await DoAsync("show", id, "--format", "json")).Json["rules"]!.ToJsonString(), repeated["rules"]!.ToJsonString());
+        }
+
         Expect.Mentions((await DoAsync("recommend", Repository.File("samples/simulated-new-patients.csv"), "--trial", "fixture")).Success, "new-1");
         Expect.Mentions((await DoAsync("import", SampleAnalysis[1], "--trial", "fixture")).Success, "600 patients");
     }

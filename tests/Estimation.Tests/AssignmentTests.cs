@@ -26,7 +26,7 @@ public class AssignmentTests
         var cohort = Cohort.Select(trial, new() { Covariates = ["Z2"], Confounders = ["Z1"], Tau = 3, Propensity = Propensity.Logistic });
         var (censoring, preference) = (CensoringFit.Estimate(cohort), trial.Weights(1, 1, 0));
         var benefits = censoring.Benefits(preference);
-        var x = Matrix<double>.Build.Dense(60, 3, (i, c) => c == 0 ? 1 : trial.Column($"Z{c}").Numbers![i]);
+        var x = Matrix<double>.Build.Dense(60, 3, (i, c) => c == 0 ? 1 : trial.Column($"Z{c}").Numbers![cohort.Arms.Members[i]]);
         var treated = Vector<double>.Build.Dense(60, i => cohort.IsTreated[i] ? 1 : 0);
         double Value(int patient, double weight)
         {

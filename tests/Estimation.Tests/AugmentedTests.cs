@@ -12,7 +12,7 @@ public class AugmentedTests
     [Fact]
     public void The_martingale_sums_of_five_patients_on_paper()
     {
-        var censoring = CensoringFit.Estimate(Trials.Five.Cohort(10, "z"));
+        var censoring = CensoringFit.Estimate(Trials.Five.CohortById(10, "z"));
         var preference = Trials.Five.Weights(1, 1, 0);
         var (atTwo, atSix) = (Math.Exp(1 / 5.0) * 0.8, Math.Exp(8 / 15.0) * 0.4);
 
@@ -35,9 +35,10 @@ public class AugmentedTests
         var design = new ReversibleDesign { LogCensoringRate = -0.7 };
         var trial = design.Draw(30_000, new(3));
         var (censoring, preference) = (CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2"), model), trial.Weights(0.5, 1, 0));
-        int[] scored = [.. Enumerable.Range(2000, 28_000)];
+        var shuffled = new SeededRandom(1).Permutation(30_000);
+        var scored = shuffled[2000..];
 
-        var scores = new AugmentedScores(censoring, preference).Of(scored, [.. Enumerable.Range(0, 2000)]);
+        var scores = new AugmentedScores(censoring, preference).Of(scored, shuffled[..2000]);
 
         var (truth, benefits) = (new Population(design, preference), censoring.Benefits(preference));
         var spread = MathNet.Numerics.Statistics.Statistics.StandardDeviation(scores.Select(score => score.Treated));

@@ -2,11 +2,15 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Sojourn.Estimation.Tests;
 
-/// <summary>The estimators written straight from their definitions, with a weight for each patient and none of the library's shortcuts.</summary>
+/// <summary>
+/// The estimators written straight from their definitions, with a weight for each patient and none of the library's
+/// shortcuts. All times must be whole numbers, so that integrals are sums over days.
+/// </summary>
 internal sealed class CaseWeighted(Cohort cohort, double[] weights)
 {
     private readonly FollowUp followUp = cohort.FollowUp;
-    private readonly int[] everyone = [.. Enumerable.Range(0, cohort.Count)];
+
+    public static CaseWeighted Plain(Cohort cohort) => new(cohort, [.. Enumerable.Repeat(1.0, cohort.Count)]);
 
     /// <summary>n times the central difference of an estimate by one patient's weight.</summary>
     public static double Influence(Cohort cohort, int patient, Func<CaseWeighted, double> estimate)
@@ -16,72 +20,42 @@ internal sealed class CaseWeighted(Cohort cohort, double[] weights)
         return cohort.Count * (At(1 + step) - At(1 - step)) / (2 * step);
     }
 
-    public double Value(CensoringModel model, Preference preference, bool[] treats)
+    /// <summary>A patient's state at the end of a day; before day 0, the state that they start in.</summary>
+    public static int StateAt(FollowUp followUp, int patient, int day)
     {
-        var risks = model == CensoringModel.Cox ? CoxRisks() : Array.ConvertAll(everyone, _ => 1.0);
-        var treatedShare = everyone.Where(i => cohort.IsTreated[i]).Sum(i => weights[i]) / weights.Sum();
-        var total = everyone.Where(i => treats[i] == cohort.IsTreated[i]).Sum(i =>
-            weights[i] * Benefit(i, preference, risks, j => model != CensoringModel.ByArm || cohort.IsTreated[j] == cohort.IsTreated[i]) / (cohort.IsTreated[i] ? treatedShare : 1 - treatedShare));
-        return total / weights.Sum();
+        var (starts, times, states) = followUp.Paths;
+        return states[day < 0 ? starts[patient] : Array.FindLastIndex(times, starts[patient + 1] - 1, entered => entered <= day)];
     }
 
-    /// <summary>The Aalen–Johansen probability of a state at a whole-number time.</summary>
-    public double Occupation(bool treated, int state, int time)
+    /// <summary>The mean of ξ·1{A = d}/g, with the model of <paramref name="fit"/> refitted.</summary>
+    public double Value(CensoringFit fit, Preference preference, Func<int, bool> treats)
     {
-        int[] arm = [.. everyone.Where(i => cohort.IsTreated[i] == treated)];
-        int Before(int i, int t) => t == 0 ? followUp.Paths.States[followUp.Paths.Starts[i]] : StateAt(i, t - 1);
-        var p = Vector<double>.Build.Dense(followUp.StateCount, s => arm.Where(i => Before(i, 0) == s).Sum(i => weights[i]) / arm.Sum(i => weights[i]));
-        for (var t = 0; t <= time; t++)
+        var censoring = new DayByDayCensoring(fit, weights);
+        double Benefit(int i) => Enumerable.Range(0, (int)cohort.Tau)
+            .Where(day => day < followUp.Ends[i] || followUp.Endings[i] == Ending.Absorbed)
+            .Sum(day => preference.Weights[StateAt(followUp, i, day)] * censoring.Weight(i, day));
+        double ArmTotal(int i) => cohort.PatientsIn(cohort.IsTreated[i]).Sum(j => weights[j]);
+        return cohort.PatientsIn(treated: null).Where(i => treats(i) == cohort.IsTreated[i]).Sum(i => weights[i] * Benefit(i) / ArmTotal(i));
+    }
+
+    /// <summary>The Aalen–Johansen probability of a state at the end of a day.</summary>
+    /// <param name="censoring">Further weights for the patients at risk, which are not refitted.</param>
+    public double Occupation(bool treated, int state, int day, DayByDayCensoring? censoring = null)
+    {
+        var arm = cohort.PatientsIn(treated);
+        var p = Vector<double>.Build.Dense(followUp.StateCount, s => arm.Where(i => StateAt(followUp, i, -1) == s).Sum(i => weights[i]) / arm.Sum(i => weights[i]));
+        for (var t = 0; t <= day; t++)
         {
+            double Weight(int i) => weights[i] * (censoring?.Weight(i, t - 1) ?? 1);
             p *= Matrix<double>.Build.Dense(p.Count, p.Count, (from, to) =>
             {
-                int[] atRisk = [.. arm.Where(i => followUp.Ends[i] >= t && Before(i, t) == from)];
-                return atRisk.Length == 0 ? from == to ? 1 : 0 : atRisk.Where(i => StateAt(i, t) == to).Sum(i => weights[i]) / atRisk.Sum(i => weights[i]);
+                var atRisk = Array.FindAll(arm, i => followUp.Ends[i] >= t && StateAt(followUp, i, t - 1) == from);
+                if (atRisk.Length == 0)
+                    return from == to ? 1 : 0;
+                return atRisk.Where(i => StateAt(followUp, i, t) == to).Sum(Weight) / atRisk.Sum(Weight);
             });
         }
 
         return p[state];
-    }
-
-    private int StateAt(int i, double time) => followUp.Paths.States[Array.FindLastIndex(followUp.Paths.Times, followUp.Paths.Starts[i + 1] - 1, entered => entered <= time)];
-
-    /// <summary>All times are whole numbers, so the integral is a sum over days.</summary>
-    private double Benefit(int i, Preference preference, double[] risks, Func<int, bool> inStratum)
-    {
-        double hazard = 0, benefit = 0;
-        for (var t = 0; t < cohort.Tau && (t < followUp.Ends[i] || followUp.Endings[i] == Ending.Absorbed); t++)
-        {
-            if (t <= followUp.Ends[i])
-            {
-                hazard += everyone.Where(j => inStratum(j) && followUp.Ends[j] == t && followUp.Endings[j] == Ending.Censored).Sum(j => weights[j])
-                    / everyone.Where(j => inStratum(j) && followUp.Ends[j] >= t).Sum(j => weights[j] * risks[j]);
-            }
-
-            benefit += preference.Weights[StateAt(i, t)] * Math.Exp(risks[i] * hazard);
-        }
-
-        return benefit;
-    }
-
-    private double[] CoxRisks()
-    {
-        var x = Array.ConvertAll(everyone, i => Vector<double>.Build.Dense([cohort.IsTreated[i] ? 1 : -1, .. cohort.Design[i]]));
-        var theta = 0 * x[0];
-        for (var step = 0; step < 8; step++)
-        {
-            var (score, information) = (0 * theta, 0 * theta.OuterProduct(theta));
-            foreach (var i in everyone.Where(i => followUp.Endings[i] == Ending.Censored))
-            {
-                var atRisk = everyone.Where(j => followUp.Ends[j] >= followUp.Ends[i]).Select(j => (X: x[j], Share: weights[j] * Math.Exp(theta * x[j]))).ToArray();
-                var total = atRisk.Sum(other => other.Share);
-                var mean = atRisk.Aggregate(0 * theta, (sum, other) => sum + other.Share / total * other.X);
-                score += weights[i] * (x[i] - mean);
-                information = atRisk.Aggregate(information, (sum, other) => sum + weights[i] * other.Share / total * (other.X - mean).OuterProduct(other.X - mean));
-            }
-
-            theta += information.Solve(score);
-        }
-
-        return Array.ConvertAll(x, row => Math.Exp(theta * row));
     }
 }

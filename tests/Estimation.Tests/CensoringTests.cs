@@ -7,10 +7,10 @@ public class CensoringTests
     [Fact]
     public void Five_patients_have_the_hazard_and_weighted_times_worked_out_on_paper()
     {
-        var fit = CensoringFit.Estimate(Trials.Five.Cohort(10, "z"));
+        var fit = Exponential(Trials.Five.Cohort(10, "z"));
 
-        Assert.Equal([0, 2, 6, 10], fit.Strata[0].Hazard.Grid.Edges);
-        Expect.Close([0, 1 / 5.0, 8 / 15.0], fit.Strata[0].Hazard.Levels, 1e-15);
+        Assert.Equal([0, 2, 6, 10], fit.Hazards.Strata[0].Hazard.Grid.Edges);
+        Expect.Close([0, 1 / 5.0, 8 / 15.0], fit.Hazards.Strata[0].Hazard.Levels, 1e-15);
         Expect.Close(
             [
                 1, 1 + 2 * Middle, 6 * Middle,
@@ -19,46 +19,24 @@ public class CensoringTests
                 2 + 4 * Middle, 0, 0,
                 2 + 4 * Middle + 2 * Late, 0, 2 * Late,
             ],
-            fit.WeightedTimes.Values,
+            fit.Cohort.Order.ToIdOrder(fit.WeightedTimes.Values, width: 3),
             1e-14);
     }
 
     [Fact]
     public void By_arm_each_arm_has_its_own_risk_set()
     {
-        var fit = CensoringFit.Estimate(Trials.Five.Cohort(10, "z"), CensoringModel.ByArm);
+        var fit = Exponential(Trials.Five.Cohort(10, "z"), CensoringModel.ByArm);
 
-        Expect.Close([0, 1 / 3.0], fit.Strata[0].Hazard.Levels, 1e-15);
-        Expect.Close([0, 1 / 2.0], fit.Strata[1].Hazard.Levels, 1e-15);
-        Assert.Equal(6 + 2 * Math.Exp(0.5), fit.WeightedTimes[4][0], 1e-14);
-    }
-
-    /// <summary>A treated patient is censored where 3 of 5 at risk are treated, and a control where 1 of 3 is.</summary>
-    [Fact]
-    public void The_log_rank_test_of_drop_out_on_five_patients()
-    {
-        var dropOut = DropOut.Of(Trials.Five.Cohort(10, "z"));
-
-        Assert.Equal((1, 1), (dropOut.Treated, dropOut.Control));
-        Assert.Equal((2 / 5.0 - 1 / 3.0) / Math.Sqrt(6 / 25.0 + 2 / 9.0), dropOut.Z, 1e-14);
-    }
-
-    /// <summary>The figure is from survdiff in R's survival package, on data with ties.</summary>
-    [Fact]
-    public void The_log_rank_test_of_drop_out_agrees_with_R_on_myeloid()
-    {
-        var trial = TrialFiles.TrialFile.Read(Repository.Shared("trials/myeloid-wide.csv"), new() { Enters = [new("dead", "futime:death")], LastContactColumn = "futime" }).Trial;
-
-        var dropOut = DropOut.Of(Cohort.Select(trial, new() { ArmColumn = "trt", Treated = "B", Control = "A", Covariates = ["sex"], Tau = 1095 }));
-
-        Assert.Equal((18, 28), (dropOut.Treated, dropOut.Control));
-        Expect.Close([3.6490502, 0.0561012], [dropOut.Z * dropOut.Z, dropOut.PValue], 1e-6);
+        Expect.Close([0, 1 / 3.0], fit.Hazards.Strata[0].Hazard.Levels, 1e-15);
+        Expect.Close([0, 1 / 2.0], fit.Hazards.Strata[1].Hazard.Levels, 1e-15);
+        Assert.Equal(6 + 2 * Math.Exp(0.5), fit.Cohort.Order.ToIdOrder(fit.WeightedTimes.Values, width: 3)[4 * 3], 1e-14);
     }
 
     [Fact]
     public void Diagnostics_of_five_patients()
     {
-        var diagnostics = CensoringDiagnostics.Of(CensoringFit.Estimate(Trials.Five.Cohort(10, "z")));
+        var diagnostics = CensoringDiagnostics.Of(Exponential(Trials.Five.Cohort(10, "z")));
 
         Assert.Equal((1, null), (diagnostics.AtRiskAtTau, diagnostics.SuggestedTau));
         Assert.Equal(Late, diagnostics.LargestWeight, 1e-14);
@@ -84,7 +62,10 @@ public class CensoringTests
         var trial = Trials.Parse("id,t1,t2,s1,s2,A,z\n1,0,2,1,2,1,0\n2,0,9,1,1,1,1\n3,0,0,1,2,-1,0\n4,0,5,1,1,-1,1");
 
         foreach (var model in Enum.GetValues<CensoringModel>())
-            Assert.Equal([2, 3, 5, 0, 0, 5, 5, 0], CensoringFit.Estimate(trial.Cohort(5, "z"), model).WeightedTimes.Values);
+        {
+            var fit = CensoringFit.Estimate(trial.Cohort(5, "z"), model);
+            Assert.Equal([2, 3, 5, 0, 0, 5, 5, 0], fit.Cohort.Order.ToIdOrder(fit.WeightedTimes.Values, width: 2));
+        }
     }
 
     [Fact]
@@ -94,7 +75,7 @@ public class CensoringTests
         var cohort = trial.Cohort(1, "z");
 
         Assert.Equal(2, cohort.CensoredCount);
-        Assert.Equal([0, 2 / 4.0], CensoringFit.Estimate(cohort).Strata[0].Hazard.Levels);
+        Assert.Equal([0, 2 / 4.0], Exponential(cohort).Hazards.Strata[0].Hazard.Levels);
     }
 
     [Fact]
@@ -109,6 +90,9 @@ public class CensoringTests
 
     [Fact]
     public void A_cox_model_leaves_out_a_constant_column() => Assert.Equal(["A=1", "x"], CoxWith((_, _) => 4).Cox!.Terms);
+
+    private static CensoringFit Exponential(Cohort cohort, CensoringModel model = CensoringModel.Pooled) =>
+        CensoringFit.Estimate(cohort, model, CensoringWeights.Exponential);
 
     private static CensoringFit CoxWith(Func<int, bool, double> y)
     {

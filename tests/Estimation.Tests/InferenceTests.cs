@@ -6,29 +6,38 @@ namespace Sojourn.Estimation.Tests;
 
 public class InferenceTests
 {
+    public static MatrixTheoryData<CensoringModel, CensoringWeights> ModelsAndWeights => new(Enum.GetValues<CensoringModel>(), Enum.GetValues<CensoringWeights>());
+
     [Theory]
-    [InlineData(CensoringModel.Pooled)]
-    [InlineData(CensoringModel.ByArm)]
-    [InlineData(CensoringModel.Cox)]
-    public void The_influence_function_is_the_derivative_by_each_case_weight(CensoringModel model) =>
+    [MemberData(nameof(ModelsAndWeights))]
+    public void The_influence_function_is_the_derivative_by_each_case_weight(CensoringModel model, CensoringWeights kind) =>
         Property.Holds(Gen.Select(Gen.Int[0, 9999], Gen.Double[0.05, 0.95].Array[5], Gen.Bool.Array[45]), 6, sample =>
         {
             var (seed, weights, treats) = sample;
             var trial = Trials.Awkward(45, seed);
-            var (cohort, preference) = (trial.Cohort(12, "x", "site"), trial.Weights(weights));
-            var censoring = CensoringFit.Estimate(cohort, model);
+            var censoring = CensoringFit.Estimate(trial.Cohort(12, "x", "site"), model, kind);
 
-            var value = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i => treats[i]);
-
-            Assert.Equal(new CaseWeighted(cohort, [.. treats.Select(_ => 1.0)]).Value(model, preference, treats), value.Estimate, 1e-11);
-            Expect.Close(Enumerable.Range(0, cohort.Count).Select(i => CaseWeighted.Influence(cohort, i, weighted => weighted.Value(model, preference, treats))), value.Values, 1e-6);
+            AssertIsDerivative(censoring, trial.Weights(weights), i => treats[i], Enumerable.Range(0, 45));
         });
+
+    [Theory]
+    [InlineData(CensoringWeights.ProductLimit)]
+    [InlineData(CensoringWeights.Exponential)]
+    public void It_is_that_derivative_too_where_the_automatic_model_has_subgroups_and_terms(CensoringWeights kind)
+    {
+        var trial = new Simulation.FollowUpDesign(Simulation.FollowUpPattern.ByThresholdAndArm) { Visits = 3 }.Draw(1200, new(1));
+        var censoring = CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2"), CensoringModel.Auto, kind);
+
+        Assert.Contains(censoring.Hazards.Strata, stratum => stratum.Subgroups.Length > 0);
+        Assert.Equal(2, censoring.Hazards.CoxModels.Length);
+        AssertIsDerivative(censoring, trial.Weights(1, 0.5, 0.1), i => i % 3 > 0, Enumerable.Range(0, 6).Select(k => 199 * k));
+    }
 
     [Fact]
     public void The_value_of_a_fixed_arm_in_five_patients_is_the_mean_benefit_of_that_arm()
     {
         var (middle, late, trial) = (Math.Exp(1 / 5.0), Math.Exp(8 / 15.0), Trials.Five);
-        var censoring = CensoringFit.Estimate(trial.Cohort(10, "z"));
+        var censoring = CensoringFit.Estimate(trial.Cohort(10, "z"), CensoringModel.Pooled, CensoringWeights.Exponential);
 
         var values = ValueInference.Estimate(censoring, [RuleFit.Estimate(censoring, trial.Weights(0.5, 1, 0), new() { Lambda = 1 })]).PlugIn.Rules[0];
 
@@ -64,4 +73,14 @@ public class InferenceTests
 
     [Fact]
     public void One_member_needs_no_adjustment() => Assert.Equal(SimultaneousBand.Pointwise, SimultaneousBand.CriticalValue(Matrix<double>.Build.Dense(3, 3, 4.0), 1));
+
+    private static void AssertIsDerivative(CensoringFit censoring, Preference preference, Func<int, bool> treats, IEnumerable<int> patients)
+    {
+        double Value(CaseWeighted weighted) => weighted.Value(censoring, preference, treats);
+
+        var value = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), treats);
+
+        Assert.Equal(Value(CaseWeighted.Plain(censoring.Cohort)), value.Estimate, 1e-11);
+        Expect.Close(patients.Select(i => CaseWeighted.Influence(censoring.Cohort, i, Value)), patients.Select(i => value.Values[i]), 1e-6);
+    }
 }

@@ -70,7 +70,7 @@ public class RuleTests
     public void The_comparators_outcomes_for_five_patients_on_paper()
     {
         var trial = Trials.Five;
-        var censoring = CensoringFit.Estimate(trial.Cohort(10, "z"));
+        var censoring = CensoringFit.Estimate(trial.CohortById(10, "z"));
         var (middle, late) = (Math.Exp(1 / 5.0), Math.Exp(8 / 15.0));
 
         Expect.Close([4 * middle, 0, 10 * late, 0, 8 * late], new FailureTime(censoring, trial.Weights(1, 1, 0)).InverseWeighted([0, 1, 2, 3, 4]), 1e-14);

@@ -25,7 +25,7 @@ public class ValidationTests
                 builder.Add(own.Ids[i], [.. Enumerable.Range(paths.Starts[i], paths.Starts[i + 1] - paths.Starts[i]).Select(k => new StateEntry(paths.Times[k], paths.States[k]))], from.LastContacts[i], [.. own.Columns.Select(column => column.Text(i))]);
             }
 
-            var censoring = CensoringFit.Estimate(builder.Build().Cohort(3, "Z1", "Z2"));
+            var censoring = CensoringFit.Estimate(builder.Build().CohortById(3, "Z1", "Z2"));
             var function = Learner.For(censoring, own.Weights(1, 1, 0), new() { Method = method, Kernel = kernel }).Learn([.. Enumerable.Range(0, 60)], withLeftOut: false, new()).Function;
             return [.. Enumerable.Range(0, 120).Select(i => function.Evaluate(censoring.Cohort.Design[i]))];
         }

@@ -11,6 +11,8 @@ public class AnalysisTests(RunningServices services)
     [InlineData(V1.CensoringModel.Pooled, V1.Method.Owl, V1.Kernel.Linear)]
     [InlineData(V1.CensoringModel.Cox, V1.Method.Owl, V1.Kernel.Gaussian)]
     [InlineData(V1.CensoringModel.ByArm, V1.Method.Ico, V1.Kernel.Linear)]
+    [InlineData(V1.CensoringModel.ByState, V1.Method.Dr, V1.Kernel.Linear)]
+    [InlineData(V1.CensoringModel.Auto, V1.Method.Augmented, V1.Kernel.Linear)]
     [InlineData(V1.CensoringModel.Cox, V1.Method.Dr, V1.Kernel.Linear)]
     [InlineData(V1.CensoringModel.Pooled, V1.Method.Augmented, V1.Kernel.Gaussian)]
     [InlineData(V1.CensoringModel.Cox, V1.Method.Augmented, V1.Kernel.Linear, V1.RuleForm.Lasso)]
@@ -60,6 +62,7 @@ public class AnalysisTests(RunningServices services)
             plan => plan.Preferences[0].Weights[1] = 0, plan => plan.Censoring = V1.CensoringModel.ByArm, plan => plan.Rule.Lambda = 1, plan => plan.Rule.Method = V1.Method.Ico,
             plan => plan.Rule.Scaling = V1.Scaling.None, plan => plan.Rule.Kernel = V1.Kernel.Gaussian, plan => (plan.Rule.Kernel, plan.Rule.Sigma) = (V1.Kernel.Gaussian, 1),
             plan => plan.Cohort.Missing = V1.MissingValues.Impute, plan => plan.Cohort.Missing = V1.MissingValues.CompleteCases, plan => plan.Cohort.Propensity = V1.Propensity.Logistic,
+            plan => plan.CensoringWeights = V1.CensoringWeights.Exponential, plan => plan.AlgorithmVersion = 1,
             plan => plan.Cohort.Confounders.Add("Z2"), plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Lasso },
             plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Tree }, plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Tree, Depth = 1 },
         ];
@@ -98,7 +101,7 @@ public class AnalysisTests(RunningServices services)
             new CheckedPlan("s", Trials.Simulated(600, seed, scenario), Plan(3, ["Z1", "Z2"], [0, 1, 0])).RunInMemory(_ => { }, Cancellation)).Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries));
 
         Expect.Mentions(Text(scenario: 2, seed: 1), "Give arm A=1 if", "Tailoring beats both single arms");
-        Expect.Mentions(Text(scenario: 0, seed: 1), "The data do not show that tailoring beats the best single arm.");
+        Expect.Mentions(Text(scenario: 0, seed: 1), "The data do not decide", "The data do not show that tailoring does better.");
     }
 
     [Fact]
@@ -111,7 +114,7 @@ public class AnalysisTests(RunningServices services)
         var small = await services.AnalyzeAsync(await services.StoreAsync(Trials.Five), Plan(10, ["z"], [1, 1, 0]));
 
         Assert.True(skipped.Rules[0].Jackknife.VersusTreated.SimultaneousLower > 0);
-        Assert.All([skipped, small], analysis => Expect.Mentions(new Wording(analysis).Verdict(analysis.Rules[0]), "do not show", "not validated"));
+        Assert.All([skipped, small], analysis => Expect.Mentions(new Wording(analysis).Verdict(analysis.Rules[0]).Reasons, "Tailoring was not tested", "not validated"));
         Assert.Contains(small.Warnings, warning => warning.Contains("too small to validate"));
     }
 
@@ -163,11 +166,25 @@ public class AnalysisTests(RunningServices services)
     [InlineData(V1.CensoringModel.ByArm, false)]
     public void Pooled_censoring_gets_a_warning_where_one_arm_loses_more(V1.CensoringModel model, bool warns)
     {
-        var trial = Trials.Parse("id,t1,t2,s1,s2,A,z" + string.Concat(Enumerable.Range(1, 40).Select(i => $"\n{i},0,{i},1,{(i % 4 == 1 ? 1 : 2)},{i % 2},{i % 3}")));
+        var trial = new Estimation.Simulation.FollowUpDesign(Estimation.Simulation.FollowUpPattern.ByArm).Draw(400, new(1));
 
-        var analysis = new CheckedPlan("s", trial, new(Plan(30, ["z"], [1, 0])) { Censoring = model }).RunInMemory(_ => { }, Cancellation);
+        var analysis = new CheckedPlan("s", trial, new(Plan(2, ["Z1"], [1, 1, 0])) { Censoring = model, Validation = V1.Validation.Off }).RunInMemory(_ => { }, Cancellation);
 
-        Assert.Equal(warns, analysis.Warnings.Any(warning => warning.Contains("8 on '1' and 0 on '0'") && warning.Contains("--censoring by-arm")));
+        Assert.Equal(warns, analysis.Warnings.Any(warning => warning.Contains("Censoring differs between the arms") && warning.Contains("--censoring by-arm")));
+    }
+
+    [Theory]
+    [InlineData(2, V1.Verdict.Tailor)]
+    [InlineData(0, V1.Verdict.Undecided)]
+    public async Task A_patient_is_advised_the_rules_arm_only_where_the_evidence_supports_the_rule(int scenario, V1.Verdict verdict)
+    {
+        var analysis = await services.AnalyzeAsync(await services.StoreAsync(Trials.Simulated(400, seed: 1, scenario)), Plan(3, ["Z1", "Z2"], [0, 1, 0]));
+
+        var advice = await RecommendAsync(analysis.AnalysisId, new V1.NewPatient { Baseline = { ["Z1"] = "0.9", ["Z2"] = "-0.9" } });
+
+        Assert.NotEmpty(advice[0].Arm);
+        Assert.Equal((verdict, verdict == V1.Verdict.Tailor ? advice[0].Arm : ""), (advice[0].Verdict, advice[0].AdvisedArm));
+        Assert.Contains(new Wording(analysis).Verdict(analysis.Rules[0]).Headline[..20], RecommendationText.Render(analysis, [.. advice]));
     }
 
     [Fact]

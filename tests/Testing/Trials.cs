@@ -68,5 +68,9 @@ public static class Trials
 
     public static Cohort Cohort(this Trial trial, double tau, params string[] covariates) => Estimation.Cohort.Select(trial, new() { Covariates = covariates, Tau = tau });
 
+    /// <summary>A cohort in the order of the ids, which version 1 of the algorithms has, along with exponential weights.</summary>
+    public static Cohort CohortById(this Trial trial, double tau, params string[] covariates) =>
+        Estimation.Cohort.Select(trial, new() { Covariates = covariates, Tau = tau, Algorithms = AlgorithmVersion.First });
+
     public static Preference Weights(this Trial trial, params double[] weights) => new(trial.States, weights);
 }

@@ -45,7 +45,7 @@ public sealed class CheckWording(Wording words)
                 $"Many patients are censored at the same time, which exponential weights do not make up for. An estimate is off by {shift}.",
             V1.CheckKind.Disagreement =>
                 $"The weighted mean{onArm} differs by {shift} from the area under that arm's Aalen–Johansen curves, so the weights do not fit the data.",
-            V1.CheckKind.ExtremeWeights => $"The censoring weights are so extreme that one patient stands for over a fifth of those{onArm}.",
+            V1.CheckKind.ExtremeWeights => $"The censoring weights are so extreme that one patient stands for over half of those{onArm}.",
             _ => "A check that this version does not know failed.",
         };
     }

@@ -42,7 +42,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             if (Verdict == V1.Verdict.Tailor || repeatsVerdict)
                 return null;
             if (words.ArmForEveryone(rule) is { } arm)
-                return $"The fitted rule picks {arm} for all of the trial's patients, which is no evidence for it.";
+                return $"The fitted rule picks {arm} for all of the trial's patients. That does not show it to be the better arm.";
             var isJudged = rule.Validated is not null && Verdict is V1.Verdict.OneArm or V1.Verdict.Undecided;
             return $"This rule is not supported by the evidence. {words.Rule(rule)}{(isJudged ? $" {Gains()}" : "")}";
         }
@@ -111,10 +111,10 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 
     private string Gains()
     {
-        string Over(string arm, V1.Estimate gain) => $"{words.Time(gain.Estimate_)}{words.Unit} over {arm} for everyone";
         var overTreated = rule.Validated.VersusTreated;
         var overControl = rule.Validated.VersusControl;
-        return $"On patients whom it had not seen, it gains {Over(words.Treated, overTreated)}, and {Over(words.Control, overControl)}. "
+        return $"On patients whom it had not seen, the rule's gain is {words.Time(overTreated.Estimate_)}{words.Unit} over {words.Treated} for everyone, "
+            + $"and {words.Time(overControl.Estimate_)}{words.Unit} over {words.Control} for everyone. "
             + $"The one-sided 95% lower bounds are {words.Time(LowerBound(overTreated))} and {words.Time(LowerBound(overControl))}.";
     }
 }

@@ -101,7 +101,7 @@ internal static class AnalysisWarnings
             if (largest > most * (1 + 1e-9))
             {
                 yield return $"For the weights {preference}, an estimated value ({NumberText.Short(largest)}) is more than any patient can have ({NumberText.Short(most)}). " +
-                    "Weighted estimates are not bounded, least of all for a rule judged on the patients that it was fitted to. It is shown as estimated.";
+                    "Weighted estimates are not bounded, least of all for a rule judged on the patients that it was fitted to. The arms' values are bounded; the others, which --details and the report show, are as estimated.";
             }
         }
     }

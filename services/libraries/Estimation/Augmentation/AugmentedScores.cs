@@ -3,14 +3,14 @@ using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 
-/// <summary>A patient's doubly robust score under each arm, and the part of their own arm's that is divided by g.</summary>
+/// <summary>A patient's augmented score under each arm, and the part of their own arm's that is divided by g.</summary>
 internal readonly record struct Score(double Treated, double Control, double Residual)
 {
     public double Under(bool treated) => treated ? Treated : Control;
 }
 
 /// <summary>
-/// Γₐ = μₐ(Z) + 1{A = a}(O − μₐ(Z))/g, with the outcome O = ξ + Σₛ dM(s)·exp Λ(s)·Q(s, X(s−), A, Z). The working models are
+/// Γₐ = μₐ(Z) + 1{A = a}(O − μₐ(Z))/g, with the outcome O = ξ + Σₛ dM(s)·W(s)·Q(s, X(s), A, Z). The working models are
 /// ridge regressions on x = (1, A, Z, AZ): μ = γ′x, and for each state Q = b·γ′x + δb², with b the share of τ still to come.
 /// They may be wrong, which costs precision only, provided that they were not fitted on the patient who is scored.
 /// </summary>

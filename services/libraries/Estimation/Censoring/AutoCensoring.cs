@@ -20,19 +20,9 @@ internal static class AutoCensoring
 
     private const int MostTerms = 20;
 
-    /// <summary>A normal prior with deviation 1 on each standardised coefficient. With it, separation has a finite maximum.</summary>
-    private const double Penalty = 1;
-
-    /// <summary>Covariates count up to this many standard deviations, so that one miscoded value cannot take over.</summary>
-    private const double FurthestValue = 4;
-
     public static CensoringHazards Fit(Cohort cohort, TieModel ties)
     {
-        var (design, used, scales) = Standardization.OfVarying(cohort.Adjustment);
-        foreach (ref var value in design.Values.AsSpan())
-            value = Math.Clamp(value, -FurthestValue, FurthestValue);
-        var terms = new CandidateTerms(design, Array.ConvertAll(used, c => cohort.AdjustmentTerms[c].Name), scales);
-
+        var terms = CensoringTerms.Of(cohort);
         List<CensoringStratum> strata = [];
         List<CoxModel> models = [];
         foreach (var treated in new[] { true, false })
@@ -75,35 +65,21 @@ internal static class AutoCensoring
     }
 
     /// <summary>Null where there are too few censorings for any term, or the model would give unusable weights.</summary>
-    private static CoxModel? FitCox(Cohort cohort, CensoringStratum[] strata, CandidateTerms candidates)
+    private static CoxModel? FitCox(Cohort cohort, CensoringStratum[] strata, CensoringTerms candidates)
     {
-        var riskSets = Array.ConvertAll(strata, stratum => stratum.Hazard.RiskSets);
-        var room = Math.Min(MostTerms, riskSets.Sum(each => each.EventCount) / CensoringsPerTerm);
-        if (room == 0 || candidates.Names.Length == 0)
+        var censorings = strata.Sum(stratum => stratum.Hazard.RiskSets.EventCount);
+        var room = Math.Min(MostTerms, censorings / CensoringsPerTerm);
+        if (room == 0 || candidates.Count == 0)
             return null;
 
-        var terms = candidates.Names.Length <= room ? candidates : candidates.Strongest(riskSets, room);
-        var likelihood = new CoxLikelihood(riskSets, terms.Design, Penalty);
-        var (coefficients, runaway) = Likelihood.Maximise(terms.Names.Length, likelihood.At);
+        var terms = candidates.Strongest(strata, room);
+        var likelihood = terms.LikelihoodIn(strata);
+        var (coefficients, runaway) = Likelihood.Maximise(terms.Count, likelihood.At);
         if (runaway >= 0)
             return null;
 
         var cox = new CoxModel(likelihood, terms.Names, terms.Scales, coefficients);
         var largest = new StayWeights(cohort.FollowUp, cox.Hazards).Heaviest().LogWeight;
         return largest <= cohort.Settings.Algorithms.LargestLogWeight ? cox : null;
-    }
-
-    private sealed record CandidateTerms(RowMatrix Design, string[] Names, double[] Scales)
-    {
-        /// <summary>The terms with the largest score statistics.</summary>
-        public CandidateTerms Strongest(RiskSets[] riskSets, int count)
-        {
-            var atZero = new CoxLikelihood(riskSets, Design, Penalty).At(new double[Names.Length]);
-
-            // Rounded, so that the choice between two collinear terms does not hang on the processor.
-            double Statistic(int c) => Math.Round(atZero.Score[c] * atZero.Score[c] / atZero.Information[c, c], 6);
-            int[] kept = [.. Enumerable.Range(0, Names.Length).OrderByDescending(Statistic).Take(count).Order()];
-            return new(Design.SelectColumns(kept), Array.ConvertAll(kept, c => Names[c]), Array.ConvertAll(kept, c => Scales[c]));
-        }
     }
 }

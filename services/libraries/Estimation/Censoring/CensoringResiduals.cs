@@ -30,6 +30,13 @@ internal sealed class CensoringResiduals
         periodEnds = [.. periods.Select(k => times[(long)k * times.Length / periods.Length - 1]).Distinct()];
     }
 
+    /// <summary>The evidence in a χ². Where p rounds to 0, half the statistic is near enough.</summary>
+    public static double MinusLogP(double chiSquare, int degrees)
+    {
+        var p = SpecialFunctions.GammaUpperRegularized(degrees / 2.0, Math.Max(0, chiSquare) / 2);
+        return p > 0 ? -Math.Log(p) : chiSquare / 2;
+    }
+
     /// <summary>The evidence that censoring differs between the arms.</summary>
     public double OnArm(Cohort cohort) => Evidence(Tabulate(stay => cohort.IsTreated[stay.Patient] ? 1 : 0, 2), bin => bin == 1);
 
@@ -75,12 +82,6 @@ internal sealed class CensoringResiduals
     /// </summary>
     private static double ChiSquare(Residual residual) =>
         residual.Score == 0 ? 0 : residual.Score * residual.Score / (residual.Variance + Math.Abs(residual.Score) / 3);
-
-    private static double MinusLogP(double chiSquare, int degrees)
-    {
-        var p = SpecialFunctions.GammaUpperRegularized(degrees / 2.0, chiSquare / 2);
-        return p > 0 ? -Math.Log(p) : chiSquare / 2;
-    }
 
     /// <summary>For each hazard, bins × periods.</summary>
     private Residual[][,] Tabulate(Func<Stay, int> binOf, int bins) => Array.ConvertAll(hazards, hazard =>

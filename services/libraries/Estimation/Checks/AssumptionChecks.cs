@@ -11,21 +11,22 @@ internal sealed class AssumptionChecks
 
     private const double ShareOfValue = 0.01;
 
-    /// <summary>Two models' estimates differ by chance too. Where censoring is known to be dependent, this many errors of their difference settle it.</summary>
-    private const double BeyondChanceIfDependent = 2.5;
+    /// <summary>Two estimators differ by chance too. With dependent censoring already evident, this many errors of their difference settle it.</summary>
+    private const double BeyondChanceIfDependent = 3;
 
     /// <summary>The same without other evidence, for p = 0.0005.</summary>
     private const double BeyondChance = 3.5;
 
-    /// <summary>A shift of this many standard errors fails even if the richer model is too noisy to prove it.</summary>
-    private const double TooFarToTrust = 1.5;
+    /// <summary>An arm's reported value may not move by this many standard errors, even if chance could explain it. An interval then covers 88%.</summary>
+    private const double TooFarToTrust = 0.75;
 
     /// <summary>The most of an arm that one patient with an extreme weight may stand for.</summary>
-    private const double LargestShareOfArm = 0.2;
+    private const double LargestShareOfArm = 0.5;
 
     private readonly ArmEstimates chosen;
     private readonly Cohort cohort;
     private readonly Dictionary<CensoringModel, Lazy<ArmEstimates>> alternatives;
+    private readonly Lazy<ArmEstimates> pooledExponential;
     private readonly List<FollowUpGap> gaps;
     private readonly CensoringDependence[] dependences;
     private readonly UnfollowedState[] unfollowedStates;
@@ -35,6 +36,7 @@ internal sealed class AssumptionChecks
         this.chosen = chosen;
         cohort = chosen.Censoring.Cohort;
         alternatives = Enum.GetValues<CensoringModel>().ToDictionary(model => model, model => new Lazy<ArmEstimates>(() => Fit(model)));
+        pooledExponential = new(() => new(new CensoringFit(cohort, CensoringModel.Pooled, CensoringWeights.Exponential)));
         gaps = new FollowUpGaps(cohort).Find();
         dependences = [.. CensoringDependence.Test(chosen.Censoring)];
         unfollowedStates = CensoringDependence.OnState(cohort).IsEvident ? [.. UnfollowedState.Find(Under(CensoringModel.ByState).Censoring)] : [];
@@ -65,12 +67,11 @@ internal sealed class AssumptionChecks
         return shift > ShareOfError * standardError && shift > ShareOfValue * meanValue;
     }
 
-    /// <summary>Whether an amount of time that nobody sees matters, if it may be worth any of these weights.</summary>
-    private static bool Matters(double unseenTime, IEnumerable<double> weights, ArmPair values, out double shift)
-    {
-        shift = unseenTime * (weights.Max() - weights.Min());
-        return Matters(shift, Math.Min(values.Treated.StandardError, values.Control.StandardError), values);
-    }
+    private static bool Matters(double shift, ArmPair values) =>
+        Matters(shift, Math.Min(values.Treated.StandardError, values.Control.StandardError), values);
+
+    /// <summary>How far time that nobody sees could move a value, if it may be worth any of these weights.</summary>
+    private static double Stake(double unseenTime, IEnumerable<double> weights) => unseenTime * (weights.Max() - weights.Min());
 
     /// <summary>How each arm's value, and their difference, move from one estimator to another.</summary>
     private static IEnumerable<Move> Moves(ArmPair from, ArmPair to) =>
@@ -84,20 +85,20 @@ internal sealed class AssumptionChecks
 
     private FailedCheck? ShortFollowUp(Preference preference, ArmPair values)
     {
-        var material = gaps.FindAll(gap => Matters(gap.UnseenTime, preference.Values, values, out _));
+        var material = gaps.FindAll(gap => Matters(Stake(gap.UnseenTime, preference.Values), values));
         if (material.Count == 0)
             return null;
 
         // A subgroup that is short in both arms is named as that, and not as two gaps.
         var inBothArms = material.FindAll(gap => gap.Treated is null || gap.Subgroup is null);
         var worst = (inBothArms.Count > 0 ? inBothArms : material).MaxBy(gap => gap.UnseenTime)!;
-        Matters(worst.UnseenTime, preference.Values, values, out var shift);
-        return new(CheckKind.ShortFollowUp, shift)
+        var (followedUntil, stillFollowed) = worst.Extent(cohort);
+        return new(CheckKind.ShortFollowUp, Stake(worst.UnseenTime, preference.Values))
         {
             Treated = worst.Treated,
             Group = worst.Subgroup?.Name,
-            FollowedUntil = worst.Time,
-            StillFollowed = worst.StillFollowed,
+            FollowedUntil = followedUntil,
+            StillFollowed = stillFollowed,
             SuggestedTau = CensoringDiagnostics.Horizon(material.Min(gap => gap.SoundUntil)),
         };
     }
@@ -106,20 +107,25 @@ internal sealed class AssumptionChecks
     {
         foreach (var unfollowed in unfollowedStates.OrderByDescending(each => each.UnseenTime))
         {
-            if (Matters(unfollowed.UnseenTime, unfollowed.Reachable.Select(state => preference.Values[state]), values, out var shift))
+            var shift = Stake(unfollowed.UnseenTime, unfollowed.Reachable.Select(state => preference.Values[state]));
+            if (Matters(shift, values))
                 return new(CheckKind.UnfollowedState, shift) { Treated = unfollowed.Treated, Group = cohort.Trial.States[unfollowed.State].Name };
         }
 
         return null;
     }
 
-    /// <summary>The two kinds of weight estimate the same thing from the same data, so any difference between them is the exponential's error.</summary>
+    /// <summary>The two kinds of weight estimate the same thing from the same data, and differ only by the exponential's error.</summary>
     private FailedCheck? TiedExponentialWeights(Preference preference, ArmPair values, ArmPair weighted)
     {
         if (chosen.Censoring.Weights != CensoringWeights.Exponential)
             return null;
-        var model = chosen.Censoring.Model == CensoringModel.Cox ? CensoringModel.Auto : chosen.Censoring.Model;
-        var largest = Moves(weighted, Under(model).WeightedMeans(preference))
+
+        // The two Cox models differ in more than their weights, and one may have a maximum where the other has none.
+        var isCox = chosen.Censoring.Model == CensoringModel.Cox;
+        var exponential = isCox ? pooledExponential.Value.WeightedMeans(preference) : weighted;
+        var productLimit = Under(isCox ? CensoringModel.Pooled : chosen.Censoring.Model).WeightedMeans(preference);
+        var largest = Moves(exponential, productLimit)
             .Where(move => Matters(move.Size, move.StandardError, values) && move.Size > BeyondChance * move.Noise)
             .Max(move => (double?)move.Size);
         return largest is { } shift ? new(CheckKind.Disagreement, shift) { SuggestedWeights = CensoringWeights.ProductLimit } : null;
@@ -132,15 +138,22 @@ internal sealed class AssumptionChecks
             return null;
 
         var mended = Under(richest.Remedy);
-        var largest = Moves(weighted, mended.WeightedMeans(preference))
-            .Concat(Moves(values, mended.RestrictedMeans(preference)))
+        bool IsBeyondChance(Move move) => move.Size > BeyondChanceIfDependent * move.Noise;
+        var ofWeightedMeans = Moves(weighted, mended.WeightedMeans(preference)).Where(IsBeyondChance);
+        var ofValues = Moves(values, mended.RestrictedMeans(preference))
+            .Where(move => IsBeyondChance(move) || move.Size > TooFarToTrust * move.StandardError);
+        var largest = ofWeightedMeans.Concat(ofValues)
             .Where(move => Matters(move.Size, move.StandardError, values))
-            .Where(move => move.Size > BeyondChanceIfDependent * move.Noise || move.Size > TooFarToTrust * move.StandardError)
             .Max(move => (double?)move.Size);
         if (largest is not { } shift)
             return null;
-        var plainest = dependences.MaxBy(dependence => dependence.Evidence)!;
-        return new(plainest.Kind, shift) { Treated = plainest.Treated, Group = plainest.Group, SuggestedModel = richest.Remedy };
+        var strongest = dependences.MaxBy(dependence => dependence.Evidence)!;
+        return new(strongest.Kind, shift)
+        {
+            Treated = strongest.Plainest?.Treated,
+            Group = strongest.Plainest?.Subgroup.Name,
+            SuggestedModel = richest.Remedy,
+        };
     }
 
     private FailedCheck? ExtremeWeights(Preference preference)

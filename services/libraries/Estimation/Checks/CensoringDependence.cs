@@ -3,45 +3,79 @@ namespace Sojourn.Estimation;
 /// <summary>Something on which censoring may depend beyond what the chosen model allows.</summary>
 /// <param name="Evidence">−log p.</param>
 /// <param name="Remedy">The simplest model that allows for it.</param>
-/// <param name="Treated">For a covariate, the arm in which it matters; null for both.</param>
-/// <param name="Group">For a covariate, the subgroup that differs most plainly.</param>
-internal sealed record CensoringDependence(CheckKind Kind, double Evidence, CensoringModel Remedy, bool? Treated = null, string? Group = null)
+internal sealed record CensoringDependence(CheckKind Kind, double Evidence, CensoringModel Remedy)
 {
     /// <summary>With three tests, chance alone makes one evident in about one trial in a hundred.</summary>
     private const double EvidentLevel = 0.004;
 
     private const double SuspectedLevel = 0.05;
 
+    /// <summary>For a covariate, the subgroup that differs most plainly.</summary>
+    public CensoredSubgroup? Plainest { get; init; }
+
     public bool IsEvident => Evidence > -Math.Log(EvidentLevel);
 
     public bool IsSuspected => Evidence > -Math.Log(SuspectedLevel);
-
-    /// <summary>Tests whether censoring depends on the state within the arms, whatever the chosen model.</summary>
-    public static CensoringDependence OnState(Cohort cohort)
-    {
-        var byArm = CensoringHazards.Fit(cohort, CensoringModel.ByArm, TieModel.ProductLimit);
-        return new(CheckKind.CensoringByState, new CensoringResiduals(byArm.Hazards).OnState(cohort), CensoringModel.ByState);
-    }
 
     /// <summary>
     /// Tests the arm, the state and the covariates, as far as the model leaves them out. Each is tested after allowing
     /// for those before it, so that drop-out in one arm is not blamed on every subgroup of that arm.
     /// </summary>
-    public static IEnumerable<CensoringDependence> Test(CensoringFit censoring)
+    public static CensoringDependence[] Test(CensoringFit censoring)
     {
         var cohort = censoring.Cohort;
-        var isCox = censoring.Model == CensoringModel.Cox;
-        CensoringResiduals Under(CensoringModel model) =>
-            new((isCox ? censoring.Hazards : CensoringHazards.Fit(cohort, model, TieModel.ProductLimit)).Hazards);
-        CensoringModel Remedy(CensoringModel simplest) => isCox ? CensoringModel.Auto : simplest;
+        return censoring.Model switch
+        {
+            _ when cohort.CensoredCount == 0 => [],
+            CensoringModel.Pooled => [OnArm(cohort), OnState(cohort), OnCovariates(cohort)],
+            CensoringModel.ByArm => [OnState(cohort), OnCovariates(cohort)],
+            CensoringModel.ByState => [OnCovariates(cohort)],
+            CensoringModel.Cox => BeyondCoxModel(censoring),
+            CensoringModel.Auto => [],
+            _ => throw new ArgumentOutOfRangeException(nameof(censoring)),
+        };
+    }
 
-        if (censoring.Model is CensoringModel.Auto || cohort.CensoredCount == 0)
-            yield break;
-        if (censoring.Model is CensoringModel.Pooled or CensoringModel.Cox)
-            yield return new(CheckKind.CensoringByArm, Under(CensoringModel.Pooled).OnArm(cohort), Remedy(CensoringModel.ByArm));
-        if (censoring.Model is not CensoringModel.ByState)
-            yield return new(CheckKind.CensoringByState, Under(CensoringModel.ByArm).OnState(cohort), Remedy(CensoringModel.ByState));
-        if (Under(CensoringModel.ByState).OnSubgroups(cohort, Arms.EitherOrBoth).FirstOrDefault() is { } plainest)
-            yield return new(CheckKind.CensoringByCovariate, plainest.Evidence, CensoringModel.Auto, plainest.Treated, plainest.Subgroup.Name);
+    public static CensoringDependence OnState(Cohort cohort) =>
+        new(CheckKind.CensoringByState, ResidualsUnder(CensoringModel.ByArm, cohort).OnState(cohort), CensoringModel.ByState);
+
+    private static CensoringDependence OnArm(Cohort cohort) =>
+        new(CheckKind.CensoringByArm, ResidualsUnder(CensoringModel.Pooled, cohort).OnArm(cohort), CensoringModel.ByArm);
+
+    private static CensoringResiduals ResidualsUnder(CensoringModel model, Cohort cohort) =>
+        new(CensoringHazards.Fit(cohort, model, TieModel.ProductLimit).Hazards);
+
+    /// <summary>The best of three tests, with an effect of its own in each arm: of subgroups, of all terms together, and of each alone.</summary>
+    private static CensoringDependence OnCovariates(Cohort cohort)
+    {
+        var byState = CensoringHazards.Fit(cohort, CensoringModel.ByState, TieModel.ProductLimit);
+        var plainest = new CensoringResiduals(byState.Hazards).OnSubgroups(cohort, Arms.EitherOrBoth).FirstOrDefault();
+        var terms = CensoringTerms.Of(cohort);
+        if (plainest is null || terms.Count == 0)
+            return new(CheckKind.CensoringByCovariate, 0, CensoringModel.Auto);
+
+        var treated = terms.ScoreTests(byState.Strata.Where(stratum => stratum.Treated == true));
+        var control = terms.ScoreTests(byState.Strata.Where(stratum => stratum.Treated == false));
+        var strongestTerm = treated.Single.Zip(control.Single, (first, second) => first + second).Max();
+        double[] evidence =
+        [
+            plainest.Evidence,
+            CensoringResiduals.MinusLogP(treated.Joint + control.Joint, 2 * terms.Count),
+            CensoringResiduals.MinusLogP(strongestTerm, 2) - Math.Log(terms.Count),
+        ];
+        return new(CheckKind.CensoringByCovariate, evidence.Max() - Math.Log(evidence.Length), CensoringModel.Auto) { Plainest = plainest };
+    }
+
+    private static CensoringDependence[] BeyondCoxModel(CensoringFit censoring)
+    {
+        var cohort = censoring.Cohort;
+        var residuals = new CensoringResiduals(censoring.Hazards.Hazards);
+        var plainest = residuals.OnSubgroups(cohort, Arms.EitherOrBoth).FirstOrDefault();
+        return
+        [
+            new(CheckKind.CensoringByArm, residuals.OnArm(cohort), CensoringModel.Auto),
+            new(CheckKind.CensoringByState, residuals.OnState(cohort), CensoringModel.Auto),
+            new(CheckKind.CensoringByCovariate, plainest?.Evidence ?? 0, CensoringModel.Auto) { Plainest = plainest },
+        ];
     }
 }

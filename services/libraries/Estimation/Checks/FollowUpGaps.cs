@@ -9,7 +9,16 @@ namespace Sojourn.Estimation;
 /// <param name="StillFollowed">How many of its patients are followed beyond that.</param>
 /// <param name="UnseenTime">The time until τ that is then left to its patients who are not absorbed, per patient of the arm or arms.</param>
 /// <param name="SoundUntil">The time up to which its censoring weights are not extreme.</param>
-internal sealed record FollowUpGap(bool? Treated, Subgroup? Subgroup, double Time, int StillFollowed, double UnseenTime, double SoundUntil);
+internal sealed record FollowUpGap(bool? Treated, Subgroup? Subgroup, double Time, int StillFollowed, double UnseenTime, double SoundUntil)
+{
+    /// <summary>The group's longest follow-up if nobody in it reaches τ, and otherwise the time beyond which only a few are left.</summary>
+    public (double Time, int StillFollowed) Extent(Cohort cohort)
+    {
+        var patients = cohort.PatientsIn(Treated, Subgroup is null ? [] : [Subgroup]);
+        var longest = patients.Max(i => cohort.FollowUp.Ends[i]);
+        return longest < cohort.Tau ? (longest, 0) : (Time, StillFollowed);
+    }
+}
 
 /// <summary>Looks for gaps in follow-up, in each arm and in every subgroup by one covariate.</summary>
 internal sealed class FollowUpGaps(Cohort cohort)
@@ -69,9 +78,9 @@ internal sealed class FollowUpGaps(Cohort cohort)
             if (Total(complete) > Few(patients) || EndOfFollowUp(i => IsInArm(i) && subgroup.Contains(i), patients) is not { } end)
                 continue;
 
-            // Had they been censored as the others were, how likely is it that so few would be left?
-            var others = Curves(i => IsInArm(i) && !subgroup.Contains(i), sizes.Sum() - patients);
-            var chanceFollowed = others.TakeWhile(point => point.Time <= end.Last.Time).Select(point => point.Followed).LastOrDefault(1);
+            // Had they been censored as everyone was, how likely is it that so few would be left?
+            var everyone = Curves(IsInArm, sizes.Sum()).TakeWhile(point => point.Time <= end.Last.Time);
+            var chanceFollowed = everyone.Last().Followed;
             var notAbsorbed = (int)Math.Round(patients * end.Last.Surviving);
             if (notAbsorbed > end.Last.Left && Binomial.CDF(chanceFollowed, notAbsorbed, end.Last.Left) < level)
                 yield return Gap(arm, subgroup, end, (double)patients / sizes.Sum());

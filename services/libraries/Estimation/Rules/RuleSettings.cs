@@ -12,7 +12,7 @@ public enum Method
     /// <summary>Zhao and others' doubly robust comparator, for a failure time.</summary>
     Dr,
 
-    /// <summary>A doubly robust regression of the gain from treatment, for any state space.</summary>
+    /// <summary>A regression of the gain from treatment on augmented scores, for any state space.</summary>
     Augmented,
 }
 

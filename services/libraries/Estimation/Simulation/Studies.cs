@@ -55,7 +55,10 @@ internal static class Studies
     /// <summary>Each kind of follow-up, analysed with the defaults and with the automatic censoring model.</summary>
     private static IEnumerable<StudyCell> AwkwardFollowUp()
     {
+        // Choosing λ by leave-one-out in every block of a validation takes 20 to 50 times as long as all the rest. It
+        // bears only on the verdict to tailor, so it is done in two cells, and λ is 1/√n in the others.
         var defaults = new Procedure("defaults", new()) { WithValidation = true, WithVerdict = true };
+        Procedure FixedLambda(int patients) => defaults with { Name = "pooled", Settings = new() { Lambda = 1 / Math.Sqrt(patients) } };
         var auto = Augmented with { Name = "auto", Censoring = CensoringModel.Auto, WithVerdict = true };
         (string Name, FollowUpDesign Design)[] designs =
         [
@@ -72,7 +75,9 @@ internal static class Studies
         ];
         return from each in designs
                from patients in new[] { 400, 4000 }
-               select new StudyCell(each.Name, each.Design with { LogCensoringRate = -2.3, NoiseCovariates = 2 }, patients, [1, 0.5, 0], defaults, auto);
+               let isTuned = patients == 400 && each.Name is "plain" or "mass censoring"
+               let procedures = isTuned ? new[] { FixedLambda(patients), defaults, auto } : [FixedLambda(patients), auto]
+               select new StudyCell(each.Name, each.Design with { LogCensoringRate = -2.3, NoiseCovariates = 2 }, patients, [1, 0.5, 0], procedures);
     }
 
     private static IEnumerable<StudyCell> PaperCells(bool asInText, double[][] preferences, Func<int, Procedure[]> procedures) =>

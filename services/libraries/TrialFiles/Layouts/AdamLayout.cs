@@ -62,7 +62,8 @@ internal static class AdamLayout
         }
 
         if (cutShort > 0)
-            reading.Notes.Add($"For {Names.Count(cutShort, "patient")} an event lies after another parameter was censored. Their state in between is unknown, so they are censored at the earlier time and the event is not used.");
+            reading.Notes.Add($"For {Names.Count(cutShort, "patient")} an event lies after another parameter was censored. Their state in between is unknown, so they are censored at the earlier time and the event is not used. " +
+                "Censoring then depends on the state, which --censoring by-state allows for. To use all the follow-up of one parameter, give it as the only --enters.");
     }
 
     private static bool TryReadCensoring(PatientRows source, int row, int column, out bool isCensored)
