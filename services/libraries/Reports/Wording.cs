@@ -95,7 +95,10 @@ public sealed class Wording(V1.Analysis analysis)
     public string Summary(V1.Rule rule)
     {
         var verdict = Verdict(rule);
-        return $"{verdict.Headline} {verdict.Reasons} {verdict.ExploratoryRule}".TrimEnd();
+        if (rule.Advice?.Verdict != V1.Verdict.Tailor)
+            return $"{verdict.Headline} {verdict.Reasons} {verdict.ExploratoryRule}".TrimEnd();
+        var value = rule.Validated.Rule;
+        return $"{verdict.Headline} Validated value: {Time(value.Estimate_)}{Unit} ({Interval(value.Lower, value.Upper)}).";
     }
 
     public string Method(V1.Rule rule)
