@@ -6,7 +6,10 @@ namespace Sojourn.Censoring;
 
 internal sealed class CensoringEndpoint(FitStore fits, Peers peers) : V1.CensoringService.CensoringServiceBase
 {
-    public override async Task<V1.EstimateCensoringResponse> EstimateCensoring(V1.EstimateCensoringRequest request, ServerCallContext context)
+    public override async Task<V1.EstimateCensoringResponse> EstimateCensoring(
+        V1.EstimateCensoringRequest request,
+        ServerCallContext context
+    )
     {
         var cancellation = context.CancellationToken;
         var (snapshotId, trial) = await peers.ReadSnapshotAsync(request.SnapshotId, cancellation);
@@ -18,10 +21,17 @@ internal sealed class CensoringEndpoint(FitStore fits, Peers peers) : V1.Censori
         return new() { Fit = await fits.AddAsync(id, snapshotId, fit, chunks, cancellation) };
     }
 
-    public override async Task ReadCensoringFit(V1.ReadCensoringFitRequest request, IServerStreamWriter<V1.ReadCensoringFitResponse> responseStream, ServerCallContext context)
+    public override async Task ReadCensoringFit(
+        V1.ReadCensoringFitRequest request,
+        IServerStreamWriter<V1.ReadCensoringFitResponse> responseStream,
+        ServerCallContext context
+    )
     {
         var (fit, chunks) = await fits.GetWithChunksAsync(request.CensoringFitId, context.CancellationToken);
         foreach (var (position, chunk) in chunks.Index())
-            await responseStream.WriteAsync(new() { Fit = position == 0 ? fit : null, Chunk = chunk }, context.CancellationToken);
+            await responseStream.WriteAsync(
+                new() { Fit = position == 0 ? fit : null, Chunk = chunk },
+                context.CancellationToken
+            );
     }
 }

@@ -8,11 +8,18 @@ public static class CensoringModule
 {
     private const string Fits = "censoring.fits";
 
-    public static ServiceModule Definition { get; } = new(
-        ServiceNames.Censoring,
-        UsualGrpcPort: 5085,
-        Needs: [ServiceNames.Ingestion],
-        Migrations: [ResultTables.Create(Fits)],
-        (services, _) => services.AddSingleton(provider => new FitStore(provider.GetRequiredService<NpgsqlDataSource>(), Fits, "censoring fit")),
-        app => app.MapGrpcService<CensoringEndpoint>());
+    public static ServiceModule Definition { get; } =
+        new(
+            ServiceNames.Censoring,
+            UsualGrpcPort: 5085,
+            Needs: [ServiceNames.Ingestion],
+            Migrations: [ResultTables.Create(Fits)],
+            (services, _) =>
+                services.AddSingleton(provider => new FitStore(
+                    provider.GetRequiredService<NpgsqlDataSource>(),
+                    Fits,
+                    "censoring fit"
+                )),
+            app => app.MapGrpcService<CensoringEndpoint>()
+        );
 }

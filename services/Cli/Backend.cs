@@ -10,22 +10,30 @@ internal sealed class Backend : IAsyncDisposable
     private PrivateCluster? cluster;
     private string? socketFolder;
 
-    private Backend()
-    {
-    }
+    private Backend() { }
 
     /// <summary>Who the record says did what this command does.</summary>
     public static string Actor => Variables.OfProcess["ACTOR"] ?? Environment.UserName;
 
     public static ServiceModule[] Modules =>
-        [Ingestion.IngestionModule.Definition, Censoring.CensoringModule.Definition, Fitting.FittingModule.Definition, Inference.InferenceModule.Definition, Gateway.GatewayModule.Definition];
+        [
+            Ingestion.IngestionModule.Definition,
+            Censoring.CensoringModule.Definition,
+            Fitting.FittingModule.Definition,
+            Inference.InferenceModule.Definition,
+            Gateway.GatewayModule.Definition,
+        ];
 
     public ServiceHost? Host { get; private set; }
 
     public Peers Peers { get; private set; } = null!;
 
     /// <param name="ports">The ports to serve on. Without them the services listen on a socket that only this user can open.</param>
-    public static async Task<Backend> OpenAsync(StoreChoice store, CancellationToken cancellation, (int Grpc, int Http)? ports = null)
+    public static async Task<Backend> OpenAsync(
+        StoreChoice store,
+        CancellationToken cancellation,
+        (int Grpc, int Http)? ports = null
+    )
     {
         var backend = new Backend();
         try
@@ -44,19 +52,61 @@ internal sealed class Backend : IAsyncDisposable
     }
 
     /// <summary>Records a trial, and freezes it exactly as it was sent.</summary>
-    public async Task<(V1.ImportTrialResponse Import, V1.Snapshot Snapshot)> ImportAsync(string name, TrialFile file, string reason, CancellationToken cancellation)
+    public async Task<(V1.ImportTrialResponse Import, V1.Snapshot Snapshot)> ImportAsync(
+        string name,
+        TrialFile file,
+        string reason,
+        CancellationToken cancellation
+    )
     {
-        var import = await Peers.ImportAsync(new() { Trial = name, Actor = Actor, Reason = reason, TimeUnit = file.TimeUnit, EnrolmentColumn = file.EnrolmentColumn }, file.Trial, cancellation);
-        return (import, await Peers.SnapshotAsync(new() { Trial = name, Position = import.Position, Actor = Actor }, cancellation));
+        var import = await Peers.ImportAsync(
+            new()
+            {
+                Trial = name,
+                Actor = Actor,
+                Reason = reason,
+                TimeUnit = file.TimeUnit,
+                EnrolmentColumn = file.EnrolmentColumn,
+            },
+            file.Trial,
+            cancellation
+        );
+        return (
+            import,
+            await Peers.SnapshotAsync(
+                new()
+                {
+                    Trial = name,
+                    Position = import.Position,
+                    Actor = Actor,
+                },
+                cancellation
+            )
+        );
     }
 
-    public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan, Action<V1.Progress> report, CancellationToken cancellation)
+    public async Task<V1.Analysis> AnalyzeAsync(
+        string snapshotId,
+        V1.Plan plan,
+        Action<V1.Progress> report,
+        CancellationToken cancellation
+    )
     {
         var updates = await Peers.ReadAsync(
-            options => Peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan, Actor = Actor }, options),
+            options =>
+                Peers.Gateway.Analyze(
+                    new()
+                    {
+                        SnapshotId = snapshotId,
+                        Plan = plan,
+                        Actor = Actor,
+                    },
+                    options
+                ),
             cancellation,
             Resilience.Computation,
-            update => report(update.Progress ?? new() { Step = "Done", Share = 1 }));
+            update => report(update.Progress ?? new() { Step = "Done", Share = 1 })
+        );
         return updates[^1].Analysis;
     }
 
@@ -74,7 +124,10 @@ internal sealed class Backend : IAsyncDisposable
     private static Peers Reach(string url)
     {
         var (token, tls) = (Variables.OfProcess["TOKEN"]?.Trim(), TlsSettings.From(Variables.OfProcess));
-        return token is not null && Uri.TryCreate(url, UriKind.Absolute, out var server) && server is { Scheme: "http", IsLoopback: false }
+        return
+            token is not null
+            && Uri.TryCreate(url, UriKind.Absolute, out var server)
+            && server is { Scheme: "http", IsLoopback: false }
             ? throw new Estimation.InputException("SOJOURN_TOKEN is sent only over https, or to this machine.")
             : new(_ => Channels.ToUrl(url, tls, token is null ? null : () => $"Bearer {token}"), retries: 4);
     }
@@ -82,13 +135,25 @@ internal sealed class Backend : IAsyncDisposable
     private async Task HostAsync(StoreChoice store, (int Grpc, int Http)? ports, CancellationToken cancellation)
     {
         if (store.Database is null)
-            cluster = await PrivateCluster.StartAsync(store.DataFolder ?? PrivateCluster.DefaultFolder, Output.Tell, cancellation);
+            cluster = await PrivateCluster.StartAsync(
+                store.DataFolder ?? PrivateCluster.DefaultFolder,
+                Output.Tell,
+                cancellation
+            );
         var settings = cluster is null
             ? new ServiceSettings { Database = store.Database!, OwnerDatabase = Variables.OfProcess["OWNER_DATABASE"] }
-            : new ServiceSettings { Database = cluster.ServiceConnectionString, OwnerDatabase = cluster.ConnectionString, Migrating = Migrating.Always };
+            : new ServiceSettings
+            {
+                Database = cluster.ServiceConnectionString,
+                OwnerDatabase = cluster.ConnectionString,
+                Migrating = Migrating.Always,
+            };
         settings = ports is var (grpc, http)
             ? (settings with { GrpcPort = grpc, HttpPort = http }).AsServer(Variables.OfProcess, isAlone: false)
-            : settings with { Socket = Path.Combine(socketFolder = PrivateFolder.ForSockets(), "grpc") };
+            : settings with
+            {
+                Socket = Path.Combine(socketFolder = PrivateFolder.ForSockets(), "grpc"),
+            };
         Host = await ServiceHost.StartAsync(settings, Modules, cancellation);
         Peers = new(_ => Host.Connect(), retries: 4);
     }

@@ -1,5 +1,8 @@
 global using RuleStore = Sojourn.ServiceDefaults.ResultStore<Sojourn.V1.Rule, Sojourn.V1.RuleChunk>;
-global using ValidationStore = Sojourn.ServiceDefaults.ResultStore<Google.Protobuf.WellKnownTypes.Empty, Sojourn.V1.RuleChunk>;
+global using ValidationStore = Sojourn.ServiceDefaults.ResultStore<
+    Google.Protobuf.WellKnownTypes.Empty,
+    Sojourn.V1.RuleChunk
+>;
 using Npgsql;
 using Sojourn.ServiceDefaults;
 
@@ -7,15 +10,27 @@ namespace Sojourn.Fitting;
 
 public static class FittingModule
 {
-    private const string Rules = "fitting.rules", Validations = "fitting.validations";
+    private const string Rules = "fitting.rules",
+        Validations = "fitting.validations";
 
-    public static ServiceModule Definition { get; } = new(
-        ServiceNames.Fitting,
-        UsualGrpcPort: 5087,
-        Needs: [ServiceNames.Ingestion, ServiceNames.Censoring],
-        Migrations: [ResultTables.Create(Rules), ResultTables.Create(Validations)],
-        (services, _) => services
-            .AddSingleton(provider => new RuleStore(provider.GetRequiredService<NpgsqlDataSource>(), Rules, "rule"))
-            .AddSingleton(provider => new ValidationStore(provider.GetRequiredService<NpgsqlDataSource>(), Validations, "validation")),
-        app => app.MapGrpcService<FittingEndpoint>());
+    public static ServiceModule Definition { get; } =
+        new(
+            ServiceNames.Fitting,
+            UsualGrpcPort: 5087,
+            Needs: [ServiceNames.Ingestion, ServiceNames.Censoring],
+            Migrations: [ResultTables.Create(Rules), ResultTables.Create(Validations)],
+            (services, _) =>
+                services
+                    .AddSingleton(provider => new RuleStore(
+                        provider.GetRequiredService<NpgsqlDataSource>(),
+                        Rules,
+                        "rule"
+                    ))
+                    .AddSingleton(provider => new ValidationStore(
+                        provider.GetRequiredService<NpgsqlDataSource>(),
+                        Validations,
+                        "validation"
+                    )),
+            app => app.MapGrpcService<FittingEndpoint>()
+        );
 }

@@ -1,4 +1,7 @@
-global using AnalysisStore = Sojourn.ServiceDefaults.ResultStore<Sojourn.V1.Analysis, Google.Protobuf.WellKnownTypes.Empty>;
+global using AnalysisStore = Sojourn.ServiceDefaults.ResultStore<
+    Sojourn.V1.Analysis,
+    Google.Protobuf.WellKnownTypes.Empty
+>;
 using Npgsql;
 using Sojourn.ServiceDefaults;
 
@@ -8,56 +11,76 @@ public static class GatewayModule
 {
     private const string Analyses = "gateway.analyses";
 
-    public static ServiceModule Definition { get; } = new(
-        ServiceNames.Gateway,
-        UsualGrpcPort: 5081,
-        Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting, ServiceNames.Inference],
-        Migrations:
-        [
-            ResultTables.Create(Analyses),
-            Migration.Sql($"""
-                create table gateway.analysis_actors (analysis_id text collate "C" primary key, actor text not null);
-                create table gateway.operations (
-                    id text collate "C" primary key,
-                    serial bigint generated always as identity,
-                    work json not null,
-                    standing_trial text,
-                    status json not null,
-                    ended boolean not null default false);
-                create index on gateway.operations (standing_trial, serial) where standing_trial is not null;
-                create index on gateway.operations (id) where not ended;
-                create table gateway.rule_events (
-                    trial text,
-                    number integer,
-                    kind text not null,
-                    version integer,
-                    analysis_id text collate "C",
-                    event json not null,
-                    primary key (trial, number));
-                create index on gateway.rule_events (kind, trial, number);
-                create table gateway.recommendations (
-                    recorded_at timestamptz not null default now(),
-                    actor text not null,
-                    trial text not null,
-                    analysis_id text collate "C" not null,
-                    rule_id text collate "C" not null,
-                    patient_id text not null,
-                    arm text not null,
-                    decision_value double precision);
-                create index on gateway.recommendations (rule_id);
-                create index on gateway.recommendations (trial, patient_id);
-                {Migration.AppendOnly("gateway.rule_events")}
-                {Migration.AppendOnly("gateway.recommendations")}
-                """),
-        ],
-        Register,
-        Map)
-    { Openings = GatewayOpenings.All, BeforeGate = Web.WebSite.Guard, UpdatedTables = ["gateway.operations"], Queue = QueueSetup.Schema };
+    public static ServiceModule Definition { get; } =
+        new(
+            ServiceNames.Gateway,
+            UsualGrpcPort: 5081,
+            Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting, ServiceNames.Inference],
+            Migrations:
+            [
+                ResultTables.Create(Analyses),
+                Migration.Sql(
+                    $"""
+                    create table gateway.analysis_actors (analysis_id text collate "C" primary key, actor text not null);
+                    create table gateway.operations (
+                        id text collate "C" primary key,
+                        serial bigint generated always as identity,
+                        work json not null,
+                        standing_trial text,
+                        status json not null,
+                        ended boolean not null default false);
+                    create index on gateway.operations (standing_trial, serial) where standing_trial is not null;
+                    create index on gateway.operations (id) where not ended;
+                    create table gateway.rule_events (
+                        trial text,
+                        number integer,
+                        kind text not null,
+                        version integer,
+                        analysis_id text collate "C",
+                        event json not null,
+                        primary key (trial, number));
+                    create index on gateway.rule_events (kind, trial, number);
+                    create table gateway.recommendations (
+                        recorded_at timestamptz not null default now(),
+                        actor text not null,
+                        trial text not null,
+                        analysis_id text collate "C" not null,
+                        rule_id text collate "C" not null,
+                        patient_id text not null,
+                        arm text not null,
+                        decision_value double precision);
+                    create index on gateway.recommendations (rule_id);
+                    create index on gateway.recommendations (trial, patient_id);
+                    {Migration.AppendOnly("gateway.rule_events")}
+                    {Migration.AppendOnly("gateway.recommendations")}
+                    """
+                ),
+            ],
+            Register,
+            Map
+        )
+        {
+            Openings = GatewayOpenings.All,
+            BeforeGate = Web.WebSite.Guard,
+            UpdatedTables = ["gateway.operations"],
+            Queue = QueueSetup.Schema,
+        };
 
     private static void Register(IServiceCollection services, ServiceSettings settings)
     {
-        services.AddSingleton(provider => new AnalysisStore(provider.GetRequiredService<NpgsqlDataSource>(), Analyses, "analysis"))
-            .AddSingleton<AnalysisOutlines>().AddSingleton<AnalysisRunner>().AddSingleton<AnalysisCatalog>().AddSingleton<RecommendationLog>().AddSingleton<OperationStore>().AddSingleton<RuleEvents>().AddSingleton<Histories>();
+        services
+            .AddSingleton(provider => new AnalysisStore(
+                provider.GetRequiredService<NpgsqlDataSource>(),
+                Analyses,
+                "analysis"
+            ))
+            .AddSingleton<AnalysisOutlines>()
+            .AddSingleton<AnalysisRunner>()
+            .AddSingleton<AnalysisCatalog>()
+            .AddSingleton<RecommendationLog>()
+            .AddSingleton<OperationStore>()
+            .AddSingleton<RuleEvents>()
+            .AddSingleton<Histories>();
         if (settings.IsForOneCommand)
             return;
         QueueSetup.Register(services);

@@ -4,18 +4,36 @@ using Sojourn.Stages;
 
 namespace Sojourn.Inference;
 
-internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers) : V1.InferenceService.InferenceServiceBase
+internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
+    : V1.InferenceService.InferenceServiceBase
 {
-    public override async Task<V1.EstimateValuesResponse> EstimateValues(V1.EstimateValuesRequest request, ServerCallContext context)
+    public override async Task<V1.EstimateValuesResponse> EstimateValues(
+        V1.EstimateValuesRequest request,
+        ServerCallContext context
+    )
     {
         var cancellation = context.CancellationToken;
         InferenceStage.RequireFamilySize(request.RuleIds.Count);
         if (await inferences.FindAsync(Identifiers.OfInference(request), cancellation) is { } known)
             return new() { Inference = known };
 
-        var rules = await Task.WhenAll(request.RuleIds.Select(id => peers.ReadRuleAsync(id, request.Validate, cancellation)));
+        var rules = await Task.WhenAll(
+            request.RuleIds.Select(id => peers.ReadRuleAsync(id, request.Validate, cancellation))
+        );
         var censoring = await peers.ReadCensoringAsync(rules[0].Summary.CensoringFitId, cancellation);
-        var inference = await LongWork.RunAsync(() => InferenceStage.Run(request, censoring, rules, cancellation), cancellation);
-        return new() { Inference = await inferences.AddAsync(inference.InferenceId, censoring.Summary.SnapshotId, inference, [], cancellation) };
+        var inference = await LongWork.RunAsync(
+            () => InferenceStage.Run(request, censoring, rules, cancellation),
+            cancellation
+        );
+        return new()
+        {
+            Inference = await inferences.AddAsync(
+                inference.InferenceId,
+                censoring.Summary.SnapshotId,
+                inference,
+                [],
+                cancellation
+            ),
+        };
     }
 }

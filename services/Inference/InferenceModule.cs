@@ -1,4 +1,7 @@
-global using InferenceStore = Sojourn.ServiceDefaults.ResultStore<Sojourn.V1.Inference, Google.Protobuf.WellKnownTypes.Empty>;
+global using InferenceStore = Sojourn.ServiceDefaults.ResultStore<
+    Sojourn.V1.Inference,
+    Google.Protobuf.WellKnownTypes.Empty
+>;
 using Npgsql;
 using Sojourn.ServiceDefaults;
 
@@ -8,11 +11,18 @@ public static class InferenceModule
 {
     private const string Inferences = "inference.inferences";
 
-    public static ServiceModule Definition { get; } = new(
-        ServiceNames.Inference,
-        UsualGrpcPort: 5089,
-        Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting],
-        Migrations: [ResultTables.Create(Inferences)],
-        (services, _) => services.AddSingleton(provider => new InferenceStore(provider.GetRequiredService<NpgsqlDataSource>(), Inferences, "inference")),
-        app => app.MapGrpcService<InferenceEndpoint>());
+    public static ServiceModule Definition { get; } =
+        new(
+            ServiceNames.Inference,
+            UsualGrpcPort: 5089,
+            Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting],
+            Migrations: [ResultTables.Create(Inferences)],
+            (services, _) =>
+                services.AddSingleton(provider => new InferenceStore(
+                    provider.GetRequiredService<NpgsqlDataSource>(),
+                    Inferences,
+                    "inference"
+                )),
+            app => app.MapGrpcService<InferenceEndpoint>()
+        );
 }

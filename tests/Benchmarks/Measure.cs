@@ -10,7 +10,10 @@ internal static class Measure
     private static readonly Lazy<Task<string>> Executable = new(async () =>
     {
         var folder = Repository.File("out/benchmark");
-        await RunAsync("dotnet", ["publish", Repository.File("services/Cli"), "--output", folder, "--disable-build-servers"]);
+        await RunAsync(
+            "dotnet",
+            ["publish", Repository.File("services/Cli"), "--output", folder, "--disable-build-servers"]
+        );
 
         // Otherwise the build's files reach the disk during the measurement, and hold up its commits.
         await RunAsync("sync", []);
@@ -24,13 +27,17 @@ internal static class Measure
     public static (double Seconds, T Result) Median<T>(int runs, Func<T> work)
     {
         var result = work();
-        var seconds = Enumerable.Range(0, runs).Select(_ =>
-        {
-            GC.Collect();
-            var clock = Stopwatch.StartNew();
-            result = work();
-            return clock.Elapsed.TotalSeconds;
-        }).Order().ToArray();
+        var seconds = Enumerable
+            .Range(0, runs)
+            .Select(_ =>
+            {
+                GC.Collect();
+                var clock = Stopwatch.StartNew();
+                result = work();
+                return clock.Elapsed.TotalSeconds;
+            })
+            .Order()
+            .ToArray();
         return (seconds[runs / 2], result);
     }
 
@@ -50,10 +57,14 @@ internal static class Measure
 
     public static async Task<string> RunAsync(string program, string[] arguments)
     {
-        using var process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        using var process = Process.Start(
+            new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true }
+        )!;
         var texts = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
         await process.WaitForExitAsync();
-        return process.ExitCode == 0 ? texts[0] : throw new InvalidOperationException($"{program} failed: {texts[0]}{texts[1]}");
+        return process.ExitCode == 0
+            ? texts[0]
+            : throw new InvalidOperationException($"{program} failed: {texts[0]}{texts[1]}");
     }
 
     public static string Time(double seconds) => $"{seconds:G3} s";

@@ -15,7 +15,13 @@ internal static class Peer
     public static bool Enabled { get; set; }
 
     /// <summary>Writes the standardised covariates, then each preference's signed weights A·W, and runs a job of peers.py on them.</summary>
-    public static async Task<PeerResult?> RunAsync(string job, CensoringFit censoring, Preference[] preferences, double[] lambdas, params string[] more)
+    public static async Task<PeerResult?> RunAsync(
+        string job,
+        CensoringFit censoring,
+        Preference[] preferences,
+        double[] lambdas,
+        params string[] more
+    )
     {
         if (!Enabled)
             return null;
@@ -25,11 +31,32 @@ internal static class Peer
         {
             file.Write(MemoryMarshal.AsBytes<double>(Standardization.Of(cohort.Design).Apply(cohort.Design).Values));
             foreach (var preference in preferences)
-                file.Write(MemoryMarshal.AsBytes<double>([.. censoring.Benefits(preference).Select((benefit, i) => (cohort.IsTreated[i] ? benefit : -benefit) / cohort.Assignment.OfOwnArm(i))]));
+                file.Write(
+                    MemoryMarshal.AsBytes<double>([
+                        .. censoring
+                            .Benefits(preference)
+                            .Select(
+                                (benefit, i) =>
+                                    (cohort.IsTreated[i] ? benefit : -benefit) / cohort.Assignment.OfOwnArm(i)
+                            ),
+                    ])
+                );
         }
 
         // Debian's python3-sklearn is for the system's interpreter, which need not be the first on the path.
-        string[] arguments = [Repository.File("tests/Benchmarks/peers.py"), job, folder["problem"], $"{cohort.Count}", $"{cohort.Design.Columns}", string.Join(',', lambdas), .. more];
-        return JsonSerializer.Deserialize<PeerResult>(await Measure.RunAsync("/usr/bin/python3", arguments), JsonSerializerOptions.Web);
+        string[] arguments =
+        [
+            Repository.File("tests/Benchmarks/peers.py"),
+            job,
+            folder["problem"],
+            $"{cohort.Count}",
+            $"{cohort.Design.Columns}",
+            string.Join(',', lambdas),
+            .. more,
+        ];
+        return JsonSerializer.Deserialize<PeerResult>(
+            await Measure.RunAsync("/usr/bin/python3", arguments),
+            JsonSerializerOptions.Web
+        );
     }
 }

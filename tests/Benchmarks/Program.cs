@@ -23,7 +23,9 @@ internal static class Program
     {
         if (arguments is [Measure.AloneFlag, var job, .. var inputs])
         {
-            Console.WriteLine($"{ScaleBenchmarks.Jobs[job](inputs)} {System.Diagnostics.Process.GetCurrentProcess().PeakWorkingSet64}");
+            Console.WriteLine(
+                $"{ScaleBenchmarks.Jobs[job](inputs)} {System.Diagnostics.Process.GetCurrentProcess().PeakWorkingSet64}"
+            );
             return 0;
         }
 

@@ -10,14 +10,24 @@ internal static class ScaleBenchmarks
     public static readonly Dictionary<string, Func<string[], double>> Jobs = new()
     {
         ["intervals"] = inputs => Intervals(int.Parse(inputs[0])),
-        ["read"] = inputs => SecondsAsync(() => Task.FromResult(TrialFiles.TrialFile.Read(inputs[0], new()).Trial)).Result,
-        ["gaussian"] = _ => FittingBenchmarks.GaussianProblem() is var (censoring, settings) ? FittingBenchmarks.OneFit(censoring, settings).Seconds : 0,
+        ["read"] = inputs =>
+            SecondsAsync(() => Task.FromResult(TrialFiles.TrialFile.Read(inputs[0], new()).Trial)).Result,
+        ["gaussian"] = _ =>
+            FittingBenchmarks.GaussianProblem() is var (censoring, settings)
+                ? FittingBenchmarks.OneFit(censoring, settings).Seconds
+                : 0,
     };
 
     public static async Task IntervalsAsync()
     {
         var (small, large) = (await AloneAsync("intervals", "100000"), await AloneAsync("intervals", "1000000"));
-        Row("Censoring, benefits and all intervals, n = 1,000,000, 3 preferences", Time(large.Seconds), $"ours at n = 100,000, {Time(small.Seconds)}", $"{large.Seconds / small.Seconds:F1}× the time", $"peak {large.Megabytes:F0} MB");
+        Row(
+            "Censoring, benefits and all intervals, n = 1,000,000, 3 preferences",
+            Time(large.Seconds),
+            $"ours at n = 100,000, {Time(small.Seconds)}",
+            $"{large.Seconds / small.Seconds:F1}× the time",
+            $"peak {large.Megabytes:F0} MB"
+        );
     }
 
     /// <summary>A first read in a new process, as a user has it, of rows in the order of their ids' numbers and not of their text.</summary>
@@ -36,16 +46,38 @@ internal static class ScaleBenchmarks
         }
 
         var (small, large, mixed) = (await Read(100_000), await Read(1_000_000), await Read(1_000_000, shuffled: true));
-        Row("Reading 1,000,000 patients from CSV", Time(large.Seconds), $"ours at n = 100,000, {Time(small.Seconds)}", $"{large.Seconds / small.Seconds:F1}× the time", $"{new FileInfo(folder["trial.csv"]).Length / 1e6:F0} MB file; peak {large.Megabytes:F0} MB");
-        Row("The same with its rows shuffled", Time(mixed.Seconds), $"in order, {Time(large.Seconds)}", $"{mixed.Seconds / large.Seconds:F1}× the time", $"peak {mixed.Megabytes:F0} MB");
+        Row(
+            "Reading 1,000,000 patients from CSV",
+            Time(large.Seconds),
+            $"ours at n = 100,000, {Time(small.Seconds)}",
+            $"{large.Seconds / small.Seconds:F1}× the time",
+            $"{new FileInfo(folder["trial.csv"]).Length / 1e6:F0} MB file; peak {large.Megabytes:F0} MB"
+        );
+        Row(
+            "The same with its rows shuffled",
+            Time(mixed.Seconds),
+            $"in order, {Time(large.Seconds)}",
+            $"{mixed.Seconds / large.Seconds:F1}× the time",
+            $"peak {mixed.Megabytes:F0} MB"
+        );
     }
 
     private static double Intervals(int patients)
     {
         var trial = Trials.Simulated(patients, seed: 1);
         var design = trial.Cohort(3, "Z1", "Z2").Design;
-        bool[] Treats(double above) => [.. Enumerable.Range(0, patients).Select(i => design[i][0] + design[i][1] > above)];
-        RuleDecisions[] rules = [.. new[] { 0, 0.5, 1 }.Select(first => new RuleDecisions(trial.Weights(first, 1, 0), Treats(first / 10), Treats(first / 10 + 0.01)))];
-        return Median(9, () => ValueInference.Estimate(CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2")), rules, new())).Seconds;
+        bool[] Treats(double above) =>
+            [.. Enumerable.Range(0, patients).Select(i => design[i][0] + design[i][1] > above)];
+        RuleDecisions[] rules =
+        [
+            .. new[] { 0, 0.5, 1 }.Select(first => new RuleDecisions(
+                trial.Weights(first, 1, 0),
+                Treats(first / 10),
+                Treats(first / 10 + 0.01)
+            )),
+        ];
+        return Median(9, () =>
+            ValueInference.Estimate(CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2")), rules, new())
+        ).Seconds;
     }
 }

@@ -10,8 +10,18 @@ internal sealed record Server(Process Process, Peers Peers) : IAsyncDisposable
 {
     public static async Task<Server> StartAsync(TempFolder folder)
     {
-        var process = Process.Start(new ProcessStartInfo(await PublishedAsync(), ["serve", "--grpc-port", "0", "--http-port", "0", "--data-dir", folder.Path]) { RedirectStandardOutput = true })!;
-        var url = (await process.StandardOutput.ReadLineAsync())!.Split(' ').First(word => word.StartsWith("http://", StringComparison.Ordinal));
+        var process = Process.Start(
+            new ProcessStartInfo(
+                await PublishedAsync(),
+                ["serve", "--grpc-port", "0", "--http-port", "0", "--data-dir", folder.Path]
+            )
+            {
+                RedirectStandardOutput = true,
+            }
+        )!;
+        var url = (await process.StandardOutput.ReadLineAsync())!
+            .Split(' ')
+            .First(word => word.StartsWith("http://", StringComparison.Ordinal));
         return new(process, new(_ => Channels.ToUrl(url)));
     }
 

@@ -9,7 +9,11 @@ namespace Sojourn.Benchmarks;
 /// <summary>Ingestion, analyses and recommendations together, for ten minutes or SOAK_MINUTES. No call is retried.</summary>
 internal static class Soak
 {
-    private const int AdvicePerSecond = 200, EventsPerSecond = 100, FlushesPerSecond = 20, SecondsPerAnalysis = 5, WarmUpSeconds = 20;
+    private const int AdvicePerSecond = 200,
+        EventsPerSecond = 100,
+        FlushesPerSecond = 20,
+        SecondsPerAnalysis = 5,
+        WarmUpSeconds = 20;
 
     public static async Task RunAsync()
     {
@@ -21,21 +25,50 @@ internal static class Soak
         var snapshotId = (await peers.SnapshotAsync(new() { Trial = "analysed" }, default)).SnapshotId;
         async Task<V1.Analysis> AnalyseAsync(int turn)
         {
-            var plan = new V1.Plan { Cohort = new() { Covariates = { "Z1", "Z2", "Z3", "Z4" }, Tau = 3 - turn / 1e4 }, Preferences = { new[] { 0, 0.5, 1 }.Select(first => new V1.Preference { Weights = { first, 1, 0 } }) } };
+            var plan = new V1.Plan
+            {
+                Cohort = new() { Covariates = { "Z1", "Z2", "Z3", "Z4" }, Tau = 3 - turn / 1e4 },
+                Preferences = { new[] { 0, 0.5, 1 }.Select(first => new V1.Preference { Weights = { first, 1, 0 } }) },
+            };
             using var call = peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan });
             return (await call.ResponseStream.ReadAllAsync().LastAsync()).Analysis;
         }
 
-        await peers.Standing.PromoteRuleAsync(new() { Trial = "analysed", AnalysisId = (await AnalyseAsync(0)).AnalysisId, Reason = "benchmark" });
-        var patient = new V1.NewPatient { Baseline = { ["Z1"] = "0.1", ["Z2"] = "0.2", ["Z3"] = "0", ["Z4"] = "0" }, Preference = new() { Weights = { 0.4, 1, 0 } } };
+        await peers.Standing.PromoteRuleAsync(
+            new()
+            {
+                Trial = "analysed",
+                AnalysisId = (await AnalyseAsync(0)).AnalysisId,
+                Reason = "benchmark",
+            }
+        );
+        var patient = new V1.NewPatient
+        {
+            Baseline =
+            {
+                ["Z1"] = "0.1",
+                ["Z2"] = "0.2",
+                ["Z3"] = "0",
+                ["Z4"] = "0",
+            },
+            Preference = new() { Weights = { 0.4, 1, 0 } },
+        };
         var events = Facts.Of(Trials.Simulated(seconds * EventsPerSecond / 2, seed: 2));
         var (recorded, memory) = (0, new List<long>());
         IEnumerable<V1.TrialEvent> Paced() => Turns(seconds, EventsPerSecond).Select(turn => events[turn.Number]);
 
         ThreadPool.SetMinThreads(8, 8);
-        var streaming = Facts.StreamAsync(peers.Ingestion, "growing", Paced(), answer => recorded += answer.Outcome == V1.Outcome.Recorded ? 1 : 0, default);
+        var streaming = Facts.StreamAsync(
+            peers.Ingestion,
+            "growing",
+            Paced(),
+            answer => recorded += answer.Outcome == V1.Outcome.Recorded ? 1 : 0,
+            default
+        );
         var analysing = RepeatAsync(seconds, 1.0 / SecondsPerAnalysis, turn => AnalyseAsync(turn + 1));
-        var advising = RepeatAsync(seconds, AdvicePerSecond, _ => peers.RecommendAsync(new() { Trial = "analysed", Patients = { patient } }, default));
+        var advising = RepeatAsync(seconds, AdvicePerSecond, _ =>
+            peers.RecommendAsync(new() { Trial = "analysed", Patients = { patient } }, default)
+        );
         var flushing = FlushAsync(folder["flushed"], seconds);
         await Task.Delay(WarmUpSeconds * 1000);
         while (!advising.IsCompleted)
@@ -53,7 +86,8 @@ internal static class Soak
             $"p99 {ours.P99:F1} ms, median {ours.Median:F1} ms",
             $"a bare flush to the same disk: p99 {disk.P99:F1} ms, median {disk.Median:F1} ms",
             $"{ours.P99 / disk.P99:F1}× the p99",
-            $"{advice.Length:N0} recommendations, {analyses.Length} analyses, {recorded:N0} events; {advice.Concat(analyses).Count(time => time is null) + seconds * EventsPerSecond - recorded} errors; MB by minute: {string.Join(", ", memory)}");
+            $"{advice.Length:N0} recommendations, {analyses.Length} analyses, {recorded:N0} events; {advice.Concat(analyses).Count(time => time is null) + seconds * EventsPerSecond - recorded} errors; MB by minute: {string.Join(", ", memory)}"
+        );
     }
 
     private static (double Median, double P99) Milliseconds(double?[] seconds, int perSecond)
@@ -89,10 +123,23 @@ internal static class Soak
     }
 
     /// <summary>Each call's seconds, or null if it failed. Calls start when due and are timed from then, so a stall counts for all that it holds up.</summary>
-    private static async Task<double?[]> RepeatAsync(int seconds, double perSecond, Func<int, Task> call) => await Task.WhenAll(await Task.Factory.StartNew(() => Turns(seconds, perSecond).Select(async turn =>
-    {
-        var made = call(turn.Number);
-        await made.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return made.IsCompletedSuccessfully ? Stopwatch.GetElapsedTime(turn.Due).TotalSeconds : (double?)null;
-    }).ToArray(), default, TaskCreationOptions.LongRunning, TaskScheduler.Default));
+    private static async Task<double?[]> RepeatAsync(int seconds, double perSecond, Func<int, Task> call) =>
+        await Task.WhenAll(
+            await Task.Factory.StartNew(
+                () =>
+                    Turns(seconds, perSecond)
+                        .Select(async turn =>
+                        {
+                            var made = call(turn.Number);
+                            await made.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                            return made.IsCompletedSuccessfully
+                                ? Stopwatch.GetElapsedTime(turn.Due).TotalSeconds
+                                : (double?)null;
+                        })
+                        .ToArray(),
+                default,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            )
+        );
 }

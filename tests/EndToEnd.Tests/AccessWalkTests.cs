@@ -22,13 +22,27 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
         ("promote", "PromoteRule"),
         ("recommend", "Recommend"),
         ("read", "ListChanges ReadEvents ReadSnapshot ListHistory CompareAnalyses ExportBundle"),
-        ("record analyse promote read recommend", "GetTrial ListTrials ListSnapshots ListAnalyses GetAnalysis GetStanding WatchVersions"),
+        (
+            "record analyse promote read recommend",
+            "GetTrial ListTrials ListSnapshots ListAnalyses GetAnalysis GetStanding WatchVersions"
+        ),
     ];
 
-    private static IEnumerable<MethodDescriptor> Methods => typeof(V1.Analysis).Assembly.GetTypes()
-        .Select(type => type.GetProperty("Descriptor")?.GetValue(null)).OfType<Google.Protobuf.Reflection.ServiceDescriptor>().SelectMany(service => service.Methods);
+    private static IEnumerable<MethodDescriptor> Methods =>
+        typeof(V1.Analysis)
+            .Assembly.GetTypes()
+            .Select(type => type.GetProperty("Descriptor")?.GetValue(null))
+            .OfType<Google.Protobuf.Reflection.ServiceDescriptor>()
+            .SelectMany(service => service.Methods);
 
-    private string?[] InvalidTokens => [null, "nonsense", .. new[] { (Issuer.Audience, -5, false), ("another-api", 30, false), (Issuer.Audience, 30, true) }.Select(way => server.Issuer.Token(Issuer.AllRoles("*"), way.Item1, way.Item2, way.Item3))];
+    private string?[] InvalidTokens =>
+        [
+            null,
+            "nonsense",
+            .. new[] { (Issuer.Audience, -5, false), ("another-api", 30, false), (Issuer.Audience, 30, true) }.Select(
+                way => server.Issuer.Token(Issuer.AllRoles("*"), way.Item1, way.Item2, way.Item3)
+            ),
+        ];
 
     [Fact]
     public async Task Every_rpc_and_its_route_take_only_a_valid_token_with_the_right_role_for_the_trial()
@@ -37,15 +51,32 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
         Assert.InRange(Methods.Count(), 33, 1000);
         foreach (var method in Methods)
         {
-            var roles = Opened.SingleOrDefault(row => row.Methods.Split(' ').Contains(method.Name)).Roles?.Split(' ') ?? [];
+            var roles = Opened.SingleOrDefault(row => row.Methods.Split(' ').Contains(method.Name)).Roles?.Split(' ')
+                ?? [];
             var request = RequestFor(method, withTrial: true);
             foreach (var token in invalid)
                 await AssertAnswerAsync(method, request, token, StatusCode.Unauthenticated);
-            await AssertAnswerAsync(method, request, server.Issuer.Token([.. Issuer.RoleNames.Except(roles).Select(role => $"{role}:*")]), StatusCode.PermissionDenied);
+            await AssertAnswerAsync(
+                method,
+                request,
+                server.Issuer.Token([.. Issuer.RoleNames.Except(roles).Select(role => $"{role}:*")]),
+                StatusCode.PermissionDenied
+            );
             if (method.Name is not "ListTrials")
-                await AssertAnswerAsync(method, request, server.Issuer.Token(Issuer.AllRoles("theirs")), StatusCode.PermissionDenied);
+                await AssertAnswerAsync(
+                    method,
+                    request,
+                    server.Issuer.Token(Issuer.AllRoles("theirs")),
+                    StatusCode.PermissionDenied
+                );
             if (method.Name is not ("ListTrials" or "ListSnapshots"))
-                await AssertAnswerAsync(method, RequestFor(method, withTrial: false), server.Issuer.Token(Issuer.AllRoles("theirs")), StatusCode.PermissionDenied, overRest: false);
+                await AssertAnswerAsync(
+                    method,
+                    RequestFor(method, withTrial: false),
+                    server.Issuer.Token(Issuer.AllRoles("theirs")),
+                    StatusCode.PermissionDenied,
+                    overRest: false
+                );
             foreach (var role in roles)
                 await AssertAnswerAsync(method, request, server.Issuer.Token([$"{role}:ours"]), refusal: null);
         }
@@ -55,16 +86,30 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
     public async Task Every_other_route_needs_a_valid_token_but_health_and_the_pages_own_files()
     {
         string[] anonymous = ["/healthz", "/readyz", "/site.css", "/site.js", "/favicon.ico"];
-        var paths = server.Host.Services.GetRequiredService<EndpointDataSource>().Endpoints.OfType<RouteEndpoint>()
-            .Select(endpoint => $"/{Regex.Replace(endpoint.RoutePattern.RawText!, "{[^}]*}", "v1").TrimStart('/')}").Where(path => !path.StartsWith("/grpc.health.", StringComparison.Ordinal)).Distinct().ToArray();
+        var paths = server
+            .Host.Services.GetRequiredService<EndpointDataSource>()
+            .Endpoints.OfType<RouteEndpoint>()
+            .Select(endpoint => $"/{Regex.Replace(endpoint.RoutePattern.RawText!, "{[^}]*}", "v1").TrimStart('/')}")
+            .Where(path => !path.StartsWith("/grpc.health.", StringComparison.Ordinal))
+            .Distinct()
+            .ToArray();
         Assert.Subset(paths.ToHashSet(), new HashSet<string>([.. anonymous, "/", "/trial", "/v1/openapi.json"]));
         foreach (var token in InvalidTokens)
         {
             using var http = server.Http(server.Host, token);
-            foreach (var (path, verb) in paths.SelectMany(path => new[] { (path, HttpMethod.Get), (path, HttpMethod.Post) }).Where(each => each.Item2 == HttpMethod.Get || !anonymous.Contains(each.path)))
+            foreach (
+                var (path, verb) in paths
+                    .SelectMany(path => new[] { (path, HttpMethod.Get), (path, HttpMethod.Post) })
+                    .Where(each => each.Item2 == HttpMethod.Get || !anonymous.Contains(each.path))
+            )
             {
                 using var answer = await http.SendAsync(new(verb, path), Cancellation);
-                Assert.True(anonymous.Contains(path) ? answer.IsSuccessStatusCode : answer.StatusCode == HttpStatusCode.Unauthorized, $"{verb} {path}: {answer.StatusCode}");
+                Assert.True(
+                    anonymous.Contains(path)
+                        ? answer.IsSuccessStatusCode
+                        : answer.StatusCode == HttpStatusCode.Unauthorized,
+                    $"{verb} {path}: {answer.StatusCode}"
+                );
             }
         }
     }
@@ -75,16 +120,32 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
         var id = server.Analysis.AnalysisId;
         string[] pages =
         [
-            "/trial?name=ours", "/trial/plan?name=ours", $"/analyses/{id}", $"/analyses/{id}?handler=Report", $"/analyses/{id}?handler=Bundle", $"/analyses/{id}/patient",
-            $"/compare?first={id}&second={id}", $"/operations/{server.Operation.OperationId}",
+            "/trial?name=ours",
+            "/trial/plan?name=ours",
+            $"/analyses/{id}",
+            $"/analyses/{id}?handler=Report",
+            $"/analyses/{id}?handler=Bundle",
+            $"/analyses/{id}/patient",
+            $"/compare?first={id}&second={id}",
+            $"/operations/{server.Operation.OperationId}",
         ];
-        foreach (var (grants, allowed) in new[] { (Issuer.AllRoles("ours"), true), (Issuer.AllRoles("theirs"), false), (["owner:ours"], false) })
+        foreach (
+            var (grants, allowed) in new[]
+            {
+                (Issuer.AllRoles("ours"), true),
+                (Issuer.AllRoles("theirs"), false),
+                (["owner:ours"], false),
+            }
+        )
         {
             using var http = server.Http(server.Host, server.Issuer.Token(grants));
             foreach (var page in pages)
             {
                 using var answer = await http.GetAsync(page, Cancellation);
-                Assert.True(allowed ? (int)answer.StatusCode < 400 : answer.StatusCode == HttpStatusCode.Forbidden, $"{page}: {answer.StatusCode}");
+                Assert.True(
+                    allowed ? (int)answer.StatusCode < 400 : answer.StatusCode == HttpStatusCode.Forbidden,
+                    $"{page}: {answer.StatusCode}"
+                );
             }
         }
     }
@@ -93,9 +154,17 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
     public async Task OpenApi_describes_a_route_for_every_rpc_that_users_can_call_without_streaming_to_it()
     {
         using var http = server.Http(server.Host, server.Issuer.Token([]));
-        var described = JsonNode.Parse(await http.GetStringAsync("/v1/openapi.json", Cancellation))!["paths"]!.AsObject().SelectMany(path => path.Value!.AsObject()).ToArray();
+        var described = JsonNode.Parse(await http.GetStringAsync("/v1/openapi.json", Cancellation))!["paths"]!
+            .AsObject()
+            .SelectMany(path => path.Value!.AsObject())
+            .ToArray();
 
-        Assert.Equal(Methods.Count(method => !method.IsClientStreaming && Opened.Any(row => row.Methods.Split(' ').Contains(method.Name))), described.Length);
+        Assert.Equal(
+            Methods.Count(method =>
+                !method.IsClientStreaming && Opened.Any(row => row.Methods.Split(' ').Contains(method.Name))
+            ),
+            described.Length
+        );
         Assert.All(described, operation => Assert.NotEmpty((string)operation.Value!["summary"]!));
     }
 
@@ -122,10 +191,25 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
     }
 
     /// <param name="refusal">Null if the call must get past the checks, though the request may then prove incomplete.</param>
-    private async Task AssertAnswerAsync(MethodDescriptor method, IMessage request, string? token, StatusCode? refusal, bool overRest = true)
+    private async Task AssertAnswerAsync(
+        MethodDescriptor method,
+        IMessage request,
+        string? token,
+        StatusCode? refusal,
+        bool overRest = true
+    )
     {
-        StatusCode[] codes = [await OverGrpcAsync(method, request, token), .. overRest && method.GetOptions()?.GetExtension(Google.Api.AnnotationsExtensions.Http) is { } route ? [await OverRestAsync(route, request, token)] : Array.Empty<StatusCode>()];
-        Assert.True(codes.All(code => refusal is null ? code is StatusCode.OK or StatusCode.InvalidArgument : code == refusal), $"{method.Name} {request}: {string.Join(", ", codes)}, not {refusal}");
+        StatusCode[] codes =
+        [
+            await OverGrpcAsync(method, request, token),
+            .. overRest && method.GetOptions()?.GetExtension(Google.Api.AnnotationsExtensions.Http) is { } route
+                ? [await OverRestAsync(route, request, token)]
+                : Array.Empty<StatusCode>(),
+        ];
+        Assert.True(
+            codes.All(code => refusal is null ? code is StatusCode.OK or StatusCode.InvalidArgument : code == refusal),
+            $"{method.Name} {request}: {string.Join(", ", codes)}, not {refusal}"
+        );
     }
 
     /// <summary>On the wire, every kind of call is a stream each way.</summary>
@@ -133,18 +217,42 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
     {
         var bytes = Marshallers.Create(message => message, message => message);
         using var channel = server.Host.Connect(() => token is null ? null : $"Bearer {token}");
-        using var call = channel.CreateCallInvoker().AsyncServerStreamingCall(new Method<byte[], byte[]>(MethodType.ServerStreaming, method.Service.FullName, method.Name, bytes, bytes), null, new(cancellationToken: Cancellation), request.ToByteArray());
-        return (await Record.ExceptionAsync(() => call.ResponseStream.ReadAllAsync(Cancellation).ToListAsync().AsTask())) is { } failure ? ((RpcException)failure).StatusCode : StatusCode.OK;
+        using var call = channel
+            .CreateCallInvoker()
+            .AsyncServerStreamingCall(
+                new Method<byte[], byte[]>(
+                    MethodType.ServerStreaming,
+                    method.Service.FullName,
+                    method.Name,
+                    bytes,
+                    bytes
+                ),
+                null,
+                new(cancellationToken: Cancellation),
+                request.ToByteArray()
+            );
+        return
+            (await Record.ExceptionAsync(() => call.ResponseStream.ReadAllAsync(Cancellation).ToListAsync().AsTask()))
+                is { } failure
+            ? ((RpcException)failure).StatusCode
+            : StatusCode.OK;
     }
 
     private async Task<StatusCode> OverRestAsync(Google.Api.HttpRule route, IMessage request, string? token)
     {
         var json = JsonFormatter.Default.Format(request);
-        var path = Regex.Replace(route.Get + route.Post, "{(.*?)}", name => (string)request.Descriptor.FindFieldByName(name.Groups[1].Value).Accessor.GetValue(request));
+        var path = Regex.Replace(route.Get + route.Post, "{(.*?)}", name =>
+            (string)request.Descriptor.FindFieldByName(name.Groups[1].Value).Accessor.GetValue(request)
+        );
         using var http = server.Http(server.Host, token);
         using var answer = route.Get is ""
             ? await http.PostAsync(path, new StringContent(json, null, "application/json"), Cancellation)
-            : await http.GetAsync($"{path}?{string.Join('&', JsonNode.Parse(json)!.AsObject().Select(field => $"{field.Key}={field.Value}"))}", Cancellation);
-        return answer.IsSuccessStatusCode ? StatusCode.OK : (StatusCode)(int)JsonNode.Parse(await answer.Content.ReadAsStringAsync(Cancellation))!["code"]!;
+            : await http.GetAsync(
+                $"{path}?{string.Join('&', JsonNode.Parse(json)!.AsObject().Select(field => $"{field.Key}={field.Value}"))}",
+                Cancellation
+            );
+        return answer.IsSuccessStatusCode
+            ? StatusCode.OK
+            : (StatusCode)(int)JsonNode.Parse(await answer.Content.ReadAsStringAsync(Cancellation))!["code"]!;
     }
 }

@@ -9,7 +9,8 @@ namespace Sojourn.EndToEnd.Tests;
 internal sealed record Outcome(int ExitCode, string Output, string Errors)
 {
     /// <summary>Standard output, of a run that must have succeeded.</summary>
-    public string Success => ExitCode == 0 ? Output : throw new InvalidOperationException($"Exit code {ExitCode}: {Errors}");
+    public string Success =>
+        ExitCode == 0 ? Output : throw new InvalidOperationException($"Exit code {ExitCode}: {Errors}");
 
     public JsonNode Json => JsonNode.Parse(Success)!;
 
@@ -38,10 +39,26 @@ internal sealed partial class Child : IAsyncDisposable
     public static CancellationToken Cancellation => TestContext.Current.CancellationToken;
 
     public static string[] SampleAnalysis =>
-    [
-        "analyze", Repository.File("samples/simulated-trial.csv"), "--arm", "arm", "--treated", "combination", "--control", "standard",
-        "--covariates", "age,marker", "--tau", "540", "--weights", "response=1", "--weights", "1,1,0", "--format", "json",
-    ];
+        [
+            "analyze",
+            Repository.File("samples/simulated-trial.csv"),
+            "--arm",
+            "arm",
+            "--treated",
+            "combination",
+            "--control",
+            "standard",
+            "--covariates",
+            "age,marker",
+            "--tau",
+            "540",
+            "--weights",
+            "response=1",
+            "--weights",
+            "1,1,0",
+            "--format",
+            "json",
+        ];
 
     public int Id => process.Id;
 
@@ -50,7 +67,11 @@ internal sealed partial class Child : IAsyncDisposable
     public string HttpUrl { get; private set; } = "";
 
     /// <summary>How to start one of the programs built beside the tests, such as sojourn or Sojourn.Fitting.</summary>
-    public static ProcessStartInfo Program(string name, IEnumerable<string> arguments, params (string Name, string Value)[] environment)
+    public static ProcessStartInfo Program(
+        string name,
+        IEnumerable<string> arguments,
+        params (string Name, string Value)[] environment
+    )
     {
         var start = new ProcessStartInfo(Host(), [Path.Combine(AppContext.BaseDirectory, $"{name}.dll"), .. arguments]);
         foreach (var (variable, value) in environment)
@@ -71,13 +92,15 @@ internal sealed partial class Child : IAsyncDisposable
     public static async Task<Child> ListeningAsync(ProcessStartInfo start)
     {
         var child = new Child(start);
-        var line = await child.process.StandardOutput.ReadLineAsync(Cancellation) ?? throw new InvalidOperationException($"The server did not start: {await child.errors}");
+        var line = await child.process.StandardOutput.ReadLineAsync(Cancellation)
+            ?? throw new InvalidOperationException($"The server did not start: {await child.errors}");
         var urls = Url().Matches(line);
         (child.GrpcUrl, child.HttpUrl) = (urls[0].Value, urls[1].Value);
         return child;
     }
 
-    public static async Task SignalAsync(int processId, string signal) => _ = (await RunAsync(new("/bin/sh", ["-c", $"kill -{signal} {processId}"]))).Success;
+    public static async Task SignalAsync(int processId, string signal) =>
+        _ = (await RunAsync(new("/bin/sh", ["-c", $"kill -{signal} {processId}"]))).Success;
 
     public async Task<Outcome> EndAsync()
     {
@@ -107,7 +130,16 @@ internal sealed partial class Child : IAsyncDisposable
     }
 
     /// <summary>The dotnet that runs these tests, found without PATH, which some tests empty.</summary>
-    private static string Host() => Path.GetFullPath(Path.Combine(System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", "dotnet"));
+    private static string Host() =>
+        Path.GetFullPath(
+            Path.Combine(
+                System.Runtime.InteropServices.RuntimeEnvironment.GetRuntimeDirectory(),
+                "..",
+                "..",
+                "..",
+                "dotnet"
+            )
+        );
 
     [GeneratedRegex(@"https?://\S+")]
     private static partial Regex Url();

@@ -16,14 +16,26 @@ public sealed class Composition : IAsyncLifetime
 {
     private readonly TempFolder folder = new();
     private readonly Dictionary<string, Child> running = [];
-    private readonly Dictionary<string, (int Grpc, int Http)> ports = Names.ToDictionary(name => name, _ => (LoopbackSite.FreePort(), LoopbackSite.FreePort()));
+    private readonly Dictionary<string, (int Grpc, int Http)> ports = Names.ToDictionary(
+        name => name,
+        _ => (LoopbackSite.FreePort(), LoopbackSite.FreePort())
+    );
     private readonly Dictionary<string, string> secrets = [];
     private Dictionary<string, string> tls = [];
 
     internal static string[] Names => ["ingestion", "censoring", "fitting", "fitting 2", "inference", "gateway"];
 
-    internal static Dictionary<string, Service> Services { get; } = JsonSerializer.SerializeToElement(new Deserializer().Deserialize(new MergingParser(new Parser(new StringReader(File.ReadAllText(Repository.File("docker-compose.yml")))))))
-        .GetProperty("services").Deserialize<Dictionary<string, Service>>(JsonSerializerOptions.Web)!;
+    internal static Dictionary<string, Service> Services { get; } =
+        JsonSerializer
+            .SerializeToElement(
+                new Deserializer().Deserialize(
+                    new MergingParser(
+                        new Parser(new StringReader(File.ReadAllText(Repository.File("docker-compose.yml"))))
+                    )
+                )
+            )
+            .GetProperty("services")
+            .Deserialize<Dictionary<string, Service>>(JsonSerializerOptions.Web)!;
 
     internal MortalDatabase Postgres { get; } = new();
 
@@ -35,14 +47,25 @@ public sealed class Composition : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        (Issuer, Collector, tls) = (await Issuer.StartAsync(), await Collector.StartAsync(), SecuredServer.MakeCertificate(folder));
+        (Issuer, Collector, tls) = (
+            await Issuer.StartAsync(),
+            await Collector.StartAsync(),
+            SecuredServer.MakeCertificate(folder)
+        );
         (secrets["SOJOURN_ISSUER"], secrets["SOJOURN_AUDIENCE"]) = (Issuer.Url, Issuer.Audience);
         foreach (var name in new[] { "SOJOURN_SERVICE_KEY", "OWNER_PASSWORD", "SERVICE_PASSWORD" })
             secrets[name] = RandomNumberGenerator.GetHexString(64);
         await Postgres.StartAsync();
         await using (var owner = Database.Open(Postgres.ConnectionString))
-            await owner.ExecuteAsync($"create database {Services["postgres"].Environment["POSTGRES_USER"]}", [], Child.Cancellation);
-        Assert.All(await Task.WhenAll(Child.RunAsync(Command("migrate")), Child.RunAsync(Command("migrate"))), outcome => Assert.Equal("The schemas are up to date.\n", outcome.Success));
+            await owner.ExecuteAsync(
+                $"create database {Services["postgres"].Environment["POSTGRES_USER"]}",
+                [],
+                Child.Cancellation
+            );
+        Assert.All(
+            await Task.WhenAll(Child.RunAsync(Command("migrate")), Child.RunAsync(Command("migrate"))),
+            outcome => Assert.Equal("The schemas are up to date.\n", outcome.Success)
+        );
         foreach (var name in Names)
             await LaunchAsync(name);
     }
@@ -54,14 +77,33 @@ public sealed class Composition : IAsyncLifetime
         running[name] = await Child.ListeningAsync(Command(name));
     }
 
-    internal async Task<bool> IsHealthyAsync(string name) => (await Child.RunAsync(Command(name, Services[name.Split(' ')[0]].Healthcheck!.Test[1..]))).ExitCode == 0;
+    internal async Task<bool> IsHealthyAsync(string name) =>
+        (await Child.RunAsync(Command(name, Services[name.Split(' ')[0]].Healthcheck!.Test[1..]))).ExitCode == 0;
 
-    internal Peers Connect(string name, string? authorization) => new(_ => Channels.ToUrl(UrlOf(name), TlsSettings.From(new(tls.GetValueOrDefault)), () => authorization), retries: 30);
+    internal Peers Connect(string name, string? authorization) =>
+        new(
+            _ => Channels.ToUrl(UrlOf(name), TlsSettings.From(new(tls.GetValueOrDefault)), () => authorization),
+            retries: 30
+        );
 
     internal Peers AsUser() => Connect("gateway", $"Bearer {Issuer.Token(Issuer.AllRoles("*"))}");
 
     internal async Task<string> CurlAsync(string name, string path) =>
-        (await Child.RunAsync(new("curl", ["--silent", "--noproxy", "*", "--cacert", tls["SOJOURN_TLS_CA"], $"https://localhost:{ports[name].Http}{path}"]))).Success;
+        (
+            await Child.RunAsync(
+                new(
+                    "curl",
+                    [
+                        "--silent",
+                        "--noproxy",
+                        "*",
+                        "--cacert",
+                        tls["SOJOURN_TLS_CA"],
+                        $"https://localhost:{ports[name].Http}{path}",
+                    ]
+                )
+            )
+        ).Success;
 
     public async ValueTask DisposeAsync()
     {
@@ -79,17 +121,33 @@ public sealed class Composition : IAsyncLifetime
     {
         var service = Services[name.Split(' ')[0]];
         command ??= service.Command;
-        var start = Child.Program(Path.GetFileName(command[0]), command[1..], [
-            .. service.Environment.Select(setting => (setting.Key, Localised(setting.Value))), .. tls.Select(setting => (setting.Key, setting.Value)),
-            ("SOJOURN_LISTEN", "127.0.0.1"), ("SOJOURN_MAX_ANALYSES", "2"), ("OTEL_BSP_SCHEDULE_DELAY", "200"), ("OTEL_METRIC_EXPORT_INTERVAL", "2000")]);
+        var start = Child.Program(
+            Path.GetFileName(command[0]),
+            command[1..],
+            [
+                .. service.Environment.Select(setting => (setting.Key, Localised(setting.Value))),
+                .. tls.Select(setting => (setting.Key, setting.Value)),
+                ("SOJOURN_LISTEN", "127.0.0.1"),
+                ("SOJOURN_MAX_ANALYSES", "2"),
+                ("OTEL_BSP_SCHEDULE_DELAY", "200"),
+                ("OTEL_METRIC_EXPORT_INTERVAL", "2000"),
+            ]
+        );
         if (ports.TryGetValue(name, out var own))
-            (start.Environment["SOJOURN_GRPC_PORT"], start.Environment["SOJOURN_HTTP_PORT"]) = ($"{own.Grpc}", $"{own.Http}");
+            (start.Environment["SOJOURN_GRPC_PORT"], start.Environment["SOJOURN_HTTP_PORT"]) = (
+                $"{own.Grpc}",
+                $"{own.Http}"
+            );
         return start;
     }
 
     private string Localised(string value)
     {
-        value = Regex.Replace(value, @"\$\{(\w+):([?-])(.*?)\}", variable => variable.Groups[2].Value is "?" ? secrets[variable.Groups[1].Value] : variable.Groups[3].Value).Replace("Host=postgres;", $"Host={Postgres.Host};");
+        value = Regex
+            .Replace(value, @"\$\{(\w+):([?-])(.*?)\}", variable =>
+                variable.Groups[2].Value is "?" ? secrets[variable.Groups[1].Value] : variable.Groups[3].Value
+            )
+            .Replace("Host=postgres;", $"Host={Postgres.Host};");
         if (!Uri.TryCreate(value, UriKind.Absolute, out var url) || !Services.ContainsKey(url.Host))
             return value;
         if (url.Host is "collector")

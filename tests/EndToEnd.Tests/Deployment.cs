@@ -27,9 +27,18 @@ internal sealed class Deployment : IAsyncDisposable
         var earlier = services.GetValueOrDefault(service);
         if (earlier is not null)
             await earlier.DisposeAsync();
-        services[service] = await Child.ListeningAsync(Child.Program($"Sojourn.{service.Split(' ')[0]}", [], [
-            ("SOJOURN_DATABASE", Database), ("SOJOURN_HTTP_PORT", "0"), ("SOJOURN_GRPC_PORT", earlier is null ? "0" : $"{new Uri(earlier.GrpcUrl).Port}"),
-            .. services.Select(known => ($"SOJOURN_{known.Key.ToUpperInvariant()}_URL", known.Value.GrpcUrl))]));
+        services[service] = await Child.ListeningAsync(
+            Child.Program(
+                $"Sojourn.{service.Split(' ')[0]}",
+                [],
+                [
+                    ("SOJOURN_DATABASE", Database),
+                    ("SOJOURN_HTTP_PORT", "0"),
+                    ("SOJOURN_GRPC_PORT", earlier is null ? "0" : $"{new Uri(earlier.GrpcUrl).Port}"),
+                    .. services.Select(known => ($"SOJOURN_{known.Key.ToUpperInvariant()}_URL", known.Value.GrpcUrl)),
+                ]
+            )
+        );
     }
 
     public async ValueTask DisposeAsync()

@@ -10,7 +10,9 @@ namespace Sojourn.EndToEnd.Tests;
 /// <summary>An OpenID Connect issuer on loopback. Whoever comes to sign in is <see cref="Subject"/>, with <see cref="BrowserGrants"/>.</summary>
 internal sealed class Issuer : IAsyncDisposable
 {
-    public const string Audience = "sojourn-api", ClientId = "sojourn-web", Subject = "user-17";
+    public const string Audience = "sojourn-api",
+        ClientId = "sojourn-web",
+        Subject = "user-17";
 
     private readonly RsaSecurityKey key = new(RSA.Create(2048)) { KeyId = "1" };
     private WebApplication site = null!;
@@ -30,28 +32,72 @@ internal sealed class Issuer : IAsyncDisposable
         return issuer;
     }
 
-    public string Token(string[] grants, string audience = Audience, int minutes = 30, bool forged = false, string subject = Subject, string nonce = "") => new JsonWebTokenHandler().CreateToken(new SecurityTokenDescriptor
-    {
-        Issuer = Url,
-        Audience = audience,
-        NotBefore = DateTime.UtcNow.AddHours(-1),
-        Expires = DateTime.UtcNow.AddMinutes(minutes),
-        Claims = new Dictionary<string, object> { ["sub"] = subject, ["roles"] = grants, ["nonce"] = nonce },
-        SigningCredentials = new(forged ? new RsaSecurityKey(RSA.Create(2048)) { KeyId = key.KeyId } : key, SecurityAlgorithms.RsaSha256),
-    });
+    public string Token(
+        string[] grants,
+        string audience = Audience,
+        int minutes = 30,
+        bool forged = false,
+        string subject = Subject,
+        string nonce = ""
+    ) =>
+        new JsonWebTokenHandler().CreateToken(
+            new SecurityTokenDescriptor
+            {
+                Issuer = Url,
+                Audience = audience,
+                NotBefore = DateTime.UtcNow.AddHours(-1),
+                Expires = DateTime.UtcNow.AddMinutes(minutes),
+                Claims = new Dictionary<string, object>
+                {
+                    ["sub"] = subject,
+                    ["roles"] = grants,
+                    ["nonce"] = nonce,
+                },
+                SigningCredentials = new(
+                    forged ? new RsaSecurityKey(RSA.Create(2048)) { KeyId = key.KeyId } : key,
+                    SecurityAlgorithms.RsaSha256
+                ),
+            }
+        );
 
     public ValueTask DisposeAsync() => site.DisposeAsync();
 
     private void Map(WebApplication app)
     {
         var (open, nonce) = (key.Rsa.ExportParameters(includePrivateParameters: false), "");
-        app.MapGet("/.well-known/openid-configuration", () => new { issuer = Url, jwks_uri = $"{Url}/keys", authorization_endpoint = $"{Url}/authorize", token_endpoint = $"{Url}/token" });
-        app.MapGet("/keys", () => new { keys = new[] { new { kty = "RSA", use = "sig", kid = key.KeyId, n = Base64UrlEncoder.Encode(open.Modulus), e = Base64UrlEncoder.Encode(open.Exponent) } } });
+        app.MapGet("/.well-known/openid-configuration", () => new
+            {
+                issuer = Url,
+                jwks_uri = $"{Url}/keys",
+                authorization_endpoint = $"{Url}/authorize",
+                token_endpoint = $"{Url}/token",
+            });
+        app.MapGet("/keys", () => new
+            {
+                keys = new[]
+                {
+                    new
+                    {
+                        kty = "RSA",
+                        use = "sig",
+                        kid = key.KeyId,
+                        n = Base64UrlEncoder.Encode(open.Modulus),
+                        e = Base64UrlEncoder.Encode(open.Exponent),
+                    },
+                },
+            });
         app.MapGet("/authorize", (HttpRequest request) =>
         {
             nonce = request.Query["nonce"]!;
-            return Results.Redirect($"{request.Query["redirect_uri"]}?code=1&state={Uri.EscapeDataString(request.Query["state"]!)}");
+            return Results.Redirect(
+                $"{request.Query["redirect_uri"]}?code=1&state={Uri.EscapeDataString(request.Query["state"]!)}"
+            );
         });
-        app.MapPost("/token", () => new { token_type = "Bearer", access_token = Token(BrowserGrants), id_token = Token([], ClientId, nonce: nonce) });
+        app.MapPost("/token", () => new
+            {
+                token_type = "Bearer",
+                access_token = Token(BrowserGrants),
+                id_token = Token([], ClientId, nonce: nonce),
+            });
     }
 }

@@ -13,28 +13,104 @@ public class LivingTrialTests
     public async Task A_trial_is_corrected_reanalysed_compared_promoted_exported_and_verified()
     {
         using var folder = new TempFolder();
-        await using var server = await ListeningAsync(Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder["store"]]));
-        Task<Outcome> DoAsync(params string[] arguments) => RunAsync(Program("sojourn", [.. arguments, "--server", server.GrpcUrl], ("SOJOURN_ACTOR", "a statistician")));
+        await using var server = await ListeningAsync(
+            Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder["store"]])
+        );
+        Task<Outcome> DoAsync(params string[] arguments) =>
+            RunAsync(
+                Program("sojourn", [.. arguments, "--server", server.GrpcUrl], ("SOJOURN_ACTOR", "a statistician"))
+            );
         var lines = await File.ReadAllLinesAsync(SampleAnalysis[1], Cancellation);
-        var early = folder.Write("early.csv", string.Join('\n', lines.Where(line => line[0] is not ('5' or '6')).Select(line => line.StartsWith("001,", StringComparison.Ordinal) ? $"{line}9" : line)));
+        var early = folder.Write(
+            "early.csv",
+            string.Join(
+                '\n',
+                lines
+                    .Where(line => line[0] is not ('5' or '6'))
+                    .Select(line => line.StartsWith("001,", StringComparison.Ordinal) ? $"{line}9" : line)
+            )
+        );
         _ = (await DoAsync("import", early, "--trial", "t", "--time-unit", "days")).Success;
-        Expect.Mentions((await DoAsync("snapshot", "--trial", "t", "--label", "interim 1")).Success, "interim 1", "499");
+        Expect.Mentions(
+            (await DoAsync("snapshot", "--trial", "t", "--label", "interim 1")).Success,
+            "interim 1",
+            "499"
+        );
 
-        (await DoAsync("import", SampleAnalysis[1], "--trial", "t")).AssertRefused("patient 001: marker changes from 0.89 to 0.8", "--reason");
-        Expect.Mentions((await DoAsync("import", SampleAnalysis[1], "--trial", "t", "--reason", "typing error")).Success, "Changed   patient 001", "600 patients");
-        (await DoAsync("analyze", "--trial", "none", "--plan", Repository.File("samples/plan.json"))).AssertRefused("no trial 'none'");
-        var first = (string)(await DoAsync(["analyze", "--trial", "t", "--snapshot", "interim 1", .. Plan])).Json["analysisId"]!;
+        (await DoAsync("import", SampleAnalysis[1], "--trial", "t")).AssertRefused(
+            "patient 001: marker changes from 0.89 to 0.8",
+            "--reason"
+        );
+        Expect.Mentions(
+            (await DoAsync("import", SampleAnalysis[1], "--trial", "t", "--reason", "typing error")).Success,
+            "Changed   patient 001",
+            "600 patients"
+        );
+        (await DoAsync("analyze", "--trial", "none", "--plan", Repository.File("samples/plan.json"))).AssertRefused(
+            "no trial 'none'"
+        );
+        var first = (string)
+            (await DoAsync(["analyze", "--trial", "t", "--snapshot", "interim 1", .. Plan])).Json["analysisId"]!;
         _ = (await DoAsync(["standing", "--trial", "t", "--quiet", "1", .. Plan])).Success;
-        var second = (string)(await Eventually.UntilAsync(async () => (await DoAsync("standing", "--trial", "t", "--format", "json")).Json, status => status["latest"] is not null))["latest"]!["analysisId"]!;
+        var second = (string)
+            (
+                await Eventually.UntilAsync(
+                    async () => (await DoAsync("standing", "--trial", "t", "--format", "json")).Json,
+                    status => status["latest"] is not null
+                )
+            )["latest"]!["analysisId"]!;
 
-        Expect.Mentions((await DoAsync("compare", first, second)).Success, "101 added", "1 with other baseline values", "of 600 patients change arm", " days (");
-        Expect.Mentions((await DoAsync("promote", "1", "--trial", "t", "--reason", "board decision")).Success, "In use: version 1");
-        Expect.Mentions((await DoAsync("recommend", Repository.File("samples/simulated-new-patients.csv"), "--trial", "t")).Success, "new-1", "combination");
-        Expect.Mentions((await DoAsync("history", "--trial", "t")).Success, "a statistician", "typing error", "'interim 1'", "published version 1", "board decision");
-        Expect.Mentions((await DoAsync("list")).Success + (await DoAsync("list", "--trial", "t")).Success, "600", first[..12], second[..12]);
+        Expect.Mentions(
+            (await DoAsync("compare", first, second)).Success,
+            "101 added",
+            "1 with other baseline values",
+            "of 600 patients change arm",
+            " days ("
+        );
+        Expect.Mentions(
+            (await DoAsync("promote", "1", "--trial", "t", "--reason", "board decision")).Success,
+            "In use: version 1"
+        );
+        Expect.Mentions(
+            (await DoAsync("recommend", Repository.File("samples/simulated-new-patients.csv"), "--trial", "t")).Success,
+            "new-1",
+            "combination"
+        );
+        Expect.Mentions(
+            (await DoAsync("history", "--trial", "t")).Success,
+            "a statistician",
+            "typing error",
+            "'interim 1'",
+            "published version 1",
+            "board decision"
+        );
+        Expect.Mentions(
+            (await DoAsync("list")).Success + (await DoAsync("list", "--trial", "t")).Success,
+            "600",
+            first[..12],
+            second[..12]
+        );
         Expect.Mentions((await DoAsync("verify", first)).Success, "Verified");
-        Expect.Mentions((await DoAsync(["analyze", SampleAnalysis[1], "--trial", "twin", "--time-unit", "days", .. Plan, "--validation", "off"])).Errors, "new events from simulated-trial.csv in the trial 'twin'");
-        Expect.Mentions((await DoAsync("history", "--trial", "twin")).Success, $"{second[..12]}, 2 rules, for another trial with the same data");
+        Expect.Mentions(
+            (
+                await DoAsync([
+                    "analyze",
+                    SampleAnalysis[1],
+                    "--trial",
+                    "twin",
+                    "--time-unit",
+                    "days",
+                    .. Plan,
+                    "--validation",
+                    "off",
+                ])
+            ).Errors,
+            "new events from simulated-trial.csv in the trial 'twin'"
+        );
+        Expect.Mentions(
+            (await DoAsync("history", "--trial", "twin")).Success,
+            $"{second[..12]}, 2 rules, for another trial with the same data"
+        );
         (await SojournAsync("list", "--server", server.HttpUrl)).AssertRefused("gRPC port");
         _ = (await DoAsync("export", second, "--out", folder["bundle.zip"])).Success;
         Assert.Equal(0, (await server.StopAsync()).ExitCode);
@@ -54,11 +130,24 @@ public class LivingTrialTests
     public async Task A_bundle_verifies_with_vector_instructions_switched_off(params string[] settings)
     {
         using var folder = new TempFolder();
-        var small = folder.Write("small.csv", string.Join('\n', (await File.ReadAllLinesAsync(SampleAnalysis[1], Cancellation)).Where(line => line[0] is 'i' or '0' or '1')));
-        var id = (string)(await SojournAsync(["analyze", small, .. Plan, .. settings, "--data-dir", folder["store"]])).Json["analysisId"]!;
+        var small = folder.Write(
+            "small.csv",
+            string.Join(
+                '\n',
+                (await File.ReadAllLinesAsync(SampleAnalysis[1], Cancellation)).Where(line =>
+                    line[0] is 'i' or '0' or '1'
+                )
+            )
+        );
+        var id = (string)
+            (await SojournAsync(["analyze", small, .. Plan, .. settings, "--data-dir", folder["store"]])).Json[
+                "analysisId"
+            ]!;
         _ = (await SojournAsync("export", id, "--out", folder["bundle.zip"], "--data-dir", folder["store"])).Success;
 
-        var verified = await RunAsync(Program("sojourn", ["verify", folder["bundle.zip"]], ("DOTNET_EnableHWIntrinsic", "0")));
+        var verified = await RunAsync(
+            Program("sojourn", ["verify", folder["bundle.zip"]], ("DOTNET_EnableHWIntrinsic", "0"))
+        );
 
         Assert.StartsWith("Verified", verified.Output);
     }
@@ -75,9 +164,33 @@ public class LivingTrialTests
         Repository.Needs(File.Exists(Path.Combine(tools, "pg_dump")), "PostgreSQL's client programs");
         await using var source = await PrivateCluster.StartAsync(folder["store"], _ => { }, Cancellation);
         await using var target = await PrivateCluster.StartAsync(folder["restored"], _ => { }, Cancellation);
-        static string[] To(PrivateCluster cluster) => ["--host", new Npgsql.NpgsqlConnectionStringBuilder(cluster.ConnectionString).Host!, "--username", "sojourn", "--dbname", "postgres"];
-        _ = (await RunAsync(new(Path.Combine(tools, "pg_dump"), [.. To(source), "--format=custom", "--no-privileges", "--exclude-schema=gateway_queue", "--file", folder["dump"]]))).Success;
-        _ = (await RunAsync(new(Path.Combine(tools, "pg_restore"), [.. To(target), "--no-owner", folder["dump"]]))).Success;
+        static string[] To(PrivateCluster cluster) =>
+            [
+                "--host",
+                new Npgsql.NpgsqlConnectionStringBuilder(cluster.ConnectionString).Host!,
+                "--username",
+                "sojourn",
+                "--dbname",
+                "postgres",
+            ];
+        _ = (
+            await RunAsync(
+                new(
+                    Path.Combine(tools, "pg_dump"),
+                    [
+                        .. To(source),
+                        "--format=custom",
+                        "--no-privileges",
+                        "--exclude-schema=gateway_queue",
+                        "--file",
+                        folder["dump"],
+                    ]
+                )
+            )
+        ).Success;
+        _ = (
+            await RunAsync(new(Path.Combine(tools, "pg_restore"), [.. To(target), "--no-owner", folder["dump"]]))
+        ).Success;
 
         Expect.Mentions((await SojournAsync("verify", id, "--database", target.ConnectionString)).Success, "Verified");
     }
@@ -93,7 +206,9 @@ public class LivingTrialTests
         await using (var owner = Database.Open(cluster.ConnectionString))
         await using (var connection = await owner.OpenConnectionAsync(Cancellation))
         {
-            using var dump = new StreamReader(new GZipStream(File.OpenRead($"{fixtures}/store.sql.gz"), CompressionMode.Decompress));
+            using var dump = new StreamReader(
+                new GZipStream(File.OpenRead($"{fixtures}/store.sql.gz"), CompressionMode.Decompress)
+            );
             await connection.ExecuteAsync(await dump.ReadToEndAsync(Cancellation), [], Cancellation);
         }
 
@@ -107,10 +222,18 @@ public class LivingTrialTests
             Expect.Mentions((await DoAsync("verify", id)).Success, "Verified");
             var plan = folder.Write("plan.json", (await DoAsync("show", id, "--format", "plan")).Success);
             var repeated = (await DoAsync("analyze", "--plan", plan, "--format", "json")).Json;
-            Assert.Equal((await DoAsync("show", id, "--format", "json")).Json["rules"]!.ToJsonString(), repeated["rules"]!.ToJsonString());
+            Assert.Equal(
+                (await DoAsync("show", id, "--format", "json")).Json["rules"]!.ToJsonString(),
+                repeated["rules"]!.ToJsonString()
+            );
         }
 
-        Expect.Mentions((await DoAsync("recommend", Repository.File("samples/simulated-new-patients.csv"), "--trial", "fixture")).Success, "new-1");
+        Expect.Mentions(
+            (
+                await DoAsync("recommend", Repository.File("samples/simulated-new-patients.csv"), "--trial", "fixture")
+            ).Success,
+            "new-1"
+        );
         Expect.Mentions((await DoAsync("import", SampleAnalysis[1], "--trial", "fixture")).Success, "600 patients");
     }
 }

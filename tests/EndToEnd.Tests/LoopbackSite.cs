@@ -12,7 +12,11 @@ internal static class LoopbackSite
     public static async Task<WebApplication> StartAsync(HttpProtocols protocol, Action<WebApplication> map)
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0, listener => listener.Protocols = protocol));
+        builder
+            .WebHost.UseKestrelCore()
+            .ConfigureKestrel(kestrel =>
+                kestrel.Listen(IPAddress.Loopback, 0, listener => listener.Protocols = protocol)
+            );
         builder.Services.AddRouting();
         var site = builder.Build();
         map(site);
@@ -27,13 +31,15 @@ internal static class LoopbackSite
         {
             try
             {
-                using var probe = new System.Net.Sockets.TcpListener(IPAddress.Loopback, Random.Shared.Next(12_000, 32_000));
+                using var probe = new System.Net.Sockets.TcpListener(
+                    IPAddress.Loopback,
+                    Random.Shared.Next(12_000, 32_000)
+                );
                 probe.Start();
                 return ((IPEndPoint)probe.LocalEndpoint).Port;
             }
-            catch (System.Net.Sockets.SocketException taken) when (taken.SocketErrorCode == System.Net.Sockets.SocketError.AddressAlreadyInUse)
-            {
-            }
+            catch (System.Net.Sockets.SocketException taken)
+                when (taken.SocketErrorCode == System.Net.Sockets.SocketError.AddressAlreadyInUse) { }
         }
     }
 }

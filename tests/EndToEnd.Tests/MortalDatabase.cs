@@ -13,7 +13,8 @@ internal sealed class MortalDatabase : IAsyncDisposable
     /// <summary>The private database's socket moves when it restarts, and this link follows it.</summary>
     public string Host => folder["socket"];
 
-    public string ConnectionString => new NpgsqlConnectionStringBuilder(cluster!.ConnectionString) { Host = Host }.ConnectionString;
+    public string ConnectionString =>
+        new NpgsqlConnectionStringBuilder(cluster!.ConnectionString) { Host = Host }.ConnectionString;
 
     public async Task StartAsync()
     {
@@ -27,7 +28,9 @@ internal sealed class MortalDatabase : IAsyncDisposable
 
     public void Kill()
     {
-        using var server = Process.GetProcessById(int.Parse(File.ReadLines(folder["postgres/data/postmaster.pid"]).First()));
+        using var server = Process.GetProcessById(
+            int.Parse(File.ReadLines(folder["postgres/data/postmaster.pid"]).First())
+        );
         server.Kill(entireProcessTree: true);
     }
 

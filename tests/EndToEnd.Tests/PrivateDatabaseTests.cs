@@ -15,11 +15,16 @@ public class PrivateDatabaseTests
         using var folder = new TempFolder();
         var data = folder[$"my trials' \"$HOME\" é; {new string('x', 120)}/data folder"];
 
-        var runs = await Task.WhenAll(SojournAsync([.. SampleAnalysis, "--data-dir", data]), SojournAsync([.. SampleAnalysis, "--data-dir", data]));
+        var runs = await Task.WhenAll(
+            SojournAsync([.. SampleAnalysis, "--data-dir", data]),
+            SojournAsync([.. SampleAnalysis, "--data-dir", data])
+        );
 
         Assert.Equal(runs[0].Success, runs[1].Success);
         Assert.False(File.Exists($"{data}/postgres/data/postmaster.pid"));
-        Assert.All([folder.Path, data, $"{data}/postgres"], path => Assert.Equal(OwnerOnly, File.GetUnixFileMode(path)));
+        Assert.All([folder.Path, data, $"{data}/postgres"], path =>
+            Assert.Equal(OwnerOnly, File.GetUnixFileMode(path))
+        );
     }
 
     [Theory]
@@ -28,7 +33,9 @@ public class PrivateDatabaseTests
     public async Task A_killed_run_loses_nothing_and_the_next_one_cleans_up(bool serverToo)
     {
         using var folder = new TempFolder();
-        await using var killed = await ListeningAsync(Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder.Path]));
+        await using var killed = await ListeningAsync(
+            Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder.Path])
+        );
         var id = (string)(await SojournAsync([.. SampleAnalysis, "--server", killed.GrpcUrl])).Json["analysisId"]!;
         var pidFile = await File.ReadAllLinesAsync(folder["postgres/data/postmaster.pid"], Cancellation);
         Assert.Equal((OwnerOnly, ""), (File.GetUnixFileMode(pidFile[4]), pidFile[5]));
@@ -36,7 +43,13 @@ public class PrivateDatabaseTests
         if (serverToo)
             await SignalAsync(int.Parse(pidFile[0]), "KILL");
 
-        var next = await SojournAsync("recommend", id, Repository.File("samples/simulated-new-patients.csv"), "--data-dir", folder.Path);
+        var next = await SojournAsync(
+            "recommend",
+            id,
+            Repository.File("samples/simulated-new-patients.csv"),
+            "--data-dir",
+            folder.Path
+        );
 
         Expect.Mentions(next.Success, "new-1", "combination");
         Assert.False(File.Exists(folder["postgres/data/postmaster.pid"]));
@@ -47,13 +60,22 @@ public class PrivateDatabaseTests
     public async Task An_ordinary_user_gets_a_cluster_in_their_data_folder()
     {
         using var folder = new TempFolder();
-        var start = Program("sojourn", [SampleAnalysis[0], folder["trial.csv"], .. SampleAnalysis[2..]], ("HOME", folder.Path), ("XDG_DATA_HOME", folder["my data"]));
+        var start = Program(
+            "sojourn",
+            [SampleAnalysis[0], folder["trial.csv"], .. SampleAnalysis[2..]],
+            ("HOME", folder.Path),
+            ("XDG_DATA_HOME", folder["my data"])
+        );
         File.Copy(SampleAnalysis[1], folder["trial.csv"]);
         if (Environment.IsPrivilegedProcess)
         {
             _ = (await RunAsync(new("cp", ["-R", AppContext.BaseDirectory, folder["program"]]))).Success;
             _ = (await RunAsync(new("chown", ["-R", "nobody", folder.Path]))).Success;
-            (start.UserName, start.ArgumentList[0], start.WorkingDirectory) = ("nobody", folder["program/sojourn.dll"], "/");
+            (start.UserName, start.ArgumentList[0], start.WorkingDirectory) = (
+                "nobody",
+                folder["program/sojourn.dll"],
+                "/"
+            );
         }
 
         var outcome = await RunAsync(start);
@@ -68,7 +90,16 @@ public class PrivateDatabaseTests
     {
         using var folder = new TempFolder();
         Task<Outcome> RunWithoutAsync(params string[] more) =>
-            RunAsync(Program("sojourn", [.. SampleAnalysis, .. more], ("PATH", folder.Path), ("SOJOURN_POSTGRES_BIN", folder.Path), ("SOJOURN_POSTGRES_CACHE", folder["cache"]), ("XDG_DATA_HOME", folder.Path)));
+            RunAsync(
+                Program(
+                    "sojourn",
+                    [.. SampleAnalysis, .. more],
+                    ("PATH", folder.Path),
+                    ("SOJOURN_POSTGRES_BIN", folder.Path),
+                    ("SOJOURN_POSTGRES_CACHE", folder["cache"]),
+                    ("XDG_DATA_HOME", folder.Path)
+                )
+            );
 
         var (unnamed, named) = (await RunWithoutAsync(), await RunWithoutAsync("--trial", "pilot"));
 
@@ -84,14 +115,28 @@ public class PrivateDatabaseTests
         Repository.Needs(ChildProcess.SearchPath().Any(path => File.Exists(Path.Combine(path, "npm"))), "npm");
         using var folder = new TempFolder();
         using var cache = new TempFolder();
-        Task<Outcome> RunWithAsync(string path) => RunAsync(Program(
-            "sojourn", [.. SampleAnalysis, "--data-dir", folder["store"]], ("PATH", path), ("SOJOURN_POSTGRES_BIN", folder.Path), ("SOJOURN_POSTGRES_CACHE", cache.Path)));
+        Task<Outcome> RunWithAsync(string path) =>
+            RunAsync(
+                Program(
+                    "sojourn",
+                    [.. SampleAnalysis, "--data-dir", folder["store"]],
+                    ("PATH", path),
+                    ("SOJOURN_POSTGRES_BIN", folder.Path),
+                    ("SOJOURN_POSTGRES_CACHE", cache.Path)
+                )
+            );
         File.SetUnixFileMode(folder.Write("npm", "#!/bin/sh\necho other > other.tgz\n"), OwnerOnly);
 
-        var (wrong, right) = (await RunWithAsync(folder.Path), await RunWithAsync(Environment.GetEnvironmentVariable("PATH")!));
+        var (wrong, right) = (
+            await RunWithAsync(folder.Path),
+            await RunWithAsync(Environment.GetEnvironmentVariable("PATH")!)
+        );
 
         Expect.Mentions(wrong.Errors, "checksum");
         Assert.Equal(600, (int)right.Json["patients"]!);
-        Assert.Equal("17", (await File.ReadAllTextAsync(folder["store/postgres/data/PG_VERSION"], Cancellation)).Trim());
+        Assert.Equal(
+            "17",
+            (await File.ReadAllTextAsync(folder["store/postgres/data/PG_VERSION"], Cancellation)).Trim()
+        );
     }
 }

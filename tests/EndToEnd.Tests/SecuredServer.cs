@@ -12,7 +12,13 @@ public sealed class SecuredServer : IAsyncLifetime
     private readonly TempFolder folder = new();
     private PrivateCluster cluster = null!;
 
-    internal static V1.Plan Plan => new() { Cohort = new() { Covariates = { "Z1" }, Tau = 2 }, Rule = new() { Lambda = 0.1 }, Preferences = { new V1.Preference { Weights = { 0, 1, 0 } } } };
+    internal static V1.Plan Plan =>
+        new()
+        {
+            Cohort = new() { Covariates = { "Z1" }, Tau = 2 },
+            Rule = new() { Lambda = 0.1 },
+            Preferences = { new V1.Preference { Weights = { 0, 1, 0 } } },
+        };
 
     internal Issuer Issuer { get; private set; } = null!;
 
@@ -28,40 +34,90 @@ public sealed class SecuredServer : IAsyncLifetime
     internal static Dictionary<string, string> MakeCertificate(TempFolder folder)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var (request, names) = (new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256), new SubjectAlternativeNameBuilder());
+        var (request, names) = (
+            new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256),
+            new SubjectAlternativeNameBuilder()
+        );
         names.AddDnsName("localhost");
         request.CertificateExtensions.Add(names.Build());
-        var certificate = folder.Write("certificate.pem", request.CreateSelfSigned(DateTime.UtcNow.AddDays(-1), DateTime.UtcNow.AddDays(1)).ExportCertificatePem());
-        return new() { ["SOJOURN_TLS_CERT"] = certificate, ["SOJOURN_TLS_CA"] = certificate, ["SOJOURN_TLS_KEY"] = folder.Write("key.pem", key.ExportPkcs8PrivateKeyPem()) };
+        var certificate = folder.Write(
+            "certificate.pem",
+            request.CreateSelfSigned(DateTime.UtcNow.AddDays(-1), DateTime.UtcNow.AddDays(1)).ExportCertificatePem()
+        );
+        return new()
+        {
+            ["SOJOURN_TLS_CERT"] = certificate,
+            ["SOJOURN_TLS_CA"] = certificate,
+            ["SOJOURN_TLS_KEY"] = folder.Write("key.pem", key.ExportPkcs8PrivateKeyPem()),
+        };
     }
 
     public async ValueTask InitializeAsync()
     {
-        (cluster, Issuer) = (await PrivateCluster.StartAsync(folder.Path, _ => { }, Child.Cancellation), await Issuer.StartAsync());
+        (cluster, Issuer) = (
+            await PrivateCluster.StartAsync(folder.Path, _ => { }, Child.Cancellation),
+            await Issuer.StartAsync()
+        );
         MakeCertificate(folder);
         Host = await StartAsync();
         using var peers = As(Issuer.AllRoles("*"));
         await peers.ImportAsync(new() { Trial = "theirs" }, Trials.Simulated(60, seed: 2), Child.Cancellation);
         await peers.ImportAsync(new() { Trial = "ours" }, Trials.Simulated(60, seed: 1), Child.Cancellation);
-        var started = await peers.Gateway.StartAnalysisAsync(new() { SnapshotId = (await peers.SnapshotAsync(new() { Trial = "ours" }, Child.Cancellation)).SnapshotId, Plan = Plan });
-        Operation = await Eventually.UntilAsync(async () => (await peers.Gateway.GetOperationAsync(new() { OperationId = started.Operation.OperationId })).Operation, operation => operation.AnalysisId is not "");
+        var started = await peers.Gateway.StartAnalysisAsync(
+            new()
+            {
+                SnapshotId = (await peers.SnapshotAsync(new() { Trial = "ours" }, Child.Cancellation)).SnapshotId,
+                Plan = Plan,
+            }
+        );
+        Operation = await Eventually.UntilAsync(
+            async () =>
+                (
+                    await peers.Gateway.GetOperationAsync(new() { OperationId = started.Operation.OperationId })
+                ).Operation,
+            operation => operation.AnalysisId is not ""
+        );
         Analysis = await peers.AnalysisAsync(Operation.AnalysisId, Child.Cancellation);
     }
 
     /// <summary>Another host on the same database.</summary>
     internal Task<ServiceHost> StartAsync(params (string Name, string Value)[] more)
     {
-        var variables = more.Concat([("ISSUER", Issuer.Url), ("AUDIENCE", Issuer.Audience), ("TLS_CERT", CertificateFile), ("TLS_KEY", folder["key.pem"])]).ToDictionary(each => $"SOJOURN_{each.Item1}", each => each.Item2);
-        return ServiceHost.StartAsync(new ServiceSettings { Database = cluster.ConnectionString }.AsServer(new(variables.GetValueOrDefault), isAlone: false), Cli.Backend.Modules, Child.Cancellation);
+        var variables = more.Concat([
+                ("ISSUER", Issuer.Url),
+                ("AUDIENCE", Issuer.Audience),
+                ("TLS_CERT", CertificateFile),
+                ("TLS_KEY", folder["key.pem"]),
+            ])
+            .ToDictionary(each => $"SOJOURN_{each.Item1}", each => each.Item2);
+        return ServiceHost.StartAsync(
+            new ServiceSettings { Database = cluster.ConnectionString }.AsServer(
+                new(variables.GetValueOrDefault),
+                isAlone: false
+            ),
+            Cli.Backend.Modules,
+            Child.Cancellation
+        );
     }
 
-    internal Peers As(params string[] grants) => new(_ => Host.Connect(() => $"Bearer {Issuer.Token(grants)}"), retries: 1);
+    internal Peers As(params string[] grants) =>
+        new(_ => Host.Connect(() => $"Bearer {Issuer.Token(grants)}"), retries: 1);
 
     internal HttpClient Http(ServiceHost host, string? token)
     {
         var expected = X509Certificate2.CreateFromPem(File.ReadAllText(CertificateFile)).Thumbprint;
-        var tls = new SslClientAuthenticationOptions { RemoteCertificateValidationCallback = (_, shown, _, _) => shown?.GetCertHashString() == expected };
-        return new(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false, SslOptions = tls })
+        var tls = new SslClientAuthenticationOptions
+        {
+            RemoteCertificateValidationCallback = (_, shown, _, _) => shown?.GetCertHashString() == expected,
+        };
+        return new(
+            new SocketsHttpHandler
+            {
+                UseProxy = false,
+                AllowAutoRedirect = false,
+                SslOptions = tls,
+            }
+        )
         {
             BaseAddress = new(host.HttpUrl),
             DefaultRequestHeaders = { Authorization = token is null ? null : new("Bearer", token) },

@@ -18,14 +18,31 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
         using var stream = peers.Ingestion.RecordEvents(cancellationToken: Cancellation);
         foreach (var (fact, trial) in Facts.Of(Trials.Five).Zip(["new: a/b", ""]))
         {
-            await stream.RequestStream.WriteAsync(new() { Trial = trial, Actor = "someone else", Event = fact }, Cancellation);
+            await stream.RequestStream.WriteAsync(
+                new()
+                {
+                    Trial = trial,
+                    Actor = "someone else",
+                    Event = fact,
+                },
+                Cancellation
+            );
             Assert.True(await stream.ResponseStream.MoveNext(Cancellation));
         }
 
-        await stream.RequestStream.WriteAsync(new() { Trial = "ours", Event = Facts.Seen("stray", "01", 9) }, Cancellation);
+        await stream.RequestStream.WriteAsync(
+            new() { Trial = "ours", Event = Facts.Seen("stray", "01", 9) },
+            Cancellation
+        );
 
-        Assert.Equal(StatusCode.PermissionDenied, (await Assert.ThrowsAsync<RpcException>(() => stream.ResponseStream.MoveNext(Cancellation))).StatusCode);
-        Assert.Equal([Issuer.Subject, Issuer.Subject], (await peers.EventsAsync(new() { Trial = "new: a/b" }, Cancellation)).Select(recorded => recorded.Actor));
+        Assert.Equal(
+            StatusCode.PermissionDenied,
+            (await Assert.ThrowsAsync<RpcException>(() => stream.ResponseStream.MoveNext(Cancellation))).StatusCode
+        );
+        Assert.Equal(
+            [Issuer.Subject, Issuer.Subject],
+            (await peers.EventsAsync(new() { Trial = "new: a/b" }, Cancellation)).Select(recorded => recorded.Actor)
+        );
         Assert.Equal("new: a/b", Assert.Single(await peers.TrialsAsync(Cancellation)).Trial);
         Assert.Empty(await peers.SnapshotsAsync("", "", Cancellation));
     }
@@ -36,37 +53,74 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
         using var peers = server.As(Issuer.AllRoles("theirs"));
         await peers.SnapshotAsync(new() { Trial = "theirs", Label = server.Analysis.SnapshotId }, Cancellation);
 
-        Assert.Equal(StatusCode.PermissionDenied, (await Assert.ThrowsAsync<RpcException>(() => peers.ReadSnapshotAsync(server.Analysis.SnapshotId, Cancellation))).StatusCode);
+        Assert.Equal(
+            StatusCode.PermissionDenied,
+            (
+                await Assert.ThrowsAsync<RpcException>(() =>
+                    peers.ReadSnapshotAsync(server.Analysis.SnapshotId, Cancellation)
+                )
+            ).StatusCode
+        );
     }
 
     [Fact]
     public async Task The_command_line_needs_the_token_and_a_certificate_that_it_trusts_for_that_name()
     {
-        var (url, token, trust) = (server.Host.GrpcUrl.Replace("127.0.0.1", "localhost"), ("SOJOURN_TOKEN", server.Issuer.Token(["read:ours"])), ("SOJOURN_TLS_CA", server.CertificateFile));
+        var (url, token, trust) = (
+            server.Host.GrpcUrl.Replace("127.0.0.1", "localhost"),
+            ("SOJOURN_TOKEN", server.Issuer.Token(["read:ours"])),
+            ("SOJOURN_TLS_CA", server.CertificateFile)
+        );
 
         Expect.Mentions((await RunAsync(Program("sojourn", ["list", "--server", url], token, trust))).Success, "ours");
         Expect.Mentions((await RunAsync(Program("sojourn", ["list", "--server", url], trust))).Errors, "SOJOURN_TOKEN");
         Expect.Mentions((await RunAsync(Program("sojourn", ["list", "--server", url], token))).Errors, "certificate");
-        Expect.Mentions((await RunAsync(Program("sojourn", ["list", "--server", server.Host.GrpcUrl], token, trust))).Errors, "certificate");
+        Expect.Mentions(
+            (await RunAsync(Program("sojourn", ["list", "--server", server.Host.GrpcUrl], token, trust))).Errors,
+            "certificate"
+        );
     }
 
     [Fact]
     public async Task Too_large_or_too_fast_is_resource_exhausted()
     {
-        await using var host = await server.StartAsync(("MAX_REQUEST_MB", "1"), ("MAX_IMPORT_MB", "1"), ("MAX_RATE", "5"));
+        await using var host = await server.StartAsync(
+            ("MAX_REQUEST_MB", "1"),
+            ("MAX_IMPORT_MB", "1"),
+            ("MAX_RATE", "5")
+        );
         var token = server.Issuer.Token(Issuer.AllRoles("*"));
         using var peers = new Peers(_ => host.Connect(() => $"Bearer {token}"));
         using var http = server.Http(host, token);
         var part = new V1.ImportTrialRequest { Trial = "large", Reason = new('x', 600_000) };
 
-        using var rest = await http.PostAsJsonAsync("/v1/trials/large/imports", new { content = new byte[800_000] }, Cancellation);
-        var message = await Assert.ThrowsAsync<RpcException>(async () => await peers.Ingestion.GetTrialAsync(new() { Trial = new('x', 1_100_000) }, cancellationToken: Cancellation));
+        using var rest = await http.PostAsJsonAsync(
+            "/v1/trials/large/imports",
+            new { content = new byte[800_000] },
+            Cancellation
+        );
+        var message = await Assert.ThrowsAsync<RpcException>(async () =>
+            await peers.Ingestion.GetTrialAsync(new() { Trial = new('x', 1_100_000) }, cancellationToken: Cancellation)
+        );
         var import = await Assert.ThrowsAsync<RpcException>(() => peers.ImportAsync([part, part], Cancellation));
-        using var fast = await Eventually.UntilAsync(async () => (await Task.WhenAll(Enumerable.Range(0, 20).Select(_ => http.GetAsync("/v1/trials", Cancellation)))).MaxBy(answer => answer.StatusCode)!, answer => !answer.IsSuccessStatusCode);
+        using var fast = await Eventually.UntilAsync(
+            async () =>
+                (
+                    await Task.WhenAll(Enumerable.Range(0, 20).Select(_ => http.GetAsync("/v1/trials", Cancellation)))
+                ).MaxBy(answer => answer.StatusCode)!,
+            answer => !answer.IsSuccessStatusCode
+        );
 
         Assert.All([message, import], refusal => Assert.Equal(StatusCode.ResourceExhausted, refusal.StatusCode));
         foreach (var (answer, reason) in new[] { (rest, "TOO_LARGE"), (fast, "RATE_LIMIT") })
-            Assert.Equal((HttpStatusCode.TooManyRequests, reason), (answer.StatusCode, (string?)JsonNode.Parse(await answer.Content.ReadAsStringAsync(Cancellation))!["details"]![0]!["reason"]));
+            Assert.Equal(
+                (HttpStatusCode.TooManyRequests, reason),
+                (
+                    answer.StatusCode,
+                    (string?)
+                        JsonNode.Parse(await answer.Content.ReadAsStringAsync(Cancellation))!["details"]![0]!["reason"]
+                )
+            );
         using var other = server.Http(host, server.Issuer.Token(["read:ours"], subject: "user-18"));
         Expect.Mentions(await other.GetStringAsync("/v1/trials", Cancellation), "ours");
     }
@@ -78,10 +132,18 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
         await using var browser = await Browser.StartAsync();
         var port = LoopbackSite.FreePort();
         server.Issuer.BrowserGrants = Issuer.AllRoles("Simulated sample");
-        await using var site = await ListeningAsync(Program(
-            "sojourn",
-            ["serve", "--http-port", $"{port}", "--grpc-port", "0", "--data-dir", folder.Path],
-            [("SOJOURN_ISSUER", server.Issuer.Url), ("SOJOURN_AUDIENCE", Issuer.Audience), ("SOJOURN_CLIENT_ID", Issuer.ClientId), ("SOJOURN_PUBLIC_URL", $"http://127.0.0.1:{port}")]));
+        await using var site = await ListeningAsync(
+            Program(
+                "sojourn",
+                ["serve", "--http-port", $"{port}", "--grpc-port", "0", "--data-dir", folder.Path],
+                [
+                    ("SOJOURN_ISSUER", server.Issuer.Url),
+                    ("SOJOURN_AUDIENCE", Issuer.Audience),
+                    ("SOJOURN_CLIENT_ID", Issuer.ClientId),
+                    ("SOJOURN_PUBLIC_URL", $"http://127.0.0.1:{port}"),
+                ]
+            )
+        );
 
         await browser.Page.GoToAsync(site.HttpUrl);
         await browser.PressAsync("Analyse the sample trial");
@@ -89,7 +151,10 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
         await browser.Page.GoToAsync($"{site.HttpUrl}/trial?name=Simulated sample");
 
         Expect.Mentions(await browser.ShowsAsync("analysed snapshot", "main"), Issuer.Subject);
-        Assert.Equal(401, await browser.Page.EvaluateExpressionAsync<int>("fetch('/v1/trials').then(answer => answer.status)"));
+        Assert.Equal(
+            401,
+            await browser.Page.EvaluateExpressionAsync<int>("fetch('/v1/trials').then(answer => answer.status)")
+        );
         await browser.PressAsync("Sign out");
         await browser.ShowsAsync("You are signed out");
         Assert.DoesNotContain(await browser.Page.GetCookiesAsync(), cookie => cookie.Name is "sojourn");
@@ -107,10 +172,25 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
     public async Task An_unsafe_or_partial_configuration_is_refused(string settings, string cause)
     {
         using var folder = new TempFolder();
-        var variables = settings.Split(' ').Append($"DATABASE=Host={folder.Path}").Select(pair => pair.Split('=', 2)).ToDictionary(pair => $"SOJOURN_{pair[0]}", pair => pair[1]);
+        var variables = settings
+            .Split(' ')
+            .Append($"DATABASE=Host={folder.Path}")
+            .Select(pair => pair.Split('=', 2))
+            .ToDictionary(pair => $"SOJOURN_{pair[0]}", pair => pair[1]);
         var module = Ingestion.IngestionModule.Definition;
 
-        Expect.Mentions((await Assert.ThrowsAsync<InputException>(() => ServiceHost.StartAsync(ServiceSettings.From(new(variables.GetValueOrDefault), module), [module], Cancellation))).Message, cause);
+        Expect.Mentions(
+            (
+                await Assert.ThrowsAsync<InputException>(() =>
+                    ServiceHost.StartAsync(
+                        ServiceSettings.From(new(variables.GetValueOrDefault), module),
+                        [module],
+                        Cancellation
+                    )
+                )
+            ).Message,
+            cause
+        );
     }
 
     [Fact]
@@ -118,7 +198,18 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
     {
         using var written = new StringWriter();
 
-        new DiscreetLog().Write<string>(new(LogLevel.Error, "category", 0, "It failed", new FormatException("age is 93", new OverflowException("age is 93")), (string state, Exception? _) => state), null, written);
+        new DiscreetLog().Write<string>(
+            new(
+                LogLevel.Error,
+                "category",
+                0,
+                "It failed",
+                new FormatException("age is 93", new OverflowException("age is 93")),
+                (string state, Exception? _) => state
+            ),
+            null,
+            written
+        );
 
         Expect.Mentions(written.ToString(), "It failed", "FormatException", "OverflowException");
         Assert.DoesNotContain("age is", written.ToString());

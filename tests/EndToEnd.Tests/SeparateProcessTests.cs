@@ -18,10 +18,23 @@ public class SeparateProcessTests
 
         Assert.Equal(single.Success, separate.Success);
         Assert.Equal(single.Success, (await SojournAsync([.. SampleAnalysis, "--no-store"])).Success);
-        Assert.Equal(single.Success, (await SojournAsync([.. SampleAnalysis, "--database", deployment.Database])).Success);
-        string[] recommend = ["recommend", (string)single.Json["analysisId"]!, Repository.File("samples/simulated-new-patients.csv")];
-        Assert.Equal((await SojournAsync([.. recommend, "--data-dir", folder.Path])).Success, (await SojournAsync([.. recommend, "--server", deployment["Gateway"].GrpcUrl])).Success);
-        (await SojournAsync("recommend", "0123456789", "none.csv", "--server", deployment["Gateway"].GrpcUrl)).AssertRefused("no analysis 0123456789");
+        Assert.Equal(
+            single.Success,
+            (await SojournAsync([.. SampleAnalysis, "--database", deployment.Database])).Success
+        );
+        string[] recommend =
+        [
+            "recommend",
+            (string)single.Json["analysisId"]!,
+            Repository.File("samples/simulated-new-patients.csv"),
+        ];
+        Assert.Equal(
+            (await SojournAsync([.. recommend, "--data-dir", folder.Path])).Success,
+            (await SojournAsync([.. recommend, "--server", deployment["Gateway"].GrpcUrl])).Success
+        );
+        (
+            await SojournAsync("recommend", "0123456789", "none.csv", "--server", deployment["Gateway"].GrpcUrl)
+        ).AssertRefused("no analysis 0123456789");
     }
 
     [Fact]
@@ -29,8 +42,24 @@ public class SeparateProcessTests
     {
         using var folder = new TempFolder();
         await using var deployment = await Deployment.StartAsync();
-        _ = (await SojournAsync("simulate", "--patients", "100000", "--noise", "4", "--out", folder["large.csv"])).Success;
-        string[] analyze = ["analyze", folder["large.csv"], "--covariates", "Z1,Z2,Z3,Z4,Z5,Z6", "--tau", "3", "--weights", "0,1,0", "--lambda", "0.01", "--format", "json"];
+        _ = (
+            await SojournAsync("simulate", "--patients", "100000", "--noise", "4", "--out", folder["large.csv"])
+        ).Success;
+        string[] analyze =
+        [
+            "analyze",
+            folder["large.csv"],
+            "--covariates",
+            "Z1,Z2,Z3,Z4,Z5,Z6",
+            "--tau",
+            "3",
+            "--weights",
+            "0,1,0",
+            "--lambda",
+            "0.01",
+            "--format",
+            "json",
+        ];
 
         var separate = await SojournAsync([.. analyze, "--server", deployment["Gateway"].GrpcUrl]);
 
@@ -41,5 +70,7 @@ public class SeparateProcessTests
 
     [Fact]
     public async Task A_service_without_its_settings_says_which_is_missing() =>
-        (await RunAsync(Program("Sojourn.Censoring", [], ("SOJOURN_DATABASE", "Host=127.0.0.1")))).AssertRefused("SOJOURN_INGESTION_URL");
+        (await RunAsync(Program("Sojourn.Censoring", [], ("SOJOURN_DATABASE", "Host=127.0.0.1")))).AssertRefused(
+            "SOJOURN_INGESTION_URL"
+        );
 }

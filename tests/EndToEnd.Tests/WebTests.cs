@@ -6,7 +6,10 @@ namespace Sojourn.EndToEnd.Tests;
 
 public class WebTests
 {
-    private const string State = "<script>alert(1)</script>", Arm = "\"&' x^{2}", Column = "<b>age</b>", Trial = "<img src=x onerror=alert(2)> /../\"&'";
+    private const string State = "<script>alert(1)</script>",
+        Arm = "\"&' x^{2}",
+        Column = "<b>age</b>",
+        Trial = "<img src=x onerror=alert(2)> /../\"&'";
 
     [Fact]
     public async Task From_upload_to_recommendation_with_a_live_update_and_names_as_typed()
@@ -37,7 +40,12 @@ public class WebTests
         await page.TypeAsync("[name='Plan.Weights[4]']", "1");
         await browser.PressAsync("Store and analyse");
 
-        Expect.Mentions(await browser.ShowsAsync("Tailoring beats both single arms"), $"Give {Arm} if", $"·{Column}", $"Trial: {Trial}");
+        Expect.Mentions(
+            await browser.ShowsAsync("Tailoring beats both single arms"),
+            $"Give {Arm} if",
+            $"·{Column}",
+            $"Trial: {Trial}"
+        );
         await AssertFiguresNameAsTypedAsync(browser);
         await browser.AssertUsableAsync();
         await browser.PressAsync("Advise a patient");
@@ -46,7 +54,12 @@ public class WebTests
         await page.TypeAsync("[name='Values[1]']", "8");
         await page.FocusAsync("#weight-0");
         await page.Keyboard.PressAsync("Home");
-        Expect.Mentions(await browser.ShowsAsync($"stable = 0, {State} = 1", "#advice"), $"Give {Arm}", $"{Column} = 30 is outside the trial's range", "Rule id");
+        Expect.Mentions(
+            await browser.ShowsAsync($"stable = 0, {State} = 1", "#advice"),
+            $"Give {Arm}",
+            $"{Column} = 30 is outside the trial's range",
+            "Rule id"
+        );
         await browser.AssertUsableAsync();
 
         await page.GoToAsync(server.HttpUrl);
@@ -55,8 +68,36 @@ public class WebTests
         await page.TypeAsync("[name=reason]", State);
         using var peers = new Peers(_ => Channels.ToUrl(server.GrpcUrl));
         var plan = (await peers.AnalysesAsync(Trial, Cancellation))[0].Plan;
-        await Facts.RecordAsync(peers.Ingestion, Trial, [new() { EventId = "new", PatientId = "601", Enrolled = new() { State = "stable", Baseline = { ["arm"] = Arm, [Column] = "50", ["marker"] = "1" } } }], Cancellation);
-        await peers.Standing.RegisterPlanAsync(new() { Trial = Trial, Standing = new() { Plan = plan, AfterEvents = 1 } }, cancellationToken: Cancellation);
+        await Facts.RecordAsync(
+            peers.Ingestion,
+            Trial,
+            [
+                new()
+                {
+                    EventId = "new",
+                    PatientId = "601",
+                    Enrolled = new()
+                    {
+                        State = "stable",
+                        Baseline =
+                        {
+                            ["arm"] = Arm,
+                            [Column] = "50",
+                            ["marker"] = "1",
+                        },
+                    },
+                },
+            ],
+            Cancellation
+        );
+        await peers.Standing.RegisterPlanAsync(
+            new()
+            {
+                Trial = Trial,
+                Standing = new() { Plan = plan, AfterEvents = 1 },
+            },
+            cancellationToken: Cancellation
+        );
         Expect.Mentions(await browser.ShowsAsync("Version 1"), "601 patients enrolled", "No rule is in use.");
         await browser.AssertUsableAsync();
         await page.SelectAsync("#promoted", (await peers.VersionsAsync(Trial, Cancellation))[0].AnalysisId);
@@ -75,20 +116,33 @@ public class WebTests
         using var folder = new TempFolder();
         await using var browser = await Browser.StartAsync();
         await using var server = await ServeAsync(folder);
-        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new(server.HttpUrl) };
+        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false })
+        {
+            BaseAddress = new(server.HttpUrl),
+        };
 
         using var forged = await http.PostAsync("/?handler=Sample", new FormUrlEncodedContent([]), Cancellation);
-        using var rebound = await http.SendAsync(new(HttpMethod.Get, "/") { Headers = { Host = "attacker.example" } }, Cancellation);
+        using var rebound = await http.SendAsync(
+            new(HttpMethod.Get, "/") { Headers = { Host = "attacker.example" } },
+            Cancellation
+        );
         using var unknown = await http.GetAsync("/analyses/0123456789", Cancellation);
         await browser.Page.GoToAsync(server.HttpUrl);
         await browser.PressAsync("Analyse the sample trial");
         await browser.ShowsAsync("Give combination if");
         using var bundle = await http.GetAsync($"{browser.Page.Url}&handler=Bundle", Cancellation);
 
-        Assert.Equal([HttpStatusCode.BadRequest, HttpStatusCode.BadRequest, HttpStatusCode.NotFound], [forged.StatusCode, rebound.StatusCode, unknown.StatusCode]);
+        Assert.Equal(
+            [HttpStatusCode.BadRequest, HttpStatusCode.BadRequest, HttpStatusCode.NotFound],
+            [forged.StatusCode, rebound.StatusCode, unknown.StatusCode]
+        );
         Expect.Mentions(await unknown.Content.ReadAsStringAsync(Cancellation), "There is no analysis 0123456789");
         Assert.StartsWith("default-src 'none'", unknown.Headers.GetValues("Content-Security-Policy").Single());
-        Assert.Empty(Bundles.Verification.Of(await bundle.Content.ReadAsStreamAsync(Cancellation), _ => { }, Cancellation).Differences);
+        Assert.Empty(
+            Bundles
+                .Verification.Of(await bundle.Content.ReadAsStreamAsync(Cancellation), _ => { }, Cancellation)
+                .Differences
+        );
         Assert.Empty(browser.Complaints);
         Assert.Equal(0, (await server.StopAsync()).ExitCode);
     }
@@ -98,24 +152,79 @@ public class WebTests
     {
         using var folder = new TempFolder();
         await using var browser = await Browser.StartAsync();
-        var file = folder.Write("trial.csv", string.Join('\n', (await AwkwardlyNamedAsync()).TrimEnd().Split('\n').Select((line, row) => row == 0 ? line : $"SECRET{line}")));
-        _ = (await SojournAsync(
-            "analyze", file, "--arm", "arm", "--treated", Arm, "--control", "standard", "--covariates", $"{Column},marker", "--weights", "0,1,0", "--weights", "1,0,0", "--sweep", "5",
-            "--method", "augmented", "--form", "tree", "--time-unit", "days", "--no-store", "--report", folder["report.html"])).Success;
+        var file = folder.Write(
+            "trial.csv",
+            string.Join(
+                '\n',
+                (await AwkwardlyNamedAsync())
+                    .TrimEnd()
+                    .Split('\n')
+                    .Select((line, row) => row == 0 ? line : $"SECRET{line}")
+            )
+        );
+        _ = (
+            await SojournAsync(
+                "analyze",
+                file,
+                "--arm",
+                "arm",
+                "--treated",
+                Arm,
+                "--control",
+                "standard",
+                "--covariates",
+                $"{Column},marker",
+                "--weights",
+                "0,1,0",
+                "--weights",
+                "1,0,0",
+                "--sweep",
+                "5",
+                "--method",
+                "augmented",
+                "--form",
+                "tree",
+                "--time-unit",
+                "days",
+                "--no-store",
+                "--report",
+                folder["report.html"]
+            )
+        ).Success;
 
         await browser.Page.GoToAsync(new Uri(folder["report.html"]).AbsoluteUri);
 
-        Expect.Mentions(await browser.ShowsAsync("Repeating this analysis"), $"Who should get {Arm}", "The tree", $"{Column} ≤", "Preference sweep", "No τ was given", "--treated '\"&'\\'' x^{2}'");
+        Expect.Mentions(
+            await browser.ShowsAsync("Repeating this analysis"),
+            $"Who should get {Arm}",
+            "The tree",
+            $"{Column} ≤",
+            "Preference sweep",
+            "No τ was given",
+            "--treated '\"&'\\'' x^{2}'"
+        );
         await AssertFiguresNameAsTypedAsync(browser);
         Assert.DoesNotContain("SECRET", await File.ReadAllTextAsync(folder["report.html"], Cancellation));
         Assert.Empty(browser.Complaints);
     }
 
-    private static Task<Child> ServeAsync(TempFolder folder) => ListeningAsync(Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder["store"]]));
+    private static Task<Child> ServeAsync(TempFolder folder) =>
+        ListeningAsync(
+            Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder["store"]])
+        );
 
     private static async Task<string> AwkwardlyNamedAsync() =>
-        (await File.ReadAllTextAsync(SampleAnalysis[1], Cancellation)).Replace("response", State).Replace("combination", $"\"{Arm.Replace("\"", "\"\"")}\"").Replace("age", Column);
+        (await File.ReadAllTextAsync(SampleAnalysis[1], Cancellation))
+            .Replace("response", State)
+            .Replace("combination", $"\"{Arm.Replace("\"", "\"\"")}\"")
+            .Replace("age", Column);
 
     private static async Task AssertFiguresNameAsTypedAsync(Browser browser) =>
-        Expect.Mentions(await browser.Page.EvaluateExpressionAsync<string>("[...document.querySelectorAll('svg text')].map(text => text.textContent).join(' ')"), State, $"gain over {Arm}");
+        Expect.Mentions(
+            await browser.Page.EvaluateExpressionAsync<string>(
+                "[...document.querySelectorAll('svg text')].map(text => text.textContent).join(' ')"
+            ),
+            State,
+            $"gain over {Arm}"
+        );
 }

@@ -21,7 +21,8 @@ public class AugmentedTests
         Expect.Close(
             [0, -atTwo / 5, atTwo * 4 / 5, -atTwo / 5, -atSix / 3, -atTwo / 5 + atSix * 2 / 3, -atTwo / 5 - atSix / 3],
             Enumerable.Range(0, 5).SelectMany(i => visits[i].ToArray()).Select(visit => visit.MartingaleB),
-            1e-15);
+            1e-15
+        );
 
         // Patient 2 passes the landmarks 0 and 1.25, with 2 and 0.75 still to come.
         Assert.Equal(2 + 0.875 * 0.75, visits[1][0].BR, 1e-15);
@@ -34,7 +35,10 @@ public class AugmentedTests
     {
         var design = new ReversibleDesign { LogCensoringRate = -0.7 };
         var trial = design.Draw(30_000, new(3));
-        var (censoring, preference) = (CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2"), model), trial.Weights(0.5, 1, 0));
+        var (censoring, preference) = (
+            CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2"), model),
+            trial.Weights(0.5, 1, 0)
+        );
         var shuffled = new SeededRandom(1).Permutation(30_000);
         var scored = shuffled[2000..];
 
@@ -44,50 +48,88 @@ public class AugmentedTests
         var spread = MathNet.Numerics.Statistics.Statistics.StandardDeviation(scores.Select(score => score.Treated));
         Assert.Equal(truth.AllTreated, scores.Average(score => score.Treated), 3 * spread / Math.Sqrt(scored.Length));
         Assert.Equal(truth.AllControl, scores.Average(score => score.Control), 3 * spread / Math.Sqrt(scored.Length));
-        Assert.InRange(spread, 0, 0.7 * MathNet.Numerics.Statistics.Statistics.StandardDeviation(scored.Select(i => censoring.Cohort.IsTreated[i] ? 2 * benefits[i] : 0)));
+        Assert.InRange(
+            spread,
+            0,
+            0.7
+                * MathNet.Numerics.Statistics.Statistics.StandardDeviation(
+                    scored.Select(i => censoring.Cohort.IsTreated[i] ? 2 * benefits[i] : 0)
+                )
+        );
     }
 
     [Fact]
     public void Ridge_and_its_leave_one_out_equal_plain_refits() => Property.Holds(HingeCase.Any(5, 40), 60, sample =>
-    {
-        var (x, y) = sample.Draw();
-        double Predict(int[] rows, int at)
         {
-            var design = Matrix<double>.Build.Dense(rows.Length, x.Columns + 1, (r, c) => c == 0 ? 1 : x[rows[r]][c - 1]);
-            var penalty = Matrix<double>.Build.DenseDiagonal(x.Columns + 1, x.Columns + 1, c => c == 0 ? 0 : sample.Lambda * rows.Length);
-            return (design.TransposeThisAndMultiply(design) + penalty).Solve(design.TransposeThisAndMultiply(Vector<double>.Build.Dense(Array.ConvertAll(rows, i => y[i])))) * Vector<double>.Build.Dense([1, .. x[at]]);
-        }
+            var (x, y) = sample.Draw();
+            double Predict(int[] rows, int at)
+            {
+                var design = Matrix<double>.Build.Dense(rows.Length, x.Columns + 1, (r, c) =>
+                    c == 0 ? 1 : x[rows[r]][c - 1]
+                );
+                var penalty = Matrix<double>.Build.DenseDiagonal(x.Columns + 1, x.Columns + 1, c =>
+                    c == 0 ? 0 : sample.Lambda * rows.Length
+                );
+                return (design.TransposeThisAndMultiply(design) + penalty).Solve(
+                        design.TransposeThisAndMultiply(Vector<double>.Build.Dense(Array.ConvertAll(rows, i => y[i])))
+                    ) * Vector<double>.Build.Dense([1, .. x[at]]);
+            }
 
-        var candidate = RidgePath.Candidates(x, y, [sample.Lambda], null, fit => fit)[0];
+            var candidate = RidgePath.Candidates(x, y, [sample.Lambda], null, fit => fit)[0];
 
-        int[] all = [.. Enumerable.Range(0, x.Rows)];
-        Expect.Close(all.Select(i => Predict(all, i)), all.Select(i => candidate.Fit().Function.Evaluate(x[i])), 1e-6);
-        Expect.Close(all.Select(i => Predict([.. all.Where(j => j != i)], i)), candidate.LeftOut!, 1e-6);
-    });
+            int[] all = [.. Enumerable.Range(0, x.Rows)];
+            Expect.Close(
+                all.Select(i => Predict(all, i)),
+                all.Select(i => candidate.Fit().Function.Evaluate(x[i])),
+                1e-6
+            );
+            Expect.Close(all.Select(i => Predict([.. all.Where(j => j != i)], i)), candidate.LeftOut!, 1e-6);
+        });
 
     [Theory]
     [InlineData(1)]
     [InlineData(2)]
     public void The_tree_is_the_best_of_all_trees(int depth) => Property.Holds(HingeCase.Any(15, 70), 120, sample =>
-    {
-        var (x, gains) = sample.Draw();
-        double Best(int[] group, int levels) => Enumerable.Range(0, levels == 0 ? 0 : x.Columns)
-            .SelectMany(c => group.Select(i => x[i][c]).Distinct().Select(cut => group.ToLookup(i => x[i][c] <= cut)))
-            .Where(sides => Math.Min(sides[true].Count(), sides[false].Count()) >= TreeSearch.SmallestLeaf(x.Rows))
-            .Select(sides => Best([.. sides[true]], levels - 1) + Best([.. sides[false]], levels - 1))
-            .Append(Math.Max(0, group.Sum(i => gains[i]))).Max();
+        {
+            var (x, gains) = sample.Draw();
+            double Best(int[] group, int levels) =>
+                Enumerable
+                    .Range(0, levels == 0 ? 0 : x.Columns)
+                    .SelectMany(c =>
+                        group.Select(i => x[i][c]).Distinct().Select(cut => group.ToLookup(i => x[i][c] <= cut))
+                    )
+                    .Where(sides =>
+                        Math.Min(sides[true].Count(), sides[false].Count()) >= TreeSearch.SmallestLeaf(x.Rows)
+                    )
+                    .Select(sides => Best([.. sides[true]], levels - 1) + Best([.. sides[false]], levels - 1))
+                    .Append(Math.Max(0, group.Sum(i => gains[i])))
+                    .Max();
 
-        var tree = TreeSearch.Best(x, gains, depth, TestContext.Current.CancellationToken);
+            var tree = TreeSearch.Best(x, gains, depth, TestContext.Current.CancellationToken);
 
-        Assert.Equal(Best([.. Enumerable.Range(0, x.Rows)], depth), tree.Decide(x).Zip(gains, (treats, gain) => treats ? gain : 0).Sum(), 1e-9);
-    });
+            Assert.Equal(
+                Best([.. Enumerable.Range(0, x.Rows)], depth),
+                tree.Decide(x).Zip(gains, (treats, gain) => treats ? gain : 0).Sum(),
+                1e-9
+            );
+        });
 
     [Fact]
     public void A_tree_finds_a_threshold_effect()
     {
         var trial = new ReversibleDesign().Draw(8000, new(1));
 
-        var root = RuleFit.Estimate(CensoringFit.Estimate(trial.Cohort(3, "Z2", "Z1")), trial.Weights(0, 1, 0), Augmented with { Form = RuleForm.Tree, Depth = 1 }).Rule.Tree!;
+        var root = RuleFit
+            .Estimate(
+                CensoringFit.Estimate(trial.Cohort(3, "Z2", "Z1")),
+                trial.Weights(0, 1, 0),
+                Augmented with
+                {
+                    Form = RuleForm.Tree,
+                    Depth = 1,
+                }
+            )
+            .Rule.Tree!;
 
         Assert.Equal(("Z1", true, true), (root.Term, root.AtMost!.Gain < 0, root.Above!.Gain > 0));
         Assert.Equal(0.3, root.Threshold, 0.05);
@@ -97,12 +139,24 @@ public class AugmentedTests
     public void The_lasso_drops_useless_covariates()
     {
         var design = new PaperDesign(2) { NoiseCovariates = 10 };
-        var kept = Enumerable.Range(1, 10).Select(seed =>
-        {
-            var trial = design.Draw(600, new((ulong)seed));
-            var rule = RuleFit.Estimate(CensoringFit.Estimate(trial.Cohort(3, design.Covariates)), trial.Weights(0, 1, 0), Augmented with { Form = RuleForm.Lasso }).Rule;
-            return rule.Coefficients.Where(term => term.Value != 0).Select(term => term.Key).ToArray();
-        }).ToArray();
+        var kept = Enumerable
+            .Range(1, 10)
+            .Select(seed =>
+            {
+                var trial = design.Draw(600, new((ulong)seed));
+                var rule = RuleFit
+                    .Estimate(
+                        CensoringFit.Estimate(trial.Cohort(3, design.Covariates)),
+                        trial.Weights(0, 1, 0),
+                        Augmented with
+                        {
+                            Form = RuleForm.Lasso,
+                        }
+                    )
+                    .Rule;
+                return rule.Coefficients.Where(term => term.Value != 0).Select(term => term.Key).ToArray();
+            })
+            .ToArray();
 
         Assert.All(kept, terms => Assert.Equal(["Z1", "Z2"], terms.Take(2)));
         Assert.InRange(kept.Average(terms => terms.Length - 2), 0, 1.5);
@@ -114,9 +168,15 @@ public class AugmentedTests
         var x = new RowMatrix(4, 2, [1, 1, 1, -1, -1, 1, -1, -1]);
         double[] y = [.. x.Times([2, 0.4]).Select(value => value + 5)];
 
-        var (function, objective) = LassoPath.Candidates(x, y, new([0, 0], [1, 1]), new() { Lambda = 1, Scaling = Scaling.None }, [], new())[0].Fit();
+        var (function, objective) = LassoPath
+            .Candidates(x, y, new([0, 0], [1, 1]), new() { Lambda = 1, Scaling = Scaling.None }, [], new())[0]
+            .Fit();
 
-        Expect.Close([5, 2, 0, 0.25 + 0.16 + 1.5], [((LinearFunction)function).Intercept, .. ((LinearFunction)function).Slopes, objective], 1e-8);
+        Expect.Close(
+            [5, 2, 0, 0.25 + 0.16 + 1.5],
+            [((LinearFunction)function).Intercept, .. ((LinearFunction)function).Slopes, objective],
+            1e-8
+        );
     }
 
     [Fact]
@@ -124,27 +184,47 @@ public class AugmentedTests
     {
         var (x, y) = new HingeCase(1, 200, 3, Points.Mixed, Gains.Signal, 0, null).Draw();
         var features = new KernelFeatures(x, 0.3);
-        var linear = (LinearFunction)RidgePath.Candidates(features.Values, y, [0.01], null, fit => fit)[0].Fit().Function;
+        var linear = (LinearFunction)
+            RidgePath.Candidates(features.Values, y, [0.01], null, fit => fit)[0].Fit().Function;
 
         var stored = features.ToFunction(linear, new([0, 0, 0], [1, 1, 1]));
 
-        Expect.Close(Enumerable.Range(0, x.Rows).Select(i => linear.Evaluate(features.Values[i])), Enumerable.Range(0, x.Rows).Select(i => stored.Evaluate(x[i])), 1e-9);
+        Expect.Close(
+            Enumerable.Range(0, x.Rows).Select(i => linear.Evaluate(features.Values[i])),
+            Enumerable.Range(0, x.Rows).Select(i => stored.Evaluate(x[i])),
+            1e-9
+        );
     }
 
     [Theory]
     [InlineData(RuleForm.Ridge)]
     [InlineData(RuleForm.Lasso)]
     [InlineData(RuleForm.Tree)]
-    public void Days_and_years_give_the_same_validated_value_in_any_state_space(RuleForm form) => Property.Holds(Gen.Int[0, 9999], 4, seed =>
-    {
-        ValueEstimate In(double unit)
+    public void Days_and_years_give_the_same_validated_value_in_any_state_space(RuleForm form) =>
+        Property.Holds(Gen.Int[0, 9999], 4, seed =>
         {
-            var trial = Trials.Awkward(120, seed, unit);
-            return ValidatedInference.Estimate(CensoringFit.Estimate(trial.Cohort(12 / unit, "x", "site")), [trial.Weights(1, 0.5, 0.2, 0.1, 0)], Augmented with { Form = form }).Rules[0].Rule;
-        }
+            ValueEstimate In(double unit)
+            {
+                var trial = Trials.Awkward(120, seed, unit);
+                return ValidatedInference
+                    .Estimate(
+                        CensoringFit.Estimate(trial.Cohort(12 / unit, "x", "site")),
+                        [trial.Weights(1, 0.5, 0.2, 0.1, 0)],
+                        Augmented with
+                        {
+                            Form = form,
+                        }
+                    )
+                    .Rules[0]
+                    .Rule;
+            }
 
-        var (days, years) = (In(1), In(365.25));
+            var (days, years) = (In(1), In(365.25));
 
-        Expect.Close([days.Estimate, days.StandardError], [years.Estimate * 365.25, years.StandardError * 365.25], 1e-9);
-    });
+            Expect.Close(
+                [days.Estimate, days.StandardError],
+                [years.Estimate * 365.25, years.StandardError * 365.25],
+                1e-9
+            );
+        });
 }

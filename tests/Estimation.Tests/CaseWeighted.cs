@@ -16,7 +16,8 @@ internal sealed class CaseWeighted(Cohort cohort, double[] weights)
     public static double Influence(Cohort cohort, int patient, Func<CaseWeighted, double> estimate)
     {
         const double step = 1e-5;
-        double At(double weight) => estimate(new(cohort, [.. Enumerable.Range(0, cohort.Count).Select(i => i == patient ? weight : 1)]));
+        double At(double weight) =>
+            estimate(new(cohort, [.. Enumerable.Range(0, cohort.Count).Select(i => i == patient ? weight : 1)]));
         return cohort.Count * (At(1 + step) - At(1 - step)) / (2 * step);
     }
 
@@ -24,18 +25,25 @@ internal sealed class CaseWeighted(Cohort cohort, double[] weights)
     public static int StateAt(FollowUp followUp, int patient, int day)
     {
         var (starts, times, states) = followUp.Paths;
-        return states[day < 0 ? starts[patient] : Array.FindLastIndex(times, starts[patient + 1] - 1, entered => entered <= day)];
+        return states[
+            day < 0 ? starts[patient] : Array.FindLastIndex(times, starts[patient + 1] - 1, entered => entered <= day)
+        ];
     }
 
     /// <summary>The mean of ξ·1{A = d}/g, with the model of <paramref name="fit"/> refitted.</summary>
     public double Value(CensoringFit fit, Preference preference, Func<int, bool> treats)
     {
         var censoring = new DayByDayCensoring(fit, weights);
-        double Benefit(int i) => Enumerable.Range(0, (int)cohort.Tau)
-            .Where(day => day < followUp.Ends[i] || followUp.Endings[i] == Ending.Absorbed)
-            .Sum(day => preference.Weights[StateAt(followUp, i, day)] * censoring.Weight(i, day));
+        double Benefit(int i) =>
+            Enumerable
+                .Range(0, (int)cohort.Tau)
+                .Where(day => day < followUp.Ends[i] || followUp.Endings[i] == Ending.Absorbed)
+                .Sum(day => preference.Weights[StateAt(followUp, i, day)] * censoring.Weight(i, day));
         double ArmTotal(int i) => cohort.PatientsIn(cohort.IsTreated[i]).Sum(j => weights[j]);
-        return cohort.PatientsIn(treated: null).Where(i => treats(i) == cohort.IsTreated[i]).Sum(i => weights[i] * Benefit(i) / ArmTotal(i));
+        return cohort
+            .PatientsIn(treated: null)
+            .Where(i => treats(i) == cohort.IsTreated[i])
+            .Sum(i => weights[i] * Benefit(i) / ArmTotal(i));
     }
 
     /// <summary>The Aalen–Johansen probability of a state at the end of a day.</summary>
@@ -43,7 +51,9 @@ internal sealed class CaseWeighted(Cohort cohort, double[] weights)
     public double Occupation(bool treated, int state, int day, DayByDayCensoring? censoring = null)
     {
         var arm = cohort.PatientsIn(treated);
-        var p = Vector<double>.Build.Dense(followUp.StateCount, s => arm.Where(i => StateAt(followUp, i, -1) == s).Sum(i => weights[i]) / arm.Sum(i => weights[i]));
+        var p = Vector<double>.Build.Dense(followUp.StateCount, s =>
+            arm.Where(i => StateAt(followUp, i, -1) == s).Sum(i => weights[i]) / arm.Sum(i => weights[i])
+        );
         for (var t = 0; t <= day; t++)
         {
             double Weight(int i) => weights[i] * (censoring?.Weight(i, t - 1) ?? 1);

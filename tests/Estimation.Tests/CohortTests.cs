@@ -27,7 +27,10 @@ public class CohortTests
     {
         var cohort = Select("AGE^2", "age:stage", "age^2:same:stage");
 
-        Assert.Equal(["age^2", "age:stage=a", "age:stage=b", "age^2:same:stage=a", "age^2:same:stage=b"], cohort.Encoding.Terms.Select(term => term.Name));
+        Assert.Equal(
+            ["age^2", "age:stage=a", "age:stage=b", "age^2:same:stage=a", "age^2:same:stage=b"],
+            cohort.Encoding.Terms.Select(term => term.Name)
+        );
         Assert.Equal([3600, 60, 0, 25200, 0], cohort.Design[1].ToArray());
     }
 
@@ -52,7 +55,8 @@ public class CohortTests
     [InlineData("age^0.5", "whole number")]
     [InlineData("age:age", "names a column twice")]
     [InlineData("age:same:one:stage", "two or three")]
-    public void Bad_covariate_lists_are_refused(string covariates, string cause) => Expect.Refusal(() => Select(covariates.Split(',')), cause);
+    public void Bad_covariate_lists_are_refused(string covariates, string cause) =>
+        Expect.Refusal(() => Select(covariates.Split(',')), cause);
 
     [Fact]
     public void Tau_may_pass_the_longest_follow_up_only_if_that_is_not_censored()
@@ -60,7 +64,15 @@ public class CohortTests
         Expect.Refusal(() => Trials.Five.Cohort(12.5, "z"), "past the longest follow-up", "patient 3", "at most 12");
         Assert.Equal(2, Trials.Five.Cohort(12, "z").CensoredCount);
         Assert.Equal(3, Trials.Parse(Trials.FiveCsv + "\n6,0,13,1,3,1,1").Cohort(100, "z").CensoredCount);
-        Expect.Refusal(() => CensoringFit.Estimate(Trials.Parse(Trials.FiveCsv + "\n6,0,9,1,1,-1,1").Cohort(10, "z"), CensoringModel.ByArm), "in the arm '-1'", "at most 9");
+        Expect.Refusal(
+            () =>
+                CensoringFit.Estimate(
+                    Trials.Parse(Trials.FiveCsv + "\n6,0,9,1,1,-1,1").Cohort(10, "z"),
+                    CensoringModel.ByArm
+                ),
+            "in the arm '-1'",
+            "at most 9"
+        );
     }
 
     [Theory]
@@ -69,7 +81,8 @@ public class CohortTests
     [InlineData(new[] { 1, double.NaN, 0 }, "not between 0 and 1")]
     [InlineData(new[] { 0, 0, 0.0 }, "all 0")]
     [InlineData(new[] { 1, 1, 1.0 }, "all 1")]
-    public void Invalid_weights_are_refused(double[] weights, string cause) => Expect.Refusal(() => Trials.Five.Weights(weights), cause);
+    public void Invalid_weights_are_refused(double[] weights, string cause) =>
+        Expect.Refusal(() => Trials.Five.Weights(weights), cause);
 
     [Fact]
     public void The_nearest_preference_is_by_euclidean_distance_and_the_first_in_a_tie()
@@ -85,7 +98,8 @@ public class CohortTests
     [Fact]
     public void A_program_cannot_build_an_impossible_history()
     {
-        static Func<Trial> With(StateEntry[] entries, double last) => new TrialBuilder([new("well", false), new("dead", true)], []).Add("a", entries, last, []).Build;
+        static Func<Trial> With(StateEntry[] entries, double last) =>
+            new TrialBuilder([new("well", false), new("dead", true)], []).Add("a", entries, last, []).Build;
 
         Expect.Refusal(With([new(1, 0)], 2), "Patient a has no state at time 0");
         Expect.Refusal(With([new(0, 0), new(2, 1), new(3, 0)], 3), "after entering the absorbing state 'dead'");
@@ -94,5 +108,15 @@ public class CohortTests
         Expect.Refusal(With([new(0, 5)], 1), "does not have");
     }
 
-    private static Cohort Select(params string[] covariates) => Cohort.Select(Trials.Parse(ThreeArms), new() { ArmColumn = "rx", Treated = "new", Control = "old", Covariates = covariates });
+    private static Cohort Select(params string[] covariates) =>
+        Cohort.Select(
+            Trials.Parse(ThreeArms),
+            new()
+            {
+                ArmColumn = "rx",
+                Treated = "new",
+                Control = "old",
+                Covariates = covariates,
+            }
+        );
 }

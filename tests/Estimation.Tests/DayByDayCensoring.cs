@@ -24,13 +24,26 @@ internal sealed class DayByDayCensoring
             .Where(day => day.Any(row => row.IsCensored) && (IsExponential || !day.All(row => row.IsCensored)))
             .ToArray();
         var terms = Terms();
-        var table = informative.SelectMany((day, d) => day.Select(row => (
-            Row: row,
-            X: Vector<double>.Build.Dense([.. informative.Select((_, other) => other == d ? 1.0 : 0), .. terms.Select(term => term(row.Patient))])))).ToArray();
+        var table = informative
+            .SelectMany(
+                (day, d) =>
+                    day.Select(row =>
+                        (
+                            Row: row,
+                            X: Vector<double>.Build.Dense([
+                                .. informative.Select((_, other) => other == d ? 1.0 : 0),
+                                .. terms.Select(term => term(row.Patient)),
+                            ])
+                        )
+                    )
+            )
+            .ToArray();
         if (table.Length == 0)
             return;
 
-        var penalty = Vector<double>.Build.Dense(table[0].X.Count, c => c >= informative.Length && fit.Model == CensoringModel.Auto ? 1 : 0);
+        var penalty = Vector<double>.Build.Dense(table[0].X.Count, c =>
+            c >= informative.Length && fit.Model == CensoringModel.Auto ? 1 : 0
+        );
         var beta = Vector<double>.Build.Dense(penalty.Count, c => c < informative.Length ? -1 : 0);
         for (var step = 0; step < NewtonSteps; step++)
         {
@@ -44,7 +57,9 @@ internal sealed class DayByDayCensoring
                 curvatures[k] = caseWeights[row.Patient] * second;
             }
 
-            var information = design.TransposeThisAndMultiply(design.MapIndexed((k, _, value) => curvatures[k] * value));
+            var information = design.TransposeThisAndMultiply(
+                design.MapIndexed((k, _, value) => curvatures[k] * value)
+            );
             var change = (information + Matrix<double>.Build.DenseOfDiagonalVector(penalty)).Solve(score);
             beta += change / Math.Max(1, change.InfinityNorm());
         }
@@ -56,7 +71,8 @@ internal sealed class DayByDayCensoring
     private bool IsExponential => fit.Weights == CensoringWeights.Exponential;
 
     /// <summary>The weight of a patient who is still seen, or absorbed, at the end of a day.</summary>
-    public double Weight(int patient, int day) => Math.Exp(Enumerable.Range(0, day + 1).Sum(each => hazards.GetValueOrDefault((patient, each))));
+    public double Weight(int patient, int day) =>
+        Math.Exp(Enumerable.Range(0, day + 1).Sum(each => hazards.GetValueOrDefault((patient, each))));
 
     private (double First, double Second) Derivatives(double u, bool isCensored)
     {
@@ -72,14 +88,18 @@ internal sealed class DayByDayCensoring
         for (var i = 0; i < followUp.Count; i++)
         {
             var isCensored = followUp.Endings[i] == Ending.Censored;
-            var lastDay = isCensored || (IsExponential && followUp.Endings[i] == Ending.Absorbed) ? followUp.Ends[i] : followUp.Ends[i] - 1;
+            var lastDay =
+                isCensored || (IsExponential && followUp.Endings[i] == Ending.Absorbed)
+                    ? followUp.Ends[i]
+                    : followUp.Ends[i] - 1;
             for (var day = 0; day <= lastDay; day++)
             {
                 var state = CaseWeighted.StateAt(followUp, i, IsExponential ? day - 1 : day);
                 var stratum = Array.FindIndex(fit.Hazards.Strata, each =>
                     (each.Treated ?? fit.Cohort.IsTreated[i]) == fit.Cohort.IsTreated[i]
                     && (each.State ?? state) == state
-                    && each.Subgroups.All(subgroup => subgroup.Contains(i)));
+                    && each.Subgroups.All(subgroup => subgroup.Contains(i))
+                );
                 yield return (i, day, stratum, isCensored && day == lastDay);
             }
         }
@@ -90,15 +110,26 @@ internal sealed class DayByDayCensoring
         var cohort = fit.Cohort;
         if (fit.Model == CensoringModel.Cox)
         {
-            var covariates = Enumerable.Range(0, cohort.Design.Columns).Select(c => (Func<int, double>)(i => cohort.Design[i][c]));
+            var covariates = Enumerable
+                .Range(0, cohort.Design.Columns)
+                .Select(c => (Func<int, double>)(i => cohort.Design[i][c]));
             return [i => cohort.IsTreated[i] ? 1 : 0, .. covariates];
         }
 
         var standard = CensoringTerms.Of(cohort);
-        return [.. fit.Hazards.CoxModels.SelectMany(cox => cox.Terms, (cox, name) =>
-        {
-            var treated = fit.Hazards.Strata.First(stratum => stratum.Hazard == cox.Hazards[0]).Treated;
-            return (Func<int, double>)(i => cohort.IsTreated[i] == treated ? standard.Design[i][Array.IndexOf(standard.Names, name)] : 0);
-        })];
+        return
+        [
+            .. fit.Hazards.CoxModels.SelectMany(
+                cox => cox.Terms,
+                (cox, name) =>
+                {
+                    var treated = fit.Hazards.Strata.First(stratum => stratum.Hazard == cox.Hazards[0]).Treated;
+                    return (Func<int, double>)(
+                        i =>
+                            cohort.IsTreated[i] == treated ? standard.Design[i][Array.IndexOf(standard.Names, name)] : 0
+                    );
+                }
+            ),
+        ];
     }
 }

@@ -12,20 +12,32 @@ public class ProductLimitTests
     [Fact]
     public void Five_patients_have_the_weighted_times_worked_out_on_paper()
     {
-        const double middle = 5 / 4.0, late = 15 / 8.0;
+        const double middle = 5 / 4.0,
+            late = 15 / 8.0;
 
         var fit = CensoringFit.Estimate(Trials.Five.Cohort(10, "z"));
 
         Expect.Close(
             [
-                1, 1 + 2 * middle, 6 * middle,
-                2, 0, 0,
-                2 + middle, 3 * middle + 4 * late, 0,
-                2 + 4 * middle, 0, 0,
-                2 + 4 * middle + 2 * late, 0, 2 * late,
+                1,
+                1 + 2 * middle,
+                6 * middle,
+                2,
+                0,
+                0,
+                2 + middle,
+                3 * middle + 4 * late,
+                0,
+                2 + 4 * middle,
+                0,
+                0,
+                2 + 4 * middle + 2 * late,
+                0,
+                2 * late,
             ],
             fit.Cohort.Order.ToIdOrder(fit.WeightedTimes.Values, width: 3),
-            1e-14);
+            1e-14
+        );
     }
 
     [Fact]
@@ -48,21 +60,59 @@ public class ProductLimitTests
     [Theory]
     [InlineData(0, 1714.9149242, 58.286018068, 1368.5505240, 59.001798467)]
     [InlineData(1, 1894.4698890, 50.959322572, 1691.6814957, 51.206855651)]
-    public void The_arms_values_and_errors_on_colon_are_Rs(double recurrence, double treated, double treatedError, double control, double controlError)
+    public void The_arms_values_and_errors_on_colon_are_Rs(
+        double recurrence,
+        double treated,
+        double treatedError,
+        double control,
+        double controlError
+    )
     {
-        var values = RestrictedMeans("colon.csv", new() { ArmColumn = "rx", Treated = "Lev+5FU", Control = "Obs", Covariates = ["age"], Tau = 2555 }, 1, recurrence, 0);
+        var values = RestrictedMeans(
+            "colon.csv",
+            new()
+            {
+                ArmColumn = "rx",
+                Treated = "Lev+5FU",
+                Control = "Obs",
+                Covariates = ["age"],
+                Tau = 2555,
+            },
+            1,
+            recurrence,
+            0
+        );
 
         Expect.Close(
             [treated, treatedError, control, controlError],
-            [values.Treated.Estimate, values.Treated.StandardError, values.Control.Estimate, values.Control.StandardError],
-            1e-6);
+            [
+                values.Treated.Estimate,
+                values.Treated.StandardError,
+                values.Control.Estimate,
+                values.Control.StandardError,
+            ],
+            1e-6
+        );
     }
 
     /// <summary>The figures are from R's multistate survfit.</summary>
     [Fact]
     public void The_time_in_remission_on_myeloid_is_Rs()
     {
-        var values = RestrictedMeans("myeloid.csv", new() { ArmColumn = "trt", Treated = "B", Control = "A", Covariates = ["sex"], Tau = 1460 }, 0, 1, 0);
+        var values = RestrictedMeans(
+            "myeloid.csv",
+            new()
+            {
+                ArmColumn = "trt",
+                Treated = "B",
+                Control = "A",
+                Covariates = ["sex"],
+                Tau = 1460,
+            },
+            0,
+            1,
+            0
+        );
 
         Expect.Close([645.86741663, 497.15650147], [values.Treated.Estimate, values.Control.Estimate], 1e-6);
     }
@@ -72,21 +122,32 @@ public class ProductLimitTests
     [InlineData(CensoringModel.Cox)]
     [InlineData(CensoringModel.ByState)]
     [InlineData(CensoringModel.Auto)]
-    public void An_arms_value_is_the_area_under_its_weighted_curves_and_its_influence_the_derivative(CensoringModel model) =>
-        Property.Holds(Gen.Int[0, 9999], 3, seed =>
+    public void An_arms_value_is_the_area_under_its_weighted_curves_and_its_influence_the_derivative(
+        CensoringModel model
+    ) => Property.Holds(Gen.Int[0, 9999], 3, seed =>
         {
             var trial = Trials.Awkward(70, seed);
             var preference = trial.Weights(1, 0.6, 0.3, 0.1, 0);
             var fit = CensoringFit.Estimate(trial.Cohort(12, "x", "site"), model);
             var known = new DayByDayCensoring(fit, [.. Enumerable.Repeat(1.0, 70)]);
             double Area(CaseWeighted weighted) =>
-                Enumerable.Range(0, 12).Sum(day => Enumerable.Range(0, 4).Sum(state => preference.Weights[state] * weighted.Occupation(true, state, day, known)));
+                Enumerable
+                    .Range(0, 12)
+                    .Sum(day =>
+                        Enumerable
+                            .Range(0, 4)
+                            .Sum(state => preference.Weights[state] * weighted.Occupation(true, state, day, known))
+                    );
 
             var value = new RestrictedMean(fit, treated: true).Of(preference);
 
             Assert.Equal(Area(CaseWeighted.Plain(fit.Cohort)), value.Estimate, 1e-9);
             int[] some = [0, 9, 23, 38, 51, 69];
-            Expect.Close(some.Select(i => CaseWeighted.Influence(fit.Cohort, i, Area)), some.Select(i => value.Values[i]), 1e-6);
+            Expect.Close(
+                some.Select(i => CaseWeighted.Influence(fit.Cohort, i, Area)),
+                some.Select(i => value.Values[i]),
+                1e-6
+            );
         });
 
     /// <summary>With 40,000 patients three standard errors are about 1.3%, and pooled censoring is off by more in each design.</summary>
@@ -95,7 +156,11 @@ public class ProductLimitTests
     [InlineData((int)FollowUpPattern.ByState, 12, CensoringModel.Auto)]
     [InlineData((int)FollowUpPattern.ByCovariateAndArm, 3, CensoringModel.Auto)]
     [InlineData((int)FollowUpPattern.ByThresholdAndArm, 0, CensoringModel.Auto)]
-    public void Every_estimator_finds_the_truth_under_a_model_that_allows_for_the_drop_out(int pattern, int visits, CensoringModel model)
+    public void Every_estimator_finds_the_truth_under_a_model_that_allows_for_the_drop_out(
+        int pattern,
+        int visits,
+        CensoringModel model
+    )
     {
         var design = new FollowUpDesign((FollowUpPattern)pattern) { Visits = visits };
         var trial = design.Draw(40_000, new(1));
@@ -140,7 +205,12 @@ public class ProductLimitTests
         {
             var censored = i % 3 == 0 && i < 190;
             var separates = !censored && i % 2 == 0;
-            builder.Add($"{i}", censored ? [new(0, 0)] : [new(0, 0), new(i + 1, 1)], i + 1, [i / 2 % 2 == 0 ? "1" : "-1", separates ? "1" : "0", $"{i % 7}", $"{2 * (i % 7)}"]);
+            builder.Add(
+                $"{i}",
+                censored ? [new(0, 0)] : [new(0, 0), new(i + 1, 1)],
+                i + 1,
+                [i / 2 % 2 == 0 ? "1" : "-1", separates ? "1" : "0", $"{i % 7}", $"{2 * (i % 7)}"]
+            );
         }
 
         var fit = CensoringFit.Estimate(builder.Build().Cohort(150, "separates", "x", "twice"), CensoringModel.Auto);
@@ -152,10 +222,13 @@ public class ProductLimitTests
     [Theory]
     [InlineData(CensoringWeights.ProductLimit)]
     [InlineData(CensoringWeights.Exponential)]
-    public void A_miscoded_covariate_that_overflows_the_cox_weights_is_named(CensoringWeights weights) => Expect.Refusal(
-        () => CensoringFit.Estimate(WithOutlier(20, followedUntil: 0.05).Cohort(2, "z"), CensoringModel.Cox, weights),
-        "patient outlier",
-        "z is 20");
+    public void A_miscoded_covariate_that_overflows_the_cox_weights_is_named(CensoringWeights weights) =>
+        Expect.Refusal(
+            () =>
+                CensoringFit.Estimate(WithOutlier(20, followedUntil: 0.05).Cohort(2, "z"), CensoringModel.Cox, weights),
+            "patient outlier",
+            "z is 20"
+        );
 
     [Theory]
     [InlineData(20)]
@@ -173,7 +246,9 @@ public class ProductLimitTests
         double Value(double z)
         {
             var trial = WithOutlier(z, followedUntil: 0);
-            return new ArmEstimates(CensoringFit.Estimate(trial.Cohort(2, "z"), CensoringModel.Cox)).WeightedMeans(trial.Weights(1, 0)).Control.Estimate;
+            return new ArmEstimates(CensoringFit.Estimate(trial.Cohort(2, "z"), CensoringModel.Cox))
+                .WeightedMeans(trial.Weights(1, 0))
+                .Control.Estimate;
         }
 
         Assert.Equal(Value(0), Value(60), 1e-3);
@@ -209,7 +284,12 @@ public class ProductLimitTests
             var z = 2 * random.NextUniform() - 1;
             var death = random.NextExponential(0.3);
             var lost = random.NextExponential(0.4 * Math.Exp(1.5 * z));
-            builder.Add($"{i}", death < lost ? [new(0, 0), new(death, 1)] : [new(0, 0)], Math.Min(death, lost), [i % 2 == 0 ? "1" : "-1", $"{z}"]);
+            builder.Add(
+                $"{i}",
+                death < lost ? [new(0, 0), new(death, 1)] : [new(0, 0)],
+                Math.Min(death, lost),
+                [i % 2 == 0 ? "1" : "-1", $"{z}"]
+            );
         }
 
         return builder.Build();
@@ -218,7 +298,9 @@ public class ProductLimitTests
     private static ArmPair RestrictedMeans(string file, CohortSettings settings, params double[] weights)
     {
         var trial = TrialFile.Read(Repository.Shared($"trials/{file}"), new()).Trial;
-        return new ArmEstimates(CensoringFit.Estimate(Cohort.Select(trial, settings))).RestrictedMeans(trial.Weights(weights));
+        return new ArmEstimates(CensoringFit.Estimate(Cohort.Select(trial, settings))).RestrictedMeans(
+            trial.Weights(weights)
+        );
     }
 
     /// <summary>From the trial itself, day by day: those who are last seen on a day are at risk of dying on it.</summary>

@@ -8,20 +8,28 @@ public class RuleTests
     [InlineData(Kernel.Linear)]
     [InlineData(Kernel.Gaussian)]
     public void Days_and_years_give_the_same_decisions(Kernel kernel) => Property.Holds(Gen.Int[0, 9999], 6, seed =>
-    {
-        RuleFit In(double unit)
         {
-            var trial = Trials.Awkward(80, seed, unit);
-            return RuleFit.Estimate(CensoringFit.Estimate(trial.Cohort(12 / unit, "x", "site")), trial.Weights(1, 0.5, 0.2, 0, 0), new() { Kernel = kernel });
-        }
+            RuleFit In(double unit)
+            {
+                var trial = Trials.Awkward(80, seed, unit);
+                return RuleFit.Estimate(
+                    CensoringFit.Estimate(trial.Cohort(12 / unit, "x", "site")),
+                    trial.Weights(1, 0.5, 0.2, 0, 0),
+                    new() { Kernel = kernel }
+                );
+            }
 
-        var (days, years) = (In(1), In(365.25));
+            var (days, years) = (In(1), In(365.25));
 
-        Assert.Equal((days.Lambda, days.Sigma), (years.Lambda, years.Sigma));
-        Assert.Equal(days.Decisions.Fitted, years.Decisions.Fitted);
-        Assert.Equal(days.Decisions.LeftOut, years.Decisions.LeftOut);
-        Expect.Close(days.Tuning.Select(point => point.Value), years.Tuning.Select(point => point.Value * 365.25), 1e-10);
-    });
+            Assert.Equal((days.Lambda, days.Sigma), (years.Lambda, years.Sigma));
+            Assert.Equal(days.Decisions.Fitted, years.Decisions.Fitted);
+            Assert.Equal(days.Decisions.LeftOut, years.Decisions.LeftOut);
+            Expect.Close(
+                days.Tuning.Select(point => point.Value),
+                years.Tuning.Select(point => point.Value * 365.25),
+                1e-10
+            );
+        });
 
     [Theory]
     [InlineData(500, Kernel.Linear, null)]
@@ -34,9 +42,24 @@ public class RuleTests
         var censoring = CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2", "Z3", "Z4"));
         string On(int threads)
         {
-            var fit = RuleFit.Estimate(censoring, trial.Weights(0, 1, 0), new() { Kernel = kernel, Lambda = lambda }, new() { Threads = threads });
+            var fit = RuleFit.Estimate(
+                censoring,
+                trial.Weights(0, 1, 0),
+                new() { Kernel = kernel, Lambda = lambda },
+                new() { Threads = threads }
+            );
             var values = ValueInference.Estimate(censoring, [fit], new Computation { Threads = threads });
-            return string.Join(' ', [fit.Objective, fit.Rule.Intercept, .. fit.Rule.Coefficients, .. fit.Tuning, values.PlugIn.Rules[0], values.Jackknife.Rules[0]]);
+            return string.Join(
+                ' ',
+                [
+                    fit.Objective,
+                    fit.Rule.Intercept,
+                    .. fit.Rule.Coefficients,
+                    .. fit.Tuning,
+                    values.PlugIn.Rules[0],
+                    values.Jackknife.Rules[0],
+                ]
+            );
         }
 
         Assert.Equal(On(1), On(2));
@@ -47,12 +70,20 @@ public class RuleTests
     {
         var trial = Trials.Simulated(20_000, seed: 2, noise: 1);
 
-        var fit = RuleFit.Estimate(CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2", "Z3")), trial.Weights(0, 1, 0), new() { Lambda = 0.01 });
+        var fit = RuleFit.Estimate(
+            CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2", "Z3")),
+            trial.Weights(0, 1, 0),
+            new() { Lambda = 0.01 }
+        );
 
         Assert.Equal(10, fit.Folds);
         var slopes = fit.Rule.Coefficients.Select(term => term.Value / fit.Rule.Coefficients[0].Value);
         Expect.Close([1, 1, 0], slopes, 0.15);
-        Assert.InRange(fit.Decisions.Fitted.Zip(fit.Decisions.LeftOut).Count(pair => pair.First != pair.Second), 1, 400);
+        Assert.InRange(
+            fit.Decisions.Fitted.Zip(fit.Decisions.LeftOut).Count(pair => pair.First != pair.Second),
+            1,
+            400
+        );
     }
 
     [Fact]
@@ -63,7 +94,10 @@ public class RuleTests
         var fit = RuleFit.Estimate(CensoringFit.Estimate(trial.Cohort(2, "Z1", "Z2")), trial.Weights(1, 1, 0));
 
         Assert.Equal(13, fit.Tuning.Count);
-        Assert.Equal(fit.Tuning.Where(point => point.Value == fit.Tuning.Max(other => other.Value)).Max(point => point.Lambda), fit.Lambda);
+        Assert.Equal(
+            fit.Tuning.Where(point => point.Value == fit.Tuning.Max(other => other.Value)).Max(point => point.Lambda),
+            fit.Lambda
+        );
     }
 
     [Fact]
@@ -73,8 +107,16 @@ public class RuleTests
         var censoring = CensoringFit.Estimate(trial.CohortById(10, "z"));
         var (middle, late) = (Math.Exp(1 / 5.0), Math.Exp(8 / 15.0));
 
-        Expect.Close([4 * middle, 0, 10 * late, 0, 8 * late], new FailureTime(censoring, trial.Weights(1, 1, 0)).InverseWeighted([0, 1, 2, 3, 4]), 1e-14);
-        Expect.Close([1, 0, 3 * middle, 0, 8 * late], new FailureTime(censoring, trial.Weights(1, 0, 0)).InverseWeighted([0, 1, 2, 3, 4]), 1e-14);
+        Expect.Close(
+            [4 * middle, 0, 10 * late, 0, 8 * late],
+            new FailureTime(censoring, trial.Weights(1, 1, 0)).InverseWeighted([0, 1, 2, 3, 4]),
+            1e-14
+        );
+        Expect.Close(
+            [1, 0, 3 * middle, 0, 8 * late],
+            new FailureTime(censoring, trial.Weights(1, 0, 0)).InverseWeighted([0, 1, 2, 3, 4]),
+            1e-14
+        );
     }
 
     [Fact]
@@ -84,7 +126,11 @@ public class RuleTests
         var trial = design.Draw(6000, new(9));
         var cohort = trial.Cohort(3, "Z1", "Z2");
         var failure = new FailureTime(CensoringFit.Estimate(cohort), trial.Weights(1, 1, 0));
-        var truth = Enumerable.Range(0, cohort.Count).Select(i => design.MeanTimes(cohort.Design[i], cohort.IsTreated[i] ? 1 : -1)).Select(times => times.First + times.Second).ToArray();
+        var truth = Enumerable
+            .Range(0, cohort.Count)
+            .Select(i => design.MeanTimes(cohort.Design[i], cohort.IsTreated[i] ? 1 : -1))
+            .Select(times => times.First + times.Second)
+            .ToArray();
         double[] Errors(double[] outcomes) => [.. outcomes.Zip(truth, (outcome, mean) => outcome - mean)];
 
         int[] everyone = [.. Enumerable.Range(0, cohort.Count)];
@@ -98,19 +144,38 @@ public class RuleTests
     [Theory]
     [InlineData(0.5, 1.0, "1 before failure and 0 after it")]
     [InlineData(0.0, 1.0, "patient 1 goes from '1', worth 0, to '2', worth 1")]
-    public void The_comparators_refuse_weights_that_are_no_failure_time(double first, double second, string cause) => Expect.Refusal(
-        () => RuleFit.Estimate(CensoringFit.Estimate(Trials.Five.Cohort(10, "z")), Trials.Five.Weights(first, second, 0), new() { Method = Method.Ico }), cause);
+    public void The_comparators_refuse_weights_that_are_no_failure_time(double first, double second, string cause) =>
+        Expect.Refusal(
+            () =>
+                RuleFit.Estimate(
+                    CensoringFit.Estimate(Trials.Five.Cohort(10, "z")),
+                    Trials.Five.Weights(first, second, 0),
+                    new() { Method = Method.Ico }
+                ),
+            cause
+        );
 
     [Fact]
     public void A_recommendation_names_the_arm_and_checks_the_patient()
     {
         var trial = Trials.Awkward(60, seed: 1);
-        var rule = RuleFit.Estimate(CensoringFit.Estimate(trial.Cohort(12, "x", "site")), trial.Weights(1, 0, 0, 0, 0), new() { Lambda = 0.01 }).Rule;
-        Recommendation For(string? x, string site) => rule.Recommend(new Dictionary<string, string?> { ["x"] = x, ["site"] = site });
+        var rule = RuleFit
+            .Estimate(
+                CensoringFit.Estimate(trial.Cohort(12, "x", "site")),
+                trial.Weights(1, 0, 0, 0, 0),
+                new() { Lambda = 0.01 }
+            )
+            .Rule;
+        Recommendation For(string? x, string site) =>
+            rule.Recommend(new Dictionary<string, string?> { ["x"] = x, ["site"] = site });
 
         var advice = For("40", "south");
 
-        Assert.Equal(rule.Intercept + 40 * rule.Coefficients[0].Value + rule.Coefficients[1].Value, advice.DecisionValue!.Value, 1e-12);
+        Assert.Equal(
+            rule.Intercept + 40 * rule.Coefficients[0].Value + rule.Coefficients[1].Value,
+            advice.DecisionValue!.Value,
+            1e-12
+        );
         Assert.Equal(advice.DecisionValue > 0 ? "1" : "-1", advice.Arm);
         Expect.Mentions(Assert.Single(advice.Warnings), "x = 40 is outside the trial's range");
         Assert.Empty(For("0", "North").Warnings);
@@ -126,6 +191,12 @@ public class RuleTests
         var censoring = CensoringFit.Estimate(trial.Cohort(2, "Z1", "Z2"));
         using var stop = new CancellationTokenSource();
 
-        Assert.ThrowsAny<OperationCanceledException>(() => RuleFit.Estimate(censoring, trial.Weights(0, 1, 0), computation: new() { Cancellation = stop.Token, Progress = _ => stop.Cancel() }));
+        Assert.ThrowsAny<OperationCanceledException>(() =>
+            RuleFit.Estimate(
+                censoring,
+                trial.Weights(0, 1, 0),
+                computation: new() { Cancellation = stop.Token, Progress = _ => stop.Cancel() }
+            )
+        );
     }
 }

@@ -18,25 +18,49 @@ public class SolverTests
     [Theory]
     [InlineData(4500, 2, 1.0)]
     [InlineData(2500, 6, 3.0)]
-    public void Kernel_solutions_are_optimal_beyond_the_cache_and_with_very_many_free_duals(int count, int dimension, double sigma) =>
-        AssertOptimal(new(1, count, dimension, Points.Continuous, Gains.Signal, 1e-4, sigma));
+    public void Kernel_solutions_are_optimal_beyond_the_cache_and_with_very_many_free_duals(
+        int count,
+        int dimension,
+        double sigma
+    ) => AssertOptimal(new(1, count, dimension, Points.Continuous, Gains.Signal, 1e-4, sigma));
 
     [Theory]
     [InlineData(2, 40, false, 1500)]
     [InlineData(300, 400, false, 20)]
     [InlineData(2, 40, true, 400)]
-    public void Fast_leave_one_out_equals_refitting_from_nothing(int fewest, int most, bool kernel, int cases) => Property.Holds(HingeCase.Any(fewest, most, kernel), cases, sample =>
-    {
-        var (design, gains) = sample.Draw();
-        var (all, cost) = (Enumerable.Range(0, sample.Count), 1 / (2 * sample.Lambda * (sample.Count - 1)));
-        var problem = HingeCase.Problem(design, gains, all, out var pointOf);
+    public void Fast_leave_one_out_equals_refitting_from_nothing(int fewest, int most, bool kernel, int cases) =>
+        Property.Holds(HingeCase.Any(fewest, most, kernel), cases, sample =>
+        {
+            var (design, gains) = sample.Draw();
+            var (all, cost) = (Enumerable.Range(0, sample.Count), 1 / (2 * sample.Lambda * (sample.Count - 1)));
+            var problem = HingeCase.Problem(design, gains, all, out var pointOf);
 
-        var fast = LeaveOneOut.Decisions(problem, pointOf, Array.ConvertAll(gains, Math.Abs), cost, sample.Sigma, new());
+            var fast = LeaveOneOut.Decisions(
+                problem,
+                pointOf,
+                Array.ConvertAll(gains, Math.Abs),
+                cost,
+                sample.Sigma,
+                new()
+            );
 
-        Assert.Equal(
-            all.Select(i => DecisionFunction.Treats(sample.Evaluate(HingeSolver.Solve(HingeCase.Problem(design, gains, all.Where(j => j != i), out _), cost, sample.Sigma, OneThread), design[i].ToArray()))),
-            fast);
-    });
+            Assert.Equal(
+                all.Select(i =>
+                    DecisionFunction.Treats(
+                        sample.Evaluate(
+                            HingeSolver.Solve(
+                                HingeCase.Problem(design, gains, all.Where(j => j != i), out _),
+                                cost,
+                                sample.Sigma,
+                                OneThread
+                            ),
+                            design[i].ToArray()
+                        )
+                    )
+                ),
+                fast
+            );
+        });
 
     [Fact]
     public void Two_points_on_paper()
@@ -70,26 +94,45 @@ public class SolverTests
     }
 
     private static HingeSolution Solve(double[] points, double[] gains, double cost) =>
-        HingeSolver.Solve(HingeCase.Problem(new(points.Length, 1, points), gains, Enumerable.Range(0, points.Length), out _), cost, null, OneThread);
+        HingeSolver.Solve(
+            HingeCase.Problem(new(points.Length, 1, points), gains, Enumerable.Range(0, points.Length), out _),
+            cost,
+            null,
+            OneThread
+        );
 
     /// <summary>Any feasible duals bound the minimum from below, so this needs no other solver and trusts nothing in ours.</summary>
     private static void AssertOptimal(HingeCase sample)
     {
         var (design, gains) = sample.Draw();
         var cost = 1 / (2 * sample.Lambda * sample.Count);
-        var solution = HingeSolver.Solve(HingeCase.Problem(design, gains, Enumerable.Range(0, sample.Count), out _), cost, sample.Sigma, new());
+        var solution = HingeSolver.Solve(
+            HingeCase.Problem(design, gains, Enumerable.Range(0, sample.Count), out _),
+            cost,
+            sample.Sigma,
+            new()
+        );
         var (problem, duals) = (solution.Problem, solution.Duals);
         int[] support = [.. Enumerable.Range(0, problem.Count).Where(j => duals[j] != 0)];
         var points = Array.ConvertAll(support, j => HingeCase.Point(problem, j));
         double Expansion(double[] z) => support.Select((j, k) => duals[j] * sample.Similarity(points[k], z)).Sum();
-        double Value(double[] z) => solution.Intercept + (solution.Slopes is null ? Expansion(z) : ShortVector.Dot(solution.Slopes, z));
+        double Value(double[] z) =>
+            solution.Intercept + (solution.Slopes is null ? Expansion(z) : ShortVector.Dot(solution.Slopes, z));
 
-        var dualNorm = sample.Sigma is null ? problem.Columns.Sum(column => Math.Pow(support.Sum(j => duals[j] * column[j]), 2)) : support.Select((j, k) => duals[j] * Expansion(points[k])).Sum();
-        var primal = (solution.Slopes?.Sum(slope => slope * slope) ?? dualNorm) / 2
-            + cost * Enumerable.Range(0, sample.Count).Sum(i => Math.Abs(gains[i]) * Math.Max(0, 1 - Math.Sign(gains[i]) * Value(design[i].ToArray())));
+        var dualNorm = sample.Sigma is null
+            ? problem.Columns.Sum(column => Math.Pow(support.Sum(j => duals[j] * column[j]), 2))
+            : support.Select((j, k) => duals[j] * Expansion(points[k])).Sum();
+        var primal =
+            (solution.Slopes?.Sum(slope => slope * slope) ?? dualNorm) / 2
+            + cost
+                * Enumerable
+                    .Range(0, sample.Count)
+                    .Sum(i => Math.Abs(gains[i]) * Math.Max(0, 1 - Math.Sign(gains[i]) * Value(design[i].ToArray())));
         var dual = duals.Sum(Math.Abs) - dualNorm / 2;
 
-        Assert.True(support.All(j => problem.Labels[j] * duals[j] > 0 && Math.Abs(duals[j]) <= cost * problem.Weights[j]));
+        Assert.True(
+            support.All(j => problem.Labels[j] * duals[j] > 0 && Math.Abs(duals[j]) <= cost * problem.Weights[j])
+        );
         Assert.Equal(0, 2 * sample.Lambda * duals.Sum(), 1e-11);
         Assert.Equal(0, 2 * sample.Lambda * (primal - dual), 1e-9);
         Assert.Equal(0, 2 * sample.Lambda * (primal - solution.Objective), 1e-11);

@@ -5,7 +5,15 @@ namespace Sojourn.Estimation.Tests;
 /// <summary>Small seeded versions of the studies in docs/validation.md. Bounds are three Monte Carlo errors wide, or as method.md reports them.</summary>
 public class StudyTests
 {
-    public static TheoryData<int, bool> Scenarios => new() { { 0, false }, { 1, false }, { 2, true }, { 3, false }, { 4, true } };
+    public static TheoryData<int, bool> Scenarios =>
+        new()
+        {
+            { 0, false },
+            { 1, false },
+            { 2, true },
+            { 3, false },
+            { 4, true },
+        };
 
     [Theory]
     [MemberData(nameof(Scenarios))]
@@ -16,9 +24,15 @@ public class StudyTests
         var (censoring, preference) = (CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2")), trial.Weights(0.3, 1, 0));
         var rule = new LinearFunction(0.2, [1, -0.5]);
 
-        var estimate = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i => DecisionFunction.Treats(rule.Evaluate(censoring.Cohort.Design[i])));
+        var estimate = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i =>
+            DecisionFunction.Treats(rule.Evaluate(censoring.Cohort.Design[i]))
+        );
 
-        Assert.Equal(new Population(design, preference).Of(rule).Value, estimate.Estimate, 3 * Math.Sqrt(estimate.Covariance(estimate)));
+        Assert.Equal(
+            new Population(design, preference).Of(rule).Value,
+            estimate.Estimate,
+            3 * Math.Sqrt(estimate.Covariance(estimate))
+        );
     }
 
     [Theory]
@@ -26,7 +40,11 @@ public class StudyTests
     [InlineData(52)]
     public void A_cell_of_the_papers_study_is_near_the_published_row(int index)
     {
-        var published = File.ReadLines(Repository.Shared("reference/paper-tables.csv")).ElementAt(index + 1).Split(',')[3..].Select(double.Parse).ToArray();
+        var published = File.ReadLines(Repository.Shared("reference/paper-tables.csv"))
+            .ElementAt(index + 1)
+            .Split(',')[3..]
+            .Select(double.Parse)
+            .ToArray();
         var cell = Studies.ByName["paper"](false).ElementAt(index);
 
         var figures = Run(cell, 400)[0];
@@ -58,5 +76,6 @@ public class StudyTests
         Assert.InRange(figures["validated_claims"], 0, 0.05);
     }
 
-    private static OrderedDictionary<string, double>[] Run(StudyCell cell, int trials) => [.. StudySummary.Of(cell, trials, seed: 1, new()).Select(summary => summary.Figures)];
+    private static OrderedDictionary<string, double>[] Run(StudyCell cell, int trials) =>
+        [.. StudySummary.Of(cell, trials, seed: 1, new()).Select(summary => summary.Figures)];
 }

@@ -22,11 +22,23 @@ public class ValidationTests
             for (var i = 0; i < 120; i++)
             {
                 var (from, paths) = i < 60 ? (own, own.Paths) : (other, other.Paths);
-                builder.Add(own.Ids[i], [.. Enumerable.Range(paths.Starts[i], paths.Starts[i + 1] - paths.Starts[i]).Select(k => new StateEntry(paths.Times[k], paths.States[k]))], from.LastContacts[i], [.. own.Columns.Select(column => column.Text(i))]);
+                builder.Add(
+                    own.Ids[i],
+                    [
+                        .. Enumerable
+                            .Range(paths.Starts[i], paths.Starts[i + 1] - paths.Starts[i])
+                            .Select(k => new StateEntry(paths.Times[k], paths.States[k])),
+                    ],
+                    from.LastContacts[i],
+                    [.. own.Columns.Select(column => column.Text(i))]
+                );
             }
 
             var censoring = CensoringFit.Estimate(builder.Build().CohortById(3, "Z1", "Z2"));
-            var function = Learner.For(censoring, own.Weights(1, 1, 0), new() { Method = method, Kernel = kernel }).Learn([.. Enumerable.Range(0, 60)], withLeftOut: false, new()).Function;
+            var function = Learner
+                .For(censoring, own.Weights(1, 1, 0), new() { Method = method, Kernel = kernel })
+                .Learn([.. Enumerable.Range(0, 60)], withLeftOut: false, new())
+                .Function;
             return [.. Enumerable.Range(0, 120).Select(i => function.Evaluate(censoring.Cohort.Design[i]))];
         }
 
@@ -50,22 +62,48 @@ public class ValidationTests
     public void One_thread_and_two_give_identical_validated_values()
     {
         var trial = Trials.Simulated(150, seed: 2);
-        RuleValues On(int threads) => ValidatedInference.Estimate(CensoringFit.Estimate(trial.Cohort(2, "Z1", "Z2")), [trial.Weights(0, 1, 0)], computation: new() { Threads = threads }).Rules[0];
+        RuleValues On(int threads) =>
+            ValidatedInference
+                .Estimate(
+                    CensoringFit.Estimate(trial.Cohort(2, "Z1", "Z2")),
+                    [trial.Weights(0, 1, 0)],
+                    computation: new() { Threads = threads }
+                )
+                .Rules[0];
 
         Assert.Equal(On(1), On(2));
     }
 
     [Fact]
     public void A_small_trial_is_refused() =>
-        Expect.Refusal(() => ValidatedInference.Estimate(CensoringFit.Estimate(Trials.Five.Cohort(10, "z")), [Trials.Five.Weights(1, 1, 0)]), "too small to validate");
+        Expect.Refusal(
+            () =>
+                ValidatedInference.Estimate(
+                    CensoringFit.Estimate(Trials.Five.Cohort(10, "z")),
+                    [Trials.Five.Weights(1, 1, 0)]
+                ),
+            "too small to validate"
+        );
 
     [Fact]
     public void A_sweep_counts_the_patients_whose_advice_changes()
     {
         var trial = Trials.Five;
 
-        Assert.Equal(["0,1,0", "0.1,1,0", "0.2,1,0", "0.3,1,0"], PreferenceSweep.Between(trial.States, trial.Weights(0, 1, 0), trial.Weights(0.3, 1, 0), 4).Select(point => point.ToString()));
-        Assert.Equal([new(0, 0, 0), new(0.5, 0.25, 0.75), new SweepStep(0.25, 0, 0.5)], PreferenceSweep.Steps([[false, false, true, true], [true, true, false, true], [true, true, true, true]]));
+        Assert.Equal(
+            ["0,1,0", "0.1,1,0", "0.2,1,0", "0.3,1,0"],
+            PreferenceSweep
+                .Between(trial.States, trial.Weights(0, 1, 0), trial.Weights(0.3, 1, 0), 4)
+                .Select(point => point.ToString())
+        );
+        Assert.Equal(
+            [new(0, 0, 0), new(0.5, 0.25, 0.75), new SweepStep(0.25, 0, 0.5)],
+            PreferenceSweep.Steps([
+                [false, false, true, true],
+                [true, true, false, true],
+                [true, true, true, true],
+            ])
+        );
     }
 
     /// <summary>Treats exactly the patients that it has not seen.</summary>

@@ -13,11 +13,16 @@ public class VerdictTests
     [InlineData((int)FollowUpPattern.ByThresholdAndArm, (int)CheckKind.CensoringByCovariate, CensoringModel.Auto)]
     public void Dependent_censoring_fails_a_check_whose_remedy_passes(int pattern, int kind, CensoringModel remedy)
     {
-        var cohort = new FollowUpDesign((FollowUpPattern)pattern) { LogCensoringRate = -2.3 }.Draw(3000, new(1)).Cohort(3, "Z1", "Z2");
+        var cohort = new FollowUpDesign((FollowUpPattern)pattern) { LogCensoringRate = -2.3 }
+            .Draw(3000, new(1))
+            .Cohort(3, "Z1", "Z2");
 
         var advice = Weigh(cohort, CensoringModel.Pooled, 1, 0.5, 0);
 
-        Assert.Equal((Verdict.Unreliable, (CheckKind)kind, remedy), (advice.Verdict, advice.FailedCheck!.Kind, advice.FailedCheck.SuggestedModel));
+        Assert.Equal(
+            (Verdict.Unreliable, (CheckKind)kind, remedy),
+            (advice.Verdict, advice.FailedCheck!.Kind, advice.FailedCheck.SuggestedModel)
+        );
         Assert.Null(Weigh(cohort, remedy, 1, 0.5, 0).FailedCheck);
     }
 
@@ -40,7 +45,10 @@ public class VerdictTests
 
         var failed = Weigh(trial.Cohort(3, "site", "x"), model, 1, 0).FailedCheck!;
 
-        Assert.Equal((CheckKind.ShortFollowUp, "site = east", null, 0), (failed.Kind, failed.Group, failed.Treated, failed.StillFollowed));
+        Assert.Equal(
+            (CheckKind.ShortFollowUp, "site = east", null, 0),
+            (failed.Kind, failed.Group, failed.Treated, failed.StillFollowed)
+        );
         Assert.InRange(failed.FollowedUntil!.Value, 1.45, 1.5);
         Assert.InRange(failed.SuggestedTau!.Value, 1.3, 1.45);
         Assert.Null(Weigh(trial.Cohort(failed.SuggestedTau.Value, "site", "x"), CensoringModel.Auto, 1, 0).FailedCheck);
@@ -54,16 +62,22 @@ public class VerdictTests
     {
         var failed = Weigh(Survival(100, (_, treated, _) => treated ? 0 : 9).Cohort(3, "x"), model, 1, 0).FailedCheck!;
 
-        Assert.Equal((CheckKind.ShortFollowUp, true, 0.0, null), (failed.Kind, failed.Treated, failed.FollowedUntil, failed.SuggestedTau));
+        Assert.Equal(
+            (CheckKind.ShortFollowUp, true, 0.0, null),
+            (failed.Kind, failed.Treated, failed.FollowedUntil, failed.SuggestedTau)
+        );
     }
 
     [Fact]
     public void Strong_dependence_that_cannot_move_the_answer_fails_nothing()
     {
         // A third of one site leaves in the last hundredth of the period.
-        var cohort = Survival(3000, (site, _, random) => site == "east" && random.NextIndex(3) == 0 ? 2.97 : 9).Cohort(3, "site");
+        var cohort = Survival(3000, (site, _, random) => site == "east" && random.NextIndex(3) == 0 ? 2.97 : 9)
+            .Cohort(3, "site");
 
-        Assert.Contains(CensoringDependence.Test(CensoringFit.Estimate(cohort)), dependence => dependence.Evidence > 50);
+        Assert.Contains(CensoringDependence.Test(CensoringFit.Estimate(cohort)), dependence =>
+            dependence.Evidence > 50
+        );
         Assert.Null(Weigh(cohort, CensoringModel.Pooled, 1, 0).FailedCheck);
     }
 
@@ -75,7 +89,12 @@ public class VerdictTests
         for (var i = 0; i < 400; i++)
         {
             var time = random.NextExponential(0.5);
-            builder.Add($"{i}", [new(0, 0), new(time, i % 5 == 0 ? 2 : 1)], time, [i % 2 == 0 ? "1" : "-1", $"{random.NextUniform()}"]);
+            builder.Add(
+                $"{i}",
+                [new(0, 0), new(time, i % 5 == 0 ? 2 : 1)],
+                time,
+                [i % 2 == 0 ? "1" : "-1", $"{random.NextUniform()}"]
+            );
         }
 
         var cohort = builder.Build().Cohort(3, "x");
@@ -106,7 +125,10 @@ public class VerdictTests
     {
         var cell = Studies.ByName["follow-up"](false).First(each => each.DesignName == "12 visits");
 
-        var figures = StudySummary.Of(cell with { Procedures = cell.Procedures[..1] }, 200, seed: 2, new()).Single().Figures;
+        var figures = StudySummary
+            .Of(cell with { Procedures = cell.Procedures[..1] }, 200, seed: 2, new())
+            .Single()
+            .Figures;
 
         Assert.InRange(figures["failed_check"], 0, 0.02);
         Assert.InRange(figures["false_benefit"], 0, 0.07);
@@ -119,13 +141,26 @@ public class VerdictTests
     [InlineData(1, 1.6, 0.5, (int)Verdict.Undecided)]
     [InlineData(2, 1.8, 0.5, (int)Verdict.Undecided)]
     [InlineData(1, 1.8, 1, (int)Verdict.Undecided)]
-    public void Tailoring_must_beat_each_arm_at_a_level_adjusted_only_for_the_preferences(int preferences, double lesserGain, double treatedShare, int verdict)
+    public void Tailoring_must_beat_each_arm_at_a_level_adjusted_only_for_the_preferences(
+        int preferences,
+        double lesserGain,
+        double treatedShare,
+        int verdict
+    )
     {
         var trial = Survival(200, (_, _, _) => 9);
         var values = new RuleValues(new(1, 1, 2.4), default, default, new(lesserGain, 1, 2.4), new(5, 1, 2.4));
-        JudgedRule[] rules = [.. Enumerable.Range(0, preferences).Select(k => new JudgedRule(trial.Weights(1, 0.1 * k), treatedShare, new([], values)))];
+        JudgedRule[] rules =
+        [
+            .. Enumerable
+                .Range(0, preferences)
+                .Select(k => new JudgedRule(trial.Weights(1, 0.1 * k), treatedShare, new([], values))),
+        ];
 
-        Assert.Equal((Verdict)verdict, Evidence.Weigh(CensoringFit.Estimate(trial.Cohort(3, "x")), rules, new())[0].Verdict);
+        Assert.Equal(
+            (Verdict)verdict,
+            Evidence.Weigh(CensoringFit.Estimate(trial.Cohort(3, "x")), rules, new())[0].Verdict
+        );
     }
 
     [Fact]
@@ -137,7 +172,12 @@ public class VerdictTests
         {
             var isFit = i % 2 == 0;
             var death = random.NextExponential(isFit ? 0.1 : 1);
-            builder.Add($"{i}", [new(0, 0), new(death, 1)], death, [random.NextUniform() < (isFit ? 0.6 : 0.4) ? "1" : "-1", isFit ? "1" : "0"]);
+            builder.Add(
+                $"{i}",
+                [new(0, 0), new(death, 1)],
+                death,
+                [random.NextUniform() < (isFit ? 0.6 : 0.4) ? "1" : "-1", isFit ? "1" : "0"]
+            );
         }
 
         var advice = Weigh(builder.Build().Cohort(3, "fit"), CensoringModel.Pooled, 1, 0);
@@ -148,19 +188,30 @@ public class VerdictTests
 
     [Fact]
     public void Any_awkward_trial_gets_finite_values_and_a_verdict_under_every_model() =>
-        Property.Holds(Gen.Select(Gen.Int[0, 9999], Gen.Int[5, 150], Gen.Enum<CensoringModel>(), Gen.Enum<CensoringWeights>()), 150, sample =>
-        {
-            var (seed, patients, model, weights) = sample;
-            var trial = Trials.Awkward(patients, seed, timeUnit: 365.25);
-            var cohort = trial.Cohort(12 / 365.25, "x", "site");
-            if (model == CensoringModel.Cox && Record.Exception(() => CensoringFit.Estimate(cohort, model, weights)) is InputException)
-                return;
+        Property.Holds(
+            Gen.Select(Gen.Int[0, 9999], Gen.Int[5, 150], Gen.Enum<CensoringModel>(), Gen.Enum<CensoringWeights>()),
+            150,
+            sample =>
+            {
+                var (seed, patients, model, weights) = sample;
+                var trial = Trials.Awkward(patients, seed, timeUnit: 365.25);
+                var cohort = trial.Cohort(12 / 365.25, "x", "site");
+                if (
+                    model == CensoringModel.Cox
+                    && Record.Exception(() => CensoringFit.Estimate(cohort, model, weights)) is InputException
+                )
+                    return;
 
-            var advice = Evidence.Weigh(CensoringFit.Estimate(cohort, model, weights), [new(trial.Weights(1, 0.5, 0.5, 0.1, 0), 0.5, null)], new())[0];
+                var advice = Evidence.Weigh(
+                    CensoringFit.Estimate(cohort, model, weights),
+                    [new(trial.Weights(1, 0.5, 0.5, 0.1, 0), 0.5, null)],
+                    new()
+                )[0];
 
-            Assert.All([advice.Treated, advice.Control], arm => Assert.InRange(arm.Value.Estimate, 0, cohort.Tau));
-            Assert.True(double.IsFinite(advice.Difference.StandardError + (advice.FailedCheck?.Shift ?? 0)));
-        });
+                Assert.All([advice.Treated, advice.Control], arm => Assert.InRange(arm.Value.Estimate, 0, cohort.Tau));
+                Assert.True(double.IsFinite(advice.Difference.StandardError + (advice.FailedCheck?.Shift ?? 0)));
+            }
+        );
 
     private static Advice Weigh(Cohort cohort, CensoringModel model, params double[] weights) =>
         Evidence.Weigh(CensoringFit.Estimate(cohort, model), [new(cohort.Trial.Weights(weights), 1, null)], new())[0];
@@ -175,7 +226,12 @@ public class VerdictTests
             var site = new[] { "east", "north", "west" }[i % 3];
             var death = random.NextExponential(0.3);
             var until = followUp(site, i % 2 == 0, random);
-            builder.Add($"{i}", death < until ? [new(0, 0), new(death, 1)] : [new(0, 0)], Math.Min(death, until), [i % 2 == 0 ? "1" : "-1", site, $"{random.NextUniform()}"]);
+            builder.Add(
+                $"{i}",
+                death < until ? [new(0, 0), new(death, 1)] : [new(0, 0)],
+                Math.Min(death, until),
+                [i % 2 == 0 ? "1" : "-1", site, $"{random.NextUniform()}"]
+            );
         }
 
         return builder.Build();

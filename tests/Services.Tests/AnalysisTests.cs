@@ -17,7 +17,12 @@ public class AnalysisTests(RunningServices services)
     [InlineData(V1.CensoringModel.Pooled, V1.Method.Augmented, V1.Kernel.Gaussian)]
     [InlineData(V1.CensoringModel.Cox, V1.Method.Augmented, V1.Kernel.Linear, V1.RuleForm.Lasso)]
     [InlineData(V1.CensoringModel.Pooled, V1.Method.Augmented, V1.Kernel.Linear, V1.RuleForm.Tree)]
-    public async Task The_services_give_what_memory_gives_and_stored_rules_decide_as_they_were_fitted(V1.CensoringModel censoring, V1.Method method, V1.Kernel kernel, V1.RuleForm form = default)
+    public async Task The_services_give_what_memory_gives_and_stored_rules_decide_as_they_were_fitted(
+        V1.CensoringModel censoring,
+        V1.Method method,
+        V1.Kernel kernel,
+        V1.RuleForm form = default
+    )
     {
         var trial = Trials.Simulated(150, seed: 11);
         var plan = Plan(2, ["Z1", "Z2", "Z1:Z2"], [1, 1, 0], [1, 0, 0]);
@@ -25,14 +30,27 @@ public class AnalysisTests(RunningServices services)
         var snapshotId = await services.StoreAsync(trial);
 
         var analysis = await services.AnalyzeAsync(snapshotId, plan);
-        var advice = await RecommendAsync(analysis.AnalysisId, [.. Enumerable.Range(0, trial.Count).Select(i =>
-            new V1.NewPatient { Baseline = { trial.Columns.ToDictionary(column => column.Name, column => column.Text(i)!) }, Preference = new() { Weights = { 1, 0.8, 0 } } })]);
+        var advice = await RecommendAsync(
+            analysis.AnalysisId,
+            [
+                .. Enumerable
+                    .Range(0, trial.Count)
+                    .Select(i => new V1.NewPatient
+                    {
+                        Baseline = { trial.Columns.ToDictionary(column => column.Name, column => column.Text(i)!) },
+                        Preference = new() { Weights = { 1, 0.8, 0 } },
+                    }),
+            ]
+        );
 
         Assert.Equal(new CheckedPlan(snapshotId, trial, plan).RunInMemory(_ => { }, Cancellation), analysis);
         Assert.All(analysis.Rules, rule => Assert.InRange(rule.Validated.Rule.StandardError, 0.01, 0.3));
         Assert.All(advice, each => Assert.Equal(analysis.Rules[0].RuleId, each.RuleId));
         Assert.Equal(analysis.Rules[0].TreatedShare, advice.Count(each => each.Arm == "1") / 150.0);
-        Assert.Equal(kernel == V1.Kernel.Gaussian, analysis.Warnings.Any(warning => warning.Contains("no theory behind it")));
+        Assert.Equal(
+            kernel == V1.Kernel.Gaussian,
+            analysis.Warnings.Any(warning => warning.Contains("no theory behind it"))
+        );
     }
 
     [Fact]
@@ -49,7 +67,13 @@ public class AnalysisTests(RunningServices services)
 
         Assert.Equal((first.AnalysisId, 12345), (again.AnalysisId, again.Censored));
         Assert.Equal((first.Rules[0].RuleId, 12345), (wider.Rules[1].RuleId, wider.Rules[1].Objective));
-        Assert.Equal(["[0, 1, 0]", "[1, 1, 0]"], await services.QueryAsync<string>("select summary::jsonb ->> 'weights' from fitting.rules where snapshot_id = $1 order by 1", snapshotId));
+        Assert.Equal(
+            ["[0, 1, 0]", "[1, 1, 0]"],
+            await services.QueryAsync<string>(
+                "select summary::jsonb ->> 'weights' from fitting.rules where snapshot_id = $1 order by 1",
+                snapshotId
+            )
+        );
     }
 
     [Fact]
@@ -58,13 +82,32 @@ public class AnalysisTests(RunningServices services)
         var trial = Trials.Simulated(60, seed: 13);
         Action<V1.Plan>[] changes =
         [
-            _ => { }, plan => plan.Cohort.Tau = 1.5, plan => plan.Cohort.Covariates.Add("Z2"), plan => (plan.Cohort.Treated, plan.Cohort.Control) = ("-1", "1"),
-            plan => plan.Preferences[0].Weights[1] = 0, plan => plan.Censoring = V1.CensoringModel.ByArm, plan => plan.Rule.Lambda = 1, plan => plan.Rule.Method = V1.Method.Ico,
-            plan => plan.Rule.Scaling = V1.Scaling.None, plan => plan.Rule.Kernel = V1.Kernel.Gaussian, plan => (plan.Rule.Kernel, plan.Rule.Sigma) = (V1.Kernel.Gaussian, 1),
-            plan => plan.Cohort.Missing = V1.MissingValues.Impute, plan => plan.Cohort.Missing = V1.MissingValues.CompleteCases, plan => plan.Cohort.Propensity = V1.Propensity.Logistic,
-            plan => plan.CensoringWeights = V1.CensoringWeights.Exponential, plan => plan.AlgorithmVersion = 1,
-            plan => plan.Cohort.Confounders.Add("Z2"), plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Lasso },
-            plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Tree }, plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Tree, Depth = 1 },
+            _ => { },
+            plan => plan.Cohort.Tau = 1.5,
+            plan => plan.Cohort.Covariates.Add("Z2"),
+            plan => (plan.Cohort.Treated, plan.Cohort.Control) = ("-1", "1"),
+            plan => plan.Preferences[0].Weights[1] = 0,
+            plan => plan.Censoring = V1.CensoringModel.ByArm,
+            plan => plan.Rule.Lambda = 1,
+            plan => plan.Rule.Method = V1.Method.Ico,
+            plan => plan.Rule.Scaling = V1.Scaling.None,
+            plan => plan.Rule.Kernel = V1.Kernel.Gaussian,
+            plan => (plan.Rule.Kernel, plan.Rule.Sigma) = (V1.Kernel.Gaussian, 1),
+            plan => plan.Cohort.Missing = V1.MissingValues.Impute,
+            plan => plan.Cohort.Missing = V1.MissingValues.CompleteCases,
+            plan => plan.Cohort.Propensity = V1.Propensity.Logistic,
+            plan => plan.CensoringWeights = V1.CensoringWeights.Exponential,
+            plan => plan.AlgorithmVersion = 1,
+            plan => plan.Cohort.Confounders.Add("Z2"),
+            plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Lasso },
+            plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Tree },
+            plan =>
+                plan.Rule = new()
+                {
+                    Method = V1.Method.Augmented,
+                    Form = V1.RuleForm.Tree,
+                    Depth = 1,
+                },
         ];
         string RuleId(string snapshotId, Action<V1.Plan> change)
         {
@@ -74,7 +117,12 @@ public class AnalysisTests(RunningServices services)
         }
 
         Assert.Distinct([RuleId("b", changes[0]), .. changes.Select(change => RuleId("a", change))]);
-        Assert.Equal(RuleId("a", changes[0]), RuleId("a", plan => (plan.Rule.Method, plan.Cohort.Control, plan.Validation) = (V1.Method.Owl, "-1.0", V1.Validation.Off)));
+        Assert.Equal(
+            RuleId("a", changes[0]),
+            RuleId("a", plan =>
+                (plan.Rule.Method, plan.Cohort.Control, plan.Validation) = (V1.Method.Owl, "-1.0", V1.Validation.Off)
+            )
+        );
     }
 
     [Fact]
@@ -85,23 +133,55 @@ public class AnalysisTests(RunningServices services)
         var cox = Plan(10, ["z"], [1, 1, 0]);
         cox.Censoring = V1.CensoringModel.Cox;
 
-        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, Plan(10, ["z"], [1, 1])), "3 states");
-        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, Plan(double.NaN, ["z"], [1, 1, 0])), "positive number");
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () => services.AnalyzeAsync(snapshotId, Plan(10, ["z"], [1, 1])),
+            "3 states"
+        );
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () => services.AnalyzeAsync(snapshotId, Plan(double.NaN, ["z"], [1, 1, 0])),
+            "positive number"
+        );
         await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, new()), "covariate");
-        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, cox), "censored patients");
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () => services.AnalyzeAsync(snapshotId, cox),
+            "censored patients"
+        );
         await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync("' or 1=1 --", new()), "hexadecimal");
         await ExpectAsync(StatusCode.NotFound, () => services.AnalyzeAsync(new('0', 64), new()), "no snapshot");
-        await ExpectAsync(StatusCode.InvalidArgument, () => RecommendAsync(analysis.AnalysisId, new V1.NewPatient { PatientId = "p" }), "Patient p", "'z'");
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () => RecommendAsync(analysis.AnalysisId, new V1.NewPatient { PatientId = "p" }),
+            "Patient p",
+            "'z'"
+        );
     }
 
     [Fact]
     public void The_words_claim_a_gain_from_tailoring_only_where_there_is_one()
     {
-        string Text(int scenario, int seed) => string.Join(' ', AnalysisText.Render(
-            new CheckedPlan("s", Trials.Simulated(600, seed, scenario), Plan(3, ["Z1", "Z2"], [0, 1, 0])).RunInMemory(_ => { }, Cancellation)).Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries));
+        string Text(int scenario, int seed) =>
+            string.Join(
+                ' ',
+                AnalysisText
+                    .Render(
+                        new CheckedPlan(
+                            "s",
+                            Trials.Simulated(600, seed, scenario),
+                            Plan(3, ["Z1", "Z2"], [0, 1, 0])
+                        ).RunInMemory(_ => { }, Cancellation)
+                    )
+                    .Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries)
+            );
 
         Expect.Mentions(Text(scenario: 2, seed: 1), "Give arm A=1 if", "Tailoring beats both single arms");
-        Expect.Mentions(Text(scenario: 0, seed: 1), "The data do not decide", "The data do not show that tailoring does better.");
+        Expect.Mentions(
+            Text(scenario: 0, seed: 1),
+            "The data do not decide",
+            "The data do not show that tailoring does better."
+        );
     }
 
     [Fact]
@@ -110,11 +190,20 @@ public class AnalysisTests(RunningServices services)
         var plan = Plan(3, ["Z1", "Z2"], [0, 1, 0]);
         plan.Validation = V1.Validation.Off;
 
-        var skipped = await services.AnalyzeAsync(await services.StoreAsync(Trials.Simulated(600, seed: 1, scenario: 2)), plan);
+        var skipped = await services.AnalyzeAsync(
+            await services.StoreAsync(Trials.Simulated(600, seed: 1, scenario: 2)),
+            plan
+        );
         var small = await services.AnalyzeAsync(await services.StoreAsync(Trials.Five), Plan(10, ["z"], [1, 1, 0]));
 
         Assert.True(skipped.Rules[0].Jackknife.VersusTreated.SimultaneousLower > 0);
-        Assert.All([skipped, small], analysis => Expect.Mentions(new Wording(analysis).Verdict(analysis.Rules[0]).Reasons, "Tailoring was not tested", "not validated"));
+        Assert.All([skipped, small], analysis =>
+            Expect.Mentions(
+                new Wording(analysis).Verdict(analysis.Rules[0]).Reasons,
+                "Tailoring was not tested",
+                "not validated"
+            )
+        );
         Assert.Contains(small.Warnings, warning => warning.Contains("too small to validate"));
     }
 
@@ -127,8 +216,15 @@ public class AnalysisTests(RunningServices services)
 
         var sweep = await services.AnalyzeAsync(snapshotId, plan);
 
-        Assert.Equal((await services.AnalyzeAsync(snapshotId, Plan(2, ["Z1", "Z2"], [0.75, 0.25, 0]))).Rules[0].RuleId, sweep.Rules[1].RuleId);
-        Expect.Close(sweep.Rules.Skip(1).Zip(sweep.Rules, (now, before) => now.TreatedShare - before.TreatedShare), sweep.Sweep.Skip(1).Select(step => step.ToTreated - step.ToControl), 1e-12);
+        Assert.Equal(
+            (await services.AnalyzeAsync(snapshotId, Plan(2, ["Z1", "Z2"], [0.75, 0.25, 0]))).Rules[0].RuleId,
+            sweep.Rules[1].RuleId
+        );
+        Expect.Close(
+            sweep.Rules.Skip(1).Zip(sweep.Rules, (now, before) => now.TreatedShare - before.TreatedShare),
+            sweep.Sweep.Skip(1).Select(step => step.ToTreated - step.ToControl),
+            1e-12
+        );
         Assert.True(sweep.Sweep[^1].ChangedFromFirst > 0);
         Expect.Mentions(AnalysisText.Render(sweep), "Preference sweep", "0.75,0.25,0");
     }
@@ -144,7 +240,11 @@ public class AnalysisTests(RunningServices services)
             return string.Join('\n', new CheckedPlan("s", trial, plan).RunInMemory(_ => { }, Cancellation).Warnings);
         }
 
-        Expect.Mentions(Warnings(V1.Propensity.Observed, "Z1", "Z2"), "The arms differ in 'Z1'", "--propensity logistic");
+        Expect.Mentions(
+            Warnings(V1.Propensity.Observed, "Z1", "Z2"),
+            "The arms differ in 'Z1'",
+            "--propensity logistic"
+        );
         Expect.Mentions(Warnings(V1.Propensity.Logistic, "Z1", "Z2"), "no unmeasured confounding");
     }
 
@@ -154,9 +254,14 @@ public class AnalysisTests(RunningServices services)
     [InlineData(30, null)]
     public void A_tau_in_the_wrong_unit_gets_a_warning(double tau, string? expected)
     {
-        var trial = Trials.Parse("id,t1,t2,s1,s2,A,z" + string.Concat(Enumerable.Range(1, 40).Select(i => $"\n{i},0,{i},1,2,{i % 2},{i % 3}")));
+        var trial = Trials.Parse(
+            "id,t1,t2,s1,s2,A,z"
+                + string.Concat(Enumerable.Range(1, 40).Select(i => $"\n{i},0,{i},1,2,{i % 2},{i % 3}"))
+        );
 
-        var warning = new CheckedPlan("s", trial, Plan(tau, ["z"], [1, 0])).RunInMemory(_ => { }, Cancellation).Warnings.SingleOrDefault(warning => warning.Contains("same unit"));
+        var warning = new CheckedPlan("s", trial, Plan(tau, ["z"], [1, 0]))
+            .RunInMemory(_ => { }, Cancellation)
+            .Warnings.SingleOrDefault(warning => warning.Contains("same unit"));
 
         Assert.Equal(expected, warning?.Split(", so")[0]);
     }
@@ -166,32 +271,64 @@ public class AnalysisTests(RunningServices services)
     [InlineData(V1.CensoringModel.ByArm, false)]
     public void Pooled_censoring_gets_a_warning_where_one_arm_loses_more(V1.CensoringModel model, bool warns)
     {
-        var trial = new Estimation.Simulation.FollowUpDesign(Estimation.Simulation.FollowUpPattern.ByArm).Draw(400, new(1));
+        var trial = new Estimation.Simulation.FollowUpDesign(Estimation.Simulation.FollowUpPattern.ByArm).Draw(
+            400,
+            new(1)
+        );
 
-        var analysis = new CheckedPlan("s", trial, new(Plan(2, ["Z1"], [1, 1, 0])) { Censoring = model, Validation = V1.Validation.Off }).RunInMemory(_ => { }, Cancellation);
+        var analysis = new CheckedPlan(
+            "s",
+            trial,
+            new(Plan(2, ["Z1"], [1, 1, 0])) { Censoring = model, Validation = V1.Validation.Off }
+        ).RunInMemory(_ => { }, Cancellation);
 
-        Assert.Equal(warns, analysis.Warnings.Any(warning => warning.Contains("Censoring differs between the arms") && warning.Contains("--censoring by-arm")));
+        Assert.Equal(
+            warns,
+            analysis.Warnings.Any(warning =>
+                warning.Contains("Censoring differs between the arms") && warning.Contains("--censoring by-arm")
+            )
+        );
     }
 
     [Theory]
     [InlineData(2, V1.Verdict.Tailor)]
     [InlineData(0, V1.Verdict.Undecided)]
-    public async Task A_patient_is_advised_the_rules_arm_only_where_the_evidence_supports_the_rule(int scenario, V1.Verdict verdict)
+    public async Task A_patient_is_advised_the_rules_arm_only_where_the_evidence_supports_the_rule(
+        int scenario,
+        V1.Verdict verdict
+    )
     {
-        var analysis = await services.AnalyzeAsync(await services.StoreAsync(Trials.Simulated(400, seed: 1, scenario)), Plan(3, ["Z1", "Z2"], [0, 1, 0]));
+        var analysis = await services.AnalyzeAsync(
+            await services.StoreAsync(Trials.Simulated(400, seed: 1, scenario)),
+            Plan(3, ["Z1", "Z2"], [0, 1, 0])
+        );
 
-        var advice = await RecommendAsync(analysis.AnalysisId, new V1.NewPatient { Baseline = { ["Z1"] = "0.9", ["Z2"] = "-0.9" } });
+        var advice = await RecommendAsync(
+            analysis.AnalysisId,
+            new V1.NewPatient { Baseline = { ["Z1"] = "0.9", ["Z2"] = "-0.9" } }
+        );
 
         Assert.NotEmpty(advice[0].Arm);
-        Assert.Equal((verdict, verdict == V1.Verdict.Tailor ? advice[0].Arm : ""), (advice[0].Verdict, advice[0].AdvisedArm));
-        Assert.Contains(new Wording(analysis).Verdict(analysis.Rules[0]).Headline[..20], RecommendationText.Render(analysis, [.. advice]));
+        Assert.Equal(
+            (verdict, verdict == V1.Verdict.Tailor ? advice[0].Arm : ""),
+            (advice[0].Verdict, advice[0].AdvisedArm)
+        );
+        Assert.Contains(
+            new Wording(analysis).Verdict(analysis.Rules[0]).Headline[..20],
+            RecommendationText.Render(analysis, [.. advice])
+        );
     }
 
     [Fact]
     public async Task Advice_says_so_when_no_fitted_preference_is_near_the_patients()
     {
         var analysis = await services.AnalyzeAsync(await services.StoreAsync(Trials.Five), Plan(10, ["z"], [1, 1, 0]));
-        static V1.NewPatient Valuing(double first) => new() { Baseline = { ["z"] = "2" }, Preference = new() { Weights = { first, 1, 0 } } };
+        static V1.NewPatient Valuing(double first) =>
+            new()
+            {
+                Baseline = { ["z"] = "2" },
+                Preference = new() { Weights = { first, 1, 0 } },
+            };
 
         var advice = await RecommendAsync(analysis.AnalysisId, Valuing(0.75), Valuing(0.7));
 
@@ -202,9 +339,17 @@ public class AnalysisTests(RunningServices services)
     [Fact]
     public async Task A_mistyped_covariate_of_a_new_patient_gets_the_nearest_match()
     {
-        var analysis = await services.AnalyzeAsync(await services.StoreAsync(Trials.Parse(Trials.FiveCsv.Replace(",z", ",marker"))), Plan(10, ["marker"], [1, 1, 0]));
+        var analysis = await services.AnalyzeAsync(
+            await services.StoreAsync(Trials.Parse(Trials.FiveCsv.Replace(",z", ",marker"))),
+            Plan(10, ["marker"], [1, 1, 0])
+        );
 
-        await ExpectAsync(Grpc.Core.StatusCode.InvalidArgument, () => RecommendAsync(analysis.AnalysisId, new V1.NewPatient { Baseline = { ["makrer"] = "2" } }), "needs the covariate 'marker'", "Did you mean 'makrer'?");
+        await ExpectAsync(
+            Grpc.Core.StatusCode.InvalidArgument,
+            () => RecommendAsync(analysis.AnalysisId, new V1.NewPatient { Baseline = { ["makrer"] = "2" } }),
+            "needs the covariate 'marker'",
+            "Did you mean 'makrer'?"
+        );
     }
 
     [Fact]
@@ -212,9 +357,25 @@ public class AnalysisTests(RunningServices services)
     {
         var plan = Plan(10, ["z"], [1, 1, 0]);
         plan.Cohort.PropensityColumn = "p";
-        var trial = Trials.Parse(string.Join('\n', Trials.FiveCsv.Split('\n').Select(row => row + (row[0] == 'i' ? ",p" : row[0] == '2' ? ",0.99" : ",0.5"))));
+        var trial = Trials.Parse(
+            string.Join(
+                '\n',
+                Trials
+                    .FiveCsv.Split('\n')
+                    .Select(row =>
+                        row
+                        + (
+                            row[0] == 'i' ? ",p"
+                            : row[0] == '2' ? ",0.99"
+                            : ",0.5"
+                        )
+                    )
+            )
+        );
 
-        Assert.Contains(new CheckedPlan("s", trial, plan).RunInMemory(_ => { }, Cancellation).Warnings, warning => warning.Contains("Overlap is poor") && warning.Contains("1 patient "));
+        Assert.Contains(new CheckedPlan("s", trial, plan).RunInMemory(_ => { }, Cancellation).Warnings, warning =>
+            warning.Contains("Overlap is poor") && warning.Contains("1 patient ")
+        );
     }
 
     [Fact]
@@ -231,5 +392,12 @@ public class AnalysisTests(RunningServices services)
     }
 
     private async Task<V1.Recommendation[]> RecommendAsync(string analysisId, params V1.NewPatient[] patients) =>
-        [.. (await services.Peers.Gateway.RecommendAsync(new() { AnalysisId = analysisId, Patients = { patients } }, cancellationToken: Cancellation)).Recommendations];
+        [
+            .. (
+                await services.Peers.Gateway.RecommendAsync(
+                    new() { AnalysisId = analysisId, Patients = { patients } },
+                    cancellationToken: Cancellation
+                )
+            ).Recommendations,
+        ];
 }

@@ -27,34 +27,71 @@ public class AuditTests(RunningServices services)
     [InlineData("update gateway.recommendations set arm = ''")]
     public async Task The_database_refuses_to_change_the_record_for_the_services_and_even_for_its_owner(string sql)
     {
-        Assert.Equal(PostgresErrorCodes.InsufficientPrivilege, (await Assert.ThrowsAsync<PostgresException>(() => services.Database.ExecuteAsync(sql, [], Cancellation))).SqlState);
-        Expect.Mentions((await Assert.ThrowsAsync<PostgresException>(() => services.QueryAsync<int>(sql))).MessageText, "can only be added to");
+        Assert.Equal(
+            PostgresErrorCodes.InsufficientPrivilege,
+            (
+                await Assert.ThrowsAsync<PostgresException>(() => services.Database.ExecuteAsync(sql, [], Cancellation))
+            ).SqlState
+        );
+        Expect.Mentions(
+            (await Assert.ThrowsAsync<PostgresException>(() => services.QueryAsync<int>(sql))).MessageText,
+            "can only be added to"
+        );
     }
 
     [Fact]
     public async Task The_services_role_cannot_lift_the_guard() =>
-        Expect.Mentions((await Assert.ThrowsAsync<PostgresException>(() => services.Database.ExecuteAsync("alter table ingestion.mt_events disable trigger append_only", [], Cancellation))).MessageText, "must be owner");
+        Expect.Mentions(
+            (
+                await Assert.ThrowsAsync<PostgresException>(() =>
+                    services.Database.ExecuteAsync(
+                        "alter table ingestion.mt_events disable trigger append_only",
+                        [],
+                        Cancellation
+                    )
+                )
+            ).MessageText,
+            "must be owner"
+        );
 
     [Fact]
     public async Task After_corrections_an_earlier_analysis_still_verifies_and_so_does_the_later()
     {
         var earlier = await AnalyseAsync();
-        await services.Peers.ImportAsync(new() { Trial = name, Reason = "all new" }, Trials.Simulated(70, seed + 1000), Cancellation);
-        var later = await services.AnalyzeAsync((await services.SnapshotAsync(name)).SnapshotId, new() { Cohort = new() { Covariates = { "Z2" } }, Preferences = { earlier.Plan.Preferences } });
+        await services.Peers.ImportAsync(
+            new() { Trial = name, Reason = "all new" },
+            Trials.Simulated(70, seed + 1000),
+            Cancellation
+        );
+        var later = await services.AnalyzeAsync(
+            (await services.SnapshotAsync(name)).SnapshotId,
+            new()
+            {
+                Cohort = new() { Covariates = { "Z2" } },
+                Preferences = { earlier.Plan.Preferences },
+            }
+        );
 
         Assert.Empty(Verify(await ExportAsync(earlier)).Differences);
         Assert.Empty(Verify(await ExportAsync(later)).Differences);
-        Assert.Equal(earlier.SnapshotId, Stages.Identifiers.OfSnapshot(Trials.Parse(Files(await ExportAsync(earlier))["data.csv"])));
+        Assert.Equal(
+            earlier.SnapshotId,
+            Stages.Identifiers.OfSnapshot(Trials.Parse(Files(await ExportAsync(earlier))["data.csv"]))
+        );
     }
 
     [Theory]
     [InlineData("update ingestion.mt_events set user_name = 'other' where tenant_id = $1 and stream_id = 'patient/07'")]
-    [InlineData("update ingestion.mt_events set data = jsonb_set(data, '{baseline,Z1}', '\"0\"') where tenant_id = $1 and stream_id = 'patient/07' and version = 1")]
+    [InlineData(
+        "update ingestion.mt_events set data = jsonb_set(data, '{baseline,Z1}', '\"0\"') where tenant_id = $1 and stream_id = 'patient/07' and version = 1"
+    )]
     [InlineData("delete from ingestion.mt_events where tenant_id = $1 and stream_id = 'patient/07' and version = 2")]
-    [InlineData("""
-        insert into ingestion.mt_events (seq_id, id, stream_id, version, data, type, tenant_id, user_name)
-        values (GAP, gen_random_uuid(), 'patient/07', 99, '{"time": 0}', 'patient_seen', $1, 'forger')
-        """)]
+    [InlineData(
+        """
+            insert into ingestion.mt_events (seq_id, id, stream_id, version, data, type, tenant_id, user_name)
+            values (GAP, gen_random_uuid(), 'patient/07', 99, '{"time": 0}', 'patient_seen', $1, 'forger')
+            """
+    )]
     public async Task An_event_that_was_edited_removed_or_inserted_behind_the_guard_is_found(string tampering)
     {
         await services.ImportAsync(name, Trials.Simulated(60, seed));
@@ -63,23 +100,42 @@ public class AuditTests(RunningServices services)
         var analysis = await AnalyseAsync();
         await services.TamperAsync(tampering.Replace("GAP", $"{gap}"), name);
 
-        Assert.Contains(Verify(await ExportAsync(analysis)).Differences, difference => difference.Contains("was edited, removed or inserted"));
+        Assert.Contains(Verify(await ExportAsync(analysis)).Differences, difference =>
+            difference.Contains("was edited, removed or inserted")
+        );
     }
 
     [Theory]
-    [InlineData("analysis.json", "\"patients\": 60", "\"patients\": 61", "patients is stored as 61, but recomputes as 60")]
-    [InlineData("analysis.json", "\"standardError\": 0.", "\"standardError\": 0.0", "rules[0].plugIn.rule.standardError is stored as")]
+    [InlineData(
+        "analysis.json",
+        "\"patients\": 60",
+        "\"patients\": 61",
+        "patients is stored as 61, but recomputes as 60"
+    )]
+    [InlineData(
+        "analysis.json",
+        "\"standardError\": 0.",
+        "\"standardError\": 0.0",
+        "rules[0].plugIn.rule.standardError is stored as"
+    )]
     [InlineData("plan.json", "\"tau\": 2", "\"tau\": 1", "the plan and events give the analysis")]
     [InlineData("data.csv", "\n07,", "\n7,", "data.csv is not what the events give")]
     [InlineData("report.html", "The answer", "The proof", "report.html is not the report")]
     [InlineData("events.ndjson", "\"position\"", "\"place\"", "cannot be read")]
     [InlineData("manifest.json", "\"label\": \"\"", "\"label\": \"final\"", "chain of snapshots is broken")]
-    public async Task A_changed_bundle_is_named_even_if_its_manifest_was_made_to_match(string file, string from, string to, string difference)
+    public async Task A_changed_bundle_is_named_even_if_its_manifest_was_made_to_match(
+        string file,
+        string from,
+        string to,
+        string difference
+    )
     {
         var files = Files(await ExportAsync(await AnalyseAsync()));
         files[file] = files[file].Replace(from, to);
 
-        Assert.Contains(Verify(Zip(files)).Differences, found => found.Contains(file is "manifest.json" ? difference : $"{file} does not have the hash"));
+        Assert.Contains(Verify(Zip(files)).Differences, found =>
+            found.Contains(file is "manifest.json" ? difference : $"{file} does not have the hash")
+        );
         var manifest = JsonNode.Parse(files["manifest.json"])!;
         if (file is not "manifest.json")
             manifest["files"]![file] = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(files[file])));
@@ -91,23 +147,42 @@ public class AuditTests(RunningServices services)
     public async Task An_analysis_stored_with_another_versions_warnings_verifies_and_the_difference_is_shown()
     {
         await services.ImportAsync(name, Trials.Five);
-        var analysis = await services.AnalyzeAsync((await services.SnapshotAsync(name)).SnapshotId, Plan(9.875, ["z"], [1, 1, 0]));
-        await services.TamperAsync("update gateway.analyses set summary = replace(summary::text, 'too small to validate', 'tiny')::json where id = $1", analysis.AnalysisId);
+        var analysis = await services.AnalyzeAsync(
+            (await services.SnapshotAsync(name)).SnapshotId,
+            Plan(9.875, ["z"], [1, 1, 0])
+        );
+        await services.TamperAsync(
+            "update gateway.analyses set summary = replace(summary::text, 'too small to validate', 'tiny')::json where id = $1",
+            analysis.AnalysisId
+        );
 
         var verification = Verify(await ExportAsync(analysis));
 
         Assert.Empty(verification.Differences);
-        Assert.Collection(verification.Remarks, lacking => Expect.Mentions(lacking, "lacks", "too small to validate"), extra => Expect.Mentions(extra, "Only the stored", "tiny"));
+        Assert.Collection(
+            verification.Remarks,
+            lacking => Expect.Mentions(lacking, "lacks", "too small to validate"),
+            extra => Expect.Mentions(extra, "Only the stored", "tiny")
+        );
     }
 
     [Fact]
     public async Task A_bundle_is_not_trusted()
     {
         var bundle = await ExportAsync(await AnalyseAsync());
-        byte[] With(string file, Func<string, string> change) => Zip(new(Files(bundle)) { [file] = change(Files(bundle).GetValueOrDefault(file, "")) });
+        byte[] With(string file, Func<string, string> change) =>
+            Zip(new(Files(bundle)) { [file] = change(Files(bundle).GetValueOrDefault(file, "")) });
 
         Expect.Refusal(() => Verify(bundle[..^30]), "not a Sojourn bundle");
-        Expect.Refusal(() => Verify(With("manifest.json", text => text.Replace("\"formatVersion\": 1", "\"formatVersion\": 2, \"new\": 1"))), "newer Sojourn");
+        Expect.Refusal(
+            () =>
+                Verify(
+                    With("manifest.json", text =>
+                        text.Replace("\"formatVersion\": 1", "\"formatVersion\": 2, \"new\": 1")
+                    )
+                ),
+            "newer Sojourn"
+        );
         Expect.Refusal(() => Verify(With("plan.json", _ => new(' ', 65 << 20))), "too large");
         Expect.Mentions(Assert.Single(Verify(With("../outside", _ => "x")).Differences), "'../outside'");
         var files = Files(bundle);
@@ -116,22 +191,34 @@ public class AuditTests(RunningServices services)
             var file = new[] { "manifest.json", "events.ndjson", "plan.json", "analysis.json" }[damage.Item1];
             var at = damage.Item2 % Math.Min(files[file].Length, 3000);
 
-            Assert.True(Record.Exception(() => Verify(Zip(new(files) { [file] = files[file].Remove(at, 1).Insert(at, $"{damage.Item3}") }))) is null or InputException);
+            Assert.True(
+                Record.Exception(() =>
+                    Verify(Zip(new(files) { [file] = files[file].Remove(at, 1).Insert(at, $"{damage.Item3}") }))
+                )
+                    is null
+                        or InputException
+            );
         });
     }
 
     [Theory]
     [InlineData("data = jsonb_set(data, '{format}', '2')")]
-    [InlineData("type = 'patient_teleported', mt_dotnet_type = 'Sojourn.Ingestion.PatientTeleported, Sojourn.Ingestion'")]
+    [InlineData(
+        "type = 'patient_teleported', mt_dotnet_type = 'Sojourn.Ingestion.PatientTeleported, Sojourn.Ingestion'"
+    )]
     public async Task Events_from_a_newer_version_are_refused_clearly(string change)
     {
         await services.ImportAsync(name, Trials.Five);
-        await services.TamperAsync($"update ingestion.mt_events set {change} where tenant_id = $1 and stream_id = 'patient/2'", name);
+        await services.TamperAsync(
+            $"update ingestion.mt_events set {change} where tenant_id = $1 and stream_id = 'patient/2'",
+            name
+        );
 
         await ExpectAsync(StatusCode.InvalidArgument, () => services.SnapshotAsync(name), "newer Sojourn");
     }
 
-    private static Verification Verify(byte[] bundle) => Verification.Of(new MemoryStream(bundle), _ => { }, Cancellation);
+    private static Verification Verify(byte[] bundle) =>
+        Verification.Of(new MemoryStream(bundle), _ => { }, Cancellation);
 
     private static Dictionary<string, string> Files(byte[] bundle)
     {
@@ -162,5 +249,6 @@ public class AuditTests(RunningServices services)
         return await services.AnalyzeAsync((await services.SnapshotAsync(name)).SnapshotId, plan);
     }
 
-    private Task<byte[]> ExportAsync(V1.Analysis analysis) => services.Peers.BundleAsync(analysis.AnalysisId, name, Cancellation);
+    private Task<byte[]> ExportAsync(V1.Analysis analysis) =>
+        services.Peers.BundleAsync(analysis.AnalysisId, name, Cancellation);
 }

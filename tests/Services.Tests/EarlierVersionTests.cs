@@ -10,7 +10,8 @@ public class EarlierVersionTests(RunningServices services)
 {
     private static readonly string Folder = Repository.File("tests/fixtures/algorithms-1");
 
-    public static TheoryData<string> Bundles => [.. Directory.GetFiles(Folder).Select(path => Path.GetFileName(path)).Order()];
+    public static TheoryData<string> Bundles =>
+        [.. Directory.GetFiles(Folder).Select(path => Path.GetFileName(path)).Order()];
 
     [Theory]
     [MemberData(nameof(Bundles))]
@@ -35,7 +36,9 @@ public class EarlierVersionTests(RunningServices services)
         var repeated = await services.AnalyzeAsync(snapshotId, new(old.Plan) { AlgorithmVersion = 1 });
         var current = await services.AnalyzeAsync(snapshotId, old.Plan);
 
-        Assert.All(MessageDifferences.Between(old, repeated, Verification.Tolerance), difference => Assert.StartsWith("warnings", difference.Path));
+        Assert.All(MessageDifferences.Between(old, repeated, Verification.Tolerance), difference =>
+            Assert.StartsWith("warnings", difference.Path)
+        );
         Expect.Mentions(AnalysisText.Render(old), "There is no verdict");
         Expect.Mentions(RepeatCommand.Line(old), "--censoring-weights exponential", "--algorithm-version 1");
         Assert.Equal(2, current.AlgorithmVersion);
@@ -53,7 +56,10 @@ public class EarlierVersionTests(RunningServices services)
         }
 
         Expect.Refusal(() => With(new() { AlgorithmVersion = 1, Censoring = V1.CensoringModel.Auto }), "Version 1");
-        Expect.Refusal(() => With(new() { AlgorithmVersion = 1, CensoringWeights = V1.CensoringWeights.ProductLimit }), "Version 1");
+        Expect.Refusal(
+            () => With(new() { AlgorithmVersion = 1, CensoringWeights = V1.CensoringWeights.ProductLimit }),
+            "Version 1"
+        );
         Expect.Refusal(() => With(new() { AlgorithmVersion = 99 }), "newer Sojourn");
     }
 }

@@ -15,13 +15,23 @@ public class HostingTests(RunningServices services)
     {
         using var channel = services.Host.Connect();
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        using var reflection = new ServerReflection.ServerReflectionClient(channel).ServerReflectionInfo(cancellationToken: Cancellation);
+        using var reflection = new ServerReflection.ServerReflectionClient(channel).ServerReflectionInfo(
+            cancellationToken: Cancellation
+        );
         await reflection.RequestStream.WriteAsync(new() { ListServices = "" }, Cancellation);
         await reflection.ResponseStream.MoveNext(Cancellation);
 
-        Assert.Equal(HealthCheckResponse.Types.ServingStatus.Serving, (await new Health.HealthClient(channel).CheckAsync(new(), cancellationToken: Cancellation)).Status);
+        Assert.Equal(
+            HealthCheckResponse.Types.ServingStatus.Serving,
+            (await new Health.HealthClient(channel).CheckAsync(new(), cancellationToken: Cancellation)).Status
+        );
         Assert.Equal("Healthy", await http.GetStringAsync($"{services.Host.HttpUrl}/healthz", Cancellation));
-        Assert.Equal(9, reflection.ResponseStream.Current.ListServicesResponse.Service.Count(service => service.Name.StartsWith("sojourn.v1.", StringComparison.Ordinal)));
+        Assert.Equal(
+            9,
+            reflection.ResponseStream.Current.ListServicesResponse.Service.Count(service =>
+                service.Name.StartsWith("sojourn.v1.", StringComparison.Ordinal)
+            )
+        );
         Assert.All([services.Host.GrpcUrl, services.Host.HttpUrl], url => Assert.StartsWith("http://127.0.0.1:", url));
     }
 
@@ -30,13 +40,22 @@ public class HostingTests(RunningServices services)
     {
         var settings = new ServiceSettings { Database = await services.NewDatabaseAsync() };
 
-        foreach (var host in await Task.WhenAll(Enumerable.Range(0, 3).Select(_ => ServiceHost.StartAsync(settings, Modules, Cancellation))))
+        foreach (
+            var host in await Task.WhenAll(
+                Enumerable.Range(0, 3).Select(_ => ServiceHost.StartAsync(settings, Modules, Cancellation))
+            )
+        )
             await host.DisposeAsync();
         await using var connection = new NpgsqlConnection(settings.Database);
         await connection.OpenAsync(Cancellation);
         await connection.ExecuteAsync("insert into fitting.migrations (version) values (99)", [], Cancellation);
 
-        Expect.Mentions((await Assert.ThrowsAsync<InputException>(() => ServiceHost.StartAsync(settings, Modules, Cancellation))).Message, "newer Sojourn");
+        Expect.Mentions(
+            (
+                await Assert.ThrowsAsync<InputException>(() => ServiceHost.StartAsync(settings, Modules, Cancellation))
+            ).Message,
+            "newer Sojourn"
+        );
     }
 
     [Fact]
@@ -45,7 +64,14 @@ public class HostingTests(RunningServices services)
         var settings = new ServiceSettings { Database = await services.NewDatabaseAsync() };
         var current = Fitting.FittingModule.Definition;
         async Task AssertRefusedAsync(Migrating migrating) =>
-            Expect.Mentions((await Assert.ThrowsAsync<InputException>(() => Migrator.RunAsync(settings with { Migrating = migrating }, [current], Cancellation))).Message, "sojourn migrate");
+            Expect.Mentions(
+                (
+                    await Assert.ThrowsAsync<InputException>(() =>
+                        Migrator.RunAsync(settings with { Migrating = migrating }, [current], Cancellation)
+                    )
+                ).Message,
+                "sojourn migrate"
+            );
 
         await AssertRefusedAsync(Migrating.Never);
         await Migrator.RunAsync(settings, [current with { Migrations = current.Migrations[..1] }], Cancellation);
@@ -57,16 +83,40 @@ public class HostingTests(RunningServices services)
     [Fact]
     public async Task The_services_role_can_make_nothing_and_a_lost_queue_takes_a_migration()
     {
-        var settings = new ServiceSettings { Database = await services.NewDatabaseAsync(), Migrating = Migrating.Never };
+        var settings = new ServiceSettings
+        {
+            Database = await services.NewDatabaseAsync(),
+            Migrating = Migrating.Never,
+        };
         await Migrator.RunAsync(settings with { Migrating = Migrating.Always }, Modules, Cancellation);
         await using var owner = Database.Open(settings.Database);
         await owner.ExecuteAsync("drop schema gateway_queue cascade", [], Cancellation);
 
-        Expect.Mentions((await Assert.ThrowsAsync<InputException>(() => ServiceHost.StartAsync(settings, Modules, Cancellation))).Message, "gateway_queue", "sojourn migrate");
+        Expect.Mentions(
+            (
+                await Assert.ThrowsAsync<InputException>(() => ServiceHost.StartAsync(settings, Modules, Cancellation))
+            ).Message,
+            "gateway_queue",
+            "sojourn migrate"
+        );
         await Migrator.RunAsync(settings with { Migrating = Migrating.Always }, Modules, Cancellation);
         await (await ServiceHost.StartAsync(settings, Modules, Cancellation)).DisposeAsync();
-        foreach (var change in new[] { "create schema more", "create table gateway_queue.more ()", "create table ingestion.more ()" })
-            Assert.Equal(PostgresErrorCodes.InsufficientPrivilege, (await Assert.ThrowsAsync<PostgresException>(() => services.Database.ExecuteAsync(change, [], Cancellation))).SqlState);
+        foreach (
+            var change in new[]
+            {
+                "create schema more",
+                "create table gateway_queue.more ()",
+                "create table ingestion.more ()",
+            }
+        )
+            Assert.Equal(
+                PostgresErrorCodes.InsufficientPrivilege,
+                (
+                    await Assert.ThrowsAsync<PostgresException>(() =>
+                        services.Database.ExecuteAsync(change, [], Cancellation)
+                    )
+                ).SqlState
+            );
     }
 
     [Theory]
@@ -79,7 +129,10 @@ public class HostingTests(RunningServices services)
         using var database = Database.Open(url);
         var settings = new NpgsqlConnectionStringBuilder(database.ConnectionString);
 
-        Assert.Equal((host, port, "ann", "trials"), (settings.Host, settings.Port, settings.Username, settings.Database));
+        Assert.Equal(
+            (host, port, "ann", "trials"),
+            (settings.Host, settings.Port, settings.Username, settings.Database)
+        );
     }
 
     [Fact]
@@ -88,11 +141,22 @@ public class HostingTests(RunningServices services)
         using var folder = new TempFolder();
         var settings = new ServiceSettings { Database = await services.NewDatabaseAsync(), Socket = folder["grpc"] };
         using var peers = new Peers(_ => Channels.ToSocket(folder["grpc"]));
-        Task<Exception?> TryAsync() => Record.ExceptionAsync(async () => await peers.Ingestion.ListTrialsAsync(new(), cancellationToken: Cancellation)).AsTask();
+        Task<Exception?> TryAsync() =>
+            Record
+                .ExceptionAsync(async () =>
+                    await peers.Ingestion.ListTrialsAsync(new(), cancellationToken: Cancellation)
+                )
+                .AsTask();
 
         Assert.DoesNotContain("not been answering", (await TryAsync())!.Message);
-        await Eventually.UntilAsync(TryAsync, failure => failure!.Message.Contains("The ingestion service has not been answering"));
-        await using var host = await ServiceHost.StartAsync(settings, [Ingestion.IngestionModule.Definition], Cancellation);
+        await Eventually.UntilAsync(TryAsync, failure =>
+            failure!.Message.Contains("The ingestion service has not been answering")
+        );
+        await using var host = await ServiceHost.StartAsync(
+            settings,
+            [Ingestion.IngestionModule.Definition],
+            Cancellation
+        );
         await Eventually.UntilAsync(TryAsync, failure => failure is null);
     }
 
@@ -104,11 +168,15 @@ public class HostingTests(RunningServices services)
     {
         List<DateTime?> deadlines = [];
 
-        await ExpectAsync(code, () => new Resilience(retries: 2).CallAsync<int>(TimeSpan.FromMinutes(1), options =>
-        {
-            deadlines.Add(options.Deadline);
-            throw new RpcException(new(code, ""));
-        }, Cancellation));
+        await ExpectAsync(code, () => new Resilience(retries: 2).CallAsync<int>(
+                TimeSpan.FromMinutes(1),
+                options =>
+                {
+                    deadlines.Add(options.Deadline);
+                    throw new RpcException(new(code, ""));
+                },
+                Cancellation
+            ));
 
         Assert.Equal(tries, deadlines.Count);
         Assert.NotNull(Assert.Single(deadlines.Distinct()));

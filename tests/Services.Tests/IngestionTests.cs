@@ -19,16 +19,30 @@ public class IngestionTests(RunningServices services)
         await using var session = Log.Store.QuerySession(name);
         var events = await session.Events.FetchStreamAsync("patient/3", token: Cancellation);
 
-        Assert.Equal(new Dictionary<string, string> { ["A"] = "1", ["z"] = "3" }, Assert.IsType<PatientEnrolled>(events[0].Data).Baseline);
+        Assert.Equal(
+            new Dictionary<string, string> { ["A"] = "1", ["z"] = "3" },
+            Assert.IsType<PatientEnrolled>(events[0].Data).Baseline
+        );
         Assert.Equal([new StateEntered(3, "2", 0), new PatientSeen(12)], events.Skip(1).Select(stored => stored.Data));
-        Assert.All(events, stored => Assert.Equal(("tester", true), (stored.UserName, Guid.TryParse(stored.CorrelationId, out _))));
-        Assert.All(events, stored => Assert.InRange(stored.Timestamp, DateTimeOffset.UtcNow.AddHours(-1), DateTimeOffset.UtcNow));
+        Assert.All(events, stored =>
+            Assert.Equal(("tester", true), (stored.UserName, Guid.TryParse(stored.CorrelationId, out _)))
+        );
+        Assert.All(events, stored =>
+            Assert.InRange(stored.Timestamp, DateTimeOffset.UtcNow.AddHours(-1), DateTimeOffset.UtcNow)
+        );
     }
 
     [Fact]
     public async Task A_snapshot_replayed_from_events_has_the_id_of_what_was_sent()
     {
-        foreach (var trial in new[] { Trials.Awkward(300, seed: 1, timeUnit: 365.25), Trials.Simulated(200, seed: 1), Trials.Parse("id,t1,t2,s1,s2,a,b,c\n1,0,1,1,2,,x,\n2,0,1e-300,1,1,1e300,,") })
+        foreach (
+            var trial in new[]
+            {
+                Trials.Awkward(300, seed: 1, timeUnit: 365.25),
+                Trials.Simulated(200, seed: 1),
+                Trials.Parse("id,t1,t2,s1,s2,a,b,c\n1,0,1,1,2,,x,\n2,0,1e-300,1,1,1e300,,"),
+            }
+        )
             Assert.Equal(Identifiers.OfSnapshot(trial), await services.StoreAsync(trial));
     }
 
@@ -38,11 +52,18 @@ public class IngestionTests(RunningServices services)
         var name = NewName();
         var later = Trials.Parse(Trials.FiveCsv + "\n2,2,5,1,3,1,2\n6,0,1,1,1,1,1");
 
-        var (first, again, more) = (await services.ImportAsync(name, Trials.Five), await services.ImportAsync(name, Trials.Five), await services.ImportAsync(name, later));
+        var (first, again, more) = (
+            await services.ImportAsync(name, Trials.Five),
+            await services.ImportAsync(name, Trials.Five),
+            await services.ImportAsync(name, later)
+        );
 
         Assert.Equal((13, 0, 3), (first.Events, again.Events, more.Events));
         Assert.Equal(Identifiers.OfSnapshot(later), (await services.SnapshotAsync(name)).SnapshotId);
-        Assert.Equal(Identifiers.OfSnapshot(Trials.Five), (await services.SnapshotAsync(name, first.Position)).SnapshotId);
+        Assert.Equal(
+            Identifiers.OfSnapshot(Trials.Five),
+            (await services.SnapshotAsync(name, first.Position)).SnapshotId
+        );
     }
 
     [Theory]
@@ -55,7 +76,12 @@ public class IngestionTests(RunningServices services)
         var name = NewName();
         var first = await services.ImportAsync(name, Trials.Five);
 
-        await ExpectAsync(StatusCode.FailedPrecondition, () => services.ImportAsync(name, Trials.Parse(Trials.FiveCsv.Replace(recorded, changed) + "\n6,0,1,1,1,1,1")), who);
+        await ExpectAsync(
+            StatusCode.FailedPrecondition,
+            () =>
+                services.ImportAsync(name, Trials.Parse(Trials.FiveCsv.Replace(recorded, changed) + "\n6,0,1,1,1,1,1")),
+            who
+        );
 
         Assert.Equal(first.Position, (await services.SnapshotAsync(name)).Position);
     }
@@ -97,11 +123,20 @@ public class IngestionTests(RunningServices services)
         await Log.AppendAsync(slow, name, [Facts.Seen("slow", "2", 7)], new("tester", "request"), Cancellation);
 
         var snapshot = services.SnapshotAsync(name);
-        while (await services.QueryAsync<int>("select 1 from pg_locks where not granted and $1 = any(pg_blocking_pids(pid))", connection.ProcessID) is [])
+        while (
+            await services.QueryAsync<int>(
+                "select 1 from pg_locks where not granted and $1 = any(pg_blocking_pids(pid))",
+                connection.ProcessID
+            )
+                is []
+        )
             Assert.False(snapshot.IsCompleted);
         await slow.CommitAsync(Cancellation);
 
-        Assert.Equal(Identifiers.OfSnapshot(Trials.Parse(Trials.FiveCsv.Replace("2,0,2,1,1", "2,0,7,1,1"))), (await snapshot).SnapshotId);
+        Assert.Equal(
+            Identifiers.OfSnapshot(Trials.Parse(Trials.FiveCsv.Replace("2,0,2,1,1", "2,0,7,1,1"))),
+            (await snapshot).SnapshotId
+        );
     }
 
     [Fact]
@@ -109,7 +144,11 @@ public class IngestionTests(RunningServices services)
     {
         var id = await services.StoreAsync(Trials.Simulated(20, seed: 99));
         var other = Google.Protobuf.MessageExtensions.ToByteArray(TrialChunks.Split(Trials.Five).Single());
-        await services.QueryAsync<int>("update ingestion.snapshot_contents_chunks set body = $2 where id = $1", id, other);
+        await services.QueryAsync<int>(
+            "update ingestion.snapshot_contents_chunks set body = $2 where id = $1",
+            id,
+            other
+        );
 
         await ExpectAsync(StatusCode.DataLoss, () => services.AnalyzeAsync(id, Plan(10, ["z"], [1, 1, 0])), id);
     }

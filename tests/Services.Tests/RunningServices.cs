@@ -17,7 +17,13 @@ public sealed class RunningServices : IAsyncLifetime
     private PrivateCluster cluster = null!;
 
     public static ServiceModule[] Modules =>
-        [Ingestion.IngestionModule.Definition, Censoring.CensoringModule.Definition, Fitting.FittingModule.Definition, Inference.InferenceModule.Definition, Gateway.GatewayModule.Definition];
+        [
+            Ingestion.IngestionModule.Definition,
+            Censoring.CensoringModule.Definition,
+            Fitting.FittingModule.Definition,
+            Inference.InferenceModule.Definition,
+            Gateway.GatewayModule.Definition,
+        ];
 
     public static CancellationToken Cancellation => TestContext.Current.CancellationToken;
 
@@ -31,7 +37,12 @@ public sealed class RunningServices : IAsyncLifetime
     public static string NewName() => $"trial '{Guid.NewGuid():N}\"; --";
 
     public static V1.Plan Plan(double tau, string[] covariates, params double[][] weights) =>
-        new() { Cohort = new() { Tau = tau, Covariates = { covariates } }, Rule = new(), Preferences = { weights.Select(each => new V1.Preference { Weights = { each } }) } };
+        new()
+        {
+            Cohort = new() { Tau = tau, Covariates = { covariates } },
+            Rule = new(),
+            Preferences = { weights.Select(each => new V1.Preference { Weights = { each } }) },
+        };
 
     public static async Task ExpectAsync(StatusCode code, Func<Task> call, params string[] pieces)
     {
@@ -43,7 +54,11 @@ public sealed class RunningServices : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Cancellation);
-        Host = await ServiceHost.StartAsync(new() { Database = cluster.ServiceConnectionString, OwnerDatabase = cluster.ConnectionString }, Modules, Cancellation);
+        Host = await ServiceHost.StartAsync(
+            new() { Database = cluster.ServiceConnectionString, OwnerDatabase = cluster.ConnectionString },
+            Modules,
+            Cancellation
+        );
         Peers = new(_ => Host.Connect());
     }
 
@@ -58,7 +73,8 @@ public sealed class RunningServices : IAsyncLifetime
     public Task<V1.ImportTrialResponse> ImportAsync(string name, Trial trial) =>
         Peers.ImportAsync(new() { Trial = name, Actor = "tester" }, trial, Cancellation);
 
-    public Task<V1.Snapshot> SnapshotAsync(string name, long position = 0) => Peers.SnapshotAsync(new() { Trial = name, Position = position }, Cancellation);
+    public Task<V1.Snapshot> SnapshotAsync(string name, long position = 0) =>
+        Peers.SnapshotAsync(new() { Trial = name, Position = position }, Cancellation);
 
     public async Task<string> StoreAsync(Trial trial)
     {
@@ -68,7 +84,12 @@ public sealed class RunningServices : IAsyncLifetime
     }
 
     public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan) =>
-        (await Peers.ReadAsync(options => Peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan }, options), Cancellation))[^1].Analysis;
+        (
+            await Peers.ReadAsync(
+                options => Peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan }, options),
+                Cancellation
+            )
+        )[^1].Analysis;
 
     /// <summary>As the database's owner.</summary>
     public async Task<List<T>> QueryAsync<T>(string sql, params object?[] values)
@@ -80,7 +101,9 @@ public sealed class RunningServices : IAsyncLifetime
     /// <summary>As a superuser who switches the guards off.</summary>
     public async Task TamperAsync(string sql, params object?[] values)
     {
-        await using var owner = ServiceDefaults.Database.Open($"{cluster.ConnectionString};Options=-c session_replication_role=replica");
+        await using var owner = ServiceDefaults.Database.Open(
+            $"{cluster.ConnectionString};Options=-c session_replication_role=replica"
+        );
         Assert.True(await owner.ExecuteAsync(sql, values, Cancellation) > 0);
     }
 

@@ -15,29 +15,80 @@ public class StandingTests(RunningServices services)
         var events = Facts.Of(Trials.Simulated(200, seed: 21));
         var half = Array.FindIndex(events, fact => fact.PatientId == "101");
         Task<V1.RecommendResponse> RecommendAsync() =>
-            peers.Gateway.RecommendAsync(new() { Trial = name, Actor = "doctor", Patients = { new V1.NewPatient { PatientId = "new", Baseline = { ["Z1"] = "0.5", ["Z2"] = "0.5" } } } }, cancellationToken: Cancellation).ResponseAsync;
+            peers
+                .Gateway.RecommendAsync(
+                    new()
+                    {
+                        Trial = name,
+                        Actor = "doctor",
+                        Patients =
+                        {
+                            new V1.NewPatient { PatientId = "new", Baseline = { ["Z1"] = "0.5", ["Z2"] = "0.5" } },
+                        },
+                    },
+                    cancellationToken: Cancellation
+                )
+                .ResponseAsync;
         await Facts.RecordAsync(peers.Ingestion, name, events[..half], Cancellation);
         await RegisterAsync(new() { Plan = Plan(2, ["Z1", "Z2"], [0, 1, 0]), AfterEvents = events.Length - half });
 
         var first = await NextVersionAsync(after: 0);
         await ExpectAsync(StatusCode.FailedPrecondition, RecommendAsync, "promoted");
-        await ExpectAsync(StatusCode.InvalidArgument, () => peers.Standing.PromoteRuleAsync(new() { Trial = name, Version = 1 }, cancellationToken: Cancellation).ResponseAsync, "needs a reason");
-        await peers.Standing.PromoteRuleAsync(new() { Trial = name, Version = 1, Actor = "board", Reason = "first look" }, cancellationToken: Cancellation);
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () =>
+                peers
+                    .Standing.PromoteRuleAsync(new() { Trial = name, Version = 1 }, cancellationToken: Cancellation)
+                    .ResponseAsync,
+            "needs a reason"
+        );
+        await peers.Standing.PromoteRuleAsync(
+            new()
+            {
+                Trial = name,
+                Version = 1,
+                Actor = "board",
+                Reason = "first look",
+            },
+            cancellationToken: Cancellation
+        );
         await Facts.RecordAsync(peers.Ingestion, name, events[half..], Cancellation);
         var second = await NextVersionAsync(after: 1);
 
-        Assert.Equal([(1, 100), (2, 200)], (await peers.VersionsAsync(name, Cancellation)).Select(version => (version.Version, version.Patients)));
+        Assert.Equal(
+            [(1, 100), (2, 200)],
+            (await peers.VersionsAsync(name, Cancellation)).Select(version => (version.Version, version.Patients))
+        );
         var analysis = await peers.AnalysisAsync(first.AnalysisId, Cancellation);
         Assert.Contains(analysis.Warnings, warning => warning.Contains("repeated looks"));
         Assert.Equal(analysis.Rules[0].RuleId, Assert.Single((await RecommendAsync()).Recommendations).RuleId);
-        Expect.Mentions(string.Join('\n', await peers.HistoryAsync(new() { RuleId = analysis.Rules[0].RuleId[..8] }, Cancellation)), "published version 1", "into use", "first look", "gave 1 recommendation");
-        Expect.Mentions(Assert.Single(await peers.HistoryAsync(new() { Trial = name, PatientId = "new" }, Cancellation)).What, analysis.Rules[0].RuleId);
+        Expect.Mentions(
+            string.Join('\n', await peers.HistoryAsync(new() { RuleId = analysis.Rules[0].RuleId[..8] }, Cancellation)),
+            "published version 1",
+            "into use",
+            "first look",
+            "gave 1 recommendation"
+        );
+        Expect.Mentions(
+            Assert.Single(await peers.HistoryAsync(new() { Trial = name, PatientId = "new" }, Cancellation)).What,
+            analysis.Rules[0].RuleId
+        );
 
-        var changes = await peers.Audit.CompareAnalysesAsync(new() { FirstAnalysisId = first.AnalysisId, SecondAnalysisId = second.AnalysisId }, cancellationToken: Cancellation);
+        var changes = await peers.Audit.CompareAnalysesAsync(
+            new() { FirstAnalysisId = first.AnalysisId, SecondAnalysisId = second.AnalysisId },
+            cancellationToken: Cancellation
+        );
         var (before, after, trial) = (changes.Rules[0].First, changes.Rules[0].Second, Trials.Simulated(200, seed: 21));
-        bool Treats(V1.Rule rule, int i) => rule.Intercept + rule.Coefficients.Sum(term => term.Value * trial.Column(term.Key).Numbers![i]) > -1e-6;
-        Assert.Equal((100, 0, 0, 200), (changes.PatientsAdded, changes.FollowUpChanged, changes.SettingsChanged.Count, changes.Rules[0].Patients));
-        Assert.Equal(Enumerable.Range(0, 200).Count(i => Treats(before, i) != Treats(after, i)), changes.Rules[0].PatientsChangingArm);
+        bool Treats(V1.Rule rule, int i) =>
+            rule.Intercept + rule.Coefficients.Sum(term => term.Value * trial.Column(term.Key).Numbers![i]) > -1e-6;
+        Assert.Equal(
+            (100, 0, 0, 200),
+            (changes.PatientsAdded, changes.FollowUpChanged, changes.SettingsChanged.Count, changes.Rules[0].Patients)
+        );
+        Assert.Equal(
+            Enumerable.Range(0, 200).Count(i => Treats(before, i) != Treats(after, i)),
+            changes.Rules[0].PatientsChangingArm
+        );
         await RegisterAsync(null);
     }
 
@@ -46,9 +97,21 @@ public class StandingTests(RunningServices services)
     {
         var events = Facts.Of(Trials.Simulated(80, seed: 22));
         await Facts.RecordAsync(peers.Ingestion, name, events[..1], Cancellation);
-        await ExpectAsync(StatusCode.InvalidArgument, () => RegisterAsync(new() { Plan = Plan(2, ["Z9"], [0, 1, 0]), QuietSeconds = 1 }), "no baseline column 'Z9'");
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () => RegisterAsync(new() { Plan = Plan(2, ["Z9"], [0, 1, 0]), QuietSeconds = 1 }),
+            "no baseline column 'Z9'"
+        );
         await RegisterAsync(new() { Plan = Plan(2, ["Z1"], [0, 1, 0]), QuietSeconds = 3 });
-        Expect.Mentions((await Eventually.UntilAsync(() => peers.StandingAsync(name, Cancellation), status => status.LastFailure is not "")).LastFailure, "no patients");
+        Expect.Mentions(
+            (
+                await Eventually.UntilAsync(
+                    () => peers.StandingAsync(name, Cancellation),
+                    status => status.LastFailure is not ""
+                )
+            ).LastFailure,
+            "no patients"
+        );
 
         foreach (var burst in events[1..].Chunk(30))
             await Facts.RecordAsync(peers.Ingestion, name, burst, Cancellation);
@@ -62,24 +125,56 @@ public class StandingTests(RunningServices services)
     {
         var slow = Plan(3, ["Z1", "Z2"], [0, 1, 0], [1, 1, 0]);
         slow.Rule.Kernel = V1.Kernel.Gaussian;
-        var request = new V1.StartAnalysisRequest { SnapshotId = await services.StoreAsync(Trials.Simulated(1000, seed: 23)), Plan = slow, RequestId = "once" };
-        async Task<V1.Operation> StartAsync() => (await peers.Gateway.StartAnalysisAsync(request, cancellationToken: Cancellation)).Operation;
+        var request = new V1.StartAnalysisRequest
+        {
+            SnapshotId = await services.StoreAsync(Trials.Simulated(1000, seed: 23)),
+            Plan = slow,
+            RequestId = "once",
+        };
+        async Task<V1.Operation> StartAsync() =>
+            (await peers.Gateway.StartAnalysisAsync(request, cancellationToken: Cancellation)).Operation;
 
-        var id = Assert.Single((await Task.WhenAll(StartAsync(), StartAsync(), StartAsync())).Select(operation => operation.OperationId).Distinct());
-        await Eventually.UntilAsync(async () => (await peers.Gateway.GetOperationAsync(new() { OperationId = id }, cancellationToken: Cancellation)).Operation, operation => operation.Progress?.Share > 0);
+        var id = Assert.Single(
+            (await Task.WhenAll(StartAsync(), StartAsync(), StartAsync()))
+                .Select(operation => operation.OperationId)
+                .Distinct()
+        );
+        await Eventually.UntilAsync(
+            async () =>
+                (
+                    await peers.Gateway.GetOperationAsync(new() { OperationId = id }, cancellationToken: Cancellation)
+                ).Operation,
+            operation => operation.Progress?.Share > 0
+        );
         await peers.Gateway.CancelOperationAsync(new() { OperationId = id }, cancellationToken: Cancellation);
 
         Assert.Equal(V1.OperationState.Cancelled, (await StartAsync()).State);
-        await Eventually.UntilAsync(() => services.QueryAsync<long>("select count(*) from gateway_queue.wolverine_incoming_envelopes where status = 'Incoming' and position($1::bytea in body) > 0", System.Text.Encoding.UTF8.GetBytes(id)), count => count[0] == 0);
-        Assert.Empty(await services.QueryAsync<int>("select 1 from gateway.analyses where snapshot_id = $1", request.SnapshotId));
+        await Eventually.UntilAsync(
+            () =>
+                services.QueryAsync<long>(
+                    "select count(*) from gateway_queue.wolverine_incoming_envelopes where status = 'Incoming' and position($1::bytea in body) > 0",
+                    System.Text.Encoding.UTF8.GetBytes(id)
+                ),
+            count => count[0] == 0
+        );
+        Assert.Empty(
+            await services.QueryAsync<int>("select 1 from gateway.analyses where snapshot_id = $1", request.SnapshotId)
+        );
     }
 
-    private Task<V1.RegisterPlanResponse> RegisterAsync(V1.StandingPlan? standing) => peers.Standing.RegisterPlanAsync(new() { Trial = name, Standing = standing }, cancellationToken: Cancellation).ResponseAsync;
+    private Task<V1.RegisterPlanResponse> RegisterAsync(V1.StandingPlan? standing) =>
+        peers
+            .Standing.RegisterPlanAsync(new() { Trial = name, Standing = standing }, cancellationToken: Cancellation)
+            .ResponseAsync;
 
     /// <summary>Connects anew each time, as a client does that resumes.</summary>
     private async Task<V1.RuleVersion> NextVersionAsync(int after)
     {
-        using var call = peers.Standing.WatchVersions(new() { Trial = name, AfterVersion = after }, deadline: DateTime.UtcNow.AddMinutes(2), cancellationToken: Cancellation);
+        using var call = peers.Standing.WatchVersions(
+            new() { Trial = name, AfterVersion = after },
+            deadline: DateTime.UtcNow.AddMinutes(2),
+            cancellationToken: Cancellation
+        );
         Assert.True(await call.ResponseStream.MoveNext(Cancellation));
         return call.ResponseStream.Current.Version;
     }

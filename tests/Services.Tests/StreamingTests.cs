@@ -18,11 +18,24 @@ public class StreamingTests(RunningServices services)
     {
         var (trial, events) = (NewName(), Facts.Of(Trials.Five));
         Task<V1.AppendEventsResponse> AppendAsync(long after, params V1.TrialEvent[] facts) =>
-            services.Peers.SendAsync(services.Peers.Ingestion.AppendEvents, facts.Select(fact => new V1.AppendEventsRequest { Trial = trial, AfterPosition = after, Events = { fact } }), Cancellation);
+            services.Peers.SendAsync(
+                services.Peers.Ingestion.AppendEvents,
+                facts.Select(fact => new V1.AppendEventsRequest
+                {
+                    Trial = trial,
+                    AfterPosition = after,
+                    Events = { fact },
+                }),
+                Cancellation
+            );
 
         var position = (await AppendAsync(0, events)).Position;
         await ExpectAsync(StatusCode.Aborted, () => AppendAsync(0, Facts.Seen("late", "1", 99)), "changed meanwhile");
-        await ExpectAsync(StatusCode.InvalidArgument, () => AppendAsync(position, Facts.Seen("good", "1", 99), Facts.Entered("bad", "1", 1, "nowhere")), "'bad'");
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () => AppendAsync(position, Facts.Seen("good", "1", 99), Facts.Entered("bad", "1", 1, "nowhere")),
+            "'bad'"
+        );
 
         Assert.Equal(position, (await AppendAsync(0, events)).Position);
         Assert.Equal(events.Length, (await services.Peers.EventsAsync(new() { Trial = trial }, Cancellation)).Count);
@@ -35,9 +48,18 @@ public class StreamingTests(RunningServices services)
         var events = Facts.Of(trial);
         V1.TrialEvent[] sent = [.. events[1..], .. events.Where((_, k) => k % 3 == 0)];
 
-        var answers = await RecordAsync([events[0], .. new SeededRandom(1).Permutation(sent.Length).Select(k => sent[k])]);
+        var answers = await RecordAsync([
+            events[0],
+            .. new SeededRandom(1).Permutation(sent.Length).Select(k => sent[k]),
+        ]);
 
-        Assert.Equal((events.Length, sent.Length + 1 - events.Length), (answers.Count(answer => answer.Outcome == V1.Outcome.Recorded), answers.Count(answer => answer.Outcome == V1.Outcome.Duplicate)));
+        Assert.Equal(
+            (events.Length, sent.Length + 1 - events.Length),
+            (
+                answers.Count(answer => answer.Outcome == V1.Outcome.Recorded),
+                answers.Count(answer => answer.Outcome == V1.Outcome.Duplicate)
+            )
+        );
         Assert.Equal(events.Length, answers.Select(answer => (answer.EventId, answer.Position)).Distinct().Count());
         Assert.Equal(await services.StoreAsync(trial), (await services.SnapshotAsync(name)).SnapshotId);
         Assert.Equal(0, (await services.ImportAsync(name, trial)).Events);
@@ -49,16 +71,41 @@ public class StreamingTests(RunningServices services)
         var five = Facts.Of(Trials.Five);
         (V1.TrialEvent Event, string Error)[] sent =
         [
-            (five[1], "not defined yet"), .. five.Select(fact => (fact, "")),
-            (Facts.Seen("e2", "1", 9), "other content"), (Facts.Seen("", "1", 9), "id is empty"), (Facts.Seen("a", "1", double.NaN), "not a time"), (Facts.Seen("b", "\0", 1), "control character"),
-            (Facts.Entered("c", "2", 3, "33"), "Did you mean '3'?"), (new() { EventId = "d", PatientId = "2" }, "no fact"), (new(Facts.Seen("f", "2", 1)) { Replaces = "e5" }, "needs a reason"),
-            (new() { EventId = "g", PatientId = "9", Enrolled = new() { State = "1", Baseline = { ["zz"] = "1" } } }, "no column 'zz'"),
-            (new() { EventId = "h", Defined = new(five[0].Defined) { States = { five[0].Defined.States[0] } } }, "a name of its own"), (Facts.Seen("last", "2", 5), ""),
+            (five[1], "not defined yet"),
+            .. five.Select(fact => (fact, "")),
+            (Facts.Seen("e2", "1", 9), "other content"),
+            (Facts.Seen("", "1", 9), "id is empty"),
+            (Facts.Seen("a", "1", double.NaN), "not a time"),
+            (Facts.Seen("b", "\0", 1), "control character"),
+            (Facts.Entered("c", "2", 3, "33"), "Did you mean '3'?"),
+            (new() { EventId = "d", PatientId = "2" }, "no fact"),
+            (new(Facts.Seen("f", "2", 1)) { Replaces = "e5" }, "needs a reason"),
+            (
+                new()
+                {
+                    EventId = "g",
+                    PatientId = "9",
+                    Enrolled = new() { State = "1", Baseline = { ["zz"] = "1" } },
+                },
+                "no column 'zz'"
+            ),
+            (
+                new()
+                {
+                    EventId = "h",
+                    Defined = new(five[0].Defined) { States = { five[0].Defined.States[0] } },
+                },
+                "a name of its own"
+            ),
+            (Facts.Seen("last", "2", 5), ""),
         ];
 
         var answers = await RecordAsync([.. sent.Select(each => each.Event)]);
 
-        Assert.Equal(sent.Select(each => (each.Event.EventId, each.Error is "" ? V1.Outcome.Recorded : V1.Outcome.Refused)), answers.Select(answer => (answer.EventId, answer.Outcome)));
+        Assert.Equal(
+            sent.Select(each => (each.Event.EventId, each.Error is "" ? V1.Outcome.Recorded : V1.Outcome.Refused)),
+            answers.Select(answer => (answer.EventId, answer.Outcome))
+        );
         Assert.All(sent.Zip(answers), pair => Expect.Mentions(pair.Second.Error, pair.First.Error));
     }
 
@@ -69,7 +116,14 @@ public class StreamingTests(RunningServices services)
         await RecordAsync(five);
 
         var before = await RecordAsync([entry]);
-        await RecordAsync([new() { EventId = "wider", Reason = "amendment", Defined = new(five[0].Defined) { States = { new V1.State { Name = "4" } } } }]);
+        await RecordAsync([
+            new()
+            {
+                EventId = "wider",
+                Reason = "amendment",
+                Defined = new(five[0].Defined) { States = { new V1.State { Name = "4" } } },
+            },
+        ]);
         var after = await RecordAsync([entry]);
 
         Assert.Equal([V1.Outcome.Refused, V1.Outcome.Recorded], before.Concat(after).Select(answer => answer.Outcome));
@@ -80,13 +134,42 @@ public class StreamingTests(RunningServices services)
     {
         await RecordAsync([.. Facts.Of(Trials.Five), Facts.Seen("late", "5", 9), Facts.Entered("early", "6", 1, "2")]);
 
-        var (findings, snapshot) = (await services.Peers.FindingsAsync(name, 0, Cancellation), await services.SnapshotAsync(name));
+        var (findings, snapshot) = (
+            await services.Peers.FindingsAsync(name, 0, Cancellation),
+            await services.SnapshotAsync(name)
+        );
 
-        Assert.Equal([("5", true), ("6", false)], findings.Select(finding => (finding.PatientId, finding.Cause.Contains("after the absorbing state"))));
+        Assert.Equal(
+            [("5", true), ("6", false)],
+            findings.Select(finding => (finding.PatientId, finding.Cause.Contains("after the absorbing state")))
+        );
         Assert.Equal((4, 2), (snapshot.Patients, snapshot.PatientsLeftOut));
-        await RecordAsync([new() { EventId = "oops", PatientId = "5", Retracted = new(), Replaces = "late", Reason = "wrong patient" }]);
-        Assert.Contains((await services.AnalyzeAsync((await services.SnapshotAsync(name)).SnapshotId, Plan(10, ["z"], [1, 1, 0]))).Warnings, warning => warning.Contains("leaves out 1 patient "));
-        await RecordAsync([new() { EventId = "oops 2", PatientId = "6", Retracted = new(), Replaces = "early", Reason = "never enrolled" }]);
+        await RecordAsync([
+            new()
+            {
+                EventId = "oops",
+                PatientId = "5",
+                Retracted = new(),
+                Replaces = "late",
+                Reason = "wrong patient",
+            },
+        ]);
+        Assert.Contains(
+            (
+                await services.AnalyzeAsync((await services.SnapshotAsync(name)).SnapshotId, Plan(10, ["z"], [1, 1, 0]))
+            ).Warnings,
+            warning => warning.Contains("leaves out 1 patient ")
+        );
+        await RecordAsync([
+            new()
+            {
+                EventId = "oops 2",
+                PatientId = "6",
+                Retracted = new(),
+                Replaces = "early",
+                Reason = "never enrolled",
+            },
+        ]);
         Assert.Equal(Identifiers.OfSnapshot(Trials.Five), (await services.SnapshotAsync(name)).SnapshotId);
     }
 
@@ -96,45 +179,98 @@ public class StreamingTests(RunningServices services)
         var corrected = Trials.Parse(Trials.FiveCsv.Replace("5,0,8,1,3,-1,3", "5,0,9,1,3,-1,4"));
         await services.ImportAsync(name, Trials.Five);
 
-        var import = await services.Peers.ImportAsync(new() { Trial = name, Actor = "monitor", Reason = "source check" }, corrected, Cancellation);
+        var import = await services.Peers.ImportAsync(
+            new()
+            {
+                Trial = name,
+                Actor = "monitor",
+                Reason = "source check",
+            },
+            corrected,
+            Cancellation
+        );
 
-        Assert.Equal(["patient 5: z changes from 3 to 4", "patient 5: entered '3' at 8 changes to 9"], import.Differences);
+        Assert.Equal(
+            ["patient 5: z changes from 3 to 4", "patient 5: entered '3' at 8 changes to 9"],
+            import.Differences
+        );
         Assert.Equal(Identifiers.OfSnapshot(corrected), (await services.SnapshotAsync(name)).SnapshotId);
         var history = await services.Peers.HistoryAsync(new() { Trial = name, PatientId = "5" }, Cancellation);
-        Assert.Equal([("tester", ""), ("tester", ""), ("monitor", "source check"), ("monitor", "source check")], history.Select(entry => (entry.Actor, entry.Reason)));
-        Expect.Mentions(string.Join('\n', history.Select(entry => entry.What)), "entered '3' at 8; no longer counts", "entered '3' at 9 (corrects: entered '3' at 8)");
+        Assert.Equal(
+            [("tester", ""), ("tester", ""), ("monitor", "source check"), ("monitor", "source check")],
+            history.Select(entry => (entry.Actor, entry.Reason))
+        );
+        Expect.Mentions(
+            string.Join('\n', history.Select(entry => entry.What)),
+            "entered '3' at 8; no longer counts",
+            "entered '3' at 9 (corrects: entered '3' at 8)"
+        );
     }
 
     [Fact]
-    public void After_any_series_of_imports_the_log_replays_to_the_last() => Property.Holds(Gen.Select(Gen.Int[5, 12], Gen.Int[0, 6]).Array[2, 5], 200, exports =>
-    {
-        using var replay = new TrialReplay();
-        foreach (var trial in exports.Select(export => Trials.Awkward(export.Item1, export.Item2)))
+    public void After_any_series_of_imports_the_log_replays_to_the_last() =>
+        Property.Holds(Gen.Select(Gen.Int[5, 12], Gen.Int[0, 6]).Array[2, 5], 200, exports =>
         {
-            foreach (var fact in new ImportDecision(replay, trial, new() { Reason = "new export" }).Appends)
-                replay.Apply(new() { Event = new(fact) { EventId = $"{replay.Position}" }, Position = replay.Position + 1 });
+            using var replay = new TrialReplay();
+            foreach (var trial in exports.Select(export => Trials.Awkward(export.Item1, export.Item2)))
+            {
+                foreach (var fact in new ImportDecision(replay, trial, new() { Reason = "new export" }).Appends)
+                    replay.Apply(
+                        new()
+                        {
+                            Event = new(fact) { EventId = $"{replay.Position}" },
+                            Position = replay.Position + 1,
+                        }
+                    );
 
-            Assert.Equal(Identifiers.OfSnapshot(trial), Identifiers.OfSnapshot(replay.ToTrial("")));
-            Assert.Empty(new ImportDecision(replay, trial, new()).Appends);
-        }
-    });
+                Assert.Equal(Identifiers.OfSnapshot(trial), Identifiers.OfSnapshot(replay.ToTrial("")));
+                Assert.Empty(new ImportDecision(replay, trial, new()).Appends);
+            }
+        });
 
     [Fact]
     public async Task Snapshots_as_of_a_moment_at_a_cut_off_and_by_label()
     {
-        const string header = "id,t1,t2,s1,s2,on\n", early = header + "a,0,10,1,2,2021-01-01\na,10,40,2,3,2021-01-01\nb,0,50,1,1,2021-01-21";
-        Task ImportAsync(string csv) => services.Peers.ImportAsync(new() { Trial = name, TimeUnit = "days", EnrolmentColumn = "on" }, Trials.Parse(csv), Cancellation);
-        Task<V1.Snapshot> SnapshotAsync(V1.CreateSnapshotRequest request) => services.Peers.SnapshotAsync(new(request) { Trial = name }, Cancellation);
+        const string header = "id,t1,t2,s1,s2,on\n",
+            early = header + "a,0,10,1,2,2021-01-01\na,10,40,2,3,2021-01-01\nb,0,50,1,1,2021-01-21";
+        Task ImportAsync(string csv) =>
+            services.Peers.ImportAsync(
+                new()
+                {
+                    Trial = name,
+                    TimeUnit = "days",
+                    EnrolmentColumn = "on",
+                },
+                Trials.Parse(csv),
+                Cancellation
+            );
+        Task<V1.Snapshot> SnapshotAsync(V1.CreateSnapshotRequest request) =>
+            services.Peers.SnapshotAsync(new(request) { Trial = name }, Cancellation);
         await ImportAsync(early);
         var then = DateTime.UtcNow.ToTimestamp();
         await ImportAsync(early + "\nc,0,5,1,3,2021-01-26\nd,0,5,1,3,2021-02-01");
 
-        var (asOf, cut) = (await SnapshotAsync(new() { AsOf = then, Label = "interim 1" }), await SnapshotAsync(new() { CutOff = "2021-01-31" }));
+        var (asOf, cut) = (
+            await SnapshotAsync(new() { AsOf = then, Label = "interim 1" }),
+            await SnapshotAsync(new() { CutOff = "2021-01-31" })
+        );
 
         Assert.Equal(Identifiers.OfSnapshot(Trials.Parse(early)), asOf.SnapshotId);
-        Assert.Equal(Identifiers.OfSnapshot(Trials.Parse(header + "a,0,10,1,2,2021-01-01\na,10,30,2,2,2021-01-01\nb,0,10,1,1,2021-01-21\nc,0,5,1,3,2021-01-26")), cut.SnapshotId);
+        Assert.Equal(
+            Identifiers.OfSnapshot(
+                Trials.Parse(
+                    header
+                        + "a,0,10,1,2,2021-01-01\na,10,30,2,2,2021-01-01\nb,0,10,1,1,2021-01-21\nc,0,5,1,3,2021-01-26"
+                )
+            ),
+            cut.SnapshotId
+        );
         Assert.Equal([asOf], await services.Peers.SnapshotsAsync(name, "interim 1", Cancellation));
-        await ExpectAsync(StatusCode.InvalidArgument, () => SnapshotAsync(new() { Label = "interim 1" }), "already names snapshot 1");
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () => SnapshotAsync(new() { Label = "interim 1" }),
+            "already names snapshot 1"
+        );
         await ExpectAsync(StatusCode.InvalidArgument, () => SnapshotAsync(new() { AsOf = new() }), "not yet defined");
     }
 
@@ -143,11 +279,17 @@ public class StreamingTests(RunningServices services)
     {
         await RecordAsync(Facts.Of(Trials.Five));
         using var enough = new CancellationTokenSource();
-        var writers = Task.WhenAll(Enumerable.Range(1, 4).Select(writer => Task.Run(async () =>
-        {
-            for (var k = 0; !enough.IsCancellationRequested; k++)
-                await RecordAsync([Facts.Seen($"{writer}/{k}", $"{2 + k % 3}", 12 + k + writer / 10.0)]);
-        })));
+        var writers = Task.WhenAll(
+            Enumerable
+                .Range(1, 4)
+                .Select(writer =>
+                    Task.Run(async () =>
+                    {
+                        for (var k = 0; !enough.IsCancellationRequested; k++)
+                            await RecordAsync([Facts.Seen($"{writer}/{k}", $"{2 + k % 3}", 12 + k + writer / 10.0)]);
+                    })
+                )
+        );
         HashSet<V1.Snapshot> snapshots = [];
         while (snapshots.Count < 200 && !writers.IsCompleted)
             snapshots.Add(await services.SnapshotAsync(name));
@@ -160,7 +302,10 @@ public class StreamingTests(RunningServices services)
         {
             replay.Apply(recorded);
             if (byPosition.TryGetValue(recorded.Position, out var snapshot) && ++checkedCount > 0)
-                Assert.Equal((snapshot.SnapshotId, snapshot.LogHash), (Identifiers.OfSnapshot(replay.ToTrial("")), replay.LogHash));
+                Assert.Equal(
+                    (snapshot.SnapshotId, snapshot.LogHash),
+                    (Identifiers.OfSnapshot(replay.ToTrial("")), replay.LogHash)
+                );
         }
 
         Assert.Equal(200, checkedCount);
@@ -169,14 +314,30 @@ public class StreamingTests(RunningServices services)
     [Fact]
     public async Task Lists_come_in_pages()
     {
-        await RecordAsync([Facts.Of(Trials.Five)[0], .. Enumerable.Range(1, 5).Select(k => Facts.Seen($"{k}", $"p{k}", 1))]);
+        await RecordAsync([
+            Facts.Of(Trials.Five)[0],
+            .. Enumerable.Range(1, 5).Select(k => Facts.Seen($"{k}", $"p{k}", 1)),
+        ]);
         List<string> seen = [];
 
-        for (var page = new V1.ListFindingsResponse { NextPageToken = "0" }; page.NextPageToken is not ""; seen.Add(string.Concat(page.Findings.Select(finding => finding.PatientId))))
-            page = await services.Peers.Ingestion.ListFindingsAsync(new() { Trial = name, PageSize = 2, PageToken = page.NextPageToken }, cancellationToken: Cancellation);
+        for (
+            var page = new V1.ListFindingsResponse { NextPageToken = "0" };
+            page.NextPageToken is not "";
+            seen.Add(string.Concat(page.Findings.Select(finding => finding.PatientId)))
+        )
+            page = await services.Peers.Ingestion.ListFindingsAsync(
+                new()
+                {
+                    Trial = name,
+                    PageSize = 2,
+                    PageToken = page.NextPageToken,
+                },
+                cancellationToken: Cancellation
+            );
 
         Assert.Equal(["p1p2", "p3p4", "p5"], seen);
     }
 
-    private Task<List<V1.RecordEventsResponse>> RecordAsync(V1.TrialEvent[] events) => Facts.RecordAsync(services.Peers.Ingestion, name, events, Cancellation);
+    private Task<List<V1.RecordEventsResponse>> RecordAsync(V1.TrialEvent[] events) =>
+        Facts.RecordAsync(services.Peers.Ingestion, name, events, Cancellation);
 }

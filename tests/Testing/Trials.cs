@@ -26,7 +26,8 @@ public static class Trials
 
     public static Trial Five => Parse(FiveCsv);
 
-    public static Trial Parse(string csv, ReadOptions? options = null) => TrialFile.Read("test.csv", Encoding.UTF8.GetBytes(csv), options ?? new()).Trial;
+    public static Trial Parse(string csv, ReadOptions? options = null) =>
+        TrialFile.Read("test.csv", Encoding.UTF8.GetBytes(csv), options ?? new()).Trial;
 
     public static Trial Simulated(int patients, int seed, int scenario = 1, int noise = 0) =>
         new PaperDesign(scenario) { NoiseCovariates = noise }.Draw(patients, new SeededRandom((ulong)seed));
@@ -38,15 +39,30 @@ public static class Trials
     public static Trial Awkward(int patients, int seed, double timeUnit = 1)
     {
         var random = new SeededRandom((ulong)seed, 7);
-        var builder = new TrialBuilder([new("1", false), new("2", false), new("3", false), new("4", true), new("5", true)], ["A", "x", "site"]);
+        var builder = new TrialBuilder(
+            [new("1", false), new("2", false), new("3", false), new("4", true), new("5", true)],
+            ["A", "x", "site"]
+        );
         for (var i = 0; i < patients; i++)
         {
             var (time, until) = (0, i < 4 ? 14 : random.NextIndex(20));
             List<StateEntry> entries = [new(0, i < 3 ? i : random.NextIndex(3))];
             while (entries[^1].State < 3 && (time += random.NextIndex(6)) <= until)
-                entries.Add(new(time / timeUnit, i >= 4 && random.NextIndex(4) == 0 ? 3 + random.NextIndex(2) : (entries[^1].State + 1 + random.NextIndex(2)) % 3));
+                entries.Add(
+                    new(
+                        time / timeUnit,
+                        i >= 4 && random.NextIndex(4) == 0
+                            ? 3 + random.NextIndex(2)
+                            : (entries[^1].State + 1 + random.NextIndex(2)) % 3
+                    )
+                );
             var arm = (i < 4 ? i % 2 == 0 : random.NextIndex(5) < 3) ? "1" : "-1";
-            builder.Add($"p{i}", [.. entries], entries[^1].State < 3 ? until / timeUnit : entries[^1].Time, [arm, $"{Math.Round(random.NextNormal(), 2)}", random.NextIndex(2) == 0 ? "north" : "south"]);
+            builder.Add(
+                $"p{i}",
+                [.. entries],
+                entries[^1].State < 3 ? until / timeUnit : entries[^1].Time,
+                [arm, $"{Math.Round(random.NextNormal(), 2)}", random.NextIndex(2) == 0 ? "north" : "south"]
+            );
         }
 
         return builder.Build();
@@ -63,14 +79,26 @@ public static class Trials
     public static string Shuffled(string csv, int seed)
     {
         var lines = csv.TrimEnd().Split('\n');
-        return string.Join('\n', [lines[0], .. new SeededRandom((ulong)seed).Permutation(lines.Length - 1).Select(row => lines[row + 1])]);
+        return string.Join(
+            '\n',
+            [lines[0], .. new SeededRandom((ulong)seed).Permutation(lines.Length - 1).Select(row => lines[row + 1])]
+        );
     }
 
-    public static Cohort Cohort(this Trial trial, double tau, params string[] covariates) => Estimation.Cohort.Select(trial, new() { Covariates = covariates, Tau = tau });
+    public static Cohort Cohort(this Trial trial, double tau, params string[] covariates) =>
+        Estimation.Cohort.Select(trial, new() { Covariates = covariates, Tau = tau });
 
     /// <summary>A cohort in the order of the ids, which version 1 of the algorithms has, along with exponential weights.</summary>
     public static Cohort CohortById(this Trial trial, double tau, params string[] covariates) =>
-        Estimation.Cohort.Select(trial, new() { Covariates = covariates, Tau = tau, Algorithms = AlgorithmVersion.First });
+        Estimation.Cohort.Select(
+            trial,
+            new()
+            {
+                Covariates = covariates,
+                Tau = tau,
+                Algorithms = AlgorithmVersion.First,
+            }
+        );
 
     public static Preference Weights(this Trial trial, params double[] weights) => new(trial.States, weights);
 }

@@ -6,10 +6,26 @@ namespace Sojourn.TrialFiles.Tests;
 public class DateTests
 {
     public static TheoryData<string> Spellings =>
-    [
-        "yyyy/MM/dd", "yyyy.M.d", "yyyyMMdd", "dd/MM/yyyy", "M/d/yyyy", "dd.MM.yyyy", "d. M. yyyy", "dd-MM-yy", "ddMMMyyyy", "d-MMM-yy", "d MMMM yyyy", "MMM d, yyyy", "MMMM d yyyy",
-        "yyyy-MMM-dd", "yyyy-MM-ddTHH:mm:ssZ", "yyyy-MM-dd HH:mm", "M/d/yyyy h:mm tt", "ddMMMyyyy:HH:mm:ss",
-    ];
+        [
+            "yyyy/MM/dd",
+            "yyyy.M.d",
+            "yyyyMMdd",
+            "dd/MM/yyyy",
+            "M/d/yyyy",
+            "dd.MM.yyyy",
+            "d. M. yyyy",
+            "dd-MM-yy",
+            "ddMMMyyyy",
+            "d-MMM-yy",
+            "d MMMM yyyy",
+            "MMM d, yyyy",
+            "MMMM d yyyy",
+            "yyyy-MMM-dd",
+            "yyyy-MM-ddTHH:mm:ssZ",
+            "yyyy-MM-dd HH:mm",
+            "M/d/yyyy h:mm tt",
+            "ddMMMyyyy:HH:mm:ss",
+        ];
 
     [Theory]
     [MemberData(nameof(Spellings))]
@@ -23,7 +39,8 @@ public class DateTests
     }
 
     [Fact]
-    public void Dates_can_be_turned_into_another_unit() => Assert.Equal([375 / 365.25], Read(Dated("yyyy-MM-dd"), new() { TimeUnit = TimeUnit.Years }).Trial.LastContacts);
+    public void Dates_can_be_turned_into_another_unit() =>
+        Assert.Equal([375 / 365.25], Read(Dated("yyyy-MM-dd"), new() { TimeUnit = TimeUnit.Years }).Trial.LastContacts);
 
     [Fact]
     public void An_ambiguous_date_needs_the_flag()
@@ -33,7 +50,11 @@ public class DateTests
         Expect.Refusal(() => Read(text), "'03/04/2021'", "--date-order");
         Assert.Equal([92], Read(text, new() { DateOrder = DateOrder.Dmy }).Trial.LastContacts);
         Assert.Equal([62], Read(text, new() { DateOrder = DateOrder.Mdy }).Trial.LastContacts);
-        Expect.Refusal(() => Read(text + "\n1,13/04/2021,b,01/01/2021\n1,04/14/2021,b,01/01/2021"), "day first in '13/04/2021'", "month first in '04/14/2021'");
+        Expect.Refusal(
+            () => Read(text + "\n1,13/04/2021,b,01/01/2021\n1,04/14/2021,b,01/01/2021"),
+            "day first in '13/04/2021'",
+            "month first in '04/14/2021'"
+        );
     }
 
     [Theory]
@@ -41,7 +62,8 @@ public class DateTests
     [InlineData("2,2021-02-27,a,", "row 5, patient 2: the patient has events but no start date")]
     [InlineData("2,2021-02-30,a,2021-01-01", "'2021-02-30', which is not a whole, valid date")]
     [InlineData("2,2021-02,a,2021-01-01", "not a whole, valid date")]
-    public void Faults_of_dates(string row, string message) => Expect.Refusal(() => Read($"{Dated("yyyy-MM-dd")}\n{row}").Trial, message);
+    public void Faults_of_dates(string row, string message) =>
+        Expect.Refusal(() => Read($"{Dated("yyyy-MM-dd")}\n{row}").Trial, message);
 
     [Fact]
     public void Dates_without_an_enrolment_column_ask_for_one()
@@ -54,10 +76,21 @@ public class DateTests
 
     [Fact]
     public void Day_numbers_count_from_a_named_enrolment() =>
-        Assert.Equal([0, 4], Read("id,date,state,rand\n1,44256,a,44256\n1,44260,b,44256", new() { EnrolmentColumn = "rand" }).Trial.Paths.Times);
+        Assert.Equal(
+            [0, 4],
+            Read(
+                "id,date,state,rand\n1,44256,a,44256\n1,44260,b,44256",
+                new() { EnrolmentColumn = "rand" }
+            ).Trial.Paths.Times
+        );
 
     [Fact]
-    public void Day_numbers_are_never_taken_for_times() => Expect.Refusal(() => Read("id,date,state,enrolled\n1,44260,b,44256", new() { InitialState = "a" }), "day numbers", "--enrolment enrolled");
+    public void Day_numbers_are_never_taken_for_times() =>
+        Expect.Refusal(
+            () => Read("id,date,state,enrolled\n1,44260,b,44256", new() { InitialState = "a" }),
+            "day numbers",
+            "--enrolment enrolled"
+        );
 
     private static string Dated(string format)
     {

@@ -16,7 +16,8 @@ public class FormatTests
 
     [Theory]
     [MemberData(nameof(Formats))]
-    public void Every_format_gives_the_snapshot_of_the_csv(string format) => Assert.Equal(Identifiers.OfSnapshot(Trials.Five), Identifiers.OfSnapshot(Read(Saved(format))));
+    public void Every_format_gives_the_snapshot_of_the_csv(string format) =>
+        Assert.Equal(Identifiers.OfSnapshot(Trials.Five), Identifiers.OfSnapshot(Read(Saved(format))));
 
     [Theory]
     [MemberData(nameof(Formats))]
@@ -48,39 +49,53 @@ public class FormatTests
     {
         var sound = Saved(format);
 
-        Assert.All(Enumerable.Range(0, sound.Length).Where(length => sound.Length < 3000 || length % 7 == 0), length => Assert.Throws<InputException>(() => Read(sound[..length])));
+        Assert.All(Enumerable.Range(0, sound.Length).Where(length => sound.Length < 3000 || length % 7 == 0), length =>
+            Assert.Throws<InputException>(() => Read(sound[..length]))
+        );
     }
 
     [Fact]
-    public void Ibm_numbers_read_back_exactly() => Property.Holds(Gen.Select(Gen.Long[-(1L << 60), 1L << 60], Gen.Int[-50, 30]), 5000, sample =>
-    {
-        var number = sample.Item1 * Math.Pow(10, sample.Item2);
+    public void Ibm_numbers_read_back_exactly() =>
+        Property.Holds(Gen.Select(Gen.Long[-(1L << 60), 1L << 60], Gen.Int[-50, 30]), 5000, sample =>
+        {
+            var number = sample.Item1 * Math.Pow(10, sample.Item2);
 
-        Assert.Equal(number, SasTransport.FromIbm(ToIbm(number)));
-    });
+            Assert.Equal(number, SasTransport.FromIbm(ToIbm(number)));
+        });
 
     [Theory]
     [InlineData(new byte[] { 0xC2, 0x76, 0xA0 }, -118.625)]
     [InlineData(new byte[] { 0x41, 0x10, 0, 0, 0, 0, 0, 0 }, 1)]
     [InlineData(new byte[] { 0x2E, 0, 0 }, double.NaN)]
     [InlineData(new byte[] { 0x5A, 0, 0 }, double.NaN)]
-    public void Ibm_numbers_on_paper(byte[] stored, double expected) => Assert.Equal(expected, SasTransport.FromIbm(stored));
+    public void Ibm_numbers_on_paper(byte[] stored, double expected) =>
+        Assert.Equal(expected, SasTransport.FromIbm(stored));
 
     [Fact]
-    public void Plain_numbers_are_rounded_as_the_runtime_rounds_them() => Property.Holds(Gen.Select(Gen.Long[0, 999_999_999_999_999_999], Gen.Int[1, 18], Gen.Int[0, 18]), 3000, sample =>
-    {
-        var digits = $"{sample.Item1:D18}"[..sample.Item2];
-        var text = digits.Insert(Math.Min(sample.Item3, digits.Length), ".");
+    public void Plain_numbers_are_rounded_as_the_runtime_rounds_them() =>
+        Property.Holds(Gen.Select(Gen.Long[0, 999_999_999_999_999_999], Gen.Int[1, 18], Gen.Int[0, 18]), 3000, sample =>
+        {
+            var digits = $"{sample.Item1:D18}"[..sample.Item2];
+            var text = digits.Insert(Math.Min(sample.Item3, digits.Length), ".");
 
-        Assert.Equal(double.Parse(text), Trials.Parse($"id,t1,t2,s1,s2\n1,0,{text},1,2").LastContacts[0]);
-    });
+            Assert.Equal(double.Parse(text), Trials.Parse($"id,t1,t2,s1,s2\n1,0,{text},1,2").LastContacts[0]);
+        });
 
     [Fact]
     public void A_workbook_keeps_dates_padded_ids_and_says_which_sheet_it_read()
     {
         using var book = new XLWorkbook();
         var sheet = book.AddWorksheet("visits");
-        sheet.Cell(1, 1).InsertData(new object[][] { ["id", "date", "state", "dose", "note"], [7, new DateTime(2021, 3, 4), "a", 1.125, "1,5"], [7, new DateTime(2021, 4, 3), "b", 1.125, "1,5"] });
+        sheet
+            .Cell(1, 1)
+            .InsertData(
+                new object[][]
+                {
+                    ["id", "date", "state", "dose", "note"],
+                    [7, new DateTime(2021, 3, 4), "a", 1.125, "1,5"],
+                    [7, new DateTime(2021, 4, 3), "b", 1.125, "1,5"],
+                }
+            );
         sheet.Range("A2:A3").Style.NumberFormat.Format = "000";
         book.AddWorksheet("more").Cell(1, 1).InsertData(Five);
         using var saved = new MemoryStream();
@@ -88,7 +103,10 @@ public class FormatTests
 
         var file = TrialFile.Read("test.xlsx", saved.ToArray(), new() { EnrolmentColumn = "first" });
 
-        Assert.Equal(("007", 30, "1.125"), (file.Trial.Ids[0], file.Trial.LastContacts[0], file.Trial.Column("dose").Text(0)));
+        Assert.Equal(
+            ("007", 30, "1.125"),
+            (file.Trial.Ids[0], file.Trial.LastContacts[0], file.Trial.Column("dose").Text(0))
+        );
         Expect.Mentions(Assert.Single(file.Notes), "only 'visits'", "--sheet");
         Assert.Equal(5, TrialFile.Read("test.xlsx", saved.ToArray(), new() { Sheet = "More" }).Trial.Count);
     }
@@ -98,11 +116,28 @@ public class FormatTests
     {
         const string header = "id,t1,t2,s1,s2";
 
-        Expect.Refusal(() => Trials.Parse($"{header}\n1,0,1,1,{new string('x', Limits.LineLength)}"), "row 2", "longer than the limit");
-        Expect.Refusal(() => Trials.Parse($"{header},{string.Join(',', Enumerable.Range(0, Limits.Columns))}\n1"), "the limit is 2,000");
-        Expect.Refusal(() => Trials.Parse(header + string.Concat(Enumerable.Range(1, 101).Select(k => $"\n{k},0,1,0,{k}"))), "limit of 100 states");
-        Expect.Refusal(() => Trials.Parse(header + string.Concat(Enumerable.Repeat("\n1,0,1,1,1", Limits.RowsOfOnePatient + 1))), "the limit is 100,000");
-        Expect.Refusal(() => Read([.. Enumerable.Repeat(Gzip(new byte[1 << 24]), 65).SelectMany(member => member)]), "once decompressed", "1,024 MB");
+        Expect.Refusal(
+            () => Trials.Parse($"{header}\n1,0,1,1,{new string('x', Limits.LineLength)}"),
+            "row 2",
+            "longer than the limit"
+        );
+        Expect.Refusal(
+            () => Trials.Parse($"{header},{string.Join(',', Enumerable.Range(0, Limits.Columns))}\n1"),
+            "the limit is 2,000"
+        );
+        Expect.Refusal(
+            () => Trials.Parse(header + string.Concat(Enumerable.Range(1, 101).Select(k => $"\n{k},0,1,0,{k}"))),
+            "limit of 100 states"
+        );
+        Expect.Refusal(
+            () => Trials.Parse(header + string.Concat(Enumerable.Repeat("\n1,0,1,1,1", Limits.RowsOfOnePatient + 1))),
+            "the limit is 100,000"
+        );
+        Expect.Refusal(
+            () => Read([.. Enumerable.Repeat(Gzip(new byte[1 << 24]), 65).SelectMany(member => member)]),
+            "once decompressed",
+            "1,024 MB"
+        );
     }
 
     [Theory]
@@ -125,7 +160,10 @@ public class FormatTests
 
     private static byte[] Saved(string format)
     {
-        var (metadata, rows) = ($"{{\"records\":7,\"columns\":[{string.Join(',', Five[0].Select(name => $"{{\"name\":\"{name}\"}}"))}]", Five[1..].Select(row => $"[\"{row[0]}\",{string.Join(',', row[1..])}]"));
+        var (metadata, rows) = (
+            $"{{\"records\":7,\"columns\":[{string.Join(',', Five[0].Select(name => $"{{\"name\":\"{name}\"}}"))}]",
+            Five[1..].Select(row => $"[\"{row[0]}\",{string.Join(',', row[1..])}]")
+        );
         return format switch
         {
             "gzip" => Gzip(Saved("csv")),
@@ -133,7 +171,11 @@ public class FormatTests
             "xpt" => Transport(),
             "json" => Encoding.UTF8.GetBytes($"{metadata},\"rows\":[{string.Join(',', rows)}]}}"),
             "ndjson" => Encoding.UTF8.GetBytes($"{metadata}}}\n{string.Join("\r\n", rows)}"),
-            "utf-16 json" => [.. Encoding.Unicode.Preamble, .. Encoding.Convert(Encoding.UTF8, Encoding.Unicode, Saved("json"))],
+            "utf-16 json" =>
+            [
+                .. Encoding.Unicode.Preamble,
+                .. Encoding.Convert(Encoding.UTF8, Encoding.Unicode, Saved("json")),
+            ],
             _ => Encoding.UTF8.GetBytes(Trials.FiveCsv),
         };
     }
@@ -151,7 +193,13 @@ public class FormatTests
         using var book = new XLWorkbook();
         var sheet = book.AddWorksheet();
         sheet.Cell(1, 2).Value = "A title";
-        sheet.Cell(3, 2).InsertData(Five.Select(row => row.Select(cell => double.TryParse(cell, out var number) ? (object)number : cell).ToArray()));
+        sheet
+            .Cell(3, 2)
+            .InsertData(
+                Five.Select(row =>
+                    row.Select(cell => double.TryParse(cell, out var number) ? (object)number : cell).ToArray()
+                )
+            );
         using var saved = new MemoryStream();
         book.SaveAs(saved);
         return saved.ToArray();
@@ -159,14 +207,50 @@ public class FormatTests
 
     private static byte[] Transport()
     {
-        static byte[] Records(IEnumerable<byte> content) => [.. content, .. Enumerable.Repeat((byte)' ', (80 - content.Count() % 80) % 80)];
-        static byte[] Header(string kind, string numbers) => Records(Encoding.ASCII.GetBytes($"HEADER RECORD*******{kind,-8}HEADER RECORD!!!!!!!{numbers}"));
-        var variables = Five[0].SelectMany((name, v) => (byte[])[0, (byte)(v == 0 ? 2 : 1), 0, 0, 0, (byte)(v == 0 ? 3 : 8), 0, (byte)(v + 1), .. Encoding.ASCII.GetBytes(name.PadRight(56)), .. new byte[23], (byte)Math.Max(0, 8 * v - 5), .. new byte[52]]);
-        var rows = Five[1..].SelectMany(row => row.SelectMany((cell, v) => v == 0 ? Encoding.ASCII.GetBytes(cell.PadRight(3)) : ToIbm(double.Parse(cell))));
+        static byte[] Records(IEnumerable<byte> content) =>
+            [.. content, .. Enumerable.Repeat((byte)' ', (80 - content.Count() % 80) % 80)];
+        static byte[] Header(string kind, string numbers) =>
+            Records(Encoding.ASCII.GetBytes($"HEADER RECORD*******{kind, -8}HEADER RECORD!!!!!!!{numbers}"));
+        var variables = Five[0]
+            .SelectMany(
+                (name, v) =>
+                    (byte[])
+                        [
+                            0,
+                            (byte)(v == 0 ? 2 : 1),
+                            0,
+                            0,
+                            0,
+                            (byte)(v == 0 ? 3 : 8),
+                            0,
+                            (byte)(v + 1),
+                            .. Encoding.ASCII.GetBytes(name.PadRight(56)),
+                            .. new byte[23],
+                            (byte)Math.Max(0, 8 * v - 5),
+                            .. new byte[52],
+                        ]
+            );
+        var rows = Five[1..]
+            .SelectMany(row =>
+                row.SelectMany(
+                    (cell, v) => v == 0 ? Encoding.ASCII.GetBytes(cell.PadRight(3)) : ToIbm(double.Parse(cell))
+                )
+            );
         var blank = Records("SAS"u8.ToArray());
-        return [
-            .. Header("LIBRARY", ""), .. blank, .. blank, .. Header("MEMBER", "000000000000000001600000000140"), .. Header("DSCRPTR", ""), .. blank, .. blank,
-            .. Header("NAMESTR", "0000000007"), .. Records(variables), .. Header("OBS", ""), .. Records(rows)];
+        return
+        [
+            .. Header("LIBRARY", ""),
+            .. blank,
+            .. blank,
+            .. Header("MEMBER", "000000000000000001600000000140"),
+            .. Header("DSCRPTR", ""),
+            .. blank,
+            .. blank,
+            .. Header("NAMESTR", "0000000007"),
+            .. Records(variables),
+            .. Header("OBS", ""),
+            .. Records(rows),
+        ];
     }
 
     private static byte[] ToIbm(double number)

@@ -7,7 +7,8 @@ namespace Sojourn.TrialFiles.Tests;
 
 public class IntervalTests
 {
-    private const string Header = "id,t1,t2,s1,s2,A,z\n", Sound = "0,0,5,1,3,1,0\n";
+    private const string Header = "id,t1,t2,s1,s2,A,z\n",
+        Sound = "0,0,5,1,3,1,0\n";
 
     [Fact]
     public void Stays_become_entries_and_a_last_contact()
@@ -22,19 +23,29 @@ public class IntervalTests
 
     /// <summary>Ids are stored and quoted, so the canonical form must never drift.</summary>
     [Fact]
-    public void The_snapshot_id_of_five_patients_is_fixed() => Assert.Equal("bf8962ac5246548d25ef2a8fcdff080b2501078be9f7e9579e2953ff347c9135", Identifiers.OfSnapshot(Trials.Five));
+    public void The_snapshot_id_of_five_patients_is_fixed() =>
+        Assert.Equal(
+            "bf8962ac5246548d25ef2a8fcdff080b2501078be9f7e9579e2953ff347c9135",
+            Identifiers.OfSnapshot(Trials.Five)
+        );
 
     [Fact]
     public void Rows_in_any_order_give_the_same_snapshot_id() => Property.Holds(Gen.Int[0, 99_999], 200, seed =>
-    {
-        var csv = Trials.ToCsv(Trials.Awkward(25, seed));
+        {
+            var csv = Trials.ToCsv(Trials.Awkward(25, seed));
 
-        Assert.Equal(Identifiers.OfSnapshot(Trials.Parse(csv)), Identifiers.OfSnapshot(Trials.Parse(Trials.Shuffled(csv, seed))));
-    });
+            Assert.Equal(
+                Identifiers.OfSnapshot(Trials.Parse(csv)),
+                Identifiers.OfSnapshot(Trials.Parse(Trials.Shuffled(csv, seed)))
+            );
+        });
 
     [Fact]
     public void A_written_trial_reads_back_exactly() =>
-        Assert.Equal(Identifiers.OfSnapshot(Trials.Simulated(300, seed: 1)), Identifiers.OfSnapshot(Trials.Parse(Trials.ToCsv(Trials.Simulated(300, seed: 1)))));
+        Assert.Equal(
+            Identifiers.OfSnapshot(Trials.Simulated(300, seed: 1)),
+            Identifiers.OfSnapshot(Trials.Parse(Trials.ToCsv(Trials.Simulated(300, seed: 1))))
+        );
 
     [Theory]
     [InlineData("7,0,2,1,2,1,0\n7,3,4,2,3,1,0", "row 4, patient 7: there is a gap")]
@@ -43,7 +54,10 @@ public class IntervalTests
     [InlineData("7,0,2,1,2,1,0\n7,2,4,1,3,1,0", "row 4, patient 7: there is a jump")]
     [InlineData("7,0,2,1,3,1,0\n7,0,2,1,3,1,0", "row 4, patient 7: the stay is a duplicate of row 3")]
     [InlineData("7,0,5,1,2,1,0\n7,5,3,2,3,1,0", "row 4, patient 7: the stay ends at 3, before it starts at 5")]
-    [InlineData("7,0,2,1,3,1,0\n7,2,4,3,2,1,0", "row 4, patient 7: the patient enters '2' at 4, after the absorbing state '3'")]
+    [InlineData(
+        "7,0,2,1,3,1,0\n7,2,4,3,2,1,0",
+        "row 4, patient 7: the patient enters '2' at 4, after the absorbing state '3'"
+    )]
     [InlineData("7,0,2,1,3,1,0\n7,2,4,3,3,1,0", "row 4, patient 7: follow-up goes on until 4")]
     [InlineData("7,-1,2,1,3,1,0", "row 3, patient 7: 't1' is -1", "negative")]
     [InlineData("7,0,soon,1,3,1,0", "row 3, patient 7: 't2' is 'soon', which is not a number")]
@@ -74,28 +88,42 @@ public class IntervalTests
     }
 
     [Fact]
-    public void Named_states_are_ordered_as_paths_pass_through_them() => Assert.Equal(
-        ["stable", "response", "progression", "death"],
-        Trials.Parse(Header + "1,0,1,stable,death,1,0\n2,0,1,stable,progression,1,0\n3,0,1,stable,response,1,0\n3,1,2,response,progression,1,0\n3,2,3,progression,death,1,0").StateNames);
+    public void Named_states_are_ordered_as_paths_pass_through_them() =>
+        Assert.Equal(
+            ["stable", "response", "progression", "death"],
+            Trials
+                .Parse(
+                    Header
+                        + "1,0,1,stable,death,1,0\n2,0,1,stable,progression,1,0\n3,0,1,stable,response,1,0\n3,1,2,response,progression,1,0\n3,2,3,progression,death,1,0"
+                )
+                .StateNames
+        );
 
     [Fact]
-    public void Numbered_states_are_ordered_by_number() => Assert.Equal(["2", "9", "10"], Trials.Parse(Header + "1,0,1,10,2,1,0\n2,0,1,9.0,9,1,0").StateNames);
+    public void Numbered_states_are_ordered_by_number() =>
+        Assert.Equal(["2", "9", "10"], Trials.Parse(Header + "1,0,1,10,2,1,0\n2,0,1,9.0,9,1,0").StateNames);
 
     [Fact]
-    public void Ids_are_sorted_by_their_code_units() => Property.Holds(Gen.String[Gen.Char["01aÿé中Ā"], 0, 12].Array[2, 60], 300, endings =>
-    {
-        var ids = Array.ConvertAll(endings, ending => $"site-{ending}");
+    public void Ids_are_sorted_by_their_code_units() =>
+        Property.Holds(Gen.String[Gen.Char["01aÿé中Ā"], 0, 12].Array[2, 60], 300, endings =>
+        {
+            var ids = Array.ConvertAll(endings, ending => $"site-{ending}");
 
-        Assert.Equal(ids.Order(StringComparer.Ordinal), IdOrder.Of(ids)?.Select(i => ids[i]) ?? ids);
-    });
+            Assert.Equal(ids.Order(StringComparer.Ordinal), IdOrder.Of(ids)?.Select(i => ids[i]) ?? ids);
+        });
 
     [Fact]
-    public void Ids_are_text() => Assert.Equal(["007", "7"], Trials.Parse(Header + "7,0,1,1,2,1,0\n007,0,1,1,2,1,0").PatientIds);
+    public void Ids_are_text() =>
+        Assert.Equal(["007", "7"], Trials.Parse(Header + "7,0,1,1,2,1,0\n007,0,1,1,2,1,0").PatientIds);
 
     [Fact]
     public void A_changing_column_is_a_fault_only_if_it_is_used()
     {
-        var file = TrialFile.Read("test.csv", Encoding.UTF8.GetBytes(Header + "1,0,1,1,2,1,50\n1,1,2,2,3,1.0,51"), new());
+        var file = TrialFile.Read(
+            "test.csv",
+            Encoding.UTF8.GetBytes(Header + "1,0,1,1,2,1,50\n1,1,2,2,3,1.0,51"),
+            new()
+        );
 
         Assert.Equal(["A"], file.Trial.ColumnNames);
         Expect.Mentions(Assert.Single(file.Notes), "change within a patient", "'z'");
@@ -108,6 +136,10 @@ public class IntervalTests
     {
         var file = TrialFile.Read("test.csv", Encoding.UTF8.GetBytes(Trials.FiveCsv.Replace("-1,3", "-1,NA")), new());
 
-        Expect.Refusal(() => file.Checking(() => file.Trial.Cohort(10, "z")), "test.csv, row 8", "'z' is missing for patient 5");
+        Expect.Refusal(
+            () => file.Checking(() => file.Trial.Cohort(10, "z")),
+            "test.csv, row 8",
+            "'z' is missing for patient 5"
+        );
     }
 }

@@ -6,20 +6,30 @@ namespace Sojourn.Cli;
 internal sealed class MigrateCommand : Command
 {
     public MigrateCommand()
-        : base("migrate", "Make or upgrade the schemas in an existing database, as SOJOURN_OWNER_DATABASE if that is set. Safe to repeat, and to run twice at once.")
+        : base(
+            "migrate",
+            "Make or upgrade the schemas in an existing database, as SOJOURN_OWNER_DATABASE if that is set. Safe to repeat, and to run twice at once."
+        )
     {
-        var database = this.Text("--database", "CONNECTION", "The database, as the services reach it. [default: SOJOURN_DATABASE]");
-        SetAction(async (parsed, cancellation) =>
-        {
-            var variables = Variables.OfProcess;
-            var settings = new ServiceSettings
+        var database = this.Text(
+            "--database",
+            "CONNECTION",
+            "The database, as the services reach it. [default: SOJOURN_DATABASE]"
+        );
+        SetAction(
+            async (parsed, cancellation) =>
             {
-                Database = parsed.GetValue(database) ?? variables.Required("DATABASE", "a PostgreSQL connection string, or give --database"),
-                OwnerDatabase = variables["OWNER_DATABASE"],
-                Migrating = Migrating.Always,
-            };
-            await Migrator.RunAsync(settings, Backend.Modules, cancellation);
-            Output.Result("The schemas are up to date.\n");
-        });
+                var variables = Variables.OfProcess;
+                var settings = new ServiceSettings
+                {
+                    Database = parsed.GetValue(database)
+                        ?? variables.Required("DATABASE", "a PostgreSQL connection string, or give --database"),
+                    OwnerDatabase = variables["OWNER_DATABASE"],
+                    Migrating = Migrating.Always,
+                };
+                await Migrator.RunAsync(settings, Backend.Modules, cancellation);
+                Output.Result("The schemas are up to date.\n");
+            }
+        );
     }
 }

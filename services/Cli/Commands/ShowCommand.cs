@@ -9,6 +9,10 @@ internal sealed class ShowCommand : StoreCommand
     {
         var id = this.Operand("ANALYSIS_ID", "The analysis's id, or its first 8 or more characters.");
         var showing = new ResultOptions(this);
-        Run(async (parsed, peers, cancellation) => showing.Show(parsed, await peers.AnalysisAsync(parsed.GetRequiredValue(id), cancellation)), offersJson: false);
+        Run(
+            async (parsed, peers, cancellation) =>
+                showing.Show(parsed, await peers.AnalysisAsync(parsed.GetRequiredValue(id), cancellation)),
+            offersJson: false
+        );
     }
 }

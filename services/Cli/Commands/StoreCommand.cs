@@ -10,20 +10,20 @@ internal abstract class StoreCommand : Command
     private Option<string>? format;
 
     protected StoreCommand(string name, string description)
-        : base(name, description)
-    {
-    }
+        : base(name, description) { }
 
     /// <summary>Adds the options that every such command has, after its own, and sets what it does.</summary>
     protected void Run(Func<ParseResult, Peers, CancellationToken, Task> action, bool offersJson = true)
     {
         format = offersJson ? this.Choice("--format", "How to print the result.", "table", "json") : null;
         var storing = new StoreOptions(this);
-        SetAction(async (parsed, cancellation) =>
-        {
-            await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation);
-            await action(parsed, backend.Peers, cancellation);
-        });
+        SetAction(
+            async (parsed, cancellation) =>
+            {
+                await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation);
+                await action(parsed, backend.Peers, cancellation);
+            }
+        );
     }
 
     protected bool WantsJson(ParseResult parsed) => parsed.GetValue(format!) is "json";

@@ -6,31 +6,116 @@ namespace Sojourn.Cli;
 /// <summary>The options that make up an analysis's plan.</summary>
 internal sealed class PlanOptions(Command command)
 {
-    private readonly Option<string[]> covariates = command.Repeatable("--covariates", "A,B,C", "The baseline columns that the rule may use; also powers (age^2) and interactions (age:sex).");
-    private readonly Option<string[]> weights = command.Repeatable("--weights", "W", "What each state is worth, as 0,1,0 or as remission=1,induction=0.5. Repeat it for several preferences.");
-    private readonly Option<string> tau = command.Text("--tau", "T", "The horizon, in the file's unit of time. [default: the 90th percentile of follow-up]");
+    private readonly Option<string[]> covariates = command.Repeatable(
+        "--covariates",
+        "A,B,C",
+        "The baseline columns that the rule may use; also powers (age^2) and interactions (age:sex)."
+    );
+    private readonly Option<string[]> weights = command.Repeatable(
+        "--weights",
+        "W",
+        "What each state is worth, as 0,1,0 or as remission=1,induction=0.5. Repeat it for several preferences."
+    );
+    private readonly Option<string> tau = command.Text(
+        "--tau",
+        "T",
+        "The horizon, in the file's unit of time. [default: the 90th percentile of follow-up]"
+    );
     private readonly Option<string> arm = command.Text("--arm", "COLUMN", "The column of the arm. [default: A]");
     private readonly Option<string> treated = command.Text("--treated", "LABEL", "The treated arm. [default: 1]");
-    private readonly Option<string> control = command.Text("--control", "LABEL", "The control arm. [default: -1, or else 0]");
-    private readonly Option<string> method = command.Choice("--method", "The learner.", "owl", "augmented", "ico", "dr");
-    private readonly Option<string> form = command.Choice("--form", "The shape of an augmented rule: all terms, the useful ones, or a decision tree.", "ridge", "lasso", "tree");
+    private readonly Option<string> control = command.Text(
+        "--control",
+        "LABEL",
+        "The control arm. [default: -1, or else 0]"
+    );
+    private readonly Option<string> method = command.Choice(
+        "--method",
+        "The learner.",
+        "owl",
+        "augmented",
+        "ico",
+        "dr"
+    );
+    private readonly Option<string> form = command.Choice(
+        "--form",
+        "The shape of an augmented rule: all terms, the useful ones, or a decision tree.",
+        "ridge",
+        "lasso",
+        "tree"
+    );
     private readonly Option<string> depth = command.Text("--depth", "1|2", "A tree's greatest depth. [default: 2]");
     private readonly Option<string> lambda = command.Text("--lambda", "cv|NUMBER", "The penalty. [default: cv]");
-    private readonly Option<string> scaling = command.Choice("--scaling", "Whether to standardise first, so that units cannot change the rule.", "auto", "none");
+    private readonly Option<string> scaling = command.Choice(
+        "--scaling",
+        "Whether to standardise first, so that units cannot change the rule.",
+        "auto",
+        "none"
+    );
     private readonly Option<string> kernel = command.Choice("--kernel", "The family of rules.", "linear", "gaussian");
-    private readonly Option<string> sigma = command.Text("--sigma", "cv|NUMBER", "The Gaussian kernel's σ. [default: cv]");
-    private readonly Option<string> censoring = command.Choice("--censoring", "What the hazard of censoring may depend on.", "pooled", "by-arm", "cox", "by-state", "auto");
-    private readonly Option<string> censoringWeights = command.Choice("--censoring-weights", "How that hazard becomes a weight. The paper's is exponential, which is wrong where many are censored at one time.", "product-limit", "exponential");
-    private readonly Option<string> propensity = command.Choice("--propensity", "Where the probability of the treated arm comes from.", "observed", "known", "logistic");
-    private readonly Option<string> propensityColumn = command.Text("--propensity-column", "COLUMN", "The column of known probabilities of the treated arm.");
-    private readonly Option<string[]> confounders = command.Repeatable("--confounders", "A,B,C", "Further columns to adjust for, which the rule itself does not use.");
-    private readonly Option<string> missing = command.Choice("--missing", "What to do about missing covariates.", "refuse", "complete-cases", "impute");
-    private readonly Option<string> validation = command.Choice("--validation", "Whether to add the validated estimate, on which statements of benefit rest.", "on", "off");
-    private readonly Option<string> sweep = command.Text("--sweep", "POINTS", "Fit rules at this many evenly spaced preferences between the two --weights.");
-    private readonly Option<string> algorithmVersion = command.Text("--algorithm-version", "N", "Follow this version of the algorithms, to repeat an earlier analysis exactly. [default: the latest]");
+    private readonly Option<string> sigma = command.Text(
+        "--sigma",
+        "cv|NUMBER",
+        "The Gaussian kernel's σ. [default: cv]"
+    );
+    private readonly Option<string> censoring = command.Choice(
+        "--censoring",
+        "What the hazard of censoring may depend on.",
+        "pooled",
+        "by-arm",
+        "cox",
+        "by-state",
+        "auto"
+    );
+    private readonly Option<string> censoringWeights = command.Choice(
+        "--censoring-weights",
+        "How that hazard becomes a weight. The paper's is exponential, which is wrong where many are censored at one time.",
+        "product-limit",
+        "exponential"
+    );
+    private readonly Option<string> propensity = command.Choice(
+        "--propensity",
+        "Where the probability of the treated arm comes from.",
+        "observed",
+        "known",
+        "logistic"
+    );
+    private readonly Option<string> propensityColumn = command.Text(
+        "--propensity-column",
+        "COLUMN",
+        "The column of known probabilities of the treated arm."
+    );
+    private readonly Option<string[]> confounders = command.Repeatable(
+        "--confounders",
+        "A,B,C",
+        "Further columns to adjust for, which the rule itself does not use."
+    );
+    private readonly Option<string> missing = command.Choice(
+        "--missing",
+        "What to do about missing covariates.",
+        "refuse",
+        "complete-cases",
+        "impute"
+    );
+    private readonly Option<string> validation = command.Choice(
+        "--validation",
+        "Whether to add the validated estimate, on which statements of benefit rest.",
+        "on",
+        "off"
+    );
+    private readonly Option<string> sweep = command.Text(
+        "--sweep",
+        "POINTS",
+        "Fit rules at this many evenly spaced preferences between the two --weights."
+    );
+    private readonly Option<string> algorithmVersion = command.Text(
+        "--algorithm-version",
+        "N",
+        "Follow this version of the algorithms, to repeat an earlier analysis exactly. [default: the latest]"
+    );
 
     /// <summary>Its file is turned into arguments before any command runs.</summary>
-    public Option<string> File { get; } = command.Text(PlanFile.Flag, "FILE", "A JSON file of these options. Those given here override it.");
+    public Option<string> File { get; } =
+        command.Text(PlanFile.Flag, "FILE", "A JSON file of these options. Those given here override it.");
 
     /// <summary>Reads 0,1,0 or remission=1,induction=0.5.</summary>
     public static V1.Preference Preference(string text, string source)

@@ -6,9 +6,23 @@ namespace Sojourn.Cli;
 /// <summary>The options that say how an analysis is shown.</summary>
 internal sealed class ResultOptions(Command command)
 {
-    private readonly Option<string> format = command.Choice("--format", "How to print the result; or plan, for the plan file that gives it.", "table", "json", "csv", "plan");
-    private readonly Option<string> report = command.Text("--report", "FILE.html", "Also write a report: one file that works offline and prints well.");
-    private readonly Option<bool> details = command.Switch("--details", "Also print each rule's value by every estimator: validated, and the paper's plug-in and jackknife.");
+    private readonly Option<string> format = command.Choice(
+        "--format",
+        "How to print the result; or plan, for the plan file that gives it.",
+        "table",
+        "json",
+        "csv",
+        "plan"
+    );
+    private readonly Option<string> report = command.Text(
+        "--report",
+        "FILE.html",
+        "Also write a report: one file that works offline and prints well."
+    );
+    private readonly Option<bool> details = command.Switch(
+        "--details",
+        "Also print each rule's value by every estimator: validated, and the paper's plug-in and jackknife."
+    );
 
     public bool WantsPlan(ParseResult parsed) => parsed.GetValue(format) is "plan";
 
@@ -32,7 +46,9 @@ internal sealed class ResultOptions(Command command)
                 CsvOutput.Write(analysis);
                 break;
             case "plan":
-                Output.Result(PlanFile.Write(new AnalyzeCommand().Parse(RepeatCommand.Arguments(analysis)[1..], Usage.Parsing)));
+                Output.Result(
+                    PlanFile.Write(new AnalyzeCommand().Parse(RepeatCommand.Arguments(analysis)[1..], Usage.Parsing))
+                );
                 return;
             default:
                 Output.Result(AnalysisText.Render(analysis, parsed.GetValue(details)));

@@ -11,18 +11,40 @@ internal sealed record StoreChoice(string? DataFolder, string? Database, string?
 
 internal sealed class StoreOptions(Command command, bool offerServer = true, bool offerNone = false)
 {
-    private readonly Option<string> dataFolder = command.Text("--data-dir", "DIR", "The folder of the private database. [default: sojourn in the user's data folder]");
-    private readonly Option<string> database = command.Text("--database", "CONNECTION", "An existing PostgreSQL database, as a connection string or URL.");
-    private readonly Option<string>? server = offerServer ? command.Text("--server", "URL", "The gRPC address of a running Sojourn.") : null;
-    private readonly Option<bool>? none = offerNone ? command.Switch("--no-store", "Compute in memory and keep nothing. The ids and numbers are the same.") : null;
+    private readonly Option<string> dataFolder = command.Text(
+        "--data-dir",
+        "DIR",
+        "The folder of the private database. [default: sojourn in the user's data folder]"
+    );
+    private readonly Option<string> database = command.Text(
+        "--database",
+        "CONNECTION",
+        "An existing PostgreSQL database, as a connection string or URL."
+    );
+    private readonly Option<string>? server = offerServer
+        ? command.Text("--server", "URL", "The gRPC address of a running Sojourn.")
+        : null;
+    private readonly Option<bool>? none = offerNone
+        ? command.Switch("--no-store", "Compute in memory and keep nothing. The ids and numbers are the same.")
+        : null;
 
     public StoreChoice Read(ParseResult parsed)
     {
-        Option[] given = [.. new Option?[] { dataFolder, database, server, none }.OfType<Option>().Where(option => parsed.GetResult(option) is { Implicit: false })];
+        Option[] given =
+        [
+            .. new Option?[] { dataFolder, database, server, none }
+                .OfType<Option>()
+                .Where(option => parsed.GetResult(option) is { Implicit: false }),
+        ];
         if (given.Length > 1)
             throw new InputException($"{given[0].Name} and {given[1].Name} name two places to keep things. Give one.");
         if (given is [Option<string> named] && string.IsNullOrWhiteSpace(parsed.GetValue(named)))
             throw new InputException($"{named.Name} is empty.");
-        return new(parsed.GetValue(dataFolder), parsed.GetValue(database), server is null ? null : parsed.GetValue(server), none is not null && parsed.GetValue(none));
+        return new(
+            parsed.GetValue(dataFolder),
+            parsed.GetValue(database),
+            server is null ? null : parsed.GetValue(server),
+            none is not null && parsed.GetValue(none)
+        );
     }
 }

@@ -8,12 +8,19 @@ namespace Sojourn.Cli;
 internal static class Output
 {
     private static readonly UTF8Encoding Utf8 = new(encoderShouldEmitUTF8Identifier: false);
-    private static readonly Stream Results = Console.OpenStandardOutput(), Messages = Console.OpenStandardError();
+    private static readonly Stream Results = Console.OpenStandardOutput(),
+        Messages = Console.OpenStandardError();
 
     public static void Result(string text) => Results.Write(Utf8.GetBytes(TextLayout.Inert(text)));
 
     public static void Json(IMessage message) =>
-        Results.Write(Utf8.GetBytes(new JsonFormatter(JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithIndentation()).Format(message) + '\n'));
+        Results.Write(
+            Utf8.GetBytes(
+                new JsonFormatter(
+                    JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithIndentation()
+                ).Format(message) + '\n'
+            )
+        );
 
     /// <summary>Writes text to a file, or without a path to standard output.</summary>
     public static void ToFileOrResults(string? path, Action<TextWriter> write)
@@ -36,7 +43,9 @@ internal static class Output
         RequireWritable(path);
 
         // A device or a pipe, such as /dev/stdout, can be written but not replaced.
-        var partial = Path.GetFullPath(path).StartsWith("/dev/", StringComparison.Ordinal) ? path : $"{path}.{Guid.NewGuid():N}.partial";
+        var partial = Path.GetFullPath(path).StartsWith("/dev/", StringComparison.Ordinal)
+            ? path
+            : $"{path}.{Guid.NewGuid():N}.partial";
         try
         {
             using (var file = new FileStream(partial, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite))
@@ -54,7 +63,9 @@ internal static class Output
     public static void RequireWritable(string path)
     {
         if (path is "" || Directory.Exists(path) || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
-            throw new Estimation.InputException($"'{path}' cannot be written: it is not a file in a folder that exists.");
+            throw new Estimation.InputException(
+                $"'{path}' cannot be written: it is not a file in a folder that exists."
+            );
     }
 
     public static void Tell(string message) => Messages.Write(Utf8.GetBytes(TextLayout.Inert(message) + '\n'));

@@ -5,7 +5,8 @@ namespace Sojourn.Cli;
 /// <summary>Shows how far long work has come: a bar in a terminal, and a line now and then in a log. Quick work shows nothing.</summary>
 internal static class ProgressDisplay
 {
-    private static readonly TimeSpan BeforeBar = TimeSpan.FromMilliseconds(700), BetweenLines = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan BeforeBar = TimeSpan.FromMilliseconds(700),
+        BetweenLines = TimeSpan.FromSeconds(10);
 
     public static async Task<T> WhileAsync<T>(Func<Action<V1.Progress>, Task<T>> work, string firstStep = "Working")
     {
@@ -24,19 +25,31 @@ internal static class ProgressDisplay
         return await running;
     }
 
-    private static async Task<bool> EndsWithinAsync(Task running, TimeSpan wait) => await Task.WhenAny(running, Task.Delay(wait)) == running;
+    private static async Task<bool> EndsWithinAsync(Task running, TimeSpan wait) =>
+        await Task.WhenAny(running, Task.Delay(wait)) == running;
 
     private static Task ShowBarAsync(Task running, Func<V1.Progress> latest) =>
-        AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Console.Error), Interactive = InteractionSupport.Yes }).Progress().AutoClear(true)
-            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new ElapsedTimeColumn())
+        AnsiConsole
+            .Create(new() { Out = new AnsiConsoleOutput(Console.Error), Interactive = InteractionSupport.Yes })
+            .Progress()
+            .AutoClear(true)
+            .Columns(
+                new TaskDescriptionColumn(),
+                new ProgressBarColumn(),
+                new PercentageColumn(),
+                new ElapsedTimeColumn()
+            )
             .StartAsync(async display =>
             {
                 var bar = display.AddTask("Working");
                 do
                 {
                     var progress = latest();
-                    (bar.Description, bar.Value, bar.IsIndeterminate) = (Markup.Escape(progress.Step), 99.9 * progress.Share, progress.Share == 0);
-                }
-                while (!await EndsWithinAsync(running, TimeSpan.FromMilliseconds(100)));
+                    (bar.Description, bar.Value, bar.IsIndeterminate) = (
+                        Markup.Escape(progress.Step),
+                        99.9 * progress.Share,
+                        progress.Share == 0
+                    );
+                } while (!await EndsWithinAsync(running, TimeSpan.FromMilliseconds(100)));
             });
 }

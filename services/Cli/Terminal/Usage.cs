@@ -12,8 +12,14 @@ internal static class Usage
     public static string Explain(ParseResult parsed)
     {
         var command = parsed.CommandResult.Command;
-        string[] known = command is RootCommand ? [.. command.Subcommands.Select(subcommand => subcommand.Name)] : [.. command.Options.Select(option => option.Name)];
-        var unknown = parsed.Tokens.FirstOrDefault(token => token.Type == System.CommandLine.Parsing.TokenType.Argument && (command is RootCommand || token.Value.StartsWith("--", StringComparison.Ordinal)));
+        string[] known =
+            command is RootCommand
+                ? [.. command.Subcommands.Select(subcommand => subcommand.Name)]
+                : [.. command.Options.Select(option => option.Name)];
+        var unknown = parsed.Tokens.FirstOrDefault(token =>
+            token.Type == System.CommandLine.Parsing.TokenType.Argument
+            && (command is RootCommand || token.Value.StartsWith("--", StringComparison.Ordinal))
+        );
         var cause = unknown is null
             ? string.Join('\n', parsed.Errors.Select(error => error.Message))
             : $"There is no {(command is RootCommand ? "command" : "option")} '{unknown.Value}'. {(command is RootCommand ? Names.Choices(known, unknown.Value) : Names.Hint(known, unknown.Value))}";

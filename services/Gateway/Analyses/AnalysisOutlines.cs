@@ -17,7 +17,16 @@ internal sealed class AnalysisOutlines(AnalysisStore analyses, IMemoryCache cach
         if (cache.Get<AnalysisOutline>((nameof(AnalysisOutline), id)) is { } known)
             return known;
         var analysis = await analyses.GetAsync(id, cancellation);
-        var outline = new AnalysisOutline(analysis.AnalysisId, analysis.SnapshotId, [.. analysis.Rules.Select(rule => rule.RuleId)], [.. analysis.Rules.Select(rule => rule.Advice)]);
-        return cache.Set((nameof(AnalysisOutline), analysis.AnalysisId), outline, new MemoryCacheEntryOptions { Size = 1 << 13, SlidingExpiration = TimeSpan.FromMinutes(1) });
+        var outline = new AnalysisOutline(
+            analysis.AnalysisId,
+            analysis.SnapshotId,
+            [.. analysis.Rules.Select(rule => rule.RuleId)],
+            [.. analysis.Rules.Select(rule => rule.Advice)]
+        );
+        return cache.Set(
+            (nameof(AnalysisOutline), analysis.AnalysisId),
+            outline,
+            new MemoryCacheEntryOptions { Size = 1 << 13, SlidingExpiration = TimeSpan.FromMinutes(1) }
+        );
     }
 }

@@ -12,24 +12,48 @@ internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog cat
         return new(id, trial, plan);
     }
 
-    public async Task<V1.Analysis> RunAsync(CheckedPlan checkedPlan, string actor, Action<V1.Progress> report, CancellationToken cancellation)
+    public async Task<V1.Analysis> RunAsync(
+        CheckedPlan checkedPlan,
+        string actor,
+        Action<V1.Progress> report,
+        CancellationToken cancellation
+    )
     {
         if (await analyses.FindAsync(checkedPlan.AnalysisId, cancellation) is { } known)
             return known;
 
         report(new() { Step = "Estimating censoring" });
-        var censoring = await peers.CallAsync(options => peers.Censoring.EstimateCensoringAsync(checkedPlan.CensoringRequest, options), cancellation, Resilience.Computation);
+        var censoring = await peers.CallAsync(
+            options => peers.Censoring.EstimateCensoringAsync(checkedPlan.CensoringRequest, options),
+            cancellation,
+            Resilience.Computation
+        );
 
         report(new() { Step = FittingStage.Fitting });
-        await peers.ReadAsync(options => peers.Fitting.FitRules(checkedPlan.FittingRequest, options), cancellation, Resilience.Computation, update =>
-        {
-            if (update.Progress is { } progress)
-                report(progress);
-        });
+        await peers.ReadAsync(
+            options => peers.Fitting.FitRules(checkedPlan.FittingRequest, options),
+            cancellation,
+            Resilience.Computation,
+            update =>
+            {
+                if (update.Progress is { } progress)
+                    report(progress);
+            }
+        );
 
         report(new() { Step = "Estimating values" });
-        var inference = await peers.CallAsync(options => peers.Inference.EstimateValuesAsync(checkedPlan.InferenceRequest, options), cancellation, Resilience.Computation);
+        var inference = await peers.CallAsync(
+            options => peers.Inference.EstimateValuesAsync(checkedPlan.InferenceRequest, options),
+            cancellation,
+            Resilience.Computation
+        );
         await catalog.NoteAsync(checkedPlan.AnalysisId, actor, cancellation);
-        return await analyses.AddAsync(checkedPlan.AnalysisId, checkedPlan.SnapshotId, checkedPlan.Assemble(censoring.Fit, inference.Inference), [], cancellation);
+        return await analyses.AddAsync(
+            checkedPlan.AnalysisId,
+            checkedPlan.SnapshotId,
+            checkedPlan.Assemble(censoring.Fit, inference.Inference),
+            [],
+            cancellation
+        );
     }
 }

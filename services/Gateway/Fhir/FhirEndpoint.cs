@@ -23,7 +23,8 @@ internal sealed class FhirEndpoint(Peers peers) : V1.FhirService.FhirServiceBase
         {
             return JsonFormatter.Default.Format(bundle);
         }
-        catch (Exception fault) when (fault is InvalidOperationException or InvalidProtocolBufferException or ArgumentException)
+        catch (Exception fault)
+            when (fault is InvalidOperationException or InvalidProtocolBufferException or ArgumentException)
         {
             throw new InputException("The bundle has a value that JSON cannot hold.");
         }

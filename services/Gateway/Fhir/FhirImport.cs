@@ -8,7 +8,12 @@ namespace Sojourn.Gateway;
 public static class FhirImport
 {
     /// <param name="request">All of it but the resources, which are in <paramref name="input"/>.</param>
-    public static async Task<V1.ImportFhirResponse> RunAsync(Peers peers, V1.ImportFhirRequest request, FhirInput input, CancellationToken cancellation)
+    public static async Task<V1.ImportFhirResponse> RunAsync(
+        Peers peers,
+        V1.ImportFhirRequest request,
+        FhirInput input,
+        CancellationToken cancellation
+    )
     {
         var (trial, actor) = (RequestText.Name("trial", request.Trial), RequestText.Actor(request.Actor));
         var log = await LogAsync(peers, trial, cancellation);
@@ -17,12 +22,24 @@ public static class FhirImport
         if (request.ValidateOnly || decision.Events is [])
             return decision.Report;
 
-        var parts = decision.Events.Chunk(1000).Select(events => new V1.AppendEventsRequest { Trial = trial, Actor = actor, AfterPosition = decision.Report.Position, Events = { events } });
+        var parts = decision
+            .Events.Chunk(1000)
+            .Select(events => new V1.AppendEventsRequest
+            {
+                Trial = trial,
+                Actor = actor,
+                AfterPosition = decision.Report.Position,
+                Events = { events },
+            });
         decision.Report.Position = (await peers.SendAsync(peers.Ingestion.AppendEvents, parts, cancellation)).Position;
         return decision.Report;
     }
 
-    private static async Task<List<V1.RecordedEvent>> LogAsync(Peers peers, string trial, CancellationToken cancellation)
+    private static async Task<List<V1.RecordedEvent>> LogAsync(
+        Peers peers,
+        string trial,
+        CancellationToken cancellation
+    )
     {
         try
         {

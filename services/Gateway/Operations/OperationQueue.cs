@@ -13,7 +13,12 @@ namespace Sojourn.Gateway;
 public sealed record RunOperation(string Id);
 
 /// <summary>Puts operations on Wolverine's PostgreSQL queue, through Marten's outbox, so that an operation and its message exist together or not at all.</summary>
-internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore operations, ServiceSettings settings, IHostApplicationLifetime lifetime) : IDisposable
+internal sealed class OperationQueue(
+    IServiceScopeFactory scopes,
+    OperationStore operations,
+    ServiceSettings settings,
+    IHostApplicationLifetime lifetime
+) : IDisposable
 {
     private readonly SemaphoreSlim admission = new(1);
 
@@ -26,7 +31,11 @@ internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore
             if (await operations.FindAsync(id, cancellation) is not null)
                 return;
             if (work.Trial is null && await operations.CountOpenAsync(cancellation) >= settings.Limits.Analyses)
-                throw Errors.Of(StatusCode.ResourceExhausted, "TOO_MANY_ANALYSES", $"The limit of {settings.Limits.Analyses} on analyses that are queued or running is reached. Try again when one has ended.");
+                throw Errors.Of(
+                    StatusCode.ResourceExhausted,
+                    "TOO_MANY_ANALYSES",
+                    $"The limit of {settings.Limits.Analyses} on analyses that are queued or running is reached. Try again when one has ended."
+                );
             await AddAsync(id, work, cancellation);
         }
         finally
@@ -48,13 +57,15 @@ internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore
             id,
             JsonSerializer.Serialize(work),
             work.Trial ?? "",
-            JsonFormatter.Default.Format(new V1.Operation { OperationId = id, State = V1.OperationState.Queued }));
+            JsonFormatter.Default.Format(new V1.Operation { OperationId = id, State = V1.OperationState.Queued })
+        );
         await outbox.SendAsync(new RunOperation(id));
         try
         {
             await session.SaveChangesAsync(cancellation);
         }
-        catch (Exception failure) when (failure.GetBaseException() is PostgresException { SqlState: PostgresErrorCodes.UniqueViolation })
+        catch (Exception failure)
+            when (failure.GetBaseException() is PostgresException { SqlState: PostgresErrorCodes.UniqueViolation })
         {
             // Another Gateway has just queued the same one.
         }
@@ -68,12 +79,20 @@ internal sealed class OperationQueue(IServiceScopeFactory scopes, OperationStore
         try
         {
             V1.Operation status;
-            for (; !OperationStore.HasEnded(status = await operations.GetAsync(id, cancellation)); await Task.Delay(50, cancellation))
+            for (
+                ;
+                !OperationStore.HasEnded(status = await operations.GetAsync(id, cancellation));
+                await Task.Delay(50, cancellation)
+            )
                 report(status.Progress ?? new() { Step = "Waiting for a worker" });
             return status.State switch
             {
                 V1.OperationState.Succeeded => status.AnalysisId,
-                V1.OperationState.Failed => throw Errors.Of((StatusCode)status.ErrorCode, status.ErrorCode == (int)StatusCode.InvalidArgument ? "INVALID_INPUT" : "ANALYSIS_FAILED", status.Error),
+                V1.OperationState.Failed => throw Errors.Of(
+                    (StatusCode)status.ErrorCode,
+                    status.ErrorCode == (int)StatusCode.InvalidArgument ? "INVALID_INPUT" : "ANALYSIS_FAILED",
+                    status.Error
+                ),
                 _ => throw Errors.Of(StatusCode.Cancelled, "CANCELLED", "The analysis was cancelled."),
             };
         }

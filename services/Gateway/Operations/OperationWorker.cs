@@ -7,7 +7,12 @@ using Wolverine.Runtime.Handlers;
 namespace Sojourn.Gateway;
 
 /// <summary>Does an operation's work. Every step is named by its inputs, so a second worker repeats only what the first had not stored.</summary>
-internal sealed class OperationWorker(OperationStore operations, AnalysisRunner runner, RuleEvents ruleEvents, Peers peers)
+internal sealed class OperationWorker(
+    OperationStore operations,
+    AnalysisRunner runner,
+    RuleEvents ruleEvents,
+    Peers peers
+)
 {
     private static readonly string Name = $"{Environment.MachineName}:{Environment.ProcessId}";
 
@@ -16,7 +21,12 @@ internal sealed class OperationWorker(OperationStore operations, AnalysisRunner 
     {
         if (await operations.FindAsync(id, stopping) is not var (known, work) || OperationStore.HasEnded(known))
             return;
-        var status = new V1.Operation { OperationId = id, State = V1.OperationState.Running, Worker = Name };
+        var status = new V1.Operation
+        {
+            OperationId = id,
+            State = V1.OperationState.Running,
+            Worker = Name,
+        };
         using var cancelled = CancellationTokenSource.CreateLinkedTokenSource(stopping);
         V1.Progress? progress = null;
         var running = WorkAsync(work, latest => Volatile.Write(ref progress, latest), cancelled.Token);
@@ -27,11 +37,13 @@ internal sealed class OperationWorker(OperationStore operations, AnalysisRunner 
             {
                 if (!await operations.UpdateAsync(new(status) { Progress = Volatile.Read(ref progress) }, stopping))
                     return;
-            }
-            while (await Task.WhenAny(running, Task.Delay(200, CancellationToken.None)) != running);
+            } while (await Task.WhenAny(running, Task.Delay(200, CancellationToken.None)) != running);
             (status.AnalysisId, status.State) = (await running, V1.OperationState.Succeeded);
         }
-        catch (Exception failure) when (!stopping.IsCancellationRequested && failure is not (Npgsql.NpgsqlException or RpcException { StatusCode: StatusCode.Unavailable }))
+        catch (Exception failure)
+            when (!stopping.IsCancellationRequested
+                && failure is not (Npgsql.NpgsqlException or RpcException { StatusCode: StatusCode.Unavailable })
+            )
         {
             var (code, message) = failure switch
             {
@@ -53,9 +65,24 @@ internal sealed class OperationWorker(OperationStore operations, AnalysisRunner 
     private async Task<string> WorkAsync(OperationWork work, Action<V1.Progress> report, CancellationToken cancellation)
     {
         var plan = V1.Plan.Parser.ParseJson(work.Plan);
-        var snapshot = work.Trial is null ? null : await peers.SnapshotAsync(new() { Trial = work.Trial, Position = work.Position, Actor = work.Actor }, cancellation);
+        var snapshot = work.Trial is null
+            ? null
+            : await peers.SnapshotAsync(
+                new()
+                {
+                    Trial = work.Trial,
+                    Position = work.Position,
+                    Actor = work.Actor,
+                },
+                cancellation
+            );
         plan.TimeUnit = plan.TimeUnit is "" ? snapshot?.TimeUnit ?? "" : plan.TimeUnit;
-        var analysis = await runner.RunAsync(await runner.CheckAsync(snapshot?.SnapshotId ?? work.SnapshotId, plan, cancellation), work.Actor, report, cancellation);
+        var analysis = await runner.RunAsync(
+            await runner.CheckAsync(snapshot?.SnapshotId ?? work.SnapshotId, plan, cancellation),
+            work.Actor,
+            report,
+            cancellation
+        );
         if (work.Trial is not null)
             await ruleEvents.PublishAsync(work.Trial, work.Registration, analysis, work.Actor, cancellation);
         return analysis.AnalysisId;
@@ -63,7 +90,10 @@ internal sealed class OperationWorker(OperationStore operations, AnalysisRunner 
 
     internal sealed class Handler : MessageHandler<RunOperation>
     {
-        protected override Task HandleAsync(RunOperation message, MessageContext context, CancellationToken cancellation) =>
-            context.Runtime.Services.GetRequiredService<OperationWorker>().RunAsync(message.Id, cancellation);
+        protected override Task HandleAsync(
+            RunOperation message,
+            MessageContext context,
+            CancellationToken cancellation
+        ) => context.Runtime.Services.GetRequiredService<OperationWorker>().RunAsync(message.Id, cancellation);
     }
 }

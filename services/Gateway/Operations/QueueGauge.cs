@@ -18,7 +18,6 @@ internal sealed class QueueGauge(OperationStore operations) : BackgroundService
             {
                 Telemetry.CountFailure("queue", Grpc.Core.StatusCode.Unavailable);
             }
-        }
-        while (await timer.WaitForNextTickAsync(stoppingToken));
+        } while (await timer.WaitForNextTickAsync(stoppingToken));
     }
 }

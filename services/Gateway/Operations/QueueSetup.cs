@@ -14,12 +14,14 @@ namespace Sojourn.Gateway;
 /// <summary>Wolverine's settings and schema.</summary>
 internal static class QueueSetup
 {
-    private const string Queue = "analyses", Name = "gateway_queue";
+    private const string Queue = "analyses",
+        Name = "gateway_queue";
 
     /// <summary>Wolverine builds its own tables. If a new version of it changes them, add the same step again.</summary>
     public static Schema Schema { get; } = new(Name, [new(BuildAsync)]);
 
-    public static void Register(IServiceCollection services) => Configure(services.AddSingleton<OperationQueue>().AddSingleton<OperationWorker>(), AutoCreate.None);
+    public static void Register(IServiceCollection services) =>
+        Configure(services.AddSingleton<OperationQueue>().AddSingleton<OperationWorker>(), AutoCreate.None);
 
     private static async Task BuildAsync(NpgsqlDataSource owner, NpgsqlConnection _, CancellationToken cancellation)
     {
@@ -37,15 +39,23 @@ internal static class QueueSetup
     private static void Configure(IServiceCollection services, AutoCreate autoCreate)
     {
         services.AddLogging(logging => logging.AddFilter("Wolverine.Configuration.HandlerDiscovery", LogLevel.Error));
-        services.AddMarten(provider =>
-        {
-            var options = new StoreOptions { DatabaseSchemaName = Name, AutoCreateSchemaObjects = autoCreate };
-            options.Connection(provider.GetRequiredService<NpgsqlDataSource>());
-            return options;
-        }).IntegrateWithWolverine(integration => integration.MessageStorageSchemaName = integration.TransportSchemaName = Name);
+        services
+            .AddMarten(provider =>
+            {
+                var options = new StoreOptions { DatabaseSchemaName = Name, AutoCreateSchemaObjects = autoCreate };
+                options.Connection(provider.GetRequiredService<NpgsqlDataSource>());
+                return options;
+            })
+            .IntegrateWithWolverine(integration =>
+                integration.MessageStorageSchemaName = integration.TransportSchemaName = Name
+            );
         services.AddWolverine(ExtensionDiscovery.ManualOnly, options =>
         {
-            (options.ServiceName, options.ApplicationAssembly, options.DefaultExecutionTimeout) = ("sojourn-gateway", typeof(OperationQueue).Assembly, Resilience.Computation);
+            (options.ServiceName, options.ApplicationAssembly, options.DefaultExecutionTimeout) = (
+                "sojourn-gateway",
+                typeof(OperationQueue).Assembly,
+                Resilience.Computation
+            );
             options.AutoBuildMessageStorageOnStartup = autoCreate;
 
             // A handler written by hand needs no code generation, and so no compiler at run time.
@@ -55,14 +65,27 @@ internal static class QueueSetup
             options.PublishMessage<RunOperation>().ToPostgresqlQueue(Queue);
 
             // One message at a time spreads the work over all workers.
-            options.ListenToPostgresqlQueue(Queue).MaximumMessagesToReceive(1).PollingInterval(TimeSpan.FromMilliseconds(250)).MaximumParallelMessages(4);
-            options.OnAnyException().RetryWithCooldown(TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(5), TimeSpan.FromSeconds(30)).Then.ScheduleRetryIndefinitely(TimeSpan.FromMinutes(1));
+            options
+                .ListenToPostgresqlQueue(Queue)
+                .MaximumMessagesToReceive(1)
+                .PollingInterval(TimeSpan.FromMilliseconds(250))
+                .MaximumParallelMessages(4);
+            options
+                .OnAnyException()
+                .RetryWithCooldown(TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(5), TimeSpan.FromSeconds(30))
+                .Then.ScheduleRetryIndefinitely(TimeSpan.FromMinutes(1));
 
             // With these a dead worker's operation is taken over in seconds, where the defaults take over a minute.
             var (durability, second) = (options.Durability, TimeSpan.FromSeconds(1));
             durability.StaleNodeTimeout = 5 * second;
-            durability.FirstHealthCheckExecution = durability.HealthCheckPollingTime = durability.CheckAssignmentPeriod = second;
-            durability.FirstNodeReassignmentExecution = durability.NodeReassignmentPollingTime = durability.OrphanedMessageSweepPollingTime = second;
+            durability.FirstHealthCheckExecution =
+                durability.HealthCheckPollingTime =
+                durability.CheckAssignmentPeriod =
+                    second;
+            durability.FirstNodeReassignmentExecution =
+                durability.NodeReassignmentPollingTime =
+                durability.OrphanedMessageSweepPollingTime =
+                    second;
             durability.ScheduledJobFirstExecution = durability.ScheduledJobPollingTime = second;
             durability.DrainTimeout = second;
         });

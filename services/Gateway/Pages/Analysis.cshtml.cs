@@ -16,7 +16,12 @@ public sealed class AnalysisModel : SitePage
     public async Task OnGetAsync(string id) => Analysis = await Peers.AnalysisAsync(id, Cancellation);
 
     public async Task<IActionResult> OnGetReportAsync(string id) =>
-        File(Encoding.UTF8.GetBytes(HtmlReport.Render(await Peers.AnalysisAsync(id, Cancellation))), "text/html; charset=utf-8", $"report-{id[..8]}.html");
+        File(
+            Encoding.UTF8.GetBytes(HtmlReport.Render(await Peers.AnalysisAsync(id, Cancellation))),
+            "text/html; charset=utf-8",
+            $"report-{id[..8]}.html"
+        );
 
-    public async Task<IActionResult> OnGetBundleAsync(string id) => File(await Peers.BundleAsync(id, Trial ?? "", Cancellation), "application/zip", $"bundle-{id[..8]}.zip");
+    public async Task<IActionResult> OnGetBundleAsync(string id) =>
+        File(await Peers.BundleAsync(id, Trial ?? "", Cancellation), "application/zip", $"bundle-{id[..8]}.zip");
 }

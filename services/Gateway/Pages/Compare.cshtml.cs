@@ -13,7 +13,17 @@ public sealed class CompareModel : SitePage
 
     public async Task OnGetAsync(string? first, string? second)
     {
-        (First, Second) = (await Peers.AnalysisAsync(first ?? "", Cancellation), await Peers.AnalysisAsync(second ?? "", Cancellation));
-        Changes = await Peers.CallAsync(options => Peers.Audit.CompareAnalysesAsync(new() { FirstAnalysisId = First.AnalysisId, SecondAnalysisId = Second.AnalysisId }, options), Cancellation);
+        (First, Second) = (
+            await Peers.AnalysisAsync(first ?? "", Cancellation),
+            await Peers.AnalysisAsync(second ?? "", Cancellation)
+        );
+        Changes = await Peers.CallAsync(
+            options =>
+                Peers.Audit.CompareAnalysesAsync(
+                    new() { FirstAnalysisId = First.AnalysisId, SecondAnalysisId = Second.AnalysisId },
+                    options
+                ),
+            Cancellation
+        );
     }
 }

@@ -12,13 +12,23 @@ public sealed class OperationModel : SitePage
 
     public async Task<IActionResult> OnGetAsync(string id)
     {
-        Operation = (await Peers.CallAsync(options => Peers.Gateway.GetOperationAsync(new() { OperationId = id }, options), Cancellation)).Operation;
-        return Operation.State == V1.OperationState.Succeeded ? RedirectToPage("/Analysis", new { id = Operation.AnalysisId, trial = Trial }) : Page();
+        Operation = (
+            await Peers.CallAsync(
+                options => Peers.Gateway.GetOperationAsync(new() { OperationId = id }, options),
+                Cancellation
+            )
+        ).Operation;
+        return Operation.State == V1.OperationState.Succeeded
+            ? RedirectToPage("/Analysis", new { id = Operation.AnalysisId, trial = Trial })
+            : Page();
     }
 
     public async Task<IActionResult> OnPostAsync(string id)
     {
-        await Peers.CallAsync(options => Peers.Gateway.CancelOperationAsync(new() { OperationId = id }, options), Cancellation);
+        await Peers.CallAsync(
+            options => Peers.Gateway.CancelOperationAsync(new() { OperationId = id }, options),
+            Cancellation
+        );
         return RedirectToPage(new { id, trial = Trial });
     }
 }

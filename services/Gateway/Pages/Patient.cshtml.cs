@@ -28,10 +28,29 @@ public sealed class PatientModel(Peers services) : SitePage
     public async Task<IActionResult> OnPostAsync(string id)
     {
         await LoadAsync(id);
-        var patient = new V1.NewPatient { Baseline = { Covariates.Index().ToDictionary(each => each.Item.Name, each => Values.ElementAtOrDefault(each.Index) ?? "") }, Preference = new() { Weights = { Weights } } };
+        var patient = new V1.NewPatient
+        {
+            Baseline =
+            {
+                Covariates
+                    .Index()
+                    .ToDictionary(each => each.Item.Name, each => Values.ElementAtOrDefault(each.Index) ?? ""),
+            },
+            Preference = new() { Weights = { Weights } },
+        };
         return await AttemptAsync(async () =>
         {
-            Advice = (await Peers.RecommendAsync(new() { AnalysisId = Analysis.AnalysisId, Patients = { patient }, Actor = Actor }, Cancellation)).Recommendations[0];
+            Advice = (
+                await Peers.RecommendAsync(
+                    new()
+                    {
+                        AnalysisId = Analysis.AnalysisId,
+                        Patients = { patient },
+                        Actor = Actor,
+                    },
+                    Cancellation
+                )
+            ).Recommendations[0];
             return Page();
         });
     }
@@ -41,6 +60,9 @@ public sealed class PatientModel(Peers services) : SitePage
         Analysis = await Peers.AnalysisAsync(id, Cancellation);
 
         // Only services may call Fitting. The user has just been allowed the analysis, and sees no more than its covariates.
-        Covariates = (await services.ReadRuleAsync(Analysis.Rules[0].RuleId, withValidation: false, Cancellation)).Chunks[0].Inputs.Covariates;
+        Covariates = (await services.ReadRuleAsync(Analysis.Rules[0].RuleId, withValidation: false, Cancellation))
+            .Chunks[0]
+            .Inputs
+            .Covariates;
     }
 }

@@ -38,7 +38,11 @@ public sealed class TrialModel : SitePage
 
     public async Task<IActionResult> OnGetAsync(string? seen)
     {
-        (Now, Standing, Analyses) = (await Peers.TrialAsync(Trial, afterPosition: 0, Cancellation), await Peers.StandingAsync(Trial, Cancellation), await Peers.AnalysesAsync(Trial, Cancellation));
+        (Now, Standing, Analyses) = (
+            await Peers.TrialAsync(Trial, afterPosition: 0, Cancellation),
+            await Peers.StandingAsync(Trial, Cancellation),
+            await Peers.AnalysesAsync(Trial, Cancellation)
+        );
         var snapshots = await Peers.SnapshotsAsync(Trial, "", Cancellation);
         if ((Mark = $"{Now.Position}-{Analyses.Count}-{snapshots.Count}-{Standing.GetHashCode()}") == seen)
             return new NoContentResult();
@@ -46,8 +50,14 @@ public sealed class TrialModel : SitePage
         foreach (var change in (await Peers.ChangesAsync(Trial, Cancellation)).OrderBy(change => change.RecordedAt))
             Accrual.Add((change.RecordedAt.ToDateTime(), Accrual.LastOrDefault().Count + change.Enrolments));
         var listed = Listings.Snapshots(snapshots.TakeLast(MostShown).Reverse());
-        Snapshots = listed with { Headings = listed.Headings[1..], Rows = Array.ConvertAll(listed.Rows, row => row[1..]) };
-        History = Listings.History((await Peers.HistoryAsync(new() { Trial = Trial }, Cancellation)).AsEnumerable().Reverse());
+        Snapshots = listed with
+        {
+            Headings = listed.Headings[1..],
+            Rows = Array.ConvertAll(listed.Rows, row => row[1..]),
+        };
+        History = Listings.History(
+            (await Peers.HistoryAsync(new() { Trial = Trial }, Cancellation)).AsEnumerable().Reverse()
+        );
         Versions = await Peers.VersionsAsync(Trial, Cancellation);
         await LoadValuesAsync();
         return Page();
@@ -58,7 +68,20 @@ public sealed class TrialModel : SitePage
         await OnGetAsync(seen: null);
         return await AttemptAsync(async () =>
         {
-            await Peers.CallAsync(options => Peers.Standing.PromoteRuleAsync(new() { Trial = Trial, AnalysisId = analysis ?? "", Reason = reason ?? "", Actor = Actor }, options), Cancellation);
+            await Peers.CallAsync(
+                options =>
+                    Peers.Standing.PromoteRuleAsync(
+                        new()
+                        {
+                            Trial = Trial,
+                            AnalysisId = analysis ?? "",
+                            Reason = reason ?? "",
+                            Actor = Actor,
+                        },
+                        options
+                    ),
+                Cancellation
+            );
             return RedirectToPage(new { name = Name });
         });
     }
@@ -66,17 +89,36 @@ public sealed class TrialModel : SitePage
     /// <summary>Only versions with the latest one's plan and estimator are drawn, as other values are not comparable.</summary>
     private async Task LoadValuesAsync()
     {
-        if (await Task.WhenAll(Versions.TakeLast(MostShown).Select(async version => (version.Version, Analysis: await Peers.AnalysisAsync(version.AnalysisId, Cancellation)))) is not [.., var (_, latest)] versions)
+        if (
+            await Task.WhenAll(
+                Versions
+                    .TakeLast(MostShown)
+                    .Select(async version =>
+                        (version.Version, Analysis: await Peers.AnalysisAsync(version.AnalysisId, Cancellation))
+                    )
+            )
+            is not [.., var (_, latest)] versions
+        )
             return;
         var words = new Wording(latest);
         var (title, _) = Wording.Estimators(latest.Rules[0]).First();
-        var alike = Array.FindAll(versions, version => version.Analysis.Plan.Preferences.Equals(latest.Plan.Preferences) && version.Analysis.Rules.Count == latest.Rules.Count
-            && (latest.TauWasChosen || version.Analysis.Plan.Cohort.Tau == latest.Plan.Cohort.Tau) && Wording.Estimators(version.Analysis.Rules[0]).First().Title == title);
+        var alike = Array.FindAll(versions, version =>
+            version.Analysis.Plan.Preferences.Equals(latest.Plan.Preferences)
+            && version.Analysis.Rules.Count == latest.Rules.Count
+            && (latest.TauWasChosen || version.Analysis.Plan.Cohort.Tau == latest.Plan.Cohort.Tau)
+            && Wording.Estimators(version.Analysis.Rules[0]).First().Title == title
+        );
         ValueAxis = $"{title.Replace("The paper's p", "P")} value ({words.UnitName})";
         foreach (var (number, rule) in words.MainRules)
         {
-            var estimates = Array.ConvertAll(alike, version => Wording.Estimators(version.Analysis.Rules[number - 1]).First().Values.Rule);
-            Values[$"weights {string.Join(',', rule.Weights)}"] = new([.. alike.Select(version => (double)version.Version)], [.. estimates.Select(value => value.Estimate_)], [.. estimates.Select(value => value.StandardError)]);
+            var estimates = Array.ConvertAll(alike, version =>
+                Wording.Estimators(version.Analysis.Rules[number - 1]).First().Values.Rule
+            );
+            Values[$"weights {string.Join(',', rule.Weights)}"] = new(
+                [.. alike.Select(version => (double)version.Version)],
+                [.. estimates.Select(value => value.Estimate_)],
+                [.. estimates.Select(value => value.StandardError)]
+            );
         }
     }
 }

@@ -26,23 +26,51 @@ public sealed class UploadModel(Uploads uploads) : SitePage
 
     /// <summary>Reading it another way may give other states and columns, so the plan starts afresh.</summary>
     public Task<IActionResult> OnPostAsync(string token) => WithFileAsync(token, file =>
-    {
-        Plan = file.Sound is { } trial ? PlanForm.For(trial) : new();
-        return Task.FromResult<IActionResult>(Page());
-    });
+        {
+            Plan = file.Sound is { } trial ? PlanForm.For(trial) : new();
+            return Task.FromResult<IActionResult>(Page());
+        });
 
     public Task<IActionResult> OnPostRunAsync(string token) => WithFileAsync(token, async file =>
-    {
-        var plan = Plan.ToPlan(file.Trial, file.TimeUnit);
-        var snapshotId = file.Checking(() => new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan)).SnapshotId;
-        var name = Trial?.Trim() ?? file.NameWith(snapshotId);
-        var import = await Peers.ImportAsync(new() { Trial = name, Actor = Actor, Reason = Reason ?? "", TimeUnit = file.TimeUnit, EnrolmentColumn = file.EnrolmentColumn }, file.Trial, Cancellation);
-        return await StartAsync(name, (await Peers.SnapshotAsync(new() { Trial = name, Position = import.Position, Actor = Actor }, Cancellation)).SnapshotId, plan);
-    });
+        {
+            var plan = Plan.ToPlan(file.Trial, file.TimeUnit);
+            var snapshotId = file.Checking(() =>
+                new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan)
+            ).SnapshotId;
+            var name = Trial?.Trim() ?? file.NameWith(snapshotId);
+            var import = await Peers.ImportAsync(
+                new()
+                {
+                    Trial = name,
+                    Actor = Actor,
+                    Reason = Reason ?? "",
+                    TimeUnit = file.TimeUnit,
+                    EnrolmentColumn = file.EnrolmentColumn,
+                },
+                file.Trial,
+                Cancellation
+            );
+            return await StartAsync(
+                name,
+                (
+                    await Peers.SnapshotAsync(
+                        new()
+                        {
+                            Trial = name,
+                            Position = import.Position,
+                            Actor = Actor,
+                        },
+                        Cancellation
+                    )
+                ).SnapshotId,
+                plan
+            );
+        });
 
     private Task<IActionResult> WithFileAsync(string token, Func<TrialFile, Task<IActionResult>> use)
     {
-        var files = uploads.Find(token) ?? throw new InputException("This upload is no longer held. Upload the file again.");
+        var files = uploads.Find(token)
+            ?? throw new InputException("This upload is no longer held. Upload the file again.");
         FileName = files.Name;
         return AttemptAsync(() => use(Understood = Reading.Read(files)));
     }

@@ -13,23 +13,54 @@ internal static class RestApi
     public static void Register(IServiceCollection services)
     {
         services.AddGrpc().AddJsonTranscoding(options => options.TypeRegistry = Refusals.Details);
-        services.AddGrpcSwagger().AddSwaggerGen(options =>
-        {
-            options.SwaggerDoc("v1", new() { Title = "Sojourn", Version = "v1" });
-            options.AddSecurityDefinition("token", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer", BearerFormat = "JWT" });
-            options.AddSecurityRequirement(new() { [new() { Reference = new() { Type = ReferenceType.SecurityScheme, Id = "token" } }] = [] });
-            var comments = Path.ChangeExtension(typeof(V1.Analysis).Assembly.Location, "xml");
-            options.IncludeXmlComments(comments);
-            options.IncludeGrpcXmlComments(comments, includeControllerXmlComments: true);
-        });
+        services
+            .AddGrpcSwagger()
+            .AddSwaggerGen(options =>
+            {
+                options.SwaggerDoc("v1", new() { Title = "Sojourn", Version = "v1" });
+                options.AddSecurityDefinition(
+                    "token",
+                    new OpenApiSecurityScheme
+                    {
+                        Type = SecuritySchemeType.Http,
+                        Scheme = "bearer",
+                        BearerFormat = "JWT",
+                    }
+                );
+                options.AddSecurityRequirement(
+                    new()
+                    {
+                        [
+                            new()
+                            {
+                                Reference = new() { Type = ReferenceType.SecurityScheme, Id = "token" },
+                            }
+                        ] = [],
+                    }
+                );
+                var comments = Path.ChangeExtension(typeof(V1.Analysis).Assembly.Location, "xml");
+                options.IncludeXmlComments(comments);
+                options.IncludeGrpcXmlComments(comments, includeControllerXmlComments: true);
+            });
     }
 
     public static void Map(WebApplication app)
     {
         var largest = app.Services.GetRequiredService<ServiceSettings>().Limits.RequestBytes;
-        app.Use((context, next) => context.Request.Path.StartsWithSegments(Root) ? ReceiveAsync(context, next, largest) : next(context));
+        app.Use(
+            (context, next) =>
+                context.Request.Path.StartsWithSegments(Root) ? ReceiveAsync(context, next, largest) : next(context)
+        );
         app.MapSwagger("/{documentName:regex(^v1$)}/openapi.json");
-        app.MapFallback($"{Root}/{{**rest}}", context => context.RefuseAsync(Errors.Of(StatusCode.NotFound, "NO_SUCH_ROUTE", $"There is no such route for {(HttpMethods.IsGet(context.Request.Method) ? "GET; it may need POST" : "this method")}. {Root}/openapi.json lists them.")));
+        app.MapFallback($"{Root}/{{**rest}}", context =>
+            context.RefuseAsync(
+                Errors.Of(
+                    StatusCode.NotFound,
+                    "NO_SUCH_ROUTE",
+                    $"There is no such route for {(HttpMethods.IsGet(context.Request.Method) ? "GET; it may need POST" : "this method")}. {Root}/openapi.json lists them."
+                )
+            )
+        );
     }
 
     private static async Task ReceiveAsync(HttpContext context, RequestDelegate next, int largest)
@@ -56,7 +87,11 @@ internal static class RestApi
         (body.Position, request.Body) = (0, body);
 
         // The server decodes all of a path but %2F, after which a name with a slash and one with "%2F" look the same. The raw path tells them apart.
-        if (request.RouteValues.ContainsKey("trial") && context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget.Split('?')[0].Split('/') is ["", _, "trials", var raw, ..])
+        if (
+            request.RouteValues.ContainsKey("trial")
+            && context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget.Split('?')[0].Split('/')
+                is ["", _, "trials", var raw, ..]
+        )
             request.RouteValues["trial"] = Uri.UnescapeDataString(raw);
         await next(context);
     }

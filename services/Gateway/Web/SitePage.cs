@@ -29,7 +29,9 @@ public abstract class SitePage : PageModel
     {
         if (context.Exception is null || Cause(context.Exception) is not { } cause)
             return;
-        var status = context.Exception is RpcException call ? Refusals.HttpStatusOf(call.StatusCode) : StatusCodes.Status400BadRequest;
+        var status = context.Exception is RpcException call
+            ? Refusals.HttpStatusOf(call.StatusCode)
+            : StatusCodes.Status400BadRequest;
         (context.Result, context.ExceptionHandled) = (Partial("_Failure", cause).WithStatus(status), true);
     }
 
@@ -49,11 +51,34 @@ public abstract class SitePage : PageModel
 
     protected async Task<IActionResult> StartAsync(string trial, string snapshotId, V1.Plan plan)
     {
-        var request = new V1.StartAnalysisRequest { SnapshotId = snapshotId, Plan = plan, Actor = Actor, RequestId = Guid.NewGuid().ToString() };
-        return RedirectToPage("/Operation", new { id = (await Peers.CallAsync(options => Peers.Gateway.StartAnalysisAsync(request, options), Cancellation)).Operation.OperationId, trial });
+        var request = new V1.StartAnalysisRequest
+        {
+            SnapshotId = snapshotId,
+            Plan = plan,
+            Actor = Actor,
+            RequestId = Guid.NewGuid().ToString(),
+        };
+        return RedirectToPage(
+            "/Operation",
+            new
+            {
+                id = (
+                    await Peers.CallAsync(options => Peers.Gateway.StartAnalysisAsync(request, options), Cancellation)
+                )
+                    .Operation
+                    .OperationId,
+                trial,
+            }
+        );
     }
 
-    private static string? Cause(Exception failure) => failure switch { InputException => failure.Message, RpcException call => call.Status.Detail, _ => null };
+    private static string? Cause(Exception failure) =>
+        failure switch
+        {
+            InputException => failure.Message,
+            RpcException call => call.Status.Detail,
+            _ => null,
+        };
 }
 
 internal static class ResultStatus

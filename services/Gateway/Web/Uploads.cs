@@ -12,9 +12,14 @@ public sealed class Uploads : IDisposable
 
     public string Add(UploadedFiles files)
     {
-        var (token, size) = (Guid.NewGuid().ToString("N"), files.Content.Length + files.Others.Values.Sum(other => (long)other.Length));
+        var (token, size) = (
+            Guid.NewGuid().ToString("N"),
+            files.Content.Length + files.Others.Values.Sum(other => (long)other.Length)
+        );
         cache.Set(token, files, new MemoryCacheEntryOptions { Size = size, SlidingExpiration = TimeSpan.FromHours(1) });
-        return Find(token) is null ? throw new Estimation.InputException("The server holds too many uploads just now. Try again in a moment.") : token;
+        return Find(token) is null
+            ? throw new Estimation.InputException("The server holds too many uploads just now. Try again in a moment.")
+            : token;
     }
 
     public UploadedFiles? Find(string token) => cache.Get<UploadedFiles>(token);

@@ -20,7 +20,8 @@ public abstract record StoredEvent
 public sealed record StateDefinition(string Name, bool Absorbing);
 
 /// <summary>The trial's states and baseline columns, from now on.</summary>
-public sealed record TrialDefined(StateDefinition[] States, string[] Columns, string TimeUnit, string EnrolmentColumn) : StoredEvent;
+public sealed record TrialDefined(StateDefinition[] States, string[] Columns, string TimeUnit, string EnrolmentColumn)
+    : StoredEvent;
 
 /// <summary>The patient joined the trial, in a state, at time 0. The baseline, which has the arm too, leaves out missing values.</summary>
 public sealed record PatientEnrolled(string State, IDictionary<string, string> Baseline) : StoredEvent;

@@ -24,11 +24,20 @@ internal sealed class BundleReader : IDisposable
         }
         catch (InvalidDataException)
         {
-            throw new InputException("This is not a Sojourn bundle: it is no zip file, or one that is damaged or cut short.");
+            throw new InputException(
+                "This is not a Sojourn bundle: it is no zip file, or one that is damaged or cut short."
+            );
         }
 
-        if (zip.Entries.FirstOrDefault(entry => entry.Length > (entry.FullName is BundleFiles.Events or BundleFiles.Data ? LargestFile : LargestMessage)) is not null)
-            throw new InputException($"The bundle holds a file that is too large: the limit is {LargestFile >> 30} GB for events and data, and {LargestMessage >> 20} MB for the others.");
+        if (
+            zip.Entries.FirstOrDefault(entry =>
+                entry.Length > (entry.FullName is BundleFiles.Events or BundleFiles.Data ? LargestFile : LargestMessage)
+            )
+            is not null
+        )
+            throw new InputException(
+                $"The bundle holds a file that is too large: the limit is {LargestFile >> 30} GB for events and data, and {LargestMessage >> 20} MB for the others."
+            );
         if (zip.GetEntry(BundleFiles.Manifest) is null)
             throw new InputException($"This is not a Sojourn bundle: it has no {BundleFiles.Manifest}.");
     }
@@ -40,7 +49,9 @@ internal sealed class BundleReader : IDisposable
     {
         using var json = JsonDocument.Parse(Text(BundleFiles.Manifest));
         return json.RootElement.GetProperty("formatVersion").GetInt32() is not BundleFiles.FormatVersion and var version
-            ? throw new InputException($"The bundle has format version {version}, and this Sojourn reads version {BundleFiles.FormatVersion}. It needs a newer Sojourn.")
+            ? throw new InputException(
+                $"The bundle has format version {version}, and this Sojourn reads version {BundleFiles.FormatVersion}. It needs a newer Sojourn."
+            )
             : Message<V1.BundleManifest>(BundleFiles.Manifest);
     }
 
@@ -57,7 +68,7 @@ internal sealed class BundleReader : IDisposable
     {
         using var reader = new StreamReader(Open(BundleFiles.Events), Encoding.UTF8);
         var line = new StringBuilder();
-        for (int character; (character = reader.Read()) >= 0 || line.Length > 0;)
+        for (int character; (character = reader.Read()) >= 0 || line.Length > 0; )
         {
             if (character is not ('\n' or -1))
             {
@@ -66,7 +77,9 @@ internal sealed class BundleReader : IDisposable
                 continue;
             }
 
-            yield return JsonParser.Default.Parse<V1.RecordedEvent>(line.ToString()) is { Event: not null } recorded ? recorded : throw new InvalidDataException("a line has no event");
+            yield return JsonParser.Default.Parse<V1.RecordedEvent>(line.ToString()) is { Event: not null } recorded
+                ? recorded
+                : throw new InvalidDataException("a line has no event");
             line.Clear();
         }
     }
@@ -79,5 +92,6 @@ internal sealed class BundleReader : IDisposable
         return reader.ReadToEnd();
     }
 
-    private Stream Open(string name) => zip.GetEntry(name)?.Open() ?? throw new InvalidDataException($"{name} is missing");
+    private Stream Open(string name) =>
+        zip.GetEntry(name)?.Open() ?? throw new InvalidDataException($"{name} is missing");
 }

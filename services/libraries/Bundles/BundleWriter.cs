@@ -12,7 +12,12 @@ namespace Sojourn.Bundles;
 internal static class BundleFiles
 {
     public const int FormatVersion = 1;
-    public const string Manifest = "manifest.json", Events = "events.ndjson", Plan = "plan.json", Analysis = "analysis.json", Data = "data.csv", Report = "report.html";
+    public const string Manifest = "manifest.json",
+        Events = "events.ndjson",
+        Plan = "plan.json",
+        Analysis = "analysis.json",
+        Data = "data.csv",
+        Report = "report.html";
 
     public static readonly string[] Hashed = [Events, Plan, Analysis, Data, Report];
 
@@ -32,7 +37,13 @@ internal static class BundleFiles
     public static string WriteHashed(Stream target, Action<TextWriter> write)
     {
         using var hash = SHA256.Create();
-        using (var writer = new StreamWriter(new CryptoStream(target, hash, CryptoStreamMode.Write), new UTF8Encoding(encoderShouldEmitUTF8Identifier: false), bufferSize: 1 << 16))
+        using (
+            var writer = new StreamWriter(
+                new CryptoStream(target, hash, CryptoStreamMode.Write),
+                new UTF8Encoding(encoderShouldEmitUTF8Identifier: false),
+                bufferSize: 1 << 16
+            )
+        )
             write(writer);
         return Convert.ToHexStringLower(hash.Hash!);
     }
@@ -43,9 +54,17 @@ public static class BundleWriter
 {
     /// <param name="snapshots">The trial's snapshots, from its first to the one that was analysed.</param>
     /// <param name="events">The trial's events up to that snapshot.</param>
-    public static void Write(Stream output, V1.Analysis analysis, Trial data, IEnumerable<V1.Snapshot> snapshots, IEnumerable<V1.RecordedEvent> events)
+    public static void Write(
+        Stream output,
+        V1.Analysis analysis,
+        Trial data,
+        IEnumerable<V1.Snapshot> snapshots,
+        IEnumerable<V1.RecordedEvent> events
+    )
     {
-        var readable = new JsonFormatter(JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithIndentation());
+        var readable = new JsonFormatter(
+            JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithIndentation()
+        );
         var manifest = new V1.BundleManifest
         {
             FormatVersion = BundleFiles.FormatVersion,
@@ -55,17 +74,22 @@ public static class BundleWriter
             Snapshots = { snapshots },
         };
         using var zip = new ZipArchive(output, ZipArchiveMode.Create, leaveOpen: true);
-        string Add(string name, Action<TextWriter> write) => BundleFiles.WriteHashed(zip.CreateEntry(name).Open(), write);
+        string Add(string name, Action<TextWriter> write) =>
+            BundleFiles.WriteHashed(zip.CreateEntry(name).Open(), write);
 
         manifest.Files[BundleFiles.Events] = Add(BundleFiles.Events, writer =>
         {
             foreach (var recorded in events)
                 writer.Write($"{JsonFormatter.Default.Format(recorded)}\n");
         });
-        manifest.Files[BundleFiles.Plan] = Add(BundleFiles.Plan, writer => readable.Format(BundleFiles.PlanOf(analysis), writer));
+        manifest.Files[BundleFiles.Plan] = Add(BundleFiles.Plan, writer =>
+            readable.Format(BundleFiles.PlanOf(analysis), writer)
+        );
         manifest.Files[BundleFiles.Analysis] = Add(BundleFiles.Analysis, writer => readable.Format(analysis, writer));
         manifest.Files[BundleFiles.Data] = Add(BundleFiles.Data, writer => IntervalWriter.Write(data, writer));
-        manifest.Files[BundleFiles.Report] = Add(BundleFiles.Report, writer => writer.Write(HtmlReport.Render(analysis)));
+        manifest.Files[BundleFiles.Report] = Add(BundleFiles.Report, writer =>
+            writer.Write(HtmlReport.Render(analysis))
+        );
         Add(BundleFiles.Manifest, writer => readable.Format(manifest, writer));
     }
 }

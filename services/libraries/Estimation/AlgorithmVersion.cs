@@ -40,7 +40,8 @@ internal sealed record AlgorithmVersion
             return new(number);
         throw new InputException(
             $"This Sojourn has versions 1 to {Current.Number} of the algorithms, and not version {number}."
-                + (number > Current.Number ? " That needs a newer Sojourn." : ""));
+                + (number > Current.Number ? " That needs a newer Sojourn." : "")
+        );
     }
 
     /// <summary>Refuses choices that this version did not have.</summary>
@@ -51,7 +52,8 @@ internal sealed record AlgorithmVersion
         {
             throw new InputException(
                 "Version 1 of the algorithms has only exponential censoring weights, and the models pooled, by-arm "
-                    + "and cox. Leave out --algorithm-version to use the others.");
+                    + "and cox. Leave out --algorithm-version to use the others."
+            );
         }
     }
 

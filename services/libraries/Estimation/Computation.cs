@@ -27,10 +27,11 @@ public sealed record Computation
     /// <summary>Runs independent tasks. The split into tasks must not depend on <see cref="Threads"/>.</summary>
     internal void For(int count, Action<int> task)
     {
-        int next = -1, done = 0;
+        int next = -1,
+            done = 0;
         void Work()
         {
-            for (int index; (index = Interlocked.Increment(ref next)) < count;)
+            for (int index; (index = Interlocked.Increment(ref next)) < count; )
             {
                 try
                 {
@@ -55,7 +56,12 @@ public sealed record Computation
 
         try
         {
-            Parallel.For(0, Math.Min(Threads, count), new ParallelOptions { TaskScheduler = TaskScheduler.Current }, _ => Work());
+            Parallel.For(
+                0,
+                Math.Min(Threads, count),
+                new ParallelOptions { TaskScheduler = TaskScheduler.Current },
+                _ => Work()
+            );
         }
         catch (AggregateException failures)
         {

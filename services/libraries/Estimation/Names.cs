@@ -10,12 +10,16 @@ internal static class Names
     {
         wanted = wanted.Trim();
         var isNumber = NumberText.TryParse(wanted, out var number);
-        int found = -1, matches = 0;
+        int found = -1,
+            matches = 0;
         for (var i = 0; i < names.Count; i++)
         {
             if (names[i] == wanted)
                 return i;
-            if (names[i].Equals(wanted, StringComparison.OrdinalIgnoreCase) || (isNumber && NumberText.TryParse(names[i], out var other) && other == number))
+            if (
+                names[i].Equals(wanted, StringComparison.OrdinalIgnoreCase)
+                || (isNumber && NumberText.TryParse(names[i], out var other) && other == number)
+            )
                 (found, matches) = (i, matches + 1);
         }
 
@@ -35,12 +39,18 @@ internal static class Names
     /// <summary>"Did you mean …? " if a name is near enough to be a slip of the hand, and otherwise nothing.</summary>
     public static string Hint(IReadOnlyList<string> names, string wanted)
     {
-        var (nearest, distance) = names.Select(name => (name, Distance(name, wanted))).DefaultIfEmpty(("", int.MaxValue)).MinBy(pair => pair.Item2);
-        return distance <= Math.Max(1, wanted.Length / 3) && distance < wanted.Length ? $"Did you mean '{nearest}'? " : "";
+        var (nearest, distance) = names
+            .Select(name => (name, Distance(name, wanted)))
+            .DefaultIfEmpty(("", int.MaxValue))
+            .MinBy(pair => pair.Item2);
+        return distance <= Math.Max(1, wanted.Length / 3) && distance < wanted.Length
+            ? $"Did you mean '{nearest}'? "
+            : "";
     }
 
     public static string List(IReadOnlyCollection<string> names) =>
-        string.Join(", ", names.Take(MostListed).Select(name => $"'{name}'")) + (names.Count > MostListed ? $" and {names.Count - MostListed} more" : "");
+        string.Join(", ", names.Take(MostListed).Select(name => $"'{name}'"))
+        + (names.Count > MostListed ? $" and {names.Count - MostListed} more" : "");
 
     public static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : $"{count:N0} {noun}s";
 
@@ -61,7 +71,10 @@ internal static class Names
                     continue;
                 }
 
-                edits[i, j] = Math.Min(Math.Min(edits[i - 1, j], edits[i, j - 1]) + 1, edits[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                edits[i, j] = Math.Min(
+                    Math.Min(edits[i - 1, j], edits[i, j - 1]) + 1,
+                    edits[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)
+                );
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                     edits[i, j] = Math.Min(edits[i, j], edits[i - 2, j - 2] + 1);
             }

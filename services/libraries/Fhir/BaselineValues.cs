@@ -22,7 +22,9 @@ internal sealed class BaselineValues(Dates dates, Remarks remarks)
     {
         var patient = (Patient)sent.Resource!;
         if (field is "gender")
-            return patient.Gender is null or AdministrativeGender.Unknown ? null : $"{patient.Gender}".ToLowerInvariant();
+            return patient.Gender is null or AdministrativeGender.Unknown
+                ? null
+                : $"{patient.Gender}".ToLowerInvariant();
         if (patient.BirthDate is null || dates.Day(patient.BirthDateElement, "Patient.birthDate", sent) is not { } born)
             return null;
         if (born > enrolled)
@@ -36,9 +38,14 @@ internal sealed class BaselineValues(Dates dates, Remarks remarks)
         var condition = (Condition)sent.Resource!;
 
         // A partial date matters only if it could be on either side of enrolment.
-        bool IsBy(int day, DataType? date, string element) => Dates.Span(date) is { } span && (span.Last <= day || span.First > day) ? span.Last <= day : dates.Day(date, element, sent) <= day;
-        var wasRecorded = Dates.Span(condition.Onset) is null && Dates.Span(condition.RecordedDateElement)?.Last <= enrolled;
-        return (wasRecorded || IsBy(enrolled, condition.Onset, "Condition.onset")) && (condition.Abatement is null || !IsBy(enrolled - 1, condition.Abatement, "Condition.abatement"));
+        bool IsBy(int day, DataType? date, string element) =>
+            Dates.Span(date) is { } span && (span.Last <= day || span.First > day)
+                ? span.Last <= day
+                : dates.Day(date, element, sent) <= day;
+        var wasRecorded =
+            Dates.Span(condition.Onset) is null && Dates.Span(condition.RecordedDateElement)?.Last <= enrolled;
+        return (wasRecorded || IsBy(enrolled, condition.Onset, "Condition.onset"))
+            && (condition.Abatement is null || !IsBy(enrolled - 1, condition.Abatement, "Condition.abatement"));
     }
 
     private (string?, Sent[]) Latest(V1.FhirBaselineColumn column, IEnumerable<Sent> candidates, int enrolled)
@@ -47,20 +54,42 @@ internal sealed class BaselineValues(Dates dates, Remarks remarks)
         foreach (var sent in candidates)
         {
             if (sent.Resource is not Observation { Value: not null } observation)
-                remarks.Notice("no value", $"Observations for '{column.Column}' without a value do not count.", sent.Place);
-            else if (Dates.Span(observation.Effective) is var span && !(span?.First > enrolled) && dates.Day(observation.Effective, "Observation.effective", sent) is { } day && day <= enrolled)
+                remarks.Notice(
+                    "no value",
+                    $"Observations for '{column.Column}' without a value do not count.",
+                    sent.Place
+                );
+            else if (
+                Dates.Span(observation.Effective) is var span
+                && !(span?.First > enrolled)
+                && dates.Day(observation.Effective, "Observation.effective", sent) is { } day
+                && day <= enrolled
+            )
                 known.Add((sent, day, span!.Value.Order));
             else
-                remarks.Notice("after enrolment", $"Observations for '{column.Column}' after the day of enrolment are not baseline values.", sent.Place);
+                remarks.Notice(
+                    "after enrolment",
+                    $"Observations for '{column.Column}' after the day of enrolment are not baseline values.",
+                    sent.Place
+                );
         }
 
         if (known is [])
             return (null, []);
         var (lastDay, lastOrder) = known.Max(each => (each.Day, each.Order));
-        Sent[] latest = [.. known.Where(each => each.Day == lastDay && (each.Order == lastOrder || each.Order == 0)).Select(each => each.Sent)];
+        Sent[] latest =
+        [
+            .. known
+                .Where(each => each.Day == lastDay && (each.Order == lastOrder || each.Order == 0))
+                .Select(each => each.Sent),
+        ];
         string?[] values = [.. latest.Select(sent => ValueOf(column, sent)).Distinct()];
         if (values.Length > 1)
-            remarks.Fault("two baseline values", latest[0].Place, $"it and {latest[1].Place} give '{column.Column}' different values, and their order is not given.");
+            remarks.Fault(
+                "two baseline values",
+                latest[0].Place,
+                $"it and {latest[1].Place} give '{column.Column}' different values, and their order is not given."
+            );
         return (values[0], latest);
     }
 
@@ -70,14 +99,29 @@ internal sealed class BaselineValues(Dates dates, Remarks remarks)
         switch (value)
         {
             case Quantity { Comparator: not null }:
-                remarks.Fault("inexact value", sent.Place, $"the value of '{column.Column}' is a bound, such as < 5, and not a number.");
+                remarks.Fault(
+                    "inexact value",
+                    sent.Place,
+                    $"the value of '{column.Column}' is a bound, such as < 5, and not a number."
+                );
                 return null;
-            case Quantity quantity when (quantity.Code ?? quantity.Unit ?? "") != column.Unit && quantity.Unit != column.Unit:
-                remarks.Fault("other unit", sent.Place, $"'{column.Column}' is in '{quantity.Code ?? quantity.Unit}', but its unit in the mapping is '{column.Unit}'.");
+            case Quantity quantity
+                when (quantity.Code ?? quantity.Unit ?? "") != column.Unit && quantity.Unit != column.Unit:
+                remarks.Fault(
+                    "other unit",
+                    sent.Place,
+                    $"'{column.Column}' is in '{quantity.Code ?? quantity.Unit}', but its unit in the mapping is '{column.Unit}'."
+                );
                 return null;
             case Quantity { Value: { } number }:
                 return NumberText.Exact(double.Parse($"{number}") + 0.0);
-            case not null when column.Values.Where(label => Codes.Match(label.Key, value)).Select(label => label.Value.Trim()).Distinct().ToArray() is [var label]:
+            case not null
+                when column
+                    .Values.Where(label => Codes.Match(label.Key, value))
+                    .Select(label => label.Value.Trim())
+                    .Distinct()
+                    .ToArray()
+                    is [var label]:
                 return label is "" ? null : label;
             case Integer { Value: { } number }:
                 return $"{number}";
@@ -86,7 +130,11 @@ internal sealed class BaselineValues(Dates dates, Remarks remarks)
             case CodeableConcept { Coding: [{ Code: { } code }] } when column.Values.Count == 0:
                 return code.Trim();
             default:
-                remarks.Notice("unmapped value", $"The value {Codes.Show(value)} has no one meaning among the values of '{column.Column}', which is left missing.", sent.Place);
+                remarks.Notice(
+                    "unmapped value",
+                    $"The value {Codes.Show(value)} has no one meaning among the values of '{column.Column}', which is left missing.",
+                    sent.Place
+                );
                 return null;
         }
     }

@@ -13,8 +13,14 @@ public sealed class FhirInput
     private static readonly JsonReaderOptions Json = new() { AllowMultipleValues = true, MaxDepth = 128 };
 
     // Whatever does not fit the R4 model is an error, since a misspelt element would otherwise read as an absent one.
-    private readonly FhirJsonDeserializer firely = new(new DeserializerSettings().UsingMode(DeserializationMode.NoOverflow)
-        .Enforcing([CodedValidationException.CHOICE_TYPE_NOT_ALLOWED_CODE, CodedValidationException.REPEATING_ELEMENT_CANNOT_CONTAIN_NULL_CODE]));
+    private readonly FhirJsonDeserializer firely = new(
+        new DeserializerSettings()
+            .UsingMode(DeserializationMode.NoOverflow)
+            .Enforcing([
+                CodedValidationException.CHOICE_TYPE_NOT_ALLOWED_CODE,
+                CodedValidationException.REPEATING_ELEMENT_CANNOT_CONTAIN_NULL_CODE,
+            ])
+    );
 
     private readonly Dictionary<string, string> keysByUrl = [];
 
@@ -37,7 +43,10 @@ public sealed class FhirInput
         {
             while (reader.Read())
             {
-                (line, counted) = (line + text[counted..(int)reader.TokenStartIndex].Count((byte)'\n'), (int)reader.TokenStartIndex);
+                (line, counted) = (
+                    line + text[counted..(int)reader.TokenStartIndex].Count((byte)'\n'),
+                    (int)reader.TokenStartIndex
+                );
                 using var value = JsonDocument.ParseValue(ref reader);
                 Add(value.RootElement, $"{name} line {line}", fullUrl: null);
             }
@@ -48,16 +57,20 @@ public sealed class FhirInput
         }
         catch (InvalidOperationException)
         {
-            throw new InputException($"{name} line {line} has a text or a value that cannot be read, such as half of a surrogate pair.");
+            throw new InputException(
+                $"{name} line {line} has a text or a value that cannot be read, such as half of a surrogate pair."
+            );
         }
 
         return this;
     }
 
     /// <summary>The type and id that a reference names; null if it names none.</summary>
-    internal string? Resolve(ResourceReference? reference, string type) => reference?.Reference is { } url ? keysByUrl.GetValueOrDefault(url) ?? KeyOf(url, type) : null;
+    internal string? Resolve(ResourceReference? reference, string type) =>
+        reference?.Reference is { } url ? keysByUrl.GetValueOrDefault(url) ?? KeyOf(url, type) : null;
 
-    private static string? KeyOf(string url, string? type) => url.Contains('?') ? null
+    private static string? KeyOf(string url, string? type) =>
+        url.Contains('?') ? null
         : url.StartsWith("urn:", StringComparison.Ordinal) ? $"{type}/{url[(url.LastIndexOf(':') + 1)..]}"
         : url.Split("/_history/")[0].Split('/') is [.., var named, var id] ? $"{named}/{id}"
         : null;
@@ -66,19 +79,24 @@ public sealed class FhirInput
     {
         var (saved, encoding) = TextDecoding.Detect(FileBytes.Unzip(name, content));
         var text = TextDecoding.ToUtf8(saved, encoding);
-        return encoding.IsSingleByte || !System.Text.Unicode.Utf8.IsValid(text) ? throw new InputException($"{name} is not text in UTF-8, as FHIR must be.") : text;
+        return encoding.IsSingleByte || !System.Text.Unicode.Utf8.IsValid(text)
+            ? throw new InputException($"{name} is not text in UTF-8, as FHIR must be.")
+            : text;
     }
 
-    private static JsonElement Member(JsonElement json, string name) => json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out var member) ? member : default;
+    private static JsonElement Member(JsonElement json, string name) =>
+        json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out var member) ? member : default;
 
-    private static string? Text(JsonElement json, string name) => Member(json, name) is { ValueKind: JsonValueKind.String } text ? text.GetString() : null;
+    private static string? Text(JsonElement json, string name) =>
+        Member(json, name) is { ValueKind: JsonValueKind.String } text ? text.GetString() : null;
 
-    private static JsonElement[] Items(JsonElement json, string name, string place) => Member(json, name) switch
-    {
-        { ValueKind: JsonValueKind.Array } items => [.. items.EnumerateArray()],
-        { ValueKind: JsonValueKind.Undefined } => [],
-        _ => throw new InputException($"{place}: the Bundle's '{name}' is not a list."),
-    };
+    private static JsonElement[] Items(JsonElement json, string name, string place) =>
+        Member(json, name) switch
+        {
+            { ValueKind: JsonValueKind.Array } items => [.. items.EnumerateArray()],
+            { ValueKind: JsonValueKind.Undefined } => [],
+            _ => throw new InputException($"{place}: the Bundle's '{name}' is not a list."),
+        };
 
     private void Add(JsonElement json, string place, string? fullUrl)
     {
@@ -86,7 +104,13 @@ public sealed class FhirInput
         {
             case null when Text(json, "transactionTime") is not null:
                 if (Member(json, "error") is { ValueKind: JsonValueKind.Array } errors && errors.GetArrayLength() > 0)
-                    Notices.Add(("incomplete export", "The Bulk Data manifest lists errors, so resources may be missing.", place));
+                    Notices.Add(
+                        (
+                            "incomplete export",
+                            "The Bulk Data manifest lists errors, so resources may be missing.",
+                            place
+                        )
+                    );
                 break;
             case null:
                 throw new InputException($"{place} is not a FHIR resource: it has no resourceType.");
@@ -95,8 +119,16 @@ public sealed class FhirInput
                 break;
             case ("Patient" or "ResearchSubject" or "Observation" or "Condition") and var type:
                 var resource = Parse(json, place, type);
-                var key = resource.Id is { } id ? $"{type}/{id}" : fullUrl is null ? null : KeyOf(fullUrl, type);
-                if (fullUrl is not null && key is not null && !keysByUrl.TryAdd(fullUrl, key) && keysByUrl[fullUrl] != key)
+                var key =
+                    resource.Id is { } id ? $"{type}/{id}"
+                    : fullUrl is null ? null
+                    : KeyOf(fullUrl, type);
+                if (
+                    fullUrl is not null
+                    && key is not null
+                    && !keysByUrl.TryAdd(fullUrl, key)
+                    && keysByUrl[fullUrl] != key
+                )
                     throw new InputException($"{place} has the fullUrl of another resource.");
                 Resources.Add(new(key, place, resource));
                 break;
@@ -113,15 +145,24 @@ public sealed class FhirInput
     private void AddBundle(JsonElement bundle, string place)
     {
         if (Items(bundle, "link", place).Any(link => Text(link, "relation") is "next"))
-            Notices.Add(("incomplete export", "The Bundle is one page of several. Make sure that the others are imported too.", place));
+            Notices.Add(
+                (
+                    "incomplete export",
+                    "The Bundle is one page of several. Make sure that the others are imported too.",
+                    place
+                )
+            );
         foreach (var (index, entry) in Items(bundle, "entry", place).Index())
         {
             var (at, request) = ($"{place} entry {index + 1}", Member(entry, "request"));
             if (Text(request, "method") is "DELETE")
             {
-                var key = KeyOf(Text(request, "url") ?? "", null) ?? throw new InputException($"{at} deletes a resource without naming its type and id.");
+                var key = KeyOf(Text(request, "url") ?? "", null)
+                    ?? throw new InputException($"{at} deletes a resource without naming its type and id.");
                 if (key.Split('/')[0] is "Patient" or "ResearchSubject")
-                    throw new InputException($"{at} deletes a patient. To remove one, import the complete trial with a reason.");
+                    throw new InputException(
+                        $"{at} deletes a patient. To remove one, import the complete trial with a reason."
+                    );
                 Resources.Add(new(key, at, null));
             }
             else
@@ -140,8 +181,14 @@ public sealed class FhirInput
         catch (DeserializationFailedException failure)
         {
             // Firely's own messages quote values, which may be names.
-            var faults = failure.Exceptions.Take(3).Select(fault => $"{(fault as Hl7.Fhir.Utility.ExtendedCodedException)?.InstancePath ?? type} ({fault.ErrorCode})");
-            throw new InputException($"{place} is not a valid FHIR R4 {type}: an element is unknown, or its value has the wrong form, at {string.Join(", ", faults)}.");
+            var faults = failure
+                .Exceptions.Take(3)
+                .Select(fault =>
+                    $"{(fault as Hl7.Fhir.Utility.ExtendedCodedException)?.InstancePath ?? type} ({fault.ErrorCode})"
+                );
+            throw new InputException(
+                $"{place} is not a valid FHIR R4 {type}: an element is unknown, or its value has the wrong form, at {string.Join(", ", faults)}."
+            );
         }
     }
 }

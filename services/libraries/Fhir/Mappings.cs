@@ -8,7 +8,8 @@ namespace Sojourn.Fhir;
 /// <summary>Reads and checks mappings, and looks resources up in them.</summary>
 public static class Mappings
 {
-    internal const string ArmColumn = "arm", EnrolmentColumn = "enrolment_date";
+    internal const string ArmColumn = "arm",
+        EnrolmentColumn = "enrolment_date";
 
     public static V1.FhirMapping Parse(string name, string json)
     {
@@ -27,20 +28,34 @@ public static class Mappings
         var definition = new V1.TrialDefinition
         {
             States = { mapping.States },
-            Columns = { mapping.Baseline.Select(column => column.Column).Concat([ArmColumn, EnrolmentColumn]).Order(StringComparer.Ordinal) },
+            Columns =
+            {
+                mapping
+                    .Baseline.Select(column => column.Column)
+                    .Concat([ArmColumn, EnrolmentColumn])
+                    .Order(StringComparer.Ordinal),
+            },
             TimeUnit = "days",
             EnrolmentColumn = EnrolmentColumn,
         };
-        return (EventChecks.DefinitionFault(definition) ?? Faults(mapping).FirstOrDefault()) is { } fault ? throw new InputException($"The mapping cannot be used. {fault}") : definition;
+        return (EventChecks.DefinitionFault(definition) ?? Faults(mapping).FirstOrDefault()) is { } fault
+            ? throw new InputException($"The mapping cannot be used. {fault}")
+            : definition;
     }
 
-    internal static bool IsAbsorbing(this V1.FhirMapping mapping, string? name) => mapping.States.Any(state => state.Name == name && state.Absorbing);
+    internal static bool IsAbsorbing(this V1.FhirMapping mapping, string? name) =>
+        mapping.States.Any(state => state.Name == name && state.Absorbing);
 
     internal static V1.FhirStateRule[] Rules(this V1.FhirMapping mapping, Sent sent) =>
-        [.. (sent.Resource is Condition ? mapping.Conditions : mapping.Observations).Where(rule => Codes.Match(rule.Code, sent.Code))];
+        [
+            .. (sent.Resource is Condition ? mapping.Conditions : mapping.Observations).Where(rule =>
+                Codes.Match(rule.Code, sent.Code)
+            ),
+        ];
 
     internal static bool IsFrom(this V1.FhirBaselineColumn column, Sent sent) =>
-        (sent.Resource is Condition ? column.Condition : column.Observation) is not "" and var code && Codes.Match(code, sent.Code);
+        (sent.Resource is Condition ? column.Condition : column.Observation) is not "" and var code
+        && Codes.Match(code, sent.Code);
 
     private static IEnumerable<string> Faults(V1.FhirMapping mapping)
     {
@@ -48,7 +63,12 @@ public static class Mappings
         V1.FhirStateRule[] rules = [.. mapping.Observations, .. mapping.Conditions];
         if (mapping.InitialState is "" || mapping.IsAbsorbing(mapping.InitialState))
             yield return "It needs an initialState that is not absorbing.";
-        foreach (var unknown in rules.Select(rule => rule.State).Concat([mapping.InitialState, mapping.DeathState]).Where(state => state is not "" && !states.Contains(state)))
+        foreach (
+            var unknown in rules
+                .Select(rule => rule.State)
+                .Concat([mapping.InitialState, mapping.DeathState])
+                .Where(state => state is not "" && !states.Contains(state))
+        )
             yield return $"'{unknown}' is not among its states. {Names.Choices(states, unknown)}";
         if (mapping.DeathState is not "" && !mapping.IsAbsorbing(mapping.DeathState))
             yield return "Its deathState must be absorbing.";
@@ -58,7 +78,11 @@ public static class Mappings
             yield return "Its conditions cannot have values.";
         if (mapping.PartialDates is not ("" or "first" or "middle" or "last"))
             yield return "Its partialDates must be first, middle or last.";
-        foreach (var column in mapping.Baseline.Where(column => column.Observation + column.Condition is "" && column.Patient is not ("age" or "gender")))
+        foreach (
+            var column in mapping.Baseline.Where(column =>
+                column.Observation + column.Condition is "" && column.Patient is not ("age" or "gender")
+            )
+        )
             yield return $"The column '{column.Column}' needs the code of an observation or a condition, or a patient field: age or gender.";
     }
 }

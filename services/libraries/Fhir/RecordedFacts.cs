@@ -16,9 +16,18 @@ internal sealed class RecordedFacts
     {
         V1.TrialEvent[] events = [.. log];
         var replaced = events.Select(each => (each.PatientId, each.Replaces)).ToHashSet();
-        V1.TrialEvent[] standing = [.. events.Where(each => each is { Defined: null, Retracted: null } && !replaced.Contains((each.PatientId, each.EventId)))];
+        V1.TrialEvent[] standing =
+        [
+            .. events.Where(each =>
+                each is { Defined: null, Retracted: null } && !replaced.Contains((each.PatientId, each.EventId))
+            ),
+        ];
         Definition = events.LastOrDefault(each => each.Defined is not null)?.Defined;
-        (bySource, ByPatient, BySource) = (events.ToLookup(SourceOf), standing.ToLookup(each => each.PatientId), standing.ToLookup(SourceOf));
+        (bySource, ByPatient, BySource) = (
+            events.ToLookup(SourceOf),
+            standing.ToLookup(each => each.PatientId),
+            standing.ToLookup(SourceOf)
+        );
     }
 
     public V1.TrialDefinition? Definition { get; }
@@ -30,14 +39,16 @@ internal sealed class RecordedFacts
     public ILookup<string, V1.TrialEvent> BySource { get; }
 
     /// <param name="role">Tells apart the facts that one resource gives.</param>
-    public static string Source(string? key, string role = "") => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes($"{role}\n{key}")), 0, 12);
+    public static string Source(string? key, string role = "") =>
+        Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes($"{role}\n{key}")), 0, 12);
 
     public static string EnrolmentSource(string patientKey) => Source(patientKey, "enrolment");
 
     public static string BaselineSource(Sent sent) => Source(sent.Key, "baseline");
 
     /// <summary>An event that did not come from FHIR is its own source.</summary>
-    public static string SourceOf(V1.TrialEvent fact) => fact.EventId.Split('/') is ["fhir", var source, _] ? source : $"other {fact.EventId}";
+    public static string SourceOf(V1.TrialEvent fact) =>
+        fact.EventId.Split('/') is ["fhir", var source, _] ? source : $"other {fact.EventId}";
 
     public IEnumerable<V1.TrialEvent> History(string source) => bySource[source];
 

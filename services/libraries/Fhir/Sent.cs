@@ -15,15 +15,24 @@ internal sealed record Sent(string? Key, string Place, DomainResource? Resource)
 
     public bool Counts => Status is "final" or "amended" or "corrected" or "confirmed";
 
-    public string Status => Resource switch
-    {
-        null => "deleted",
-        Observation observation => observation.StatusElement?.JsonValue as string ?? "without a status",
-        Condition { VerificationStatus: { } status } => status.Coding.Find(coding => coding.System is null or "http://terminology.hl7.org/CodeSystem/condition-ver-status")?.Code ?? "of unknown status",
-        _ => "confirmed",
-    };
+    public string Status =>
+        Resource switch
+        {
+            null => "deleted",
+            Observation observation => observation.StatusElement?.JsonValue as string ?? "without a status",
+            Condition { VerificationStatus: { } status } => status
+                .Coding.Find(coding =>
+                    coding.System is null or "http://terminology.hl7.org/CodeSystem/condition-ver-status"
+                )
+                ?.Code
+                ?? "of unknown status",
+            _ => "confirmed",
+        };
 
     public CodeableConcept? Code => (Resource as Observation)?.Code ?? (Resource as Condition)?.Code;
 
-    public ResourceReference? Subject => (Resource as Observation)?.Subject ?? (Resource as Condition)?.Subject ?? (Resource as ResearchSubject)?.Individual;
+    public ResourceReference? Subject =>
+        (Resource as Observation)?.Subject
+        ?? (Resource as Condition)?.Subject
+        ?? (Resource as ResearchSubject)?.Individual;
 }

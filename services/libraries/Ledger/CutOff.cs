@@ -13,12 +13,18 @@ internal sealed class CutOff
     public CutOff(string date, V1.TrialDefinition definition)
     {
         day = Day(date) ?? throw new InputException("The cut-off must be a date such as 2021-03-04.");
-        (column, daysPerUnit) = definition.EnrolmentColumn is not "" && TimeUnits.Days(definition.TimeUnit) is { } days
-            ? (definition.EnrolmentColumn, days)
-            : throw new InputException("A cut-off date needs the trial's enrolment dates and its unit of time. Import it with --enrolment COLUMN and --time-unit.");
+        (column, daysPerUnit) =
+            definition.EnrolmentColumn is not "" && TimeUnits.Days(definition.TimeUnit) is { } days
+                ? (definition.EnrolmentColumn, days)
+                : throw new InputException(
+                    "A cut-off date needs the trial's enrolment dates and its unit of time. Import it with --enrolment COLUMN and --time-unit."
+                );
     }
 
-    public static int? Day(string? date) => DateOnly.TryParseExact(date, "O", CultureInfo.InvariantCulture, DateTimeStyles.None, out var parsed) ? parsed.DayNumber : null;
+    public static int? Day(string? date) =>
+        DateOnly.TryParseExact(date, "O", CultureInfo.InvariantCulture, DateTimeStyles.None, out var parsed)
+            ? parsed.DayNumber
+            : null;
 
     /// <summary>The history up to the cut-off; neither a history nor a finding for a patient who enrolled after it.</summary>
     public (PatientHistory? History, string? Finding) Apply(PatientHistory history)
@@ -27,6 +33,11 @@ internal sealed class CutOff
             return (null, "there is no enrolment date to apply the cut-off to");
         var horizon = (day - enrolled) / daysPerUnit;
         var path = history.Path.FindAll(entry => !Times.Before(horizon, entry.Time));
-        return (horizon < 0 ? null : !Times.Before(horizon, history.LastContact) ? history : history with { Path = path, LastContact = Math.Max(horizon, path[^1].Time) }, null);
+        return (
+            horizon < 0 ? null
+            : !Times.Before(horizon, history.LastContact) ? history
+            : history with { Path = path, LastContact = Math.Max(horizon, path[^1].Time) },
+            null
+        );
     }
 }

@@ -17,7 +17,10 @@ public sealed class ImportDecision
             States = { incoming.States.Select(SettingMessages.ToMessage) },
             Columns = { incoming.ColumnNames },
             TimeUnit = request.TimeUnit is "" ? before?.TimeUnit ?? "" : request.TimeUnit,
-            EnrolmentColumn = request.EnrolmentColumn is "" && incoming.ColumnNames.Contains(before?.EnrolmentColumn) ? before!.EnrolmentColumn : request.EnrolmentColumn,
+            EnrolmentColumn =
+                request.EnrolmentColumn is "" && incoming.ColumnNames.Contains(before?.EnrolmentColumn)
+                    ? before!.EnrolmentColumn
+                    : request.EnrolmentColumn,
         };
         if ((EventChecks.DefinitionFault(definition) ?? EventChecks.ReasonFault(request.Reason)) is { } fault)
             throw new InputException(fault);
@@ -33,14 +36,22 @@ public sealed class ImportDecision
                 Appends.AddRange(Facts(incoming, i));
         }
 
-        foreach (var (id, gone) in recorded.Patients.Where(patient => Array.BinarySearch(incoming.Ids, patient.Key, StringComparer.Ordinal) < 0 && patient.Value.Standing().Count > 0))
+        foreach (
+            var (id, gone) in recorded.Patients.Where(patient =>
+                Array.BinarySearch(incoming.Ids, patient.Key, StringComparer.Ordinal) < 0
+                && patient.Value.Standing().Count > 0
+            )
+        )
         {
             Differences.Add($"patient {id} is removed");
             Appends.AddRange(gone.Standing().Select(Retraction));
         }
 
         foreach (var fact in Appends)
-            fact.Reason = request.Reason.Trim() is "" && fact.Replaces is not "" ? "A later export filled in what was missing." : request.Reason.Trim();
+            fact.Reason =
+                request.Reason.Trim() is "" && fact.Replaces is not ""
+                    ? "A later export filled in what was missing."
+                    : request.Reason.Trim();
     }
 
     public List<V1.TrialEvent> Appends { get; } = [];
@@ -48,7 +59,13 @@ public sealed class ImportDecision
     /// <summary>What the import changes or drops of the record, in words. If there is anything, it needs a reason.</summary>
     public List<string> Differences { get; } = [];
 
-    private static V1.TrialEvent Retraction(V1.TrialEvent fact) => new() { PatientId = fact.PatientId, Retracted = new(), Replaces = fact.EventId };
+    private static V1.TrialEvent Retraction(V1.TrialEvent fact) =>
+        new()
+        {
+            PatientId = fact.PatientId,
+            Retracted = new(),
+            Replaces = fact.EventId,
+        };
 
     private static List<V1.TrialEvent> Facts(Trial trial, int patient)
     {
@@ -64,33 +81,83 @@ public sealed class ImportDecision
         for (int k = starts[patient] + 1, order = 0; k < starts[patient + 1]; k++)
         {
             order = k > starts[patient] + 1 && times[k] == times[k - 1] ? order + 1 : 0;
-            facts.Add(new() { PatientId = id, Entered = new() { Time = times[k], State = trial.States[states[k]].Name, Order = order } });
+            facts.Add(
+                new()
+                {
+                    PatientId = id,
+                    Entered = new()
+                    {
+                        Time = times[k],
+                        State = trial.States[states[k]].Name,
+                        Order = order,
+                    },
+                }
+            );
         }
 
         if (trial.LastContacts[patient] > trial.Paths.LastEntryTime(patient))
-            facts.Add(new() { PatientId = id, Seen = new() { Time = trial.LastContacts[patient] } });
+            facts.Add(
+                new()
+                {
+                    PatientId = id,
+                    Seen = new() { Time = trial.LastContacts[patient] },
+                }
+            );
         return facts;
     }
 
     /// <summary>How the values that were recorded differ. 63 and 63.0 are the same value.</summary>
-    private static IEnumerable<string> ChangedValues(V1.Enrolment before, V1.Enrolment after) => before.Baseline
-        .Select(value => (value.Key, Before: value.Value, After: after.Baseline.GetValueOrDefault(value.Key)))
-        .Where(value => value.Before != value.After && !(NumberText.TryParse(value.Before, out var a) && NumberText.TryParse(value.After, out var b) && a == b))
-        .Select(value => $"{value.Key} changes from {value.Before} to {value.After ?? "missing"}")
-        .Concat(before.State == after.State ? [] : [$"the starting state changes from '{before.State}' to '{after.State}'"]);
+    private static IEnumerable<string> ChangedValues(V1.Enrolment before, V1.Enrolment after) =>
+        before
+            .Baseline.Select(value =>
+                (value.Key, Before: value.Value, After: after.Baseline.GetValueOrDefault(value.Key))
+            )
+            .Where(value =>
+                value.Before != value.After
+                && !(
+                    NumberText.TryParse(value.Before, out var a)
+                    && NumberText.TryParse(value.After, out var b)
+                    && a == b
+                )
+            )
+            .Select(value => $"{value.Key} changes from {value.Before} to {value.After ?? "missing"}")
+            .Concat(
+                before.State == after.State
+                    ? []
+                    : [$"the starting state changes from '{before.State}' to '{after.State}'"]
+            );
 
     private void Reconcile(string id, List<V1.TrialEvent> standing, List<V1.TrialEvent> incoming, double lastContact)
     {
         var enrolments = standing.FindAll(fact => fact.Enrolled is not null);
-        string[] changed = [.. enrolments.SelectMany(fact => ChangedValues(fact.Enrolled, incoming[0].Enrolled)).Distinct().Order(StringComparer.Ordinal)];
+        string[] changed =
+        [
+            .. enrolments
+                .SelectMany(fact => ChangedValues(fact.Enrolled, incoming[0].Enrolled))
+                .Distinct()
+                .Order(StringComparer.Ordinal),
+        ];
         Differences.AddRange(changed.Select(change => $"patient {id}: {change}"));
-        if (enrolments is [] || changed is [_, ..] || enrolments.Exists(fact => fact.Enrolled.Baseline.Count != incoming[0].Enrolled.Baseline.Count))
-            Appends.AddRange([new(incoming[0]) { Replaces = enrolments.FirstOrDefault()?.EventId ?? "" }, .. enrolments.Skip(1).Select(Retraction)]);
+        if (
+            enrolments is []
+            || changed is [_, ..]
+            || enrolments.Exists(fact => fact.Enrolled.Baseline.Count != incoming[0].Enrolled.Baseline.Count)
+        )
+            Appends.AddRange([
+                new(incoming[0]) { Replaces = enrolments.FirstOrDefault()?.EventId ?? "" },
+                .. enrolments.Skip(1).Select(Retraction),
+            ]);
 
-        ReconcileEntries(id, standing.FindAll(fact => fact.Entered is not null), incoming.FindAll(fact => fact.Entered is not null));
+        ReconcileEntries(
+            id,
+            standing.FindAll(fact => fact.Entered is not null),
+            incoming.FindAll(fact => fact.Entered is not null)
+        );
         foreach (var contact in standing.Where(fact => fact.Seen?.Time > lastContact))
         {
-            Differences.Add($"patient {id}: {EventWording.Of(contact)} is removed, as follow-up now ends at {NumberText.Exact(lastContact)}");
+            Differences.Add(
+                $"patient {id}: {EventWording.Of(contact)} is removed, as follow-up now ends at {NumberText.Exact(lastContact)}"
+            );
             Appends.Add(Retraction(contact));
         }
 
@@ -101,17 +168,31 @@ public sealed class ImportDecision
     private void ReconcileEntries(string id, List<V1.TrialEvent> standing, List<V1.TrialEvent> incoming)
     {
         // A sender may have numbered the entries of one time in another way.
-        static IEnumerable<(double, string)> Path(List<V1.TrialEvent> facts) => facts.Select(fact => fact.Entered).OrderBy(entry => (entry.Time, entry.Order)).Select(entry => (entry.Time, entry.State));
-        if (Path(standing).SequenceEqual(Path(incoming)) && standing.DistinctBy(fact => (fact.Entered.Time, fact.Entered.Order)).Count() == standing.Count)
+        static IEnumerable<(double, string)> Path(List<V1.TrialEvent> facts) =>
+            facts
+                .Select(fact => fact.Entered)
+                .OrderBy(entry => (entry.Time, entry.Order))
+                .Select(entry => (entry.Time, entry.State));
+        if (
+            Path(standing).SequenceEqual(Path(incoming))
+            && standing.DistinctBy(fact => (fact.Entered.Time, fact.Entered.Order)).Count() == standing.Count
+        )
             return;
-        var (known, wanted) = (standing.Select(fact => fact.Entered).ToHashSet(), incoming.Select(fact => fact.Entered).ToHashSet());
+        var (known, wanted) = (
+            standing.Select(fact => fact.Entered).ToHashSet(),
+            incoming.Select(fact => fact.Entered).ToHashSet()
+        );
         var added = incoming.FindAll(fact => !known.Contains(fact.Entered));
         foreach (var dropped in standing.Where(fact => !wanted.Contains(fact.Entered)))
         {
-            var correction = added.Where(fact => fact.Replaces is "" && fact.Entered.State == dropped.Entered.State).MinBy(fact => Math.Abs(fact.Entered.Time - dropped.Entered.Time));
+            var correction = added
+                .Where(fact => fact.Replaces is "" && fact.Entered.State == dropped.Entered.State)
+                .MinBy(fact => Math.Abs(fact.Entered.Time - dropped.Entered.Time));
             correction?.Replaces = dropped.EventId;
             Appends.AddRange(correction is null ? [Retraction(dropped)] : []);
-            Differences.Add($"patient {id}: {EventWording.Of(dropped)} {(correction is null ? "is removed" : $"changes to {NumberText.Exact(correction.Entered.Time)}")}");
+            Differences.Add(
+                $"patient {id}: {EventWording.Of(dropped)} {(correction is null ? "is removed" : $"changes to {NumberText.Exact(correction.Entered.Time)}")}"
+            );
         }
 
         Appends.AddRange(added);

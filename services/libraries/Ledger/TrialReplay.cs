@@ -30,7 +30,13 @@ public sealed class TrialReplay : IDisposable
             (Patients[recorded.Event.PatientId] = new()).Add(recorded.Event);
     }
 
-    public V1.Finding[] Findings() => [.. Resolve(cutOff: "").Where(patient => patient.Finding is not null).OrderBy(patient => patient.Id, StringComparer.Ordinal).Select(patient => new V1.Finding { PatientId = patient.Id, Cause = patient.Finding })];
+    public V1.Finding[] Findings() =>
+        [
+            .. Resolve(cutOff: "")
+                .Where(patient => patient.Finding is not null)
+                .OrderBy(patient => patient.Id, StringComparer.Ordinal)
+                .Select(patient => new V1.Finding { PatientId = patient.Id, Cause = patient.Finding }),
+        ];
 
     /// <summary>The patients with possible histories. The others are counted in it, so that no analysis can overlook them.</summary>
     /// <param name="cutOff">A clinical cut-off date; empty for none.</param>
@@ -43,7 +49,12 @@ public sealed class TrialReplay : IDisposable
         {
             builder.LeftOut += finding is null ? 0 : 1;
             if (history is not null)
-                builder.Add(id, [.. history.Path], history.LastContact, Array.ConvertAll(columns, history.Enrolment.Baseline.GetValueOrDefault));
+                builder.Add(
+                    id,
+                    [.. history.Path],
+                    history.LastContact,
+                    Array.ConvertAll(columns, history.Enrolment.Baseline.GetValueOrDefault)
+                );
         }
 
         return builder.Build();
@@ -54,7 +65,10 @@ public sealed class TrialReplay : IDisposable
     private IEnumerable<(string Id, PatientHistory? History, string? Finding)> Resolve(string cutOff)
     {
         var definition = Definition ?? throw new InputException("The trial was not yet defined at that point.");
-        var (states, cut) = (definition.States.Index().ToDictionary(state => state.Item.Name, state => state.Index), cutOff is "" ? null : new CutOff(cutOff, definition));
+        var (states, cut) = (
+            definition.States.Index().ToDictionary(state => state.Item.Name, state => state.Index),
+            cutOff is "" ? null : new CutOff(cutOff, definition)
+        );
         return Patients.Select(patient =>
         {
             var (history, finding) = patient.Value.Resolve(definition, states);

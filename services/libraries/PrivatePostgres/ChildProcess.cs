@@ -7,20 +7,31 @@ namespace Sojourn.PrivatePostgres;
 internal static class ChildProcess
 {
     /// <summary>Returns whether it succeeded, and all that it printed.</summary>
-    public static async Task<(bool Succeeded, string Output)> RunAsync(ProcessStartInfo start, CancellationToken cancellation)
+    public static async Task<(bool Succeeded, string Output)> RunAsync(
+        ProcessStartInfo start,
+        CancellationToken cancellation
+    )
     {
         start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
         try
         {
             using var process = Process.Start(start)!;
             process.StandardInput.Close();
-            var output = Task.WhenAll(process.StandardOutput.ReadToEndAsync(CancellationToken.None), process.StandardError.ReadToEndAsync(CancellationToken.None));
+            var output = Task.WhenAll(
+                process.StandardOutput.ReadToEndAsync(CancellationToken.None),
+                process.StandardError.ReadToEndAsync(CancellationToken.None)
+            );
             using (cancellation.Register(() => process.Kill(entireProcessTree: true)))
                 await process.WaitForExitAsync(CancellationToken.None);
             cancellation.ThrowIfCancellationRequested();
 
             // A server that was started may keep the pipes open for good.
-            return (process.ExitCode == 0, await Task.WhenAny(output, Task.Delay(1000, CancellationToken.None)) == output ? string.Concat(await output).Trim() : "");
+            return (
+                process.ExitCode == 0,
+                await Task.WhenAny(output, Task.Delay(1000, CancellationToken.None)) == output
+                    ? string.Concat(await output).Trim()
+                    : ""
+            );
         }
         catch (Win32Exception failure)
         {
@@ -28,5 +39,6 @@ internal static class ChildProcess
         }
     }
 
-    public static IEnumerable<string> SearchPath() => (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Where(Path.IsPathFullyQualified);
+    public static IEnumerable<string> SearchPath() =>
+        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Where(Path.IsPathFullyQualified);
 }

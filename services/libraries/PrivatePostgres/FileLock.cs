@@ -28,5 +28,6 @@ internal static class FileLock
 
     public static FileStream Shared(string path) => Open(path, FileAccess.Read, FileShare.Read);
 
-    private static FileStream Open(string path, FileAccess access, FileShare share) => new(path, FileMode.OpenOrCreate, access, share);
+    private static FileStream Open(string path, FileAccess access, FileShare share) =>
+        new(path, FileMode.OpenOrCreate, access, share);
 }

@@ -10,7 +10,9 @@ namespace Sojourn.PrivatePostgres;
 /// </summary>
 public sealed class PrivateCluster : IAsyncDisposable
 {
-    private const string Data = "data", Role = "sojourn", Log = "server.log";
+    private const string Data = "data",
+        Role = "sojourn",
+        Log = "server.log";
 
     private readonly string folder;
     private ServerAccount? account;
@@ -20,7 +22,13 @@ public sealed class PrivateCluster : IAsyncDisposable
     private PrivateCluster(string folder) => this.folder = folder;
 
     public static string DefaultFolder =>
-        Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify), "sojourn");
+        Path.Combine(
+            Environment.GetFolderPath(
+                Environment.SpecialFolder.LocalApplicationData,
+                Environment.SpecialFolderOption.DoNotVerify
+            ),
+            "sojourn"
+        );
 
     /// <summary>As the cluster's owner.</summary>
     public string ConnectionString => ConnectionStringFor(Role);
@@ -37,19 +45,32 @@ public sealed class PrivateCluster : IAsyncDisposable
     /// <param name="dataFolder">The cluster goes in its subfolder "postgres".</param>
     /// <param name="tell">Hears of a download.</param>
     /// <exception cref="PrivatePostgresException">There is no PostgreSQL to be had, or it does not start.</exception>
-    public static async Task<PrivateCluster> StartAsync(string dataFolder, Action<string> tell, CancellationToken cancellation)
+    public static async Task<PrivateCluster> StartAsync(
+        string dataFolder,
+        Action<string> tell,
+        CancellationToken cancellation
+    )
     {
         try
         {
             var versionFile = Path.Combine(dataFolder, "postgres", Data, "PG_VERSION");
-            var binaries = await PostgresBinaries.FindAsync(File.Exists(versionFile) && int.TryParse(File.ReadAllText(versionFile), out var major) ? major : null, tell, cancellation);
-            var cluster = new PrivateCluster(PrivateFolder.Create(Path.Combine(PrivateFolder.Create(dataFolder), "postgres")));
+            var binaries = await PostgresBinaries.FindAsync(
+                File.Exists(versionFile) && int.TryParse(File.ReadAllText(versionFile), out var major) ? major : null,
+                tell,
+                cancellation
+            );
+            var cluster = new PrivateCluster(
+                PrivateFolder.Create(Path.Combine(PrivateFolder.Create(dataFolder), "postgres"))
+            );
             await cluster.JoinAsync(binaries, cancellation);
             return cluster;
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new PrivatePostgresException($"The data folder {dataFolder} cannot be used: {failure.Message}", failure);
+            throw new PrivatePostgresException(
+                $"The data folder {dataFolder} cannot be used: {failure.Message}",
+                failure
+            );
         }
     }
 
@@ -61,11 +82,17 @@ public sealed class PrivateCluster : IAsyncDisposable
         await presence.DisposeAsync();
         presence = null;
         using var alone = FileLock.TryExclusive(PresenceLock);
-        if (alone is not null && (await account!.RunAsync("pg_ctl", Data, ["stop", "--mode=fast", "--wait"], CancellationToken.None)).Succeeded)
+        if (
+            alone is not null
+            && (
+                await account!.RunAsync("pg_ctl", Data, ["stop", "--mode=fast", "--wait"], CancellationToken.None)
+            ).Succeeded
+        )
             PrivateFolder.Discard(sockets);
     }
 
-    private string ConnectionStringFor(string role) => $"Host={sockets};Username={role};Database=postgres;Port=5432;SSL Mode=Disable";
+    private string ConnectionStringFor(string role) =>
+        $"Host={sockets};Username={role};Database=postgres;Port=5432;SSL Mode=Disable";
 
     private async Task JoinAsync(string binaries, CancellationToken cancellation)
     {
@@ -77,11 +104,17 @@ public sealed class PrivateCluster : IAsyncDisposable
         var logged = new FileInfo(Path.Combine(folder, Log)) is { Exists: true } log ? log.Length : 0;
 
         // Recovery after a crash, or a shutdown that a killed run began, has to finish first.
-        for (var (giveUp, failures) = (DateTime.UtcNow.AddMinutes(10), 0); !IsReady(out var isRunning); await Task.Delay(isRunning ? 20 : 200 * failures, cancellation))
+        for (
+            var (giveUp, failures) = (DateTime.UtcNow.AddMinutes(10), 0);
+            !IsReady(out var isRunning);
+            await Task.Delay(isRunning ? 20 : 200 * failures, cancellation)
+        )
         {
             var (launched, output) = isRunning ? (true, "") : await LaunchAsync(cancellation);
             if ((!launched && ++failures == 5) || DateTime.UtcNow > giveUp)
-                throw new PrivatePostgresException($"PostgreSQL does not start in {folder}:\n{LogTail(since: launched ? 0 : logged) ?? output}");
+                throw new PrivatePostgresException(
+                    $"PostgreSQL does not start in {folder}:\n{LogTail(since: launched ? 0 : logged) ?? output}"
+                );
         }
 
         presence = FileLock.Shared(PresenceLock);
@@ -93,9 +126,28 @@ public sealed class PrivateCluster : IAsyncDisposable
         foreach (var abandoned in Directory.GetDirectories(folder, "new-*"))
             PrivateFolder.Discard(abandoned);
         var name = $"new-{Guid.NewGuid():N}";
-        if (await account!.RunAsync("initdb", name, [$"--username={Role}", "--auth-local=trust", "--auth-host=reject", "--encoding=UTF8", "--locale=C", "--data-checksums"], cancellation) is (false, var output))
+        if (
+            await account!.RunAsync(
+                "initdb",
+                name,
+                [
+                    $"--username={Role}",
+                    "--auth-local=trust",
+                    "--auth-host=reject",
+                    "--encoding=UTF8",
+                    "--locale=C",
+                    "--data-checksums",
+                ],
+                cancellation
+            ) is
+            (false, var output)
+        )
             throw new PrivatePostgresException($"PostgreSQL cannot create its data folder in {folder}:\n{output}");
-        await File.AppendAllTextAsync(Path.Combine(folder, name, "postgresql.conf"), "\nlisten_addresses = ''\nport = 5432\nunix_socket_permissions = 0700\nlog_checkpoints = off\njit = off\n", cancellation);
+        await File.AppendAllTextAsync(
+            Path.Combine(folder, name, "postgresql.conf"),
+            "\nlisten_addresses = ''\nport = 5432\nunix_socket_permissions = 0700\nlog_checkpoints = off\njit = off\n",
+            cancellation
+        );
         Directory.Move(Path.Combine(folder, name), Path.Combine(folder, Data));
     }
 
@@ -107,7 +159,13 @@ public sealed class PrivateCluster : IAsyncDisposable
             PrivateFolder.Discard(sockets);
         sockets = PrivateFolder.ForSockets();
         await account!.TakeAsync(sockets, cancellation);
-        var launch = await account.RunAsync("pg_ctl", Data, ["start", "--wait", "--timeout=600", $"--options=-k \"{sockets}\""], CancellationToken.None, Log);
+        var launch = await account.RunAsync(
+            "pg_ctl",
+            Data,
+            ["start", "--wait", "--timeout=600", $"--options=-k \"{sockets}\""],
+            CancellationToken.None,
+            Log
+        );
         if (!launch.Succeeded)
             PrivateFolder.Discard(sockets);
         return launch;
@@ -137,13 +195,18 @@ public sealed class PrivateCluster : IAsyncDisposable
         try
         {
             using var process = Process.GetProcessById(pid);
-            if (process.ProcessName != "postgres" || (OperatingSystem.IsLinux() && File.ReadAllText($"/proc/{pid}/cmdline") == ""))
+            if (
+                process.ProcessName != "postgres"
+                || (OperatingSystem.IsLinux() && File.ReadAllText($"/proc/{pid}/cmdline") == "")
+            )
                 return false;
             if (lines.Length > 7 && lines[7].Trim() == "ready" && Answers(lines[4]))
                 return true;
 
             // Line 3 is when the server started.
-            return lines.Length < 3 || !long.TryParse(lines[2], out var started) || process.StartTime.ToUniversalTime() < DateTime.UnixEpoch.AddSeconds(started + 5);
+            return lines.Length < 3
+                || !long.TryParse(lines[2], out var started)
+                || process.StartTime.ToUniversalTime() < DateTime.UnixEpoch.AddSeconds(started + 5);
         }
         catch (Exception failure) when (failure is ArgumentException or InvalidOperationException or IOException)
         {
@@ -169,6 +232,8 @@ public sealed class PrivateCluster : IAsyncDisposable
     private string? LogTail(long since)
     {
         var log = File.Exists(Path.Combine(folder, Log)) ? File.ReadAllBytes(Path.Combine(folder, Log)) : [];
-        return log.Length > since ? string.Join('\n', Encoding.UTF8.GetString(log.AsSpan((int)since)).TrimEnd().Split('\n').TakeLast(5)) : null;
+        return log.Length > since
+            ? string.Join('\n', Encoding.UTF8.GetString(log.AsSpan((int)since)).TrimEnd().Split('\n').TakeLast(5))
+            : null;
     }
 }

@@ -10,7 +10,9 @@ public static class PrivateFolder
     {
         if (OperatingSystem.IsWindows())
             return Directory.CreateTempSubdirectory("sojourn-").FullName;
-        return Create($"/tmp/sojourn-{System.Security.Cryptography.RandomNumberGenerator.GetHexString(20, lowercase: true)}");
+        return Create(
+            $"/tmp/sojourn-{System.Security.Cryptography.RandomNumberGenerator.GetHexString(20, lowercase: true)}"
+        );
     }
 
     /// <summary>Deletes what is only litter, if it can.</summary>
@@ -26,5 +28,8 @@ public static class PrivateFolder
         }
     }
 
-    internal static string Create(string path) => (OperatingSystem.IsWindows() ? Directory.CreateDirectory(path) : Directory.CreateDirectory(path, OwnerOnly)).FullName;
+    internal static string Create(string path) =>
+        (
+            OperatingSystem.IsWindows() ? Directory.CreateDirectory(path) : Directory.CreateDirectory(path, OwnerOnly)
+        ).FullName;
 }

@@ -21,7 +21,8 @@ public sealed class CheckWording(Wording words)
         {
             V1.CheckKind.UnfollowedState =>
                 "No model can fill that in. Use --weights that value this state and all later ones alike, or a smaller --tau.",
-            V1.CheckKind.ShortFollowUp => "No τ mends that: it takes more follow-up, or an analysis without those patients.",
+            V1.CheckKind.ShortFollowUp =>
+                "No τ mends that: it takes more follow-up, or an analysis without those patients.",
             _ => "Analyse again with a smaller --tau.",
         };
     }
@@ -37,15 +38,18 @@ public sealed class CheckWording(Wording words)
                 $"{WhoIsFollowed(check, onArm)}, so no model can tell how such patients fare until {words.Horizon}. A value could be off by up to {shift}.",
             V1.CheckKind.UnfollowedState =>
                 $"Patients{onArm} are lost to follow-up in {Wording.StateName(check.Group)} with nobody left there to stand for them. A value could be off by up to {shift}.",
-            V1.CheckKind.CensoringByArm => $"Censoring differs between the arms, beyond what the censoring model allows. {moves}",
-            V1.CheckKind.CensoringByState => $"Censoring depends on the patient's state, beyond what the censoring model allows. {moves}",
+            V1.CheckKind.CensoringByArm =>
+                $"Censoring differs between the arms, beyond what the censoring model allows. {moves}",
+            V1.CheckKind.CensoringByState =>
+                $"Censoring depends on the patient's state, beyond what the censoring model allows. {moves}",
             V1.CheckKind.CensoringByCovariate =>
                 $"Censoring differs for patients{onArm} with {check.Group}, beyond what the censoring model allows. {moves}",
             V1.CheckKind.Disagreement when check.SuggestedCensoringWeights != V1.CensoringWeights.Unspecified =>
                 $"Many patients are censored at the same time, which exponential weights do not make up for. An estimate is off by {shift}.",
             V1.CheckKind.Disagreement =>
                 $"The weighted mean{onArm} differs by {shift} from the area under that arm's Aalen–Johansen curves, so the weights do not fit the data.",
-            V1.CheckKind.ExtremeWeights => $"The censoring weights are so extreme that one patient stands for over half of those{onArm}.",
+            V1.CheckKind.ExtremeWeights =>
+                $"The censoring weights are so extreme that one patient stands for over half of those{onArm}.",
             _ => "A check that this version does not know failed.",
         };
     }

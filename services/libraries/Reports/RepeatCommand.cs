@@ -14,16 +14,38 @@ public static partial class RepeatCommand
         static string? Choice(Enum choice) => Convert.ToInt32(choice) <= 1 ? null : Spell(choice);
         (string Flag, object? Value)[] options =
         [
-            ("--snapshot", analysis.SnapshotId), ("--arm", cohort.ArmColumn), ("--treated", cohort.Treated), ("--control", cohort.Control),
-            ("--covariates", string.Join(',', cohort.Covariates)), ("--confounders", string.Join(',', cohort.Confounders)), ("--tau", analysis.TauWasChosen ? null : cohort.Tau), ("--time-unit", plan.TimeUnit),
+            ("--snapshot", analysis.SnapshotId),
+            ("--arm", cohort.ArmColumn),
+            ("--treated", cohort.Treated),
+            ("--control", cohort.Control),
+            ("--covariates", string.Join(',', cohort.Covariates)),
+            ("--confounders", string.Join(',', cohort.Confounders)),
+            ("--tau", analysis.TauWasChosen ? null : cohort.Tau),
+            ("--time-unit", plan.TimeUnit),
             .. plan.Preferences.Select(preference => ("--weights", (object?)string.Join(',', preference.Weights))),
-            ("--sweep", plan.SweepPoints > 0 ? plan.SweepPoints : null), ("--method", Choice(rule.Method)), ("--form", Choice(rule.Form)), ("--depth", rule.HasDepth ? rule.Depth : null),
-            ("--lambda", rule.HasLambda ? rule.Lambda : null), ("--scaling", Choice(rule.Scaling)), ("--kernel", Choice(rule.Kernel)), ("--sigma", rule.HasSigma ? rule.Sigma : null),
-            ("--censoring", Choice(plan.Censoring)), ("--propensity", Choice(cohort.Propensity)), ("--propensity-column", cohort.PropensityColumn),
-            ("--missing", Choice(cohort.Missing)), ("--validation", Choice(plan.Validation)),
-            ("--censoring-weights", Choice(Wording.CensoringWeightsOf(analysis))), ("--algorithm-version", analysis.AlgorithmVersion),
+            ("--sweep", plan.SweepPoints > 0 ? plan.SweepPoints : null),
+            ("--method", Choice(rule.Method)),
+            ("--form", Choice(rule.Form)),
+            ("--depth", rule.HasDepth ? rule.Depth : null),
+            ("--lambda", rule.HasLambda ? rule.Lambda : null),
+            ("--scaling", Choice(rule.Scaling)),
+            ("--kernel", Choice(rule.Kernel)),
+            ("--sigma", rule.HasSigma ? rule.Sigma : null),
+            ("--censoring", Choice(plan.Censoring)),
+            ("--propensity", Choice(cohort.Propensity)),
+            ("--propensity-column", cohort.PropensityColumn),
+            ("--missing", Choice(cohort.Missing)),
+            ("--validation", Choice(plan.Validation)),
+            ("--censoring-weights", Choice(Wording.CensoringWeightsOf(analysis))),
+            ("--algorithm-version", analysis.AlgorithmVersion),
         ];
-        return ["analyze", .. options.Where(option => option.Value is not (null or "")).SelectMany(option => new[] { option.Flag, $"{option.Value}" })];
+        return
+        [
+            "analyze",
+            .. options
+                .Where(option => option.Value is not (null or ""))
+                .SelectMany(option => new[] { option.Flag, $"{option.Value}" }),
+        ];
     }
 
     /// <summary>A choice as the command line spells it, such as by-arm.</summary>
@@ -31,7 +53,12 @@ public static partial class RepeatCommand
 
     /// <summary>Quoted for a POSIX shell, so that users' text stays text when it is pasted.</summary>
     public static string Line(V1.Analysis analysis) =>
-        string.Join(' ', Arguments(analysis).Select(argument => Plain().IsMatch(argument) ? argument : $"'{argument.Replace("'", "'\\''")}'").Prepend("sojourn"));
+        string.Join(
+            ' ',
+            Arguments(analysis)
+                .Select(argument => Plain().IsMatch(argument) ? argument : $"'{argument.Replace("'", "'\\''")}'")
+                .Prepend("sojourn")
+        );
 
     [GeneratedRegex("(?<=.)(?=[A-Z])")]
     private static partial Regex WordStart();

@@ -4,41 +4,45 @@ namespace Sojourn.Reports;
 public sealed class VerdictWording(Wording words, V1.Rule rule)
 {
     /// <summary>The first thing that any output says of a preference. It claims only what the evidence supports.</summary>
-    public string Headline => Verdict switch
-    {
-        V1.Verdict.Tailor => $"Tailor by this rule. {words.Rule(rule)}",
-        V1.Verdict.OneArm => $"Give {words.ArmName(rule.Advice.Arm)} to everyone.",
-        V1.Verdict.Undecided => $"The data do not decide between {words.Treated} and {words.Control}.",
-        V1.Verdict.Unreliable => "A check failed, so do not rely on these estimates.",
-        _ => "There is no verdict, because this analysis did not check its assumptions.",
-    };
+    public string Headline =>
+        Verdict switch
+        {
+            V1.Verdict.Tailor => $"Tailor by this rule. {words.Rule(rule)}",
+            V1.Verdict.OneArm => $"Give {words.ArmName(rule.Advice.Arm)} to everyone.",
+            V1.Verdict.Undecided => $"The data do not decide between {words.Treated} and {words.Control}.",
+            V1.Verdict.Unreliable => "A check failed, so do not rely on these estimates.",
+            _ => "There is no verdict, because this analysis did not check its assumptions.",
+        };
 
     /// <summary>For a cell of a table.</summary>
-    public string InBrief => Verdict switch
-    {
-        V1.Verdict.Tailor => "tailor",
-        V1.Verdict.OneArm => $"{words.ArmName(rule.Advice.Arm)} for all",
-        V1.Verdict.Undecided => "undecided",
-        V1.Verdict.Unreliable => "check failed",
-        _ => "none",
-    };
+    public string InBrief =>
+        Verdict switch
+        {
+            V1.Verdict.Tailor => "tailor",
+            V1.Verdict.OneArm => $"{words.ArmName(rule.Advice.Arm)} for all",
+            V1.Verdict.Undecided => "undecided",
+            V1.Verdict.Unreliable => "check failed",
+            _ => "none",
+        };
 
-    public string Reasons => Verdict switch
-    {
-        V1.Verdict.Tailor => $"Tailoring beats both single arms. {Gains()}",
-        V1.Verdict.OneArm => $"{ArmDifference()} {WhyNotTailor()}",
-        V1.Verdict.Undecided => $"{ArmDifference()} {WhyNotOneArm()}{WhyNotTailor()}",
-        V1.Verdict.Unreliable => new CheckWording(words).Describe(rule.Advice.FailedCheck),
-        _ => "It follows version 1 of the algorithms, as release 0.1.0 did, whose estimates can be far off where "
-            + "censoring is tied or uneven. For a verdict, analyse the same data again without --algorithm-version.",
-    };
+    public string Reasons =>
+        Verdict switch
+        {
+            V1.Verdict.Tailor => $"Tailoring beats both single arms. {Gains()}",
+            V1.Verdict.OneArm => $"{ArmDifference()} {WhyNotTailor()}",
+            V1.Verdict.Undecided => $"{ArmDifference()} {WhyNotOneArm()}{WhyNotTailor()}",
+            V1.Verdict.Unreliable => new CheckWording(words).Describe(rule.Advice.FailedCheck),
+            _ => "It follows version 1 of the algorithms, as release 0.1.0 did, whose estimates can be far off where "
+                + "censoring is tied or uneven. For a verdict, analyse the same data again without --algorithm-version.",
+        };
 
     /// <summary>The fitted rule, where it is not the verdict; null if it is, or if it says the same.</summary>
     public string? ExploratoryRule
     {
         get
         {
-            var repeatsVerdict = Verdict == V1.Verdict.OneArm && words.ArmForEveryone(rule) == words.ArmName(rule.Advice.Arm);
+            var repeatsVerdict =
+                Verdict == V1.Verdict.OneArm && words.ArmForEveryone(rule) == words.ArmName(rule.Advice.Arm);
             if (Verdict == V1.Verdict.Tailor || repeatsVerdict)
                 return null;
             if (words.ArmForEveryone(rule) is { } arm)
@@ -57,7 +61,13 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             return [];
         string[] Row(string label, V1.Estimate value, double direct)
         {
-            string[] cells = [label, words.Time(value.Estimate_), words.Time(value.StandardError), words.Interval(value.Lower, value.Upper)];
+            string[] cells =
+            [
+                label,
+                words.Time(value.Estimate_),
+                words.Time(value.StandardError),
+                words.Interval(value.Lower, value.Upper),
+            ];
             return words.WeightsChangeArmValues ? [.. cells, words.Time(direct)] : cells;
         }
 
@@ -71,7 +81,8 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         ];
     }
 
-    private static bool ExcludesZero(V1.Estimate estimate) => estimate.SimultaneousLower > 0 || estimate.SimultaneousUpper < 0;
+    private static bool ExcludesZero(V1.Estimate estimate) =>
+        estimate.SimultaneousLower > 0 || estimate.SimultaneousUpper < 0;
 
     /// <summary>Told from the side of the arm that did better, with the interval that the verdict rests on.</summary>
     private string ArmDifference()
@@ -101,13 +112,17 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     {
         if (rule.Validated is null)
             return "Tailoring was not tested, because the rule was not validated.";
-        var seemsToGain = words.ArmForEveryone(rule) is null && LowerBound(rule.Validated.VersusTreated) > 0 && LowerBound(rule.Validated.VersusControl) > 0;
+        var seemsToGain =
+            words.ArmForEveryone(rule) is null
+            && LowerBound(rule.Validated.VersusTreated) > 0
+            && LowerBound(rule.Validated.VersusControl) > 0;
         return seemsToGain
             ? "Tailoring seems to gain, but not once censoring may depend on the state and the covariates."
             : "The data do not show that tailoring does better.";
     }
 
-    private double LowerBound(V1.Estimate gain) => gain.Estimate_ - rule.Advice.TailoringCriticalValue * gain.StandardError;
+    private double LowerBound(V1.Estimate gain) =>
+        gain.Estimate_ - rule.Advice.TailoringCriticalValue * gain.StandardError;
 
     private string Gains()
     {

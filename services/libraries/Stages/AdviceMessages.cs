@@ -7,14 +7,15 @@ public static class AdviceMessages
 {
     /// <summary>The arm that the evidence supports for a patient to whom the rule gives <paramref name="ruleArm"/>; empty if it supports none.</summary>
     /// <param name="advice">Null in an analysis from version 1 of the algorithms.</param>
-    public static string AdvisedArm(V1.Advice? advice, string ruleArm) => advice?.Verdict switch
-    {
-        // A rule for complete cases gives no arm to a patient with a missing value, and nor does its analysis.
-        _ when ruleArm is "" => "",
-        V1.Verdict.Tailor => ruleArm,
-        V1.Verdict.OneArm => advice.Arm,
-        _ => "",
-    };
+    public static string AdvisedArm(V1.Advice? advice, string ruleArm) =>
+        advice?.Verdict switch
+        {
+            // A rule for complete cases gives no arm to a patient with a missing value, and nor does its analysis.
+            _ when ruleArm is "" => "",
+            V1.Verdict.Tailor => ruleArm,
+            V1.Verdict.OneArm => advice.Arm,
+            _ => "",
+        };
 
     internal static void Write(Advice advice, Cohort cohort, V1.Rule rule)
     {
@@ -33,7 +34,12 @@ public static class AdviceMessages
     }
 
     private static V1.ArmValue ToMessage(ArmValue value, string arm) =>
-        new() { Arm = arm, Value = value.Value.ToMessage(), Direct = value.Direct };
+        new()
+        {
+            Arm = arm,
+            Value = value.Value.ToMessage(),
+            Direct = value.Direct,
+        };
 
     private static V1.FailedCheck ToMessage(FailedCheck check, Cohort cohort)
     {

@@ -29,23 +29,32 @@ public sealed class Adviser
             var baseline = patient.Baseline.ToDictionary(pair => pair.Key, string? (pair) => pair.Value);
             var own = patient.Preference?.ToPreference(states);
             var chosen = own is not null ? [own.NearestOf(preferences)] : Enumerable.Range(0, rules.Length);
-            return [.. chosen.Select(r =>
-            {
-                var advice = rules[r].Recommend(baseline);
-                var message = new V1.Recommendation
+            return
+            [
+                .. chosen.Select(r =>
                 {
-                    PatientId = patient.PatientId,
-                    Arm = advice.Arm ?? "",
-                    RuleId = ids[r],
-                    Weights = { preferences[r].Weights },
-                    Warnings = { advice.Warnings },
-                };
-                if (own is not null && own.Weights.Zip(preferences[r].Weights).Any(pair => Math.Abs(pair.First - pair.Second) > FarWeight))
-                    message.Warnings.Add($"The nearest fitted preference, {preferences[r]}, is far from the patient's own, {own}. A rule for theirs may advise otherwise.");
-                if (advice.DecisionValue is { } value)
-                    message.DecisionValue = value;
-                return message;
-            })];
+                    var advice = rules[r].Recommend(baseline);
+                    var message = new V1.Recommendation
+                    {
+                        PatientId = patient.PatientId,
+                        Arm = advice.Arm ?? "",
+                        RuleId = ids[r],
+                        Weights = { preferences[r].Weights },
+                        Warnings = { advice.Warnings },
+                    };
+                    if (
+                        own is not null
+                        && own.Weights.Zip(preferences[r].Weights)
+                            .Any(pair => Math.Abs(pair.First - pair.Second) > FarWeight)
+                    )
+                        message.Warnings.Add(
+                            $"The nearest fitted preference, {preferences[r]}, is far from the patient's own, {own}. A rule for theirs may advise otherwise."
+                        );
+                    if (advice.DecisionValue is { } value)
+                        message.DecisionValue = value;
+                    return message;
+                }),
+            ];
         }
         catch (InputException fault) when (patient.PatientId is not "")
         {

@@ -15,7 +15,9 @@ public static class CensoringStage
         var diagnostics = CensoringDiagnostics.Of(fit);
 
         // Nobody is ever censored in an absorbing state.
-        var strata = fit.Hazards.Strata.Where(stratum => stratum.State is not { } state || !cohort.Trial.States[state].Absorbing);
+        var strata = fit.Hazards.Strata.Where(stratum =>
+            stratum.State is not { } state || !cohort.Trial.States[state].Absorbing
+        );
         var summary = new V1.CensoringFit
         {
             CensoringFitId = Identifiers.OfCensoringFit(snapshotId, choice),
@@ -40,16 +42,23 @@ public static class CensoringStage
         }
 
         var weightedTimes = cohort.Order.ToIdOrder(fit.WeightedTimes.Values, fit.WeightedTimes.Columns);
-        return new(summary, [
-            new() { StandardizedCoxCoefficients = { fit.Cox?.Coefficients ?? [] } },
-            .. weightedTimes.InChunks(values => new V1.CensoringChunk { WeightedTimes = { values } })]);
+        return new(
+            summary,
+            [
+                new() { StandardizedCoxCoefficients = { fit.Cox?.Coefficients ?? [] } },
+                .. weightedTimes.InChunks(values => new V1.CensoringChunk { WeightedTimes = { values } }),
+            ]
+        );
     }
 
     /// <summary>The stored fit, as the later stages need it.</summary>
     public static RestoredCensoring Restore(Trial trial, Chunked<V1.CensoringFit, V1.CensoringChunk> stored) =>
         Restore(CensoringChoice.Of(trial, stored.Summary), stored);
 
-    internal static RestoredCensoring Restore(CensoringChoice choice, Chunked<V1.CensoringFit, V1.CensoringChunk> stored)
+    internal static RestoredCensoring Restore(
+        CensoringChoice choice,
+        Chunked<V1.CensoringFit, V1.CensoringChunk> stored
+    )
     {
         var cohort = choice.Cohort;
         var states = cohort.Trial.States.Count;
@@ -63,7 +72,12 @@ public static class CensoringStage
     {
         var hazard = stratum.Hazard;
         var count = Math.Min(hazard.Levels.Length, MostCurvePoints);
-        int[] pieces = [.. Enumerable.Range(0, count).Select(k => (int)((long)k * (hazard.Levels.Length - 1) / Math.Max(1, count - 1)))];
+        int[] pieces =
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(k => (int)((long)k * (hazard.Levels.Length - 1) / Math.Max(1, count - 1))),
+        ];
         return new()
         {
             Arm = stratum.Treated is { } treated ? cohort.ArmName(treated) : "",

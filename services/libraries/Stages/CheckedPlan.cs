@@ -29,11 +29,17 @@ public sealed class CheckedPlan
         foreach (var preference in Preferences)
             Settings.Require(Cohort, preference);
         if (!Enum.IsDefined(plan.Validation))
-            throw new InputException($"{plan.Validation} is not a choice of validation that this version of Sojourn knows.");
+            throw new InputException(
+                $"{plan.Validation} is not a choice of validation that this version of Sojourn knows."
+            );
         var wantsValidation = plan.Validation != V1.Validation.Off;
-        (TauWasChosen, IsTooSmallToValidate) = (plan.Cohort is not { HasTau: true }, wantsValidation && !ValidatedInference.IsPossible(Cohort));
+        (TauWasChosen, IsTooSmallToValidate) = (
+            plan.Cohort is not { HasTau: true },
+            wantsValidation && !ValidatedInference.IsPossible(Cohort)
+        );
 
-        static IEnumerable<V1.Preference> Messages(Preference[] preferences) => preferences.Select(preference => new V1.Preference { Weights = { preference.Weights } });
+        static IEnumerable<V1.Preference> Messages(Preference[] preferences) =>
+            preferences.Select(preference => new V1.Preference { Weights = { preference.Weights } });
         Plan = new()
         {
             Cohort = Cohort.Settings.ToMessage(),
@@ -43,7 +49,10 @@ public sealed class CheckedPlan
             Preferences = { Messages(given) },
             Validation = wantsValidation ? V1.Validation.On : V1.Validation.Off,
             SweepPoints = plan.SweepPoints,
-            TimeUnit = plan.TimeUnit is "" || TimeUnits.Days(plan.TimeUnit) is not null ? plan.TimeUnit : throw new InputException(TimeUnits.Requirement),
+            TimeUnit =
+                plan.TimeUnit is "" || TimeUnits.Days(plan.TimeUnit) is not null
+                    ? plan.TimeUnit
+                    : throw new InputException(TimeUnits.Requirement),
             RepeatedLooks = plan.RepeatedLooks,
         };
         FittingRequest = new()
@@ -55,11 +64,21 @@ public sealed class CheckedPlan
         };
         InferenceRequest = new()
         {
-            RuleIds = { Preferences.Select(preference => Identifiers.OfRule(FittingRequest.CensoringFitId, preference, Settings)) },
+            RuleIds =
+            {
+                Preferences.Select(preference =>
+                    Identifiers.OfRule(FittingRequest.CensoringFitId, preference, Settings)
+                ),
+            },
             Validate = FittingRequest.Validate,
             Sweep = plan.SweepPoints > 0,
         };
-        AnalysisId = Identifiers.OfAnalysis(Identifiers.OfInference(InferenceRequest), TauWasChosen, IsTooSmallToValidate, plan);
+        AnalysisId = Identifiers.OfAnalysis(
+            Identifiers.OfInference(InferenceRequest),
+            TauWasChosen,
+            IsTooSmallToValidate,
+            plan
+        );
     }
 
     public string SnapshotId { get; }
@@ -93,17 +112,32 @@ public sealed class CheckedPlan
         plan.Preferences.ToPreferences([.. definition.States.Select(SettingMessages.ToState)]);
         var (settings, columns) = (plan.Cohort.ToSettings(), definition.Columns);
         var arm = columns[Names.Require(columns, settings.ArmColumn, Arms.NoColumn(settings.ArmColumn))];
-        CovariateFormula.WithConfounders(CovariateFormula.ParseAll(settings.Covariates, columns, arm), settings.Confounders, columns, arm);
+        CovariateFormula.WithConfounders(
+            CovariateFormula.ParseAll(settings.Covariates, columns, arm),
+            settings.Confounders,
+            columns,
+            arm
+        );
     }
 
     /// <summary>Runs the stages that the services run, through the same messages, without storing anything.</summary>
     public V1.Analysis RunInMemory(Action<V1.Progress> report, CancellationToken cancellation)
     {
         var censoring = CensoringStage.Restore(Censoring, CensoringStage.Run(SnapshotId, Censoring));
-        Computation Step(string step, int rule) => FittingStage.Reporting(step, rule, Preferences.Length, report, cancellation);
-        var rules = Preferences.Select((preference, r) => FittingStage.Run(censoring, preference, Settings, Step(FittingStage.Fitting, r))).ToArray();
+        Computation Step(string step, int rule) =>
+            FittingStage.Reporting(step, rule, Preferences.Length, report, cancellation);
+        var rules = Preferences
+            .Select((preference, r) => FittingStage.Run(censoring, preference, Settings, Step(FittingStage.Fitting, r)))
+            .ToArray();
         for (var r = 0; r < rules.Length && FittingRequest.Validate; r++)
-            rules[r] = rules[r] with { Chunks = [.. rules[r].Chunks, .. FittingStage.Validate(censoring, Preferences[r], Settings, Step(FittingStage.Validating, r))] };
+            rules[r] = rules[r] with
+            {
+                Chunks =
+                [
+                    .. rules[r].Chunks,
+                    .. FittingStage.Validate(censoring, Preferences[r], Settings, Step(FittingStage.Validating, r)),
+                ],
+            };
         report(new() { Step = "Estimating values" });
         return Assemble(censoring.Summary, InferenceStage.Run(InferenceRequest, censoring, rules, cancellation));
     }
@@ -115,27 +149,31 @@ public sealed class CheckedPlan
         return analysis;
     }
 
-    private V1.Analysis WithoutWarnings(V1.CensoringFit censoring, V1.Inference inference) => new()
-    {
-        AnalysisId = AnalysisId,
-        SnapshotId = SnapshotId,
-        AlgorithmVersion = Censoring.Algorithms.Number,
-        Plan = Plan,
-        States = { Cohort.Trial.States.Select(SettingMessages.ToMessage) },
-        Patients = Cohort.Count,
-        Censored = Cohort.CensoredCount,
-        PatientsInOtherArms = Cohort.Trial.Count - Cohort.Count - Cohort.IncompleteCount,
-        PatientsIncomplete = Cohort.IncompleteCount,
-        CriticalValues = inference.CriticalValues,
-        Rules = { inference.Rules },
-        Censoring = censoring,
-        Arms = { inference.Arms },
-        Assignment = inference.Assignment,
-        Sweep = { inference.Sweep },
-        TauWasChosen = TauWasChosen,
-    };
+    private V1.Analysis WithoutWarnings(V1.CensoringFit censoring, V1.Inference inference) =>
+        new()
+        {
+            AnalysisId = AnalysisId,
+            SnapshotId = SnapshotId,
+            AlgorithmVersion = Censoring.Algorithms.Number,
+            Plan = Plan,
+            States = { Cohort.Trial.States.Select(SettingMessages.ToMessage) },
+            Patients = Cohort.Count,
+            Censored = Cohort.CensoredCount,
+            PatientsInOtherArms = Cohort.Trial.Count - Cohort.Count - Cohort.IncompleteCount,
+            PatientsIncomplete = Cohort.IncompleteCount,
+            CriticalValues = inference.CriticalValues,
+            Rules = { inference.Rules },
+            Censoring = censoring,
+            Arms = { inference.Arms },
+            Assignment = inference.Assignment,
+            Sweep = { inference.Sweep },
+            TauWasChosen = TauWasChosen,
+        };
 
-    private static Preference[] Sweep(Trial trial, Preference[] ends, int points) => ends is [var first, var last] && points is >= 2 and <= SettingMessages.MostPreferences
-        ? [.. PreferenceSweep.Between(trial.States, first, last, points)]
-        : throw new InputException($"A sweep (--sweep) takes from 2 to {SettingMessages.MostPreferences} points, and exactly two --weights as its ends.");
+    private static Preference[] Sweep(Trial trial, Preference[] ends, int points) =>
+        ends is [var first, var last] && points is >= 2 and <= SettingMessages.MostPreferences
+            ? [.. PreferenceSweep.Between(trial.States, first, last, points)]
+            : throw new InputException(
+                $"A sweep (--sweep) takes from 2 to {SettingMessages.MostPreferences} points, and exactly two --weights as its ends."
+            );
 }

@@ -8,5 +8,6 @@ internal static class Chunking
     /// <summary>A megabyte of doubles.</summary>
     private const int ValuesPerChunk = 1 << 17;
 
-    public static IEnumerable<TChunk> InChunks<TValue, TChunk>(this TValue[] values, Func<TValue[], TChunk> wrap) => values.Chunk(ValuesPerChunk).Select(wrap);
+    public static IEnumerable<TChunk> InChunks<TValue, TChunk>(this TValue[] values, Func<TValue[], TChunk> wrap) =>
+        values.Chunk(ValuesPerChunk).Select(wrap);
 }

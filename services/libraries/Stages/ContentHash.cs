@@ -21,7 +21,8 @@ public sealed class ContentHash : IDisposable
     }
 
     /// <summary>All NaNs hash alike, as do both zeros.</summary>
-    public ContentHash Add(double value) => Add(double.IsNaN(value) ? 0x7FF8000000000000 : BitConverter.DoubleToInt64Bits(value + 0.0));
+    public ContentHash Add(double value) =>
+        Add(double.IsNaN(value) ? 0x7FF8000000000000 : BitConverter.DoubleToInt64Bits(value + 0.0));
 
     public ContentHash Add(string text)
     {
@@ -38,9 +39,11 @@ public sealed class ContentHash : IDisposable
         return this;
     }
 
-    public ContentHash Add(IReadOnlyCollection<string> texts) => texts.Aggregate(Add(texts.Count), (sum, text) => sum.Add(text));
+    public ContentHash Add(IReadOnlyCollection<string> texts) =>
+        texts.Aggregate(Add(texts.Count), (sum, text) => sum.Add(text));
 
-    public ContentHash Add(IReadOnlyCollection<double> values) => values.Aggregate(Add(values.Count), (sum, value) => sum.Add(value));
+    public ContentHash Add(IReadOnlyCollection<double> values) =>
+        values.Aggregate(Add(values.Count), (sum, value) => sum.Add(value));
 
     /// <summary>A setting that is at its default is left out, so that a setting added later changes no earlier id.</summary>
     public ContentHash Setting(string name, double? value) => value is null ? this : Add(name).Add(value.Value);

@@ -5,9 +5,15 @@ namespace Sojourn.Stages;
 /// <summary>Weighted times, a preference and settings → a rule.</summary>
 public static class FittingStage
 {
-    public const string Fitting = "Fitting rules", Validating = "Validating";
+    public const string Fitting = "Fitting rules",
+        Validating = "Validating";
 
-    public static Chunked<V1.Rule, V1.RuleChunk> Run(RestoredCensoring censoring, Preference preference, RuleSettings settings, Computation computation)
+    public static Chunked<V1.Rule, V1.RuleChunk> Run(
+        RestoredCensoring censoring,
+        Preference preference,
+        RuleSettings settings,
+        Computation computation
+    )
     {
         var fit = RuleFit.Estimate(censoring.Fit, preference, settings, computation);
         var rule = new V1.Rule
@@ -25,22 +31,51 @@ public static class FittingStage
             Folds = fit.Folds,
         };
         var order = censoring.Fit.Cohort.Order;
-        return new(rule, [
-            .. RuleMessages.Write(fit.Rule, censoring.States, rule),
-            .. order.ToIdOrder(fit.Decisions.Fitted).InChunks(values => new V1.RuleChunk { Treats = { values } }),
-            .. order.ToIdOrder(fit.Decisions.LeftOut).InChunks(values => new V1.RuleChunk { TreatsLeftOut = { values } })]);
+        return new(
+            rule,
+            [
+                .. RuleMessages.Write(fit.Rule, censoring.States, rule),
+                .. order.ToIdOrder(fit.Decisions.Fitted).InChunks(values => new V1.RuleChunk { Treats = { values } }),
+                .. order
+                    .ToIdOrder(fit.Decisions.LeftOut)
+                    .InChunks(values => new V1.RuleChunk { TreatsLeftOut = { values } }),
+            ]
+        );
     }
 
     /// <summary>The decisions of the rules that sequential validation fits, tuning included, on earlier blocks of patients.</summary>
-    public static V1.RuleChunk[] Validate(RestoredCensoring censoring, Preference preference, RuleSettings settings, Computation computation)
+    public static V1.RuleChunk[] Validate(
+        RestoredCensoring censoring,
+        Preference preference,
+        RuleSettings settings,
+        Computation computation
+    )
     {
-        var decisions = new SequentialValidation(censoring.Fit).Decide(Learner.For(censoring.Fit, preference, settings), computation);
-        return [.. censoring.Fit.Cohort.Order.ToIdOrder(decisions).InChunks(values => new V1.RuleChunk { TreatsInValidation = { values } })];
+        var decisions = new SequentialValidation(censoring.Fit).Decide(
+            Learner.For(censoring.Fit, preference, settings),
+            computation
+        );
+        return
+        [
+            .. censoring
+                .Fit.Cohort.Order.ToIdOrder(decisions)
+                .InChunks(values => new V1.RuleChunk { TreatsInValidation = { values } }),
+        ];
     }
 
     /// <summary>Reports one rule's share of a step as progress through all rules.</summary>
-    public static Computation Reporting(string step, int rule, int rules, Action<V1.Progress> report, CancellationToken cancellation) =>
-        new Computation { Cancellation = cancellation, Progress = share => report(new() { Step = step, Share = share }) }.Step(rule, rules);
+    public static Computation Reporting(
+        string step,
+        int rule,
+        int rules,
+        Action<V1.Progress> report,
+        CancellationToken cancellation
+    ) =>
+        new Computation
+        {
+            Cancellation = cancellation,
+            Progress = share => report(new() { Step = step, Share = share }),
+        }.Step(rule, rules);
 
     private static V1.TuningPoint ToMessage(TuningPoint point)
     {

@@ -44,7 +44,13 @@ public static class Identifiers
     {
         var cohort = choice.Cohort.Settings;
         using var hash = new ContentHash("sojourn/censoring");
-        return hash.Add(choice.Algorithms.Number).Add(snapshotId).Add(cohort.ArmColumn).Add(cohort.Treated).Add(cohort.Control!).Add(cohort.Covariates).Add(cohort.Tau!.Value)
+        return hash.Add(choice.Algorithms.Number)
+            .Add(snapshotId)
+            .Add(cohort.ArmColumn)
+            .Add(cohort.Treated)
+            .Add(cohort.Control!)
+            .Add(cohort.Covariates)
+            .Add(cohort.Tau!.Value)
             .Setting("model", UnlessDefault(choice.Model))
             .Setting("weights", choice.Weights == choice.Algorithms.DefaultWeights ? null : choice.Weights.ToString())
             .Setting("missing", UnlessDefault(cohort.Missing))
@@ -57,7 +63,9 @@ public static class Identifiers
     public static string OfRule(string censoringFitId, Preference preference, RuleSettings settings)
     {
         using var hash = new ContentHash("sojourn/rule");
-        return hash.Add(Salt).Add(censoringFitId).Add(preference.Weights)
+        return hash.Add(Salt)
+            .Add(censoringFitId)
+            .Add(preference.Weights)
             .Setting("method", UnlessDefault(settings.Method))
             .Setting("lambda", settings.Lambda)
             .Setting("scaling", UnlessDefault(settings.Scaling))
@@ -77,14 +85,24 @@ public static class Identifiers
     public static string OfInference(V1.EstimateValuesRequest request)
     {
         using var hash = new ContentHash("sojourn/inference");
-        return hash.Add(Salt).Add(request.RuleIds).Setting("validate", request.Validate).Setting("sweep", request.Sweep).Finish();
+        return hash.Add(Salt)
+            .Add(request.RuleIds)
+            .Setting("validate", request.Validate)
+            .Setting("sweep", request.Sweep)
+            .Finish();
     }
 
     /// <summary>The other inputs change no number, but they change what the result says.</summary>
     public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate, V1.Plan plan)
     {
         using var hash = new ContentHash("sojourn/analysis");
-        return hash.Add(Salt).Add(inferenceId).Setting("tau chosen", tauWasChosen).Setting("too small", tooSmallToValidate).Setting("time unit", plan.TimeUnit).Setting("repeated looks", plan.RepeatedLooks).Finish();
+        return hash.Add(Salt)
+            .Add(inferenceId)
+            .Setting("tau chosen", tauWasChosen)
+            .Setting("too small", tooSmallToValidate)
+            .Setting("time unit", plan.TimeUnit)
+            .Setting("repeated looks", plan.RepeatedLooks)
+            .Finish();
     }
 
     private static string? UnlessDefault<T>(T choice)

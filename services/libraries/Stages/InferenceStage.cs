@@ -6,14 +6,33 @@ namespace Sojourn.Stages;
 public static class InferenceStage
 {
     /// <param name="request">Its rule ids may be prefixes; the result is named by the rules' own.</param>
-    public static V1.Inference Run(V1.EstimateValuesRequest request, RestoredCensoring censoring, IReadOnlyList<Chunked<V1.Rule, V1.RuleChunk>> rules, CancellationToken cancellation)
+    public static V1.Inference Run(
+        V1.EstimateValuesRequest request,
+        RestoredCensoring censoring,
+        IReadOnlyList<Chunked<V1.Rule, V1.RuleChunk>> rules,
+        CancellationToken cancellation
+    )
     {
         RequireOneFamily([.. rules.Select(rule => rule.Summary)]);
         var (cohort, computation) = (censoring.Fit.Cohort, new Computation { Cancellation = cancellation });
-        bool[] Joined(int rule, Func<V1.RuleChunk, IEnumerable<bool>> field) => cohort.Order.FromIdOrder<bool>([.. rules[rule].Chunks.SelectMany(field)]);
-        RuleDecisions[] decisions = [.. rules.Select((rule, r) => new RuleDecisions(new(censoring.States, rule.Summary.Weights), Joined(r, chunk => chunk.Treats), Joined(r, chunk => chunk.TreatsLeftOut)))];
+        bool[] Joined(int rule, Func<V1.RuleChunk, IEnumerable<bool>> field) =>
+            cohort.Order.FromIdOrder<bool>([.. rules[rule].Chunks.SelectMany(field)]);
+        RuleDecisions[] decisions =
+        [
+            .. rules.Select(
+                (rule, r) =>
+                    new RuleDecisions(
+                        new(censoring.States, rule.Summary.Weights),
+                        Joined(r, chunk => chunk.Treats),
+                        Joined(r, chunk => chunk.TreatsLeftOut)
+                    )
+            ),
+        ];
         var paper = ValueInference.Estimate(censoring.Fit, decisions, computation);
-        (Preference Preference, bool[] Decisions)[] inValidation = [.. decisions.Select((rule, r) => (rule.Preference, Joined(r, chunk => chunk.TreatsInValidation)))];
+        (Preference Preference, bool[] Decisions)[] inValidation =
+        [
+            .. decisions.Select((rule, r) => (rule.Preference, Joined(r, chunk => chunk.TreatsInValidation))),
+        ];
         var validated = request.Validate ? ValidatedInference.Estimate(censoring.Fit, inValidation, computation) : null;
         var arms = new V1.ArmCurves[2];
         computation.For(2, arm => arms[arm] = ToMessage(ArmCurves.Estimate(cohort, treated: arm == 0)));
@@ -21,28 +40,55 @@ public static class InferenceStage
 
         var inference = new V1.Inference
         {
-            InferenceId = Identifiers.OfInference(new() { RuleIds = { rules.Select(rule => rule.Summary.RuleId) }, Validate = request.Validate, Sweep = request.Sweep }),
+            InferenceId = Identifiers.OfInference(
+                new()
+                {
+                    RuleIds = { rules.Select(rule => rule.Summary.RuleId) },
+                    Validate = request.Validate,
+                    Sweep = request.Sweep,
+                }
+            ),
             CriticalValues = new() { PlugIn = paper.PlugIn.CriticalValue, Jackknife = paper.Jackknife.CriticalValue },
             Rules =
             {
-                rules.Select((rule, r) => new V1.Rule(rule.Summary)
-                {
-                    PlugIn = ToMessage(paper.PlugIn.Rules[r]),
-                    Jackknife = ToMessage(paper.Jackknife.Rules[r]),
-                    Validated = validated is null ? null : ToMessage(validated.Rules[r]),
-                }),
+                rules.Select(
+                    (rule, r) =>
+                        new V1.Rule(rule.Summary)
+                        {
+                            PlugIn = ToMessage(paper.PlugIn.Rules[r]),
+                            Jackknife = ToMessage(paper.Jackknife.Rules[r]),
+                            Validated = validated is null ? null : ToMessage(validated.Rules[r]),
+                        }
+                ),
             },
             Arms = { arms },
             Assignment = ToMessage(AssignmentDiagnostics.Of(cohort)),
-            Sweep = { sweep.Select(step => new V1.SweepStep { ToTreated = step.ToTreated, ToControl = step.ToControl, ChangedFromFirst = step.ChangedFromFirst }) },
+            Sweep =
+            {
+                sweep.Select(step => new V1.SweepStep
+                {
+                    ToTreated = step.ToTreated,
+                    ToControl = step.ToControl,
+                    ChangedFromFirst = step.ChangedFromFirst,
+                }),
+            },
         };
         if (validated is not null)
             inference.CriticalValues.Validated = validated.CriticalValue;
         if (!cohort.Settings.Algorithms.GivesVerdicts)
             return inference;
 
-        JudgedRule[] judged = [.. inValidation.Select((rule, r) => new JudgedRule(
-            rule.Preference, rules[r].Summary.TreatedShare, validated is null ? null : new(rule.Decisions, validated.Rules[r])))];
+        JudgedRule[] judged =
+        [
+            .. inValidation.Select(
+                (rule, r) =>
+                    new JudgedRule(
+                        rule.Preference,
+                        rules[r].Summary.TreatedShare,
+                        validated is null ? null : new(rule.Decisions, validated.Rules[r])
+                    )
+            ),
+        ];
         foreach (var (advice, rule) in Evidence.Weigh(censoring.Fit, judged, computation).Zip(inference.Rules))
             AdviceMessages.Write(advice, cohort, rule);
         return inference;
@@ -57,43 +103,74 @@ public static class InferenceStage
     internal static void RequireOneFamily(IReadOnlyList<V1.Rule> rules)
     {
         if (rules.Any(rule => rule.CensoringFitId != rules[0].CensoringFitId))
-            throw new InputException("The rules must share one censoring fit: the same snapshot, arms, covariates and τ.");
+            throw new InputException(
+                "The rules must share one censoring fit: the same snapshot, arms, covariates and τ."
+            );
     }
 
-    private static V1.RuleValues ToMessage(RuleValues values) => new()
-    {
-        Rule = ToMessage(values.Rule),
-        AllTreated = ToMessage(values.AllTreated),
-        AllControl = ToMessage(values.AllControl),
-        VersusTreated = ToMessage(values.VersusTreated),
-        VersusControl = ToMessage(values.VersusControl),
-    };
+    private static V1.RuleValues ToMessage(RuleValues values) =>
+        new()
+        {
+            Rule = ToMessage(values.Rule),
+            AllTreated = ToMessage(values.AllTreated),
+            AllControl = ToMessage(values.AllControl),
+            VersusTreated = ToMessage(values.VersusTreated),
+            VersusControl = ToMessage(values.VersusControl),
+        };
 
-    internal static V1.Estimate ToMessage(this ValueEstimate value) => new()
-    {
-        Estimate_ = value.Estimate,
-        StandardError = value.StandardError,
-        Lower = value.Lower,
-        Upper = value.Upper,
-        SimultaneousLower = value.SimultaneousLower,
-        SimultaneousUpper = value.SimultaneousUpper,
-    };
+    internal static V1.Estimate ToMessage(this ValueEstimate value) =>
+        new()
+        {
+            Estimate_ = value.Estimate,
+            StandardError = value.StandardError,
+            Lower = value.Lower,
+            Upper = value.Upper,
+            SimultaneousLower = value.SimultaneousLower,
+            SimultaneousUpper = value.SimultaneousUpper,
+        };
 
-    private static V1.Assignment ToMessage(AssignmentDiagnostics assignment) => new()
-    {
-        LeastProbability = assignment.LeastProbability,
-        GreatestProbability = assignment.GreatestProbability,
-        ExtremeShare = assignment.ExtremeShare,
-        Balance = { assignment.Balance.Select(term => new V1.TermBalance { Term = term.Term, Unweighted = term.Unweighted, Weighted = term.Weighted }) },
-    };
+    private static V1.Assignment ToMessage(AssignmentDiagnostics assignment) =>
+        new()
+        {
+            LeastProbability = assignment.LeastProbability,
+            GreatestProbability = assignment.GreatestProbability,
+            ExtremeShare = assignment.ExtremeShare,
+            Balance =
+            {
+                assignment.Balance.Select(term => new V1.TermBalance
+                {
+                    Term = term.Term,
+                    Unweighted = term.Unweighted,
+                    Weighted = term.Weighted,
+                }),
+            },
+        };
 
-    private static V1.ArmCurves ToMessage(ArmCurves arm) => new()
-    {
-        Arm = arm.Arm,
-        Patients = arm.Patients,
-        Times = { arm.Times },
-        AtRisk = { arm.AtRisk },
-        Occupation = { arm.Occupation.Select(curve => new V1.OccupationCurve { State = curve.State, Probabilities = { curve.Probabilities }, StandardErrors = { curve.StandardErrors } }) },
-        Intensities = { arm.Intensities.Select(curve => new V1.IntensityCurve { From = curve.From, To = curve.To, Count = curve.Count, Cumulative = { curve.Cumulative } }) },
-    };
+    private static V1.ArmCurves ToMessage(ArmCurves arm) =>
+        new()
+        {
+            Arm = arm.Arm,
+            Patients = arm.Patients,
+            Times = { arm.Times },
+            AtRisk = { arm.AtRisk },
+            Occupation =
+            {
+                arm.Occupation.Select(curve => new V1.OccupationCurve
+                {
+                    State = curve.State,
+                    Probabilities = { curve.Probabilities },
+                    StandardErrors = { curve.StandardErrors },
+                }),
+            },
+            Intensities =
+            {
+                arm.Intensities.Select(curve => new V1.IntensityCurve
+                {
+                    From = curve.From,
+                    To = curve.To,
+                    Count = curve.Count,
+                    Cumulative = { curve.Cumulative },
+                }),
+            },
+        };
 }

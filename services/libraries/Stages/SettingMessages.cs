@@ -8,7 +8,13 @@ public static class SettingMessages
     public const int MostPreferences = 50;
 
     /// <summary>The entries of a plan that name baseline columns.</summary>
-    public static string[] UsedColumns(this V1.Plan plan) => [plan.Cohort.ToSettings().ArmColumn, plan.Cohort.PropensityColumn, .. plan.Cohort.Covariates, .. plan.Cohort.Confounders];
+    public static string[] UsedColumns(this V1.Plan plan) =>
+        [
+            plan.Cohort.ToSettings().ArmColumn,
+            plan.Cohort.PropensityColumn,
+            .. plan.Cohort.Covariates,
+            .. plan.Cohort.Confounders,
+        ];
 
     public static State ToState(this V1.State state) => new(state.Name, state.Absorbing);
 
@@ -25,36 +31,42 @@ public static class SettingMessages
             Control = message.Control is "" ? null : message.Control,
             Tau = message.HasTau ? message.Tau : null,
             Missing = Translate<MissingValues>(message.Missing),
-            Propensity = message is { Propensity: V1.Propensity.Unspecified, PropensityColumn: not "" } ? Propensity.Known : Translate<Propensity>(message.Propensity),
+            Propensity = message is { Propensity: V1.Propensity.Unspecified, PropensityColumn: not "" }
+                ? Propensity.Known
+                : Translate<Propensity>(message.Propensity),
             PropensityColumn = message.PropensityColumn is "" ? null : message.PropensityColumn,
             Confounders = [.. message.Confounders],
         };
     }
 
     /// <param name="settings">The settings as understood, with defaults filled in.</param>
-    public static V1.CohortSettings ToMessage(this CohortSettings settings) => new()
-    {
-        ArmColumn = settings.ArmColumn,
-        Treated = settings.Treated,
-        Control = settings.Control,
-        Covariates = { settings.Covariates },
-        Tau = settings.Tau!.Value,
-        Missing = Translate<V1.MissingValues>(settings.Missing),
-        Propensity = Translate<V1.Propensity>(settings.Propensity),
-        PropensityColumn = settings.PropensityColumn ?? "",
-        Confounders = { settings.Confounders },
-    };
+    public static V1.CohortSettings ToMessage(this CohortSettings settings) =>
+        new()
+        {
+            ArmColumn = settings.ArmColumn,
+            Treated = settings.Treated,
+            Control = settings.Control,
+            Covariates = { settings.Covariates },
+            Tau = settings.Tau!.Value,
+            Missing = Translate<V1.MissingValues>(settings.Missing),
+            Propensity = Translate<V1.Propensity>(settings.Propensity),
+            PropensityColumn = settings.PropensityColumn ?? "",
+            Confounders = { settings.Confounders },
+        };
 
-    public static RuleSettings ToSettings(this V1.RuleSettings? message) => message is null ? new() : new()
-    {
-        Method = Translate<Method>(message.Method),
-        Lambda = message.HasLambda ? message.Lambda : null,
-        Scaling = Translate<Scaling>(message.Scaling),
-        Kernel = Translate<Kernel>(message.Kernel),
-        Sigma = message.HasSigma ? message.Sigma : null,
-        Form = Translate<RuleForm>(message.Form),
-        Depth = message.HasDepth ? message.Depth : null,
-    };
+    public static RuleSettings ToSettings(this V1.RuleSettings? message) =>
+        message is null
+            ? new()
+            : new()
+            {
+                Method = Translate<Method>(message.Method),
+                Lambda = message.HasLambda ? message.Lambda : null,
+                Scaling = Translate<Scaling>(message.Scaling),
+                Kernel = Translate<Kernel>(message.Kernel),
+                Sigma = message.HasSigma ? message.Sigma : null,
+                Form = Translate<RuleForm>(message.Form),
+                Depth = message.HasDepth ? message.Depth : null,
+            };
 
     public static V1.RuleSettings ToMessage(this RuleSettings settings)
     {
@@ -77,14 +89,23 @@ public static class SettingMessages
     public static Preference ToPreference(this V1.Preference message, IReadOnlyList<State> states) =>
         message.ByState.Count == 0 ? new(states, message.Weights)
         : message.Weights.Count == 0 ? Preference.ByName(states, message.ByState)
-        : throw new InputException("A preference has weights both by position and by state name. Give one or the other.");
+        : throw new InputException(
+            "A preference has weights both by position and by state name. Give one or the other."
+        );
 
-    public static Preference[] ToPreferences(this IReadOnlyCollection<V1.Preference> messages, IReadOnlyList<State> states)
+    public static Preference[] ToPreferences(
+        this IReadOnlyCollection<V1.Preference> messages,
+        IReadOnlyList<State> states
+    )
     {
         if (messages.Count is 0 or > MostPreferences)
-            throw new InputException($"Give from 1 to {MostPreferences} preferences with --weights, each with a weight for the states {Names.List([.. states.Select(state => state.Name)])}.");
+            throw new InputException(
+                $"Give from 1 to {MostPreferences} preferences with --weights, each with a weight for the states {Names.List([.. states.Select(state => state.Name)])}."
+            );
         Preference[] preferences = [.. messages.Select(message => message.ToPreference(states))];
-        return preferences.CountBy(preference => preference.ToString()).FirstOrDefault(pair => pair.Value > 1).Key is { } repeated
+        return
+            preferences.CountBy(preference => preference.ToString()).FirstOrDefault(pair => pair.Value > 1).Key
+                is { } repeated
             ? throw new InputException($"The weights {repeated} are given twice.")
             : preferences;
     }

@@ -29,12 +29,14 @@ public static class TrialChunks
             chunk.LastContacts.AddRange(trial.LastContacts[first..end]);
             foreach (var column in trial.Columns)
             {
-                chunk.Columns.Add(new V1.BaselineValues
-                {
-                    Name = column.Name,
-                    Numbers = { column.Numbers?[first..end] ?? [] },
-                    Texts = { column.Texts?[first..end].Select(text => text ?? "") ?? [] },
-                });
+                chunk.Columns.Add(
+                    new V1.BaselineValues
+                    {
+                        Name = column.Name,
+                        Numbers = { column.Numbers?[first..end] ?? [] },
+                        Texts = { column.Texts?[first..end].Select(text => text ?? "") ?? [] },
+                    }
+                );
             }
 
             yield return chunk;
@@ -47,7 +49,9 @@ public static class TrialChunks
         if (chunks.Count == 0)
             throw new InputException("The trial has no patients.");
         string[] names = [.. chunks[0].Columns.Select(column => column.Name)];
-        var isText = names.Select((_, c) => chunks.Any(chunk => c < chunk.Columns.Count && chunk.Columns[c].Texts.Count > 0)).ToArray();
+        var isText = names
+            .Select((_, c) => chunks.Any(chunk => c < chunk.Columns.Count && chunk.Columns[c].Texts.Count > 0))
+            .ToArray();
         foreach (var (index, chunk) in chunks.Index())
         {
             if (Fault(chunk, index, names, isText) is { } fault)
@@ -60,12 +64,25 @@ public static class TrialChunks
         return new Trial(
             [.. chunks[0].States.Select(SettingMessages.ToState)],
             [.. chunks.SelectMany(chunk => chunk.PatientIds)],
-            new Paths(starts, [.. chunks.SelectMany(chunk => chunk.EntryTimes)], [.. chunks.SelectMany(chunk => chunk.EntryStates)]),
+            new Paths(
+                starts,
+                [.. chunks.SelectMany(chunk => chunk.EntryTimes)],
+                [.. chunks.SelectMany(chunk => chunk.EntryStates)]
+            ),
             [.. chunks.SelectMany(chunk => chunk.LastContacts)],
-            names.Select((name, c) => isText[c]
-                ? BaselineColumn.Of(name, [.. chunks.SelectMany(chunk => chunk.Columns[c].Texts)])
-                : BaselineColumn.OfNumbers(name, [.. chunks.SelectMany(chunk => chunk.Columns[c].Numbers).Select(number => number + 0.0)])))
-        { LeftOut = chunks[0].PatientsLeftOut };
+            names.Select(
+                (name, c) =>
+                    isText[c]
+                        ? BaselineColumn.Of(name, [.. chunks.SelectMany(chunk => chunk.Columns[c].Texts)])
+                        : BaselineColumn.OfNumbers(
+                            name,
+                            [.. chunks.SelectMany(chunk => chunk.Columns[c].Numbers).Select(number => number + 0.0)]
+                        )
+            )
+        )
+        {
+            LeftOut = chunks[0].PatientsLeftOut,
+        };
     }
 
     private static string? Fault(V1.TrialChunk chunk, int index, string[] names, bool[] isText)
@@ -75,11 +92,22 @@ public static class TrialChunks
             return "lists states, which only the first may";
         if (chunk.EntryCounts.Count != patients || chunk.LastContacts.Count != patients)
             return "does not have one entry count and one last contact for each patient";
-        if (chunk.EntryCounts.Any(count => count < 0) || chunk.EntryCounts.Sum(count => (long)count) != chunk.EntryTimes.Count || chunk.EntryStates.Count != chunk.EntryTimes.Count)
+        if (
+            chunk.EntryCounts.Any(count => count < 0)
+            || chunk.EntryCounts.Sum(count => (long)count) != chunk.EntryTimes.Count
+            || chunk.EntryStates.Count != chunk.EntryTimes.Count
+        )
             return "does not have as many entry times and states as its entry counts say";
         if (!chunk.Columns.Select(column => column.Name).SequenceEqual(names))
             return "has other baseline columns than the first";
-        return chunk.Columns.Where((column, c) => (column.Texts.Count, column.Numbers.Count) != (isText[c] ? (patients, 0) : (0, patients))).FirstOrDefault() is { } uneven
+        return
+            chunk
+                .Columns.Where(
+                    (column, c) =>
+                        (column.Texts.Count, column.Numbers.Count) != (isText[c] ? (patients, 0) : (0, patients))
+                )
+                .FirstOrDefault()
+                is { } uneven
             ? $"does not have one value of '{uneven.Name}' for each patient, either all numbers or all texts"
             : null;
     }

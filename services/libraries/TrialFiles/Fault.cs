@@ -10,7 +10,8 @@ public sealed record Fault(string Kind, int Row, string? Patient, string Cause)
     /// <summary>The file, if it is not the main one.</summary>
     public string? File { get; init; }
 
-    public override string ToString() => $"{(File is null ? "" : $"{File}, ")}row {Row}{(Patient is null ? "" : $", patient {Patient}")}: {Cause}";
+    public override string ToString() =>
+        $"{(File is null ? "" : $"{File}, ")}row {Row}{(Patient is null ? "" : $", patient {Patient}")}: {Cause}";
 }
 
 /// <summary>All faults of a file, by kind. Of each kind it counts all and keeps the first thousand.</summary>
@@ -34,13 +35,28 @@ public sealed class FaultLog
     internal void AddAll(FaultLog later)
     {
         foreach (var (kind, (count, kept)) in later.kinds)
-            kinds[kind] = kinds.TryGetValue(kind, out var known) ? (known.Count + count, [.. known.Kept.Concat(kept).Take(MostKept)]) : (count, kept);
+            kinds[kind] = kinds.TryGetValue(kind, out var known)
+                ? (known.Count + count, [.. known.Kept.Concat(kept).Take(MostKept)])
+                : (count, kept);
     }
 
-    public string Describe(int mostOfEachKind) => string.Join('\n', kinds.SelectMany(kind => (IEnumerable<string>)[
-        $"  {kind.Key} ({kind.Value.Count:N0})",
-        .. kind.Value.Kept.OrderBy(fault => fault.Row).Take(mostOfEachKind).Select(fault => $"    {fault}"),
-        .. kind.Value.Count > mostOfEachKind ? [$"    and {kind.Value.Count - mostOfEachKind:N0} more"] : Array.Empty<string>()]));
+    public string Describe(int mostOfEachKind) =>
+        string.Join(
+            '\n',
+            kinds.SelectMany(kind =>
+                (IEnumerable<string>)
+                    [
+                        $"  {kind.Key} ({kind.Value.Count:N0})",
+                        .. kind
+                            .Value.Kept.OrderBy(fault => fault.Row)
+                            .Take(mostOfEachKind)
+                            .Select(fault => $"    {fault}"),
+                        .. kind.Value.Count > mostOfEachKind
+                            ? [$"    and {kind.Value.Count - mostOfEachKind:N0} more"]
+                            : Array.Empty<string>(),
+                    ]
+            )
+        );
 
     public void ThrowIfAny(string fileName)
     {

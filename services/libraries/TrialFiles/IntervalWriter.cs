@@ -18,8 +18,13 @@ public static class IntervalWriter
                 var isLast = k + 1 == starts[i + 1];
                 if (isLast && k > starts[i] && trial.IsAbsorbed(i))
                     break;
-                csv.Text(trial.Ids[i]).Number(times[k]).Number(isLast ? trial.LastContacts[i] : times[k + 1])
-                    .Text(trial.States[states[k]].Name).Text(trial.States[states[isLast ? k : k + 1]].Name).Texts(baseline).EndRow();
+                csv.Text(trial.Ids[i])
+                    .Number(times[k])
+                    .Number(isLast ? trial.LastContacts[i] : times[k + 1])
+                    .Text(trial.States[states[k]].Name)
+                    .Text(trial.States[states[isLast ? k : k + 1]].Name)
+                    .Texts(baseline)
+                    .EndRow();
             }
         }
     }

@@ -9,7 +9,11 @@ public sealed class TrialFile
     private readonly BaselineReader baseline;
     private readonly List<string> notes = [];
 
-    private TrialFile((string Name, ArraySegment<byte> Bytes) file, ReadOptions options, Func<string, (string, ArraySegment<byte>)> load)
+    private TrialFile(
+        (string Name, ArraySegment<byte> Bytes) file,
+        ReadOptions options,
+        Func<string, (string, ArraySegment<byte>)> load
+    )
     {
         Name = file.Name;
         reading = new(TableFile.Read(file, options, Faults, notes), options, Faults, notes, load);
@@ -35,13 +39,18 @@ public sealed class TrialFile
 
     /// <summary>What each of the layout's columns was taken for.</summary>
     public IEnumerable<(string Column, string Purpose)> Roles =>
-        reading.Used.Select(used => (reading.Source.Table.Columns[used.Key], used.Value)).Prepend((reading.Source.Table.Columns[reading.Source.IdColumn], "the patient"));
+        reading
+            .Used.Select(used => (reading.Source.Table.Columns[used.Key], used.Value))
+            .Prepend((reading.Source.Table.Columns[reading.Source.IdColumn], "the patient"));
 
     /// <summary>The unit of the times, such as "days"; empty if it is not known.</summary>
     public string TimeUnit => reading.Unit?.ToString().ToLowerInvariant() ?? "";
 
     /// <summary>The baseline column of enrolment dates; empty if there is none.</summary>
-    public string EnrolmentColumn => reading.Clock?.Enrolment is var (rows, column) && rows.Dates.IsDateColumn(column) ? rows.Table.Columns[column] : "";
+    public string EnrolmentColumn =>
+        reading.Clock?.Enrolment is var (rows, column) && rows.Dates.IsDateColumn(column)
+            ? rows.Table.Columns[column]
+            : "";
 
     public FaultLog Faults { get; } = new();
 
@@ -63,23 +72,51 @@ public sealed class TrialFile
 
     /// <summary>Reads a file, or for "-" standard input. Faults in its rows are collected, not thrown.</summary>
     /// <exception cref="InputException">The file cannot be read at all, or is ambiguous.</exception>
-    public static TrialFile Read(string path, ReadOptions options) => new(FileBytes.Load(path), options, FileBytes.Load);
+    public static TrialFile Read(string path, ReadOptions options) =>
+        new(FileBytes.Load(path), options, FileBytes.Load);
 
     /// <summary>Reads files that are in memory. The paths in the options are then names among <paramref name="others"/>.</summary>
-    public static TrialFile Read(string name, byte[] content, ReadOptions options, IReadOnlyDictionary<string, byte[]>? others = null) =>
-        new((name, content), options, other => (other, others?.GetValueOrDefault(other) ?? throw new InputException($"There is no file {other}.")));
+    public static TrialFile Read(
+        string name,
+        byte[] content,
+        ReadOptions options,
+        IReadOnlyDictionary<string, byte[]>? others = null
+    ) =>
+        new((name, content), options, other =>
+            (other, others?.GetValueOrDefault(other) ?? throw new InputException($"There is no file {other}."))
+        );
 
     /// <summary>A name for the trial from the file's name and its content, so that it never collides with an earlier one.</summary>
     public string NameWith(string snapshotId) =>
-        string.Join('-', new[] { string.Concat(Path.GetFileNameWithoutExtension(Name).Where(character => !char.IsControl(character) && !char.IsSurrogate(character)).Take(100)).Trim(), TimeUnit, snapshotId[..12] }.Where(part => part is not ""));
+        string.Join(
+            '-',
+            new[]
+            {
+                string.Concat(
+                        Path.GetFileNameWithoutExtension(Name)
+                            .Where(character => !char.IsControl(character) && !char.IsSurrogate(character))
+                            .Take(100)
+                    )
+                    .Trim(),
+                TimeUnit,
+                snapshotId[..12],
+            }.Where(part => part is not "")
+        );
 
     /// <summary>Counts it as a fault if one of the columns that an analysis will use changes within a patient.</summary>
     /// <param name="usedColumns">The arm column and the entries of the covariate list.</param>
     public void RequireBaseline(IEnumerable<string> usedColumns)
     {
-        foreach (var name in usedColumns.SelectMany(entry => entry.Split(':').Select(part => part.Split('^')[0]).Append(entry)).Distinct())
+        foreach (
+            var name in usedColumns
+                .SelectMany(entry => entry.Split(':').Select(part => part.Split('^')[0]).Append(entry))
+                .Distinct()
+        )
         {
-            if (!baseline.Columns.Any(column => column.Name == name) && Names.IndexOf(baseline.Changing.Keys.ToArray(), name) is >= 0 and var changing)
+            if (
+                !baseline.Columns.Any(column => column.Name == name)
+                && Names.IndexOf(baseline.Changing.Keys.ToArray(), name) is >= 0 and var changing
+            )
                 Faults.Add(baseline.Changing.GetAt(changing).Value);
         }
     }
@@ -91,19 +128,35 @@ public sealed class TrialFile
         {
             return check();
         }
-        catch (InputException fault) when (fault.PatientId is { } id && (reading.Subjects ?? reading.Source) is var rows && rows.IndexOf(id) is >= 0 and var patient)
+        catch (InputException fault)
+            when (fault.PatientId is { } id
+                && (reading.Subjects ?? reading.Source) is var rows
+                && rows.IndexOf(id) is >= 0 and var patient
+            )
         {
-            throw new InputException($"{rows.Table.Name}, row {rows.Table.RowNumber(rows[patient][0])}: {fault.Message}", id);
+            throw new InputException(
+                $"{rows.Table.Name}, row {rows.Table.RowNumber(rows[patient][0])}: {fault.Message}",
+                id
+            );
         }
     }
 
     private void NoteOmissions()
     {
         if (baseline.Changing.Count > 0)
-            notes.Add($"These columns change within a patient, so they are not baseline columns and are left out: {Names.List(baseline.Changing.Keys)}.");
+            notes.Add(
+                $"These columns change within a patient, so they are not baseline columns and are left out: {Names.List(baseline.Changing.Keys)}."
+            );
         if (reading.Excluded > 0)
-            notes.Add($"Left out for not being in the population {reading.Options.PopulationColumn}: {Names.Count(reading.Excluded, "patient")}.");
-        if (reading.Subjects?.Ids.Where(id => reading.Source.IndexOf(id) < 0 && reading.IsInPopulation(id)).ToArray() is [_, ..] unseen)
-            notes.Add($"Left out for having no rows in {Name}: {Names.Count(unseen.Length, "patient")} of {reading.Subjects.Table.Name} ({Names.List(unseen)}).");
+            notes.Add(
+                $"Left out for not being in the population {reading.Options.PopulationColumn}: {Names.Count(reading.Excluded, "patient")}."
+            );
+        if (
+            reading.Subjects?.Ids.Where(id => reading.Source.IndexOf(id) < 0 && reading.IsInPopulation(id)).ToArray()
+            is [_, ..] unseen
+        )
+            notes.Add(
+                $"Left out for having no rows in {Name}: {Names.Count(unseen.Length, "patient")} of {reading.Subjects.Table.Name} ({Names.List(unseen)})."
+            );
     }
 }

@@ -44,8 +44,13 @@ internal sealed class AugmentedScores
             var common = features[i][..half];
             var (average, halfEffect) = (ShortVector.Dot(common, mean), ShortVector.Dot(common, mean.AsSpan(half)));
             var treated = cohort.IsTreated[i];
-            var residual = (Outcome(i, toCome) - average - (treated ? halfEffect : -halfEffect)) / cohort.Assignment.OfOwnArm(i);
-            scores[k] = new(average + halfEffect + (treated ? residual : 0), average - halfEffect + (treated ? 0 : residual), residual);
+            var residual =
+                (Outcome(i, toCome) - average - (treated ? halfEffect : -halfEffect)) / cohort.Assignment.OfOwnArm(i);
+            scores[k] = new(
+                average + halfEffect + (treated ? residual : 0),
+                average - halfEffect + (treated ? 0 : residual),
+                residual
+            );
         }
 
         return scores;
@@ -57,7 +62,9 @@ internal sealed class AugmentedScores
         foreach (var visit in visits[patient])
         {
             if (toCome[visit.State] is { } coefficients)
-                outcome += visit.MartingaleB * ShortVector.Dot(features[patient], coefficients) + visit.MartingaleB2 * coefficients[^1];
+                outcome +=
+                    visit.MartingaleB * ShortVector.Dot(features[patient], coefficients)
+                    + visit.MartingaleB2 * coefficients[^1];
         }
 
         return outcome;
@@ -92,7 +99,13 @@ internal sealed class AugmentedScores
             for (var c = 0; c <= d; c++)
             {
                 sum.Gram[c, d] = sum.Cross[c];
-                sum.Gram[c, c] += perPatient * (c == 0 ? 1e-3 : c == d ? 0.1 : Shrinkage * (d - 1));
+                sum.Gram[c, c] +=
+                    perPatient
+                    * (
+                        c == 0 ? 1e-3
+                        : c == d ? 0.1
+                        : Shrinkage * (d - 1)
+                    );
             }
 
             return sum.Gram.Solve(sum.Right);

@@ -22,7 +22,11 @@ internal sealed class KernelFeatures
         (this.points, this.sigma) = (points, sigma);
         var full = new RowMatrix(points.Rows, MostPivots);
         var unexplained = Enumerable.Repeat(1.0, points.Rows).ToArray();
-        for (var worst = 1.0; pivots.Count < MostPivots && worst > 1e-6; worst = TensorPrimitives.Max<double>(unexplained))
+        for (
+            var worst = 1.0;
+            pivots.Count < MostPivots && worst > 1e-6;
+            worst = TensorPrimitives.Max<double>(unexplained)
+        )
         {
             // The first of those that tie up to rounding, so that rounding cannot change the span.
             var (pivot, rank) = (Array.FindIndex(unexplained, rest => rest >= worst - 1e-9), pivots.Count);
@@ -30,7 +34,8 @@ internal sealed class KernelFeatures
             for (var i = 0; i < points.Rows; i++)
             {
                 var distance = points.Columns == 0 ? 0 : TensorPrimitives.Distance<double>(points[i], points[pivot]);
-                var value = full[i][rank] = (Math.Exp(-sigma * distance * distance) - ShortVector.Dot(full[i][..rank], full[pivot])) / length;
+                var value = full[i][rank] =
+                    (Math.Exp(-sigma * distance * distance) - ShortVector.Dot(full[i][..rank], full[pivot])) / length;
                 unexplained[i] -= value * value;
             }
 

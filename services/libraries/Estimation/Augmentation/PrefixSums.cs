@@ -20,7 +20,12 @@ internal sealed class PrefixSums(int ranks)
         for (at /= 2; at >= 1; at /= 2)
         {
             var (left, right) = (nodes[2 * at], nodes[2 * at + 1]);
-            nodes[at] = new(left.Count + right.Count, left.Sum + right.Sum, double.MaxNative(left.Highest, left.Sum + right.Highest), double.MinNative(left.Lowest, left.Sum + right.Lowest));
+            nodes[at] = new(
+                left.Count + right.Count,
+                left.Sum + right.Sum,
+                double.MaxNative(left.Highest, left.Sum + right.Highest),
+                double.MinNative(left.Lowest, left.Sum + right.Lowest)
+            );
         }
     }
 
@@ -46,7 +51,14 @@ internal sealed class PrefixSums(int ranks)
         else if (at < leaves)
         {
             Search(2 * at, countBefore, sumBefore, fewest, most, ref best);
-            Search(2 * at + 1, countBefore + nodes[2 * at].Count, sumBefore + nodes[2 * at].Sum, fewest, most, ref best);
+            Search(
+                2 * at + 1,
+                countBefore + nodes[2 * at].Count,
+                sumBefore + nodes[2 * at].Sum,
+                fewest,
+                most,
+                ref best
+            );
         }
     }
 

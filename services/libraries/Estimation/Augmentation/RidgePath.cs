@@ -7,9 +7,13 @@ namespace Sojourn.Estimation;
 /// <summary>Minimises (1/n) Σ (yᵢ − b − β′xᵢ)² + λ‖β‖² for several λ from one eigendecomposition, with leave-one-out in closed form.</summary>
 internal sealed class RidgePath
 {
-    private readonly double[] y, centres, eigenvalues, projections;
+    private readonly double[] y,
+        centres,
+        eigenvalues,
+        projections;
     private readonly double mean;
-    private readonly RowMatrix axes, rotated;
+    private readonly RowMatrix axes,
+        rotated;
 
     private RidgePath(RowMatrix x, double[] y)
     {
@@ -26,7 +30,13 @@ internal sealed class RidgePath
         projections = rotated.Times(y);
     }
 
-    public static Candidate[] Candidates(RowMatrix x, double[] y, double[] lambdas, double? sigma, Func<LinearFunction, DecisionFunction> finish)
+    public static Candidate[] Candidates(
+        RowMatrix x,
+        double[] y,
+        double[] lambdas,
+        double? sigma,
+        Func<LinearFunction, DecisionFunction> finish
+    )
     {
         var path = new RidgePath(x, y);
         return Array.ConvertAll(lambdas, lambda => new Candidate(lambda, sigma, path.LeftOut(lambda), () =>
@@ -52,7 +62,8 @@ internal sealed class RidgePath
         }
 
         for (var i = 0; i < n; i++)
-            fitted[i] = (mean + fitted[i] - (leverage[i] + 1.0 / n) * y[i]) / Math.Max(1 - leverage[i] - 1.0 / n, 1e-300);
+            fitted[i] =
+                (mean + fitted[i] - (leverage[i] + 1.0 / n) * y[i]) / Math.Max(1 - leverage[i] - 1.0 / n, 1e-300);
         return fitted;
     }
 
@@ -67,6 +78,9 @@ internal sealed class RidgePath
             explained += coefficient * projections[k];
         }
 
-        return (new(mean - ShortVector.Dot(slopes, centres), slopes), (y.Sum(value => (value - mean) * (value - mean)) - explained) / y.Length);
+        return (
+            new(mean - ShortVector.Dot(slopes, centres), slopes),
+            (y.Sum(value => (value - mean) * (value - mean)) - explained) / y.Length
+        );
     }
 }

@@ -5,7 +5,16 @@ namespace Sojourn.Estimation;
 /// share of time left, and R the benefit after a landmark s that the patient passes in this state, these are
 /// sums over such landmarks of b², b³, b⁴, bR and b²R; and Σₛ dM(s)·W(s)·b, and the same with b², over times in the state.
 /// </summary>
-internal record struct Visit(int State, double B2, double B3, double B4, double BR, double B2R, double MartingaleB, double MartingaleB2);
+internal record struct Visit(
+    int State,
+    double B2,
+    double B3,
+    double B4,
+    double BR,
+    double B2R,
+    double MartingaleB,
+    double MartingaleB2
+);
 
 /// <summary>Every patient's visits, for one preference. They are worked out once and serve every working model.</summary>
 internal sealed class StateVisits

@@ -12,21 +12,37 @@ internal sealed class TreeSearch
 
     private readonly RowMatrix design;
     private readonly double[] gains;
-    private readonly int[][] orders, ranks;
+    private readonly int[][] orders,
+        ranks;
     private readonly int smallestLeaf;
     private readonly double rounding;
 
     private TreeSearch(RowMatrix design, double[] gains)
     {
-        (this.design, this.gains, smallestLeaf, rounding) = (design, gains, SmallestLeaf(gains.Length), 1e-12 * gains.Sum(Math.Abs));
-        orders = [.. Enumerable.Range(0, design.Columns).Select(c => Enumerable.Range(0, design.Rows).OrderBy(i => design[i][c]).ToArray())];
-        ranks = [.. orders.Select((order, c) =>
-        {
-            var rank = new int[order.Length];
-            for (var k = 1; k < order.Length; k++)
-                rank[order[k]] = rank[order[k - 1]] + (design[order[k]][c] > design[order[k - 1]][c] ? 1 : 0);
-            return rank;
-        })];
+        (this.design, this.gains, smallestLeaf, rounding) = (
+            design,
+            gains,
+            SmallestLeaf(gains.Length),
+            1e-12 * gains.Sum(Math.Abs)
+        );
+        orders =
+        [
+            .. Enumerable
+                .Range(0, design.Columns)
+                .Select(c => Enumerable.Range(0, design.Rows).OrderBy(i => design[i][c]).ToArray()),
+        ];
+        ranks =
+        [
+            .. orders.Select(
+                (order, c) =>
+                {
+                    var rank = new int[order.Length];
+                    for (var k = 1; k < order.Length; k++)
+                        rank[order[k]] = rank[order[k - 1]] + (design[order[k]][c] > design[order[k - 1]][c] ? 1 : 0);
+                    return rank;
+                }
+            ),
+        ];
     }
 
     public static int SmallestLeaf(int patients) => Math.Max(10, (patients + 19) / 20);
@@ -45,7 +61,14 @@ internal sealed class TreeSearch
         {
             foreach (var near in new[] { (below + above) / 2, below })
             {
-                if (NumberText.TryParse(near.ToString($"G{digits}", System.Globalization.CultureInfo.InvariantCulture), out var round) && round >= below && round < above)
+                if (
+                    NumberText.TryParse(
+                        near.ToString($"G{digits}", System.Globalization.CultureInfo.InvariantCulture),
+                        out var round
+                    )
+                    && round >= below
+                    && round < above
+                )
                     return round;
             }
         }
@@ -72,7 +95,9 @@ internal sealed class TreeSearch
                     sums[child].Clear();
                     for (var taken = 1; taken <= n - smallestLeaf; taken++)
                     {
-                        var (patient, cut, side) = upwards ? (order[taken - 1], taken, below) : (order[n - taken], n - taken, above);
+                        var (patient, cut, side) = upwards
+                            ? (order[taken - 1], taken, below)
+                            : (order[n - taken], n - taken, above);
                         sums[child].Add(ranks[child][patient], gains[patient]);
                         if (IsCut(cut))
                             side[cut] = Math.Max(side[cut], sums[child].BestGain(smallestLeaf));
@@ -89,8 +114,16 @@ internal sealed class TreeSearch
 
         if (bestColumn < 0)
             return null;
-        var threshold = Threshold(design[orders[bestColumn][bestCut - 1]][bestColumn], design[orders[bestColumn][bestCut]][bestColumn]);
-        return new TreeSplit(bestColumn, threshold, Stump(i => design[i][bestColumn] <= threshold).Tree, Stump(i => design[i][bestColumn] > threshold).Tree);
+        var threshold = Threshold(
+            design[orders[bestColumn][bestCut - 1]][bestColumn],
+            design[orders[bestColumn][bestCut]][bestColumn]
+        );
+        return new TreeSplit(
+            bestColumn,
+            threshold,
+            Stump(i => design[i][bestColumn] <= threshold).Tree,
+            Stump(i => design[i][bestColumn] > threshold).Tree
+        );
     }
 
     /// <summary>The best tree of depth at most one for some of the patients, and its gain.</summary>
@@ -106,8 +139,20 @@ internal sealed class TreeSearch
             for (var k = 1; k <= order.Length - smallestLeaf; k++)
             {
                 sum += gains[order[k - 1]];
-                if (k >= smallestLeaf && ranks[c][order[k - 1]] != ranks[c][order[k]] && Math.Max(sum, total - sum) > best.Gain + rounding)
-                    best = (new TreeSplit(c, Threshold(design[order[k - 1]][c], design[order[k]][c]), Leaf(sum, k), Leaf(total - sum, order.Length - k)), Math.Max(sum, total - sum));
+                if (
+                    k >= smallestLeaf
+                    && ranks[c][order[k - 1]] != ranks[c][order[k]]
+                    && Math.Max(sum, total - sum) > best.Gain + rounding
+                )
+                    best = (
+                        new TreeSplit(
+                            c,
+                            Threshold(design[order[k - 1]][c], design[order[k]][c]),
+                            Leaf(sum, k),
+                            Leaf(total - sum, order.Length - k)
+                        ),
+                        Math.Max(sum, total - sum)
+                    );
             }
         }
 

@@ -61,7 +61,11 @@ internal static class AutoCensoring
             .FirstOrDefault(LeavesEnough);
         if (split is null)
             return strata;
-        return [.. Partition(cohort, treated, [.. within, split], ties), .. Partition(cohort, treated, [.. within, split.Others], ties)];
+        return
+        [
+            .. Partition(cohort, treated, [.. within, split], ties),
+            .. Partition(cohort, treated, [.. within, split.Others], ties),
+        ];
     }
 
     /// <summary>Null where there are too few censorings for any term, or the model would give unusable weights.</summary>

@@ -5,7 +5,12 @@ namespace Sojourn.Estimation;
 /// <param name="LargestWeight">The largest censoring weight: the most patients that one patient stands for.</param>
 /// <param name="EffectiveSampleSize">Kish's (Σw)²/Σw² of the final weights of the patients who are not censored.</param>
 /// <param name="SuggestedTau">If the weights are extreme, a horizon up to which they are not.</param>
-public sealed record CensoringDiagnostics(int AtRiskAtTau, double LargestWeight, double EffectiveSampleSize, double? SuggestedTau)
+public sealed record CensoringDiagnostics(
+    int AtRiskAtTau,
+    double LargestWeight,
+    double EffectiveSampleSize,
+    double? SuggestedTau
+)
 {
     /// <summary>Above this weight, fewer than one in ten such patients is still followed.</summary>
     internal const double ExtremeWeight = 10;
@@ -24,7 +29,8 @@ public sealed record CensoringDiagnostics(int AtRiskAtTau, double LargestWeight,
             followUp.Endings.Count(Ending.Complete),
             Math.Exp(weights.Heaviest().LogWeight),
             effectiveSize,
-            Horizon(weights.FirstTimeAbove(Math.Log(ExtremeWeight))));
+            Horizon(weights.FirstTimeAbove(Math.Log(ExtremeWeight)))
+        );
     }
 
     /// <summary>A time rounded down to three digits, to suggest as τ; null if it is 0 or infinite.</summary>

@@ -14,7 +14,8 @@ public sealed class CensoringFit
         CensoringModel model,
         CensoringWeights weights,
         double[]? coxCoefficients = null,
-        RowMatrix? storedTimes = null)
+        RowMatrix? storedTimes = null
+    )
     {
         Cohort = cohort;
         Model = model;
@@ -46,7 +47,11 @@ public sealed class CensoringFit
 
     /// <summary>Estimates the hazard of censoring, for product-limit weights.</summary>
     /// <exception cref="InputException">The model cannot be fitted to these patients; the message says why.</exception>
-    [SuppressMessage("ApiDesign", "RS0027", Justification = "The longer overload has no optional parameter, so no call is ambiguous.")]
+    [SuppressMessage(
+        "ApiDesign",
+        "RS0027",
+        Justification = "The longer overload has no optional parameter, so no call is ambiguous."
+    )]
     public static CensoringFit Estimate(Cohort cohort, CensoringModel model = CensoringModel.Pooled) =>
         Estimate(cohort, model, cohort.Settings.Algorithms.DefaultWeights);
 
@@ -76,7 +81,9 @@ public sealed class CensoringFit
     internal double[] Benefits(Preference preference)
     {
         if (preference.Values.Length != WeightedTimes.Columns)
-            throw new InputException($"The weights {preference} are for another trial: this one has {WeightedTimes.Columns} states.");
+            throw new InputException(
+                $"The weights {preference} are for another trial: this one has {WeightedTimes.Columns} states."
+            );
         return WeightedTimes.Times(preference.Values);
     }
 
@@ -104,7 +111,8 @@ public sealed class CensoringFit
         throw new InputException(
             $"The censoring weights overflow: the model makes patient {id} all but certain to be censored, and yet "
                 + $"they were followed on.{MostUnusualValue(patient)} Otherwise choose a smaller --tau or another --censoring model.",
-            id);
+            id
+        );
     }
 
     /// <summary>A sentence on the covariate in which a patient is furthest from the others, if the model uses any.</summary>

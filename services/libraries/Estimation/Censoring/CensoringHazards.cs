@@ -12,12 +12,18 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
     private static readonly CoxWording Wording = new(
         "The Cox model for censoring",
         "censored patient",
-        "Use fewer covariates, or --censoring auto, pooled or by-arm.");
+        "Use fewer covariates, or --censoring auto, pooled or by-arm."
+    );
 
     public IEnumerable<BaselineHazard> Hazards => Strata.Select(stratum => stratum.Hazard);
 
     /// <param name="knownCoefficients">For a Cox model, those of an earlier fit to the same data.</param>
-    public static CensoringHazards Fit(Cohort cohort, CensoringModel model, TieModel ties, double[]? knownCoefficients = null)
+    public static CensoringHazards Fit(
+        Cohort cohort,
+        CensoringModel model,
+        TieModel ties,
+        double[]? knownCoefficients = null
+    )
     {
         bool[] arms = [true, false];
         return model switch
@@ -35,7 +41,10 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
     public static CensoringStratum[] ByState(Cohort cohort, bool treated, Subgroup[] subgroups, TieModel ties)
     {
         var byState = RiskSets.OfCensoringByState(cohort.FollowUp, cohort.PatientsIn(treated, subgroups), ties);
-        return [.. byState.Select(each => new CensoringStratum(new(each.RiskSets, null), treated, each.State, subgroups))];
+        return
+        [
+            .. byState.Select(each => new CensoringStratum(new(each.RiskSets, null), treated, each.State, subgroups)),
+        ];
     }
 
     private static CensoringStratum InAnyState(Cohort cohort, bool? treated, TieModel ties)
@@ -57,7 +66,11 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
             cohort.Adjustment[i].CopyTo(columns[i][1..]);
         }
 
-        string[] names = [$"{cohort.Arms.Column}={cohort.Arms.Treated}", .. cohort.AdjustmentTerms.Select(term => term.Name)];
+        string[] names =
+        [
+            $"{cohort.Arms.Column}={cohort.Arms.Treated}",
+            .. cohort.AdjustmentTerms.Select(term => term.Name),
+        ];
         var riskSets = RiskSets.OfCensoring(cohort.FollowUp, cohort.PatientsIn(treated: null), ties);
         var cox = CoxModel.Fit(riskSets, columns, names, Wording, knownCoefficients);
         return new([new(cox.Hazards[0], null, null, [])], [cox]);

@@ -24,7 +24,10 @@ internal sealed class CensoringResiduals
     public CensoringResiduals(IEnumerable<BaselineHazard> fitted)
     {
         hazards = [.. fitted.Where(hazard => hazard.RiskSets.EventCount > 0)];
-        double[] times = [.. hazards.SelectMany(hazard => hazard.Stays).Where(stay => stay.EndsInEvent).Select(stay => stay.To)];
+        double[] times =
+        [
+            .. hazards.SelectMany(hazard => hazard.Stays).Where(stay => stay.EndsInEvent).Select(stay => stay.To),
+        ];
         Array.Sort(times);
         var periods = Enumerable.Range(1, Math.Min(MostPeriods, times.Length)).ToArray();
         periodEnds = [.. periods.Select(k => times[(long)k * times.Length / periods.Length - 1]).Distinct()];
@@ -38,7 +41,8 @@ internal sealed class CensoringResiduals
     }
 
     /// <summary>The evidence that censoring differs between the arms.</summary>
-    public double OnArm(Cohort cohort) => Evidence(Tabulate(stay => cohort.IsTreated[stay.Patient] ? 1 : 0, 2), bin => bin == 1);
+    public double OnArm(Cohort cohort) =>
+        Evidence(Tabulate(stay => cohort.IsTreated[stay.Patient] ? 1 : 0, 2), bin => bin == 1);
 
     /// <summary>The evidence that censoring differs in some state, in both arms or in one.</summary>
     public double OnState(Cohort cohort)
@@ -52,7 +56,13 @@ internal sealed class CensoringResiduals
         // Of two states, one is the other's mirror image.
         var tested = living.Length == 2 ? living[..1] : living;
         var table = Tabulate(stay => InArm(cohort.IsTreated[stay.Patient], states[stay.Entry]), 2 * count);
-        double[] evidence = [.. Arms.EitherOrBoth.SelectMany(_ => tested, (arm, state) => Evidence(table, InGroup(arm, bin => bin == state)))];
+        double[] evidence =
+        [
+            .. Arms.EitherOrBoth.SelectMany(
+                _ => tested,
+                (arm, state) => Evidence(table, InGroup(arm, bin => bin == state))
+            ),
+        ];
         return Math.Max(0, evidence.Max() - Math.Log(evidence.Length));
     }
 
@@ -62,13 +72,24 @@ internal sealed class CensoringResiduals
         List<CensoredSubgroup> found = [];
         foreach (var column in hazards.Length > 0 ? cohort.BinnedColumns : [])
         {
-            var table = Tabulate(stay => InArm(cohort.IsTreated[stay.Patient], column.Bins[stay.Patient]), 2 * column.BinCount);
+            var table = Tabulate(
+                stay => InArm(cohort.IsTreated[stay.Patient], column.Bins[stay.Patient]),
+                2 * column.BinCount
+            );
             foreach (var subgroup in column.Splits())
-                found.AddRange(arms.Select(arm => new CensoredSubgroup(subgroup, arm, Evidence(table, InGroup(arm, subgroup.HasBin)))));
+                found.AddRange(
+                    arms.Select(arm => new CensoredSubgroup(
+                        subgroup,
+                        arm,
+                        Evidence(table, InGroup(arm, subgroup.HasBin))
+                    ))
+                );
         }
 
         var bonferroni = Math.Log(found.Count);
-        return found.OrderByDescending(each => each.Evidence).Select(each => each with { Evidence = each.Evidence - bonferroni });
+        return found
+            .OrderByDescending(each => each.Evidence)
+            .Select(each => each with { Evidence = each.Evidence - bonferroni });
     }
 
     private static int InArm(bool treated, int bin) => 2 * bin + (treated ? 1 : 0);
@@ -85,28 +106,28 @@ internal sealed class CensoringResiduals
 
     /// <summary>For each hazard, bins × periods.</summary>
     private Residual[][,] Tabulate(Func<Stay, int> binOf, int bins) => Array.ConvertAll(hazards, hazard =>
-    {
-        var table = new Residual[bins, periodEnds.Length];
-        var lastCuts = Array.ConvertAll(periodEnds, hazard.Grid.PieceOf);
-        foreach (ref readonly var stay in hazard.Stays.AsSpan())
         {
-            var bin = binOf(stay);
-            var exposedBefore = 0.0;
-            for (var period = 0; period < lastCuts.Length; period++)
+            var table = new Residual[bins, periodEnds.Length];
+            var lastCuts = Array.ConvertAll(periodEnds, hazard.Grid.PieceOf);
+            foreach (ref readonly var stay in hazard.Stays.AsSpan())
             {
-                var exposed = hazard.Exposure(stay, lastCuts[period]);
-                table[bin, period] += new Residual(exposedBefore - exposed, exposed - exposedBefore);
-                exposedBefore = exposed;
-                if (lastCuts[period] < stay.LastAtRisk)
-                    continue;
-                var ofEvent = stay.EndsInEvent ? hazard.OfEvent(stay.Patient, stay.LastAtRisk) : default;
-                table[bin, period] += new Residual(ofEvent.Score, ofEvent.Curvature);
-                break;
+                var bin = binOf(stay);
+                var exposedBefore = 0.0;
+                for (var period = 0; period < lastCuts.Length; period++)
+                {
+                    var exposed = hazard.Exposure(stay, lastCuts[period]);
+                    table[bin, period] += new Residual(exposedBefore - exposed, exposed - exposedBefore);
+                    exposedBefore = exposed;
+                    if (lastCuts[period] < stay.LastAtRisk)
+                        continue;
+                    var ofEvent = stay.EndsInEvent ? hazard.OfEvent(stay.Patient, stay.LastAtRisk) : default;
+                    table[bin, period] += new Residual(ofEvent.Score, ofEvent.Curvature);
+                    break;
+                }
             }
-        }
 
-        return table;
-    });
+            return table;
+        });
 
     private double Evidence(Residual[][,] tables, Func<int, bool> hasBin)
     {

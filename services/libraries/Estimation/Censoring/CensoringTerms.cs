@@ -55,6 +55,10 @@ internal sealed record CensoringTerms(RowMatrix Design, string[] Names, double[]
         // Rounded, so that the choice between two collinear terms does not hang on the processor.
         var statistics = Array.ConvertAll(ScoreTests(strata).Single, statistic => Math.Round(statistic, 6));
         int[] kept = [.. Enumerable.Range(0, Count).OrderByDescending(c => statistics[c]).Take(count).Order()];
-        return new(Design.SelectColumns(kept), Array.ConvertAll(kept, c => Names[c]), Array.ConvertAll(kept, c => Scales[c]));
+        return new(
+            Design.SelectColumns(kept),
+            Array.ConvertAll(kept, c => Names[c]),
+            Array.ConvertAll(kept, c => Scales[c])
+        );
     }
 }

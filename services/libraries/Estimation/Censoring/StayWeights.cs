@@ -59,7 +59,9 @@ internal sealed class StayWeights
         {
             foreach (ref readonly var stay in hazard.Stays.AsSpan())
             {
-                var logWeight = EntryLogWeights[stay.Entry] + hazard.Exposure(stay with { LastPiece = LastWeightedCut(hazard, stay) });
+                var logWeight =
+                    EntryLogWeights[stay.Entry]
+                    + hazard.Exposure(stay with { LastPiece = LastWeightedCut(hazard, stay) });
                 if (double.IsNaN(logWeight))
                     return (stay.Patient, double.PositiveInfinity);
                 if (logWeight > heaviest.LogWeight)
@@ -90,7 +92,8 @@ internal sealed class StayWeights
         return first;
     }
 
-    public IEnumerable<WeightSeries> Terms(BaselineHazard hazard) => WeightSeries.Terms(hazard, hazard.Stays, EntryLogWeights);
+    public IEnumerable<WeightSeries> Terms(BaselineHazard hazard) =>
+        WeightSeries.Terms(hazard, hazard.Stays, EntryLogWeights);
 
     /// <summary>By entry, ∫W dt over the part of the stay that lies before a time. Absorbing states get nothing.</summary>
     public double[] WeightedTimesUntil(double time)
@@ -106,7 +109,10 @@ internal sealed class StayWeights
                     ref readonly var stay = ref term.Stays[j];
                     if (stay.From >= time)
                         continue;
-                    var until = term.Integral(Math.Min(time, stay.To), Math.Clamp(piece, stay.FirstPiece, stay.LastPiece));
+                    var until = term.Integral(
+                        Math.Min(time, stay.To),
+                        Math.Clamp(piece, stay.FirstPiece, stay.LastPiece)
+                    );
                     result[stay.Entry] += term.Factors[j] * (until - term.Integral(stay.From, stay.FirstPiece));
                 }
             }

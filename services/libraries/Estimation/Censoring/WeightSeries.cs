@@ -32,7 +32,9 @@ internal sealed class WeightSeries
         span = hazard.Levels[lastPiece] - origin;
         Offsets = Array.ConvertAll(stays, stay => entryLogWeights[stay.Entry] - Exponent(stay, stay.FirstPiece));
         Factors = Array.ConvertAll(Offsets, Math.Exp);
-        shape = Array.ConvertAll(hazard.Levels[firstPiece..(lastPiece + 1)], level => hazard.HasRisks ? 1 : Math.Exp(level - origin));
+        shape = Array.ConvertAll(hazard.Levels[firstPiece..(lastPiece + 1)], level =>
+            hazard.HasRisks ? 1 : Math.Exp(level - origin)
+        );
         integrals = new double[shape.Length];
         Integrate();
     }
@@ -81,7 +83,12 @@ internal sealed class WeightSeries
     /// Usually all stays are one batch. A patient with a very large risk who leaves early, or one who enters after Λ
     /// has grown very large, has an ordinary weight whose terms would overflow beside the others'. Halving sets them apart.
     /// </summary>
-    private static IEnumerable<WeightSeries> Batches(BaselineHazard hazard, Stay[] stays, double[] entryLogWeights, bool isSorted)
+    private static IEnumerable<WeightSeries> Batches(
+        BaselineHazard hazard,
+        Stay[] stays,
+        double[] entryLogWeights,
+        bool isSorted
+    )
     {
         var firstPiece = int.MaxValue;
         var lastPiece = 0;
@@ -95,7 +102,10 @@ internal sealed class WeightSeries
 
         if (stays.Length == 0)
             return [];
-        if (stays.Length == 1 || largestRisk * (hazard.Levels[lastPiece] - hazard.Levels[firstPiece]) <= LargestExponent)
+        if (
+            stays.Length == 1
+            || largestRisk * (hazard.Levels[lastPiece] - hazard.Levels[firstPiece]) <= LargestExponent
+        )
             return [new(hazard, stays, firstPiece, lastPiece, entryLogWeights)];
 
         var sorted = isSorted ? stays : [.. stays.OrderBy(stay => (stay.FirstPiece, hazard.Risk(stay.Patient)))];

@@ -35,11 +35,16 @@ internal sealed class AssumptionChecks
     {
         this.chosen = chosen;
         cohort = chosen.Censoring.Cohort;
-        alternatives = Enum.GetValues<CensoringModel>().ToDictionary(model => model, model => new Lazy<ArmEstimates>(() => Fit(model)));
-        pooledExponential = new(() => new(new CensoringFit(cohort, CensoringModel.Pooled, CensoringWeights.Exponential)));
+        alternatives = Enum.GetValues<CensoringModel>()
+            .ToDictionary(model => model, model => new Lazy<ArmEstimates>(() => Fit(model)));
+        pooledExponential = new(() =>
+            new(new CensoringFit(cohort, CensoringModel.Pooled, CensoringWeights.Exponential))
+        );
         gaps = new FollowUpGaps(cohort).Find();
         dependences = [.. CensoringDependence.Test(chosen.Censoring)];
-        unfollowedStates = CensoringDependence.OnState(cohort).IsEvident ? [.. UnfollowedState.Find(Under(CensoringModel.ByState).Censoring)] : [];
+        unfollowedStates = CensoringDependence.OnState(cohort).IsEvident
+            ? [.. UnfollowedState.Find(Under(CensoringModel.ByState).Censoring)]
+            : [];
     }
 
     /// <summary>Whether there is some sign that censoring depends on more than the model allows.</summary>
@@ -71,11 +76,16 @@ internal sealed class AssumptionChecks
         Matters(shift, Math.Min(values.Treated.StandardError, values.Control.StandardError), values);
 
     /// <summary>How far time that nobody sees could move a value, if it may be worth any of these weights.</summary>
-    private static double Stake(double unseenTime, IEnumerable<double> weights) => unseenTime * (weights.Max() - weights.Min());
+    private static double Stake(double unseenTime, IEnumerable<double> weights) =>
+        unseenTime * (weights.Max() - weights.Min());
 
     /// <summary>How each arm's value, and their difference, move from one estimator to another.</summary>
     private static IEnumerable<Move> Moves(ArmPair from, ArmPair to) =>
-        [Move.Between(from.Treated, to.Treated), Move.Between(from.Control, to.Control), Move.Between(from.Difference, to.Difference)];
+        [
+            Move.Between(from.Treated, to.Treated),
+            Move.Between(from.Control, to.Control),
+            Move.Between(from.Difference, to.Difference),
+        ];
 
     private ArmEstimates Fit(CensoringModel model)
     {
@@ -109,7 +119,11 @@ internal sealed class AssumptionChecks
         {
             var shift = Stake(unfollowed.UnseenTime, unfollowed.Reachable.Select(state => preference.Values[state]));
             if (Matters(shift, values))
-                return new(CheckKind.UnfollowedState, shift) { Treated = unfollowed.Treated, Group = cohort.Trial.States[unfollowed.State].Name };
+                return new(CheckKind.UnfollowedState, shift)
+                {
+                    Treated = unfollowed.Treated,
+                    Group = cohort.Trial.States[unfollowed.State].Name,
+                };
         }
 
         return null;
@@ -128,7 +142,9 @@ internal sealed class AssumptionChecks
         var largest = Moves(exponential, productLimit)
             .Where(move => Matters(move.Size, move.StandardError, values) && move.Size > BeyondChance * move.Noise)
             .Max(move => (double?)move.Size);
-        return largest is { } shift ? new(CheckKind.Disagreement, shift) { SuggestedWeights = CensoringWeights.ProductLimit } : null;
+        return largest is { } shift
+            ? new(CheckKind.Disagreement, shift) { SuggestedWeights = CensoringWeights.ProductLimit }
+            : null;
     }
 
     private FailedCheck? DependentCensoring(Preference preference, ArmPair values, ArmPair weighted)
@@ -142,7 +158,8 @@ internal sealed class AssumptionChecks
         var ofWeightedMeans = Moves(weighted, mended.WeightedMeans(preference)).Where(IsBeyondChance);
         var ofValues = Moves(values, mended.RestrictedMeans(preference))
             .Where(move => IsBeyondChance(move) || move.Size > TooFarToTrust * move.StandardError);
-        var largest = ofWeightedMeans.Concat(ofValues)
+        var largest = ofWeightedMeans
+            .Concat(ofValues)
             .Where(move => Matters(move.Size, move.StandardError, values))
             .Max(move => (double?)move.Size);
         if (largest is not { } shift)
@@ -159,15 +176,20 @@ internal sealed class AssumptionChecks
     private FailedCheck? ExtremeWeights(Preference preference)
     {
         var logWeights = chosen.Censoring.StayWeights.FinalLogWeights;
-        double ShareOfArm(int patient) => Math.Exp(logWeights[patient]) / cohort.Assignment.OfOwnArm(patient) / cohort.Count;
-        var extreme = Enumerable.Range(0, cohort.Count)
-            .Where(i => logWeights[i] > Math.Log(CensoringDiagnostics.ExtremeWeight) && ShareOfArm(i) > LargestShareOfArm)
+        double ShareOfArm(int patient) =>
+            Math.Exp(logWeights[patient]) / cohort.Assignment.OfOwnArm(patient) / cohort.Count;
+        var extreme = Enumerable
+            .Range(0, cohort.Count)
+            .Where(i =>
+                logWeights[i] > Math.Log(CensoringDiagnostics.ExtremeWeight) && ShareOfArm(i) > LargestShareOfArm
+            )
             .ToArray();
         if (extreme.Length == 0)
             return null;
 
         var heaviest = extreme.MaxBy(ShareOfArm);
-        var shift = chosen.Censoring.Benefits(preference)[heaviest] / cohort.Assignment.OfOwnArm(heaviest) / cohort.Count;
+        var shift =
+            chosen.Censoring.Benefits(preference)[heaviest] / cohort.Assignment.OfOwnArm(heaviest) / cohort.Count;
         return new(CheckKind.ExtremeWeights, shift)
         {
             Treated = cohort.IsTreated[heaviest],

@@ -37,10 +37,18 @@ internal sealed record CensoringDependence(CheckKind Kind, double Evidence, Cens
     }
 
     public static CensoringDependence OnState(Cohort cohort) =>
-        new(CheckKind.CensoringByState, ResidualsUnder(CensoringModel.ByArm, cohort).OnState(cohort), CensoringModel.ByState);
+        new(
+            CheckKind.CensoringByState,
+            ResidualsUnder(CensoringModel.ByArm, cohort).OnState(cohort),
+            CensoringModel.ByState
+        );
 
     private static CensoringDependence OnArm(Cohort cohort) =>
-        new(CheckKind.CensoringByArm, ResidualsUnder(CensoringModel.Pooled, cohort).OnArm(cohort), CensoringModel.ByArm);
+        new(
+            CheckKind.CensoringByArm,
+            ResidualsUnder(CensoringModel.Pooled, cohort).OnArm(cohort),
+            CensoringModel.ByArm
+        );
 
     private static CensoringResiduals ResidualsUnder(CensoringModel model, Cohort cohort) =>
         new(CensoringHazards.Fit(cohort, model, TieModel.ProductLimit).Hazards);
@@ -63,7 +71,10 @@ internal sealed record CensoringDependence(CheckKind Kind, double Evidence, Cens
             CensoringResiduals.MinusLogP(treated.Joint + control.Joint, 2 * terms.Count),
             CensoringResiduals.MinusLogP(strongestTerm, 2) - Math.Log(terms.Count),
         ];
-        return new(CheckKind.CensoringByCovariate, evidence.Max() - Math.Log(evidence.Length), CensoringModel.Auto) { Plainest = plainest };
+        return new(CheckKind.CensoringByCovariate, evidence.Max() - Math.Log(evidence.Length), CensoringModel.Auto)
+        {
+            Plainest = plainest,
+        };
     }
 
     private static CensoringDependence[] BeyondCoxModel(CensoringFit censoring)

@@ -9,7 +9,14 @@ namespace Sojourn.Estimation;
 /// <param name="StillFollowed">How many of its patients are followed beyond that.</param>
 /// <param name="UnseenTime">The time until τ that is then left to its patients who are not absorbed, per patient of the arm or arms.</param>
 /// <param name="SoundUntil">The time up to which its censoring weights are not extreme.</param>
-internal sealed record FollowUpGap(bool? Treated, Subgroup? Subgroup, double Time, int StillFollowed, double UnseenTime, double SoundUntil)
+internal sealed record FollowUpGap(
+    bool? Treated,
+    Subgroup? Subgroup,
+    double Time,
+    int StillFollowed,
+    double UnseenTime,
+    double SoundUntil
+)
 {
     /// <summary>The group's longest follow-up if nobody in it reaches τ, and otherwise the time beyond which only a few are left.</summary>
     public (double Time, int StillFollowed) Extent(Cohort cohort)
@@ -75,7 +82,10 @@ internal sealed class FollowUpGaps(Cohort cohort)
         {
             int Total(int[] byBin) => byBin.Where((_, bin) => subgroup.HasBin(bin)).Sum();
             var patients = Total(sizes);
-            if (Total(complete) > Few(patients) || EndOfFollowUp(i => IsInArm(i) && subgroup.Contains(i), patients) is not { } end)
+            if (
+                Total(complete) > Few(patients)
+                || EndOfFollowUp(i => IsInArm(i) && subgroup.Contains(i), patients) is not { } end
+            )
                 continue;
 
             // Had they been censored as everyone was, how likely is it that so few would be left?
@@ -114,7 +124,7 @@ internal sealed class FollowUpGaps(Cohort cohort)
     {
         var point = new CurvePoint(0, patients, Surviving: 1, Followed: 1);
         var order = followUp.Order;
-        for (var k = 0; k < order.Length && followUp.Endings[order[k]] != Ending.Complete;)
+        for (var k = 0; k < order.Length && followUp.Endings[order[k]] != Ending.Complete; )
         {
             var time = followUp.Ends[order[k]];
             var absorbed = 0;
@@ -130,7 +140,8 @@ internal sealed class FollowUpGaps(Cohort cohort)
             if (absorbed + censored == 0)
                 continue;
             var surviving = point.Surviving * (1 - (double)absorbed / point.Left);
-            var followed = censored == 0 ? point.Followed : point.Followed * (1 - (double)censored / (point.Left - absorbed));
+            var followed =
+                censored == 0 ? point.Followed : point.Followed * (1 - (double)censored / (point.Left - absorbed));
             point = new(time, point.Left - absorbed - censored, surviving, followed);
             yield return point;
         }

@@ -13,7 +13,9 @@ internal sealed record UnfollowedState(bool Treated, int State, double UnseenTim
             var unseenTime = 0.0;
             foreach (var stay in hazard.Stays.Where(stay => stay.EndsInEvent && hazard.IsExhausted(stay.LastAtRisk)))
             {
-                var standsFor = Math.Exp(byState.StayWeights.FinalLogWeights[stay.Patient]) / cohort.Assignment.OfOwnArm(stay.Patient);
+                var standsFor =
+                    Math.Exp(byState.StayWeights.FinalLogWeights[stay.Patient])
+                    / cohort.Assignment.OfOwnArm(stay.Patient);
                 unseenTime += standsFor * (cohort.Tau - stay.To) / cohort.Count;
             }
 
@@ -33,7 +35,11 @@ internal sealed record UnfollowedState(bool Treated, int State, double UnseenTim
                 seen.Add((states[entry - 1], states[entry]));
         }
 
-        List<int> reached = [state, .. Enumerable.Range(0, cohort.FollowUp.StateCount).Where(each => cohort.Trial.States[each].Absorbing)];
+        List<int> reached =
+        [
+            state,
+            .. Enumerable.Range(0, cohort.FollowUp.StateCount).Where(each => cohort.Trial.States[each].Absorbing),
+        ];
         for (var k = 0; k < reached.Count; k++)
             reached.AddRange([.. seen.Where(step => step.From == reached[k]).Select(step => step.To).Except(reached)]);
         return [.. reached];

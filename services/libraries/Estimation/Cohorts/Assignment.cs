@@ -5,13 +5,23 @@ internal abstract class Assignment(bool[] isTreated)
 {
     protected bool[] IsTreated => isTreated;
 
-    public static Assignment Of(Cohort cohort, CohortSettings settings) => (settings.Propensity, settings.PropensityColumn) switch
-    {
-        (Propensity.Observed, null) => new ObservedShare(cohort.IsTreated),
-        (Propensity.Logistic, null) => new LogisticAssignment(cohort.IsTreated, cohort.Adjustment, cohort.AdjustmentTerms),
-        (Propensity.Known, { } column) => new KnownProbabilities(cohort, cohort.Trial.Column(column).Select(cohort.Arms.Members)),
-        _ => throw new InputException("A column of probabilities (--propensity-column) goes with --propensity known, and only with that."),
-    };
+    public static Assignment Of(Cohort cohort, CohortSettings settings) =>
+        (settings.Propensity, settings.PropensityColumn) switch
+        {
+            (Propensity.Observed, null) => new ObservedShare(cohort.IsTreated),
+            (Propensity.Logistic, null) => new LogisticAssignment(
+                cohort.IsTreated,
+                cohort.Adjustment,
+                cohort.AdjustmentTerms
+            ),
+            (Propensity.Known, { } column) => new KnownProbabilities(
+                cohort,
+                cohort.Trial.Column(column).Select(cohort.Arms.Members)
+            ),
+            _ => throw new InputException(
+                "A column of probabilities (--propensity-column) goes with --propensity known, and only with that."
+            ),
+        };
 
     public abstract double OfTreated(int patient);
 
@@ -50,17 +60,20 @@ internal sealed class KnownProbabilities : Assignment
         probabilities = new double[cohort.Count];
         for (var i = 0; i < cohort.Count; i++)
         {
-            if (!NumberText.TryParse(column.Text(i), out probabilities[i]) || probabilities[i] is not (>= 1e-6 and <= 1 - 1e-6))
+            if (
+                !NumberText.TryParse(column.Text(i), out probabilities[i])
+                || probabilities[i] is not (>= 1e-6 and <= 1 - 1e-6)
+            )
             {
                 throw new InputException(
-                    $"The column '{column.Name}' must hold the probability of the treated arm, strictly between 0 and 1, but patient {cohort.PatientId(i)} has '{column.Text(i)}'.", cohort.PatientId(i));
+                    $"The column '{column.Name}' must hold the probability of the treated arm, strictly between 0 and 1, but patient {cohort.PatientId(i)} has '{column.Text(i)}'.",
+                    cohort.PatientId(i)
+                );
             }
         }
     }
 
     public override double OfTreated(int patient) => probabilities[patient];
 
-    public override void AddInfluence(double[] terms, double[] influence)
-    {
-    }
+    public override void AddInfluence(double[] terms, double[] influence) { }
 }

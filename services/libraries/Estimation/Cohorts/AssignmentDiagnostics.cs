@@ -13,7 +13,12 @@ public sealed record TermBalance(string Term, double Unweighted, double Weighted
 /// <param name="GreatestProbability">The greatest.</param>
 /// <param name="ExtremeShare">The share of patients whose probability is below 0.05 or above 0.95.</param>
 /// <param name="Balance">The balance of each covariate and confounder.</param>
-public sealed record AssignmentDiagnostics(double LeastProbability, double GreatestProbability, double ExtremeShare, IReadOnlyList<TermBalance> Balance)
+public sealed record AssignmentDiagnostics(
+    double LeastProbability,
+    double GreatestProbability,
+    double ExtremeShare,
+    IReadOnlyList<TermBalance> Balance
+)
 {
     /// <summary>Describes overlap and balance.</summary>
     public static AssignmentDiagnostics Of(Cohort cohort)
@@ -29,7 +34,10 @@ public sealed record AssignmentDiagnostics(double LeastProbability, double Great
                 totals[cohort.IsTreated[i] ? 0 : 1] += weight(i);
             }
 
-            return [.. Enumerable.Range(0, standard.Columns).Select(c => sums[0][c] / totals[0] - sums[1][c] / totals[1])];
+            return
+            [
+                .. Enumerable.Range(0, standard.Columns).Select(c => sums[0][c] / totals[0] - sums[1][c] / totals[1]),
+            ];
         }
 
         var (plain, weighted) = (Differences(_ => 1), Differences(i => 1 / cohort.Assignment.OfOwnArm(i)));
@@ -37,6 +45,7 @@ public sealed record AssignmentDiagnostics(double LeastProbability, double Great
             probabilities.Min(),
             probabilities.Max(),
             (double)probabilities.Count(p => p is < 0.05 or > 0.95) / cohort.Count,
-            [.. cohort.AdjustmentTerms.Select((term, c) => new TermBalance(term.Name, plain[c], weighted[c]))]);
+            [.. cohort.AdjustmentTerms.Select((term, c) => new TermBalance(term.Name, plain[c], weighted[c]))]
+        );
     }
 }

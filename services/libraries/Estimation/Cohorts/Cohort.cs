@@ -15,12 +15,19 @@ public sealed class Cohort
         Trial = trial;
         var arms = Arms.Select(trial, settings);
         var formulas = CovariateFormula.ParseAll(settings.Covariates, trial.ColumnNames, arms.Column);
-        var adjusting = CovariateFormula.WithConfounders(formulas, settings.Confounders, trial.ColumnNames, arms.Column);
+        var adjusting = CovariateFormula.WithConfounders(
+            formulas,
+            settings.Confounders,
+            trial.ColumnNames,
+            arms.Column
+        );
         Arms = WithoutGaps(arms, adjusting, settings.Missing);
         IncompleteCount = arms.Members.Length - Count;
         TreatedCount = Arms.IsTreated.Count(true);
         if (Math.Min(TreatedCount, Count - TreatedCount) < 2)
-            throw new InputException($"The arm '{ArmName(TreatedCount < 2)}' has {Names.Count(Math.Min(TreatedCount, Count - TreatedCount), "patient")} to analyse. Each arm needs at least two.");
+            throw new InputException(
+                $"The arm '{ArmName(TreatedCount < 2)}' has {Names.Count(Math.Min(TreatedCount, Count - TreatedCount), "patient")} to analyse. Each arm needs at least two."
+            );
 
         var tau = settings.Tau ?? FollowUp.Quantile(trial, Arms.Members, 0.9);
         if (!double.IsFinite(tau) || tau <= 0)
@@ -30,7 +37,10 @@ public sealed class Cohort
         FollowUp = new FollowUp(trial, Arms.Members, tau);
 
         (Encoding, Design) = CovariateEncoding.Learn(formulas, ColumnsOf(formulas, Arms), settings.Missing, PatientId);
-        (var adjustment, Adjustment) = adjusting.Length == formulas.Length ? (Encoding, Design) : CovariateEncoding.Learn(adjusting, ColumnsOf(adjusting, Arms), settings.Missing, PatientId);
+        (var adjustment, Adjustment) =
+            adjusting.Length == formulas.Length
+                ? (Encoding, Design)
+                : CovariateEncoding.Learn(adjusting, ColumnsOf(adjusting, Arms), settings.Missing, PatientId);
         AdjustmentTerms = adjustment.Terms;
         Assignment = Assignment.Of(this, settings);
 
@@ -49,9 +59,13 @@ public sealed class Cohort
         foreach (var covariate in Encoding.Covariates)
         {
             if (covariate.IsText ? covariate.Levels.Length == 1 : covariate.Minimum == covariate.Maximum)
-                warnings.Add($"The covariate '{covariate.Name}' is the same for every patient, so it plays no part in the rule.");
+                warnings.Add(
+                    $"The covariate '{covariate.Name}' is the same for every patient, so it plays no part in the rule."
+                );
             else if (covariate.Levels.Count(level => NumberText.TryParse(level, out _)) > 1)
-                warnings.Add($"The covariate '{covariate.Name}' mixes numbers with text, so it is used as text, with the levels {Names.List(covariate.Levels)}.");
+                warnings.Add(
+                    $"The covariate '{covariate.Name}' mixes numbers with text, so it is used as text, with the levels {Names.List(covariate.Levels)}."
+                );
         }
     }
 
@@ -154,9 +168,10 @@ public sealed class Cohort
         {
             var longest = NumberText.Exact(FollowUp.Ends[i]);
             throw new InputException(
-                $"τ = {NumberText.Short(Tau)} is past the longest follow-up{(arm is { } treated ? $" in the arm '{ArmName(treated)}'" : "")}: patient {PatientId(i)} " +
-                $"was censored at {longest}, and the data say nothing about later times. Choose a --tau of at most {longest}.",
-                PatientId(i));
+                $"τ = {NumberText.Short(Tau)} is past the longest follow-up{(arm is { } treated ? $" in the arm '{ArmName(treated)}'" : "")}: patient {PatientId(i)} "
+                    + $"was censored at {longest}, and the data say nothing about later times. Choose a --tau of at most {longest}.",
+                PatientId(i)
+            );
         }
     }
 
@@ -187,12 +202,21 @@ public sealed class Cohort
     }
 
     private BaselineColumn[] ColumnsOf(CovariateFormula[] formulas, Arms arms) =>
-        [.. formulas.SelectMany(formula => formula.Parts).Select(part => part.Column).Distinct().Select(name => Trial.Column(name).Select(arms.Members))];
+        [
+            .. formulas
+                .SelectMany(formula => formula.Parts)
+                .Select(part => part.Column)
+                .Distinct()
+                .Select(name => Trial.Column(name).Select(arms.Members)),
+        ];
 
     private Arms WithoutGaps(Arms arms, CovariateFormula[] formulas, MissingValues policy)
     {
         var everyone = Enumerable.Range(0, arms.Members.Length);
-        var gaps = ColumnsOf(formulas, arms).Select(column => (column.Name, Patients: everyone.Where(column.IsMissing).ToArray())).Where(gap => gap.Patients.Length > 0).ToArray();
+        var gaps = ColumnsOf(formulas, arms)
+            .Select(column => (column.Name, Patients: everyone.Where(column.IsMissing).ToArray()))
+            .Where(gap => gap.Patients.Length > 0)
+            .ToArray();
         if (gaps.Length == 0)
             return arms;
         if (gaps.FirstOrDefault(gap => gap.Patients.Length == arms.Members.Length).Name is { } empty)
@@ -201,14 +225,20 @@ public sealed class Cohort
         int[] complete = [.. everyone.Except(gaps.SelectMany(gap => gap.Patients))];
         var incomplete = Names.Count(arms.Members.Length - complete.Length, "patient");
         var id = Trial.Ids[arms.Members[gaps[0].Patients[0]]];
-        warnings.Add(policy switch
-        {
-            MissingValues.CompleteCases => $"Left out for missing values: {incomplete} ({counts}). The results are for patients with complete data.",
-            MissingValues.Impute => $"Missing values of {incomplete} ({counts}) are replaced by the mean, with a term that marks them as missing.",
-            _ => throw new InputException(
-                $"The covariate '{gaps[0].Name}' is missing for patient {id}. Missing values by column: {counts}. " +
-                $"Leave out the {incomplete} with --missing complete-cases, or keep them with --missing impute (the mean, with an indicator).", id),
-        });
+        warnings.Add(
+            policy switch
+            {
+                MissingValues.CompleteCases =>
+                    $"Left out for missing values: {incomplete} ({counts}). The results are for patients with complete data.",
+                MissingValues.Impute =>
+                    $"Missing values of {incomplete} ({counts}) are replaced by the mean, with a term that marks them as missing.",
+                _ => throw new InputException(
+                    $"The covariate '{gaps[0].Name}' is missing for patient {id}. Missing values by column: {counts}. "
+                        + $"Leave out the {incomplete} with --missing complete-cases, or keep them with --missing impute (the mean, with an indicator).",
+                    id
+                ),
+            }
+        );
         return policy == MissingValues.CompleteCases ? arms.Keeping(complete) : arms;
     }
 }

@@ -18,7 +18,16 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
         if (column.Numbers is { } numbers)
         {
             var present = Array.FindAll(numbers, number => !double.IsNaN(number));
-            return (new(column.Name, [], present.Min(), present.Max(), [Math.Clamp(present.Average(), present.Min(), present.Max())]), numbers);
+            return (
+                new(
+                    column.Name,
+                    [],
+                    present.Min(),
+                    present.Max(),
+                    [Math.Clamp(present.Average(), present.Min(), present.Max())]
+                ),
+                numbers
+            );
         }
 
         var (levels, codes) = column.Categories();
@@ -27,16 +36,22 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
         {
             var id = patientId(Array.IndexOf(column.Texts!, words[0]));
             throw new InputException(
-                $"The covariate '{column.Name}' holds numbers, but patient {id} has '{words[0]}'. Correct that value, or leave the cell empty if it is missing.", id);
+                $"The covariate '{column.Name}' holds numbers, but patient {id} has '{words[0]}'. Correct that value, or leave the cell empty if it is missing.",
+                id
+            );
         }
 
         if (levels.Length > MostLevels || (levels.Length > 4 && 2 * levels.Length > codes.Length))
         {
             throw new InputException(
-                $"The text covariate '{column.Name}' has {levels.Length} levels among {codes.Length} patients, too many to learn from. Group its values, or leave it out.");
+                $"The text covariate '{column.Name}' has {levels.Length} levels among {codes.Length} patients, too many to learn from. Group its values, or leave it out."
+            );
         }
 
-        double[] shares = [.. levels.Select((_, level) => (double)codes.Count(level) / (codes.Length - codes.Count(-1)))];
+        double[] shares =
+        [
+            .. levels.Select((_, level) => (double)codes.Count(level) / (codes.Length - codes.Count(-1))),
+        ];
         return (new(column.Name, levels, 0, 0, shares), Array.ConvertAll(codes, code => code < 0 ? double.NaN : code));
     }
 
@@ -45,21 +60,30 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
     {
         if (string.IsNullOrWhiteSpace(text))
         {
-            warnings.Add(policy switch
-            {
-                MissingValues.Impute => $"{Name} is missing, so the trial's mean stands in for it.",
-                MissingValues.CompleteCases => $"{Name} is missing, and the rule is for patients with complete data, so it gives no advice.",
-                _ => throw new InputException($"The covariate '{Name}' is missing."),
-            });
+            warnings.Add(
+                policy switch
+                {
+                    MissingValues.Impute => $"{Name} is missing, so the trial's mean stands in for it.",
+                    MissingValues.CompleteCases =>
+                        $"{Name} is missing, and the rule is for patients with complete data, so it gives no advice.",
+                    _ => throw new InputException($"The covariate '{Name}' is missing."),
+                }
+            );
             return double.NaN;
         }
 
         if (IsText)
-            return Names.Require(Levels, text, $"No patient in the analysis had {Name} = '{text}', so the rule does not know that level.");
+            return Names.Require(
+                Levels,
+                text,
+                $"No patient in the analysis had {Name} = '{text}', so the rule does not know that level."
+            );
         if (!NumberText.TryParse(text, out var value))
             throw new InputException($"The covariate '{Name}' must be a number, not '{text}'.");
         if (value < Minimum || value > Maximum)
-            warnings.Add($"{Name} = {NumberText.Short(value)} is outside the trial's range, {NumberText.Short(Minimum)} to {NumberText.Short(Maximum)}.");
+            warnings.Add(
+                $"{Name} = {NumberText.Short(value)} is outside the trial's range, {NumberText.Short(Minimum)} to {NumberText.Short(Maximum)}."
+            );
         return value;
     }
 }

@@ -14,14 +14,27 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
     private const int MostTerms = 500;
 
     /// <summary>Learns the encoding from the cohort's columns, and encodes the cohort.</summary>
-    public static (CovariateEncoding Encoding, RowMatrix Design) Learn(CovariateFormula[] formulas, BaselineColumn[] columns, MissingValues missing, Func<int, string> patientId)
+    public static (CovariateEncoding Encoding, RowMatrix Design) Learn(
+        CovariateFormula[] formulas,
+        BaselineColumn[] columns,
+        MissingValues missing,
+        Func<int, string> patientId
+    )
     {
         var learned = Array.ConvertAll(columns, column => Covariate.Learn(column, patientId));
         var covariates = Array.ConvertAll(learned, pair => pair.Covariate);
-        var indicators = learned.Index().Where(each => each.Item.Values.Any(double.IsNaN)).Select(each => new Term($"missing({each.Item.Covariate.Name})", [new(each.Index, 0, 0)]));
-        Term[] terms = [.. formulas.SelectMany(formula => Expand(formula, covariates)).Concat(indicators).Take(MostTerms + 1)];
+        var indicators = learned
+            .Index()
+            .Where(each => each.Item.Values.Any(double.IsNaN))
+            .Select(each => new Term($"missing({each.Item.Covariate.Name})", [new(each.Index, 0, 0)]));
+        Term[] terms =
+        [
+            .. formulas.SelectMany(formula => Expand(formula, covariates)).Concat(indicators).Take(MostTerms + 1),
+        ];
         if (terms.Length > MostTerms)
-            throw new InputException($"The covariates expand to more than {MostTerms} terms. Use fewer covariates, levels or interactions.");
+            throw new InputException(
+                $"The covariates expand to more than {MostTerms} terms. Use fewer covariates, levels or interactions."
+            );
         if (terms.CountBy(term => term.Name).FirstOrDefault(pair => pair.Value > 1).Key is { } repeated)
             throw new InputException($"Two terms would both be called '{repeated}'. Rename one of the columns.");
 
@@ -42,9 +55,13 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
     public double[]? Encode(IReadOnlyDictionary<string, string?> baseline, List<string> warnings)
     {
         string[] given = [.. baseline.Keys];
-        var values = Array.ConvertAll(Covariates, covariate => Names.IndexOf(given, covariate.Name) is >= 0 and var found
-            ? covariate.Read(baseline[given[found]], Missing, warnings)
-            : throw new InputException($"The rule needs the covariate '{covariate.Name}', and the patient has {(given is [] ? "no values" : $"only {Names.List(given)}")}. {Names.Hint(given, covariate.Name)}".TrimEnd()));
+        var values = Array.ConvertAll(Covariates, covariate =>
+            Names.IndexOf(given, covariate.Name) is >= 0 and var found
+                ? covariate.Read(baseline[given[found]], Missing, warnings)
+                : throw new InputException(
+                    $"The rule needs the covariate '{covariate.Name}', and the patient has {(given is [] ? "no values" : $"only {Names.List(given)}")}. {Names.Hint(given, covariate.Name)}".TrimEnd()
+                )
+        );
         if (Missing == MissingValues.CompleteCases && values.Any(double.IsNaN))
             return null;
         var row = new double[Terms.Length];
@@ -62,9 +79,22 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
             if (covariate.IsText && power > 1)
                 throw new InputException($"The covariate '{column}' is text, so it has no power {power}.");
             Term[] pieces = covariate.IsText
-                ? [.. covariate.Levels.Index().Skip(1).Select(level => new Term($"{column}={level.Item}", [new(index, 1, level.Index)]))]
+                ?
+                [
+                    .. covariate
+                        .Levels.Index()
+                        .Skip(1)
+                        .Select(level => new Term($"{column}={level.Item}", [new(index, 1, level.Index)])),
+                ]
                 : [new(CovariateFormula.Spell(column, power), [new(index, power, 0)])];
-            terms = terms.SelectMany(_ => pieces, (term, piece) => new Term(term.Name == "" ? piece.Name : $"{term.Name}:{piece.Name}", [.. term.Factors, .. piece.Factors]));
+            terms = terms.SelectMany(
+                _ => pieces,
+                (term, piece) =>
+                    new Term(
+                        term.Name == "" ? piece.Name : $"{term.Name}:{piece.Name}",
+                        [.. term.Factors, .. piece.Factors]
+                    )
+            );
         }
 
         return terms;
@@ -78,14 +108,23 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
             foreach (var (covariate, power, level) in Terms[t].Factors)
             {
                 var isMissing = double.IsNaN(values[covariate]);
-                var value = isMissing ? Covariates[covariate].Means[level] : level == 0 ? values[covariate] : values[covariate] == level ? 1 : 0;
+                var value =
+                    isMissing ? Covariates[covariate].Means[level]
+                    : level == 0 ? values[covariate]
+                    : values[covariate] == level ? 1
+                    : 0;
                 product *= power > 0 || isMissing ? 1 : 0;
                 for (var k = 0; k < power; k++)
                     product *= value;
             }
 
             // Beyond this, sums of squares overflow.
-            row[t] = Math.Abs(product) < 1e100 ? product : throw new InputException($"The covariate '{Terms[t].Name}' has a value too large to compute with.");
+            row[t] =
+                Math.Abs(product) < 1e100
+                    ? product
+                    : throw new InputException(
+                        $"The covariate '{Terms[t].Name}' has a value too large to compute with."
+                    );
         }
     }
 }

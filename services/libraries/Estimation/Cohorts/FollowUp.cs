@@ -26,7 +26,9 @@ internal sealed class FollowUp
         for (var i = 0; i < members.Length; i++)
         {
             var last = trial.LastContacts[members[i]];
-            (Ends[i], Endings[i]) = !Times.Before(last, tau) ? (tau, Ending.Complete) : (last, trial.IsAbsorbed(members[i]) ? Ending.Absorbed : Ending.Censored);
+            (Ends[i], Endings[i]) = !Times.Before(last, tau)
+                ? (tau, Ending.Complete)
+                : (last, trial.IsAbsorbed(members[i]) ? Ending.Absorbed : Ending.Censored);
         }
 
         Order = Times.MergeTies(Ends);
@@ -43,7 +45,14 @@ internal sealed class FollowUp
 
     /// <summary>Other ends within the same τ, for estimating a hazard. The paths stay those of <paramref name="whole"/>.</summary>
     public FollowUp(FollowUp whole, double[] ends, Ending[] endings) =>
-        (Tau, StateCount, Paths, Ends, Endings, Order) = (whole.Tau, whole.StateCount, whole.Paths, ends, endings, Times.MergeTies(ends));
+        (Tau, StateCount, Paths, Ends, Endings, Order) = (
+            whole.Tau,
+            whole.StateCount,
+            whole.Paths,
+            ends,
+            endings,
+            Times.MergeTies(ends)
+        );
 
     public double Tau { get; }
 
@@ -63,13 +72,24 @@ internal sealed class FollowUp
 
     /// <summary>When a patient's stay that began with the given entry ends. A stay in an absorbing state lasts until τ.</summary>
     public double StayEnd(int patient, int entry) =>
-        entry + 1 < Paths.Starts[patient + 1] ? Paths.Times[entry + 1] : Endings[patient] == Ending.Absorbed ? Tau : Ends[patient];
+        entry + 1 < Paths.Starts[patient + 1] ? Paths.Times[entry + 1]
+        : Endings[patient] == Ending.Absorbed ? Tau
+        : Ends[patient];
 
-    public bool HasTimeIn(Predicate<int> isWanted) => Enumerable.Range(0, Count).Any(i =>
-        Enumerable.Range(Paths.Starts[i], Paths.Starts[i + 1] - Paths.Starts[i]).Any(k => isWanted(Paths.States[k]) && StayEnd(i, k) > Paths.Times[k]));
+    public bool HasTimeIn(Predicate<int> isWanted) =>
+        Enumerable
+            .Range(0, Count)
+            .Any(i =>
+                Enumerable
+                    .Range(Paths.Starts[i], Paths.Starts[i + 1] - Paths.Starts[i])
+                    .Any(k => isWanted(Paths.States[k]) && StayEnd(i, k) > Paths.Times[k])
+            );
 
     /// <summary>The quantile of the members' follow-up that R's default definition gives.</summary>
     public static double Quantile(Trial trial, int[] members, double probability) =>
         MathNet.Numerics.Statistics.ArrayStatistics.QuantileCustomInplace(
-            Array.ConvertAll(members, i => trial.LastContacts[i]), probability, MathNet.Numerics.Statistics.QuantileDefinition.R7);
+            Array.ConvertAll(members, i => trial.LastContacts[i]),
+            probability,
+            MathNet.Numerics.Statistics.QuantileDefinition.R7
+        );
 }

@@ -7,7 +7,8 @@ namespace Sojourn.Estimation;
 /// <summary>A logistic model for getting the treated arm, fitted by maximum likelihood.</summary>
 internal sealed class LogisticAssignment : Assignment
 {
-    private const string Subject = "The logistic model for the arm", Remedy = "Use fewer covariates or confounders, or leave out the patients who could only have had one arm.";
+    private const string Subject = "The logistic model for the arm",
+        Remedy = "Use fewer covariates or confounders, or leave out the patients who could only have had one arm.";
 
     private readonly RowMatrix design;
     private readonly double[] probabilities;
@@ -26,12 +27,16 @@ internal sealed class LogisticAssignment : Assignment
 
         string[] names = [.. used.Select(c => terms[c].Name), "the intercept"];
         if (At(new double[names.Length]).CollinearColumns() is [_, ..] collinear)
-            throw new InputException($"{Subject} has collinear columns: {Names.List(Array.ConvertAll(collinear, c => names[c]))}. {Remedy}");
+            throw new InputException(
+                $"{Subject} has collinear columns: {Names.List(Array.ConvertAll(collinear, c => names[c]))}. {Remedy}"
+            );
         var (coefficients, runaway) = Likelihood.Maximise(names.Length, At);
         if (runaway >= 0)
         {
             var largest = Enumerable.Range(0, used.Length).MaxBy(c => Math.Abs(coefficients[c]));
-            throw new InputException($"{Subject} does not converge, because of separation: '{names[largest]}' tells some patients' arm for certain, so the arms do not overlap. {Remedy}");
+            throw new InputException(
+                $"{Subject} does not converge, because of separation: '{names[largest]}' tells some patients' arm for certain, so the arms do not overlap. {Remedy}"
+            );
         }
 
         probabilities = Array.ConvertAll(design.Times(coefficients), SpecialFunctions.Logistic);

@@ -11,13 +11,18 @@ public sealed class Preference
         if (Values.Length != states.Count)
         {
             throw new InputException(
-                $"The weights {this} have {Names.Count(Values.Length, "value")}, but the trial has {states.Count} states: {Names.List([.. states.Select(state => state.Name)])}.");
+                $"The weights {this} have {Names.Count(Values.Length, "value")}, but the trial has {states.Count} states: {Names.List([.. states.Select(state => state.Name)])}."
+            );
         }
 
         if (Array.FindIndex(Values, weight => weight is not (>= 0 and <= 1)) is >= 0 and var outside)
-            throw new InputException($"In the weights {this}, the weight of state '{states[outside].Name}' is not between 0 and 1.");
+            throw new InputException(
+                $"In the weights {this}, the weight of state '{states[outside].Name}' is not between 0 and 1."
+            );
         if (Values.All(weight => weight == 0) || Values.All(weight => weight == 1))
-            throw new InputException($"The weights {this} are all {NumberText.Exact(Values[0])}, so no treatment could be better than another.");
+            throw new InputException(
+                $"The weights {this} are all {NumberText.Exact(Values[0])}, so no treatment could be better than another."
+            );
     }
 
     /// <summary>The weights, in the states' order.</summary>
@@ -34,7 +39,9 @@ public sealed class Preference
         foreach (var (name, weight) in weights)
         {
             var index = Names.Require(names, name, $"The weights name a state '{name}' that the trial does not have.");
-            values[index] = values[index] is null ? weight : throw new InputException($"The weights name the state '{names[index]}' twice.");
+            values[index] = values[index] is null
+                ? weight
+                : throw new InputException($"The weights name the state '{names[index]}' twice.");
         }
 
         return new(states, Array.ConvertAll(values, value => value ?? 0));

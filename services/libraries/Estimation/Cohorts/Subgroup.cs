@@ -39,7 +39,13 @@ internal sealed class BinnedColumn
             isOrdered = true;
             hasOneValuePerBin = tops.Length <= MostNumericBins;
             if (!hasOneValuePerBin)
-                tops = [.. Enumerable.Range(1, MostNumericBins).Select(k => sorted[(long)k * sorted.Length / MostNumericBins - 1]).Distinct()];
+                tops =
+                [
+                    .. Enumerable
+                        .Range(1, MostNumericBins)
+                        .Select(k => sorted[(long)k * sorted.Length / MostNumericBins - 1])
+                        .Distinct(),
+                ];
             labels = Array.ConvertAll(tops, NumberText.Short);
             codes = Array.ConvertAll(numbers, number => double.IsNaN(number) ? -1 : BinOf(tops, number));
         }

@@ -24,7 +24,10 @@ internal sealed class BaselineHazard
             eventRisks.Clear();
             foreach (var patient in riskSets.EventsAt(q))
                 eventRisks.Add(Risk(patient));
-            Jumps[q] = riskSets.Ties.Jump(System.Runtime.InteropServices.CollectionsMarshal.AsSpan(eventRisks), survivorRisks[q]);
+            Jumps[q] = riskSets.Ties.Jump(
+                System.Runtime.InteropServices.CollectionsMarshal.AsSpan(eventRisks),
+                survivorRisks[q]
+            );
             Levels[q] = Levels[q - 1] + Jumps[q];
             Curvatures[q] = survivorRisks[q] * Jumps[q];
             foreach (var patient in riskSets.EventsAt(q))

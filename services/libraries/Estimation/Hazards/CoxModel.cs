@@ -40,7 +40,13 @@ internal sealed class CoxModel
     /// <summary>Fits a model with one stratum by maximum likelihood. Constant columns are left out.</summary>
     /// <param name="known">The <see cref="Coefficients"/> of an earlier fit to the same data; null to estimate them.</param>
     /// <exception cref="InputException">The likelihood has no single maximum.</exception>
-    public static CoxModel Fit(RiskSets riskSets, RowMatrix columns, string[] names, CoxWording wording, double[]? known = null)
+    public static CoxModel Fit(
+        RiskSets riskSets,
+        RowMatrix columns,
+        string[] names,
+        CoxWording wording,
+        double[]? known = null
+    )
     {
         var (design, used, scales) = Standardization.OfVarying(columns);
         var terms = Array.ConvertAll(used, c => names[c]);
@@ -87,7 +93,8 @@ internal sealed class CoxModel
         if (events <= terms.Length)
         {
             throw new InputException(
-                $"{subject} has {Names.Count(terms.Length, "coefficient")} but only {counted} to estimate them from. {remedy}");
+                $"{subject} has {Names.Count(terms.Length, "coefficient")} but only {counted} to estimate them from. {remedy}"
+            );
         }
 
         var collinear = likelihood.At(new double[terms.Length]).CollinearColumns();
@@ -102,7 +109,8 @@ internal sealed class CoxModel
         {
             throw new InputException(
                 $"{subject} does not converge, because of separation: the coefficient of '{terms[runaway]}' grows "
-                    + $"without bound, as it sets the {counted} apart from others. {remedy}");
+                    + $"without bound, as it sets the {counted} apart from others. {remedy}"
+            );
         }
 
         return coefficients;

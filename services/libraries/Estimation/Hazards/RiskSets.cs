@@ -28,7 +28,11 @@ internal sealed class RiskSets
     {
         Stay[] events = [.. stays.Where(stay => stay.EndsInEvent).OrderBy(stay => stay.To)];
         eventPatients = Array.ConvertAll(events, stay => stay.Patient);
-        eventStarts = [.. Enumerable.Range(0, events.Length).Where(e => e == 0 || events[e].To != events[e - 1].To), events.Length];
+        eventStarts =
+        [
+            .. Enumerable.Range(0, events.Length).Where(e => e == 0 || events[e].To != events[e - 1].To),
+            events.Length,
+        ];
         Grid = new TimeGrid(Array.ConvertAll(eventStarts[..^1], e => events[e].To), tau);
         Ties = ties;
         Stays = stays;
@@ -62,7 +66,11 @@ internal sealed class RiskSets
     }
 
     /// <summary>The risk of being censored, apart for each state that these patients visit.</summary>
-    public static IEnumerable<(int State, RiskSets RiskSets)> OfCensoringByState(FollowUp followUp, int[] patients, TieModel ties)
+    public static IEnumerable<(int State, RiskSets RiskSets)> OfCensoringByState(
+        FollowUp followUp,
+        int[] patients,
+        TieModel ties
+    )
     {
         var (starts, _, states) = followUp.Paths;
         var byState = new List<Stay>?[followUp.StateCount];

@@ -16,15 +16,17 @@ internal abstract class TieModel
     /// <summary>Whether a patient who changes state at s does so before the events at s, or else after them.</summary>
     public abstract bool TransitionsComeFirst { get; }
 
-    public static TieModel Of(CensoringWeights weights) => weights switch
-    {
-        CensoringWeights.ProductLimit => ProductLimit,
-        CensoringWeights.Exponential => Breslow,
-        _ => throw new ArgumentOutOfRangeException(nameof(weights)),
-    };
+    public static TieModel Of(CensoringWeights weights) =>
+        weights switch
+        {
+            CensoringWeights.ProductLimit => ProductLimit,
+            CensoringWeights.Exponential => Breslow,
+            _ => throw new ArgumentOutOfRangeException(nameof(weights)),
+        };
 
     /// <summary>The number of a grid's cuts that a patient has passed when they change state at this time.</summary>
-    public int CutsPassed(TimeGrid grid, double time) => TransitionsComeFirst ? grid.CutsBefore(time) : grid.PieceOf(time);
+    public int CutsPassed(TimeGrid grid, double time) =>
+        TransitionsComeFirst ? grid.CutsBefore(time) : grid.PieceOf(time);
 
     /// <summary>The dΛ(s) of greatest likelihood; 0 if there is no finite one.</summary>
     /// <param name="eventRisks">The relative risk of each patient who has the event at s.</param>

@@ -17,7 +17,8 @@ internal sealed class ArmEstimates(CensoringFit censoring)
     public CensoringFit Censoring => censoring;
 
     /// <summary>The area under the arm's Aalen–Johansen curves.</summary>
-    public ArmPair RestrictedMeans(Preference preference) => new(treatedCurves.Value.Of(preference), controlCurves.Value.Of(preference));
+    public ArmPair RestrictedMeans(Preference preference) =>
+        new(treatedCurves.Value.Of(preference), controlCurves.Value.Of(preference));
 
     /// <summary>The paper's mean of the weighted benefits, on which rules and their values rest.</summary>
     public ArmPair WeightedMeans(Preference preference)
@@ -25,7 +26,8 @@ internal sealed class ArmEstimates(CensoringFit censoring)
         var benefits = censoring.Benefits(preference);
         return new(
             InfluenceFunction.OfValue(censoring, preference, benefits, _ => true),
-            InfluenceFunction.OfValue(censoring, preference, benefits, _ => false));
+            InfluenceFunction.OfValue(censoring, preference, benefits, _ => false)
+        );
     }
 
     /// <summary>The mean of the augmented scores, which adjusts for the covariates.</summary>
@@ -36,6 +38,7 @@ internal sealed class ArmEstimates(CensoringFit censoring)
         var scores = new AugmentedScores(censoring, preference).Of(everyone, fittedOn: everyone);
         return new(
             InfluenceFunction.OfScores(cohort, everyone, scores, _ => true),
-            InfluenceFunction.OfScores(cohort, everyone, scores, _ => false));
+            InfluenceFunction.OfScores(cohort, everyone, scores, _ => false)
+        );
     }
 }

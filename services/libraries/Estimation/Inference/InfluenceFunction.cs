@@ -9,7 +9,12 @@ internal sealed record InfluenceFunction(double Estimate, double[] Values)
     public double StandardError => Math.Sqrt(Covariance(this));
 
     /// <summary>V(d) = mean of ξ·1{A = d}/g. ψᵢ is n times its derivative by patient i's case weight, through the mean, g and Λ.</summary>
-    public static InfluenceFunction OfValue(CensoringFit censoring, Preference preference, double[] benefits, Func<int, bool> treats)
+    public static InfluenceFunction OfValue(
+        CensoringFit censoring,
+        Preference preference,
+        double[] benefits,
+        Func<int, bool> treats
+    )
     {
         var cohort = censoring.Cohort;
         var (shares, terms) = (new double[cohort.Count], new double[cohort.Count]);
@@ -55,5 +60,6 @@ internal sealed record InfluenceFunction(double Estimate, double[] Values)
         return new(Estimate - other.Estimate, difference);
     }
 
-    public double Covariance(InfluenceFunction other) => TensorPrimitives.Dot<double>(Values, other.Values) / Values.Length / Values.Length;
+    public double Covariance(InfluenceFunction other) =>
+        TensorPrimitives.Dot<double>(Values, other.Values) / Values.Length / Values.Length;
 }

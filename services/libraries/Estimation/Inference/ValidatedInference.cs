@@ -11,16 +11,34 @@ public static class ValidatedInference
     /// 30% to 90% of the patients. That is, if anything, a little less than the value of the rule learned from all.
     /// </summary>
     /// <exception cref="InputException">The cohort is too small, or the settings do not suit it.</exception>
-    public static ValueTable Estimate(CensoringFit censoring, IReadOnlyList<Preference> preferences, RuleSettings? settings = null, Computation? computation = null)
+    public static ValueTable Estimate(
+        CensoringFit censoring,
+        IReadOnlyList<Preference> preferences,
+        RuleSettings? settings = null,
+        Computation? computation = null
+    )
     {
         ArgumentOutOfRangeException.ThrowIfZero(preferences.Count);
         computation ??= new();
         var validation = new SequentialValidation(censoring);
-        var rules = preferences.Select((preference, r) => (preference, validation.Decide(Learner.For(censoring, preference, settings ?? new()), computation.Step(r, preferences.Count))));
+        var rules = preferences.Select(
+            (preference, r) =>
+                (
+                    preference,
+                    validation.Decide(
+                        Learner.For(censoring, preference, settings ?? new()),
+                        computation.Step(r, preferences.Count)
+                    )
+                )
+        );
         return Estimate(censoring, [.. rules], computation.Quiet);
     }
 
-    internal static ValueTable Estimate(CensoringFit censoring, IReadOnlyList<(Preference Preference, bool[] Decisions)> rules, Computation computation)
+    internal static ValueTable Estimate(
+        CensoringFit censoring,
+        IReadOnlyList<(Preference Preference, bool[] Decisions)> rules,
+        Computation computation
+    )
     {
         var (ofRules, ofArms) = new SequentialValidation(censoring).Estimate(rules, computation);
         var (tau, seed) = (censoring.Cohort.Tau, censoring.Cohort.Seed);

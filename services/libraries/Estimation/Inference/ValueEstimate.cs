@@ -25,7 +25,13 @@ public readonly record struct ValueEstimate(double Estimate, double StandardErro
 /// <param name="AllControl">V(all control).</param>
 /// <param name="VersusTreated">V(d) − V(all treated).</param>
 /// <param name="VersusControl">V(d) − V(all control).</param>
-public sealed record RuleValues(ValueEstimate Rule, ValueEstimate AllTreated, ValueEstimate AllControl, ValueEstimate VersusTreated, ValueEstimate VersusControl);
+public sealed record RuleValues(
+    ValueEstimate Rule,
+    ValueEstimate AllTreated,
+    ValueEstimate AllControl,
+    ValueEstimate VersusTreated,
+    ValueEstimate VersusControl
+);
 
 /// <summary>
 /// The values of several rules by one estimator. The rules' values and their contrasts are one simultaneous family;

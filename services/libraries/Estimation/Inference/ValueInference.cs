@@ -6,16 +6,27 @@ namespace Sojourn.Estimation;
 public sealed record ValueInference(ValueTable PlugIn, ValueTable Jackknife)
 {
     /// <summary>Estimates the values of rules fitted on <paramref name="censoring"/>, with intervals that hold for all of them together.</summary>
-    public static ValueInference Estimate(CensoringFit censoring, IReadOnlyList<RuleFit> rules, Computation? computation = null)
+    public static ValueInference Estimate(
+        CensoringFit censoring,
+        IReadOnlyList<RuleFit> rules,
+        Computation? computation = null
+    )
     {
         if (rules.Count == 0 || rules.Any(rule => rule.Decisions.Fitted.Length != censoring.Cohort.Count))
-            throw new ArgumentException("There must be at least one rule, and all must be fitted to this cohort.", nameof(rules));
+            throw new ArgumentException(
+                "There must be at least one rule, and all must be fitted to this cohort.",
+                nameof(rules)
+            );
         return Estimate(censoring, [.. rules.Select(rule => rule.Decisions)], computation ?? new());
     }
 
     internal static ValueInference Estimate(CensoringFit censoring, RuleDecisions[] rules, Computation computation)
     {
-        var (families, seed, intervals) = (Families(censoring, rules, computation), censoring.Cohort.Seed, new ValueEstimate[3][]);
+        var (families, seed, intervals) = (
+            Families(censoring, rules, computation),
+            censoring.Cohort.Seed,
+            new ValueEstimate[3][]
+        );
         computation.Quiet.For(3, k => intervals[k] = families[k].Intervals(censoring.Cohort.Tau, seed));
         return new(EstimateFamily.Table(intervals[0], intervals[2]), EstimateFamily.Table(intervals[1], intervals[2]));
     }
@@ -24,11 +35,16 @@ public sealed record ValueInference(ValueTable PlugIn, ValueTable Jackknife)
     internal static EstimateFamily[] Families(CensoringFit censoring, RuleDecisions[] rules, Computation computation)
     {
         var benefits = Array.ConvertAll(rules, rule => censoring.Benefits(rule.Preference));
-        var (arms, fitted, leftOut) = (new InfluenceFunction[2 * rules.Length], new InfluenceFunction[rules.Length], new InfluenceFunction[rules.Length]);
+        var (arms, fitted, leftOut) = (
+            new InfluenceFunction[2 * rules.Length],
+            new InfluenceFunction[rules.Length],
+            new InfluenceFunction[rules.Length]
+        );
         computation.For(4 * rules.Length, task =>
         {
             var (r, kind) = Math.DivRem(task, 4);
-            InfluenceFunction Value(Func<int, bool> treats) => InfluenceFunction.OfValue(censoring, rules[r].Preference, benefits[r], treats);
+            InfluenceFunction Value(Func<int, bool> treats) =>
+                InfluenceFunction.OfValue(censoring, rules[r].Preference, benefits[r], treats);
             if (kind < 2)
                 arms[2 * r + kind] = Value(_ => kind == 0);
             else if (kind == 2)

@@ -5,7 +5,8 @@ namespace Sojourn.Estimation.Numerics;
 /// <summary>A sum whose rounding error does not grow with the number of terms (Knuth's two-sum).</summary>
 internal struct CompensatedSum
 {
-    private double sum, lost;
+    private double sum,
+        lost;
 
     public readonly double Value => sum + lost;
 

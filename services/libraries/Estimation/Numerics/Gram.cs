@@ -18,7 +18,8 @@ internal sealed class Gram(int dimension)
             ShortVector.AddScaled(sums[c], weight * x[c], x);
     }
 
-    public Matrix<double> ToMatrix() => Matrix<double>.Build.Dense(dimension, dimension, (row, column) => this[row, column]);
+    public Matrix<double> ToMatrix() =>
+        Matrix<double>.Build.Dense(dimension, dimension, (row, column) => this[row, column]);
 
     /// <summary>Solves the normal equations, whose matrix must have been made positive definite by a penalty.</summary>
     public double[] Solve(double[] right) => ToMatrix().Cholesky().Solve(Vector<double>.Build.Dense(right)).AsArray();

@@ -25,7 +25,11 @@ internal sealed record Likelihood(double Value, Vector<double> Score, Matrix<dou
             if (proposed < 1e-9)
                 return ((theta + step).AsArray(), -1);
             var next = at((theta + step).AsArray());
-            for (var halvings = 0; halvings < 40 && !(next.Value >= current.Value - 1e-11 * Math.Abs(current.Value)); halvings++)
+            for (
+                var halvings = 0;
+                halvings < 40 && !(next.Value >= current.Value - 1e-11 * Math.Abs(current.Value));
+                halvings++
+            )
                 next = at((theta + (step /= 2)).AsArray());
             (theta, current) = (theta + step, next);
 

@@ -4,9 +4,7 @@ namespace Sojourn.Estimation.Numerics;
 internal sealed class RowMatrix(int rows, int columns, double[] values)
 {
     public RowMatrix(int rows, int columns)
-        : this(rows, columns, new double[checked(rows * columns)])
-    {
-    }
+        : this(rows, columns, new double[checked(rows * columns)]) { }
 
     public int Rows => rows;
 

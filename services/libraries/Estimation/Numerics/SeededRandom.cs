@@ -9,7 +9,10 @@ namespace Sojourn.Estimation.Numerics;
 internal sealed class SeededRandom
 {
     private const ulong Golden = 0x9E3779B97F4A7C15;
-    private ulong a, b, c, d;
+    private ulong a,
+        b,
+        c,
+        d;
     private double spareNormal = double.NaN;
 
     /// <summary>Starts the stream that the keys name: the same keys give the same draws.</summary>
@@ -58,13 +61,14 @@ internal sealed class SeededRandom
             return spare;
         }
 
-        double x, y, radius;
+        double x,
+            y,
+            radius;
         do
         {
             (x, y) = (2 * NextUniform() - 1, 2 * NextUniform() - 1);
             radius = x * x + y * y;
-        }
-        while (radius >= 1);
+        } while (radius >= 1);
         var scale = Math.Sqrt(-2 * Math.Log(radius) / radius);
         spareNormal = y * scale;
         return x * scale;

@@ -8,7 +8,8 @@ namespace Sojourn.Estimation.Numerics;
 internal static class ShortVector
 {
     /// <summary>The next multiple of the processor's vector width.</summary>
-    public static int Padded(int length) => (length + Vector<double>.Count - 1) / Vector<double>.Count * Vector<double>.Count;
+    public static int Padded(int length) =>
+        (length + Vector<double>.Count - 1) / Vector<double>.Count * Vector<double>.Count;
 
     /// <summary>Σ aᵢbᵢ over the length of <paramref name="a"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -34,14 +35,23 @@ internal static class ShortVector
         ref var y = ref MemoryMarshal.GetReference(target[..source.Length]);
         var i = 0;
         for (; i <= source.Length - Vector<double>.Count; i += Vector<double>.Count)
-            (Vector.LoadUnsafe(ref y, (nuint)i) + Vector.LoadUnsafe(ref x, (nuint)i) * factor).StoreUnsafe(ref y, (nuint)i);
+            (Vector.LoadUnsafe(ref y, (nuint)i) + Vector.LoadUnsafe(ref x, (nuint)i) * factor).StoreUnsafe(
+                ref y,
+                (nuint)i
+            );
         for (; i < source.Length; i++)
             Unsafe.Add(ref y, i) += factor * Unsafe.Add(ref x, i);
     }
 
     /// <summary>target += a·x + b·y in one pass, where the target's length is a whole number of vectors.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void AddTwoScaled(Span<double> target, double a, ReadOnlySpan<double> x, double b, ReadOnlySpan<double> y)
+    public static void AddTwoScaled(
+        Span<double> target,
+        double a,
+        ReadOnlySpan<double> x,
+        double b,
+        ReadOnlySpan<double> y
+    )
     {
         ref var sum = ref MemoryMarshal.GetReference(target);
         ref var first = ref MemoryMarshal.GetReference(x[..target.Length]);
@@ -49,7 +59,11 @@ internal static class ShortVector
         var (firstFactor, secondFactor) = (new Vector<double>(a), new Vector<double>(b));
         for (nuint i = 0; i + (nuint)Vector<double>.Count <= (nuint)target.Length; i += (nuint)Vector<double>.Count)
         {
-            var partial = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref first, i), firstFactor, Vector.LoadUnsafe(ref sum, i));
+            var partial = Vector.MultiplyAddEstimate(
+                Vector.LoadUnsafe(ref first, i),
+                firstFactor,
+                Vector.LoadUnsafe(ref sum, i)
+            );
             Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref second, i), secondFactor, partial).StoreUnsafe(ref sum, i);
         }
     }

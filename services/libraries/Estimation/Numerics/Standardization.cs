@@ -43,7 +43,12 @@ internal sealed record Standardization(double[] Centres, double[] Scales)
     {
         var scaling = Of(data);
         var standard = scaling.Apply(data);
-        int[] used = [.. Enumerable.Range(0, data.Columns).Where(c => Enumerable.Range(0, data.Rows).Any(i => Math.Abs(standard[i][c]) > 0.1))];
+        int[] used =
+        [
+            .. Enumerable
+                .Range(0, data.Columns)
+                .Where(c => Enumerable.Range(0, data.Rows).Any(i => Math.Abs(standard[i][c]) > 0.1)),
+        ];
         return (standard.SelectColumns(used), used, Array.ConvertAll(used, c => scaling.Scales[c]));
     }
 

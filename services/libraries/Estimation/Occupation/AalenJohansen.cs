@@ -8,12 +8,16 @@ namespace Sojourn.Estimation;
 /// </summary>
 internal sealed class AalenJohansen
 {
-    private const int MostTimes = 1000, FewestTimes = 20, LostToFollowUp = -1;
+    private const int MostTimes = 1000,
+        FewestTimes = 20,
+        LostToFollowUp = -1;
 
     private readonly Cohort cohort;
     private readonly bool treated;
     private readonly int stateCount;
-    private readonly int[] patients, current, inState;
+    private readonly int[] patients,
+        current,
+        inState;
     private readonly Move[] moves;
     private readonly double[] probabilities;
     private readonly RowMatrix derivatives;
@@ -39,7 +43,15 @@ internal sealed class AalenJohansen
     public ArmCurves Curves()
     {
         var tau = cohort.Tau;
-        double[] times = [.. moves.Where(move => move.To != LostToFollowUp).Select(move => move.Time).Concat(Enumerable.Range(0, 5).Select(quarter => tau * quarter / 4)).Order().Distinct()];
+        double[] times =
+        [
+            .. moves
+                .Where(move => move.To != LostToFollowUp)
+                .Select(move => move.Time)
+                .Concat(Enumerable.Range(0, 5).Select(quarter => tau * quarter / 4))
+                .Order()
+                .Distinct(),
+        ];
         var most = (int)Math.Clamp(1e8 / ((double)patients.Length * stateCount * stateCount), FewestTimes, MostTimes);
         if (times.Length > most)
         {
@@ -49,7 +61,11 @@ internal sealed class AalenJohansen
 
         foreach (var move in moves.Where(move => move.To != LostToFollowUp))
             transitions[(move.From, move.To)] = (0, 0);
-        var (estimates, errors, intensities) = (new RowMatrix(stateCount, times.Length), new RowMatrix(stateCount, times.Length), new RowMatrix(transitions.Count, times.Length));
+        var (estimates, errors, intensities) = (
+            new RowMatrix(stateCount, times.Length),
+            new RowMatrix(stateCount, times.Length),
+            new RowMatrix(transitions.Count, times.Length)
+        );
         for (int t = 0, done = 0; t < times.Length; t++)
         {
             var first = done;
@@ -68,13 +84,31 @@ internal sealed class AalenJohansen
             patients.Length,
             times,
             AtRisk(times),
-            [.. names.Select((name, state) => new OccupationCurve(name, estimates[state].ToArray(), errors[state].ToArray()))],
-            [.. transitions.Select((pair, index) => new IntensityCurve(names[pair.Key.From], names[pair.Key.To], pair.Value.Count, intensities[index].ToArray()))]);
+            [
+                .. names.Select(
+                    (name, state) => new OccupationCurve(name, estimates[state].ToArray(), errors[state].ToArray())
+                ),
+            ],
+            [
+                .. transitions.Select(
+                    (pair, index) =>
+                        new IntensityCurve(
+                            names[pair.Key.From],
+                            names[pair.Key.To],
+                            pair.Value.Count,
+                            intensities[index].ToArray()
+                        )
+                ),
+            ]
+        );
     }
 
     private int[] AtRisk(double[] times)
     {
-        double[] ends = [.. cohort.FollowUp.Order.Where(i => cohort.IsTreated[i] == treated).Select(i => cohort.FollowUp.Ends[i])];
+        double[] ends =
+        [
+            .. cohort.FollowUp.Order.Where(i => cohort.IsTreated[i] == treated).Select(i => cohort.FollowUp.Ends[i]),
+        ];
         var gone = 0;
         return Array.ConvertAll(times, time =>
         {
@@ -123,7 +157,11 @@ internal sealed class AalenJohansen
         }
 
         // Row h of "onward" is the chance of each state at the end, from h now; row h of "atRisk" is what being in h from now on adds to U.
-        var (onward, atRisk, change) = (new RowMatrix(stateCount, stateCount), new RowMatrix(stateCount, stateCount), new RowMatrix(end - first, stateCount));
+        var (onward, atRisk, change) = (
+            new RowMatrix(stateCount, stateCount),
+            new RowMatrix(stateCount, stateCount),
+            new RowMatrix(end - first, stateCount)
+        );
         var own = new RowMatrix(end - first, stateCount);
         for (var state = 0; state < stateCount; state++)
             onward[state][state] = 1;
@@ -178,7 +216,11 @@ internal sealed class AalenJohansen
         foreach (ref var move in step)
         {
             if (move.To != LostToFollowUp)
-                move = move with { Jump = 1.0 / inState[move.From], Mass = probabilities[move.From] / inState[move.From] };
+                move = move with
+                {
+                    Jump = 1.0 / inState[move.From],
+                    Mass = probabilities[move.From] / inState[move.From],
+                };
         }
 
         foreach (var move in step)

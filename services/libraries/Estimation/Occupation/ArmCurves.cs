@@ -4,7 +4,11 @@ namespace Sojourn.Estimation;
 /// <param name="State">The state's name.</param>
 /// <param name="Probabilities">The probability of being in the state.</param>
 /// <param name="StandardErrors">Valid without a Markov assumption.</param>
-public sealed record OccupationCurve(string State, IReadOnlyList<double> Probabilities, IReadOnlyList<double> StandardErrors);
+public sealed record OccupationCurve(
+    string State,
+    IReadOnlyList<double> Probabilities,
+    IReadOnlyList<double> StandardErrors
+);
 
 /// <summary>One transition's Nelson–Aalen cumulative intensity at each of the arm's times.</summary>
 /// <param name="From">The state left.</param>
@@ -21,7 +25,13 @@ public sealed record IntensityCurve(string From, string To, int Count, IReadOnly
 /// <param name="Occupation">A curve for each state.</param>
 /// <param name="Intensities">A curve for each transition that was seen.</param>
 public sealed record ArmCurves(
-    string Arm, int Patients, IReadOnlyList<double> Times, IReadOnlyList<int> AtRisk, IReadOnlyList<OccupationCurve> Occupation, IReadOnlyList<IntensityCurve> Intensities)
+    string Arm,
+    int Patients,
+    IReadOnlyList<double> Times,
+    IReadOnlyList<int> AtRisk,
+    IReadOnlyList<OccupationCurve> Occupation,
+    IReadOnlyList<IntensityCurve> Intensities
+)
 {
     /// <summary>Estimates the curves of the treated or the control arm.</summary>
     public static ArmCurves Estimate(Cohort cohort, bool treated) => new AalenJohansen(cohort, treated).Curves();

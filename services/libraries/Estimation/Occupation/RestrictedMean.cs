@@ -41,7 +41,13 @@ internal sealed class RestrictedMean(CensoringFit censoring, bool treated)
     {
         var states = cohort.Trial.States;
         var keepsApart = censoring.Model is CensoringModel.ByState or CensoringModel.Auto;
-        bool AreAlike(int a, int b) => a == b || (!keepsApart && preference.Values[a] == preference.Values[b] && states[a].Absorbing == states[b].Absorbing);
+        bool AreAlike(int a, int b) =>
+            a == b
+            || (
+                !keepsApart
+                && preference.Values[a] == preference.Values[b]
+                && states[a].Absorbing == states[b].Absorbing
+            );
         var all = Enumerable.Range(0, states.Count);
         return [.. all.Select(state => all.First(other => AreAlike(state, other)))];
     }
@@ -98,7 +104,13 @@ internal sealed class RestrictedMean(CensoringFit censoring, bool treated)
     /// Backwards in time, the value R still to come from each state, which at time 0 is returned. A step moves the
     /// estimate by mass·(R(to) − R(from)). That counts for its own patient, and against everyone at risk with them.
     /// </summary>
-    private double[] ValuesToCome(Preference preference, int[] merged, double[]?[] atRisk, List<Step> steps, double[] derivatives)
+    private double[] ValuesToCome(
+        Preference preference,
+        int[] merged,
+        double[]?[] atRisk,
+        List<Step> steps,
+        double[] derivatives
+    )
     {
         var edges = transitions.Grid.Edges;
         var perWeightAtRisk = Array.ConvertAll(atRisk, riskSet => riskSet is null ? null : new double[riskSet.Length]);

@@ -35,8 +35,12 @@ internal sealed class WeightedTransitions
         List<double> times = [];
         foreach (var hazard in censoring.StayWeights.Hazards)
         {
-            var lasting = Array.FindAll(hazard.Stays, stay => cohort.IsTreated[stay.Patient] == treated && Times.Before(stay.From, stay.To));
-            groups.AddRange(lasting.GroupBy(stay => states[stay.Entry], (state, stays) => new StayGroup(hazard, state, [.. stays])));
+            var lasting = Array.FindAll(hazard.Stays, stay =>
+                cohort.IsTreated[stay.Patient] == treated && Times.Before(stay.From, stay.To)
+            );
+            groups.AddRange(
+                lasting.GroupBy(stay => states[stay.Entry], (state, stays) => new StayGroup(hazard, state, [.. stays]))
+            );
             times.AddRange(lasting.Where(stay => destinations[stay.Entry] != Nowhere).Select(stay => stay.To));
         }
 
@@ -78,13 +82,15 @@ internal sealed class WeightedTransitions
                 {
                     var (first, last) = atRiskAt[term.Stays[j].Entry];
                     var patient = term.Stays[j].Patient;
-                    result[patient] += term.Factors[j] * (sums[last] - sums[first]) / cohort.Assignment.OfOwnArm(patient);
+                    result[patient] +=
+                        term.Factors[j] * (sums[last] - sums[first]) / cohort.Assignment.OfOwnArm(patient);
                 }
             }
         }
     }
 
-    private static double ShapeAt(WeightSeries term, int piece) => term.Shape(Math.Clamp(piece, term.FirstPiece, term.LastPiece));
+    private static double ShapeAt(WeightSeries term, int piece) =>
+        term.Shape(Math.Clamp(piece, term.FirstPiece, term.LastPiece));
 
     /// <summary>Notes where each of a patient's stays leads, and returns their starting state.</summary>
     private int FollowPath(int patient)
@@ -140,7 +146,9 @@ internal sealed class WeightedTransitions
                 if (destinations[stay.Entry] == Nowhere || first == last)
                     continue;
                 var exposure = hazard.Exposure(stay, hazard.Grid.CutsBefore(Grid.Edges[last]));
-                var weight = Math.Exp(censoring.StayWeights.EntryLogWeights[stay.Entry] + exposure) / cohort.Assignment.OfOwnArm(stay.Patient);
+                var weight =
+                    Math.Exp(censoring.StayWeights.EntryLogWeights[stay.Entry] + exposure)
+                    / cohort.Assignment.OfOwnArm(stay.Patient);
                 found.Add((last, new(stay.Patient, state, destinations[stay.Entry], weight)));
             }
         }

@@ -34,14 +34,26 @@ internal sealed record LinearFunction(double Intercept, double[] Slopes) : Decis
 }
 
 /// <summary>f = b + Σ sⱼ·exp(−σ‖z − zⱼ‖²), where z is standardised and the support points zⱼ are already.</summary>
-internal sealed record GaussianFunction(double Intercept, double Sigma, Standardization Scaling, RowMatrix Support, double[] Coefficients) : DecisionFunction
+internal sealed record GaussianFunction(
+    double Intercept,
+    double Sigma,
+    Standardization Scaling,
+    RowMatrix Support,
+    double[] Coefficients
+) : DecisionFunction
 {
-    private readonly double[][] columns = [.. Enumerable.Range(0, Support.Columns).Select(c => Enumerable.Range(0, Support.Rows).Select(j => Support[j][c]).ToArray())];
+    private readonly double[][] columns =
+    [
+        .. Enumerable
+            .Range(0, Support.Columns)
+            .Select(c => Enumerable.Range(0, Support.Rows).Select(j => Support[j][c]).ToArray()),
+    ];
 
     public override double Evaluate(ReadOnlySpan<double> covariates)
     {
         const int batch = 256;
-        Span<double> z = stackalloc double[covariates.Length], buffer = stackalloc double[2 * batch];
+        Span<double> z = stackalloc double[covariates.Length],
+            buffer = stackalloc double[2 * batch];
         Scaling.Apply(covariates, z);
         var value = Intercept;
         for (var first = 0; first < Coefficients.Length; first += batch)
@@ -73,7 +85,11 @@ internal sealed record TreeLeaf(double Gain, double Share) : TreeFunction(Gain, 
 }
 
 internal sealed record TreeSplit(int Term, double Threshold, TreeFunction AtMost, TreeFunction Above)
-    : TreeFunction((AtMost.Gain * AtMost.Share + Above.Gain * Above.Share) / (AtMost.Share + Above.Share), AtMost.Share + Above.Share)
+    : TreeFunction(
+        (AtMost.Gain * AtMost.Share + Above.Gain * Above.Share) / (AtMost.Share + Above.Share),
+        AtMost.Share + Above.Share
+    )
 {
-    public override double Evaluate(ReadOnlySpan<double> covariates) => (covariates[Term] <= Threshold ? AtMost : Above).Evaluate(covariates);
+    public override double Evaluate(ReadOnlySpan<double> covariates) =>
+        (covariates[Term] <= Threshold ? AtMost : Above).Evaluate(covariates);
 }

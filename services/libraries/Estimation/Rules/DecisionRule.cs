@@ -13,7 +13,14 @@ public sealed record Recommendation(string? Arm, double? DecisionValue, IReadOnl
 /// <param name="Threshold">Where it is split.</param>
 /// <param name="AtMost">The patients whose term is at most the threshold.</param>
 /// <param name="Above">The others.</param>
-public sealed record TreeNode(double Gain, double Share, string? Term, double Threshold, TreeNode? AtMost, TreeNode? Above);
+public sealed record TreeNode(
+    double Gain,
+    double Share,
+    string? Term,
+    double Threshold,
+    TreeNode? AtMost,
+    TreeNode? Above
+);
 
 /// <summary>Chooses an arm from a patient's baseline values.</summary>
 public sealed class DecisionRule
@@ -28,16 +35,19 @@ public sealed class DecisionRule
     public string Control { get; }
 
     /// <summary>The constant part of f.</summary>
-    public double Intercept => Function switch
-    {
-        LinearFunction linear => linear.Intercept,
-        GaussianFunction gaussian => gaussian.Intercept,
-        _ => 0,
-    };
+    public double Intercept =>
+        Function switch
+        {
+            LinearFunction linear => linear.Intercept,
+            GaussianFunction gaussian => gaussian.Intercept,
+            _ => 0,
+        };
 
     /// <summary>A linear rule's slope for each term, in the user's units; empty for other rules.</summary>
     public IReadOnlyList<KeyValuePair<string, double>> Coefficients =>
-        Function is LinearFunction linear ? [.. Encoding.Terms.Zip(linear.Slopes, (term, slope) => KeyValuePair.Create(term.Name, slope))] : [];
+        Function is LinearFunction linear
+            ? [.. Encoding.Terms.Zip(linear.Slopes, (term, slope) => KeyValuePair.Create(term.Name, slope))]
+            : [];
 
     /// <summary>A tree rule's root; null for other rules.</summary>
     public TreeNode? Tree => Function is TreeFunction tree ? Describe(tree) : null;
@@ -57,7 +67,15 @@ public sealed class DecisionRule
         return new(DecisionFunction.Treats(value) ? Treated : Control, value, warnings);
     }
 
-    private TreeNode Describe(TreeFunction tree) => tree is TreeSplit split
-        ? new(tree.Gain, tree.Share, Encoding.Terms[split.Term].Name, split.Threshold, Describe(split.AtMost), Describe(split.Above))
-        : new(tree.Gain, tree.Share, null, 0, null, null);
+    private TreeNode Describe(TreeFunction tree) =>
+        tree is TreeSplit split
+            ? new(
+                tree.Gain,
+                tree.Share,
+                Encoding.Terms[split.Term].Name,
+                split.Threshold,
+                Describe(split.AtMost),
+                Describe(split.Above)
+            )
+            : new(tree.Gain, tree.Share, null, 0, null, null);
 }

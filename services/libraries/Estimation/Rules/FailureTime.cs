@@ -11,7 +11,8 @@ internal sealed class FailureTime
     private static readonly CoxWording Wording = new(
         "The Cox model for the failure time, which dr needs,",
         "event",
-        "Use fewer covariates, or another --method.");
+        "Use fewer covariates, or another --method."
+    );
 
     private readonly StayWeights weights;
     private readonly Cohort cohort;
@@ -38,8 +39,11 @@ internal sealed class FailureTime
         var (ends, endings) = (new double[whole.Count], new Ending[whole.Count]);
         for (var i = 0; i < whole.Count; i++)
         {
-            var failure = Array.FindIndex(states, starts[i], starts[i + 1] - starts[i], state => preference.Values[state] == 0);
-            (ends[i], endings[i]) = failure >= 0 && times[failure] < whole.Tau ? (times[failure], Ending.Absorbed)
+            var failure = Array.FindIndex(states, starts[i], starts[i + 1] - starts[i], state =>
+                preference.Values[state] == 0
+            );
+            (ends[i], endings[i]) =
+                failure >= 0 && times[failure] < whole.Tau ? (times[failure], Ending.Absorbed)
                 : whole.Endings[i] == Ending.Censored ? (whole.Ends[i], Ending.Censored)
                 : (whole.Tau, Ending.Complete);
         }
@@ -61,7 +65,8 @@ internal sealed class FailureTime
                 {
                     throw new InputException(
                         $"{needs}, but under {preference} patient {cohort.PatientId(i)} goes from '{cohort.Trial.States[states[k - 1]].Name}', worth 0, to '{cohort.Trial.States[states[k]].Name}', worth 1.",
-                        cohort.PatientId(i));
+                        cohort.PatientId(i)
+                    );
                 }
             }
         }
@@ -69,24 +74,31 @@ internal sealed class FailureTime
 
     /// <summary>Δ·T·W(T), which is zero for censored patients.</summary>
     public double[] InverseWeighted(int[] patients) => Array.ConvertAll(patients, patient =>
-    {
-        if (failures.Endings[patient] == Ending.Censored)
-            return 0;
-        var logWeight = 0.0;
-        foreach (var (hazard, stay) in StaysOf(patient))
-            logWeight += hazard.Exposure(stay with { LastPiece = LastCut(hazard, stay) });
-        return failures.Ends[patient] * Math.Exp(logWeight);
-    });
+        {
+            if (failures.Endings[patient] == Ending.Censored)
+                return 0;
+            var logWeight = 0.0;
+            foreach (var (hazard, stay) in StaysOf(patient))
+                logWeight += hazard.Exposure(stay with { LastPiece = LastCut(hazard, stay) });
+            return failures.Ends[patient] * Math.Exp(logWeight);
+        });
 
     /// <summary>Adds Σₛ dMᵢ(s)·W(s)·E(T | T > s, A, Z), from a Cox model for T in A, Z and their products that is fitted on these patients only.</summary>
     public double[] DoublyRobust(int[] patients)
     {
-        var own = new FollowUp(failures, Array.ConvertAll(patients, i => failures.Ends[i]), Array.ConvertAll(patients, i => failures.Endings[i]));
+        var own = new FollowUp(
+            failures,
+            Array.ConvertAll(patients, i => failures.Ends[i]),
+            Array.ConvertAll(patients, i => failures.Endings[i])
+        );
         var failure = FailureHazard(RiskSets.OfAbsorption(own), patients);
         var edges = failure.Grid.Edges;
         var staying = new double[failure.Grid.Pieces];
         var remaining = new double[edges.Length];
-        var piecesOfCuts = weights.Hazards.ToDictionary(hazard => hazard, hazard => Array.ConvertAll(hazard.Grid.Edges, failure.Grid.PieceOf));
+        var piecesOfCuts = weights.Hazards.ToDictionary(
+            hazard => hazard,
+            hazard => Array.ConvertAll(hazard.Grid.Edges, failure.Grid.PieceOf)
+        );
         var outcomes = InverseWeighted(patients);
         foreach (var (k, patient) in patients.Index())
         {

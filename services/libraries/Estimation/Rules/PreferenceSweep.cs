@@ -10,22 +10,54 @@ public sealed record SweepStep(double ToTreated, double ToControl, double Change
 public static class PreferenceSweep
 {
     /// <summary>Evenly spaced preferences, both ends included.</summary>
-    public static IReadOnlyList<Preference> Between(IReadOnlyList<State> states, Preference first, Preference last, int points)
+    public static IReadOnlyList<Preference> Between(
+        IReadOnlyList<State> states,
+        Preference first,
+        Preference last,
+        int points
+    )
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(points, 2);
 
         // Rounded, so that three tenths of the way is the very preference that a user types as 0.3.
-        return [.. Enumerable.Range(0, points).Select(k => k == 0 ? first : k == points - 1 ? last
-            : new Preference(states, [.. first.Values.Zip(last.Values, (from, to) => Math.Round(from + (to - from) * k / (points - 1), 12))]))];
+        return
+        [
+            .. Enumerable
+                .Range(0, points)
+                .Select(k =>
+                    k == 0 ? first
+                    : k == points - 1 ? last
+                    : new Preference(
+                        states,
+                        [
+                            .. first.Values.Zip(last.Values, (from, to) =>
+                                Math.Round(from + (to - from) * k / (points - 1), 12)
+                            ),
+                        ]
+                    )
+                ),
+        ];
     }
 
     /// <summary>A step for each rule, in order. The first has no changes.</summary>
-    public static IReadOnlyList<SweepStep> Steps(IReadOnlyList<RuleFit> rules) => Steps([.. rules.Select(rule => rule.Decisions.Fitted)]);
+    public static IReadOnlyList<SweepStep> Steps(IReadOnlyList<RuleFit> rules) =>
+        Steps([.. rules.Select(rule => rule.Decisions.Fitted)]);
 
-    internal static SweepStep[] Steps(bool[][] decisions) => [.. decisions.Select((now, k) =>
-    {
-        double Share(bool[] before, bool treated) => (double)now.Where((treats, i) => treats == treated && before[i] != treated).Count() / now.Length;
-        var previous = decisions[Math.Max(0, k - 1)];
-        return new SweepStep(Share(previous, true), Share(previous, false), Share(decisions[0], true) + Share(decisions[0], false));
-    })];
+    internal static SweepStep[] Steps(bool[][] decisions) =>
+        [
+            .. decisions.Select(
+                (now, k) =>
+                {
+                    double Share(bool[] before, bool treated) =>
+                        (double)now.Where((treats, i) => treats == treated && before[i] != treated).Count()
+                        / now.Length;
+                    var previous = decisions[Math.Max(0, k - 1)];
+                    return new SweepStep(
+                        Share(previous, true),
+                        Share(previous, false),
+                        Share(decisions[0], true) + Share(decisions[0], false)
+                    );
+                }
+            ),
+        ];
 }

@@ -50,10 +50,19 @@ public sealed class RuleFit
 
     /// <summary>Fits a rule for one preference.</summary>
     /// <exception cref="InputException">The settings do not suit the data; the message says why.</exception>
-    public static RuleFit Estimate(CensoringFit censoring, Preference preference, RuleSettings? settings = null, Computation? computation = null)
+    public static RuleFit Estimate(
+        CensoringFit censoring,
+        Preference preference,
+        RuleSettings? settings = null,
+        Computation? computation = null
+    )
     {
         var learner = Learner.For(censoring, preference, settings ?? new());
-        return new(censoring.Cohort, preference, learner.Learn([.. Enumerable.Range(0, censoring.Cohort.Count)], withLeftOut: true, computation ?? new()));
+        return new(
+            censoring.Cohort,
+            preference,
+            learner.Learn([.. Enumerable.Range(0, censoring.Cohort.Count)], withLeftOut: true, computation ?? new())
+        );
     }
 }
 

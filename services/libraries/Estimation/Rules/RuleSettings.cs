@@ -76,15 +76,22 @@ public sealed record RuleSettings
     /// <summary>Refuses settings that cannot work for this cohort and preference, before any time is spent.</summary>
     internal void Require(Cohort cohort, Preference preference)
     {
-        const int mostForKernel = 20_000, mostForDr = 50_000;
+        const int mostForKernel = 20_000,
+            mostForDr = 50_000;
         if (!Enum.IsDefined(Method) || !Enum.IsDefined(Scaling) || !Enum.IsDefined(Kernel) || !Enum.IsDefined(Form))
             throw new InputException("The method, scaling, kernel or form is not one that this version knows.");
         if (Lambda is { } lambda and not (>= 1e-12 and <= 1e12))
-            throw new InputException($"λ (--lambda) must be 'cv' or a positive number from 1e-12 to 1e12, not {NumberText.Short(lambda)}.");
+            throw new InputException(
+                $"λ (--lambda) must be 'cv' or a positive number from 1e-12 to 1e12, not {NumberText.Short(lambda)}."
+            );
         if (Sigma is { } sigma and not (>= 1e-12 and <= 1e12))
-            throw new InputException($"σ (--sigma) must be a positive number from 1e-12 to 1e12, not {NumberText.Short(sigma)}.");
+            throw new InputException(
+                $"σ (--sigma) must be a positive number from 1e-12 to 1e12, not {NumberText.Short(sigma)}."
+            );
         if (Sigma is not null && Kernel != Kernel.Gaussian)
-            throw new InputException("σ (--sigma) belongs to the Gaussian kernel. Add --kernel gaussian, or leave it out.");
+            throw new InputException(
+                "σ (--sigma) belongs to the Gaussian kernel. Add --kernel gaussian, or leave it out."
+            );
         if (Form != RuleForm.Ridge && (Method != Method.Augmented || Kernel != Kernel.Linear))
             throw new InputException("--form lasso and --form tree go with --method augmented, and without a kernel.");
         if (Depth is not null && (Form != RuleForm.Tree || Depth is not (1 or TreeSearch.DeepestTree)))
@@ -92,11 +99,17 @@ public sealed record RuleSettings
         if (Form == RuleForm.Tree && Lambda is not null)
             throw new InputException("A tree has no penalty, so --lambda does not go with --form tree.");
         if (Kernel == Kernel.Gaussian && cohort.Count > mostForKernel)
-            throw new InputException($"The Gaussian kernel takes up to {mostForKernel:N0} patients, and this analysis has {cohort.Count:N0}. Use --kernel linear, with powers and interactions if needed.");
+            throw new InputException(
+                $"The Gaussian kernel takes up to {mostForKernel:N0} patients, and this analysis has {cohort.Count:N0}. Use --kernel linear, with powers and interactions if needed."
+            );
         if (Method == Method.Dr && cohort.Count > mostForDr)
-            throw new InputException($"The method dr takes up to {mostForDr:N0} patients, and this analysis has {cohort.Count:N0}.");
+            throw new InputException(
+                $"The method dr takes up to {mostForDr:N0} patients, and this analysis has {cohort.Count:N0}."
+            );
         if (!cohort.FollowUp.HasTimeIn(state => preference.Values[state] > 0))
-            throw new InputException($"No patient spends any time before τ in a state that the weights {preference} value, so there is nothing to learn from.");
+            throw new InputException(
+                $"No patient spends any time before τ in a state that the weights {preference} value, so there is nothing to learn from."
+            );
         if (Method is Method.Ico or Method.Dr)
             FailureTime.Require(cohort, preference, Method);
     }

@@ -36,7 +36,9 @@ internal enum FollowUpPattern
 /// </summary>
 internal sealed record FollowUpDesign(FollowUpPattern Pattern) : TrialDesign
 {
-    private const double FallIll = 0.35, DieWell = 0.08, DieIll = 0.5;
+    private const double FallIll = 0.35,
+        DieWell = 0.08,
+        DieIll = 0.5;
 
     /// <summary>The rate at which patients drop out in the group that a pattern singles out.</summary>
     private const double FastDropOut = 0.5;
@@ -84,7 +86,9 @@ internal sealed record FollowUpDesign(FollowUpPattern Pattern) : TrialDesign
         {
             FollowUpPattern.MassCensoring when random.NextUniform() < 0.7 => Duration / 3,
             FollowUpPattern.ByArm when arm > 0 => random.NextExponential(FastDropOut),
-            FollowUpPattern.ByCovariateAndArm when arm > 0 => random.NextExponential(FastDropOut / 2 * Math.Exp(1.2 * z[0])),
+            FollowUpPattern.ByCovariateAndArm when arm > 0 => random.NextExponential(
+                FastDropOut / 2 * Math.Exp(1.2 * z[0])
+            ),
             FollowUpPattern.ByThresholdAndArm when arm > 0 && z[0] > 0.2 => random.NextExponential(FastDropOut),
             FollowUpPattern.LateSite when isLateSite => Between(0.5, 1.5),
             FollowUpPattern.PartlyLateSite when isLateSite => Between(0.3, 4.35),
@@ -93,7 +97,8 @@ internal sealed record FollowUpDesign(FollowUpPattern Pattern) : TrialDesign
         return Math.Min(usual, byPattern);
     }
 
-    private double AtVisit(double time) => Visits == 0 ? time : Math.Ceiling(time * Visits / Duration) * Duration / Visits;
+    private double AtVisit(double time) =>
+        Visits == 0 ? time : Math.Ceiling(time * Visits / Duration) * Duration / Visits;
 
     /// <summary>The mean of an exponential time with this rate, as it is recorded and cut at the trial's end.</summary>
     private double MeanStay(double rate)

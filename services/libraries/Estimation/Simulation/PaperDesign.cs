@@ -16,11 +16,20 @@ internal record PaperDesign(int Scenario) : ExponentialCensoringDesign
         static double MeanStay(double rate) => (1 - Math.Exp(-rate * Duration)) / rate;
 
         // Where the two rates meet, the difference quotient becomes a derivative.
-        var quotient = Math.Abs(leave - relapse) > 1e-6 ? (MeanStay(relapse) - MeanStay(leave)) / (leave - relapse) : (MeanStay(leave) - Duration * Math.Exp(-leave * Duration)) / leave;
+        var quotient =
+            Math.Abs(leave - relapse) > 1e-6
+                ? (MeanStay(relapse) - MeanStay(leave)) / (leave - relapse)
+                : (MeanStay(leave) - Duration * Math.Exp(-leave * Duration)) / leave;
         return (MeanStay(leave), respond * quotient);
     }
 
-    protected override void DrawPath(ReadOnlySpan<double> z, int arm, double until, SeededRandom random, List<StateEntry> entries)
+    protected override void DrawPath(
+        ReadOnlySpan<double> z,
+        int arm,
+        double until,
+        SeededRandom random,
+        List<StateEntry> entries
+    )
     {
         var (respond, progress, relapse) = Intensities(z, arm);
         var (response, progression) = (random.NextExponential(respond), random.NextExponential(progress));
@@ -43,6 +52,8 @@ internal record PaperDesign(int Scenario) : ExponentialCensoringDesign
             _ => 0,
         };
         var (risk, effect) = (Math.Exp(-0.5 * z[0] + 0.5 * z[1]), Math.Exp(arm * optimal));
-        return AsInText ? (risk * effect, risk / 4, risk / (2 * effect)) : (risk, risk / (4 * effect), risk / (2 * effect));
+        return AsInText
+            ? (risk * effect, risk / 4, risk / (2 * effect))
+            : (risk, risk / (4 * effect), risk / (2 * effect));
     }
 }

@@ -20,12 +20,20 @@ internal sealed class Population
         {
             for (var c = 0; c < covariates.Columns; c++)
                 covariates[i][c] = 2 * ((0.5 + (i + 1) * Math.Pow(root, -c - 1)) % 1) - 1;
-            double Value(int arm) => design.MeanTimes(covariates[i], arm) is var (first, second) ? preference.Values[0] * first + preference.Values[1] * second + preference.Values[2] * (TrialDesign.Duration - first - second) : 0;
+            double Value(int arm) =>
+                design.MeanTimes(covariates[i], arm) is var (first, second)
+                    ? preference.Values[0] * first
+                        + preference.Values[1] * second
+                        + preference.Values[2] * (TrialDesign.Duration - first - second)
+                    : 0;
             effects[i] = Value(1) - Value(-1);
             AllControl += Value(-1) / Points;
         }
 
-        (AllTreated, Optimum) = (AllControl + effects.Average(), AllControl + effects.Average(effect => Math.Max(0, effect)));
+        (AllTreated, Optimum) = (
+            AllControl + effects.Average(),
+            AllControl + effects.Average(effect => Math.Max(0, effect))
+        );
     }
 
     public double AllTreated { get; }

@@ -6,10 +6,23 @@ namespace Sojourn.Estimation.Simulation;
 /// <param name="CoversContrasts">The share of the two contrasts whose pointwise interval holds the truth.</param>
 /// <param name="ClaimsPointwise">Whether a pointwise interval says that the rule beats a fixed arm.</param>
 /// <param name="Claims">Whether a simultaneous one does, as the output requires before it says so.</param>
-internal sealed record EstimatorOutcome(double Truth, ValueEstimate Value, double CoversContrasts, bool ClaimsPointwise, bool Claims);
+internal sealed record EstimatorOutcome(
+    double Truth,
+    ValueEstimate Value,
+    double CoversContrasts,
+    bool ClaimsPointwise,
+    bool Claims
+);
 
 /// <summary>What one procedure made of one trial.</summary>
-internal sealed record TrialOutcome(double CensoredShare, double ValueRatio, double Misclassified, EstimatorOutcome? PlugIn, EstimatorOutcome? Jackknife, EstimatorOutcome? Validated)
+internal sealed record TrialOutcome(
+    double CensoredShare,
+    double ValueRatio,
+    double Misclassified,
+    EstimatorOutcome? PlugIn,
+    EstimatorOutcome? Jackknife,
+    EstimatorOutcome? Validated
+)
 {
     public VerdictOutcome? Verdict { get; init; }
 }
@@ -26,10 +39,16 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
     public TrialOutcome?[][] Run(int trials, Computation computation)
     {
         var outcomes = Array.ConvertAll(cell.Procedures, _ => new TrialOutcome?[trials]);
-        var design = cell.DesignName.Aggregate(BitConverter.DoubleToUInt64Bits(cell.Design.LogCensoringRate), (key, letter) => SeededRandom.Mix(key, letter));
+        var design = cell.DesignName.Aggregate(
+            BitConverter.DoubleToUInt64Bits(cell.Design.LogCensoringRate),
+            (key, letter) => SeededRandom.Mix(key, letter)
+        );
         computation.For(trials, number =>
         {
-            var trial = cell.Design.Draw(cell.Patients, new SeededRandom(seed, design, (ulong)cell.Patients, (ulong)number));
+            var trial = cell.Design.Draw(
+                cell.Patients,
+                new SeededRandom(seed, design, (ulong)cell.Patients, (ulong)number)
+            );
             foreach (var (index, procedure) in cell.Procedures.Index())
             {
                 try
@@ -48,16 +67,39 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
 
     private TrialOutcome Analyse(Trial trial, Procedure procedure, Computation computation)
     {
-        var cohort = new Cohort(trial, new() { Covariates = cell.Design.Covariates, Tau = procedure.Tau, Propensity = procedure.Propensity });
+        var cohort = new Cohort(
+            trial,
+            new()
+            {
+                Covariates = cell.Design.Covariates,
+                Tau = procedure.Tau,
+                Propensity = procedure.Propensity,
+            }
+        );
         var censoring = new CensoringFit(cohort, procedure.Censoring, procedure.Weights);
         var learner = Learner.For(censoring, preference, procedure.Settings);
         var learned = learner.Learn([.. Enumerable.Range(0, cohort.Count)], procedure.WithPaperIntervals, computation);
         var (value, misclassified) = population.Of(learned.Function);
-        var outcome = new TrialOutcome((double)cohort.CensoredCount / cohort.Count, value / population.Optimum, misclassified, null, null, null);
+        var outcome = new TrialOutcome(
+            (double)cohort.CensoredCount / cohort.Count,
+            value / population.Optimum,
+            misclassified,
+            null,
+            null,
+            null
+        );
         if (procedure.WithPaperIntervals)
         {
-            var families = ValueInference.Families(censoring, [new(preference, learned.Function.Decide(cohort.Design), learned.LeftOut!)], computation);
-            outcome = outcome with { PlugIn = Judge(families[0], value, cohort), Jackknife = Judge(families[1], value, cohort) };
+            var families = ValueInference.Families(
+                censoring,
+                [new(preference, learned.Function.Decide(cohort.Design), learned.LeftOut!)],
+                computation
+            );
+            outcome = outcome with
+            {
+                PlugIn = Judge(families[0], value, cohort),
+                Jackknife = Judge(families[1], value, cohort),
+            };
         }
 
         RuleValidation? validated = null;
@@ -75,7 +117,10 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
             outcome = outcome with { Validated = Judge(gains, total / scored, cohort) };
 
             // With one preference the verdict needs no simultaneous band, which is slow to draw.
-            var table = EstimateFamily.Table(gains.Intervals(cohort.Tau, seed: null), arms.Intervals(cohort.Tau, seed: null));
+            var table = EstimateFamily.Table(
+                gains.Intervals(cohort.Tau, seed: null),
+                arms.Intervals(cohort.Tau, seed: null)
+            );
             validated = new(decisions, table.Rules[0]);
         }
 
@@ -97,8 +142,17 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
         return new(
             truth,
             pointwise[0],
-            contrasts.Zip(pointwise[1..], (actual, contrast) => contrast.Lower <= actual + 1e-12 && actual - 1e-12 <= contrast.Upper ? 0.5 : 0).Sum(),
+            contrasts
+                .Zip(pointwise[1..], (actual, contrast) =>
+                    contrast.Lower <= actual + 1e-12 && actual - 1e-12 <= contrast.Upper ? 0.5 : 0
+                )
+                .Sum(),
             claims,
-            surely || (claims && family.Intervals(cohort.Tau, cohort.Seed)[1..].Any(contrast => contrast.SimultaneousLower > 0)));
+            surely
+                || (
+                    claims
+                    && family.Intervals(cohort.Tau, cohort.Seed)[1..].Any(contrast => contrast.SimultaneousLower > 0)
+                )
+        );
     }
 }

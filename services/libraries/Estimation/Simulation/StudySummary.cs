@@ -9,10 +9,20 @@ internal sealed record StudySummary(StudyCell Cell, string Procedure, OrderedDic
     {
         var run = new StudyRun(cell, seed);
         var outcomes = run.Run(trials, computation);
-        return [.. cell.Procedures.Select((procedure, index) => new StudySummary(cell, procedure.Name, Summarise(outcomes[index], outcomes[0], run.BestFixedRatio)))];
+        return
+        [
+            .. cell.Procedures.Select(
+                (procedure, index) =>
+                    new StudySummary(cell, procedure.Name, Summarise(outcomes[index], outcomes[0], run.BestFixedRatio))
+            ),
+        ];
     }
 
-    private static OrderedDictionary<string, double> Summarise(TrialOutcome?[] outcomes, TrialOutcome?[] ofFirstProcedure, double bestFixedRatio)
+    private static OrderedDictionary<string, double> Summarise(
+        TrialOutcome?[] outcomes,
+        TrialOutcome?[] ofFirstProcedure,
+        double bestFixedRatio
+    )
     {
         TrialOutcome[] done = [.. outcomes.OfType<TrialOutcome>()];
         var ratios = Array.ConvertAll(done, outcome => outcome.ValueRatio);
@@ -25,19 +35,41 @@ internal sealed record StudySummary(StudyCell Cell, string Procedure, OrderedDic
             ["value_ratio_median"] = ratios.Median(),
             ["value_ratio_sd"] = ratios.StandardDeviation(),
         };
-        void AddMean(string name, IEnumerable<double> values) => (figures[name], figures[$"{name}_se"]) = (values.Mean(), values.StandardDeviation() / Math.Sqrt(values.Count()));
+        void AddMean(string name, IEnumerable<double> values) =>
+            (figures[name], figures[$"{name}_se"]) = (
+                values.Mean(),
+                values.StandardDeviation() / Math.Sqrt(values.Count())
+            );
 
         AddMean("value_ratio", ratios);
-        AddMean("ratio_above_first", outcomes.Zip(ofFirstProcedure, (own, first) => own?.ValueRatio - first?.ValueRatio).OfType<double>());
+        AddMean(
+            "ratio_above_first",
+            outcomes.Zip(ofFirstProcedure, (own, first) => own?.ValueRatio - first?.ValueRatio).OfType<double>()
+        );
         AddMean("misclassified", done.Select(outcome => outcome.Misclassified));
-        foreach (var (name, pick) in new (string, Func<TrialOutcome, EstimatorOutcome?>)[] { ("plug_in", o => o.PlugIn), ("jackknife", o => o.Jackknife), ("validated", o => o.Validated) })
+        foreach (
+            var (name, pick) in new (string, Func<TrialOutcome, EstimatorOutcome?>)[]
+            {
+                ("plug_in", o => o.PlugIn),
+                ("jackknife", o => o.Jackknife),
+                ("validated", o => o.Validated),
+            }
+        )
         {
             if (done.Select(pick).OfType<EstimatorOutcome>().ToArray() is not [_, ..] results)
                 continue;
-            AddMean($"{name}_error_percent", results.Select(result => 100 * (result.Value.Estimate / result.Truth - 1)));
+            AddMean(
+                $"{name}_error_percent",
+                results.Select(result => 100 * (result.Value.Estimate / result.Truth - 1))
+            );
             figures[$"{name}_mcsd"] = results.Select(result => result.Value.Estimate).StandardDeviation();
             AddMean($"{name}_ase", results.Select(result => result.Value.StandardError));
-            AddMean($"{name}_coverage", results.Select(result => result.Value.Lower <= result.Truth && result.Truth <= result.Value.Upper ? 1.0 : 0));
+            AddMean(
+                $"{name}_coverage",
+                results.Select(result =>
+                    result.Value.Lower <= result.Truth && result.Truth <= result.Value.Upper ? 1.0 : 0
+                )
+            );
             figures[$"{name}_contrast_coverage"] = results.Average(result => result.CoversContrasts);
             figures[$"{name}_claims_pointwise"] = results.Average(result => result.ClaimsPointwise ? 1.0 : 0);
             figures[$"{name}_claims"] = results.Average(result => result.Claims ? 1.0 : 0);

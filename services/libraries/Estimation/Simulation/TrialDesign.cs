@@ -23,7 +23,9 @@ internal abstract record TrialDesign
     {
         var digits = $"D{patients.ToString().Length}";
         var z = new double[2 + NoiseCovariates];
-        var columns = Array.ConvertAll([.. Covariates, "A"], name => BaselineColumn.OfNumbers(name, new double[patients]));
+        var columns = Array.ConvertAll([.. Covariates, "A"], name =>
+            BaselineColumn.OfNumbers(name, new double[patients])
+        );
         var (starts, lastContacts) = (new int[patients + 1], new double[patients]);
         List<StateEntry> entries = [];
         for (var i = 0; i < patients; i++)
@@ -34,11 +36,24 @@ internal abstract record TrialDesign
             columns[^1].Numbers![i] = arm;
             entries.Add(new(0, 0));
             var until = Observe(z, arm, random, entries);
-            (starts[i + 1], lastContacts[i]) = (entries.Count, States[entries[^1].State].Absorbing ? entries[^1].Time : until);
+            (starts[i + 1], lastContacts[i]) = (
+                entries.Count,
+                States[entries[^1].State].Absorbing ? entries[^1].Time : until
+            );
         }
 
-        var paths = new Paths(starts, [.. entries.Select(entry => entry.Time)], [.. entries.Select(entry => entry.State)]);
-        return new(States, [.. Enumerable.Range(1, patients).Select(i => i.ToString(digits))], paths, lastContacts, columns);
+        var paths = new Paths(
+            starts,
+            [.. entries.Select(entry => entry.Time)],
+            [.. entries.Select(entry => entry.State)]
+        );
+        return new(
+            States,
+            [.. Enumerable.Range(1, patients).Select(i => i.ToString(digits))],
+            paths,
+            lastContacts,
+            columns
+        );
     }
 
     /// <summary>The true mean time in states 1 and 2 up to the end of the trial, given covariates and arm.</summary>
@@ -53,7 +68,12 @@ internal abstract record TrialDesign
 /// <summary>A design in which censoring is exponential, and independent of the path given arm and covariates.</summary>
 internal abstract record ExponentialCensoringDesign : TrialDesign
 {
-    protected sealed override double Observe(ReadOnlySpan<double> z, int arm, SeededRandom random, List<StateEntry> entries)
+    protected sealed override double Observe(
+        ReadOnlySpan<double> z,
+        int arm,
+        SeededRandom random,
+        List<StateEntry> entries
+    )
     {
         var until = Math.Min(random.NextExponential(CensoringRate(z, arm)), Duration);
         DrawPath(z, arm, until, random, entries);
@@ -61,7 +81,13 @@ internal abstract record ExponentialCensoringDesign : TrialDesign
     }
 
     /// <summary>Adds the entries, after the start in state 1, that fall before <paramref name="until"/>.</summary>
-    protected abstract void DrawPath(ReadOnlySpan<double> z, int arm, double until, SeededRandom random, List<StateEntry> entries);
+    protected abstract void DrawPath(
+        ReadOnlySpan<double> z,
+        int arm,
+        double until,
+        SeededRandom random,
+        List<StateEntry> entries
+    );
 
     protected virtual double CensoringRate(ReadOnlySpan<double> z, int arm) => Math.Exp(LogCensoringRate);
 }

@@ -19,7 +19,13 @@ internal sealed record VerdictOutcome(Advice Advice, double Truth)
         var passed = Array.FindAll(outcomes, outcome => !outcome.Failed);
         if (passed.Length < 2)
             yield break;
-        foreach (var (arm, pick) in new (string, Func<Advice, ValueEstimate>)[] { ("treated", advice => advice.Treated.Value), ("control", advice => advice.Control.Value) })
+        foreach (
+            var (arm, pick) in new (string, Func<Advice, ValueEstimate>)[]
+            {
+                ("treated", advice => advice.Treated.Value),
+                ("control", advice => advice.Control.Value),
+            }
+        )
         {
             var errors = Array.ConvertAll(passed, outcome => 100 * (pick(outcome.Advice).Estimate / outcome.Truth - 1));
             yield return ($"{arm}_error_percent", errors.Mean());
@@ -30,5 +36,6 @@ internal sealed record VerdictOutcome(Advice Advice, double Truth)
         yield return ("difference_coverage", passed.Average(outcome => Covers(outcome.Advice.Difference, 0)));
     }
 
-    private static double Covers(ValueEstimate estimate, double truth) => estimate.Lower <= truth && truth <= estimate.Upper ? 1 : 0;
+    private static double Covers(ValueEstimate estimate, double truth) =>
+        estimate.Lower <= truth && truth <= estimate.Upper ? 1 : 0;
 }

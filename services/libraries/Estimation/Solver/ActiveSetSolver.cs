@@ -14,13 +14,16 @@ internal sealed class ActiveSetSolver
     /// <summary>How far f may be on the wrong side of the margin.</summary>
     public const double Tolerance = 1e-10;
 
-    private const int FirstRun = 64, LongestRun = 1024;
+    private const int FirstRun = 64,
+        LongestRun = 1024;
 
     private readonly HingeProblem problem;
     private readonly int[] members;
-    private readonly double[] moves, run;
+    private readonly double[] moves,
+        run;
     private readonly double rounding;
-    private int size, reweighed = -1;
+    private int size,
+        reweighed = -1;
 
     public ActiveSetSolver(HingeProblem problem, double cost, MarginBasis basis)
     {
@@ -51,7 +54,7 @@ internal sealed class ActiveSetSolver
         }
 
         // Running sums drift over a long solve, so its end is confirmed from fresh ones.
-        for (var pivots = int.MaxValue; pivots > 2 * Basis.Capacity + 50;)
+        for (var pivots = int.MaxValue; pivots > 2 * Basis.Capacity + 50; )
         {
             var still = (double[])Duals.Values.Clone();
             foreach (var member in members.AsSpan(0, size))
@@ -86,7 +89,8 @@ internal sealed class ActiveSetSolver
     }
 
     /// <summary>Whether the solution, with its intercept, is sure to stay when one point's weight shrinks to <paramref name="weight"/>.</summary>
-    public bool IsUnmovedBy(int point, double weight) => Math.Abs(Duals.Values[point]) <= Duals.Cost * weight && IsInterceptPinned(except: point);
+    public bool IsUnmovedBy(int point, double weight) =>
+        Math.Abs(Duals.Values[point]) <= Duals.Cost * weight && IsInterceptPinned(except: point);
 
     /// <summary>What to add to the basis's f to put the intercept in the middle of its minimisers.</summary>
     public double InterceptShift()
@@ -169,8 +173,15 @@ internal sealed class ActiveSetSolver
     private int RandomViolator(SeededRandom random, double tolerance)
     {
         var f = Values();
-        int[] violators = [.. Enumerable.Range(0, problem.Count).Where(j =>
-            (f[j] < problem.Labels[j] - tolerance && Duals.Values[j] < Duals.Upper[j]) || (f[j] > problem.Labels[j] + tolerance && Duals.Values[j] > Duals.Lower[j]))];
+        int[] violators =
+        [
+            .. Enumerable
+                .Range(0, problem.Count)
+                .Where(j =>
+                    (f[j] < problem.Labels[j] - tolerance && Duals.Values[j] < Duals.Upper[j])
+                    || (f[j] > problem.Labels[j] + tolerance && Duals.Values[j] > Duals.Lower[j])
+                ),
+        ];
         return violators.Length == 0 ? -1 : violators[random.NextIndex(violators.Length)];
     }
 
@@ -215,7 +226,12 @@ internal sealed class ActiveSetSolver
             {
                 // Some dual must be free to keep the sum at zero: the one that a shift of the intercept would reach first.
                 var excess = Basis.StillSum;
-                var point = FindViolator(excess > rounding / 2 ? Moves.Down : excess < -rounding / 2 ? Moves.Up : Moves.Either, double.NegativeInfinity);
+                var point = FindViolator(
+                    excess > rounding / 2 ? Moves.Down
+                        : excess < -rounding / 2 ? Moves.Up
+                        : Moves.Either,
+                    double.NegativeInfinity
+                );
                 TryJoin(Math.Max(point, 0));
                 if (point < 0)
                 {
@@ -232,8 +248,7 @@ internal sealed class ActiveSetSolver
                 moves[0] = -Basis.StillSum;
             for (var k = 0; k < size; k++)
                 moves[k] -= Duals.Values[members[k]];
-        }
-        while (Advance().Blocked >= 0);
+        } while (Advance().Blocked >= 0);
         Basis.UpdateFunction();
     }
 

@@ -42,9 +42,13 @@ internal sealed class DualBox
 
     public double[] Upper { get; }
 
-    public void Reweigh(int point, double weight) => (Lower[point], Upper[point]) = labels[point] > 0 ? (0.0, Cost * weight) : (-Cost * weight, 0.0);
+    public void Reweigh(int point, double weight) =>
+        (Lower[point], Upper[point]) = labels[point] > 0 ? (0.0, Cost * weight) : (-Cost * weight, 0.0);
 
-    public double Clamp(int point, double value) => value < Lower[point] ? Lower[point] : value > Upper[point] ? Upper[point] : value;
+    public double Clamp(int point, double value) =>
+        value < Lower[point] ? Lower[point]
+        : value > Upper[point] ? Upper[point]
+        : value;
 
     /// <summary>The distance from a dual to its nearer bound.</summary>
     public double Slack(int point) => Math.Min(Values[point] - Lower[point], Upper[point] - Values[point]);
@@ -71,7 +75,8 @@ internal sealed class DualBox
             var dual = Vector.LoadUnsafe(ref duals, j);
             var violation = Vector.MaxNative(
                 Vector.ConditionalSelect(Vector.LessThan(dual, Vector.LoadUnsafe(ref upper, j)) & up, -excess, none),
-                Vector.ConditionalSelect(Vector.GreaterThan(dual, Vector.LoadUnsafe(ref lower, j)) & down, excess, none));
+                Vector.ConditionalSelect(Vector.GreaterThan(dual, Vector.LoadUnsafe(ref lower, j)) & down, excess, none)
+            );
             bestAt = Vector.ConditionalSelect(Vector.GreaterThan(violation, best), at, bestAt);
             best = Vector.MaxNative(best, violation);
             at += new Vector<long>(Vector<double>.Count);

@@ -37,7 +37,13 @@ internal sealed class HingeProblem
     /// Builds the problem for the chosen rows, scaled. A gain's sign is the label and its size the weight. Rows with the same
     /// point and label become one point; <paramref name="pointOf"/> says which.
     /// </summary>
-    public static HingeProblem Of(RowMatrix design, Standardization scaling, double[] gains, int[] rows, out int[] pointOf)
+    public static HingeProblem Of(
+        RowMatrix design,
+        Standardization scaling,
+        double[] gains,
+        int[] rows,
+        out int[] pointOf
+    )
     {
         var distinct = rows;
         pointOf = [.. Enumerable.Range(0, rows.Length)];
@@ -71,7 +77,10 @@ internal sealed class HingeProblem
         var selected = new HingeProblem(points.Length, Dimension);
         (points.Length > MostToMerge ? computation.Quiet : computation.Serial).For(Dimension + 2, c =>
         {
-            var (from, to) = c < Dimension ? (columns[c], selected.columns[c]) : c == Dimension ? (Labels, selected.Labels) : (Weights, selected.Weights);
+            var (from, to) =
+                c < Dimension ? (columns[c], selected.columns[c])
+                : c == Dimension ? (Labels, selected.Labels)
+                : (Weights, selected.Weights);
             for (var j = 0; j < points.Length; j++)
                 to[j] = from[points[j]];
         });
@@ -80,7 +89,8 @@ internal sealed class HingeProblem
 
     private sealed class SamePoint(RowMatrix design, double[] gains) : IEqualityComparer<int>
     {
-        public bool Equals(int x, int y) => double.IsNegative(gains[x]) == double.IsNegative(gains[y]) && design[x].SequenceEqual(design[y]);
+        public bool Equals(int x, int y) =>
+            double.IsNegative(gains[x]) == double.IsNegative(gains[y]) && design[x].SequenceEqual(design[y]);
 
         public int GetHashCode(int row)
         {

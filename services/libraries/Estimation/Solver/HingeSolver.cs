@@ -5,7 +5,14 @@ namespace Sojourn.Estimation.Solver;
 /// <summary>A minimiser, with its objective and duality gap on the scale of ½‖f‖² + cost·loss.</summary>
 /// <param name="Problem">The problem, in the order of the duals.</param>
 /// <param name="Slopes">β, or null for a kernel.</param>
-internal sealed record HingeSolution(HingeProblem Problem, double[] Duals, double[]? Slopes, double Intercept, double Objective, double Gap);
+internal sealed record HingeSolution(
+    HingeProblem Problem,
+    double[] Duals,
+    double[]? Slopes,
+    double Intercept,
+    double Objective,
+    double Gap
+);
 
 /// <summary>Chooses how to solve a problem: a quick approach to the optimum, then the exact active-set method from there.</summary>
 internal static class HingeSolver
@@ -45,7 +52,12 @@ internal static class HingeSolver
     }
 
     /// <summary>The solved active-set solver, on the problem reordered so that points near the margin come first; and that order.</summary>
-    public static (ActiveSetSolver Solver, HingeProblem Problem, int[] Order) SolveExactly(HingeProblem problem, double cost, double? sigma, Computation computation)
+    public static (ActiveSetSolver Solver, HingeProblem Problem, int[] Order) SolveExactly(
+        HingeProblem problem,
+        double cost,
+        double? sigma,
+        Computation computation
+    )
     {
         if (sigma is not null)
         {
@@ -58,11 +70,19 @@ internal static class HingeSolver
             return Finish(problem, cost, null, SmoothedStart.Find(problem, cost, computation), computation);
         var cold = new ActiveSetSolver(problem, cost, new LinearBasis(problem));
         cold.Solve([], computation.Cancellation);
-        return Finish(problem, cost, null, (cold.Duals.Values, Distances(problem, cold.Values(), 0, cold.Duals)), computation);
+        return Finish(
+            problem,
+            cost,
+            null,
+            (cold.Duals.Values, Distances(problem, cold.Values(), 0, cold.Duals)),
+            computation
+        );
     }
 
-    public static InputException NotSolved() => new(
-        "The rule cannot be solved to the required accuracy, because the covariates or times differ too much in scale for this λ. Use --scaling auto, or a larger --lambda.");
+    public static InputException NotSolved() =>
+        new(
+            "The rule cannot be solved to the required accuracy, because the covariates or times differ too much in scale for this λ. Use --scaling auto, or a larger --lambda."
+        );
 
     private static (double[], double[]) StartOf(HingeProblem problem, PairwiseSolver pairs) =>
         (pairs.Duals.Values, Distances(problem, pairs.Values, pairs.Intercept, pairs.Duals));
@@ -71,15 +91,28 @@ internal static class HingeSolver
     {
         var distances = new double[problem.Count];
         for (var j = 0; j < distances.Length; j++)
-            distances[j] = duals.Slack(j) > 0 ? 0 : Math.Abs(values[j] + intercept - problem.Labels[j]) + double.Epsilon;
+            distances[j] =
+                duals.Slack(j) > 0 ? 0 : Math.Abs(values[j] + intercept - problem.Labels[j]) + double.Epsilon;
         return distances;
     }
 
-    private static (ActiveSetSolver, HingeProblem, int[]) Finish(HingeProblem problem, double cost, double? sigma, (double[] Duals, double[] Distances) start, Computation computation)
+    private static (ActiveSetSolver, HingeProblem, int[]) Finish(
+        HingeProblem problem,
+        double cost,
+        double? sigma,
+        (double[] Duals, double[] Distances) start,
+        Computation computation
+    )
     {
         var order = NearestFirst(problem, start.Distances);
         var ordered = problem.Select(order, computation);
-        var solver = new ActiveSetSolver(ordered, cost, sigma is null ? new LinearBasis(ordered) : new KernelBasis(ordered, new KernelRows(ordered, sigma.Value), computation));
+        var solver = new ActiveSetSolver(
+            ordered,
+            cost,
+            sigma is null
+                ? new LinearBasis(ordered)
+                : new KernelBasis(ordered, new KernelRows(ordered, sigma.Value), computation)
+        );
         solver.Solve(Array.ConvertAll(order, j => start.Duals[j]), computation.Cancellation);
         return (solver, ordered, order);
     }
@@ -88,7 +121,8 @@ internal static class HingeSolver
     private static int[] NearestFirst(HingeProblem problem, double[] distances)
     {
         const int ranks = 48;
-        int Rank(int j) => problem.Weights[j] == 0 ? ranks - 1
+        int Rank(int j) =>
+            problem.Weights[j] == 0 ? ranks - 1
             : distances[j] == 0 ? 0
             : Math.Clamp((int)(BitConverter.DoubleToInt64Bits(distances[j]) >> 52) - 1023 + 44, 1, ranks - 2);
 
@@ -112,28 +146,58 @@ internal static class HingeSolver
         var shift = solver.InterceptShift();
         var intercept = solver.Basis.Intercept + shift;
         var (loss, gap) = LossAndGap(problem, solver.Duals, solver.Values(), shift, intercept);
-        return new(problem, solver.Duals.Values, slopes, intercept, ShortVector.Dot(slopes, slopes) / 2 + loss, gap + mismatch / 2);
+        return new(
+            problem,
+            solver.Duals.Values,
+            slopes,
+            intercept,
+            ShortVector.Dot(slopes, slopes) / 2 + loss,
+            gap + mismatch / 2
+        );
     }
 
-    private static HingeSolution CertifyKernel(HingeProblem problem, DualBox duals, KernelRows kernel, Computation computation)
+    private static HingeSolution CertifyKernel(
+        HingeProblem problem,
+        DualBox duals,
+        KernelRows kernel,
+        Computation computation
+    )
     {
         var values = kernel.Expand(duals.Values, computation);
         var intercept = duals.BestIntercept(values.AsSpan(0, problem.Count));
         var (loss, gap) = LossAndGap(problem, duals, values, intercept, intercept);
-        return new(problem, duals.Values, null, intercept, CompensatedSum.OfProducts(duals.Values, values) / 2 + loss, gap);
+        return new(
+            problem,
+            duals.Values,
+            null,
+            intercept,
+            CompensatedSum.OfProducts(duals.Values, values) / 2 + loss,
+            gap
+        );
     }
 
     /// <summary>
     /// The primal objective less the dual one, as a sum of terms that are not negative, so that nothing cancels:
     /// Σ (Cⱼ·max(0, uⱼ) − αⱼuⱼ) with the slacks u = 1 − y·f, and |b·Σ sⱼ| for duals that miss their zero sum by rounding.
     /// </summary>
-    private static (double Loss, double Gap) LossAndGap(HingeProblem problem, DualBox duals, double[] values, double shift, double intercept)
+    private static (double Loss, double Gap) LossAndGap(
+        HingeProblem problem,
+        DualBox duals,
+        double[] values,
+        double shift,
+        double intercept
+    )
     {
-        CompensatedSum loss = default, sum = default;
+        CompensatedSum loss = default,
+            sum = default;
         var gap = 0.0;
         for (var j = 0; j < problem.Count; j++)
         {
-            var (slack, bound, alpha) = (1 - problem.Labels[j] * (values[j] + shift), duals.Upper[j] - duals.Lower[j], Math.Abs(duals.Values[j]));
+            var (slack, bound, alpha) = (
+                1 - problem.Labels[j] * (values[j] + shift),
+                duals.Upper[j] - duals.Lower[j],
+                Math.Abs(duals.Values[j])
+            );
             var hinge = double.MaxNative(slack, 0);
             loss.Add(bound * hinge);
             sum.Add(duals.Values[j]);

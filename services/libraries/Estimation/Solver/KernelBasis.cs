@@ -17,8 +17,11 @@ internal sealed class KernelBasis(HingeProblem problem, KernelRows kernel, Compu
     private readonly List<(int Point, double[] Row)> members = [];
 
     // Σ sⱼk(zⱼ, ·) outside the basis; R′⁻¹1; and the members' duals from the last solve.
-    private readonly double[] still = new double[problem.Labels.Length], reducedOnes = new double[problem.Count], solved = new double[problem.Count];
-    private double stillSum, intercept;
+    private readonly double[] still = new double[problem.Labels.Length],
+        reducedOnes = new double[problem.Count],
+        solved = new double[problem.Count];
+    private double stillSum,
+        intercept;
 
     public override int Capacity => problem.Count;
 
@@ -82,7 +85,10 @@ internal sealed class KernelBasis(HingeProblem problem, KernelRows kernel, Compu
         for (var k = position; k < members.Count; k++)
         {
             var (cos, sin) = rotations[k];
-            (reducedOnes[k], reducedOnes[k + 1]) = (cos * reducedOnes[k] + sin * reducedOnes[k + 1], cos * reducedOnes[k + 1] - sin * reducedOnes[k]);
+            (reducedOnes[k], reducedOnes[k + 1]) = (
+                cos * reducedOnes[k] + sin * reducedOnes[k + 1],
+                cos * reducedOnes[k + 1] - sin * reducedOnes[k]
+            );
         }
     }
 
@@ -103,9 +109,7 @@ internal sealed class KernelBasis(HingeProblem problem, KernelRows kernel, Compu
     }
 
     /// <summary>There is nothing to prepare: f is summed from the rows when it is asked for.</summary>
-    public override void UpdateFunction()
-    {
-    }
+    public override void UpdateFunction() { }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Evaluate(int start, Span<double> values)
@@ -115,7 +119,13 @@ internal sealed class KernelBasis(HingeProblem problem, KernelRows kernel, Compu
         var rows = CollectionsMarshal.AsSpan(members);
         var k = 0;
         for (; k + 1 < rows.Length; k += 2)
-            ShortVector.AddTwoScaled(values, solved[k], rows[k].Row.AsSpan(start), solved[k + 1], rows[k + 1].Row.AsSpan(start));
+            ShortVector.AddTwoScaled(
+                values,
+                solved[k],
+                rows[k].Row.AsSpan(start),
+                solved[k + 1],
+                rows[k + 1].Row.AsSpan(start)
+            );
         if (k < rows.Length)
             ShortVector.AddScaled(values, solved[k], rows[k].Row.AsSpan(start, values.Length));
     }

@@ -16,8 +16,10 @@ internal sealed class KernelRows
     private readonly HingeProblem problem;
     private readonly double sigma;
     private readonly double[]?[] rows;
-    private readonly int[] lastUse, cached;
-    private int used, clock;
+    private readonly int[] lastUse,
+        cached;
+    private int used,
+        clock;
 
     public KernelRows(HingeProblem problem, double sigma)
     {

@@ -9,7 +9,14 @@ internal static class LeaveOneOut
     /// <param name="pointOf">Each patient's point.</param>
     /// <param name="weights">Each patient's part of their point's weight.</param>
     /// <param name="cost">The cost of the refits, whose divisor is n − 1.</param>
-    public static bool[] Decisions(HingeProblem problem, int[] pointOf, double[] weights, double cost, double? sigma, Computation computation)
+    public static bool[] Decisions(
+        HingeProblem problem,
+        int[] pointOf,
+        double[] weights,
+        double cost,
+        double? sigma,
+        Computation computation
+    )
     {
         var (solved, ordered, order) = HingeSolver.SolveExactly(problem, cost, sigma, computation);
         var place = new int[order.Length];

@@ -13,19 +13,22 @@ internal sealed class LinearBasis : MarginBasis
     private const double Dependent = 1e-10;
 
     private readonly HingeProblem problem;
-    private readonly int dimension, width;
+    private readonly int dimension,
+        width;
     private readonly double kappa;
     private readonly TriangularFactor factor;
     private readonly (double Cos, double Sin)[] rotations;
 
     // Q by columns; R′⁻¹y; u = Σ sⱼxⱼ outside the basis; θ; and R·s of the last solve.
-    private readonly double[] orthonormal, reducedLabels, still, theta, reducedDuals;
+    private readonly double[] orthonormal,
+        reducedLabels,
+        still,
+        theta,
+        reducedDuals;
     private double scaledIntercept;
 
     public LinearBasis(HingeProblem problem)
-        : this(problem, TypicalLength(problem))
-    {
-    }
+        : this(problem, TypicalLength(problem)) { }
 
     private LinearBasis(HingeProblem problem, double kappa)
     {
@@ -34,7 +37,12 @@ internal sealed class LinearBasis : MarginBasis
         factor = new(Capacity);
         rotations = new (double, double)[Capacity];
         orthonormal = new double[(Capacity + 1) * width];
-        (reducedLabels, reducedDuals, still, theta) = (new double[width], new double[width], new double[width], new double[width]);
+        (reducedLabels, reducedDuals, still, theta) = (
+            new double[width],
+            new double[width],
+            new double[width],
+            new double[width]
+        );
     }
 
     public override int Capacity => dimension + 1;
@@ -109,7 +117,10 @@ internal sealed class LinearBasis : MarginBasis
         {
             var (cos, sin) = rotations[k];
             ShortVector.Rotate(Axis(k), Axis(k + 1), cos, sin);
-            (reducedLabels[k], reducedLabels[k + 1]) = (cos * reducedLabels[k] + sin * reducedLabels[k + 1], cos * reducedLabels[k + 1] - sin * reducedLabels[k]);
+            (reducedLabels[k], reducedLabels[k + 1]) = (
+                cos * reducedLabels[k] + sin * reducedLabels[k + 1],
+                cos * reducedLabels[k + 1] - sin * reducedLabels[k]
+            );
         }
     }
 
@@ -117,7 +128,8 @@ internal sealed class LinearBasis : MarginBasis
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void SolveDuals(Span<double> duals)
     {
-        double numerator = still[dimension], denominator = 0;
+        double numerator = still[dimension],
+            denominator = 0;
         for (var k = 0; k < factor.Size; k++)
         {
             var last = orthonormal[k * width + dimension];
@@ -159,7 +171,13 @@ internal sealed class LinearBasis : MarginBasis
         values.Fill(Intercept);
         var c = 0;
         for (; c + 1 < columns.Length; c += 2)
-            ShortVector.AddTwoScaled(values, theta[c], columns[c].AsSpan(start), theta[c + 1], columns[c + 1].AsSpan(start));
+            ShortVector.AddTwoScaled(
+                values,
+                theta[c],
+                columns[c].AsSpan(start),
+                theta[c + 1],
+                columns[c + 1].AsSpan(start)
+            );
         if (c < columns.Length)
             ShortVector.AddScaled(values, theta[c], columns[c].AsSpan(start, values.Length));
     }
@@ -176,7 +194,9 @@ internal sealed class LinearBasis : MarginBasis
     private static double TypicalLength(HingeProblem problem)
     {
         var sample = Math.Min(problem.Count, 1024);
-        var meanSquare = problem.Columns.Sum(column => ShortVector.Dot(column.AsSpan(0, sample), column)) / Math.Max(1, sample * problem.Dimension);
+        var meanSquare =
+            problem.Columns.Sum(column => ShortVector.Dot(column.AsSpan(0, sample), column))
+            / Math.Max(1, sample * problem.Dimension);
         return meanSquare > 1e-12 ? Math.Sqrt(meanSquare) : 1;
     }
 

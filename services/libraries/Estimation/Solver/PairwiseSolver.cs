@@ -40,7 +40,8 @@ internal sealed class PairwiseSolver(HingeProblem problem, double cost, KernelRo
                 return true;
 
             var (up, down) = (Duals.Upper[rising] - duals[rising], duals[falling] - Duals.Lower[falling]);
-            var ideal = (Values[falling] - problem.Labels[falling] + shortfall) / Math.Max(2 - 2 * risingRow[falling], 1e-12);
+            var ideal =
+                (Values[falling] - problem.Labels[falling] + shortfall) / Math.Max(2 - 2 * risingRow[falling], 1e-12);
             var amount = Math.Min(ideal, Math.Min(up, down));
             duals[rising] = amount == up ? Duals.Upper[rising] : duals[rising] + amount;
             duals[falling] = amount == down ? Duals.Lower[falling] : duals[falling] - amount;
@@ -54,12 +55,22 @@ internal sealed class PairwiseSolver(HingeProblem problem, double cost, KernelRo
     private (int Partner, double WorstViolation) BestPartner(double shortfall, double[] row)
     {
         var (values, labels, duals, lower) = (Values, problem.Labels, Duals.Values, Duals.Lower);
-        var (best, worst, bestAt, at) = (Vector<double>.Zero, Vector<double>.Zero, Vector<long>.Zero, Vector<long>.Indices);
+        var (best, worst, bestAt, at) = (
+            Vector<double>.Zero,
+            Vector<double>.Zero,
+            Vector<long>.Zero,
+            Vector<long>.Indices
+        );
         for (var j = 0; j < values.Length; j += Vector<double>.Count)
         {
             var excess = new Vector<double>(values, j) - new Vector<double>(labels, j) + new Vector<double>(shortfall);
-            var violation = Vector.ConditionalSelect(Vector.GreaterThan(new Vector<double>(duals, j), new(lower, j)), Vector.MaxNative(excess, default), default);
-            var gain = violation * violation / Vector.MaxNative(Vector<double>.One - new Vector<double>(row, j), new(1e-12));
+            var violation = Vector.ConditionalSelect(
+                Vector.GreaterThan(new Vector<double>(duals, j), new(lower, j)),
+                Vector.MaxNative(excess, default),
+                default
+            );
+            var gain =
+                violation * violation / Vector.MaxNative(Vector<double>.One - new Vector<double>(row, j), new(1e-12));
             bestAt = Vector.ConditionalSelect(Vector.GreaterThan(gain, best), at, bestAt);
             (best, worst) = (Vector.MaxNative(best, gain), Vector.MaxNative(worst, violation));
             at += new Vector<long>(Vector<double>.Count);

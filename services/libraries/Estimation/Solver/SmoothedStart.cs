@@ -14,13 +14,17 @@ namespace Sojourn.Estimation.Solver;
 /// </summary>
 internal sealed class SmoothedStart
 {
-    private const int Chunk = 2048, SampleFrom = 32_768, SampleShare = 16;
+    private const int Chunk = 2048,
+        SampleFrom = 32_768,
+        SampleShare = 16;
 
     private readonly HingeProblem problem;
     private readonly double cost;
     private readonly Computation computation;
-    private readonly int dimension, chunks;
-    private readonly double[] slack, slackChange;
+    private readonly int dimension,
+        chunks;
+    private readonly double[] slack,
+        slackChange;
     private double[] theta;
     private double band = 2;
 
@@ -29,7 +33,11 @@ internal sealed class SmoothedStart
         (this.problem, this.cost, dimension) = (problem, cost, problem.Dimension);
         this.computation = problem.Count >= SampleFrom ? computation.Quiet : computation.Serial;
         chunks = (problem.Labels.Length + Chunk - 1) / Chunk;
-        (slack, slackChange, theta) = (new double[problem.Labels.Length], new double[problem.Labels.Length], new double[dimension + 1]);
+        (slack, slackChange, theta) = (
+            new double[problem.Labels.Length],
+            new double[problem.Labels.Length],
+            new double[dimension + 1]
+        );
     }
 
     /// <summary>Duals to start from, and each point's distance from the margin.</summary>
@@ -52,7 +60,12 @@ internal sealed class SmoothedStart
     {
         if (problem.Count >= SampleFrom)
         {
-            int[] sample = [.. Enumerable.Range(0, problem.Count / SampleShare).Select(k => k * SampleShare + (int)(SeededRandom.Mix(0, (ulong)k) % SampleShare))];
+            int[] sample =
+            [
+                .. Enumerable
+                    .Range(0, problem.Count / SampleShare)
+                    .Select(k => k * SampleShare + (int)(SeededRandom.Mix(0, (ulong)k) % SampleShare)),
+            ];
             var coarse = new SmoothedStart(problem.Select(sample, computation), cost * SampleShare, computation);
             coarse.Narrow(narrowest: 10 / Math.Sqrt(sample.Length), fewEnough);
             (theta, band) = (coarse.theta, coarse.band);
@@ -66,7 +79,11 @@ internal sealed class SmoothedStart
             // The first step keeps the last band's points quadratic, which is exact if no point changes sides.
             var (inBand, settled) = Step(previous);
             var isLast = inBand <= fewEnough || band <= narrowest;
-            for (var steps = 0; steps < (isLast ? 12 : 6) && (!settled || (steps == 0 && (isLast || previous > band))); steps++)
+            for (
+                var steps = 0;
+                steps < (isLast ? 12 : 6) && (!settled || (steps == 0 && (isLast || previous > band)));
+                steps++
+            )
                 (inBand, settled) = Step(band);
             if (isLast || inBand <= fewEnough)
                 return;
@@ -79,7 +96,13 @@ internal sealed class SmoothedStart
         var d = dimension + 1;
         var sums = Sum(d * d + d + 1, (start, length, part) => AddDerivatives(start, length, quadraticBelow, part));
         var gradient = DenseVector.Create(d, c => sums[d * d + c] + (c < dimension ? theta[c] : 0));
-        var hessian = DenseMatrix.Create(d, d, (r, c) => sums[Math.Max(r, c) * d + Math.Min(r, c)] * (r == c ? 1 + 1e-12 : 1) + (r != c ? 0 : r < dimension ? 1 : 1e-9));
+        var hessian = DenseMatrix.Create(d, d, (r, c) => sums[Math.Max(r, c) * d + Math.Min(r, c)]
+                * (r == c ? 1 + 1e-12 : 1)
+            + (
+                r != c ? 0
+                : r < dimension ? 1
+                : 1e-9
+            ));
         var direction = hessian.LU().Solve(-gradient).AsArray();
         var inBand = (int)sums[^1];
         if (!direction.All(double.IsFinite))
@@ -88,7 +111,10 @@ internal sealed class SmoothedStart
         Project(direction, slackChange);
         var length = LineSearch(direction);
         ShortVector.AddScaled(theta, length, direction);
-        ForChunks((start, count) => ShortVector.AddScaled(slack.AsSpan(start, count), length, slackChange.AsSpan(start, count)));
+        ForChunks(
+            (start, count) =>
+                ShortVector.AddScaled(slack.AsSpan(start, count), length, slackChange.AsSpan(start, count))
+        );
         var sample = slackChange.AsSpan(0, Math.Min(slack.Length, 256));
         return (inBand, Math.Max(1, length) * Math.Sqrt(ShortVector.Dot(sample, sample) / sample.Length) < 0.2 * band);
     }
@@ -111,8 +137,17 @@ internal sealed class SmoothedStart
         for (var k = 0; k < length; k += Vector<double>.Count)
         {
             var u = new Vector<double>(slack, start + k);
-            var share = Vector.ConditionalSelect(Vector.LessThan(u, new(quadraticBelow)), Vector.MaxNative(u, default) * (1 / band), Vector<double>.One);
-            (share * new Vector<double>(problem.Weights, start + k) * new Vector<double>(problem.Labels, start + k) * -cost).CopyTo(duals[k..]);
+            var share = Vector.ConditionalSelect(
+                Vector.LessThan(u, new(quadraticBelow)),
+                Vector.MaxNative(u, default) * (1 / band),
+                Vector<double>.One
+            );
+            (
+                share
+                * new Vector<double>(problem.Weights, start + k)
+                * new Vector<double>(problem.Labels, start + k)
+                * -cost
+            ).CopyTo(duals[k..]);
         }
 
         for (var c = 0; c < dimension; c++)
@@ -147,8 +182,12 @@ internal sealed class SmoothedStart
     /// <summary>Roughly the root of the directional derivative, which is increasing and piecewise linear.</summary>
     private double LineSearch(double[] direction)
     {
-        var (along, squared) = (ShortVector.Dot(direction.AsSpan(0, dimension), theta), ShortVector.Dot(direction.AsSpan(0, dimension), direction));
-        double Slope(double t) => along + t * squared + cost * Sum(1, (start, length, part) => part[0] += LossSlope(start, length, t))[0];
+        var (along, squared) = (
+            ShortVector.Dot(direction.AsSpan(0, dimension), theta),
+            ShortVector.Dot(direction.AsSpan(0, dimension), direction)
+        );
+        double Slope(double t) =>
+            along + t * squared + cost * Sum(1, (start, length, part) => part[0] += LossSlope(start, length, t))[0];
 
         var initial = Slope(0);
         if (!(initial < 0))
@@ -159,8 +198,11 @@ internal sealed class SmoothedStart
             var slope = Slope(length);
             if (Math.Abs(slope) <= -0.1 * initial)
                 return length;
-            (low, lowSlope, high, highSlope) = slope < 0 ? (length, slope, high, highSlope) : (low, lowSlope, length, slope);
-            length = double.IsNaN(high) ? 3 * length : low + (high - low) * Math.Clamp(lowSlope / (lowSlope - highSlope), 0.1, 0.7);
+            (low, lowSlope, high, highSlope) =
+                slope < 0 ? (length, slope, high, highSlope) : (low, lowSlope, length, slope);
+            length = double.IsNaN(high)
+                ? 3 * length
+                : low + (high - low) * Math.Clamp(lowSlope / (lowSlope - highSlope), 0.1, 0.7);
         }
 
         return low;
@@ -174,21 +216,27 @@ internal sealed class SmoothedStart
         {
             var change = new Vector<double>(slackChange, j);
             var share = (new Vector<double>(slack, j) + change * t) * (1 / band);
-            sum += Vector.MinNative(Vector.MaxNative(share, default), Vector<double>.One) * change * new Vector<double>(problem.Weights, j);
+            sum +=
+                Vector.MinNative(Vector.MaxNative(share, default), Vector<double>.One)
+                * change
+                * new Vector<double>(problem.Weights, j);
         }
 
         return Vector.Sum(sum);
     }
 
     /// <summary>−y·f at every point, for f with the given slopes and then intercept.</summary>
-    private void Project(double[] coefficients, double[] result) => ForChunks((start, length) =>
-    {
-        var values = result.AsSpan(start, length);
-        values.Fill(-coefficients[dimension]);
-        for (var c = 0; c < dimension; c++)
-            ShortVector.AddScaled(values, -coefficients[c], problem.Columns[c].AsSpan(start, length));
-        TensorPrimitives.Multiply(values, problem.Labels.AsSpan(start, length), values);
-    });
+    private void Project(double[] coefficients, double[] result) =>
+        ForChunks(
+            (start, length) =>
+            {
+                var values = result.AsSpan(start, length);
+                values.Fill(-coefficients[dimension]);
+                for (var c = 0; c < dimension; c++)
+                    ShortVector.AddScaled(values, -coefficients[c], problem.Columns[c].AsSpan(start, length));
+                TensorPrimitives.Multiply(values, problem.Labels.AsSpan(start, length), values);
+            }
+        );
 
     private void ForChunks(Action<int, int> work) => Sum(0, (start, length, _) => work(start, length));
 

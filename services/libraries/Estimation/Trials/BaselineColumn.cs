@@ -3,7 +3,8 @@ namespace Sojourn.Estimation;
 /// <summary>One value for each patient, known at enrolment: all numbers, or all text.</summary>
 internal sealed class BaselineColumn
 {
-    private BaselineColumn(string name, double[]? numbers, string?[]? texts) => (Name, Numbers, Texts) = (name, numbers, texts);
+    private BaselineColumn(string name, double[]? numbers, string?[]? texts) =>
+        (Name, Numbers, Texts) = (name, numbers, texts);
 
     public string Name { get; }
 
@@ -34,13 +35,19 @@ internal sealed class BaselineColumn
 
     public bool IsMissing(int patient) => Numbers is null ? Texts![patient] is null : double.IsNaN(Numbers[patient]);
 
-    public string? Text(int patient) => Numbers is null ? Texts![patient] : IsMissing(patient) ? null : NumberText.Exact(Numbers[patient]);
+    public string? Text(int patient) =>
+        Numbers is null ? Texts![patient]
+        : IsMissing(patient) ? null
+        : NumberText.Exact(Numbers[patient]);
 
     /// <summary>Which of two patients has the lower value, in ordinal order for text. A missing value is the lowest.</summary>
-    public int Compare(int a, int b) => Numbers is null ? string.CompareOrdinal(Texts![a], Texts[b]) : Numbers[a].CompareTo(Numbers[b]);
+    public int Compare(int a, int b) =>
+        Numbers is null ? string.CompareOrdinal(Texts![a], Texts[b]) : Numbers[a].CompareTo(Numbers[b]);
 
     public BaselineColumn Select(int[] patients) =>
-        Numbers is null ? Of(Name, Array.ConvertAll(patients, i => Texts![i])) : OfNumbers(Name, Array.ConvertAll(patients, i => Numbers[i]));
+        Numbers is null
+            ? Of(Name, Array.ConvertAll(patients, i => Texts![i]))
+            : OfNumbers(Name, Array.ConvertAll(patients, i => Numbers[i]));
 
     /// <summary>The distinct values in ordinal order, and each patient's position among them (−1 if missing).</summary>
     public (string[] Levels, int[] Codes) Categories()
@@ -48,7 +55,10 @@ internal sealed class BaselineColumn
         if (Numbers is not null)
         {
             var values = Numbers.Where(value => !double.IsNaN(value)).Distinct().Order().ToArray();
-            return (Array.ConvertAll(values, NumberText.Exact), Array.ConvertAll(Numbers, value => double.IsNaN(value) ? -1 : Array.BinarySearch(values, value)));
+            return (
+                Array.ConvertAll(values, NumberText.Exact),
+                Array.ConvertAll(Numbers, value => double.IsNaN(value) ? -1 : Array.BinarySearch(values, value))
+            );
         }
 
         var levels = Texts!.OfType<string>().Distinct().Order(StringComparer.Ordinal).ToArray();

@@ -27,7 +27,11 @@ internal static class IdOrder
     /// <summary>A radix sort, last byte first. Returns where each key was.</summary>
     private static int[] Sort(ref ulong[] keys)
     {
-        var (order, nextOrder, nextKeys) = (Enumerable.Range(0, keys.Length).ToArray(), new int[keys.Length], new ulong[keys.Length]);
+        var (order, nextOrder, nextKeys) = (
+            Enumerable.Range(0, keys.Length).ToArray(),
+            new int[keys.Length],
+            new ulong[keys.Length]
+        );
         for (var shift = 0; shift < 64; shift += 8)
         {
             var places = new int[257];

@@ -6,7 +6,8 @@ internal static class Times
     /// <summary>A third of a second in a year: far above rounding, far below anything that a trial records.</summary>
     public const double RelativeTolerance = 1e-8;
 
-    public static bool Same(double a, double b) => Math.Abs(a - b) <= RelativeTolerance * Math.Max(Math.Abs(a), Math.Abs(b));
+    public static bool Same(double a, double b) =>
+        Math.Abs(a - b) <= RelativeTolerance * Math.Max(Math.Abs(a), Math.Abs(b));
 
     public static bool Before(double a, double b) => a < b && !Same(a, b);
 

@@ -7,7 +7,13 @@ namespace Sojourn.Estimation;
 public sealed class Trial
 {
     /// <summary>Takes over the arrays, and refuses histories that cannot be.</summary>
-    internal Trial(IReadOnlyList<State> states, string[] ids, Paths paths, double[] lastContacts, IEnumerable<BaselineColumn> columns)
+    internal Trial(
+        IReadOnlyList<State> states,
+        string[] ids,
+        Paths paths,
+        double[] lastContacts,
+        IEnumerable<BaselineColumn> columns
+    )
     {
         States = [.. states];
         Columns = [.. columns.OrderBy(column => column.Name, StringComparer.Ordinal)];
@@ -18,7 +24,12 @@ public sealed class Trial
         {
             SideBySide.Run(
                 () => (Ids, Paths) = (Array.ConvertAll(order, i => ids[i]), paths.Select(order)),
-                () => (LastContacts, Columns) = (Array.ConvertAll(order, i => lastContacts[i]), Array.ConvertAll(Columns, column => column.Select(order))));
+                () =>
+                    (LastContacts, Columns) = (
+                        Array.ConvertAll(order, i => lastContacts[i]),
+                        Array.ConvertAll(Columns, column => column.Select(order))
+                    )
+            );
         }
 
         for (var i = 1; i < Ids.Length; i++)
@@ -57,5 +68,6 @@ public sealed class Trial
 
     internal BaselineColumn Column(string name) => Columns[IndexOfColumn(ColumnNames, name)];
 
-    internal static int IndexOfColumn(IReadOnlyList<string> columns, string name) => Names.Require(columns, name, $"The trial has no baseline column '{name}'.");
+    internal static int IndexOfColumn(IReadOnlyList<string> columns, string name) =>
+        Names.Require(columns, name, $"The trial has no baseline column '{name}'.");
 }

@@ -19,10 +19,18 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
     /// <param name="entries">The starting state at time 0, then every change of state in order.</param>
     /// <param name="lastContact">When the patient was last seen; for an absorbed patient, the time of absorption.</param>
     /// <param name="baseline">A value for each column, null if missing. A column is numeric if all its values are numbers, with a decimal point.</param>
-    public TrialBuilder Add(string id, ReadOnlySpan<StateEntry> entries, double lastContact, ReadOnlySpan<string?> baseline)
+    public TrialBuilder Add(
+        string id,
+        ReadOnlySpan<StateEntry> entries,
+        double lastContact,
+        ReadOnlySpan<string?> baseline
+    )
     {
         if (baseline.Length != values.Length)
-            throw new InputException($"Patient {id} has {baseline.Length} baseline values for {values.Length} columns.", id);
+            throw new InputException(
+                $"Patient {id} has {baseline.Length} baseline values for {values.Length} columns.",
+                id
+            );
         ids.Add(id);
         foreach (var entry in entries)
         {
@@ -39,11 +47,15 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
 
     /// <summary>Checks the histories and returns the trial.</summary>
     /// <exception cref="InputException">A history cannot be, or an id appears twice.</exception>
-    public Trial Build() => new(
-        states,
-        [.. ids],
-        new Paths([.. starts], [.. entryTimes], [.. entryStates]),
-        [.. lastContacts],
-        columns.Select((name, c) => BaselineColumn.Of(name, [.. values[c]])))
-    { LeftOut = LeftOut };
+    public Trial Build() =>
+        new(
+            states,
+            [.. ids],
+            new Paths([.. starts], [.. entryTimes], [.. entryStates]),
+            [.. lastContacts],
+            columns.Select((name, c) => BaselineColumn.Of(name, [.. values[c]]))
+        )
+        {
+            LeftOut = LeftOut,
+        };
 }

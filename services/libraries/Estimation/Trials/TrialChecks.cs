@@ -12,14 +12,24 @@ internal static class TrialChecks
         if (trial.Count == 0)
             throw new InputException("The trial has no patients.");
         if (trial.States is [var only])
-            throw new InputException($"Nobody ever leaves the state '{only.Name}', so there is no outcome to learn from.");
+            throw new InputException(
+                $"Nobody ever leaves the state '{only.Name}', so there is no outcome to learn from."
+            );
         if (trial.States.Count is < 2 or > MostStates)
-            throw new InputException($"A trial needs between 2 and {MostStates} states, and this one has {trial.States.Count}.");
+            throw new InputException(
+                $"A trial needs between 2 and {MostStates} states, and this one has {trial.States.Count}."
+            );
         if (trial.Columns.Length > MostColumns)
-            throw new InputException($"A trial can have {MostColumns} baseline columns, and this one has {trial.Columns.Length}.");
+            throw new InputException(
+                $"A trial can have {MostColumns} baseline columns, and this one has {trial.Columns.Length}."
+            );
         RequireNames("state", trial.StateNames);
         RequireNames("baseline column", trial.ColumnNames);
-        if (trial.Paths.Count != trial.Count || trial.LastContacts.Length != trial.Count || trial.Columns.Any(column => column.Count != trial.Count))
+        if (
+            trial.Paths.Count != trial.Count
+            || trial.LastContacts.Length != trial.Count
+            || trial.Columns.Any(column => column.Count != trial.Count)
+        )
             throw new InputException("The trial's columns differ in length.");
         for (var i = 0; i < trial.Count; i++)
         {
@@ -65,7 +75,11 @@ internal static class TrialChecks
     {
         foreach (var column in trial.Columns)
         {
-            if (column.Numbers is { } numbers ? double.IsInfinity(numbers[patient]) : column.Texts![patient].AsSpan().Contains('\0'))
+            if (
+                column.Numbers is { } numbers
+                    ? double.IsInfinity(numbers[patient])
+                    : column.Texts![patient].AsSpan().Contains('\0')
+            )
                 return $"has a value of '{column.Name}' that is neither a finite number nor text";
         }
 

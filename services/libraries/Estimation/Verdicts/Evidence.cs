@@ -35,7 +35,9 @@ internal sealed class Evidence
         Math.Min(Normal.InvCDF(0, 1, 1 - TailoringLevel / preferences), validated.Rule.CriticalValue);
 
     private static bool BeatsBothArms(RuleValues validated, double criticalValue) =>
-        new[] { validated.VersusTreated, validated.VersusControl }.All(gain => gain.Estimate > criticalValue * gain.StandardError);
+        new[] { validated.VersusTreated, validated.VersusControl }.All(gain =>
+            gain.Estimate > criticalValue * gain.StandardError
+        );
 
     private static int Direction(ValueEstimate difference) =>
         difference.SimultaneousLower > 0 || difference.SimultaneousUpper < 0 ? Math.Sign(difference.Estimate) : 0;
@@ -55,20 +57,25 @@ internal sealed class Evidence
         var advice = new Advice[rules.Count];
         computation.For(rules.Count, r =>
         {
-            var direct = WeightsCancel ? values[r] : checks.Under(CensoringModel.Pooled).RestrictedMeans(rules[r].Preference);
+            var direct = WeightsCancel
+                ? values[r]
+                : checks.Under(CensoringModel.Pooled).RestrictedMeans(rules[r].Preference);
             var treated = new ArmValue(arms[2 * r], direct.Treated.Estimate);
             var control = new ArmValue(arms[2 * r + 1], direct.Control.Estimate);
             var undecided = new Advice(Verdict.Undecided, treated, control, differences[r])
             {
                 FailedCheck = failures[r],
-                TailoringCriticalValue = rules[r].Validation is { } validation ? TailoringCriticalValue(validation.Values, rules.Count) : null,
+                TailoringCriticalValue = rules[r].Validation is { } validation
+                    ? TailoringCriticalValue(validation.Values, rules.Count)
+                    : null,
             };
             advice[r] = Decide(rules[r], undecided);
         });
         return advice;
     }
 
-    private ValueEstimate[] Intervals(InfluenceFunction[] family) => EstimateFamily.Of(family).Intervals(cohort.Tau, cohort.Seed);
+    private ValueEstimate[] Intervals(InfluenceFunction[] family) =>
+        EstimateFamily.Of(family).Intervals(cohort.Tau, cohort.Seed);
 
     private Advice Decide(JudgedRule rule, Advice undecided)
     {
@@ -95,7 +102,11 @@ internal sealed class Evidence
 
     private bool SupportsTailoring(JudgedRule rule, double criticalValue)
     {
-        if (rule.TreatedShare is 0 or 1 || rule.Validation is not { } validation || !BeatsBothArms(validation.Values, criticalValue))
+        if (
+            rule.TreatedShare is 0 or 1
+            || rule.Validation is not { } validation
+            || !BeatsBothArms(validation.Values, criticalValue)
+        )
             return false;
         if (!checks.SuspectsDependence)
             return true;
@@ -103,7 +114,10 @@ internal sealed class Evidence
         // Drop-out can flatter a rule within subgroups and leave the arms' values as they are.
         var richer = new SequentialValidation(checks.Under(CensoringModel.Auto).Censoring);
         var (gains, arms) = richer.Estimate([(rule.Preference, validation.Decisions)], computation.Serial);
-        var table = EstimateFamily.Table(gains.Intervals(cohort.Tau, seed: null), arms.Intervals(cohort.Tau, seed: null));
+        var table = EstimateFamily.Table(
+            gains.Intervals(cohort.Tau, seed: null),
+            arms.Intervals(cohort.Tau, seed: null)
+        );
         return BeatsBothArms(table.Rules[0], criticalValue);
     }
 }

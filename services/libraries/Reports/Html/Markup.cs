@@ -16,19 +16,28 @@ public sealed class Markup(int literalLength, int formattedCount)
     /// <param name="textColumns">How many columns hold text. The rest hold numbers, and are flush right.</param>
     public static Markup Table(string caption, IEnumerable<string[]> headingsThenRows, int textColumns = 1)
     {
-        Markup Row(string[] cells, bool isHeading) => Of($"<tr>{cells.Select((cell, c) => (isHeading, c) switch
+        Markup Row(string[] cells, bool isHeading) =>
+            Of(
+                $"<tr>{cells.Select((cell, c) => (isHeading, c) switch
         {
             (true, _) => Of($"<th scope=\"col\" class=\"{(c < textColumns ? "text" : "number")}\">{cell}</th>"),
             (_, 0) => Of($"<th scope=\"row\">{cell}</th>"),
             _ => Of($"<td class=\"{(c < textColumns ? "text" : "number")}\">{cell}</td>"),
-        })}</tr>");
+        })}</tr>"
+            );
 
-        return Of($"<div class=\"table\"><table><caption>{caption}</caption><thead>{Row(headingsThenRows.First(), true)}</thead><tbody>{headingsThenRows.Skip(1).Select(row => Row(row, false))}</tbody></table></div>");
+        return Of(
+            $"<div class=\"table\"><table><caption>{caption}</caption><thead>{Row(headingsThenRows.First(), true)}</thead><tbody>{headingsThenRows.Skip(1).Select(row => Row(row, false))}</tbody></table></div>"
+        );
     }
 
-    public static Markup Table(string caption, Listing listing) => listing.Rows is [] ? Of($"<p>{listing.WhenEmpty}</p>") : Table(caption, [listing.Headings, .. listing.Rows], listing.Headings.Length);
+    public static Markup Table(string caption, Listing listing) =>
+        listing.Rows is []
+            ? Of($"<p>{listing.WhenEmpty}</p>")
+            : Table(caption, [listing.Headings, .. listing.Rows], listing.Headings.Length);
 
-    public static Markup List(IEnumerable<string> items) => Of($"<ul>{items.Select(item => Of($"<li>{item}</li>"))}</ul>");
+    public static Markup List(IEnumerable<string> items) =>
+        Of($"<ul>{items.Select(item => Of($"<li>{item}</li>"))}</ul>");
 
     public void AppendLiteral(string literal) => text.Append(literal);
 
@@ -40,7 +49,16 @@ public sealed class Markup(int literalLength, int formattedCount)
             AppendFormatted(piece);
     }
 
-    public void AppendFormatted(string? value) => text.Append(TextLayout.Inert(value ?? "").Replace("&", "&amp;").Replace("<", "&lt;").Replace(">", "&gt;").Replace("\"", "&quot;").Replace("'", "&#39;"));
+    public void AppendFormatted(string? value) =>
+        text.Append(
+            TextLayout
+                .Inert(value ?? "")
+                .Replace("&", "&amp;")
+                .Replace("<", "&lt;")
+                .Replace(">", "&gt;")
+                .Replace("\"", "&quot;")
+                .Replace("'", "&#39;")
+        );
 
     public void AppendFormatted(int value) => text.Append(value);
 

@@ -22,7 +22,10 @@ public static class AnalysisText
         }
 
         if (analysis.Sweep.Count > 0)
-            output.Append("Preference sweep, in shares of the trial's patients\n").Columns("  ", [.. words.SweepRows()], textColumns: 2).Append('\n');
+            output
+                .Append("Preference sweep, in shares of the trial's patients\n")
+                .Columns("  ", [.. words.SweepRows()], textColumns: 2)
+                .Append('\n');
         Trial(output, analysis, words);
         output.Append('\n').Paragraph("", withDetails ? $"{words.WhatAValueIs} {words.Key()}" : words.WhatAValueIs);
         return output.Append($"\nSnapshot  {analysis.SnapshotId}\nAnalysis  {analysis.AnalysisId}\n").ToString();
@@ -46,29 +49,44 @@ public static class AnalysisText
             output.Paragraph(Label(label), text);
         foreach (var (index, arm) in analysis.Arms.Index())
         {
-            var shares = arm.Occupation.Select(curve => $"{Wording.StateName(curve.State)} {Wording.Percent(Math.Round(curve.Probabilities[^1], 9))}");
+            var shares = arm.Occupation.Select(curve =>
+                $"{Wording.StateName(curve.State)} {Wording.Percent(Math.Round(curve.Probabilities[^1], 9))}"
+            );
             output.Paragraph(Label(index == 0 ? "At τ" : ""), $"{words.ArmName(arm.Arm)}: {string.Join(", ", shares)}");
         }
     }
 
     private static void Details(StringBuilder output, V1.Rule rule, Wording words)
     {
-        output.Append('\n').Paragraph(Label("  Method"), $"{words.Method(rule)}; rule {rule.RuleId[..12]}").Append('\n');
-        List<string[]> rows = [["", words.ValueHeading, "SE", "95% interval", "simultaneous"]];
+        output
+            .Append('\n')
+            .Paragraph(Label("  Method"), $"{words.Method(rule)}; rule {rule.RuleId[..12]}")
+            .Append('\n');
+        List<string[]> rows =
+        [
+            ["", words.ValueHeading, "SE", "95% interval", "simultaneous"],
+        ];
         foreach (var (title, values) in Wording.Estimators(rule))
         {
             rows.Add([title]);
 
             // The jackknife's fixed arms are the plug-in's.
-            var shown = words.ValueRows(rule, values).Take(ReferenceEquals(values, rule.Jackknife) ? 1 : 3).Concat(words.GainRows(rule, values));
-            rows.AddRange(shown.Select(row => new[]
-            {
-                $"  {row.Label}",
-                words.Time(row.Estimate.Estimate_),
-                words.Time(row.Estimate.StandardError),
-                words.Interval(row.Estimate.Lower, row.Estimate.Upper),
-                words.Interval(row.Estimate.SimultaneousLower, row.Estimate.SimultaneousUpper),
-            }));
+            var shown = words
+                .ValueRows(rule, values)
+                .Take(ReferenceEquals(values, rule.Jackknife) ? 1 : 3)
+                .Concat(words.GainRows(rule, values));
+            rows.AddRange(
+                shown.Select(row =>
+                    new[]
+                    {
+                        $"  {row.Label}",
+                        words.Time(row.Estimate.Estimate_),
+                        words.Time(row.Estimate.StandardError),
+                        words.Interval(row.Estimate.Lower, row.Estimate.Upper),
+                        words.Interval(row.Estimate.SimultaneousLower, row.Estimate.SimultaneousUpper),
+                    }
+                )
+            );
         }
 
         output.Columns("  ", rows);

@@ -26,12 +26,12 @@ public static class RecommendationText
     }
 
     private static string[] Row(V1.Recommendation advice) =>
-    [
-        advice.PatientId,
-        advice.AdvisedArm is "" ? NoAdvice : advice.AdvisedArm,
-        Wording.Weights(advice.Weights),
-        advice.RuleId[..12],
-        advice.Arm,
-        advice.HasDecisionValue ? Wording.Number(Math.Round(advice.DecisionValue, 9)) : "",
-    ];
+        [
+            advice.PatientId,
+            advice.AdvisedArm is "" ? NoAdvice : advice.AdvisedArm,
+            Wording.Weights(advice.Weights),
+            advice.RuleId[..12],
+            advice.Arm,
+            advice.HasDecisionValue ? Wording.Number(Math.Round(advice.DecisionValue, 9)) : "",
+        ];
 }

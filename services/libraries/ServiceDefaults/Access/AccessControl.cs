@@ -7,9 +7,15 @@ namespace Sojourn.ServiceDefaults;
 /// <summary>Lets a user's call through only if its RPC is opened to one of their roles, and puts their subject in as the actor.</summary>
 internal sealed class AccessControl(IEnumerable<Opening> openings, ServiceSettings settings) : Interceptor
 {
-    private readonly Dictionary<Type, Opening> byRequest = openings.DistinctBy(opening => opening.Request).ToDictionary(opening => opening.Request);
+    private readonly Dictionary<Type, Opening> byRequest = openings
+        .DistinctBy(opening => opening.Request)
+        .ToDictionary(opening => opening.Request);
 
-    public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
+    public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
+        TRequest request,
+        ServerCallContext context,
+        UnaryServerMethod<TRequest, TResponse> continuation
+    )
     {
         if (Begin<TRequest>(context) is not { } call)
             return await continuation(request, context);
@@ -20,7 +26,11 @@ internal sealed class AccessControl(IEnumerable<Opening> openings, ServiceSettin
     }
 
     public override async Task ServerStreamingServerHandler<TRequest, TResponse>(
-        TRequest request, IServerStreamWriter<TResponse> responseStream, ServerCallContext context, ServerStreamingServerMethod<TRequest, TResponse> continuation)
+        TRequest request,
+        IServerStreamWriter<TResponse> responseStream,
+        ServerCallContext context,
+        ServerStreamingServerMethod<TRequest, TResponse> continuation
+    )
     {
         if (Begin<TRequest>(context) is { } call)
             await call.AdmitAsync((IMessage)request);
@@ -28,12 +38,30 @@ internal sealed class AccessControl(IEnumerable<Opening> openings, ServiceSettin
     }
 
     public override Task<TResponse> ClientStreamingServerHandler<TRequest, TResponse>(
-        IAsyncStreamReader<TRequest> requestStream, ServerCallContext context, ClientStreamingServerMethod<TRequest, TResponse> continuation) =>
-        continuation(Begin<TRequest>(context) is { } call ? new AdmittedStream<TRequest>(requestStream, call, settings.Limits.ImportBytes) : requestStream, context);
+        IAsyncStreamReader<TRequest> requestStream,
+        ServerCallContext context,
+        ClientStreamingServerMethod<TRequest, TResponse> continuation
+    ) =>
+        continuation(
+            Begin<TRequest>(context) is { } call
+                ? new AdmittedStream<TRequest>(requestStream, call, settings.Limits.ImportBytes)
+                : requestStream,
+            context
+        );
 
     public override Task DuplexStreamingServerHandler<TRequest, TResponse>(
-        IAsyncStreamReader<TRequest> requestStream, IServerStreamWriter<TResponse> responseStream, ServerCallContext context, DuplexStreamingServerMethod<TRequest, TResponse> continuation) =>
-        continuation(Begin<TRequest>(context) is { } call ? new AdmittedStream<TRequest>(requestStream, call, long.MaxValue) : requestStream, responseStream, context);
+        IAsyncStreamReader<TRequest> requestStream,
+        IServerStreamWriter<TResponse> responseStream,
+        ServerCallContext context,
+        DuplexStreamingServerMethod<TRequest, TResponse> continuation
+    ) =>
+        continuation(
+            Begin<TRequest>(context) is { } call
+                ? new AdmittedStream<TRequest>(requestStream, call, long.MaxValue)
+                : requestStream,
+            responseStream,
+            context
+        );
 
     /// <summary>Null for a call that needs no more checks: a service's, or one for health or reflection, which the gate has judged.</summary>
     private UserCall? Begin<TRequest>(ServerCallContext context)
@@ -44,9 +72,16 @@ internal sealed class AccessControl(IEnumerable<Opening> openings, ServiceSettin
         var caller = Caller.Of(http) ?? throw Errors.Unauthenticated();
         if (caller == Caller.Service)
             return null;
-        var opening = byRequest.GetValueOrDefault(typeof(TRequest)) ?? throw Errors.Of(StatusCode.PermissionDenied, "SERVICES_ONLY", "Only Sojourn's own services may make this call.");
+        var opening = byRequest.GetValueOrDefault(typeof(TRequest))
+            ?? throw Errors.Of(
+                StatusCode.PermissionDenied,
+                "SERVICES_ONLY",
+                "Only Sojourn's own services may make this call."
+            );
         var clearance = new Clearance(caller, opening.Roles, http.RequestServices, context.CancellationToken);
-        return caller.HasSomewhere(opening.Roles) ? new(caller, opening, clearance) : throw clearance.Denied("for the trial");
+        return caller.HasSomewhere(opening.Roles)
+            ? new(caller, opening, clearance)
+            : throw clearance.Denied("for the trial");
     }
 
     private sealed record UserCall(Caller Caller, Opening Opening, Clearance Clearance)
@@ -61,7 +96,8 @@ internal sealed class AccessControl(IEnumerable<Opening> openings, ServiceSettin
         }
     }
 
-    private sealed class AdmittedStream<T>(IAsyncStreamReader<T> requests, UserCall call, long mostBytes) : IAsyncStreamReader<T>
+    private sealed class AdmittedStream<T>(IAsyncStreamReader<T> requests, UserCall call, long mostBytes)
+        : IAsyncStreamReader<T>
     {
         private bool continues;
         private long bytes;

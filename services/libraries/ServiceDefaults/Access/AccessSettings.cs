@@ -30,23 +30,47 @@ public sealed record AccessSettings(string Issuer, string Audience)
     /// <summary>Null if nothing about access is set. Half a configuration is refused, lest it be taken for a whole one.</summary>
     internal static AccessSettings? From(Variables variables, bool needsKey)
     {
-        if (variables["ISSUER"] is null && variables["AUDIENCE"] is null && variables["SERVICE_KEY"] is null && variables["CLIENT_ID"] is null)
+        if (
+            variables["ISSUER"] is null
+            && variables["AUDIENCE"] is null
+            && variables["SERVICE_KEY"] is null
+            && variables["CLIENT_ID"] is null
+        )
             return null;
-        var settings = new AccessSettings(variables.Required("ISSUER", "the URL of an OpenID Connect issuer"), variables.Required("AUDIENCE", "the audience of Sojourn's tokens"));
+        var settings = new AccessSettings(
+            variables.Required("ISSUER", "the URL of an OpenID Connect issuer"),
+            variables.Required("AUDIENCE", "the audience of Sojourn's tokens")
+        );
         RequireSecure("ISSUER", settings.Issuer);
-        var key = needsKey ? variables.Required("SERVICE_KEY", "a random secret that all the services share") : variables["SERVICE_KEY"] ?? settings.ServiceKey;
+        var key = needsKey
+            ? variables.Required("SERVICE_KEY", "a random secret that all the services share")
+            : variables["SERVICE_KEY"] ?? settings.ServiceKey;
         return settings with
         {
-            ServiceKey = key.Length >= ShortestKey ? key : throw new InputException($"SOJOURN_SERVICE_KEY needs at least {ShortestKey} random characters, as from `openssl rand -hex 32`."),
+            ServiceKey =
+                key.Length >= ShortestKey
+                    ? key
+                    : throw new InputException(
+                        $"SOJOURN_SERVICE_KEY needs at least {ShortestKey} random characters, as from `openssl rand -hex 32`."
+                    ),
             GrantsClaim = variables["GRANTS_CLAIM"] ?? settings.GrantsClaim,
             ClientId = variables["CLIENT_ID"],
             ClientSecret = variables["CLIENT_SECRET"],
             Scopes = variables["SCOPES"] ?? settings.Scopes,
-            PublicUrl = variables["CLIENT_ID"] is null ? null : RequireSecure("PUBLIC_URL", variables.Required("PUBLIC_URL", "the address at which browsers reach the web page")),
+            PublicUrl = variables["CLIENT_ID"] is null
+                ? null
+                : RequireSecure(
+                    "PUBLIC_URL",
+                    variables.Required("PUBLIC_URL", "the address at which browsers reach the web page")
+                ),
         };
     }
 
-    private static Uri RequireSecure(string key, string text) => Uri.TryCreate(text, UriKind.Absolute, out var url) && (url.Scheme is "https" || (url.Scheme is "http" && url.IsLoopback))
-        ? url
-        : throw new InputException($"SOJOURN_{key} must be an https address, or an http one on loopback, which '{text}' is not.");
+    private static Uri RequireSecure(string key, string text) =>
+        Uri.TryCreate(text, UriKind.Absolute, out var url)
+        && (url.Scheme is "https" || (url.Scheme is "http" && url.IsLoopback))
+            ? url
+            : throw new InputException(
+                $"SOJOURN_{key} must be an https address, or an http one on loopback, which '{text}' is not."
+            );
 }

@@ -21,7 +21,9 @@ public sealed class Caller
 
     internal static readonly TimeSpan ClockSkew = TimeSpan.FromSeconds(30);
 
-    private static readonly Dictionary<string, Roles> RoleNames = Enum.GetValues<Roles>().Where(role => int.IsPow2((int)role)).ToDictionary(role => role.ToString().ToLowerInvariant());
+    private static readonly Dictionary<string, Roles> RoleNames = Enum.GetValues<Roles>()
+        .Where(role => int.IsPow2((int)role))
+        .ToDictionary(role => role.ToString().ToLowerInvariant());
 
     private readonly Dictionary<string, Roles> byTrial = [];
     private readonly DateTimeOffset expiry;
@@ -46,7 +48,8 @@ public sealed class Caller
     public static Caller? Of(HttpContext context) => context.Features.Get<Caller>();
 
     /// <summary>Whether the caller has one of these roles for the trial.</summary>
-    public bool Has(Roles roles, string trial) => ((byTrial.GetValueOrDefault(trial) | byTrial.GetValueOrDefault(AllTrials)) & roles) != 0;
+    public bool Has(Roles roles, string trial) =>
+        ((byTrial.GetValueOrDefault(trial) | byTrial.GetValueOrDefault(AllTrials)) & roles) != 0;
 
     /// <summary>A stream may outlast its token.</summary>
     public void RequireCurrent()

@@ -14,10 +14,12 @@ public sealed record Opening(Type Request, Roles Roles, Func<IMessage, Clearance
     public Action<IMessage, Clearance>? Filter { get; init; }
 
     public static Opening Of<TRequest>(Roles roles, Func<TRequest, Clearance, Task> require)
-        where TRequest : IMessage => new(typeof(TRequest), roles, (request, clearance) => require((TRequest)request, clearance));
+        where TRequest : IMessage =>
+        new(typeof(TRequest), roles, (request, clearance) => require((TRequest)request, clearance));
 
     public static Opening ByTrial<TRequest>(Roles roles, Func<TRequest, string> trial)
-        where TRequest : IMessage => Of<TRequest>(roles, (request, clearance) => clearance.RequireTrialAsync(trial(request)));
+        where TRequest : IMessage =>
+        Of<TRequest>(roles, (request, clearance) => clearance.RequireTrialAsync(trial(request)));
 }
 
 /// <summary>What one call needs of its caller.</summary>
@@ -30,9 +32,10 @@ public sealed class Clearance(Caller caller, Roles roles, IServiceProvider servi
     public bool Covers(string trial) => caller.Has(roles, trial);
 
     /// <summary>A request that names no trial is about all of them.</summary>
-    public Task RequireTrialAsync(string trial) => Covers(trial is "" ? Caller.AllTrials : RequestText.Name("trial", trial))
-        ? Task.CompletedTask
-        : throw Denied(trial is "" ? "for all trials; name one" : $"for the trial '{trial}'");
+    public Task RequireTrialAsync(string trial) =>
+        Covers(trial is "" ? Caller.AllTrials : RequestText.Name("trial", trial))
+            ? Task.CompletedTask
+            : throw Denied(trial is "" ? "for all trials; name one" : $"for the trial '{trial}'");
 
     /// <summary>A snapshot is named by its content, so it may belong to several trials. The role for one of them will do.</summary>
     public async Task RequireSnapshotAsync(string snapshotId)
@@ -50,9 +53,21 @@ public sealed class Clearance(Caller caller, Roles roles, IServiceProvider servi
     }
 
     /// <summary>The search also finds labels, which users choose, so only ids count here.</summary>
-    public async Task<string[]> TrialsOfAsync(string snapshotId) => snapshotId is "" ? [] : [.. (await services.GetRequiredService<Peers>().SnapshotsAsync("", snapshotId, cancellation))
-        .Where(snapshot => snapshot.SnapshotId.StartsWith(snapshotId, StringComparison.OrdinalIgnoreCase)).Select(snapshot => snapshot.Trial).Distinct()];
+    public async Task<string[]> TrialsOfAsync(string snapshotId) =>
+        snapshotId is ""
+            ? []
+            :
+            [
+                .. (await services.GetRequiredService<Peers>().SnapshotsAsync("", snapshotId, cancellation))
+                    .Where(snapshot => snapshot.SnapshotId.StartsWith(snapshotId, StringComparison.OrdinalIgnoreCase))
+                    .Select(snapshot => snapshot.Trial)
+                    .Distinct(),
+            ];
 
     public RpcException Denied(string where) =>
-        Errors.Of(StatusCode.PermissionDenied, "ROLE_MISSING", $"This needs {(roles == Roles.Any ? "a role" : $"the role {roles.ToString().ToLowerInvariant().Replace(", ", " or ")}")} {where}.");
+        Errors.Of(
+            StatusCode.PermissionDenied,
+            "ROLE_MISSING",
+            $"This needs {(roles == Roles.Any ? "a role" : $"the role {roles.ToString().ToLowerInvariant().Replace(", ", " or ")}")} {where}."
+        );
 }

@@ -12,18 +12,33 @@ namespace Sojourn.ServiceDefaults;
 /// <summary>Turns away, before its body is read, every request that has no valid token or comes too fast. Only endpoints marked anonymous need none.</summary>
 internal sealed class Gate(ServiceSettings settings, ServiceTokens serviceTokens) : IMiddleware, IDisposable
 {
-    private readonly PartitionedRateLimiter<string> rate = PartitionedRateLimiter.Create((string subject) => RateLimitPartition.GetTokenBucketLimiter(
-        subject, _ => new() { TokenLimit = settings.Limits.RequestsPerSecond, TokensPerPeriod = settings.Limits.RequestsPerSecond, ReplenishmentPeriod = TimeSpan.FromSeconds(1) }));
+    private readonly PartitionedRateLimiter<string> rate = PartitionedRateLimiter.Create(
+        (string subject) => RateLimitPartition.GetTokenBucketLimiter(subject, _ => new()
+                {
+                    TokenLimit = settings.Limits.RequestsPerSecond,
+                    TokensPerPeriod = settings.Limits.RequestsPerSecond,
+                    ReplenishmentPeriod = TimeSpan.FromSeconds(1),
+                })
+    );
 
     public static void Register(IServiceCollection services, AccessSettings access, TlsSettings tls)
     {
         services.AddSingleton(new ServiceTokens(access)).AddSingleton<Gate>().AddSingleton<AccessControl>();
-        services.AddAuthentication().AddJwtBearer(options =>
-        {
-            (options.Authority, options.Audience, options.MapInboundClaims) = (access.Issuer, access.Audience, false);
-            (options.RequireHttpsMetadata, options.BackchannelHttpHandler) = (!new Uri(access.Issuer).IsLoopback, tls.HandlerFor(new(access.Issuer)));
-            options.TokenValidationParameters.ClockSkew = Caller.ClockSkew;
-        });
+        services
+            .AddAuthentication()
+            .AddJwtBearer(options =>
+            {
+                (options.Authority, options.Audience, options.MapInboundClaims) = (
+                    access.Issuer,
+                    access.Audience,
+                    false
+                );
+                (options.RequireHttpsMetadata, options.BackchannelHttpHandler) = (
+                    !new Uri(access.Issuer).IsLoopback,
+                    tls.HandlerFor(new(access.Issuer))
+                );
+                options.TokenValidationParameters.ClockSkew = Caller.ClockSkew;
+            });
     }
 
     public async Task InvokeAsync(HttpContext context, RequestDelegate next)
@@ -45,7 +60,13 @@ internal sealed class Gate(ServiceSettings settings, ServiceTokens serviceTokens
         if (turn is { IsAcquired: false })
         {
             context.Response.Headers.RetryAfter = "1";
-            await context.RefuseAsync(Errors.Of(StatusCode.ResourceExhausted, "RATE_LIMIT", $"One caller may make {settings.Limits.RequestsPerSecond} requests a second. Try again shortly."));
+            await context.RefuseAsync(
+                Errors.Of(
+                    StatusCode.ResourceExhausted,
+                    "RATE_LIMIT",
+                    $"One caller may make {settings.Limits.RequestsPerSecond} requests a second. Try again shortly."
+                )
+            );
             return;
         }
 
@@ -61,7 +82,11 @@ internal sealed class Gate(ServiceSettings settings, ServiceTokens serviceTokens
         if (header.StartsWith(ServiceTokens.Scheme, StringComparison.Ordinal))
             return await serviceTokens.IsValidAsync(header) ? Caller.Service : null;
         var result = await context.AuthenticateAsync(JwtBearerDefaults.AuthenticationScheme);
-        if (result is not { Principal: { } user, Properties.ExpiresUtc: { } expiry } || user.FindFirst("sub")?.Value is not { } subject || TrialChecks.NameFault(subject) is not null)
+        if (
+            result is not { Principal: { } user, Properties.ExpiresUtc: { } expiry }
+            || user.FindFirst("sub")?.Value is not { } subject
+            || TrialChecks.NameFault(subject) is not null
+        )
             return null;
         context.User = user;
         return new(subject, expiry, user.FindAll(settings.Access!.GrantsClaim).Select(claim => claim.Value));

@@ -15,14 +15,20 @@ public static class IngestionOpenings
         Opening.ByTrial<V1.ListChangesRequest>(Roles.Read, request => request.Trial),
         Opening.ByTrial<V1.ReadEventsRequest>(Roles.Read, request => request.Trial),
         Opening.ByTrial<V1.CreateSnapshotRequest>(Roles.Record | Roles.Analyse, request => request.Trial),
-        Opening.Of<V1.ReadSnapshotRequest>(Roles.Read, (request, clearance) => clearance.RequireSnapshotAsync(request.SnapshotId)),
+        Opening.Of<V1.ReadSnapshotRequest>(Roles.Read, (request, clearance) =>
+            clearance.RequireSnapshotAsync(request.SnapshotId)
+        ),
         Opening.Of<V1.ListTrialsRequest>(Roles.Any, (_, _) => Task.CompletedTask) with
         {
-            Filter = (response, clearance) => Keep(((V1.ListTrialsResponse)response).Trials, listed => clearance.Covers(listed.Trial)),
+            Filter = (response, clearance) =>
+                Keep(((V1.ListTrialsResponse)response).Trials, listed => clearance.Covers(listed.Trial)),
         },
-        Opening.Of<V1.ListSnapshotsRequest>(Roles.Any, (request, clearance) => request.Trial is "" ? Task.CompletedTask : clearance.RequireTrialAsync(request.Trial)) with
+        Opening.Of<V1.ListSnapshotsRequest>(Roles.Any, (request, clearance) =>
+            request.Trial is "" ? Task.CompletedTask : clearance.RequireTrialAsync(request.Trial)
+        ) with
         {
-            Filter = (response, clearance) => Keep(((V1.ListSnapshotsResponse)response).Snapshots, listed => clearance.Covers(listed.Trial)),
+            Filter = (response, clearance) =>
+                Keep(((V1.ListSnapshotsResponse)response).Snapshots, listed => clearance.Covers(listed.Trial)),
         },
     ];
 

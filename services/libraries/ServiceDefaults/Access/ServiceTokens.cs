@@ -21,13 +21,32 @@ internal sealed class ServiceTokens(AccessSettings access)
         var now = DateTime.UtcNow;
         if (latest is { } issued && now >= issued.At && now < issued.At.AddMinutes(1))
             return issued.Header;
-        var token = handler.CreateToken(new SecurityTokenDescriptor { Issuer = Party, Audience = Party, Expires = now.AddMinutes(2), SigningCredentials = new(key, SecurityAlgorithms.HmacSha256) });
+        var token = handler.CreateToken(
+            new SecurityTokenDescriptor
+            {
+                Issuer = Party,
+                Audience = Party,
+                Expires = now.AddMinutes(2),
+                SigningCredentials = new(key, SecurityAlgorithms.HmacSha256),
+            }
+        );
         return (latest = new(now, Scheme + token)).Header;
     }
 
-    public async Task<bool> IsValidAsync(string header) => (await handler.ValidateTokenAsync(
-        header[Scheme.Length..],
-        new() { ValidIssuer = Party, ValidAudience = Party, IssuerSigningKey = key, ValidAlgorithms = [SecurityAlgorithms.HmacSha256], ClockSkew = TimeSpan.FromMinutes(2) })).IsValid;
+    public async Task<bool> IsValidAsync(string header) =>
+        (
+            await handler.ValidateTokenAsync(
+                header[Scheme.Length..],
+                new()
+                {
+                    ValidIssuer = Party,
+                    ValidAudience = Party,
+                    IssuerSigningKey = key,
+                    ValidAlgorithms = [SecurityAlgorithms.HmacSha256],
+                    ClockSkew = TimeSpan.FromMinutes(2),
+                }
+            )
+        ).IsValid;
 
     private sealed record Issued(DateTime At, string Header);
 }

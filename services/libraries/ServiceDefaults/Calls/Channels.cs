@@ -27,36 +27,53 @@ public static class Channels
         if (replicas.DistinctBy(replica => replica.Scheme).Count() > 1)
             throw new InputException($"The replicas {urls} must all have TLS, or none.");
         var options = Options(tls.Handler(), authorization);
-        options.Credentials = replicas[0].Scheme is "https" ? ChannelCredentials.SecureSsl : ChannelCredentials.Insecure;
+        options.Credentials = replicas[0].Scheme is "https"
+            ? ChannelCredentials.SecureSsl
+            : ChannelCredentials.Insecure;
         options.ServiceConfig = new() { LoadBalancingConfigs = { new RoundRobinConfig() } };
         options.ServiceProvider = new ServiceCollection()
             .AddSingleton<ResolverFactory>(new DnsResolverFactory(refreshInterval: TimeSpan.FromSeconds(15)))
-            .AddSingleton<ResolverFactory>(new StaticResolverFactory(_ => replicas.Select(replica => new BalancerAddress(replica.IdnHost, replica.Port))))
+            .AddSingleton<ResolverFactory>(
+                new StaticResolverFactory(_ =>
+                    replicas.Select(replica => new BalancerAddress(replica.IdnHost, replica.Port))
+                )
+            )
             .BuildServiceProvider();
-        return GrpcChannel.ForAddress(replicas is [var only] ? $"dns:///{only.IdnHost}:{only.Port}" : "static:///replicas", options);
+        return GrpcChannel.ForAddress(
+            replicas is [var only] ? $"dns:///{only.IdnHost}:{only.Port}" : "static:///replicas",
+            options
+        );
     }
 
-    public static GrpcChannel ToSocket(string path) => GrpcChannel.ForAddress("http://localhost", Options(new()
-    {
-        ConnectCallback = async (_, cancellation) =>
-        {
-            var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
-            try
-            {
-                await socket.ConnectAsync(new UnixDomainSocketEndPoint(path), cancellation);
-                return new NetworkStream(socket, ownsSocket: true);
-            }
-            catch
-            {
-                socket.Dispose();
-                throw;
-            }
-        },
-    }, authorization: null));
+    public static GrpcChannel ToSocket(string path) =>
+        GrpcChannel.ForAddress(
+            "http://localhost",
+            Options(
+                new()
+                {
+                    ConnectCallback = async (_, cancellation) =>
+                    {
+                        var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+                        try
+                        {
+                            await socket.ConnectAsync(new UnixDomainSocketEndPoint(path), cancellation);
+                            return new NetworkStream(socket, ownsSocket: true);
+                        }
+                        catch
+                        {
+                            socket.Dispose();
+                            throw;
+                        }
+                    },
+                },
+                authorization: null
+            )
+        );
 
-    private static Uri Parse(string url) => Uri.TryCreate(url, UriKind.Absolute, out var address) && address.Scheme is "http" or "https"
-        ? address
-        : throw new InputException($"'{url}' is not the address of a gRPC server, such as http://127.0.0.1:5081.");
+    private static Uri Parse(string url) =>
+        Uri.TryCreate(url, UriKind.Absolute, out var address) && address.Scheme is "http" or "https"
+            ? address
+            : throw new InputException($"'{url}' is not the address of a gRPC server, such as http://127.0.0.1:5081.");
 
     private static GrpcChannelOptions Options(SocketsHttpHandler handler, Func<string?>? authorization)
     {
@@ -67,7 +84,10 @@ public static class Channels
         handler.InitialHttp2StreamWindowSize = 1 << 20;
 
         // A machine that vanishes closes no connection, and a computation's deadline is a day away.
-        (handler.KeepAlivePingDelay, handler.KeepAlivePingTimeout) = (TimeSpan.FromSeconds(30), TimeSpan.FromSeconds(30));
+        (handler.KeepAlivePingDelay, handler.KeepAlivePingTimeout) = (
+            TimeSpan.FromSeconds(30),
+            TimeSpan.FromSeconds(30)
+        );
         return new()
         {
             HttpHandler = authorization is null ? handler : new Authorizing(handler, authorization),
@@ -80,7 +100,10 @@ public static class Channels
 
     private sealed class Authorizing(HttpMessageHandler inner, Func<string?> authorization) : DelegatingHandler(inner)
     {
-        protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+        protected override Task<HttpResponseMessage> SendAsync(
+            HttpRequestMessage request,
+            CancellationToken cancellationToken
+        )
         {
             if (authorization() is { Length: > 0 } value)
                 request.Headers.TryAddWithoutValidation("Authorization", value);

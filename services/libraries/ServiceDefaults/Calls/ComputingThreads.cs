@@ -28,9 +28,11 @@ internal sealed class ComputingThreads : TaskScheduler
 
     public static ComputingThreads Shared { get; } = new();
 
-    public override int MaximumConcurrencyLevel => Math.Max(1, Environment.ProcessorCount - (Environment.TickCount64 < Volatile.Read(ref sparingUntil) ? 1 : 0));
+    public override int MaximumConcurrencyLevel =>
+        Math.Max(1, Environment.ProcessorCount - (Environment.TickCount64 < Volatile.Read(ref sparingUntil) ? 1 : 0));
 
-    public static void SpareOneProcessor(TimeSpan time) => Volatile.Write(ref sparingUntil, Environment.TickCount64 + (long)time.TotalMilliseconds);
+    public static void SpareOneProcessor(TimeSpan time) =>
+        Volatile.Write(ref sparingUntil, Environment.TickCount64 + (long)time.TotalMilliseconds);
 
     /// <summary>A whole computation gets a thread of its own. The tasks that it spreads its work over share the helpers.</summary>
     protected override void QueueTask(Task task)
@@ -41,19 +43,24 @@ internal sealed class ComputingThreads : TaskScheduler
             Helping.Add(task);
     }
 
-    protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued) => isComputing && TryExecuteTask(task);
+    protected override bool TryExecuteTaskInline(Task task, bool taskWasPreviouslyQueued) =>
+        isComputing && TryExecuteTask(task);
 
     protected override IEnumerable<Task> GetScheduledTasks() => Helping.ToArray();
 
-    private static void Start(Action work) => new Thread(() =>
-    {
-        // On Linux Thread.Priority does nothing, and nice applies to the calling thread alone.
-        isComputing = true;
-        if (OperatingSystem.IsLinux())
-            _ = Nice(Niceness);
-        work();
-    })
-    { IsBackground = true, Priority = ThreadPriority.BelowNormal }.UnsafeStart();
+    private static void Start(Action work) =>
+        new Thread(() =>
+        {
+            // On Linux Thread.Priority does nothing, and nice applies to the calling thread alone.
+            isComputing = true;
+            if (OperatingSystem.IsLinux())
+                _ = Nice(Niceness);
+            work();
+        })
+        {
+            IsBackground = true,
+            Priority = ThreadPriority.BelowNormal,
+        }.UnsafeStart();
 
     [DllImport("libc", EntryPoint = "nice")]
     private static extern int Nice(int increment);

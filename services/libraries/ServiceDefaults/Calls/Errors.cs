@@ -15,12 +15,24 @@ public static class Errors
         var info = new ErrorInfo { Domain = "sojourn", Reason = reason };
         if (patientId is not null)
             info.Metadata["patient_id"] = patientId;
-        return new Google.Rpc.Status { Code = (int)code, Message = message.Length <= LongestMessage ? message : $"{message[..LongestMessage]}…", Details = { Any.Pack(info) } }.ToRpcException();
+        return new Google.Rpc.Status
+        {
+            Code = (int)code,
+            Message = message.Length <= LongestMessage ? message : $"{message[..LongestMessage]}…",
+            Details = { Any.Pack(info) },
+        }.ToRpcException();
     }
 
-    public static RpcException Unauthenticated() => Of(StatusCode.Unauthenticated, "TOKEN_INVALID", "This needs a bearer token from Sojourn's issuer, for its audience, that has not expired.");
+    public static RpcException Unauthenticated() =>
+        Of(
+            StatusCode.Unauthenticated,
+            "TOKEN_INVALID",
+            "This needs a bearer token from Sojourn's issuer, for its audience, that has not expired."
+        );
 
-    public static RpcException TooLarge(long mostBytes) => Of(StatusCode.ResourceExhausted, "TOO_LARGE", $"The request is larger than the limit of {mostBytes >> 20} MB.");
+    public static RpcException TooLarge(long mostBytes) =>
+        Of(StatusCode.ResourceExhausted, "TOO_LARGE", $"The request is larger than the limit of {mostBytes >> 20} MB.");
 
-    public static RpcException NotFound(string what) => Of(StatusCode.NotFound, "NOT_FOUND", $"There is no {what} in this store.");
+    public static RpcException NotFound(string what) =>
+        Of(StatusCode.NotFound, "NOT_FOUND", $"There is no {what} in this store.");
 }

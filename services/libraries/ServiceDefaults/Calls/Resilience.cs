@@ -15,23 +15,34 @@ public sealed class Resilience(int retries)
     /// <summary>For work that may take long.</summary>
     public static readonly TimeSpan Computation = TimeSpan.FromHours(24);
 
-    private readonly ResiliencePipeline pipeline = new ResiliencePipelineBuilder().AddRetry(new()
-    {
-        ShouldHandle = new PredicateBuilder().Handle<RpcException>(IsPassing),
-        MaxRetryAttempts = retries,
-        BackoffType = DelayBackoffType.Exponential,
-        UseJitter = true,
-        Delay = TimeSpan.FromMilliseconds(200),
-        MaxDelay = TimeSpan.FromSeconds(3),
-    }).Build();
+    private readonly ResiliencePipeline pipeline = new ResiliencePipelineBuilder()
+        .AddRetry(
+            new()
+            {
+                ShouldHandle = new PredicateBuilder().Handle<RpcException>(IsPassing),
+                MaxRetryAttempts = retries,
+                BackoffType = DelayBackoffType.Exponential,
+                UseJitter = true,
+                Delay = TimeSpan.FromMilliseconds(200),
+                MaxDelay = TimeSpan.FromSeconds(3),
+            }
+        )
+        .Build();
 
     public async Task<T> CallAsync<T>(TimeSpan allowed, Func<CallOptions, Task<T>> call, CancellationToken cancellation)
     {
         var deadline = DateTime.UtcNow + allowed;
-        return await pipeline.ExecuteAsync(async token => await call(new(deadline: deadline, cancellationToken: token)), cancellation);
+        return await pipeline.ExecuteAsync(
+            async token => await call(new(deadline: deadline, cancellationToken: token)),
+            cancellation
+        );
     }
 
     /// <summary>A connection that breaks in mid-call can surface under other codes than UNAVAILABLE, with the I/O fault as its cause.</summary>
     internal static bool IsPassing(RpcException failure) =>
-        failure.StatusCode == StatusCode.Unavailable || (failure.StatusCode == StatusCode.Internal && failure.Status.DebugException is IOException or HttpRequestException);
+        failure.StatusCode == StatusCode.Unavailable
+        || (
+            failure.StatusCode == StatusCode.Internal
+            && failure.Status.DebugException is IOException or HttpRequestException
+        );
 }

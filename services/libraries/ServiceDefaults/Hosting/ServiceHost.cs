@@ -17,13 +17,17 @@ public sealed class ServiceHost : IAsyncDisposable
 
     private readonly WebApplication app;
     private readonly ServiceSettings settings;
-    private ListenOptions? grpc, http;
+    private ListenOptions? grpc,
+        http;
 
     private ServiceHost(ServiceSettings settings, ServiceModule[] modules)
     {
-        this.settings = IPAddress.IsLoopback(settings.Address) || settings.Access is not null
-            ? settings
-            : throw new InputException($"Sojourn does not listen on {settings.Address} without authentication. Set SOJOURN_ISSUER and SOJOURN_AUDIENCE, or leave SOJOURN_LISTEN out.");
+        this.settings =
+            IPAddress.IsLoopback(settings.Address) || settings.Access is not null
+                ? settings
+                : throw new InputException(
+                    $"Sojourn does not listen on {settings.Address} without authentication. Set SOJOURN_ISSUER and SOJOURN_AUDIENCE, or leave SOJOURN_LISTEN out."
+                );
 
         // Parsing and formatting an analysis hold a pool thread for a while, and the pool is slow to add others.
         ThreadPool.SetMinThreads(4 * Environment.ProcessorCount, 4 * Environment.ProcessorCount);
@@ -33,8 +37,12 @@ public sealed class ServiceHost : IAsyncDisposable
         builder.WebHost.UseKestrelCore().ConfigureKestrel(Listen);
         if (settings.Socket is null)
         {
-            builder.Logging.SetMinimumLevel(LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
-                .AddConsole(console => (console.FormatterName, console.LogToStandardErrorThreshold) = (nameof(DiscreetLog), LogLevel.Trace))
+            builder
+                .Logging.SetMinimumLevel(LogLevel.Warning)
+                .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+                .AddConsole(console =>
+                    (console.FormatterName, console.LogToStandardErrorThreshold) = (nameof(DiscreetLog), LogLevel.Trace)
+                )
                 .AddConsoleFormatter<DiscreetLog, Microsoft.Extensions.Logging.Console.ConsoleFormatterOptions>();
         }
 
@@ -45,7 +53,11 @@ public sealed class ServiceHost : IAsyncDisposable
         services.AddSingleton(provider =>
         {
             Func<string?>? token = provider.GetService<ServiceTokens>() is { } tokens ? tokens.Header : null;
-            return new Peers(name => settings.Peers.TryGetValue(name, out var urls) ? Channels.ToReplicas(urls, settings.Tls, token) : Connect(token));
+            return new Peers(name =>
+                settings.Peers.TryGetValue(name, out var urls)
+                    ? Channels.ToReplicas(urls, settings.Tls, token)
+                    : Connect(token)
+            );
         });
         if (settings.Access is { } access)
             Gate.Register(services, access, settings.Tls);
@@ -58,7 +70,9 @@ public sealed class ServiceHost : IAsyncDisposable
         });
         services.AddGrpcReflection();
         services.AddGrpcHealthChecks().AddCheck<Readiness>("ready");
-        services.Configure<Microsoft.Extensions.Diagnostics.HealthChecks.HealthCheckPublisherOptions>(health => health.Period = TimeSpan.FromSeconds(10));
+        services.Configure<Microsoft.Extensions.Diagnostics.HealthChecks.HealthCheckPublisherOptions>(health =>
+            health.Period = TimeSpan.FromSeconds(10)
+        );
         services.AddTelemetry(modules is [var only] ? $"sojourn-{only.Name}" : "sojourn");
         foreach (var module in modules)
             module.Register(services, settings);
@@ -66,7 +80,12 @@ public sealed class ServiceHost : IAsyncDisposable
             services.AddSingleton(opening);
 
         // Nothing here keeps keys between runs, and this would write one to the user's home folder.
-        if (services.FirstOrDefault(service => !service.IsKeyedService && service.ImplementationType?.Name == "DataProtectionHostedService") is { } keyWriter)
+        if (
+            services.FirstOrDefault(service =>
+                !service.IsKeyedService && service.ImplementationType?.Name == "DataProtectionHostedService"
+            ) is
+            { } keyWriter
+        )
             services.Remove(keyWriter);
 
         app = builder.Build();
@@ -92,7 +111,11 @@ public sealed class ServiceHost : IAsyncDisposable
     public string HttpUrl => settings.OwnUrl(http!.IPEndPoint!.Port);
 
     /// <summary>Checks the services' schemas, or migrates them if the settings allow, then listens.</summary>
-    public static async Task<ServiceHost> StartAsync(ServiceSettings settings, ServiceModule[] modules, CancellationToken cancellation)
+    public static async Task<ServiceHost> StartAsync(
+        ServiceSettings settings,
+        ServiceModule[] modules,
+        CancellationToken cancellation
+    )
     {
         var host = new ServiceHost(settings, modules);
         try
@@ -118,7 +141,9 @@ public sealed class ServiceHost : IAsyncDisposable
 
     /// <summary>A new channel to the services of this process.</summary>
     public GrpcChannel Connect(Func<string?>? authorization = null) =>
-        settings.Socket is { } socket ? Channels.ToSocket(socket) : Channels.ToUrl(GrpcUrl, settings.Tls with { TrustsOnlyItself = true }, authorization);
+        settings.Socket is { } socket
+            ? Channels.ToSocket(socket)
+            : Channels.ToUrl(GrpcUrl, settings.Tls with { TrustsOnlyItself = true }, authorization);
 
     public async ValueTask DisposeAsync()
     {
@@ -144,7 +169,13 @@ public sealed class ServiceHost : IAsyncDisposable
     {
         listener.Protocols = protocol;
         if (settings.Tls.Certificate is { } certificate)
-            listener.UseHttps(new Microsoft.AspNetCore.Server.Kestrel.Https.HttpsConnectionAdapterOptions { ServerCertificate = certificate, ServerCertificateChain = settings.Tls.Chain });
+            listener.UseHttps(
+                new Microsoft.AspNetCore.Server.Kestrel.Https.HttpsConnectionAdapterOptions
+                {
+                    ServerCertificate = certificate,
+                    ServerCertificateChain = settings.Tls.Chain,
+                }
+            );
     }
 
     /// <summary>Leaves signals to whoever owns the host, who may have a database to stop after it.</summary>

@@ -9,7 +9,13 @@ namespace Sojourn.ServiceDefaults;
 /// <param name="Needs">The services that it calls.</param>
 /// <param name="Migrations">The steps that build its schema, in order. A step that has been released never changes.</param>
 public sealed record ServiceModule(
-    string Name, int UsualGrpcPort, string[] Needs, Migration[] Migrations, Action<IServiceCollection, ServiceSettings> Register, Action<WebApplication> Map)
+    string Name,
+    int UsualGrpcPort,
+    string[] Needs,
+    Migration[] Migrations,
+    Action<IServiceCollection, ServiceSettings> Register,
+    Action<WebApplication> Map
+)
 {
     /// <summary>The RPCs that users may call, where there is authentication.</summary>
     public Opening[] Openings { get; init; } = [];
@@ -26,5 +32,9 @@ public sealed record ServiceModule(
 
 public static class ServiceNames
 {
-    public const string Ingestion = "ingestion", Censoring = "censoring", Fitting = "fitting", Inference = "inference", Gateway = "gateway";
+    public const string Ingestion = "ingestion",
+        Censoring = "censoring",
+        Fitting = "fitting",
+        Inference = "inference",
+        Gateway = "gateway";
 }

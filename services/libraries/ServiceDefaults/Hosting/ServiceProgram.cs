@@ -21,9 +21,18 @@ public static class ServiceProgram
             await host.ServeAsync(Console.Out, stop.Token);
             return 0;
         }
-        catch (Exception failure) when (failure is InputException or NpgsqlException or IOException or OperationCanceledException or HttpRequestException)
+        catch (Exception failure)
+            when (failure
+                    is InputException
+                        or NpgsqlException
+                        or IOException
+                        or OperationCanceledException
+                        or HttpRequestException
+            )
         {
-            await Console.Error.WriteLineAsync($"The {module.Name} service {(arguments is ["--ready"] ? "is not ready" : "cannot start")}: {failure.Message}");
+            await Console.Error.WriteLineAsync(
+                $"The {module.Name} service {(arguments is ["--ready"] ? "is not ready" : "cannot start")}: {failure.Message}"
+            );
             return failure is InputException ? 2 : 1;
         }
     }

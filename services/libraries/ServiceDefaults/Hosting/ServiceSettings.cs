@@ -17,7 +17,12 @@ public enum Migrating
 /// <param name="ImportBytes">All the messages of one user's import.</param>
 /// <param name="RequestsPerSecond">For each authenticated user, in each process.</param>
 /// <param name="Analyses">Queued or running, in the whole installation.</param>
-public sealed record RequestLimits(int RequestBytes = Channels.LargestMessage, long ImportBytes = 1L << 30, int RequestsPerSecond = 1000, int Analyses = 32);
+public sealed record RequestLimits(
+    int RequestBytes = Channels.LargestMessage,
+    long ImportBytes = 1L << 30,
+    int RequestsPerSecond = 1000,
+    int Analyses = 32
+);
 
 /// <summary>Where a process listens, whom it lets in, and where it finds its database and the services that it does not host.</summary>
 public sealed record ServiceSettings
@@ -56,27 +61,36 @@ public sealed record ServiceSettings
     public IReadOnlyDictionary<string, string> Peers { get; init; } = new Dictionary<string, string>();
 
     /// <summary>The settings of a service that runs alone.</summary>
-    public static ServiceSettings From(Variables variables, ServiceModule module) => new ServiceSettings
-    {
-        Database = variables.Required("DATABASE", "a PostgreSQL connection string"),
-        Migrating = Migrating.Never,
-        GrpcPort = variables.Whole("GRPC_PORT", module.UsualGrpcPort, 0, ushort.MaxValue),
-        HttpPort = variables.Whole("HTTP_PORT", module.UsualGrpcPort - 1, 0, ushort.MaxValue),
-        Peers = module.Needs.ToDictionary(name => name, name => variables.Required($"{name.ToUpperInvariant()}_URL", $"the gRPC address of the {name} service")),
-    }.AsServer(variables, isAlone: true);
+    public static ServiceSettings From(Variables variables, ServiceModule module) =>
+        new ServiceSettings
+        {
+            Database = variables.Required("DATABASE", "a PostgreSQL connection string"),
+            Migrating = Migrating.Never,
+            GrpcPort = variables.Whole("GRPC_PORT", module.UsualGrpcPort, 0, ushort.MaxValue),
+            HttpPort = variables.Whole("HTTP_PORT", module.UsualGrpcPort - 1, 0, ushort.MaxValue),
+            Peers = module.Needs.ToDictionary(
+                name => name,
+                name => variables.Required($"{name.ToUpperInvariant()}_URL", $"the gRPC address of the {name} service")
+            ),
+        }.AsServer(variables, isAlone: true);
 
     /// <summary>Adds what any server has: its address, access, TLS and limits.</summary>
-    public ServiceSettings AsServer(Variables variables, bool isAlone) => this with
-    {
-        Address = variables["LISTEN"] is not { } text ? Address : IPAddress.TryParse(text, out var address) ? address : throw new InputException($"SOJOURN_LISTEN must be an IP address, not '{text}'."),
-        Access = AccessSettings.From(variables, needsKey: isAlone),
-        Tls = TlsSettings.From(variables),
-        Limits = new(
-            variables.Whole("MAX_REQUEST_MB", Limits.RequestBytes >> 20, 1, 1024) << 20,
-            (long)variables.Whole("MAX_IMPORT_MB", (int)(Limits.ImportBytes >> 20), 1, 1 << 20) << 20,
-            variables.Whole("MAX_RATE", Limits.RequestsPerSecond, 1, int.MaxValue),
-            variables.Whole("MAX_ANALYSES", Limits.Analyses, 1, int.MaxValue)),
-    };
+    public ServiceSettings AsServer(Variables variables, bool isAlone) =>
+        this with
+        {
+            Address =
+                variables["LISTEN"] is not { } text ? Address
+                : IPAddress.TryParse(text, out var address) ? address
+                : throw new InputException($"SOJOURN_LISTEN must be an IP address, not '{text}'."),
+            Access = AccessSettings.From(variables, needsKey: isAlone),
+            Tls = TlsSettings.From(variables),
+            Limits = new(
+                variables.Whole("MAX_REQUEST_MB", Limits.RequestBytes >> 20, 1, 1024) << 20,
+                (long)variables.Whole("MAX_IMPORT_MB", (int)(Limits.ImportBytes >> 20), 1, 1 << 20) << 20,
+                variables.Whole("MAX_RATE", Limits.RequestsPerSecond, 1, int.MaxValue),
+                variables.Whole("MAX_ANALYSES", Limits.Analyses, 1, int.MaxValue)
+            ),
+        };
 
     /// <summary>The address at which this process reaches itself.</summary>
     internal string OwnUrl(int port) =>

@@ -8,11 +8,14 @@ public sealed class StopSignal : IDisposable
     private readonly CancellationTokenSource source = new();
     private readonly PosixSignalRegistration[] registrations;
 
-    public StopSignal() => registrations = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP], signal => PosixSignalRegistration.Create(signal, context =>
-    {
-        context.Cancel = signal != PosixSignal.SIGINT || !source.IsCancellationRequested;
-        _ = source.CancelAsync();
-    }));
+    public StopSignal() =>
+        registrations = Array.ConvertAll([PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP], signal =>
+            PosixSignalRegistration.Create(signal, context =>
+            {
+                context.Cancel = signal != PosixSignal.SIGINT || !source.IsCancellationRequested;
+                _ = source.CancelAsync();
+            })
+        );
 
     public CancellationToken Token => source.Token;
 

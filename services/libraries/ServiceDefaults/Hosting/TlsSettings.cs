@@ -24,12 +24,26 @@ public sealed record TlsSettings
     {
         try
         {
-            var (path, key) = variables["TLS_CERT"] is null && variables["TLS_KEY"] is null ? default : (variables.Required("TLS_CERT", "a PEM certificate file"), variables.Required("TLS_KEY", "a PEM key file"));
-            return new() { Certificate = path is null ? null : X509Certificate2.CreateFromPemFile(path, key), Chain = Read(path), Authorities = Read(variables["TLS_CA"]) };
+            var (path, key) =
+                variables["TLS_CERT"] is null && variables["TLS_KEY"] is null
+                    ? default
+                    : (
+                        variables.Required("TLS_CERT", "a PEM certificate file"),
+                        variables.Required("TLS_KEY", "a PEM key file")
+                    );
+            return new()
+            {
+                Certificate = path is null ? null : X509Certificate2.CreateFromPemFile(path, key),
+                Chain = Read(path),
+                Authorities = Read(variables["TLS_CA"]),
+            };
         }
-        catch (Exception failure) when (failure is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception failure)
+            when (failure is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException($"A file in SOJOURN_TLS_CERT, SOJOURN_TLS_KEY or SOJOURN_TLS_CA cannot be used: {failure.Message}");
+            throw new InputException(
+                $"A file in SOJOURN_TLS_CERT, SOJOURN_TLS_KEY or SOJOURN_TLS_CA cannot be used: {failure.Message}"
+            );
         }
     }
 
@@ -41,7 +55,15 @@ public sealed record TlsSettings
         return handler;
     }
 
-    internal SocketsHttpHandler Handler() => new() { SslOptions = { RemoteCertificateValidationCallback = (_, shown, chain, errors) => Trusts(shown as X509Certificate2, chain, errors) } };
+    internal SocketsHttpHandler Handler() =>
+        new()
+        {
+            SslOptions =
+            {
+                RemoteCertificateValidationCallback = (_, shown, chain, errors) =>
+                    Trusts(shown as X509Certificate2, chain, errors),
+            },
+        };
 
     private static X509Certificate2Collection Read(string? path)
     {
@@ -55,7 +77,12 @@ public sealed record TlsSettings
     {
         if (TrustsOnlyItself)
             return shown is not null && shown.RawDataMemory.Span.SequenceEqual(Certificate!.RawDataMemory.Span);
-        if (errors != SslPolicyErrors.RemoteCertificateChainErrors || shown is null || chain is null || Authorities.Count == 0)
+        if (
+            errors != SslPolicyErrors.RemoteCertificateChainErrors
+            || shown is null
+            || chain is null
+            || Authorities.Count == 0
+        )
             return errors == SslPolicyErrors.None;
         chain.ChainPolicy.TrustMode = X509ChainTrustMode.CustomRootTrust;
         chain.ChainPolicy.CustomTrustStore.AddRange(Authorities);

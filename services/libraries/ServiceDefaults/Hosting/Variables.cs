@@ -9,9 +9,11 @@ public sealed class Variables(Func<string, string?> read)
 
     public string? this[string key] => read($"SOJOURN_{key}") is { Length: > 0 } value ? value : null;
 
-    public string Required(string key, string what) => this[key] ?? throw new InputException($"Set SOJOURN_{key} to {what}.");
+    public string Required(string key, string what) =>
+        this[key] ?? throw new InputException($"Set SOJOURN_{key} to {what}.");
 
-    public int Whole(string key, int usual, int least, int most) => this[key] is not { } text ? usual
+    public int Whole(string key, int usual, int least, int most) =>
+        this[key] is not { } text ? usual
         : int.TryParse(text, out var number) && number >= least && number <= most ? number
         : throw new InputException($"SOJOURN_{key} must be a whole number from {least} to {most}, not '{text}'.");
 }

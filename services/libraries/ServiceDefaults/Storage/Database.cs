@@ -30,14 +30,21 @@ public static partial class Database
         catch (Exception failure) when (failure is ArgumentException or FormatException or KeyNotFoundException)
         {
             // The text is not repeated: it may hold a password.
-            throw new InputException("The database must be given as Host=…;Username=…;Password=…;Database=… or as postgresql://user:password@host/database.");
+            throw new InputException(
+                "The database must be given as Host=…;Username=…;Password=…;Database=… or as postgresql://user:password@host/database."
+            );
         }
     }
 
-    internal static (string User, string? Password) LoginOf(string connection) => Parse(connection) is var settings ? (settings.Username ?? Environment.UserName, settings.Password) : default;
+    internal static (string User, string? Password) LoginOf(string connection) =>
+        Parse(connection) is var settings ? (settings.Username ?? Environment.UserName, settings.Password) : default;
 
     /// <summary>A command with the parameters $1, $2 and so on.</summary>
-    public static NpgsqlCommand Command(this NpgsqlConnection connection, string sql, params ReadOnlySpan<object?> values)
+    public static NpgsqlCommand Command(
+        this NpgsqlConnection connection,
+        string sql,
+        params ReadOnlySpan<object?> values
+    )
     {
         var command = new NpgsqlCommand(sql, connection);
         Fill(command.Parameters, values);
@@ -45,7 +52,10 @@ public static partial class Database
     }
 
     /// <summary>Statements that share one round trip.</summary>
-    public static NpgsqlBatch Batch(this NpgsqlConnection connection, params ReadOnlySpan<(string Sql, object?[] Values)> statements)
+    public static NpgsqlBatch Batch(
+        this NpgsqlConnection connection,
+        params ReadOnlySpan<(string Sql, object?[] Values)> statements
+    )
     {
         var batch = new NpgsqlBatch(connection);
         foreach (var (sql, values) in statements)
@@ -57,7 +67,12 @@ public static partial class Database
         return batch;
     }
 
-    public static async Task<int> ExecuteAsync(this NpgsqlConnection connection, string sql, object?[] values, CancellationToken cancellation)
+    public static async Task<int> ExecuteAsync(
+        this NpgsqlConnection connection,
+        string sql,
+        object?[] values,
+        CancellationToken cancellation
+    )
     {
         await using var command = connection.Command(sql, values);
         return await command.ExecuteNonQueryAsync(cancellation);
@@ -67,26 +82,47 @@ public static partial class Database
     public static Task LockAsync(this NpgsqlConnection connection, string name, CancellationToken cancellation) =>
         connection.ExecuteAsync(LockStatement, [name], cancellation);
 
-    public static async Task<List<T>> QueryAsync<T>(this NpgsqlDataSource database, string sql, object?[] values, Func<NpgsqlDataReader, T> read, CancellationToken cancellation)
+    public static async Task<List<T>> QueryAsync<T>(
+        this NpgsqlDataSource database,
+        string sql,
+        object?[] values,
+        Func<NpgsqlDataReader, T> read,
+        CancellationToken cancellation
+    )
     {
         await using var connection = await database.OpenConnectionAsync(cancellation);
         return await connection.QueryAsync(sql, values, read, cancellation);
     }
 
-    public static async Task<int> ExecuteAsync(this NpgsqlDataSource database, string sql, object?[] values, CancellationToken cancellation)
+    public static async Task<int> ExecuteAsync(
+        this NpgsqlDataSource database,
+        string sql,
+        object?[] values,
+        CancellationToken cancellation
+    )
     {
         await using var connection = await database.OpenConnectionAsync(cancellation);
         return await connection.ExecuteAsync(sql, values, cancellation);
     }
 
-    public static async Task<List<T>> QueryAsync<T>(this NpgsqlConnection connection, string sql, object?[] values, Func<NpgsqlDataReader, T> read, CancellationToken cancellation)
+    public static async Task<List<T>> QueryAsync<T>(
+        this NpgsqlConnection connection,
+        string sql,
+        object?[] values,
+        Func<NpgsqlDataReader, T> read,
+        CancellationToken cancellation
+    )
     {
         await using var command = connection.Command(sql, values);
         await using var reader = await command.ExecuteReaderAsync(cancellation);
         return await reader.RowsAsync(read, cancellation);
     }
 
-    public static async Task<List<T>> RowsAsync<T>(this NpgsqlDataReader reader, Func<NpgsqlDataReader, T> read, CancellationToken cancellation)
+    public static async Task<List<T>> RowsAsync<T>(
+        this NpgsqlDataReader reader,
+        Func<NpgsqlDataReader, T> read,
+        CancellationToken cancellation
+    )
     {
         List<T> rows = [];
         while (await reader.ReadAsync(cancellation))
@@ -101,7 +137,10 @@ public static partial class Database
     }
 
     private static NpgsqlConnectionStringBuilder Parse(string connection) =>
-        connection.StartsWith("postgres://", StringComparison.Ordinal) || connection.StartsWith("postgresql://", StringComparison.Ordinal) ? FromUrl(new(NoHost().Replace(connection, "${0}localhost"))) : new(connection);
+        connection.StartsWith("postgres://", StringComparison.Ordinal)
+        || connection.StartsWith("postgresql://", StringComparison.Ordinal)
+            ? FromUrl(new(NoHost().Replace(connection, "${0}localhost")))
+            : new(connection);
 
     /// <summary>Where a URL leaves its host out, as one for a socket does: postgresql://user@/database?host=/run/postgresql.</summary>
     [GeneratedRegex("^[a-z]+://([^/?@]*@)?(?=[/?]|:[0-9]+([/?]|$)|$)")]
@@ -118,15 +157,33 @@ public static partial class Database
             Password = user.Length > 1 ? Uri.UnescapeDataString(user[1]) : null,
             Database = Uri.UnescapeDataString(url.AbsolutePath.TrimStart('/')),
         };
-        foreach (var pair in url.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('=', 2)))
-            settings[pair[0] switch { "user" => "Username", "dbname" => "Database", var key => key }] = Uri.UnescapeDataString(pair[0] is "sslmode" ? pair[^1].Replace("-", "") : pair[^1]);
+        foreach (
+            var pair in url
+                .Query.TrimStart('?')
+                .Split('&', StringSplitOptions.RemoveEmptyEntries)
+                .Select(pair => pair.Split('=', 2))
+        )
+            settings[
+                pair[0] switch
+                {
+                    "user" => "Username",
+                    "dbname" => "Database",
+                    var key => key,
+                }
+            ] = Uri.UnescapeDataString(pair[0] is "sslmode" ? pair[^1].Replace("-", "") : pair[^1]);
         return settings;
     }
 }
 
-internal sealed class Readiness(NpgsqlDataSource database, Microsoft.Extensions.Hosting.IHostApplicationLifetime lifetime) : IHealthCheck
+internal sealed class Readiness(
+    NpgsqlDataSource database,
+    Microsoft.Extensions.Hosting.IHostApplicationLifetime lifetime
+) : IHealthCheck
 {
-    public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
+    public async Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context,
+        CancellationToken cancellationToken = default
+    )
     {
         if (lifetime.ApplicationStopping.IsCancellationRequested)
             return HealthCheckResult.Unhealthy("The service is stopping.");

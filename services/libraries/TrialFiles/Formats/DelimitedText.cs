@@ -22,22 +22,31 @@ internal static class DelimitedText
         var columns = HeaderRow.Names(sample[header].Cells);
 
         // R's write.table puts quoted row names first, and leaves the header one cell short.
-        if (sample.Count > header + 1 && sample.Skip(header + 1).All(row => row.Cells.Length == columns.Length + 1 && row.StartsQuoted && row.Cells[^1] != ""))
+        if (
+            sample.Count > header + 1
+            && sample
+                .Skip(header + 1)
+                .All(row => row.Cells.Length == columns.Length + 1 && row.StartsQuoted && row.Cells[^1] != "")
+        )
             columns = ["", .. columns];
 
         var table = new Table(name, columns)
         {
-            Format = $"text separated by {separator switch { ',' => "commas", ';' => "semicolons", '\t' => "tabs", _ => "bars" }}",
+            Format =
+                $"text separated by {separator switch { ',' => "commas", ';' => "semicolons", '\t' => "tabs", _ => "bars" }}",
             MayUseDecimalComma = separator == ';',
         };
         var parts = whole.Split(mostParts ?? Math.Min(4, bytes.Count / SmallestPart));
-        var (blocks, logs) = (parts.ConvertAll(part => table.AddBlock(part.Bytes.Count, (double)part.Bytes.Count / whole.Bytes.Count)), parts.ConvertAll(_ => new FaultLog()));
+        var (blocks, logs) = (
+            parts.ConvertAll(part => table.AddBlock(part.Bytes.Count, (double)part.Bytes.Count / whole.Bytes.Count)),
+            parts.ConvertAll(_ => new FaultLog())
+        );
         SideBySide.Run(parts.Count, k => ForEachRow(name, parts[k], separator, (row, line) =>
-        {
-            if (line > sample[header].Line)
-                AddRow(blocks[k], row, line, logs[k]);
-            return true;
-        }));
+            {
+                if (line > sample[header].Line)
+                    AddRow(blocks[k], row, line, logs[k]);
+                return true;
+            }));
         logs.ForEach(faults.AddAll);
         return table;
     }
@@ -49,7 +58,14 @@ internal static class DelimitedText
         {
             if (Unquote(row[c].Span).IsWhiteSpace())
                 continue;
-            faults.Add(new("too many cells", line, null, $"it has {row.ColCount} cells under {width} headers. A value with the separator in it needs quotes."));
+            faults.Add(
+                new(
+                    "too many cells",
+                    line,
+                    null,
+                    $"it has {row.ColCount} cells under {width} headers. A value with the separator in it needs quotes."
+                )
+            );
             return;
         }
 
@@ -81,17 +97,37 @@ internal static class DelimitedText
         var text = new string(start, 0, reader.ReadBlock(start));
         if (text.Contains('\0'))
             throw new InputException($"{name} is not a text file, nor in another format that Sojourn reads.");
-        var lines = text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries).Take(HeaderRow.SampleRows).ToArray();
-        if (lines is [var first, ..] && first.Trim('"') is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', var declared] && Separators.Contains(declared))
+        var lines = text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries)
+            .Take(HeaderRow.SampleRows)
+            .ToArray();
+        if (
+            lines is [var first, ..]
+            && first.Trim('"') is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', var declared]
+            && Separators.Contains(declared)
+        )
             return (declared, 1);
 
-        string[] unquoted = [.. lines.Select(line => string.Concat(line.Split('"').Where((_, piece) => piece % 2 == 0)))];
+        string[] unquoted =
+        [
+            .. lines.Select(line => string.Concat(line.Split('"').Where((_, piece) => piece % 2 == 0))),
+        ];
         (int Lines, int Cells) Agreement(char separator) =>
-            unquoted.Select(line => line.AsSpan().Count(separator)).Where(count => count > 0).CountBy(count => count).Select(pair => (pair.Value, pair.Key)).DefaultIfEmpty().Max();
+            unquoted
+                .Select(line => line.AsSpan().Count(separator))
+                .Where(count => count > 0)
+                .CountBy(count => count)
+                .Select(pair => (pair.Value, pair.Key))
+                .DefaultIfEmpty()
+                .Max();
         return (Separators.MaxBy(Agreement), 0);
     }
 
-    private static List<(string[] Cells, int Line, bool StartsQuoted)> Sample(string name, TextPart whole, char separator, int skipped)
+    private static List<(string[] Cells, int Line, bool StartsQuoted)> Sample(
+        string name,
+        TextPart whole,
+        char separator,
+        int skipped
+    )
     {
         List<(string[] Cells, int, bool)> rows = [];
         ForEachRow(name, whole, separator, (row, line) =>
@@ -110,10 +146,15 @@ internal static class DelimitedText
     {
         using var text = part.Open();
         var line = part.FirstLine;
-        InputException TooLong() => new($"{name}, row {line}: the row is longer than the limit of {Limits.LineLength:N0} characters. Is a closing quote missing?");
+        InputException TooLong() =>
+            new(
+                $"{name}, row {line}: the row is longer than the limit of {Limits.LineLength:N0} characters. Is a closing quote missing?"
+            );
         try
         {
-            using var reader = new Sep(separator).Reader(options => options with { HasHeader = false, DisableColCountCheck = true }).From(text);
+            using var reader = new Sep(separator)
+                .Reader(options => options with { HasHeader = false, DisableColCountCheck = true })
+                .From(text);
             foreach (var row in reader)
             {
                 if (row.Span.Length > Limits.LineLength)
@@ -142,8 +183,13 @@ internal static class DelimitedText
         for (var c = 0; c < row.ColCount; c++)
         {
             var cell = row[c].Span;
-            if (cell.ContainsAny('\n', '\r') && (cell.Trim() is not ['"', .. var inner, '"'] || inner.ToString().Replace("\"\"", "").Contains('"')))
-                throw new InputException($"{name}, row {line}: a quote (\") is opened and not closed. Remove it, or put the whole value in quotes and double it.");
+            if (
+                cell.ContainsAny('\n', '\r')
+                && (cell.Trim() is not ['"', .. var inner, '"'] || inner.ToString().Replace("\"\"", "").Contains('"'))
+            )
+                throw new InputException(
+                    $"{name}, row {line}: a quote (\") is opened and not closed. Remove it, or put the whole value in quotes and double it."
+                );
         }
     }
 }

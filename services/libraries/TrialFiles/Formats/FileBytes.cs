@@ -11,20 +11,27 @@ internal static class FileBytes
     {
         try
         {
-            using var stream = path is "-" ? Console.OpenStandardInput() : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+            using var stream = path is "-"
+                ? Console.OpenStandardInput()
+                : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
             var name = path is "-" ? "standard input" : Path.GetFileName(path);
             return (name, ReadAll(stream, name));
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw new InputException(
-                Directory.Exists(path) ? $"{path} is a folder, not a file." : File.Exists(path) ? $"{path} cannot be read: {failure.Message}" : $"There is no file {path}.");
+                Directory.Exists(path) ? $"{path} is a folder, not a file."
+                : File.Exists(path) ? $"{path} cannot be read: {failure.Message}"
+                : $"There is no file {path}."
+            );
         }
     }
 
-    public static MemoryStream AsStream(this ArraySegment<byte> bytes) => new(bytes.Array!, bytes.Offset, bytes.Count, writable: false);
+    public static MemoryStream AsStream(this ArraySegment<byte> bytes) =>
+        new(bytes.Array!, bytes.Offset, bytes.Count, writable: false);
 
-    public static InputException TooLarge(string name) => new($"{name} is larger than the limit of {Limits.Bytes >> 20:N0} MB.");
+    public static InputException TooLarge(string name) =>
+        new($"{name} is larger than the limit of {Limits.Bytes >> 20:N0} MB.");
 
     /// <summary>The content of a gzip file, or any other file as it is. It measures first, so that a small file that unpacks to a huge one is refused without taking the memory.</summary>
     public static ArraySegment<byte> Unzip(string name, ArraySegment<byte> bytes)
@@ -36,7 +43,7 @@ internal static class FileBytes
             var (size, buffer) = (0L, new byte[1 << 16]);
             using (var measured = new GZipStream(bytes.AsStream(), CompressionMode.Decompress))
             {
-                for (int read; (read = measured.Read(buffer)) > 0;)
+                for (int read; (read = measured.Read(buffer)) > 0; )
                     size = size + read <= Limits.Bytes ? size + read : throw TooLarge($"{name}, once decompressed,");
             }
 
@@ -54,9 +61,12 @@ internal static class FileBytes
     private static ArraySegment<byte> ReadAll(Stream stream, string name)
     {
         var known = stream.CanSeek ? stream.Length : 0;
-        var bytes = known <= Limits.Bytes ? GC.AllocateUninitializedArray<byte>((int)Math.Max(known + 1, 1 << 16)) : throw TooLarge(name);
+        var bytes =
+            known <= Limits.Bytes
+                ? GC.AllocateUninitializedArray<byte>((int)Math.Max(known + 1, 1 << 16))
+                : throw TooLarge(name);
         var length = 0;
-        for (int read; (read = stream.Read(bytes, length, bytes.Length - length)) > 0;)
+        for (int read; (read = stream.Read(bytes, length, bytes.Length - length)) > 0; )
         {
             if ((length += read) > Limits.Bytes)
                 throw TooLarge(name);

@@ -11,7 +11,9 @@ internal static class HeaderRow
     {
         int[] filled = [.. firstRows.Select(row => row.Count(cell => !string.IsNullOrWhiteSpace(cell)))];
         var fullest = filled.Max();
-        return Array.FindIndex(filled, count => 3 * count >= 2 * fullest || (count >= 1 && fullest == 2 && firstRows[0] is ["", not ""]));
+        return Array.FindIndex(filled, count =>
+            3 * count >= 2 * fullest || (count >= 1 && fullest == 2 && firstRows[0] is ["", not ""])
+        );
     }
 
     public static string[] Names(string[] row) => [.. row.Select(cell => cell.Trim().Trim('\uFEFF'))];

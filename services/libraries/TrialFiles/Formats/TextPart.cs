@@ -20,18 +20,25 @@ internal sealed record TextPart(ArraySegment<byte> Bytes, int FirstLine, Encodin
         List<TextPart> parts = [];
 
         // In UTF-16 and UTF-32 a byte with the value of a line end or a quote may belong to another character.
-        for (var left = Encoding.GetByteCount("\n") == 1 ? most : 1; left > 1 && RowEndFrom(bytes, bytes.Count / left) is > 0 and var end; left--)
+        for (
+            var left = Encoding.GetByteCount("\n") == 1 ? most : 1;
+            left > 1 && RowEndFrom(bytes, bytes.Count / left) is > 0 and var end;
+            left--
+        )
         {
             var text = bytes.AsSpan(0, end);
             parts.Add(new(bytes[..end], line, Encoding));
-            line += text.Count((byte)'\n') + (text.Count((byte)'\r') is > 0 and var returns ? returns - text.Count("\r\n"u8) : 0);
+            line +=
+                text.Count((byte)'\n')
+                + (text.Count((byte)'\r') is > 0 and var returns ? returns - text.Count("\r\n"u8) : 0);
             bytes = bytes[end..];
         }
 
         return [.. parts, new(bytes, line, Encoding)];
     }
 
-    public StreamReader Open() => new(Bytes.AsStream(), Encoding, detectEncodingFromByteOrderMarks: false, bufferSize: 1 << 16);
+    public StreamReader Open() =>
+        new(Bytes.AsStream(), Encoding, detectEncodingFromByteOrderMarks: false, bufferSize: 1 << 16);
 
     /// <summary>Where the first row that starts after a position does so; 0 if none does.</summary>
     private static int RowEndFrom(ReadOnlySpan<byte> bytes, int position)

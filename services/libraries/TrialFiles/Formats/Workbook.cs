@@ -28,19 +28,24 @@ internal static class Workbook
         catch (Exception failure) when (failure is not (InputException or OutOfMemoryException))
         {
             // The library reports damage with whatever exception its parsers happen to throw.
-            throw new InputException($"{name} cannot be read as an Excel workbook: it is damaged, protected by a password, or another kind of archive.");
+            throw new InputException(
+                $"{name} cannot be read as an Excel workbook: it is damaged, protected by a password, or another kind of archive."
+            );
         }
     }
 
     private static void MoveToSheet(string name, IExcelDataReader reader, string? sheet, List<string> notes)
     {
         List<(string Name, bool HasData)> sheets = [];
-        do
-            sheets.Add((reader.Name, reader.RowCount > 1 && reader.VisibleState == "visible"));
+        do sheets.Add((reader.Name, reader.RowCount > 1 && reader.VisibleState == "visible"));
         while (reader.NextResult());
-        var chosen = sheet is null ? Math.Max(0, sheets.FindIndex(each => each.HasData)) : Names.Require([.. sheets.Select(each => each.Name)], sheet, $"{name} has no sheet '{sheet}'.");
+        var chosen = sheet is null
+            ? Math.Max(0, sheets.FindIndex(each => each.HasData))
+            : Names.Require([.. sheets.Select(each => each.Name)], sheet, $"{name} has no sheet '{sheet}'.");
         if (sheet is null && sheets.Count(each => each.HasData) > 1)
-            notes.Add($"{name} has several sheets, and only '{sheets[chosen].Name}' is read. Choose another with --sheet.");
+            notes.Add(
+                $"{name} has several sheets, and only '{sheets[chosen].Name}' is read. Choose another with --sheet."
+            );
         reader.Reset();
         for (var skipped = 0; skipped < chosen; skipped++)
             reader.NextResult();
@@ -83,15 +88,19 @@ internal static class Workbook
         }
     }
 
-    private static string Cell(IExcelDataReader reader, int column) => reader.GetValue(column) switch
-    {
-        null => "",
+    private static string Cell(IExcelDataReader reader, int column) =>
+        reader.GetValue(column) switch
+        {
+            null => "",
 
-        // A format such as 000 is how a sheet keeps the zeros of an id.
-        double number when double.IsInteger(number) && reader.GetNumberFormatString(column) is ['0', '0', ..] zeros && !zeros.AsSpan().ContainsAnyExcept('0') => number.ToString(zeros),
-        double number => Table.Unambiguous(number),
-        DateTime date => date.ToString(date.TimeOfDay == default ? "yyyy-MM-dd" : "s"),
-        bool flag => flag ? "TRUE" : "FALSE",
-        var other => other.ToString() ?? "",
-    };
+            // A format such as 000 is how a sheet keeps the zeros of an id.
+            double number
+                when double.IsInteger(number)
+                    && reader.GetNumberFormatString(column) is ['0', '0', ..] zeros
+                    && !zeros.AsSpan().ContainsAnyExcept('0') => number.ToString(zeros),
+            double number => Table.Unambiguous(number),
+            DateTime date => date.ToString(date.TimeOfDay == default ? "yyyy-MM-dd" : "s"),
+            bool flag => flag ? "TRUE" : "FALSE",
+            var other => other.ToString() ?? "",
+        };
 }

@@ -1,5 +1,8 @@
 using Sojourn.Estimation;
-using Scan = System.Threading.Tasks.Task<(Sojourn.TrialFiles.Fault? Change, Sojourn.Estimation.BaselineColumn? Numbers)>;
+using Scan = System.Threading.Tasks.Task<(
+    Sojourn.TrialFiles.Fault? Change,
+    Sojourn.Estimation.BaselineColumn? Numbers
+)>;
 
 namespace Sojourn.TrialFiles;
 
@@ -14,8 +17,15 @@ internal sealed class ColumnScans(PatientRows source, bool matchCase)
     /// <summary>A scan of <see cref="Everyone"/> is kept, so it can be started before it is needed.</summary>
     public Scan Start(int[] patients, int column)
     {
-        Scan Run() => Task.Run(() => FirstChange(patients, column) is { } change ? (change, null) : ((Fault?)null, ReadNumbers(patients, column)));
-        return patients != Everyone ? Run() : ofEveryone.TryGetValue(column, out var started) ? started : ofEveryone[column] = Run();
+        Scan Run() =>
+            Task.Run(() =>
+                FirstChange(patients, column) is { } change
+                    ? (change, null)
+                    : ((Fault?)null, ReadNumbers(patients, column))
+            );
+        return patients != Everyone ? Run()
+            : ofEveryone.TryGetValue(column, out var started) ? started
+            : ofEveryone[column] = Run();
     }
 
     private BaselineColumn? ReadNumbers(int[] patients, int column)
@@ -43,8 +53,13 @@ internal sealed class ColumnScans(PatientRows source, bool matchCase)
             {
                 if (table[row, column].SequenceEqual(table[rows[0], column]) || IsRespelling(column, row, rows[0]))
                     continue;
-                string Shown(int at) => Table.IsMissing(table[at, column]) ? "missing" : $"'{PatientRows.Shorten(table[at, column])}'";
-                return source.FaultAt(row, "changing covariate", $"'{table.Columns[column]}' changes: it is {Shown(row)} here but {Shown(rows[0])} in row {table.RowNumber(rows[0])}.");
+                string Shown(int at) =>
+                    Table.IsMissing(table[at, column]) ? "missing" : $"'{PatientRows.Shorten(table[at, column])}'";
+                return source.FaultAt(
+                    row,
+                    "changing covariate",
+                    $"'{table.Columns[column]}' changes: it is {Shown(row)} here but {Shown(rows[0])} in row {table.RowNumber(rows[0])}."
+                );
             }
         }
 
@@ -53,6 +68,11 @@ internal sealed class ColumnScans(PatientRows source, bool matchCase)
 
     private bool IsRespelling(int column, int row, int other) =>
         (Table.IsMissing(source.Table[row, column]) && Table.IsMissing(source.Table[other, column]))
-        || (!matchCase && source.Table[row, column].Equals(source.Table[other, column], StringComparison.OrdinalIgnoreCase))
-        || (source.Numbers.TryRead(row, column, out var a) && source.Numbers.TryRead(other, column, out var b) && a == b);
+        || (
+            !matchCase
+            && source.Table[row, column].Equals(source.Table[other, column], StringComparison.OrdinalIgnoreCase)
+        )
+        || (
+            source.Numbers.TryRead(row, column, out var a) && source.Numbers.TryRead(other, column, out var b) && a == b
+        );
 }

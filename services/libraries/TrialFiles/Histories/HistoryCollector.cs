@@ -5,9 +5,13 @@ namespace Sojourn.TrialFiles;
 /// <summary>Gathers the paths that a layout finds, and settles the order of the states and which are absorbing.</summary>
 internal sealed class HistoryCollector(PatientRows source, ReadOptions options, List<string> notes)
 {
-    private readonly List<int> starts = new(source.Ids.Count + 1) { 0 }, states = new(UsualEntries(source)), rows = new(UsualEntries(source)), lastRows = new(source.Ids.Count);
+    private readonly List<int> starts = new(source.Ids.Count + 1) { 0 },
+        states = new(UsualEntries(source)),
+        rows = new(UsualEntries(source)),
+        lastRows = new(source.Ids.Count);
     private readonly List<string> ids = new(source.Ids.Count);
-    private readonly List<double> times = new(UsualEntries(source)), lastContacts = new(source.Ids.Count);
+    private readonly List<double> times = new(UsualEntries(source)),
+        lastContacts = new(source.Ids.Count);
     private readonly bool[] hasStay = new bool[TrialChecks.MostStates];
     private readonly Labels labels = new(options.MatchCase, numbersAreOne: true);
     private readonly bool?[] namedAbsorbing = new bool?[TrialChecks.MostStates];
@@ -20,17 +24,25 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
         var code = labels.Code(label);
         return code < TrialChecks.MostStates
             ? code
-            : throw new InputException($"{source.Table.Name} has more than the limit of {TrialChecks.MostStates} states. Do the state columns hold something else, such as times?");
+            : throw new InputException(
+                $"{source.Table.Name} has more than the limit of {TrialChecks.MostStates} states. Do the state columns hold something else, such as times?"
+            );
     }
 
     public string StateName(int code) => labels.Spelling(code);
 
     /// <summary>Whether a label stands for the end of follow-up, and not for a state.</summary>
-    public bool IsCensoring(ReadOnlySpan<char> label) => options.CensoredLabel is { } own
-        ? label.Equals(own, StringComparison.OrdinalIgnoreCase)
-        : label.StartsWith("cens", StringComparison.OrdinalIgnoreCase) && label.ToString().ToUpperInvariant() is "CENS" or "CENSOR" or "CENSORED" or "CENSORING";
+    public bool IsCensoring(ReadOnlySpan<char> label) =>
+        options.CensoredLabel is { } own
+            ? label.Equals(own, StringComparison.OrdinalIgnoreCase)
+            : label.StartsWith("cens", StringComparison.OrdinalIgnoreCase)
+                && label.ToString().ToUpperInvariant() is "CENS" or "CENSOR" or "CENSORED" or "CENSORING";
 
-    public bool IsNamedAbsorbing(int state) => namedAbsorbing[state] ??= options.Absorbing?.Any(name => options.MatchCase ? name == StateName(state) : Names.IndexOf([StateName(state)], name) == 0) ?? false;
+    public bool IsNamedAbsorbing(int state) =>
+        namedAbsorbing[state] ??= options.Absorbing?.Any(name =>
+            options.MatchCase ? name == StateName(state) : Names.IndexOf([StateName(state)], name) == 0
+        )
+            ?? false;
 
     /// <summary>Notes that the file has a stay that starts in this state, so that it is not absorbing by default.</summary>
     public void NoteStay(int state) => hasStay[state] = true;
@@ -68,16 +80,23 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
         if (spoiled.Count == 0)
             return (ordered, [.. ids], paths, [.. lastContacts]);
         int[] sound = [.. Enumerable.Range(0, ids.Count).Except(spoiled)];
-        return (ordered, Array.ConvertAll(sound, i => ids[i]), paths.Select(sound), Array.ConvertAll(sound, i => lastContacts[i]));
+        return (
+            ordered,
+            Array.ConvertAll(sound, i => ids[i]),
+            paths.Select(sound),
+            Array.ConvertAll(sound, i => lastContacts[i])
+        );
     }
 
-    private static int UsualEntries(PatientRows source) => source.Ids.Count + Math.Min(source.Table.RowCount, 3 * source.Ids.Count);
+    private static int UsualEntries(PatientRows source) =>
+        source.Ids.Count + Math.Min(source.Table.RowCount, 3 * source.Ids.Count);
 
     private static bool[] NamedAbsorbing(string[] names, IReadOnlyList<string> named)
     {
         var absorbing = new bool[names.Length];
         foreach (var name in named is ["none"] && !names.Contains("none") ? [] : named)
-            absorbing[Names.Require(names, name, $"--absorbing names a state '{name}' that the file does not have.")] = true;
+            absorbing[Names.Require(names, name, $"--absorbing names a state '{name}' that the file does not have.")] =
+                true;
         return absorbing;
     }
 
@@ -87,7 +106,12 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
     /// </summary>
     private bool[] DefaultAbsorbing(string[] names)
     {
-        var (entered, endedAtOnce, left, exception) = (new int[names.Length], new int[names.Length], new int[names.Length], new int[names.Length]);
+        var (entered, endedAtOnce, left, exception) = (
+            new int[names.Length],
+            new int[names.Length],
+            new int[names.Length],
+            new int[names.Length]
+        );
         for (var i = 0; i < ids.Count; i++)
         {
             for (var k = starts[i]; k < starts[i + 1]; k++)
@@ -104,15 +128,28 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
 
         for (var state = 0; state < names.Length; state++)
         {
-            var remedy = $"If '{names[state]}' is final, as death is, remove such rows; if not, list the absorbing states with --absorbing (or say --absorbing none).";
+            var remedy =
+                $"If '{names[state]}' is final, as death is, remove such rows; if not, list the absorbing states with --absorbing (or say --absorbing none).";
             if (hasStay[state] && endedAtOnce[state] >= 4 && endedAtOnce[state] >= 0.8 * entered[state])
-                source.Refuse(exception[state], "event after absorption", $"a stay starts in state '{names[state]}', which looks absorbing: {endedAtOnce[state]} of {entered[state]} paths end on entering it. {remedy}");
-            else if (hasStay[state] && entered[state] > 0 && (left[state] == 0 || 2 * endedAtOnce[state] > entered[state]))
-                notes.Add($"State '{names[state]}' is read as not absorbing, because a stay starts in it, though {(left[state] == 0 ? "nobody leaves it" : "most paths end on entering it")}. Patients last seen in it count as censored. {remedy}");
+                source.Refuse(
+                    exception[state],
+                    "event after absorption",
+                    $"a stay starts in state '{names[state]}', which looks absorbing: {endedAtOnce[state]} of {entered[state]} paths end on entering it. {remedy}"
+                );
+            else if (
+                hasStay[state]
+                && entered[state] > 0
+                && (left[state] == 0 || 2 * endedAtOnce[state] > entered[state])
+            )
+                notes.Add(
+                    $"State '{names[state]}' is read as not absorbing, because a stay starts in it, though {(left[state] == 0 ? "nobody leaves it" : "most paths end on entering it")}. Patients last seen in it count as censored. {remedy}"
+                );
         }
 
         if (!KeepsOrder && Array.IndexOf(names, "0") is >= 0 and var zero && !hasStay[zero])
-            notes.Add("State '0' is read as an absorbing state. If 0 means that the patient was censored, say --censored 0.");
+            notes.Add(
+                "State '0' is read as an absorbing state. If 0 means that the patient was censored, say --censored 0."
+            );
         return [.. hasStay.Take(names.Length).Select(starts => !starts)];
     }
 
@@ -127,10 +164,15 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
                 k++;
             if (k == starts[i + 1] || (k + 1 == starts[i + 1] && lastContacts[i] == times[k]))
                 continue;
-            var (row, what) = k + 1 < starts[i + 1]
-                ? (rows[k + 1], $"the patient enters '{names[states[k + 1]]}' at {NumberText.Exact(times[k + 1])}")
-                : (lastRows[i], $"follow-up goes on until {NumberText.Exact(lastContacts[i])}");
-            source.Refuse(row, "event after absorption", $"{what}, after the absorbing state '{names[states[k]]}' was entered at {NumberText.Exact(times[k])}.");
+            var (row, what) =
+                k + 1 < starts[i + 1]
+                    ? (rows[k + 1], $"the patient enters '{names[states[k + 1]]}' at {NumberText.Exact(times[k + 1])}")
+                    : (lastRows[i], $"follow-up goes on until {NumberText.Exact(lastContacts[i])}");
+            source.Refuse(
+                row,
+                "event after absorption",
+                $"{what}, after the absorbing state '{names[states[k]]}' was entered at {NumberText.Exact(times[k])}."
+            );
             spoiled.Add(i);
         }
 
@@ -158,10 +200,24 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
         }
 
         // Next comes the first state that no remaining one leads to one-way, so that response precedes progression.
-        List<int> remaining = [.. codes.OrderBy(code => absorbing[code]).ThenBy(code => earliestStep[code]).ThenBy(code => names[code], StringComparer.Ordinal)], order = [];
+        List<int> remaining =
+
+            [
+                .. codes
+                    .OrderBy(code => absorbing[code])
+                    .ThenBy(code => earliestStep[code])
+                    .ThenBy(code => names[code], StringComparer.Ordinal),
+            ],
+            order = [];
         while (remaining.Count > 0)
         {
-            var next = Math.Max(0, remaining.FindIndex(code => absorbing[code] == absorbing[remaining[0]] && !remaining.Any(other => follows[other, code] && !follows[code, other])));
+            var next = Math.Max(
+                0,
+                remaining.FindIndex(code =>
+                    absorbing[code] == absorbing[remaining[0]]
+                    && !remaining.Any(other => follows[other, code] && !follows[code, other])
+                )
+            );
             order.Add(remaining[next]);
             remaining.RemoveAt(next);
         }

@@ -14,7 +14,14 @@ internal sealed class IdNumbering(int expected)
     /// <summary>An id's number; −1 if it has none yet.</summary>
     public int Find(ReadOnlySpan<char> id)
     {
-        if (numbers is null && (Ids is not [.., var last] || id.Length > last.Length || (id.Length == last.Length && id.SequenceCompareTo(last) > 0)))
+        if (
+            numbers is null
+            && (
+                Ids is not [.., var last]
+                || id.Length > last.Length
+                || (id.Length == last.Length && id.SequenceCompareTo(last) > 0)
+            )
+        )
             return -1;
         return (numbers ??= Index()).TryGetValue(id, out var number) ? number : -1;
     }

@@ -5,15 +5,36 @@ namespace Sojourn.TrialFiles;
 /// <summary>A table's rows, grouped by patient, with ways to read their cells that log what is wrong.</summary>
 internal sealed class PatientRows
 {
-    public static readonly string[] IdNames = ["id", "USUBJID", "patient", "patient_id", "patientid", "subject", "subject_id", "subjid", "patid", "pid"];
+    public static readonly string[] IdNames =
+    [
+        "id",
+        "USUBJID",
+        "patient",
+        "patient_id",
+        "patientid",
+        "subject",
+        "subject_id",
+        "subjid",
+        "patid",
+        "pid",
+    ];
 
     private readonly IdNumbering numbering;
-    private readonly int[] starts, rows;
+    private readonly int[] starts,
+        rows;
 
     public PatientRows(Table table, ReadOptions options, FaultLog faults)
     {
-        (Table, Faults, Numbers, Dates) = (table, faults, new(table, options.DecimalMark), new(table, options.DateOrder));
-        IdColumn = options.IdColumn is null && table.Find(IdNames) is >= 0 and var usual ? usual : table.Require(options.IdColumn ?? "id", "for the patient (name it with --id)");
+        (Table, Faults, Numbers, Dates) = (
+            table,
+            faults,
+            new(table, options.DecimalMark),
+            new(table, options.DateOrder)
+        );
+        IdColumn =
+            options.IdColumn is null && table.Find(IdNames) is >= 0 and var usual
+                ? usual
+                : table.Require(options.IdColumn ?? "id", "for the patient (name it with --id)");
         Scans = new(this, options.MatchCase);
         numbering = new(Math.Min(table.RowCount, Limits.Patients));
         var patientOf = AssignRows();
@@ -23,7 +44,9 @@ internal sealed class PatientRows
         for (var i = 0; i < Ids.Count; i++)
         {
             if (starts[i + 1] > Limits.RowsOfOnePatient)
-                throw new InputException($"Patient {Ids[i]} has {starts[i + 1]:N0} rows in {table.Name}, and the limit is {Limits.RowsOfOnePatient:N0}.");
+                throw new InputException(
+                    $"Patient {Ids[i]} has {starts[i + 1]:N0} rows in {table.Name}, and the limit is {Limits.RowsOfOnePatient:N0}."
+                );
             starts[i + 1] += starts[i];
         }
 
@@ -62,7 +85,11 @@ internal sealed class PatientRows
 
     public int IndexOf(string id) => numbering.Find(id);
 
-    public Fault FaultAt(int row, string kind, string cause) => new(kind, Table.RowNumber(row), Table[row, IdColumn].ToString(), cause) { File = ShowsFileName ? Table.Name : null };
+    public Fault FaultAt(int row, string kind, string cause) =>
+        new(kind, Table.RowNumber(row), Table[row, IdColumn].ToString(), cause)
+        {
+            File = ShowsFileName ? Table.Name : null,
+        };
 
     /// <summary>Logs a fault, and returns false so that a check can end with it.</summary>
     public bool Refuse(int row, string kind, string cause)
@@ -71,13 +98,24 @@ internal sealed class PatientRows
         return false;
     }
 
-    public bool IsPresent(int row, int column) => !Table.IsMissing(Table[row, column]) || Refuse(row, "missing value", $"'{Table.Columns[column]}' is missing.");
+    public bool IsPresent(int row, int column) =>
+        !Table.IsMissing(Table[row, column]) || Refuse(row, "missing value", $"'{Table.Columns[column]}' is missing.");
 
     public bool TryReadTime(int row, int column, out double time)
     {
         if (!Numbers.TryRead(row, column, out time))
-            return IsPresent(row, column) && Refuse(row, "not a number", $"'{Table.Columns[column]}' is '{Shorten(Table[row, column])}', which is not a number.");
-        return time >= 0 || Refuse(row, "negative time", $"'{Table.Columns[column]}' is {Table[row, column]}, but times count from enrolment and cannot be negative.");
+            return IsPresent(row, column)
+                && Refuse(
+                    row,
+                    "not a number",
+                    $"'{Table.Columns[column]}' is '{Shorten(Table[row, column])}', which is not a number."
+                );
+        return time >= 0
+            || Refuse(
+                row,
+                "negative time",
+                $"'{Table.Columns[column]}' is {Table[row, column]}, but times count from enrolment and cannot be negative."
+            );
     }
 
     public bool TryReadFlag(int row, int column, out bool flag)
@@ -87,18 +125,31 @@ internal sealed class PatientRows
         return read is not null || (IsPresent(row, column) && NotAFlag(row, column));
     }
 
-    public bool NotAFlag(int row, int column) => Refuse(row, "not a status", $"'{Table.Columns[column]}' is '{Shorten(Table[row, column])}', and must be 1 or 0 (or Y or N, TRUE or FALSE).");
+    public bool NotAFlag(int row, int column) =>
+        Refuse(
+            row,
+            "not a status",
+            $"'{Table.Columns[column]}' is '{Shorten(Table[row, column])}', and must be 1 or 0 (or Y or N, TRUE or FALSE)."
+        );
 
     /// <summary>A column's values, each once, whatever their letter case.</summary>
     public string[] Distinct(int column) =>
-        [.. Enumerable.Range(0, Table.RowCount).Select(row => Table[row, column].ToString()).Where(text => text != "").Distinct(StringComparer.OrdinalIgnoreCase).Order(StringComparer.Ordinal)];
+        [
+            .. Enumerable
+                .Range(0, Table.RowCount)
+                .Select(row => Table[row, column].ToString())
+                .Where(text => text != "")
+                .Distinct(StringComparer.OrdinalIgnoreCase)
+                .Order(StringComparer.Ordinal),
+        ];
 
-    public static bool? Flag(ReadOnlySpan<char> cell) => (cell.Length > 8 ? "" : cell.ToString().ToUpperInvariant()) switch
-    {
-        "1" or "1.0" or "1,0" or "1.00" or "1,00" or "Y" or "YES" or "TRUE" or "T" => true,
-        "0" or "0.0" or "0,0" or "0.00" or "0,00" or "N" or "NO" or "FALSE" or "F" => false,
-        _ => null,
-    };
+    public static bool? Flag(ReadOnlySpan<char> cell) =>
+        (cell.Length > 8 ? "" : cell.ToString().ToUpperInvariant()) switch
+        {
+            "1" or "1.0" or "1,0" or "1.00" or "1,00" or "Y" or "YES" or "TRUE" or "T" => true,
+            "0" or "0.0" or "0,0" or "0.00" or "0,00" or "N" or "NO" or "FALSE" or "F" => false,
+            _ => null,
+        };
 
     public static string Shorten(ReadOnlySpan<char> cell) => cell.Length <= 60 ? cell.ToString() : $"{cell[..60]}…";
 
@@ -111,7 +162,14 @@ internal sealed class PatientRows
             if ((patient >= 0 && id.SequenceEqual(Ids[patient])) || (patient = numbering.Find(id)) >= 0)
                 continue;
             if (Table.IsMissing(id))
-                Faults.Add(new("missing id", Table.RowNumber(row), null, $"the patient's id ('{Table.Columns[IdColumn]}') is missing."));
+                Faults.Add(
+                    new(
+                        "missing id",
+                        Table.RowNumber(row),
+                        null,
+                        $"the patient's id ('{Table.Columns[IdColumn]}') is missing."
+                    )
+                );
             else if (TrialChecks.NameFault(id) is { } fault)
                 Faults.Add(new("unusable id", Table.RowNumber(row), null, $"the patient's id {fault}."));
             else if (Ids.Count == Limits.Patients)

@@ -12,11 +12,16 @@ internal static class IntervalLayout
         var (start, stop) = (reading.Use("start", "the start of a stay"), reading.Use("stop", "the end of a stay"));
         var (from, to) = (reading.Use("from", "the state of a stay"), reading.Use("to", "the state after a stay"));
         var status = isMsdata ? reading.Use("status", "whether the transition happened") : -1;
-        foreach (var derived in new[] { "trans", "time" }.Select(name => table.Find(name)).Where(column => isMsdata && column >= 0))
+        foreach (
+            var derived in new[] { "trans", "time" }
+                .Select(name => table.Find(name))
+                .Where(column => isMsdata && column >= 0)
+        )
             reading.Used.TryAdd(derived, "nothing: it follows from the others");
         var (clock, chain) = (reading.StartClock(start, stop), new StayChain(source, histories));
 
-        List<Stay> stays = [], unmade = [];
+        List<Stay> stays = [],
+            unmade = [];
         foreach (var patient in reading.Patients())
         {
             stays.Clear();
@@ -24,7 +29,15 @@ internal static class IntervalLayout
             foreach (var row in source[patient])
             {
                 var happened = true;
-                if (!(clock.TryRead(row, start, out var t1) & clock.TryRead(row, stop, out var t2) & source.IsPresent(row, from) & source.IsPresent(row, to) & (!isMsdata || source.TryReadFlag(row, status, out happened))))
+                if (
+                    !(
+                        clock.TryRead(row, start, out var t1)
+                        & clock.TryRead(row, stop, out var t2)
+                        & source.IsPresent(row, from)
+                        & source.IsPresent(row, to)
+                        & (!isMsdata || source.TryReadFlag(row, status, out happened))
+                    )
+                )
                     continue;
                 var state = histories.StateCode(table[row, from]);
 
@@ -36,7 +49,13 @@ internal static class IntervalLayout
             if (stays.Count + unmade.Count < source[patient].Length)
                 continue;
             if (isMsdata)
-                stays.AddRange(unmade.ExceptBy(stays.Select(stay => (stay.Start, stay.Stop, stay.From)), stay => (stay.Start, stay.Stop, stay.From)).ToArray());
+                stays.AddRange(
+                    unmade
+                        .ExceptBy(stays.Select(stay => (stay.Start, stay.Stop, stay.From)), stay =>
+                            (stay.Start, stay.Stop, stay.From)
+                        )
+                        .ToArray()
+                );
             chain.Add(source.Ids[patient], stays);
         }
     }

@@ -41,15 +41,20 @@ internal static class LayoutChoice
             return Layout.Events;
         if (ofStays < 2)
         {
-            throw new InputException($"The columns of {table.Name} do not show its layout. Intervals have t1, t2, s1 and s2; events have time and state; one row a patient needs --enters. " +
-                $"Other names can be given with --column. The file has {Names.List(table.NamedColumns)}.");
+            throw new InputException(
+                $"The columns of {table.Name} do not show its layout. Intervals have t1, t2, s1 and s2; events have time and state; one row a patient needs --enters. "
+                    + $"Other names can be given with --column. The file has {Names.List(table.NamedColumns)}."
+            );
         }
 
         // In mstate's format a row with status 0 is a transition that did not happen, so taking it for an interval would be wrong.
         if (reading.Find("status") is not (>= 0 and var status) || table.Find("s2") >= 0)
             return Layout.Intervals;
         return table.Find("trans") >= 0 || reading.Options.Columns.ContainsKey("status") ? Layout.Msdata
-            : Enumerable.Range(0, table.RowCount).Any(row => PatientRows.Flag(table[row, status]) is null) ? Layout.Intervals
-            : throw new InputException($"{table.Name} has a column 'status', which may say whether each row's transition happened (--layout msdata) or be a baseline column (--layout intervals). Say which.");
+            : Enumerable.Range(0, table.RowCount).Any(row => PatientRows.Flag(table[row, status]) is null)
+                ? Layout.Intervals
+            : throw new InputException(
+                $"{table.Name} has a column 'status', which may say whether each row's transition happened (--layout msdata) or be a baseline column (--layout intervals). Say which."
+            );
     }
 }

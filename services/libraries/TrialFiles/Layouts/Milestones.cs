@@ -27,8 +27,15 @@ internal sealed class Milestones
     {
         double[] times = [.. reached.Select(milestone => milestone.Time)];
         Times.MergeTies(times);
-        Milestone[] ordered = [.. reached.Select((milestone, k) => milestone with { Time = times[k] }).OrderBy(milestone => (milestone.Time, histories.IsNamedAbsorbing(milestone.Rank), milestone.Rank))];
-        return Array.FindIndex(ordered, milestone => histories.IsNamedAbsorbing(milestone.Rank)) is >= 0 and var final ? ordered[..(final + 1)] : ordered;
+        Milestone[] ordered =
+        [
+            .. reached
+                .Select((milestone, k) => milestone with { Time = times[k] })
+                .OrderBy(milestone => (milestone.Time, histories.IsNamedAbsorbing(milestone.Rank), milestone.Rank)),
+        ];
+        return Array.FindIndex(ordered, milestone => histories.IsNamedAbsorbing(milestone.Rank)) is >= 0 and var final
+            ? ordered[..(final + 1)]
+            : ordered;
     }
 
     public bool IsFinal(Milestone[] path) => path is [.., var last] && histories.IsNamedAbsorbing(last.Rank);

@@ -12,14 +12,33 @@ internal sealed class Reading
         ["from"] = ["s1", "from", "from_state", "state_from", "istate"],
         ["to"] = ["s2", "to", "to_state", "state_to", "next_state"],
         ["status"] = ["status"],
-        ["time"] = ["time", "date", "day", "event_date", "visit_date", "event_time", "days", "week", "month", "years", "t"],
+        ["time"] =
+        [
+            "time",
+            "date",
+            "day",
+            "event_date",
+            "visit_date",
+            "event_time",
+            "days",
+            "week",
+            "month",
+            "years",
+            "t",
+        ],
         ["state"] = ["state", "health_state", "event"],
     };
 
     private readonly Func<string, (string Name, ArraySegment<byte> Bytes)> load;
     private readonly (PatientRows Rows, int Column)? population;
 
-    public Reading(Table table, ReadOptions options, FaultLog faults, List<string> notes, Func<string, (string, ArraySegment<byte>)> load)
+    public Reading(
+        Table table,
+        ReadOptions options,
+        FaultLog faults,
+        List<string> notes,
+        Func<string, (string, ArraySegment<byte>)> load
+    )
     {
         (Options, Notes, this.load) = (options, notes, load);
         foreach (var role in options.Columns.Keys)
@@ -28,7 +47,10 @@ internal sealed class Reading
         Subjects = options.SubjectsPath is { } path ? Open(path) : null;
         Histories = new(Source, options, notes);
         if (options.PopulationColumn is { } flag)
-            population = Subjects is not null && (Subjects.Table.Find(flag) >= 0 || table.Find(flag) < 0) ? (Subjects, Subjects.Table.Require(flag, "for the population")) : (Source, table.Require(flag, "for the population"));
+            population =
+                Subjects is not null && (Subjects.Table.Find(flag) >= 0 || table.Find(flag) < 0)
+                    ? (Subjects, Subjects.Table.Require(flag, "for the population"))
+                    : (Source, table.Require(flag, "for the population"));
     }
 
     public ReadOptions Options { get; }
@@ -56,16 +78,26 @@ internal sealed class Reading
     {
         var table = TableFile.Read(load(path), Options with { Sheet = null }, Source.Faults, Notes);
         var sameId = Source.Table.Columns[Source.IdColumn];
-        return new(table, Options with { IdColumn = table.Find(sameId) >= 0 ? sameId : null }, Source.Faults) { ShowsFileName = true };
+        return new(table, Options with { IdColumn = table.Find(sameId) >= 0 ? sameId : null }, Source.Faults)
+        {
+            ShowsFileName = true,
+        };
     }
 
     /// <summary>The column that plays a role, by the user's name for it or a usual one; otherwise −1.</summary>
-    public int Find(string role) => Options.Columns.FirstOrDefault(pair => pair.Key.Equals(role, StringComparison.OrdinalIgnoreCase)).Value is { } named
-        ? Source.Table.Require(named, $"for the role '{role}'")
-        : Source.Table.Find(UsualNames[role]);
+    public int Find(string role) =>
+        Options.Columns.FirstOrDefault(pair => pair.Key.Equals(role, StringComparison.OrdinalIgnoreCase)).Value
+            is { } named
+            ? Source.Table.Require(named, $"for the role '{role}'")
+            : Source.Table.Find(UsualNames[role]);
 
     public int Use(string role, string purpose) =>
-        Use(Find(role) is >= 0 and var column ? column : Source.Table.Require(UsualNames[role][0], $"for {purpose} (name it with --column {role}=NAME)"), purpose);
+        Use(
+            Find(role) is >= 0 and var column
+                ? column
+                : Source.Table.Require(UsualNames[role][0], $"for {purpose} (name it with --column {role}=NAME)"),
+            purpose
+        );
 
     public int Use(int column, string purpose)
     {
@@ -84,7 +116,12 @@ internal sealed class Reading
     public IEnumerable<int> Patients()
     {
         // Usually all are read, and then the baseline columns can be scanned meanwhile.
-        foreach (var column in Enumerable.Range(0, Source.Table.Columns.Length).Except([Source.IdColumn, .. Used.Keys]).Where(_ => population is null))
+        foreach (
+            var column in Enumerable
+                .Range(0, Source.Table.Columns.Length)
+                .Except([Source.IdColumn, .. Used.Keys])
+                .Where(_ => population is null)
+        )
             _ = Source.Scans.Start(Source.Scans.Everyone, column);
         for (var patient = 0; patient < Source.Ids.Count; patient++)
         {
@@ -97,6 +134,15 @@ internal sealed class Reading
         }
     }
 
-    public bool IsInPopulation(string id) => population is not var (rows, column) || rows.IndexOf(id) is >= 0 and var patient
-        && (PatientRows.Flag(rows.Table[rows[patient][0], column]) ?? (Table.IsMissing(rows.Table[rows[patient][0], column]) ? false : rows.NotAFlag(rows[patient][0], column)));
+    public bool IsInPopulation(string id) =>
+        population is not var (rows, column)
+        || rows.IndexOf(id) is >= 0 and var patient
+            && (
+                PatientRows.Flag(rows.Table[rows[patient][0], column])
+                ?? (
+                    Table.IsMissing(rows.Table[rows[patient][0], column])
+                        ? false
+                        : rows.NotAFlag(rows[patient][0], column)
+                )
+            );
 }

@@ -30,9 +30,15 @@ internal sealed class Labels
         // Most columns have a few labels, which their lengths and ends tell apart sooner than a hash does.
         ref var guess = ref recent[cell.IsEmpty ? 0 : (cell.Length * 5 + cell[0] * 3 + cell[^1]) % RecentSpellings];
         var spelling = guess.Spelling;
-        if ((guess.Text is null || !cell.SequenceEqual(guess.Text)) && !spellingsBySpan.TryGetValue(cell, out guess.Text, out spelling))
+        if (
+            (guess.Text is null || !cell.SequenceEqual(guess.Text))
+            && !spellingsBySpan.TryGetValue(cell, out guess.Text, out spelling)
+        )
         {
-            var text = numbersAreOne && NumberText.TryParse(cell.ToString().Replace(',', '.'), out var number) ? NumberText.Exact(number) : cell.ToString();
+            var text =
+                numbersAreOne && NumberText.TryParse(cell.ToString().Replace(',', '.'), out var number)
+                    ? NumberText.Exact(number)
+                    : cell.ToString();
             labels.TryAdd(text, labels.Count);
             spellingsBySpan[cell] = spelling = seen.Count;
             seen.Add((text, labels[text], 0));
@@ -57,10 +63,23 @@ internal sealed class Labels
                 (names[label], uses[label]) = (text, count);
         }
 
-        if (seen.Where(entry => entry.Text != names[entry.Label]).OrderBy(entry => entry.Text, StringComparer.Ordinal).ToArray() is [var merged, ..])
-            notes.Add($"In {subject}, labels that differ only in letter case are read as one, such as '{merged.Text}' as '{names[merged.Label]}'. Use --match-case to keep them apart.");
-        if (Array.Exists(names, HasLooseAccent) && names.GroupBy(Outline).FirstOrDefault(alike => alike.Any(HasLooseAccent) && !alike.All(HasLooseAccent)) is { } mixed)
-            notes.Add($"In {subject}, {Names.List([.. mixed.Order(StringComparer.Ordinal)])} are different labels. If they look alike, an accent is stored in two ways: type it alike throughout.");
+        if (
+            seen.Where(entry => entry.Text != names[entry.Label])
+                .OrderBy(entry => entry.Text, StringComparer.Ordinal)
+                .ToArray()
+            is [var merged, ..]
+        )
+            notes.Add(
+                $"In {subject}, labels that differ only in letter case are read as one, such as '{merged.Text}' as '{names[merged.Label]}'. Use --match-case to keep them apart."
+            );
+        if (
+            Array.Exists(names, HasLooseAccent)
+            && names.GroupBy(Outline).FirstOrDefault(alike => alike.Any(HasLooseAccent) && !alike.All(HasLooseAccent))
+                is { } mixed
+        )
+            notes.Add(
+                $"In {subject}, {Names.List([.. mixed.Order(StringComparer.Ordinal)])} are different labels. If they look alike, an accent is stored in two ways: type it alike throughout."
+            );
         return names;
     }
 
@@ -70,5 +89,12 @@ internal sealed class Labels
 
     /// <summary>The same for é as one character and as two. Normalising proper would need the machine's Unicode tables, and ids would depend on those.</summary>
     private static string Outline(string label) =>
-        string.Concat(label.Select((character, k) => IsAccent(character) ? "" : !char.IsAscii(character) || (k + 1 < label.Length && IsAccent(label[k + 1])) ? "?" : $"{character}"));
+        string.Concat(
+            label.Select(
+                (character, k) =>
+                    IsAccent(character) ? ""
+                    : !char.IsAscii(character) || (k + 1 < label.Length && IsAccent(label[k + 1])) ? "?"
+                    : $"{character}"
+            )
+        );
 }

@@ -11,7 +11,9 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
 {
     private readonly DecimalMark?[] marks = new DecimalMark?[table.Columns.Length];
     private readonly Evidence?[] evidence = new Evidence?[table.Columns.Length];
-    private readonly DecimalMark? fixedMark = table.KnownMark ?? given ?? (table.MayUseDecimalComma || table.HasCommas ? null : DecimalMark.Point);
+    private readonly DecimalMark? fixedMark = table.KnownMark
+        ?? given
+        ?? (table.MayUseDecimalComma || table.HasCommas ? null : DecimalMark.Point);
 
     [Flags]
     private enum Evidence
@@ -39,7 +41,9 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
         if (!(mark == DecimalMark.Point ? WithPoint() : WithComma()).IsMatch(cell))
             return false;
         var separator = mark == DecimalMark.Point ? '.' : ',';
-        var plain = cell.ToString().Replace('−', '-').Where(c => char.IsAsciiDigit(c) || c == separator || c is '-' or '+' or 'e' or 'E');
+        var plain = cell.ToString()
+            .Replace('−', '-')
+            .Where(c => char.IsAsciiDigit(c) || c == separator || c is '-' or '+' or 'e' or 'E');
         return NumberText.TryParse(string.Concat(plain).Replace(',', '.'), out value);
     }
 
@@ -61,16 +65,26 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
         var own = Survey(column);
         var decisive = own & ~Evidence.Ambiguous;
         if (own == Evidence.Ambiguous)
-            decisive = Enumerable.Range(0, marks.Length).Aggregate(Evidence.None, (all, other) => all | Survey(other)) & ~Evidence.Ambiguous;
+            decisive =
+                Enumerable.Range(0, marks.Length).Aggregate(Evidence.None, (all, other) => all | Survey(other))
+                & ~Evidence.Ambiguous;
         if (own != Evidence.Ambiguous || decisive is Evidence.Point or Evidence.Comma)
             return decisive == Evidence.Comma ? DecimalMark.Comma : DecimalMark.Point;
 
-        var row = Enumerable.Range(0, table.RowCount).FirstOrDefault(row => Classify(table[row, column]) == Evidence.Ambiguous && (table.MayUseDecimalComma || table[row, column].Contains(',')), -1);
+        var row = Enumerable
+            .Range(0, table.RowCount)
+            .FirstOrDefault(
+                row =>
+                    Classify(table[row, column]) == Evidence.Ambiguous
+                    && (table.MayUseDecimalComma || table[row, column].Contains(',')),
+                -1
+            );
         return row < 0
             ? DecimalMark.Point
             : throw new InputException(
-                $"{table.Name}, row {table.RowNumber(row)}: '{table[row, column]}' in the column '{table.Columns[column]}' could have a decimal mark or grouped thousands, " +
-                "and nothing in the file settles which. Say it with --decimal point or --decimal comma.");
+                $"{table.Name}, row {table.RowNumber(row)}: '{table[row, column]}' in the column '{table.Columns[column]}' could have a decimal mark or grouped thousands, "
+                    + "and nothing in the file settles which. Say it with --decimal point or --decimal comma."
+            );
     }
 
     /// <summary>What a column's cells show. A column of text shows nothing, even if some of its cells look like numbers.</summary>
@@ -95,6 +109,14 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
         if (!cell.ContainsAnyExceptInRange('0', '9'))
             return Evidence.None;
         var (point, comma) = (WithPoint().IsMatch(cell), WithComma().IsMatch(cell));
-        return point && comma ? cell.ContainsAny('.', ',') ? Evidence.Ambiguous : Evidence.None : point ? Evidence.Point : comma ? Evidence.Comma : null;
+        return point && comma
+            ? cell.ContainsAny('.', ',')
+                ? Evidence.Ambiguous
+                : Evidence.None
+            : point
+                ? Evidence.Point
+                : comma
+                    ? Evidence.Comma
+                    : null;
     }
 }

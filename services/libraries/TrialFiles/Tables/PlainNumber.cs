@@ -7,7 +7,10 @@ namespace Sojourn.TrialFiles;
 /// <summary>Up to 19 digits and a point, which is how nearly all numbers are written. It gives what double.Parse does, sooner.</summary>
 internal static class PlainNumber
 {
-    private static readonly ulong[] PowersOfTen = [.. Enumerable.Range(0, 20).Select(power => (ulong)BigInteger.Pow(10, power))];
+    private static readonly ulong[] PowersOfTen =
+    [
+        .. Enumerable.Range(0, 20).Select(power => (ulong)BigInteger.Pow(10, power)),
+    ];
 
     public static bool TryRead(ReadOnlySpan<char> cell, out double value, out bool hasPoint)
     {

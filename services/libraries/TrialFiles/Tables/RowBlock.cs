@@ -46,7 +46,17 @@ internal sealed class RowBlock(string name, int width, int expectedCharacters, i
 
         // Once the cells' usual length is known, one step makes room for all that the buffer will hold.
         if (cells + 2 > starts.Length)
-            Array.Resize(ref starts, (int)Math.Min(allowance + 2, Math.Max(2L * starts.Length, cells < 1 << 16 ? 0 : (long)cells * text.Length / (end + cells) * 21 / 20)));
+            Array.Resize(
+                ref starts,
+                (int)
+                    Math.Min(
+                        allowance + 2,
+                        Math.Max(
+                            2L * starts.Length,
+                            cells < 1 << 16 ? 0 : (long)cells * text.Length / (end + cells) * 21 / 20
+                        )
+                    )
+            );
         cell.CopyTo(text.AsSpan(end));
         starts[++cells] = end + cell.Length;
     }
