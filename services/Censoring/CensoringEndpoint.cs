@@ -1,5 +1,7 @@
 using Grpc.Core;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
+using Sojourn.Hosting;
+using Sojourn.Messages;
 using Sojourn.Stages;
 
 namespace Sojourn.Censoring;

@@ -1,6 +1,8 @@
-global using FitStore = Sojourn.ServiceDefaults.ResultStore<Sojourn.V1.CensoringFit, Sojourn.V1.CensoringChunk>;
+global using FitStore = Sojourn.Storage.ResultStore<Sojourn.V1.CensoringFit, Sojourn.V1.CensoringChunk>;
 using Npgsql;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
+using Sojourn.Hosting;
+using Sojourn.Storage;
 
 namespace Sojourn.Censoring;
 

@@ -1,3 +1,5 @@
+using Sojourn.Client;
+using Sojourn.Hosting;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
 using Sojourn.TrialFiles;
@@ -13,7 +15,7 @@ internal sealed class Backend : IAsyncDisposable
     private Backend() { }
 
     /// <summary>Who the record says did what this command does.</summary>
-    public static string Actor => Variables.OfProcess["ACTOR"] ?? Environment.UserName;
+    public static string Actor => EnvironmentVariables.OfProcess["ACTOR"] ?? Environment.UserName;
 
     public static ServiceModule[] Modules =>
         [
@@ -123,7 +125,10 @@ internal sealed class Backend : IAsyncDisposable
 
     private static Peers Reach(string url)
     {
-        var (token, tls) = (Variables.OfProcess["TOKEN"]?.Trim(), TlsSettings.From(Variables.OfProcess));
+        var (token, tls) = (
+            EnvironmentVariables.OfProcess["TOKEN"]?.Trim(),
+            TlsSettings.From(EnvironmentVariables.OfProcess)
+        );
         return
             token is not null
             && Uri.TryCreate(url, UriKind.Absolute, out var server)
@@ -141,7 +146,11 @@ internal sealed class Backend : IAsyncDisposable
                 cancellation
             );
         var settings = cluster is null
-            ? new ServiceSettings { Database = store.Database!, OwnerDatabase = Variables.OfProcess["OWNER_DATABASE"] }
+            ? new ServiceSettings
+            {
+                Database = store.Database!,
+                OwnerDatabase = EnvironmentVariables.OfProcess["OWNER_DATABASE"],
+            }
             : new ServiceSettings
             {
                 Database = cluster.ServiceConnectionString,
@@ -149,7 +158,10 @@ internal sealed class Backend : IAsyncDisposable
                 Migrating = Migrating.Always,
             };
         settings = ports is var (grpc, http)
-            ? (settings with { GrpcPort = grpc, HttpPort = http }).AsServer(Variables.OfProcess, isAlone: false)
+            ? (settings with { GrpcPort = grpc, HttpPort = http }).AsServer(
+                EnvironmentVariables.OfProcess,
+                isAlone: false
+            )
             : settings with
             {
                 Socket = Path.Combine(socketFolder = PrivateFolder.ForSockets(), "grpc"),

@@ -67,7 +67,7 @@ internal static class Program
     private static (string Message, int Code) Describe(Exception failure) =>
         failure switch
         {
-            InputException => (failure.Message, BadInput),
+            InputException or SettingException => (failure.Message, BadInput),
             RpcException
             {
                 StatusCode: StatusCode.InvalidArgument or StatusCode.NotFound or StatusCode.FailedPrecondition

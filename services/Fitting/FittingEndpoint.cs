@@ -1,7 +1,10 @@
 using System.Diagnostics;
 using Grpc.Core;
 using Microsoft.Extensions.Caching.Memory;
+using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Hosting;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 using Sojourn.Stages;
 
@@ -17,7 +20,8 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
     )
     {
         var cancellation = context.CancellationToken;
-        var censoring = await peers.ReadCensoringAsync(request.CensoringFitId, cancellation);
+        var (trial, stored) = await peers.ReadCensoringAsync(request.CensoringFitId, cancellation);
+        var censoring = CensoringStage.Restore(trial, stored);
         var (preferences, settings) = (
             request.Preferences.ToPreferences(censoring.States),
             request.Settings.ToSettings()

@@ -1,10 +1,9 @@
-global using RuleStore = Sojourn.ServiceDefaults.ResultStore<Sojourn.V1.Rule, Sojourn.V1.RuleChunk>;
-global using ValidationStore = Sojourn.ServiceDefaults.ResultStore<
-    Google.Protobuf.WellKnownTypes.Empty,
-    Sojourn.V1.RuleChunk
->;
+global using RuleStore = Sojourn.Storage.ResultStore<Sojourn.V1.Rule, Sojourn.V1.RuleChunk>;
+global using ValidationStore = Sojourn.Storage.ResultStore<Google.Protobuf.WellKnownTypes.Empty, Sojourn.V1.RuleChunk>;
 using Npgsql;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
+using Sojourn.Hosting;
+using Sojourn.Storage;
 
 namespace Sojourn.Fitting;
 

@@ -1,9 +1,9 @@
-global using AnalysisStore = Sojourn.ServiceDefaults.ResultStore<
-    Sojourn.V1.Analysis,
-    Google.Protobuf.WellKnownTypes.Empty
->;
+global using AnalysisStore = Sojourn.Storage.ResultStore<Sojourn.V1.Analysis, Google.Protobuf.WellKnownTypes.Empty>;
 using Npgsql;
+using Sojourn.Client;
+using Sojourn.Hosting;
 using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
 
 namespace Sojourn.Gateway;
 
@@ -60,8 +60,8 @@ public static class GatewayModule
             Map
         )
         {
-            Openings = GatewayOpenings.All,
-            BeforeGate = Web.WebSite.Guard,
+            Policies = GatewayPolicies.All,
+            BeforeAuthentication = Web.WebSite.Guard,
             UpdatedTables = ["gateway.operations"],
             Queue = QueueSetup.Schema,
         };

@@ -1,5 +1,5 @@
 using Grpc.Core;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
 
 namespace Sojourn.Gateway;
 

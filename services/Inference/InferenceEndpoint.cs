@@ -1,5 +1,7 @@
 using Grpc.Core;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
+using Sojourn.Hosting;
+using Sojourn.Messages;
 using Sojourn.Stages;
 
 namespace Sojourn.Inference;
@@ -20,7 +22,8 @@ internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
         var rules = await Task.WhenAll(
             request.RuleIds.Select(id => peers.ReadRuleAsync(id, request.Validate, cancellation))
         );
-        var censoring = await peers.ReadCensoringAsync(rules[0].Summary.CensoringFitId, cancellation);
+        var (trial, stored) = await peers.ReadCensoringAsync(rules[0].Summary.CensoringFitId, cancellation);
+        var censoring = CensoringStage.Restore(trial, stored);
         var inference = await LongWork.RunAsync(
             () => InferenceStage.Run(request, censoring, rules, cancellation),
             cancellation

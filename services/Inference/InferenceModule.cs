@@ -1,9 +1,8 @@
-global using InferenceStore = Sojourn.ServiceDefaults.ResultStore<
-    Sojourn.V1.Inference,
-    Google.Protobuf.WellKnownTypes.Empty
->;
+global using InferenceStore = Sojourn.Storage.ResultStore<Sojourn.V1.Inference, Google.Protobuf.WellKnownTypes.Empty>;
 using Npgsql;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
+using Sojourn.Hosting;
+using Sojourn.Storage;
 
 namespace Sojourn.Inference;
 

@@ -1,4 +1,4 @@
-using Sojourn.ServiceDefaults;
+using Sojourn.Hosting;
 
 namespace Sojourn.Inference;
 

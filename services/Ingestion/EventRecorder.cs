@@ -1,6 +1,6 @@
 using System.Threading.Channels;
 using Sojourn.Estimation;
-using Sojourn.ServiceDefaults;
+using Sojourn.Messages;
 
 namespace Sojourn.Ingestion;
 

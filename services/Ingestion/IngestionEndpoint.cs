@@ -1,7 +1,8 @@
 using Grpc.Core;
+using Sojourn.Client;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
-using static Sojourn.ServiceDefaults.RequestText;
+using static Sojourn.Messages.RequestText;
 
 namespace Sojourn.Ingestion;
 

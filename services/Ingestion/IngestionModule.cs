@@ -1,6 +1,8 @@
-global using SnapshotStore = Sojourn.ServiceDefaults.ResultStore<Sojourn.V1.Snapshot, Sojourn.V1.TrialChunk>;
+global using SnapshotStore = Sojourn.Storage.ResultStore<Sojourn.V1.Snapshot, Sojourn.V1.TrialChunk>;
 using Npgsql;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
+using Sojourn.Hosting;
+using Sojourn.Storage;
 
 namespace Sojourn.Ingestion;
 
@@ -51,7 +53,7 @@ public static class IngestionModule
             app => app.MapGrpcService<IngestionEndpoint>()
         )
         {
-            Openings = IngestionOpenings.All,
+            Policies = IngestionPolicies.All,
             UpdatedTables = ["ingestion.mt_streams"],
         };
 }

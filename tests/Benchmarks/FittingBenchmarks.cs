@@ -65,7 +65,7 @@ internal static class FittingBenchmarks
         plan.Preferences.AddRange(new[] { 0, 0.5, 1 }.Select(first => new V1.Preference { Weights = { first, 1, 0 } }));
         foreach (var method in new[] { V1.Method.Owl, V1.Method.Augmented })
         {
-            double Seconds(V1.Validation validation) => Median(3, () => new Stages.CheckedPlan(
+            double Seconds(V1.Validation validation) => Median(3, () => new Analyses.CheckedPlan(
                         "",
                         trial,
                         new(plan)

@@ -1,4 +1,4 @@
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
 using Sojourn.Testing;
 using static Sojourn.Benchmarks.Measure;
 

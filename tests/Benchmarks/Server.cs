@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
 using Sojourn.Testing;
 using static Sojourn.Benchmarks.Measure;
 

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using Grpc.Core;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
 using Sojourn.Testing;
 using static Sojourn.Benchmarks.Measure;
 

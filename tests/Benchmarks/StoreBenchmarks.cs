@@ -1,6 +1,8 @@
 using Npgsql;
+using Sojourn.Client;
+using Sojourn.Hosting;
 using Sojourn.PrivatePostgres;
-using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
 using Sojourn.Testing;
 using static Sojourn.Benchmarks.Measure;
 

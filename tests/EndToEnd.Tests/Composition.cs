@@ -2,7 +2,9 @@ using System.Diagnostics;
 using System.Security.Cryptography;
 using System.Text.Json;
 using System.Text.RegularExpressions;
+using Sojourn.Client;
 using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
 using YamlDotNet.Core;
 using YamlDotNet.Serialization;
 

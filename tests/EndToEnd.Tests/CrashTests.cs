@@ -1,7 +1,8 @@
 using System.Collections.Concurrent;
 using Grpc.Core;
-using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.Analyses;
+using Sojourn.Client;
+using Sojourn.Messages;
 using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;

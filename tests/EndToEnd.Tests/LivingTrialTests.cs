@@ -1,6 +1,6 @@
 using System.IO.Compression;
 using Sojourn.PrivatePostgres;
-using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
 using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;

@@ -1,5 +1,6 @@
 using Grpc.Core;
-using Sojourn.ServiceDefaults;
+using Sojourn.Analyses;
+using Sojourn.Client;
 using Sojourn.Stages;
 using static Sojourn.EndToEnd.Tests.Child;
 

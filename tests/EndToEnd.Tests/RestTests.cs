@@ -3,7 +3,7 @@ using System.Net.Http.Json;
 using System.Text;
 using System.Text.Json.Nodes;
 using Google.Protobuf;
-using Sojourn.Stages;
+using Sojourn.Messages;
 using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;

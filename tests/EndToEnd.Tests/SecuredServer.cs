@@ -1,8 +1,9 @@
 using System.Net.Security;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
+using Sojourn.Client;
+using Sojourn.Hosting;
 using Sojourn.PrivatePostgres;
-using Sojourn.ServiceDefaults;
 
 namespace Sojourn.EndToEnd.Tests;
 

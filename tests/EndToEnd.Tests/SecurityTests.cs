@@ -3,7 +3,9 @@ using System.Net.Http.Json;
 using System.Text.Json.Nodes;
 using Grpc.Core;
 using Microsoft.Extensions.Logging;
+using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Hosting;
 using Sojourn.ServiceDefaults;
 using static Sojourn.EndToEnd.Tests.Child;
 
@@ -198,7 +200,7 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
     {
         using var written = new StringWriter();
 
-        new DiscreetLog().Write<string>(
+        new RedactingLogFormatter().Write<string>(
             new(
                 LogLevel.Error,
                 "category",

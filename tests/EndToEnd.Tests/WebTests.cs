@@ -1,5 +1,5 @@
 using System.Net;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
 using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;

@@ -1,6 +1,6 @@
 using Grpc.Core;
+using Sojourn.Analyses;
 using Sojourn.Reports;
-using Sojourn.Stages;
 using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;

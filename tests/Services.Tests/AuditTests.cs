@@ -6,8 +6,9 @@ using CsCheck;
 using Grpc.Core;
 using Npgsql;
 using Sojourn.Bundles;
+using Sojourn.Client;
 using Sojourn.Estimation;
-using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
 using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;
@@ -76,7 +77,7 @@ public class AuditTests(RunningServices services)
         Assert.Empty(Verify(await ExportAsync(later)).Differences);
         Assert.Equal(
             earlier.SnapshotId,
-            Stages.Identifiers.OfSnapshot(Trials.Parse(Files(await ExportAsync(earlier))["data.csv"]))
+            Messages.Identifiers.OfSnapshot(Trials.Parse(Files(await ExportAsync(earlier))["data.csv"]))
         );
     }
 

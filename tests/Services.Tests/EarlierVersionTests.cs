@@ -1,6 +1,7 @@
+using Sojourn.Analyses;
 using Sojourn.Bundles;
+using Sojourn.Messages;
 using Sojourn.Reports;
-using Sojourn.Stages;
 using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;

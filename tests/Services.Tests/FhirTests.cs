@@ -4,12 +4,12 @@ using System.Text.Json.Nodes;
 using CsCheck;
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
 using Sojourn.Fhir;
 using Sojourn.Ledger;
-using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.Messages;
 using static Sojourn.Services.Tests.RunningServices;
 using static Sojourn.Testing.FhirResources;
 

@@ -2,8 +2,10 @@ using Grpc.Core;
 using Grpc.Health.V1;
 using Grpc.Reflection.V1;
 using Npgsql;
+using Sojourn.Client;
 using Sojourn.Estimation;
-using Sojourn.ServiceDefaults;
+using Sojourn.Hosting;
+using Sojourn.Storage;
 using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;

@@ -1,10 +1,12 @@
 using Grpc.Core;
 using Microsoft.Extensions.DependencyInjection;
 using Npgsql;
+using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Hosting;
 using Sojourn.PrivatePostgres;
-using Sojourn.ServiceDefaults;
 using Sojourn.Services.Tests;
+using Sojourn.Storage;
 
 [assembly: AssemblyFixture(typeof(RunningServices))]
 
@@ -94,14 +96,14 @@ public sealed class RunningServices : IAsyncLifetime
     /// <summary>As the database's owner.</summary>
     public async Task<List<T>> QueryAsync<T>(string sql, params object?[] values)
     {
-        await using var owner = ServiceDefaults.Database.Open(cluster.ConnectionString);
+        await using var owner = Storage.Database.Open(cluster.ConnectionString);
         return await owner.QueryAsync(sql, values, row => row.GetFieldValue<T>(0), Cancellation);
     }
 
     /// <summary>As a superuser who switches the guards off.</summary>
     public async Task TamperAsync(string sql, params object?[] values)
     {
-        await using var owner = ServiceDefaults.Database.Open(
+        await using var owner = Storage.Database.Open(
             $"{cluster.ConnectionString};Options=-c session_replication_role=replica"
         );
         Assert.True(await owner.ExecuteAsync(sql, values, Cancellation) > 0);

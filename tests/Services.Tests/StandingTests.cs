@@ -1,5 +1,5 @@
 using Grpc.Core;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
 using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;

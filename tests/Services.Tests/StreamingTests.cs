@@ -1,10 +1,10 @@
 using CsCheck;
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
+using Sojourn.Client;
 using Sojourn.Estimation.Numerics;
 using Sojourn.Ledger;
-using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.Messages;
 using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;

@@ -1,4 +1,4 @@
-using Sojourn.Stages;
+using Sojourn.Messages;
 using static Sojourn.TrialFiles.Tests.LayoutTests;
 
 namespace Sojourn.TrialFiles.Tests;

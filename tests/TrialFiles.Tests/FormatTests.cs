@@ -4,7 +4,7 @@ using System.Text;
 using ClosedXML.Excel;
 using CsCheck;
 using Sojourn.Estimation;
-using Sojourn.Stages;
+using Sojourn.Messages;
 
 namespace Sojourn.TrialFiles.Tests;
 

@@ -1,7 +1,7 @@
 using System.Text;
 using CsCheck;
 using Sojourn.Estimation;
-using Sojourn.Stages;
+using Sojourn.Messages;
 
 namespace Sojourn.TrialFiles.Tests;
 

@@ -1,5 +1,5 @@
 using System.Text;
-using Sojourn.Stages;
+using Sojourn.Messages;
 
 namespace Sojourn.TrialFiles.Tests;
 

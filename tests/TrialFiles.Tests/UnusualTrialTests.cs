@@ -1,4 +1,4 @@
-using Sojourn.Stages;
+using Sojourn.Analyses;
 
 namespace Sojourn.TrialFiles.Tests;
 

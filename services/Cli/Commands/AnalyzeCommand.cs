@@ -1,8 +1,10 @@
 using System.CommandLine;
+using Sojourn.Analyses;
+using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
-using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.Text;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using Sojourn.Bundles;
+using Sojourn.Client;
 using Sojourn.Estimation;
-using Sojourn.ServiceDefaults;
+using Sojourn.Text;
 
 namespace Sojourn.Cli;
 

@@ -1,8 +1,10 @@
 using System.CommandLine;
 using System.Text;
+using Sojourn.Analyses;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.Reports;
-using Sojourn.Stages;
+using Sojourn.Text;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;

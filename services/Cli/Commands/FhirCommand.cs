@@ -2,6 +2,7 @@ using System.CommandLine;
 using Sojourn.Estimation;
 using Sojourn.Fhir;
 using Sojourn.Gateway;
+using Sojourn.Text;
 
 namespace Sojourn.Cli;
 

@@ -1,5 +1,5 @@
+using Sojourn.Client;
 using Sojourn.Reports;
-using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Cli;
 

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Sojourn.Estimation;
+using Sojourn.Text;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;

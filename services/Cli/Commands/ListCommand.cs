@@ -1,7 +1,7 @@
 using System.CommandLine;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Reports;
-using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Cli;
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Sojourn.Hosting;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Cli;
@@ -19,7 +20,7 @@ internal sealed class MigrateCommand : Command
         SetAction(
             async (parsed, cancellation) =>
             {
-                var variables = Variables.OfProcess;
+                var variables = EnvironmentVariables.OfProcess;
                 var settings = new ServiceSettings
                 {
                     Database = parsed.GetValue(database)

@@ -1,8 +1,8 @@
 using System.CommandLine;
+using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.Reports;
-using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;

@@ -1,4 +1,4 @@
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
 
 namespace Sojourn.Cli;
 

@@ -1,8 +1,9 @@
 using System.Globalization;
 using Google.Protobuf.WellKnownTypes;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Reports;
-using Sojourn.ServiceDefaults;
+using Sojourn.Text;
 
 namespace Sojourn.Cli;
 

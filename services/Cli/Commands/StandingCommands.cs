@@ -1,6 +1,6 @@
 using Google.Protobuf;
+using Sojourn.Client;
 using Sojourn.Reports;
-using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Cli;
 

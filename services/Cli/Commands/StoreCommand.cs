@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Google.Protobuf;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
 
 namespace Sojourn.Cli;
 

@@ -160,7 +160,7 @@ internal sealed class PlanOptions(Command command)
                 Form = parsed.Chosen<V1.RuleForm>(form) ?? default,
             },
             Validation = parsed.Chosen<V1.Validation>(validation) ?? default,
-            SweepPoints = parsed.Whole(sweep, 2, Stages.SettingMessages.MostPreferences) ?? 0,
+            SweepPoints = parsed.Whole(sweep, 2, Messages.SettingMessages.MostPreferences) ?? 0,
             Preferences = { parsed.GetValue(weights)?.Select(text => Preference(text, weights.Name)) ?? [] },
         };
         if (parsed.Number(tau) is { } horizon)

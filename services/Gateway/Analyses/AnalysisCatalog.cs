@@ -1,6 +1,8 @@
 using Google.Protobuf.WellKnownTypes;
 using Npgsql;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
+using Sojourn.Messages;
+using Sojourn.Storage;
 
 namespace Sojourn.Gateway;
 

@@ -1,8 +1,9 @@
 using Grpc.Core;
+using Sojourn.Client;
 using Sojourn.Estimation;
-using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
-using static Sojourn.ServiceDefaults.RequestText;
+using Sojourn.Hosting;
+using Sojourn.Messages;
+using static Sojourn.Messages.RequestText;
 
 namespace Sojourn.Gateway;
 

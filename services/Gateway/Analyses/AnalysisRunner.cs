@@ -1,4 +1,5 @@
-using Sojourn.ServiceDefaults;
+using Sojourn.Analyses;
+using Sojourn.Client;
 using Sojourn.Stages;
 
 namespace Sojourn.Gateway;

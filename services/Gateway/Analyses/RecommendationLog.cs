@@ -1,8 +1,8 @@
 using Google.Protobuf.WellKnownTypes;
 using Npgsql;
-using Sojourn.Estimation;
-using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.Messages;
+using Sojourn.Storage;
+using Sojourn.Text;
 
 namespace Sojourn.Gateway;
 

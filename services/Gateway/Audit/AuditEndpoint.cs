@@ -1,10 +1,12 @@
 using Google.Protobuf;
 using Grpc.Core;
+using Sojourn.Analyses;
 using Sojourn.Bundles;
+using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
-using static Sojourn.ServiceDefaults.RequestText;
+using static Sojourn.Messages.RequestText;
 
 namespace Sojourn.Gateway;
 

@@ -1,7 +1,7 @@
 using Grpc.Core;
-using Sojourn.Estimation;
+using Sojourn.Client;
 using Sojourn.Ledger;
-using Sojourn.ServiceDefaults;
+using Sojourn.Text;
 
 namespace Sojourn.Gateway;
 

@@ -1,9 +1,9 @@
 using System.Text;
 using Google.Protobuf;
 using Grpc.Core;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Fhir;
-using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway;
 

@@ -1,6 +1,7 @@
 using Grpc.Core;
+using Sojourn.Client;
 using Sojourn.Fhir;
-using Sojourn.ServiceDefaults;
+using Sojourn.Messages;
 
 namespace Sojourn.Gateway;
 

@@ -3,6 +3,7 @@ using Google.Protobuf;
 using Grpc.Core;
 using Marten;
 using Npgsql;
+using Sojourn.Hosting;
 using Sojourn.ServiceDefaults;
 using Wolverine.Marten;
 

@@ -1,8 +1,9 @@
 using System.Text.Json;
 using Google.Protobuf;
 using Npgsql;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.Storage;
 
 namespace Sojourn.Gateway;
 

@@ -1,4 +1,5 @@
 using Grpc.Core;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
 using Wolverine.Runtime;

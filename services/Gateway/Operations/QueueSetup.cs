@@ -1,7 +1,8 @@
 using JasperFx;
 using Marten;
 using Npgsql;
-using Sojourn.ServiceDefaults;
+using Sojourn.Client;
+using Sojourn.Storage;
 using Wolverine;
 using Wolverine.ErrorHandling;
 using Wolverine.Marten;

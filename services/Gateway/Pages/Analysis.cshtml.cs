@@ -1,8 +1,8 @@
 using System.Text;
 using Microsoft.AspNetCore.Mvc;
+using Sojourn.Client;
 using Sojourn.Gateway.Web;
 using Sojourn.Reports;
-using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway.Pages;
 

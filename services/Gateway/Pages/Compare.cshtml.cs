@@ -1,5 +1,5 @@
+using Sojourn.Client;
 using Sojourn.Gateway.Web;
-using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway.Pages;
 

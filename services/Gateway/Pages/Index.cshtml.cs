@@ -1,4 +1,6 @@
 using Microsoft.AspNetCore.Mvc;
+using Sojourn.Access;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Gateway.Web;
 using Sojourn.ServiceDefaults;

@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Mvc;
+using Sojourn.Client;
 using Sojourn.Gateway.Web;
 
 namespace Sojourn.Gateway.Pages;

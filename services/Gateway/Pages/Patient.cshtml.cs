@@ -1,6 +1,6 @@
 using Microsoft.AspNetCore.Mvc;
+using Sojourn.Client;
 using Sojourn.Gateway.Web;
-using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway.Pages;
 

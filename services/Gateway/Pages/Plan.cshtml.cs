@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Mvc;
+using Sojourn.Client;
 using Sojourn.Gateway.Web;
-using Sojourn.ServiceDefaults;
+using Sojourn.Messages;
 
 namespace Sojourn.Gateway.Pages;
 

@@ -1,7 +1,7 @@
 using Microsoft.AspNetCore.Mvc;
+using Sojourn.Client;
 using Sojourn.Gateway.Web;
 using Sojourn.Reports;
-using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway.Pages;
 

@@ -1,8 +1,9 @@
 using Microsoft.AspNetCore.Mvc;
+using Sojourn.Analyses;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Gateway.Web;
-using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.Messages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway.Pages;

@@ -1,6 +1,7 @@
 using Grpc.Core;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.OpenApi.Models;
+using Sojourn.Hosting;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway;
@@ -12,7 +13,7 @@ internal static class RestApi
 
     public static void Register(IServiceCollection services)
     {
-        services.AddGrpc().AddJsonTranscoding(options => options.TypeRegistry = Refusals.Details);
+        services.AddGrpc().AddJsonTranscoding(options => options.TypeRegistry = HttpErrors.Details);
         services
             .AddGrpcSwagger()
             .AddSwaggerGen(options =>

@@ -1,7 +1,9 @@
 using Grpc.Core;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Gateway.Web;
-using Sojourn.ServiceDefaults;
+using Sojourn.Hosting;
+using Sojourn.Messages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway;
@@ -106,6 +108,6 @@ internal sealed class UploadEndpoint(Peers peers) : V1.UploadService.UploadServi
         var names = Array.ConvertAll(Enum.GetNames<T>(), System.Text.Json.JsonNamingPolicy.KebabCaseLower.ConvertName);
         return text is ""
             ? null
-            : Enum.GetValues<T>()[Names.Require(names, text, $"The option {option} cannot be '{text}'.")];
+            : Enum.GetValues<T>()[Lookup.Require(names, text, $"The option {option} cannot be '{text}'.")];
     }
 }

@@ -3,6 +3,7 @@ using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
 using Npgsql;
 using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
 using Kind = Sojourn.V1.RuleEvent.FactOneofCase;
 
 namespace Sojourn.Gateway;

@@ -1,9 +1,11 @@
 using Grpc.Core;
+using Sojourn.Access;
+using Sojourn.Analyses;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
 using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
-using static Sojourn.ServiceDefaults.RequestText;
+using static Sojourn.Messages.RequestText;
 using Kind = Sojourn.V1.RuleEvent.FactOneofCase;
 
 namespace Sojourn.Gateway;

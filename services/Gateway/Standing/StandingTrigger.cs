@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using Sojourn.Client;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway;

@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Text;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway.Web;

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Html;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.Filters;
 using Microsoft.AspNetCore.Mvc.RazorPages;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Reports;
 using Sojourn.ServiceDefaults;
@@ -30,7 +31,7 @@ public abstract class SitePage : PageModel
         if (context.Exception is null || Cause(context.Exception) is not { } cause)
             return;
         var status = context.Exception is RpcException call
-            ? Refusals.HttpStatusOf(call.StatusCode)
+            ? HttpErrors.HttpStatusOf(call.StatusCode)
             : StatusCodes.Status400BadRequest;
         (context.Result, context.ExceptionHandled) = (Partial("_Failure", cause).WithStatus(status), true);
     }

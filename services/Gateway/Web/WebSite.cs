@@ -2,6 +2,9 @@ using System.Text.Encodings.Web;
 using System.Text.Unicode;
 using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.Http.Features;
+using Sojourn.Access;
+using Sojourn.Client;
+using Sojourn.Hosting;
 using Sojourn.Reports;
 using Sojourn.ServiceDefaults;
 

@@ -1,6 +1,6 @@
 using Npgsql;
 using NpgsqlTypes;
-using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
 
 namespace Sojourn.Ingestion;
 

@@ -4,8 +4,10 @@ using JasperFx.Events;
 using JasperFx.MultiTenancy;
 using Marten;
 using Npgsql;
+using Sojourn.Client;
 using Sojourn.Ledger;
-using Sojourn.ServiceDefaults;
+using Sojourn.Messages;
+using Sojourn.Storage;
 
 namespace Sojourn.Ingestion;
 

@@ -3,8 +3,9 @@ using Google.Protobuf.WellKnownTypes;
 using Npgsql;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.Storage;
 
 namespace Sojourn.Ingestion;
 

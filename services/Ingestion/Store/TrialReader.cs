@@ -1,6 +1,8 @@
 using Google.Protobuf.WellKnownTypes;
 using Npgsql;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
 
 namespace Sojourn.Ingestion;
 

@@ -3,8 +3,10 @@ using Microsoft.Extensions.Caching.Memory;
 using Npgsql;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
-using Sojourn.Stages;
+using Sojourn.Storage;
+using Sojourn.Text;
 
 namespace Sojourn.Ingestion;
 
@@ -72,10 +74,7 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
         long? onlyAfter = null
     )
     {
-        string[] ids =
-        [
-            .. sent.Select(fact => fact?.EventId ?? "").Where(id => TrialChecks.NameFault(id) is null).Distinct(),
-        ];
+        string[] ids = [.. sent.Select(fact => fact?.EventId ?? "").Where(id => Names.Fault(id) is null).Distinct()];
         await using var connection = await database.OpenConnectionAsync(cancellation);
         await using var transaction = await connection.BeginTransactionAsync(cancellation);
         var (end, definitionId, taken) = await EventLog.LockForRecordingAsync(connection, trial, ids, cancellation);

@@ -1,9 +1,11 @@
 using System.Text.Json;
 using Google.Protobuf;
+using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
+using Sojourn.Messages;
 using Sojourn.Reports;
-using Sojourn.Stages;
+using Sojourn.Text;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Bundles;

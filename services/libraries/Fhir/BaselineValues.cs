@@ -1,5 +1,6 @@
 using Hl7.Fhir.Model;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.Fhir;
 

@@ -2,6 +2,7 @@ using Google.Protobuf;
 using Hl7.Fhir.Model;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
+using Sojourn.Text;
 
 namespace Sojourn.Fhir;
 

@@ -1,5 +1,6 @@
 using Hl7.Fhir.Model;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.Fhir;
 
@@ -147,7 +148,7 @@ internal sealed class Subjects(
                     .Select(each => each.Value?.Trim())
                     .Distinct(),
             ];
-        if (ids is [{ } id] && TrialChecks.NameFault(id) is null)
+        if (ids is [{ } id] && Names.Fault(id) is null)
             return id;
         remarks.Fault(
             "no subject id",

@@ -1,5 +1,5 @@
 using Google.Protobuf.WellKnownTypes;
-using Sojourn.Stages;
+using Sojourn.Messages;
 
 namespace Sojourn.Ledger;
 

@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Text;
 using Fact = Sojourn.V1.TrialEvent.FactOneofCase;
 
 namespace Sojourn.Ledger;
@@ -27,7 +28,7 @@ public static class EventChecks
     /// <summary>Why an event cannot be recorded; null if it can.</summary>
     public static string? Fault(V1.TrialEvent sent, V1.TrialDefinition? definition)
     {
-        if (TrialChecks.NameFault(sent.EventId) is { } idFault)
+        if (Names.Fault(sent.EventId) is { } idFault)
             return $"The event's id {idFault}.";
         if (ReasonFault(sent.Reason) is { } reasonFault)
             return reasonFault;
@@ -47,11 +48,11 @@ public static class EventChecks
 
         if (definition is null)
             return "The trial is not defined yet. Record its definition first.";
-        if (TrialChecks.NameFault(sent.PatientId) is { } patientFault)
+        if (Names.Fault(sent.PatientId) is { } patientFault)
             return $"The patient's id {patientFault}.";
         if (
             sent.Replaces is not ""
-            && (sent.Reason is "" || sent.Replaces == sent.EventId || TrialChecks.NameFault(sent.Replaces) is not null)
+            && (sent.Reason is "" || sent.Replaces == sent.EventId || Names.Fault(sent.Replaces) is not null)
         )
             return "A correction or retraction needs a reason, and the id of another event.";
         return sent.FactCase switch
@@ -89,7 +90,7 @@ public static class EventChecks
     public static string? DefinitionFault(V1.TrialDefinition definition)
     {
         static bool AreNames(IEnumerable<string> names) =>
-            names.All(name => TrialChecks.NameFault(name) is null) && names.Distinct().Count() == names.Count();
+            names.All(name => Names.Fault(name) is null) && names.Distinct().Count() == names.Count();
         return definition.States.Count is < 2 or > TrialChecks.MostStates
             || !AreNames(definition.States.Select(state => state.Name))
                 ? $"A trial needs from 2 to {TrialChecks.MostStates} states, each with a name of its own."
@@ -111,7 +112,7 @@ public static class EventChecks
 
     private static string? ValueFault(string column, string value, V1.TrialDefinition definition) =>
         !definition.Columns.Contains(column)
-            ? $"The trial has no column '{column[..Math.Min(column.Length, TrialChecks.LongestName)]}'. {Names.Choices(definition.Columns, column)}"
+            ? $"The trial has no column '{column[..Math.Min(column.Length, Names.LongestName)]}'. {Names.Choices(definition.Columns, column)}"
         : value.Length > LongestText || value.Contains('\0')
             ? $"The value of '{column}' is longer than {LongestText:N0} characters, or has a NUL."
         : column == definition.EnrolmentColumn && CutOff.Day(value) is null

@@ -1,5 +1,6 @@
 using Sojourn.Estimation;
-using Sojourn.Stages;
+using Sojourn.Messages;
+using Sojourn.Text;
 
 namespace Sojourn.Ledger;
 

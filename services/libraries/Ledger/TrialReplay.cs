@@ -1,5 +1,5 @@
 using Sojourn.Estimation;
-using Sojourn.Stages;
+using Sojourn.Messages;
 
 namespace Sojourn.Ledger;
 

@@ -1,5 +1,6 @@
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
+using Sojourn.Messages;
 
 namespace Sojourn.Stages;
 

@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Messages;
 
 namespace Sojourn.Stages;
 

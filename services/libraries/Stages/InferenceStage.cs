@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Messages;
 
 namespace Sojourn.Stages;
 
@@ -35,7 +36,9 @@ public static class InferenceStage
         ];
         var validated = request.Validate ? ValidatedInference.Estimate(censoring.Fit, inValidation, computation) : null;
         var arms = new V1.ArmCurves[2];
-        computation.For(2, arm => arms[arm] = ToMessage(ArmCurves.Estimate(cohort, treated: arm == 0)));
+        computation.For(2, arm =>
+            arms[arm] = EstimateMessages.ToMessage(ArmCurves.Estimate(cohort, treated: arm == 0))
+        );
         var sweep = request.Sweep ? PreferenceSweep.Steps(Array.ConvertAll(decisions, rule => rule.Fitted)) : [];
 
         var inference = new V1.Inference
@@ -55,14 +58,14 @@ public static class InferenceStage
                     (rule, r) =>
                         new V1.Rule(rule.Summary)
                         {
-                            PlugIn = ToMessage(paper.PlugIn.Rules[r]),
-                            Jackknife = ToMessage(paper.Jackknife.Rules[r]),
-                            Validated = validated is null ? null : ToMessage(validated.Rules[r]),
+                            PlugIn = EstimateMessages.ToMessage(paper.PlugIn.Rules[r]),
+                            Jackknife = EstimateMessages.ToMessage(paper.Jackknife.Rules[r]),
+                            Validated = validated is null ? null : EstimateMessages.ToMessage(validated.Rules[r]),
                         }
                 ),
             },
             Arms = { arms },
-            Assignment = ToMessage(AssignmentDiagnostics.Of(cohort)),
+            Assignment = EstimateMessages.ToMessage(AssignmentDiagnostics.Of(cohort)),
             Sweep =
             {
                 sweep.Select(step => new V1.SweepStep
@@ -107,70 +110,4 @@ public static class InferenceStage
                 "The rules must share one censoring fit: the same snapshot, arms, covariates and τ."
             );
     }
-
-    private static V1.RuleValues ToMessage(RuleValues values) =>
-        new()
-        {
-            Rule = ToMessage(values.Rule),
-            AllTreated = ToMessage(values.AllTreated),
-            AllControl = ToMessage(values.AllControl),
-            VersusTreated = ToMessage(values.VersusTreated),
-            VersusControl = ToMessage(values.VersusControl),
-        };
-
-    internal static V1.Estimate ToMessage(this ValueEstimate value) =>
-        new()
-        {
-            Estimate_ = value.Estimate,
-            StandardError = value.StandardError,
-            Lower = value.Lower,
-            Upper = value.Upper,
-            SimultaneousLower = value.SimultaneousLower,
-            SimultaneousUpper = value.SimultaneousUpper,
-        };
-
-    private static V1.Assignment ToMessage(AssignmentDiagnostics assignment) =>
-        new()
-        {
-            LeastProbability = assignment.LeastProbability,
-            GreatestProbability = assignment.GreatestProbability,
-            ExtremeShare = assignment.ExtremeShare,
-            Balance =
-            {
-                assignment.Balance.Select(term => new V1.TermBalance
-                {
-                    Term = term.Term,
-                    Unweighted = term.Unweighted,
-                    Weighted = term.Weighted,
-                }),
-            },
-        };
-
-    private static V1.ArmCurves ToMessage(ArmCurves arm) =>
-        new()
-        {
-            Arm = arm.Arm,
-            Patients = arm.Patients,
-            Times = { arm.Times },
-            AtRisk = { arm.AtRisk },
-            Occupation =
-            {
-                arm.Occupation.Select(curve => new V1.OccupationCurve
-                {
-                    State = curve.State,
-                    Probabilities = { curve.Probabilities },
-                    StandardErrors = { curve.StandardErrors },
-                }),
-            },
-            Intensities =
-            {
-                arm.Intensities.Select(curve => new V1.IntensityCurve
-                {
-                    From = curve.From,
-                    To = curve.To,
-                    Count = curve.Count,
-                    Cumulative = { curve.Cumulative },
-                }),
-            },
-        };
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 

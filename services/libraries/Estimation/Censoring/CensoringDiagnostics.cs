@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>How hard the censoring weights have to work.</summary>

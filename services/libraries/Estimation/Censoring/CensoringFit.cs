@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Sojourn.Estimation.Numerics;
+using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 

@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>The two arms compared, by the trial's own names, and their patients.</summary>
@@ -20,7 +22,7 @@ internal sealed record Arms(string Column, string Treated, string Control, int[]
 
     public static Arms Select(Trial trial, CohortSettings settings)
     {
-        var column = trial.Columns[Names.Require(trial.ColumnNames, settings.ArmColumn, NoColumn(settings.ArmColumn))];
+        var column = trial.Columns[Lookup.Require(trial.ColumnNames, settings.ArmColumn, NoColumn(settings.ArmColumn))];
         var (labels, codes) = column.Categories();
         if (Array.IndexOf(codes, -1) is >= 0 and var unassigned)
         {
@@ -36,12 +38,12 @@ internal sealed record Arms(string Column, string Treated, string Control, int[]
             );
         var controlLabel = settings.Control
             ?? (Names.IndexOf(labels, "-1") < 0 && Names.IndexOf(labels, "0") >= 0 ? "0" : "-1");
-        var treated = Names.Require(
+        var treated = Lookup.Require(
             labels,
             settings.Treated,
             $"No patient has {column.Name} = '{settings.Treated}' (name the treated arm with --treated)."
         );
-        var control = Names.Require(
+        var control = Lookup.Require(
             labels,
             controlLabel,
             $"No patient has {column.Name} = '{controlLabel}' (name the control arm with --control)."

@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>How likely each patient was to get the treated arm.</summary>

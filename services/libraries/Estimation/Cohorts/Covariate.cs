@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>A baseline column that a rule reads, as the cohort had it.</summary>
@@ -73,7 +75,7 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
         }
 
         if (IsText)
-            return Names.Require(
+            return Lookup.Require(
                 Levels,
                 text,
                 $"No patient in the analysis had {Name} = '{text}', so the rule does not know that level."

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 

@@ -1,6 +1,7 @@
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using Sojourn.Estimation.Numerics;
+using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
@@ -48,13 +49,13 @@ internal sealed class LogisticAssignment : Assignment
     /// <summary>The total's derivative by the coefficients is −Σ termⱼ·(Aⱼ − pⱼ)xⱼ, and theirs by a case weight is I⁻¹(Aᵢ − pᵢ)xᵢ.</summary>
     public override void AddInfluence(double[] terms, double[] influence)
     {
-        double Surprise(int i) => (IsTreated[i] ? 1 : 0) - probabilities[i];
+        double Residual(int i) => (IsTreated[i] ? 1 : 0) - probabilities[i];
         var derivative = new double[design.Columns];
         for (var j = 0; j < terms.Length; j++)
-            ShortVector.AddScaled(derivative, -terms[j] * Surprise(j), design[j]);
+            ShortVector.AddScaled(derivative, -terms[j] * Residual(j), design[j]);
         var direction = information.Solve(Vector<double>.Build.Dense(derivative)).AsArray();
         for (var i = 0; i < terms.Length; i++)
-            influence[i] += Surprise(i) * ShortVector.Dot(design[i], direction);
+            influence[i] += Residual(i) * ShortVector.Dot(design[i], direction);
     }
 
     private Likelihood At(double[] coefficients)

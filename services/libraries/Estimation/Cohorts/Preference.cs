@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>What a unit of time in each state is worth to a patient, from 0 to 1.</summary>
@@ -38,7 +40,7 @@ public sealed class Preference
         var values = new double?[names.Length];
         foreach (var (name, weight) in weights)
         {
-            var index = Names.Require(names, name, $"The weights name a state '{name}' that the trial does not have.");
+            var index = Lookup.Require(names, name, $"The weights name a state '{name}' that the trial does not have.");
             values[index] = values[index] is null
                 ? weight
                 : throw new InputException($"The weights name the state '{names[index]}' twice.");

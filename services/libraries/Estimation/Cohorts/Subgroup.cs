@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>The patients whose value of one column is in a range of its bins, or with <c>IsOutside</c> all the others.</summary>

@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>How a rule is learned.</summary>

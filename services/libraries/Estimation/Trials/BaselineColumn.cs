@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>One value for each patient, known at enrolment: all numbers, or all text.</summary>

@@ -69,5 +69,5 @@ public sealed class Trial
     internal BaselineColumn Column(string name) => Columns[IndexOfColumn(ColumnNames, name)];
 
     internal static int IndexOfColumn(IReadOnlyList<string> columns, string name) =>
-        Names.Require(columns, name, $"The trial has no baseline column '{name}'.");
+        Lookup.Require(columns, name, $"The trial has no baseline column '{name}'.");
 }

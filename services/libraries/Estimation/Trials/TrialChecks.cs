@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>What must hold for any trial, whether it came from a file, a gRPC call or a program.</summary>
@@ -5,7 +7,6 @@ internal static class TrialChecks
 {
     public const int MostStates = 100;
     public const int MostColumns = 2000;
-    public const int LongestName = 200;
 
     public static void Require(Trial trial)
     {
@@ -33,30 +34,11 @@ internal static class TrialChecks
             throw new InputException("The trial's columns differ in length.");
         for (var i = 0; i < trial.Count; i++)
         {
-            if (NameFault(trial.Ids[i]) is { } fault)
+            if (Names.Fault(trial.Ids[i]) is { } fault)
                 throw new InputException($"The id of patient number {i + 1} {fault}.");
             if ((PathFault(trial, i) ?? BaselineFault(trial, i)) is { } cause)
                 throw new InputException($"Patient {trial.Ids[i]} {cause}.", trial.Ids[i]);
         }
-    }
-
-    /// <summary>Why a text cannot name a trial, patient, state or column; null if it can.</summary>
-    public static string? NameFault(ReadOnlySpan<char> name) =>
-        name.IsWhiteSpace() ? "is empty"
-        : name.Length > LongestName ? $"is longer than {LongestName} characters"
-        : HasControl(name) ? "has a control character"
-        : null;
-
-    /// <summary>A plain loop, since ContainsAnyInRange boxes its arguments until the runtime has optimised it.</summary>
-    private static bool HasControl(ReadOnlySpan<char> name)
-    {
-        foreach (var character in name)
-        {
-            if (char.IsControl(character))
-                return true;
-        }
-
-        return false;
     }
 
     private static void RequireNames(string kind, IReadOnlyList<string> names)
@@ -64,7 +46,7 @@ internal static class TrialChecks
         var seen = new HashSet<string>();
         foreach (var name in names)
         {
-            if (NameFault(name) is { } fault)
+            if (Names.Fault(name) is { } fault)
                 throw new InputException($"The name of the {kind} '{name[..Math.Min(name.Length, 60)]}' {fault}.");
             if (!seen.Add(name))
                 throw new InputException($"The {kind} '{name}' appears twice.");

@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.TrialFiles;
 
 /// <summary>Finds the header below any title rows.</summary>

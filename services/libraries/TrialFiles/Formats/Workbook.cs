@@ -41,7 +41,7 @@ internal static class Workbook
         while (reader.NextResult());
         var chosen = sheet is null
             ? Math.Max(0, sheets.FindIndex(each => each.HasData))
-            : Names.Require([.. sheets.Select(each => each.Name)], sheet, $"{name} has no sheet '{sheet}'.");
+            : Lookup.Require([.. sheets.Select(each => each.Name)], sheet, $"{name} has no sheet '{sheet}'.");
         if (sheet is null && sheets.Count(each => each.HasData) > 1)
             notes.Add(
                 $"{name} has several sheets, and only '{sheets[chosen].Name}' is read. Choose another with --sheet."

@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
@@ -95,7 +96,7 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
     {
         var absorbing = new bool[names.Length];
         foreach (var name in named is ["none"] && !names.Contains("none") ? [] : named)
-            absorbing[Names.Require(names, name, $"--absorbing names a state '{name}' that the file does not have.")] =
+            absorbing[Lookup.Require(names, name, $"--absorbing names a state '{name}' that the file does not have.")] =
                 true;
         return absorbing;
     }

@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
@@ -170,7 +171,7 @@ internal sealed class PatientRows
                         $"the patient's id ('{Table.Columns[IdColumn]}') is missing."
                     )
                 );
-            else if (TrialChecks.NameFault(id) is { } fault)
+            else if (Names.Fault(id) is { } fault)
                 Faults.Add(new("unusable id", Table.RowNumber(row), null, $"the patient's id {fault}."));
             else if (Ids.Count == Limits.Patients)
                 throw new InputException($"{Table.Name} has more than the limit of {Limits.Patients:N0} patients.");

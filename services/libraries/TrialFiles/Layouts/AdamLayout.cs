@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
@@ -59,7 +60,11 @@ internal static class AdamLayout
                 (
                     Rank: milestones.Ranks[entry.Index],
                     Code: codes[
-                        Names.Require(codes, entry.Item.Source, $"{table.Name} has no parameter '{entry.Item.Source}'.")
+                        Lookup.Require(
+                            codes,
+                            entry.Item.Source,
+                            $"{table.Name} has no parameter '{entry.Item.Source}'."
+                        )
                     ]
                 )
             )

@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
@@ -17,7 +18,7 @@ internal sealed class AdamResponses(PatientRows rows, Reading reading)
     {
         var (parts, codes) = (source.Split(':', 2), rows.Distinct(code));
         var parameter = codes[
-            Names.Require(
+            Lookup.Require(
                 codes,
                 parts[0],
                 $"Neither {reading.Source.Table.Name} nor {rows.Table.Name} has a parameter '{parts[0]}'."

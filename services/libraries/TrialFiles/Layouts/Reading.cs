@@ -42,7 +42,7 @@ internal sealed class Reading
     {
         (Options, Notes, this.load) = (options, notes, load);
         foreach (var role in options.Columns.Keys)
-            Names.Require([.. UsualNames.Keys], role, $"--column names a role '{role}' that no layout has.");
+            Lookup.Require([.. UsualNames.Keys], role, $"--column names a role '{role}' that no layout has.");
         Source = new(table, options, faults);
         Subjects = options.SubjectsPath is { } path ? Open(path) : null;
         Histories = new(Source, options, notes);

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 

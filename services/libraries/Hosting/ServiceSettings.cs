@@ -1,0 +1,89 @@
+using System.Net;
+using Sojourn.Access;
+using Sojourn.Client;
+using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
+
+namespace Sojourn.Hosting;
+
+/// <summary>When a process may change the schemas as it starts.</summary>
+public enum Migrating
+{
+    /// <summary>To make them, but not to upgrade them: an older Sojourn may still be using the database.</summary>
+    OnFirstUse,
+    Always,
+    Never,
+}
+
+/// <summary>Where a process listens, whom it lets in, and where it finds its database and the services that it does not host.</summary>
+public sealed record ServiceSettings
+{
+    /// <summary>A PostgreSQL connection string or URL.</summary>
+    public required string Database { get; init; }
+
+    /// <summary>The same database as its owner, for building the schemas. With it, the role in <see cref="Database"/> gets no right to change or remove what is recorded.</summary>
+    public string? OwnerDatabase { get; init; }
+
+    public Migrating Migrating { get; init; }
+
+    /// <summary>Anything but loopback needs <see cref="Access"/>.</summary>
+    public IPAddress Address { get; init; } = IPAddress.Loopback;
+
+    /// <summary>The port for gRPC; 0 for any free one.</summary>
+    public int GrpcPort { get; init; }
+
+    /// <summary>The port for HTTP/1.1; 0 for any free one.</summary>
+    public int HttpPort { get; init; }
+
+    /// <summary>A Unix socket for gRPC, in place of both ports.</summary>
+    public string? Socket { get; init; }
+
+    /// <summary>Whether the services last for one command only, and so do their work in its calls and take none from the queue.</summary>
+    public bool IsForOneCommand => Socket is not null;
+
+    /// <summary>Null lets in whoever can connect.</summary>
+    public AccessSettings? Access { get; init; }
+
+    public TlsSettings Tls { get; init; } = new();
+
+    public RequestLimits Limits { get; init; } = new();
+
+    /// <summary>The URL or URLs of each other service, by its name.</summary>
+    public IReadOnlyDictionary<string, string> Peers { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>The settings of a service that runs alone.</summary>
+    public static ServiceSettings From(EnvironmentVariables variables, ServiceModule module) =>
+        new ServiceSettings
+        {
+            Database = variables.Required("DATABASE", "a PostgreSQL connection string"),
+            Migrating = Migrating.Never,
+            GrpcPort = variables.Whole("GRPC_PORT", module.UsualGrpcPort, 0, ushort.MaxValue),
+            HttpPort = variables.Whole("HTTP_PORT", module.UsualGrpcPort - 1, 0, ushort.MaxValue),
+            Peers = module.Needs.ToDictionary(
+                name => name,
+                name => variables.Required($"{name.ToUpperInvariant()}_URL", $"the gRPC address of the {name} service")
+            ),
+        }.AsServer(variables, isAlone: true);
+
+    /// <summary>Adds what any server has: its address, access, TLS and limits.</summary>
+    public ServiceSettings AsServer(EnvironmentVariables variables, bool isAlone) =>
+        this with
+        {
+            Address =
+                variables["LISTEN"] is not { } text ? Address
+                : IPAddress.TryParse(text, out var address) ? address
+                : throw new SettingException($"SOJOURN_LISTEN must be an IP address, not '{text}'."),
+            Access = AccessSettings.From(variables, needsKey: isAlone),
+            Tls = TlsSettings.From(variables),
+            Limits = new(
+                variables.Whole("MAX_REQUEST_MB", Limits.RequestBytes >> 20, 1, 1024) << 20,
+                (long)variables.Whole("MAX_IMPORT_MB", (int)(Limits.ImportBytes >> 20), 1, 1 << 20) << 20,
+                variables.Whole("MAX_RATE", Limits.RequestsPerSecond, 1, int.MaxValue),
+                variables.Whole("MAX_ANALYSES", Limits.Analyses, 1, int.MaxValue)
+            ),
+        };
+
+    /// <summary>The address at which this process reaches itself.</summary>
+    internal string OwnUrl(int port) =>
+        $"{(Tls.Certificate is null ? "http" : "https")}://{new IPEndPoint(Address.Equals(IPAddress.Any) ? IPAddress.Loopback : Address.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback : Address, port)}";
+}

@@ -1,0 +1,113 @@
+using Sojourn.Estimation;
+
+namespace Sojourn.Messages;
+
+/// <summary>Names every result by what went into it, so that a retry is safe and a repeat is a look-up.</summary>
+public static class Identifiers
+{
+    /// <summary>The number of hexadecimal characters in an id.</summary>
+    public const int Length = 64;
+
+    /// <summary>
+    /// Version 1 put its number into every id. The version now enters once, in the censoring fit's id, which every
+    /// later id includes; those keep this constant, so that the ids of version 1 stay as they were.
+    /// </summary>
+    private const int Salt = 1;
+
+    public static string OfSnapshot(Trial trial)
+    {
+        using var hash = new ContentHash("sojourn/snapshot/1");
+        hash.Add(trial.States.Count);
+        foreach (var state in trial.States)
+            hash.Add(state.Name).Add(state.Absorbing ? 1 : 0);
+        hash.Add(trial.Count);
+        var (starts, times, states) = trial.Paths;
+        for (var i = 0; i < trial.Count; i++)
+        {
+            hash.Add(trial.Ids[i]).Add(starts[i + 1] - starts[i]);
+            for (var k = starts[i]; k < starts[i + 1]; k++)
+                hash.Add(times[k]).Add(states[k]);
+            hash.Add(trial.LastContacts[i]);
+        }
+
+        hash.Add(trial.Columns.Length);
+        foreach (var column in trial.Columns)
+        {
+            hash.Add(column.Name).Add(column.Numbers is null ? "text" : "number");
+            foreach (var number in column.Numbers ?? [])
+                hash.Add(number);
+            foreach (var text in column.Texts ?? [])
+                hash.Add(text ?? "");
+        }
+
+        return hash.Setting("left out", trial.LeftOut > 0 ? trial.LeftOut : null).Finish();
+    }
+
+    public static string OfCensoringFit(string snapshotId, CensoringChoice choice)
+    {
+        var cohort = choice.Cohort.Settings;
+        using var hash = new ContentHash("sojourn/censoring");
+        return hash.Add(choice.Algorithms.Number)
+            .Add(snapshotId)
+            .Add(cohort.ArmColumn)
+            .Add(cohort.Treated)
+            .Add(cohort.Control!)
+            .Add(cohort.Covariates)
+            .Add(cohort.Tau!.Value)
+            .Setting("model", UnlessDefault(choice.Model))
+            .Setting("weights", choice.Weights == choice.Algorithms.DefaultWeights ? null : choice.Weights.ToString())
+            .Setting("missing", UnlessDefault(cohort.Missing))
+            .Setting("propensity", UnlessDefault(cohort.Propensity))
+            .Setting("propensity column", cohort.PropensityColumn)
+            .Setting("confounders", string.Join('\n', cohort.Confounders))
+            .Finish();
+    }
+
+    public static string OfRule(string censoringFitId, Preference preference, RuleSettings settings)
+    {
+        using var hash = new ContentHash("sojourn/rule");
+        return hash.Add(Salt)
+            .Add(censoringFitId)
+            .Add(preference.Weights)
+            .Setting("method", UnlessDefault(settings.Method))
+            .Setting("lambda", settings.Lambda)
+            .Setting("scaling", UnlessDefault(settings.Scaling))
+            .Setting("kernel", UnlessDefault(settings.Kernel))
+            .Setting("sigma", settings.Sigma)
+            .Setting("form", UnlessDefault(settings.Form))
+            .Setting("depth", settings.Depth is TreeSearch.DeepestTree ? null : settings.Depth)
+            .Finish();
+    }
+
+    public static string OfValidation(string ruleId)
+    {
+        using var hash = new ContentHash("sojourn/validation");
+        return hash.Add(Salt).Add(ruleId).Finish();
+    }
+
+    public static string OfInference(V1.EstimateValuesRequest request)
+    {
+        using var hash = new ContentHash("sojourn/inference");
+        return hash.Add(Salt)
+            .Add(request.RuleIds)
+            .Setting("validate", request.Validate)
+            .Setting("sweep", request.Sweep)
+            .Finish();
+    }
+
+    /// <summary>The other inputs change no number, but they change what the result says.</summary>
+    public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate, V1.Plan plan)
+    {
+        using var hash = new ContentHash("sojourn/analysis");
+        return hash.Add(Salt)
+            .Add(inferenceId)
+            .Setting("tau chosen", tauWasChosen)
+            .Setting("too small", tooSmallToValidate)
+            .Setting("time unit", plan.TimeUnit)
+            .Setting("repeated looks", plan.RepeatedLooks)
+            .Finish();
+    }
+
+    private static string? UnlessDefault<T>(T choice)
+        where T : struct, Enum => choice.Equals(default(T)) ? null : choice.ToString();
+}

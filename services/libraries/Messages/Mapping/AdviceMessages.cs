@@ -1,0 +1,64 @@
+using Sojourn.Estimation;
+
+namespace Sojourn.Messages;
+
+/// <summary>Puts verdicts into the contracts' messages, and applies them to recommendations.</summary>
+public static class AdviceMessages
+{
+    /// <summary>The arm that the evidence supports for a patient to whom the rule gives <paramref name="ruleArm"/>; empty if it supports none.</summary>
+    /// <param name="advice">Null in an analysis from version 1 of the algorithms.</param>
+    public static string AdvisedArm(V1.Advice? advice, string ruleArm) =>
+        advice?.Verdict switch
+        {
+            // A rule for complete cases gives no arm to a patient with a missing value, and nor does its analysis.
+            _ when ruleArm is "" => "",
+            V1.Verdict.Tailor => ruleArm,
+            V1.Verdict.OneArm => advice.Arm,
+            _ => "",
+        };
+
+    internal static void Write(Advice advice, Cohort cohort, V1.Rule rule)
+    {
+        rule.ArmValues.Add(ToMessage(advice.Treated, cohort.Arms.Treated));
+        rule.ArmValues.Add(ToMessage(advice.Control, cohort.Arms.Control));
+        rule.ArmDifference = advice.Difference.ToMessage();
+        rule.Advice = new()
+        {
+            Verdict = SettingMessages.Translate<V1.Verdict>(advice.Verdict),
+            Arm = advice.Verdict == Verdict.OneArm ? cohort.ArmName(advice.Difference.Estimate > 0) : "",
+            FailedCheck = advice.FailedCheck is { } check ? ToMessage(check, cohort) : null,
+            AdjustedDifference = advice.AdjustedDifference?.ToMessage(),
+        };
+        if (advice.TailoringCriticalValue is { } criticalValue)
+            rule.Advice.TailoringCriticalValue = criticalValue;
+    }
+
+    private static V1.ArmValue ToMessage(ArmValue value, string arm) =>
+        new()
+        {
+            Arm = arm,
+            Value = value.Value.ToMessage(),
+            Direct = value.Direct,
+        };
+
+    private static V1.FailedCheck ToMessage(FailedCheck check, Cohort cohort)
+    {
+        var message = new V1.FailedCheck
+        {
+            Kind = SettingMessages.Translate<V1.CheckKind>(check.Kind),
+            Shift = check.Shift,
+            Arm = check.Treated is { } treated ? cohort.ArmName(treated) : "",
+            Group = check.Group ?? "",
+            StillFollowed = check.StillFollowed,
+        };
+        if (check.FollowedUntil is { } time)
+            message.FollowedUntil = time;
+        if (check.SuggestedTau is { } tau)
+            message.SuggestedTau = tau;
+        if (check.SuggestedModel is { } model)
+            message.SuggestedCensoring = SettingMessages.Translate<V1.CensoringModel>(model);
+        if (check.SuggestedWeights is { } weights)
+            message.SuggestedCensoringWeights = SettingMessages.Translate<V1.CensoringWeights>(weights);
+        return message;
+    }
+}

@@ -1,0 +1,73 @@
+using Sojourn.Estimation;
+
+namespace Sojourn.Messages;
+
+/// <summary>Puts estimates into the contracts' messages.</summary>
+public static class EstimateMessages
+{
+    public static V1.RuleValues ToMessage(this RuleValues values) =>
+        new()
+        {
+            Rule = ToMessage(values.Rule),
+            AllTreated = ToMessage(values.AllTreated),
+            AllControl = ToMessage(values.AllControl),
+            VersusTreated = ToMessage(values.VersusTreated),
+            VersusControl = ToMessage(values.VersusControl),
+        };
+
+    public static V1.Estimate ToMessage(this ValueEstimate value) =>
+        new()
+        {
+            Estimate_ = value.Estimate,
+            StandardError = value.StandardError,
+            Lower = value.Lower,
+            Upper = value.Upper,
+            SimultaneousLower = value.SimultaneousLower,
+            SimultaneousUpper = value.SimultaneousUpper,
+        };
+
+    public static V1.Assignment ToMessage(this AssignmentDiagnostics assignment) =>
+        new()
+        {
+            LeastProbability = assignment.LeastProbability,
+            GreatestProbability = assignment.GreatestProbability,
+            ExtremeShare = assignment.ExtremeShare,
+            Balance =
+            {
+                assignment.Balance.Select(term => new V1.TermBalance
+                {
+                    Term = term.Term,
+                    Unweighted = term.Unweighted,
+                    Weighted = term.Weighted,
+                }),
+            },
+        };
+
+    public static V1.ArmCurves ToMessage(this ArmCurves arm) =>
+        new()
+        {
+            Arm = arm.Arm,
+            Patients = arm.Patients,
+            Times = { arm.Times },
+            AtRisk = { arm.AtRisk },
+            Occupation =
+            {
+                arm.Occupation.Select(curve => new V1.OccupationCurve
+                {
+                    State = curve.State,
+                    Probabilities = { curve.Probabilities },
+                    StandardErrors = { curve.StandardErrors },
+                }),
+            },
+            Intensities =
+            {
+                arm.Intensities.Select(curve => new V1.IntensityCurve
+                {
+                    From = curve.From,
+                    To = curve.To,
+                    Count = curve.Count,
+                    Cumulative = { curve.Cumulative },
+                }),
+            },
+        };
+}

@@ -1,0 +1,89 @@
+using System.Diagnostics;
+using System.Diagnostics.Metrics;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using OpenTelemetry;
+using OpenTelemetry.Resources;
+using OpenTelemetry.Trace;
+using StatusCode = Grpc.Core.StatusCode;
+
+namespace Sojourn.ServiceDefaults;
+
+/// <summary>Traces and metrics, exported where OTEL_EXPORTER_OTLP_ENDPOINT says. Without it nothing is recorded or sent. Labels come from code, never from data.</summary>
+public static class Telemetry
+{
+    private const string Name = "Sojourn",
+        Refit = "standing refit";
+
+    private static readonly ActivitySource Source = new(Name);
+    private static readonly Meter Meter = new(Name);
+    private static readonly Counter<long> Events = Meter.CreateCounter<long>(
+        "sojourn.events",
+        "{event}",
+        "Events that were sent or imported, by outcome"
+    );
+    private static readonly Counter<long> Failures = Meter.CreateCounter<long>(
+        "sojourn.failures",
+        "{failure}",
+        "Calls and analyses that ended in an error"
+    );
+    private static readonly Gauge<long> Queue = Meter.CreateGauge<long>(
+        "sojourn.queue.depth",
+        "{operation}",
+        "Analyses that are queued or running"
+    );
+    private static readonly Histogram<double> Fits = Meter.CreateHistogram<double>(
+        "sojourn.fit.duration",
+        "s",
+        "The time to fit or validate one rule",
+        advice: new() { HistogramBucketBoundaries = [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000] }
+    );
+
+    public static bool IsOn => Environment.GetEnvironmentVariable("OTEL_EXPORTER_OTLP_ENDPOINT") is { Length: > 0 };
+
+    public static void CountEvents(Enum outcome, int count) =>
+        Events.Add(count, new KeyValuePair<string, object?>("outcome", outcome.ToString()));
+
+    public static void CountFailure(string where, StatusCode code) =>
+        Failures.Add(1, new("where", where), new("code", code.ToString()));
+
+    public static void RecordQueue(long depth) => Queue.Record(depth);
+
+    public static void RecordFit(string step, TimeSpan time) =>
+        Fits.Record(time.TotalSeconds, new KeyValuePair<string, object?>("step", step));
+
+    /// <summary>Begins the trace of an analysis that no request asked for.</summary>
+    public static Activity? StartRefit() => Source.StartActivity(Refit);
+
+    public static void AddTelemetry(this IServiceCollection services, string serviceName)
+    {
+        if (IsOn)
+            Export(services, serviceName);
+    }
+
+    private static void Export(IServiceCollection services, string serviceName)
+    {
+        services.AddSingleton<IConfiguration>(new ConfigurationBuilder().AddEnvironmentVariables().Build());
+        services
+            .AddOpenTelemetry()
+            .ConfigureResource(resource => resource.AddService(serviceName))
+            .WithTracing(tracing =>
+                tracing
+                    .SetSampler(new ParentBasedSampler(new RequestsOnly()))
+                    .AddSource(Name, "Grpc.Net.Client", "Npgsql", "Wolverine")
+                    .AddHttpClientInstrumentation()
+                    .AddAspNetCoreInstrumentation(options =>
+                        options.Filter = context => context.Request.Path.Value is not ("/healthz" or "/readyz")
+                    )
+            )
+            .WithMetrics(metrics => metrics.AddMeter(Name, "Microsoft.AspNetCore.Hosting", "System.Runtime"))
+            .UseOtlpExporter();
+    }
+
+    /// <summary>Polling the queue and the standing plans would otherwise start several traces a second.</summary>
+    private sealed class RequestsOnly : Sampler
+    {
+        public override SamplingResult ShouldSample(in SamplingParameters samplingParameters) =>
+            new(samplingParameters.Kind == ActivityKind.Server || samplingParameters.Name is Refit);
+    }
+}

@@ -1,0 +1,90 @@
+using System.Net.Security;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
+
+namespace Sojourn.ServiceDefaults;
+
+/// <summary>The certificate that a process shows, and those that it trusts.</summary>
+public sealed record TlsSettings
+{
+    /// <summary>With it, both ports speak TLS.</summary>
+    public X509Certificate2? Certificate { get; init; }
+
+    /// <summary>The certificates that vouch for <see cref="Certificate"/>.</summary>
+    public X509Certificate2Collection Chain { get; init; } = [];
+
+    /// <summary>Authorities to trust beside the system's.</summary>
+    public X509Certificate2Collection Authorities { get; init; } = [];
+
+    /// <summary>For a process that calls itself, by an address that its certificate need not name.</summary>
+    public bool TrustsOnlyItself { get; init; }
+
+    public static TlsSettings From(EnvironmentVariables variables)
+    {
+        try
+        {
+            var (path, key) =
+                variables["TLS_CERT"] is null && variables["TLS_KEY"] is null
+                    ? default
+                    : (
+                        variables.Required("TLS_CERT", "a PEM certificate file"),
+                        variables.Required("TLS_KEY", "a PEM key file")
+                    );
+            return new()
+            {
+                Certificate = path is null ? null : X509Certificate2.CreateFromPemFile(path, key),
+                Chain = Read(path),
+                Authorities = Read(variables["TLS_CA"]),
+            };
+        }
+        catch (Exception failure)
+            when (failure is CryptographicException or IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new SettingException(
+                $"A file in SOJOURN_TLS_CERT, SOJOURN_TLS_KEY or SOJOURN_TLS_CA cannot be used: {failure.Message}"
+            );
+        }
+    }
+
+    /// <summary>For calls to an issuer, which may be behind the environment's proxy unless it is on this machine.</summary>
+    public SocketsHttpHandler HandlerFor(Uri issuer)
+    {
+        var handler = Handler();
+        handler.UseProxy = !issuer.IsLoopback;
+        return handler;
+    }
+
+    public SocketsHttpHandler Handler() =>
+        new()
+        {
+            SslOptions =
+            {
+                RemoteCertificateValidationCallback = (_, shown, chain, errors) =>
+                    Trusts(shown as X509Certificate2, chain, errors),
+            },
+        };
+
+    private static X509Certificate2Collection Read(string? path)
+    {
+        X509Certificate2Collection certificates = [];
+        if (path is not null)
+            certificates.ImportFromPemFile(path);
+        return certificates;
+    }
+
+    private bool Trusts(X509Certificate2? shown, X509Chain? chain, SslPolicyErrors errors)
+    {
+        if (TrustsOnlyItself)
+            return shown is not null && shown.RawDataMemory.Span.SequenceEqual(Certificate!.RawDataMemory.Span);
+        if (
+            errors != SslPolicyErrors.RemoteCertificateChainErrors
+            || shown is null
+            || chain is null
+            || Authorities.Count == 0
+        )
+            return errors == SslPolicyErrors.None;
+        chain.ChainPolicy.TrustMode = X509ChainTrustMode.CustomRootTrust;
+        chain.ChainPolicy.CustomTrustStore.AddRange(Authorities);
+        return chain.Build(shown);
+    }
+}
