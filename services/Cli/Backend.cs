@@ -1,4 +1,6 @@
 using Sojourn.Client;
+using Sojourn.Estimation;
+using Sojourn.Gateway;
 using Sojourn.Hosting;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
@@ -9,6 +11,9 @@ namespace Sojourn.Cli;
 /// <summary>The services that a command talks to: a running server's, or all five in this process for as long as the command lasts.</summary>
 internal sealed class Backend : IAsyncDisposable
 {
+    /// <summary>Someone is waiting at the terminal, so a server that is down is reported soon.</summary>
+    private const int Retries = 4;
+
     private PrivateCluster? cluster;
     private string? socketFolder;
 
@@ -53,62 +58,20 @@ internal sealed class Backend : IAsyncDisposable
         }
     }
 
-    /// <summary>Records a trial, and freezes it exactly as it was sent.</summary>
-    public async Task<(V1.ImportTrialResponse Import, V1.Snapshot Snapshot)> ImportAsync(
-        string name,
-        TrialFile file,
-        string reason,
-        CancellationToken cancellation
-    )
-    {
-        var import = await Peers.ImportAsync(
-            new()
-            {
-                Trial = name,
-                Actor = Actor,
-                Reason = reason,
-                TimeUnit = file.TimeUnit,
-                EnrolmentColumn = file.EnrolmentColumn,
-            },
-            file.Trial,
-            cancellation
-        );
-        return (
-            import,
-            await Peers.SnapshotAsync(
-                new()
-                {
-                    Trial = name,
-                    Position = import.Position,
-                    Actor = Actor,
-                },
-                cancellation
-            )
-        );
-    }
+    /// <summary>Imports a file and takes its snapshot, showing progress.</summary>
+    public Task<V1.ImportFileResponse> ImportAsync(string trial, TrialFile file, string reason, CancellationToken cancellation) =>
+        ProgressDisplay.WhileAsync(_ => Peers.ImportFileAsync(file, trial, Actor, reason, cancellation), "Storing the trial");
 
-    public async Task<V1.Analysis> AnalyzeAsync(
-        string snapshotId,
-        V1.Plan plan,
-        Action<V1.Progress> report,
-        CancellationToken cancellation
-    )
+    /// <summary>Analyses a snapshot, showing progress.</summary>
+    public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan, CancellationToken cancellation)
     {
-        var updates = await Peers.ReadAsync(
-            options =>
-                Peers.Gateway.Analyze(
-                    new()
-                    {
-                        SnapshotId = snapshotId,
-                        Plan = plan,
-                        Actor = Actor,
-                    },
-                    options
-                ),
+        var request = new V1.AnalyzeRequest { SnapshotId = snapshotId, Plan = plan, Actor = Actor };
+        var updates = await ProgressDisplay.WhileAsync(report => Peers.ReadAsync(
+            options => Peers.Gateway.Analyze(request, options),
             cancellation,
             Resilience.Computation,
             update => report(update.Progress ?? new() { Step = "Done", Share = 1 })
-        );
+        ));
         return updates[^1].Analysis;
     }
 
@@ -125,48 +88,45 @@ internal sealed class Backend : IAsyncDisposable
 
     private static Peers Reach(string url)
     {
-        var (token, tls) = (
-            EnvironmentVariables.OfProcess["TOKEN"]?.Trim(),
-            TlsSettings.From(EnvironmentVariables.OfProcess)
-        );
-        return
-            token is not null
-            && Uri.TryCreate(url, UriKind.Absolute, out var server)
-            && server is { Scheme: "http", IsLoopback: false }
-            ? throw new Estimation.InputException("SOJOURN_TOKEN is sent only over https, or to this machine.")
-            : new(_ => Channels.ToUrl(url, tls, token is null ? null : () => $"Bearer {token}"), retries: 4);
+        var token = EnvironmentVariables.OfProcess["TOKEN"]?.Trim();
+        var tls = TlsSettings.From(EnvironmentVariables.OfProcess);
+        var isExposed = Uri.TryCreate(url, UriKind.Absolute, out var server) && server is { Scheme: "http", IsLoopback: false };
+        if (token is not null && isExposed)
+            throw new InputException("SOJOURN_TOKEN is sent only over https, or to this machine.");
+        Func<string>? authorization = token is null ? null : () => $"Bearer {token}";
+        return new(_ => Channels.ToUrl(url, tls, authorization), Retries);
     }
 
     private async Task HostAsync(StoreChoice store, (int Grpc, int Http)? ports, CancellationToken cancellation)
     {
-        if (store.Database is null)
-            cluster = await PrivateCluster.StartAsync(
-                store.DataFolder ?? PrivateCluster.DefaultFolder,
-                Output.Tell,
-                cancellation
-            );
-        var settings = cluster is null
-            ? new ServiceSettings
-            {
-                Database = store.Database!,
-                OwnerDatabase = EnvironmentVariables.OfProcess["OWNER_DATABASE"],
-            }
-            : new ServiceSettings
-            {
-                Database = cluster.ServiceConnectionString,
-                OwnerDatabase = cluster.ConnectionString,
-                Migrating = Migrating.Always,
-            };
-        settings = ports is var (grpc, http)
-            ? (settings with { GrpcPort = grpc, HttpPort = http }).AsServer(
-                EnvironmentVariables.OfProcess,
-                isAlone: false
-            )
-            : settings with
-            {
-                Socket = Path.Combine(socketFolder = PrivateFolder.ForSockets(), "grpc"),
-            };
+        var settings = await OpenDatabaseAsync(store, cancellation);
+        if (ports is { } served)
+        {
+            settings = settings with { GrpcPort = served.Grpc, HttpPort = served.Http };
+            settings = settings.AsServer(EnvironmentVariables.OfProcess, isAlone: false);
+        }
+        else
+        {
+            socketFolder = PrivateFolder.ForSockets();
+            settings = settings with { Socket = Path.Combine(socketFolder, "grpc") };
+        }
+
         Host = await ServiceHost.StartAsync(settings, Modules, cancellation);
-        Peers = new(_ => Host.Connect(), retries: 4);
+        Peers = new(_ => Host.Connect(), Retries);
+    }
+
+    /// <summary>The settings for the database that was named, or else for the private one, which this starts.</summary>
+    private async Task<ServiceSettings> OpenDatabaseAsync(StoreChoice store, CancellationToken cancellation)
+    {
+        if (store.Database is not null)
+            return new() { Database = store.Database, OwnerDatabase = EnvironmentVariables.OfProcess["OWNER_DATABASE"] };
+        var folder = store.DataFolder ?? PrivateCluster.DefaultFolder;
+        cluster = await PrivateCluster.StartAsync(folder, Output.Tell, cancellation);
+        return new()
+        {
+            Database = cluster.ServiceConnectionString,
+            OwnerDatabase = cluster.ConnectionString,
+            Migrating = Migrating.Always,
+        };
     }
 }

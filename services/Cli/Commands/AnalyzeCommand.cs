@@ -2,6 +2,7 @@ using System.CommandLine;
 using Sojourn.Analyses;
 using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Gateway;
 using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
 using Sojourn.Text;
@@ -12,10 +13,10 @@ namespace Sojourn.Cli;
 internal sealed class AnalyzeCommand : Command
 {
     private readonly Argument<string> file;
-    private readonly Option<string> trial,
-        snapshot;
+    private readonly Option<string> trial;
+    private readonly Option<string> snapshot;
     private readonly ResultOptions showing;
-    private readonly PlanOptions planning;
+    private readonly PlanFlags planning;
     private readonly ReadingOptions reading;
     private readonly StoreOptions storing;
 
@@ -45,8 +46,11 @@ internal sealed class AnalyzeCommand : Command
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (path, name, snapshotId) = (parsed.GetValue(file), parsed.GetValue(trial), parsed.GetValue(snapshot));
-        var (plan, store) = (planning.Read(parsed), storing.Read(parsed));
+        var path = parsed.GetValue(file);
+        var name = parsed.GetValue(trial);
+        var snapshotId = parsed.GetValue(snapshot);
+        var plan = planning.Read(parsed);
+        var store = storing.Read(parsed);
         if (showing.WantsPlan(parsed))
         {
             Output.Result(PlanFile.Write(parsed));
@@ -55,49 +59,36 @@ internal sealed class AnalyzeCommand : Command
 
         showing.RequireWritable(parsed);
         var options = reading.Read(parsed);
-        plan.TimeUnit = options.TimeUnit?.ToString().ToLowerInvariant() ?? "";
+        plan.TimeUnit = options.TimeUnit is { } unit ? OptionText.Spell(unit) : "";
         if (path is not null && snapshotId is not null)
             throw new InputException("Give a file or --snapshot, not both.");
         if (store.None && (path is null || name is not null))
-            throw new InputException(
-                "--no-store keeps and finds nothing, so it needs a file, and goes with neither --trial nor --snapshot."
-            );
-        var analysis =
-            path is not null ? await FromFileAsync(path, options, name, plan, store, cancellation)
-            : name is not null || snapshotId is not null
-                ? await FromStoreAsync(name, snapshotId, plan, store, cancellation)
-            : throw new InputException("Name a file to analyse, or a stored trial with --trial.");
+            throw new InputException("--no-store keeps and finds nothing, so it needs a file, and goes with neither --trial nor --snapshot.");
+        if (path is null && name is null && snapshotId is null)
+            throw new InputException("Name a file to analyse, or a stored trial with --trial.");
+
+        var analysis = path is null
+            ? await FromStoreAsync(name, snapshotId, plan, store, cancellation)
+            : await FromFileAsync(TrialFile.Read(path, options), name, plan, store, cancellation);
         showing.Show(parsed, analysis);
     }
 
-    private static async Task<V1.Analysis> FromFileAsync(
-        string path,
-        ReadOptions options,
-        string? name,
-        V1.Plan plan,
-        StoreChoice store,
-        CancellationToken cancellation
-    )
+    private static async Task<V1.Analysis> FromFileAsync(TrialFile file, string? name, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
     {
-        var file = TrialFile.Read(path, options);
-        file.RequireBaseline(plan.UsedColumns());
-        plan.TimeUnit = file.TimeUnit;
-
         // Checked before anything is opened, so that bad input leaves nothing behind.
-        var checkedPlan = file.Checking(() => new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan));
+        var checkedPlan = FileImport.Check(file, plan);
         V1.Analysis analysis;
         try
         {
-            analysis = await (
-                store.None
-                    ? InMemoryAsync(checkedPlan, cancellation)
-                    : ThroughStoreAsync(name, checkedPlan.SnapshotId, file, plan, store, cancellation)
-            );
+            analysis = store.None
+                ? await InMemoryAsync(checkedPlan, cancellation)
+                : await ThroughStoreAsync(name, checkedPlan.SnapshotId, file, plan, store, cancellation);
         }
         catch (PrivatePostgresException absent) when (store.IsDefault && name is null)
         {
             Output.Warn([
-                $"{absent.Message}\nGoing on as with --no-store: the result is the same, but it is not kept, so `sojourn recommend` cannot use it.",
+                $"{absent.Message}\nGoing on as with --no-store: the result is the same, "
+                    + "but it is not kept, so `sojourn recommend` cannot use it.",
             ]);
             analysis = await InMemoryAsync(checkedPlan, cancellation);
         }
@@ -106,53 +97,37 @@ internal sealed class AnalyzeCommand : Command
         return analysis;
     }
 
-    private static async Task<V1.Analysis> ThroughStoreAsync(
-        string? name,
-        string snapshotId,
-        TrialFile file,
-        V1.Plan plan,
-        StoreChoice store,
-        CancellationToken cancellation
-    )
+    private static async Task<V1.Analysis> ThroughStoreAsync(string? name, string snapshotId, TrialFile file, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
     {
         await using var backend = await Backend.OpenAsync(store, cancellation);
-        var (import, frozen) = await ProgressDisplay.WhileAsync(
-            _ => backend.ImportAsync(name ?? file.NameWith(snapshotId), file, reason: "", cancellation),
-            "Storing the trial"
-        );
-        if (name is not null && import.Events > 0)
-            Output.Tell($"Recorded {Names.Count(import.Events, "new event")} from {file.Name} in the trial '{name}'.");
-        return await ProgressDisplay.WhileAsync(report =>
-            backend.AnalyzeAsync(frozen.SnapshotId, plan, report, cancellation)
-        );
+        var stored = await backend.ImportAsync(name ?? file.NameWith(snapshotId), file, reason: "", cancellation);
+        var events = stored.Imported.Events;
+        if (name is not null && events > 0)
+            Output.Tell($"Recorded {Names.Count(events, "new event")} from {file.Name} in the trial '{name}'.");
+        return await backend.AnalyzeAsync(stored.Snapshot.SnapshotId, plan, cancellation);
     }
 
-    private static async Task<V1.Analysis> FromStoreAsync(
-        string? name,
-        string? labelOrId,
-        V1.Plan plan,
-        StoreChoice store,
-        CancellationToken cancellation
-    )
+    private static async Task<V1.Analysis> FromStoreAsync(string? name, string? labelOrId, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
     {
         await using var backend = await Backend.OpenAsync(store, cancellation);
+
+        // The same data can have been frozen several times, and in several trials.
         var found = labelOrId is null
             ? [await backend.Peers.SnapshotAsync(new() { Trial = name, Actor = Backend.Actor }, cancellation)]
             : await backend.Peers.SnapshotsAsync(name ?? "", labelOrId, cancellation);
-        if (found.DistinctBy(each => each.SnapshotId).ToArray() is not [var only])
-            throw new InputException(
-                found is []
-                    ? $"There is no snapshot '{labelOrId}'{(name is null ? "" : $" of the trial '{name}'")} in this store."
-                    : $"'{labelOrId}' names several snapshots. Add --trial, or give more of the id."
-            );
-        if (plan.TimeUnit is "" || only.TimeUnit is "")
-            plan.TimeUnit += only.TimeUnit;
-        else if (found.TrueForAll(each => each.TimeUnit != plan.TimeUnit && each.TimeUnit is not ""))
-            throw new InputException(
-                $"The stored times are in {only.TimeUnit}, so --time-unit cannot be {plan.TimeUnit}."
-            );
-        return await ProgressDisplay.WhileAsync(report =>
-            backend.AnalyzeAsync(only.SnapshotId, plan, report, cancellation)
-        );
+        if (found.Count == 0)
+        {
+            var ofTrial = name is null ? "" : $" of the trial '{name}'";
+            throw new InputException($"There is no snapshot '{labelOrId}'{ofTrial} in this store.");
+        }
+
+        var first = found[0];
+        if (found.Any(other => other.SnapshotId != first.SnapshotId))
+            throw new InputException($"'{labelOrId}' names several snapshots. Add --trial, or give more of the id.");
+        if (plan.TimeUnit is "")
+            plan.TimeUnit = first.TimeUnit;
+        if (found.All(stored => stored.TimeUnit is not "" && stored.TimeUnit != plan.TimeUnit))
+            throw new InputException($"The stored times are in {first.TimeUnit}, so --time-unit cannot be {plan.TimeUnit}.");
+        return await backend.AnalyzeAsync(first.SnapshotId, plan, cancellation);
     }
 }

@@ -6,42 +6,44 @@ namespace Sojourn.Cli;
 
 internal sealed class ImportCommand : Command
 {
+    private readonly Argument<string> path;
+    private readonly Option<string> trial;
+    private readonly Option<string> reason;
+    private readonly ReadingOptions reading;
+    private readonly StoreOptions storing;
+
     public ImportCommand()
         : base("import", "Store a trial under a name, or add what is new in a later export of it.")
     {
-        var file = this.Operand("FILE", "The trial's data.");
-        var trial = this.Text("--trial", "NAME", "The trial's name.");
+        path = this.Operand("FILE", "The trial's data.");
+        trial = this.Text("--trial", "NAME", "The trial's name.");
         trial.Required = true;
-        var reason = this.Text(
+        reason = this.Text(
             "--reason",
             "TEXT",
-            "Why the export changes or drops what is recorded. Without it, such an export is refused and its differences are shown."
+            "Why the export changes or drops what is recorded. "
+                + "Without it, such an export is refused and its differences are shown."
         );
         this.Text(PlanFile.Flag, "FILE", "A plan file, whose mapping says how to read the data.");
-        var (reading, storing) = (new ReadingOptions(this), new StoreOptions(this));
-        SetAction(
-            async (parsed, cancellation) =>
-            {
-                var store = storing.Read(parsed);
-                var read = TrialFile.Read(parsed.GetRequiredValue(file), reading.Read(parsed));
-                read.Faults.ThrowIfAny(read.Name);
-                await using var backend = await Backend.OpenAsync(store, cancellation);
-                var (import, snapshot) = await ProgressDisplay.WhileAsync(
-                    _ =>
-                        backend.ImportAsync(
-                            parsed.GetRequiredValue(trial),
-                            read,
-                            parsed.GetValue(reason) ?? "",
-                            cancellation
-                        ),
-                    "Storing the trial"
-                );
-                Output.Result(string.Concat(import.Differences.Select(difference => $"Changed   {difference}\n")));
-                Output.Result(
-                    $"Trial     {snapshot.Trial}: {Names.Count(import.Patients, "patient")}, {Names.Count(import.Events, "new event")}\nSnapshot  {snapshot.SnapshotId}\n"
-                );
-                Output.Warn(read.Notes);
-            }
-        );
+        reading = new(this);
+        storing = new(this);
+        SetAction(RunAsync);
+    }
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var store = storing.Read(parsed);
+        var file = TrialFile.Read(parsed.GetRequiredValue(path), reading.Read(parsed));
+        file.Faults.ThrowIfAny(file.Name);
+
+        await using var backend = await Backend.OpenAsync(store, cancellation);
+        var stored = await backend.ImportAsync(parsed.GetRequiredValue(trial), file, parsed.GetValue(reason) ?? "", cancellation);
+        foreach (var difference in stored.Imported.Differences)
+            Output.Result($"Changed   {difference}\n");
+        var patients = Names.Count(stored.Imported.Patients, "patient");
+        var events = Names.Count(stored.Imported.Events, "new event");
+        Output.Result($"Trial     {stored.Snapshot.Trial}: {patients}, {events}\n");
+        Output.Result($"Snapshot  {stored.Snapshot.SnapshotId}\n");
+        Output.Warn(file.Notes);
     }
 }

@@ -1,42 +1,47 @@
 using System.CommandLine;
-using Sojourn.Estimation;
-using Sojourn.Text;
+using Sojourn.Messages;
 
 namespace Sojourn.Cli;
+
+/// <summary>An option that knows the form of its value, from which its key in a plan file follows.</summary>
+internal interface IFlag
+{
+    ValueForm Form { get; }
+}
 
 /// <summary>Makes and reads options in one way for all commands.</summary>
 internal static class Flags
 {
-    public static Option<string> Text(this Command command, string name, string value, string description) =>
-        command.With(new Option<string>(name) { Description = description, HelpName = value });
+    /// <param name="value">What stands for the value in the help.</param>
+    public static Option<string> Text(this Command command, string name, string value, string description, ValueKind kind = ValueKind.Text) =>
+        command.Flag<string>(name, value, description, new(kind));
 
-    public static Option<bool> Switch(this Command command, string name, string description) =>
-        command.With(new Option<bool>(name) { Description = description, Arity = ArgumentArity.Zero });
+    public static Option<bool> Switch(this Command command, string name, string description)
+    {
+        var option = command.Flag<bool>(name, null, description, new(ValueKind.Switch));
+        option.Arity = ArgumentArity.Zero;
+        return option;
+    }
 
     public static Option<string[]> Repeatable(this Command command, string name, string value, string description) =>
-        command.With(new Option<string[]>(name) { Description = description, HelpName = value });
+        command.Flag<string[]>(name, value, description, new(ValueKind.Texts));
 
     /// <summary>An option whose first choice is its default.</summary>
-    public static Option<string> Choice(
-        this Command command,
-        string name,
-        string description,
-        params string[] choices
-    ) => command.OneOf(name, $"{description} [default: {choices[0]}]", choices);
+    public static Option<string> Choice(this Command command, string name, string description, params string[] choices) =>
+        command.OneOf(name, $"{description} [default: {choices[0]}]", choices);
 
-    public static Option<string> OneOf(
-        this Command command,
-        string name,
-        string description,
-        params string[] choices
-    ) =>
-        command.With(
-            new Option<string>(name)
-            {
-                Description = description,
-                HelpName = string.Join('|', choices),
-            }.AcceptOnlyFromAmong(choices)
-        );
+    public static Option<string> OneOf(this Command command, string name, string description, params string[] choices)
+    {
+        var form = new ValueForm(ValueKind.Choice) { Choices = choices };
+        return command.Flag<string>(name, string.Join('|', choices), description, form).AcceptOnlyFromAmong(choices);
+    }
+
+    public static Option<T> Flag<T>(this Command command, string name, string? value, string description, ValueForm form)
+    {
+        var option = new FormedOption<T>(name, form) { Description = description, HelpName = value };
+        command.Add(option);
+        return option;
+    }
 
     public static Argument<string> Operand(this Command command, string name, string description, bool optional = false)
     {
@@ -45,9 +50,11 @@ internal static class Flags
             Description = description,
             Arity = optional ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne,
         };
+
+        // The parser would take a mistyped option for the operand.
         argument.Validators.Add(result =>
         {
-            if (result.Tokens is [{ Value: ['-', '-', ..] }])
+            if (result.Tokens is [var token] && token.Value.StartsWith("--", StringComparison.Ordinal))
                 result.AddError("Unknown option.");
         });
         command.Add(argument);
@@ -60,25 +67,17 @@ internal static class Flags
         parsed.GetValue(option) is { } choice ? Enum.Parse<T>(choice.Replace("-", ""), ignoreCase: true) : null;
 
     public static double? Number(this ParseResult parsed, Option<string> option) =>
-        parsed.GetValue(option) is { } text ? Number(text, option.Name) : null;
+        parsed.GetValue(option) is { } text ? OptionText.Number(text, option.Name) : null;
 
     public static int? Whole(this ParseResult parsed, Option<string> option, int least, int most) =>
-        parsed.GetValue(option) is not { } text ? null
-        : int.TryParse(text, out var value) && value >= least && value <= most ? value
-        : throw new InputException($"{option.Name} must be a whole number from {least:N0} to {most:N0}, not '{text}'.");
+        parsed.GetValue(option) is { } text ? OptionText.WholeNumber(text, option.Name, least, most) : null;
 
-    public static double Number(string text, string source) =>
-        NumberText.TryParse(text, out var value)
-            ? value
-            : throw new InputException($"{source} must be a number with a decimal point, not '{text}'.");
+    /// <summary>The values that were typed for an option; null if it was not given.</summary>
+    public static string[]? Typed(this ParseResult parsed, Option option) =>
+        parsed.GetResult(option) is { Implicit: false } result ? [.. result.Tokens.Select(token => token.Value)] : null;
 
-    public static string[] List(string text) =>
-        text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
-
-    private static T With<T>(this Command command, T option)
-        where T : Option
+    private sealed class FormedOption<T>(string name, ValueForm form) : Option<T>(name), IFlag
     {
-        command.Add(option);
-        return option;
+        public ValueForm Form => form;
     }
 }

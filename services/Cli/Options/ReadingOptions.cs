@@ -1,67 +1,14 @@
 using System.CommandLine;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
 
-/// <summary>The options that say how a table's cells are to be read.</summary>
-internal class CellOptions(Command command)
-{
-    private readonly Option<string> id = command.Text(
-        "--id",
-        "COLUMN",
-        "The column of patient ids. [default: id, USUBJID or another usual name]"
-    );
-    private readonly Option<string> decimalMark = command.OneOf(
-        "--decimal",
-        "What a number such as 1,234 means, where the file does not settle it.",
-        "point",
-        "comma"
-    );
-    private readonly Option<string> sheet = command.Text(
-        "--sheet",
-        "NAME",
-        "A workbook's sheet. [default: the first with data]"
-    );
-    private readonly Option<string> encoding = command.Text(
-        "--encoding",
-        "NAME",
-        "A text file's code page, such as windows-1251. [default: Unicode, or else windows-1252]"
-    );
-
-    public virtual ReadOptions Read(ParseResult parsed) =>
-        new()
-        {
-            IdColumn = parsed.GetValue(id),
-            DecimalMark = parsed.Chosen<DecimalMark>(decimalMark),
-            Sheet = parsed.GetValue(sheet),
-            Encoding = parsed.GetValue(encoding),
-        };
-}
-
 /// <summary>The options that say how a trial's file is to be read.</summary>
-internal sealed class ReadingOptions : CellOptions
+internal sealed class ReadingOptions(Command command) : CellOptions(command)
 {
-    private readonly Option<string> layout,
-        absorbing,
-        censored,
-        initialState,
-        lastContact,
-        subjects,
-        responses,
-        population,
-        enrolment,
-        timeUnit,
-        times,
-        dateOrder;
-    private readonly Option<string[]> columns,
-        enters;
-    private readonly Option<bool> matchCase;
-
-    public ReadingOptions(Command command)
-        : base(command)
-    {
-        layout = command.OneOf(
+    private readonly Option<string> layout = command.OneOf(
             "--layout",
             "How the rows describe the patients. [default: told by the columns]",
             "intervals",
@@ -70,51 +17,51 @@ internal sealed class ReadingOptions : CellOptions
             "msdata",
             "adam"
         );
-        columns = command.Repeatable(
+    private readonly Option<string[]> columns = command.Repeatable(
             "--column",
             "ROLE=NAME",
             "The file's own name for start, stop, from, to, status, time or state. Repeatable."
         );
-        absorbing = command.Text(
+    private readonly Option<string> absorbing = command.Text(
             "--absorbing",
             "STATE,...",
-            "The final states, or none. [default: those in which no stay starts]"
+            "The final states, or none. [default: those in which no stay starts]", ValueKind.Names
         );
-        censored = command.Text(
+    private readonly Option<string> censored = command.Text(
             "--censored",
             "LABEL",
             "What stands in a state's place where follow-up ended. [default: censored or cens]"
         );
-        initialState = command.Text("--initial-state", "NAME", "The state that patients start in.");
-        enters = command.Repeatable(
+    private readonly Option<string> initialState = command.Text("--initial-state", "NAME", "The state that patients start in.");
+    private readonly Option<string[]> enters = command.Repeatable(
             "--enters",
             "STATE=SOURCE",
             "When a state is entered: TIME_COLUMN[:STATUS_COLUMN], or an ADaM PARAMCD[:CR/PR]. Repeatable."
         );
-        lastContact = command.Text("--last-contact", "COLUMN", "When each patient was last seen.");
-        subjects = command.Text(
+    private readonly Option<string> lastContact = command.Text("--last-contact", "COLUMN", "When each patient was last seen.");
+    private readonly Option<string> subjects = command.Text(
             "--subjects",
             "FILE",
-            "A file of baseline columns, one row for each patient, such as ADSL."
+            "A file of baseline columns, one row for each patient, such as ADSL.", ValueKind.Path
         );
-        responses = command.Text("--responses", "FILE", "An ADaM response file, ADRS.");
-        population = command.Text(
+    private readonly Option<string> responses = command.Text("--responses", "FILE", "An ADaM response file, ADRS.", ValueKind.Path);
+    private readonly Option<string> population = command.Text(
             "--population",
             "FLAG",
             "Read only the patients with Y in this column, such as ITTFL."
         );
-        enrolment = command.Text(
+    private readonly Option<string> enrolment = command.Text(
             "--enrolment",
             "COLUMN|first",
             "The enrolment dates, from which other dates count; or each patient's first date."
         );
-        dateOrder = command.OneOf(
+    private readonly Option<string> dateOrder = command.OneOf(
             "--date-order",
             "What a date such as 03/04/2021 means, where the file does not settle it.",
             "dmy",
             "mdy"
         );
-        timeUnit = command.OneOf(
+    private readonly Option<string> timeUnit = command.OneOf(
             "--time-unit",
             "The unit of the file's times, or the one to turn its dates into. [default for dates: days]",
             "days",
@@ -122,17 +69,16 @@ internal sealed class ReadingOptions : CellOptions
             "months",
             "years"
         );
-        times = command.OneOf(
+    private readonly Option<string> times = command.OneOf(
             "--times",
             "What the times of the events layout count from, where the file leaves a doubt.",
             "since-enrolment",
             "gaps"
         );
-        matchCase = command.Switch(
+    private readonly Option<bool> matchCase = command.Switch(
             "--match-case",
             "Keep labels apart that differ only in letter case, such as AA and Aa."
         );
-    }
 
     public override ReadOptions Read(ParseResult parsed) =>
         base.Read(parsed) with
@@ -141,7 +87,7 @@ internal sealed class ReadingOptions : CellOptions
             Columns = Pairs(parsed, columns)
                 .GroupBy(pair => pair.Key)
                 .ToDictionary(role => role.Key, role => role.Last().Value),
-            Absorbing = parsed.GetValue(absorbing) is { } states ? Flags.List(states) : null,
+            Absorbing = parsed.GetValue(absorbing) is { } states ? OptionText.List(states) : null,
             CensoredLabel = parsed.GetValue(censored),
             InitialState = parsed.GetValue(initialState),
             Enters = [.. Pairs(parsed, enters).Select(pair => new EntrySource(pair.Key, pair.Value))],
@@ -156,10 +102,12 @@ internal sealed class ReadingOptions : CellOptions
             MatchCase = parsed.GetValue(matchCase),
         };
 
-    private static IEnumerable<(string Key, string Value)> Pairs(ParseResult parsed, Option<string[]> option) =>
-        (parsed.GetValue(option) ?? []).Select(text =>
-            text.Split('=', 2, StringSplitOptions.TrimEntries) is [not "" and var key, not "" and var value]
-                ? (key, value)
-                : throw new InputException($"{option.Name} takes {option.HelpName}, not '{text}'.")
-        );
+    private static IEnumerable<KeyValuePair<string, string>> Pairs(ParseResult parsed, Option<string[]> option)
+    {
+        foreach (var text in parsed.GetValue(option) ?? [])
+        {
+            yield return OptionText.Pair(text)
+                ?? throw new InputException($"{option.Name} takes {option.HelpName}, not '{text}'.");
+        }
+    }
 }

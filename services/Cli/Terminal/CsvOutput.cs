@@ -90,5 +90,5 @@ internal static class CsvOutput
         });
 
     private static string Spell(V1.Verdict? verdict) =>
-        verdict is null or V1.Verdict.Unspecified ? "" : RepeatCommand.Spell(verdict);
+        verdict is null or V1.Verdict.Unspecified ? "" : Messages.OptionText.Spell(verdict);
 }

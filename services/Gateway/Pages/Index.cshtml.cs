@@ -27,10 +27,8 @@ public sealed class IndexModel(Uploads uploads) : SitePage
         Dictionary<string, byte[]> others = [];
         foreach (var other in new[] { subjects, responses }.OfType<IFormFile>())
             others[other.Name] = await ContentAsync(other);
-        return RedirectToPage(
-            "/Upload",
-            new { token = uploads.Add(new(Path.GetFileName(file.FileName), await ContentAsync(file), others)) }
-        );
+        var files = new UploadedFiles(Path.GetFileName(file.FileName), await ContentAsync(file), others);
+        return RedirectToPage("/Upload", new { token = uploads.Add(files) });
     }
 
     public async Task<IActionResult> OnPostSignOutAsync()
@@ -45,46 +43,23 @@ public sealed class IndexModel(Uploads uploads) : SitePage
     public async Task<IActionResult> OnPostSampleAsync()
     {
         const string name = "Simulated sample";
-        var import = await Peers.ImportAsync(
-            new()
+        var file = TrialFile.Read("sample", WebSite.Resource("simulated-trial.csv"), new() { TimeUnit = TimeUnit.Days });
+        var stored = await Peers.ImportFileAsync(file, name, Actor, reason: "", Cancellation);
+        double[] worthOfStableDisease = [0, 0.5, 1];
+        var plan = new V1.Plan
+        {
+            Cohort = new()
             {
-                Trial = name,
-                Actor = Actor,
-                TimeUnit = "days",
+                ArmColumn = "arm",
+                Treated = "combination",
+                Control = "standard",
+                Covariates = { "age", "marker" },
+                Tau = 540,
             },
-            TrialFile.Read("sample", WebSite.Resource("simulated-trial.csv"), new()).Trial,
-            Cancellation
-        );
-        return await StartAsync(
-            name,
-            (
-                await Peers.SnapshotAsync(
-                    new()
-                    {
-                        Trial = name,
-                        Position = import.Position,
-                        Actor = Actor,
-                    },
-                    Cancellation
-                )
-            ).SnapshotId,
-            new()
-            {
-                Cohort = new()
-                {
-                    ArmColumn = "arm",
-                    Treated = "combination",
-                    Control = "standard",
-                    Covariates = { "age", "marker" },
-                    Tau = 540,
-                },
-                Preferences =
-                {
-                    new[] { 0, 0.5, 1 }.Select(stable => new V1.Preference { Weights = { stable, 1, 0 } }),
-                },
-                TimeUnit = "days",
-            }
-        );
+            Preferences = { worthOfStableDisease.Select(stable => new V1.Preference { Weights = { stable, 1, 0 } }) },
+            TimeUnit = file.TimeUnit,
+        };
+        return await StartAsync(name, stored.Snapshot.SnapshotId, plan);
     }
 
     private async Task<byte[]> ContentAsync(IFormFile file)

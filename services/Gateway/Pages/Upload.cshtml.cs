@@ -1,9 +1,6 @@
 using Microsoft.AspNetCore.Mvc;
-using Sojourn.Analyses;
-using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Gateway.Web;
-using Sojourn.Messages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway.Pages;
@@ -35,37 +32,10 @@ public sealed class UploadModel(Uploads uploads) : SitePage
     public Task<IActionResult> OnPostRunAsync(string token) => WithFileAsync(token, async file =>
         {
             var plan = Plan.ToPlan(file.Trial, file.TimeUnit);
-            var snapshotId = file.Checking(() =>
-                new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan)
-            ).SnapshotId;
+            var snapshotId = FileImport.Check(file, plan).SnapshotId;
             var name = Trial?.Trim() ?? file.NameWith(snapshotId);
-            var import = await Peers.ImportAsync(
-                new()
-                {
-                    Trial = name,
-                    Actor = Actor,
-                    Reason = Reason ?? "",
-                    TimeUnit = file.TimeUnit,
-                    EnrolmentColumn = file.EnrolmentColumn,
-                },
-                file.Trial,
-                Cancellation
-            );
-            return await StartAsync(
-                name,
-                (
-                    await Peers.SnapshotAsync(
-                        new()
-                        {
-                            Trial = name,
-                            Position = import.Position,
-                            Actor = Actor,
-                        },
-                        Cancellation
-                    )
-                ).SnapshotId,
-                plan
-            );
+            var stored = await Peers.ImportFileAsync(file, name, Actor, Reason ?? "", Cancellation);
+            return await StartAsync(name, stored.Snapshot.SnapshotId, plan);
         });
 
     private Task<IActionResult> WithFileAsync(string token, Func<TrialFile, Task<IActionResult>> use)
@@ -73,6 +43,10 @@ public sealed class UploadModel(Uploads uploads) : SitePage
         var files = uploads.Find(token)
             ?? throw new InputException("This upload is no longer held. Upload the file again.");
         FileName = files.Name;
-        return AttemptAsync(() => use(Understood = Reading.Read(files)));
+        return AttemptAsync(() =>
+        {
+            Understood = files.Read(Reading.ToOptions());
+            return use(Understood);
+        });
     }
 }

@@ -1,96 +1,53 @@
 using Grpc.Core;
 using Sojourn.Client;
 using Sojourn.Estimation;
-using Sojourn.Gateway.Web;
 using Sojourn.Hosting;
 using Sojourn.Messages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway;
 
+/// <summary>Takes whole files and batches of events, for clients that cannot stream.</summary>
 internal sealed class UploadEndpoint(Peers peers) : V1.UploadService.UploadServiceBase
 {
-    public override async Task<V1.ImportFileResponse> ImportFile(
-        V1.ImportFileRequest request,
-        ServerCallContext context
-    )
+    public override async Task<V1.ImportFileResponse> ImportFile(V1.ImportFileRequest request, ServerCallContext context)
     {
-        var (trial, cancellation) = (RequestText.Name("trial", request.Trial), context.CancellationToken);
-        var others = new[]
-        {
-            (Role: "subjects", Content: request.Subjects),
-            (Role: "responses", Content: request.Responses),
-        }.Where(other => !other.Content.IsEmpty);
-        var file = await LongWork.RunAsync(
-            () =>
-                FormOf(request.Options ?? new())
-                    .Read(
-                        new(
-                            "the file",
-                            request.Content.ToByteArray(),
-                            others.ToDictionary(other => other.Role, other => other.Content.ToByteArray())
-                        )
-                    ),
-            cancellation
-        );
-        var imported = await peers.ImportAsync(
-            new()
-            {
-                Trial = trial,
-                Actor = request.Actor,
-                Reason = request.Reason,
-                TimeUnit = file.TimeUnit,
-                EnrolmentColumn = file.EnrolmentColumn,
-            },
-            file.Trial,
-            cancellation
-        );
-        return new()
-        {
-            Imported = imported,
-            Snapshot = await peers.SnapshotAsync(
-                new()
-                {
-                    Trial = trial,
-                    Position = imported.Position,
-                    Actor = request.Actor,
-                },
-                cancellation
-            ),
-            Notes = { file.Notes },
-        };
+        var trial = RequestText.Name("trial", request.Trial);
+        var cancellation = context.CancellationToken;
+        var file = await LongWork.RunAsync(() => Read(request), cancellation);
+        return await peers.ImportFileAsync(file, trial, request.Actor, request.Reason, cancellation);
     }
 
-    public override async Task<V1.RecordBatchResponse> RecordBatch(
-        V1.RecordBatchRequest request,
-        ServerCallContext context
-    ) =>
-        new()
-        {
-            Answers =
-            {
-                await peers.RecordAsync(
-                    RequestText.Name("trial", request.Trial),
-                    request.Actor,
-                    request.Events,
-                    context.CancellationToken
-                ),
-            },
-        };
+    public override async Task<V1.RecordBatchResponse> RecordBatch(V1.RecordBatchRequest request, ServerCallContext context)
+    {
+        var trial = RequestText.Name("trial", request.Trial);
+        var answers = await peers.RecordAsync(trial, request.Actor, request.Events, context.CancellationToken);
+        return new() { Answers = { answers } };
+    }
 
-    private static ReadingForm FormOf(V1.FileOptions options) =>
+    private static TrialFile Read(V1.ImportFileRequest request)
+    {
+        Dictionary<string, byte[]> others = [];
+        if (!request.Subjects.IsEmpty)
+            others[UploadedFiles.Subjects] = request.Subjects.ToByteArray();
+        if (!request.Responses.IsEmpty)
+            others[UploadedFiles.Responses] = request.Responses.ToByteArray();
+        return new UploadedFiles("the file", request.Content.ToByteArray(), others).Read(ToOptions(request.Options ?? new()));
+    }
+
+    private static ReadOptions ToOptions(V1.FileOptions options) =>
         new()
         {
             Layout = Choice<Layout>("layout", options.Layout),
-            Id = Text(options.Id),
-            Column = string.Join('\n', options.Column),
-            Absorbing = Text(string.Join(',', options.Absorbing)),
-            Censored = Text(options.Censored),
+            IdColumn = Text(options.Id),
+            Columns = UploadedFiles.ColumnRoles(options.Column),
+            Absorbing = options.Absorbing.Any(state => state is not "") ? [.. options.Absorbing] : null,
+            CensoredLabel = Text(options.Censored),
             InitialState = Text(options.InitialState),
-            Enters = string.Join('\n', options.Enters),
-            LastContact = Text(options.LastContact),
-            Population = Text(options.Population),
-            Enrolment = Text(options.Enrolment),
+            Enters = UploadedFiles.EntrySources(options.Enters),
+            LastContactColumn = Text(options.LastContact),
+            PopulationColumn = Text(options.Population),
+            EnrolmentColumn = Text(options.Enrolment),
             DateOrder = Choice<DateOrder>("dateOrder", options.DateOrder),
             TimeUnit = Choice<TimeUnit>("timeUnit", options.TimeUnit),
             Times = Choice<TimeOrigin>("times", options.Times),
@@ -105,9 +62,10 @@ internal sealed class UploadEndpoint(Peers peers) : V1.UploadService.UploadServi
     private static T? Choice<T>(string option, string text)
         where T : struct, Enum
     {
-        var names = Array.ConvertAll(Enum.GetNames<T>(), System.Text.Json.JsonNamingPolicy.KebabCaseLower.ConvertName);
-        return text is ""
-            ? null
-            : Enum.GetValues<T>()[Lookup.Require(names, text, $"The option {option} cannot be '{text}'.")];
+        if (text is "")
+            return null;
+        var choices = Enum.GetValues<T>();
+        var words = Array.ConvertAll(choices, choice => OptionText.Spell(choice));
+        return choices[Lookup.Require(words, text, $"The option {option} cannot be '{text}'.")];
     }
 }

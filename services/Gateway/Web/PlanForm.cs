@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.Text;
 using Sojourn.TrialFiles;
 
@@ -9,9 +10,13 @@ public sealed class PlanForm
 {
     public const int PreferenceRows = 3;
 
+    /// <summary>The options that the form shows as lists to choose from.</summary>
+    public static IEnumerable<PlanOption> ChoiceOptions => PlanOptions.All.Where(option => option.ChoiceLabels.Count > 0);
+
     /// <summary>The arm column's position among the columns, a colon, and the label.</summary>
     public string? Treated { get; set; }
 
+    /// <inheritdoc cref="Treated"/>
     public string? Control { get; set; }
 
     public List<string> Covariates { get; set; } = [];
@@ -21,28 +26,15 @@ public sealed class PlanForm
     /// <summary>A weight for each state, preference after preference.</summary>
     public List<string?> Weights { get; set; } = [];
 
-    public V1.Method Method { get; set; } = V1.Method.Owl;
+    /// <summary>The word chosen for each of <see cref="ChoiceOptions"/>, by the option's name.</summary>
+    public Dictionary<string, string?> Choices { get; set; } = [];
 
-    public V1.RuleForm Form { get; set; }
-
-    public V1.CensoringModel Censoring { get; set; }
-
-    public V1.Propensity Propensity { get; set; }
-
-    public V1.MissingValues Missing { get; set; }
-
-    /// <summary>The columns that could be the arm, with their labels, the likeliest first.</summary>
-    public static IEnumerable<(int Position, string Column, string[] Labels)> ArmChoices(Trial trial) =>
-        trial
-            .ColumnNames.Select(
-                (column, position) =>
-                    (Position: position, Column: column, Labels: TrialSummary.Levels(trial, column) ?? [])
-            )
-            .Where(choice => choice.Labels is not [])
-            .OrderBy(choice =>
-                choice.Column.ToUpperInvariant()
-                    is not ("A" or "RX" or ['A', 'R', 'M', ..] or ['T', 'R', 'T' or 'E', ..])
-            );
+    /// <summary>The columns that could be the arm, the likeliest first.</summary>
+    public static IEnumerable<ArmColumn> ArmColumns(Trial trial)
+    {
+        var columns = trial.ColumnNames.Select((name, position) => new ArmColumn(position, name, TrialSummary.Levels(trial, name) ?? []));
+        return columns.Where(column => column.Labels.Length > 0).OrderByDescending(column => SoundsLikeArm(column.Name));
+    }
 
     /// <summary>To start from: all time that is not absorbed counts in full.</summary>
     public static PlanForm For(Trial trial) =>
@@ -50,52 +42,62 @@ public sealed class PlanForm
 
     public V1.Plan ToPlan(Trial trial, string timeUnit)
     {
-        if (
-            (Treated?.Split(':', 2), Control?.Split(':', 2))
-                is not
-                ([var column, var treated], [var other, var control])
-            || column != other
-            || !uint.TryParse(column, out var position)
-            || position >= trial.Columns.Length
-        )
+        var treated = ArmIn(trial, Treated);
+        var control = ArmIn(trial, Control);
+        if (treated is null || control is null || treated.Column != control.Column)
             throw new InputException("Choose a treated and a control arm from the same column.");
         if (Covariates is [])
             throw new InputException("Choose at least one covariate: the rule chooses by them.");
         var plan = new V1.Plan
         {
-            Cohort = new()
-            {
-                ArmColumn = trial.Columns[position].Name,
-                Treated = treated,
-                Control = control,
-                Covariates = { Covariates },
-                Propensity = Propensity,
-                Missing = Missing,
-            },
-            Censoring = Censoring,
-            Rule = new() { Method = Method, Form = Method == V1.Method.Augmented ? Form : default },
-            Preferences =
-            {
-                Weights
-                    .Chunk(trial.States.Count)
-                    .Where(row => !row.All(string.IsNullOrWhiteSpace))
-                    .Select(row => new V1.Preference
-                    {
-                        Weights = { row.Select(weight => Number(weight ?? "0", "A weight")) },
-                    }),
-            },
+            Cohort = new() { ArmColumn = treated.Column, Treated = treated.Label, Control = control.Label, Covariates = { Covariates } },
             TimeUnit = timeUnit,
         };
+        foreach (var row in Weights.Chunk(trial.States.Count).Where(row => !row.All(string.IsNullOrWhiteSpace)))
+        {
+            var weights = row.Select(weight => Number(weight ?? "0", "A weight"));
+            plan.Preferences.Add(new V1.Preference { Weights = { weights } });
+        }
+
         if (Tau is not null)
             plan.Cohort.Tau = Number(Tau, "The horizon");
+        foreach (var option in ChoiceOptions)
+        {
+            if (Choices.GetValueOrDefault(option.Name) is { } word)
+                option.Set(plan, word);
+        }
+
         return plan;
     }
 
-    private static double Number(string text, string what) =>
-        NumberText.TryParse(text, out var number)
-            ? number
-            : throw new InputException($"{what} must be a number, not '{text}'.");
+    private static bool SoundsLikeArm(string column)
+    {
+        string[] beginnings = ["ARM", "TRT", "TRE"];
+        var name = column.ToUpperInvariant();
+        return name is "A" or "RX" || beginnings.Any(beginning => name.StartsWith(beginning, StringComparison.Ordinal));
+    }
+
+    private static ChosenArm? ArmIn(Trial trial, string? chosen)
+    {
+        if (chosen?.Split(':', 2) is not [var column, var label])
+            return null;
+        if (!uint.TryParse(column, out var position) || position >= trial.Columns.Length)
+            return null;
+        return new(trial.Columns[position].Name, label);
+    }
+
+    private static double Number(string text, string what)
+    {
+        if (!NumberText.TryParse(text, out var number))
+            throw new InputException($"{what} must be a number, not '{text}'.");
+        return number;
+    }
+
+    private sealed record ChosenArm(string Column, string Label);
 }
+
+/// <summary>A baseline column with few enough values to be the arm.</summary>
+public sealed record ArmColumn(int Position, string Name, string[] Labels);
 
 /// <summary>What the plan's fields are drawn from.</summary>
 public sealed record PlanFields(PlanForm Form, Trial Trial, string TimeUnit);

@@ -1,4 +1,4 @@
-using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway.Web;
@@ -42,44 +42,25 @@ public sealed class ReadingForm
 
     public bool MatchCase { get; set; }
 
-    public TrialFile Read(UploadedFiles files) =>
-        TrialFile.Read(
-            files.Name,
-            files.Content,
-            new()
-            {
-                Layout = Layout,
-                IdColumn = Id,
-                Absorbing = Absorbing?.Split(
-                    ',',
-                    StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries
-                ),
-                CensoredLabel = Censored,
-                InitialState = InitialState,
-                Enters = [.. Pairs(Enters).Select(pair => new EntrySource(pair.Key, pair.Value))],
-                Columns = Pairs(Column).DistinctBy(pair => pair.Key).ToDictionary(),
-                LastContactColumn = LastContact,
-                EnrolmentColumn = Enrolment,
-                PopulationColumn = Population,
-                Sheet = Sheet,
-                Encoding = Encoding,
-                TimeUnit = TimeUnit,
-                DateOrder = DateOrder,
-                DecimalMark = DecimalMark,
-                Times = Times,
-                MatchCase = MatchCase,
-                SubjectsPath = files.Others.ContainsKey("subjects") ? "subjects" : null,
-                ResponsesPath = files.Others.ContainsKey("responses") ? "responses" : null,
-            },
-            files.Others
-        );
-
-    private static IEnumerable<(string Key, string Value)> Pairs(string? lines) =>
-        (lines ?? "")
-            .Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-            .Select(line =>
-                line.Split('=', 2, StringSplitOptions.TrimEntries) is [not "" and var key, not "" and var value]
-                    ? (key, value)
-                    : throw new InputException($"Each line must have the form NAME=VALUE, which '{line}' has not.")
-            );
+    public ReadOptions ToOptions() =>
+        new()
+        {
+            Layout = Layout,
+            IdColumn = Id,
+            Absorbing = Absorbing is null ? null : OptionText.List(Absorbing),
+            CensoredLabel = Censored,
+            InitialState = InitialState,
+            Enters = UploadedFiles.EntrySources(Enters?.Split('\n') ?? []),
+            Columns = UploadedFiles.ColumnRoles(Column?.Split('\n') ?? []),
+            LastContactColumn = LastContact,
+            EnrolmentColumn = Enrolment,
+            PopulationColumn = Population,
+            Sheet = Sheet,
+            Encoding = Encoding,
+            TimeUnit = TimeUnit,
+            DateOrder = DateOrder,
+            DecimalMark = DecimalMark,
+            Times = Times,
+            MatchCase = MatchCase,
+        };
 }

@@ -25,62 +25,34 @@ public sealed class CheckedPlan
         // A Censoring service of another release must not fill in defaults of its own.
         CensoringRequest.Cohort = Cohort.Settings.ToMessage();
         CensoringRequest.AlgorithmVersion = Censoring.Algorithms.Number;
+
         Settings = plan.Rule.ToSettings();
         var given = plan.Preferences.ToPreferences(trial.States);
         Preferences = plan.SweepPoints == 0 ? given : Sweep(trial, given, plan.SweepPoints);
         foreach (var preference in Preferences)
             Settings.Require(Cohort, preference);
-        if (!Enum.IsDefined(plan.Validation))
-            throw new InputException(
-                $"{plan.Validation} is not a choice of validation that this version of Sojourn knows."
-            );
-        var wantsValidation = plan.Validation != V1.Validation.Off;
-        (TauWasChosen, IsTooSmallToValidate) = (
-            plan.Cohort is not { HasTau: true },
-            wantsValidation && !ValidatedInference.IsPossible(Cohort)
-        );
 
-        static IEnumerable<V1.Preference> Messages(Preference[] preferences) =>
-            preferences.Select(preference => new V1.Preference { Weights = { preference.Weights } });
-        Plan = new()
-        {
-            Cohort = Cohort.Settings.ToMessage(),
-            Censoring = SettingMessages.Translate<V1.CensoringModel>(Censoring.Model),
-            CensoringWeights = Censoring.StatedWeights,
-            Rule = Settings.ToMessage(),
-            Preferences = { Messages(given) },
-            Validation = wantsValidation ? V1.Validation.On : V1.Validation.Off,
-            SweepPoints = plan.SweepPoints,
-            TimeUnit =
-                plan.TimeUnit is "" || TimeUnits.Days(plan.TimeUnit) is not null
-                    ? plan.TimeUnit
-                    : throw new InputException(TimeUnits.Requirement),
-            RepeatedLooks = plan.RepeatedLooks,
-        };
+        Plan = AsUnderstood(plan, given);
+        var wantsValidation = Plan.Validation == V1.Validation.On;
+        TauWasChosen = plan.Cohort is not { HasTau: true };
+        IsTooSmallToValidate = wantsValidation && !ValidatedInference.IsPossible(Cohort);
+
+        var censoringFitId = Identifiers.OfCensoringFit(snapshotId, Censoring);
         FittingRequest = new()
         {
-            CensoringFitId = Identifiers.OfCensoringFit(snapshotId, Censoring),
-            Preferences = { Messages(Preferences) },
+            CensoringFitId = censoringFitId,
+            Preferences = { Preferences.Select(SettingMessages.ToMessage) },
             Settings = Plan.Rule,
             Validate = wantsValidation && !IsTooSmallToValidate,
         };
         InferenceRequest = new()
         {
-            RuleIds =
-            {
-                Preferences.Select(preference =>
-                    Identifiers.OfRule(FittingRequest.CensoringFitId, preference, Settings)
-                ),
-            },
+            RuleIds = { Preferences.Select(preference => Identifiers.OfRule(censoringFitId, preference, Settings)) },
             Validate = FittingRequest.Validate,
             Sweep = plan.SweepPoints > 0,
         };
-        AnalysisId = Identifiers.OfAnalysis(
-            Identifiers.OfInference(InferenceRequest),
-            TauWasChosen,
-            IsTooSmallToValidate,
-            plan
-        );
+        var inferenceId = Identifiers.OfInference(InferenceRequest);
+        AnalysisId = Identifiers.OfAnalysis(inferenceId, TauWasChosen, IsTooSmallToValidate, plan);
     }
 
     public string SnapshotId { get; }
@@ -112,14 +84,11 @@ public sealed class CheckedPlan
     public static void RequireFit(V1.Plan plan, V1.TrialDefinition definition)
     {
         plan.Preferences.ToPreferences([.. definition.States.Select(SettingMessages.ToState)]);
-        var (settings, columns) = (plan.Cohort.ToSettings(), definition.Columns);
+        var settings = plan.Cohort.ToSettings();
+        var columns = definition.Columns;
         var arm = columns[Lookup.Require(columns, settings.ArmColumn, Arms.NoColumn(settings.ArmColumn))];
-        CovariateFormula.WithConfounders(
-            CovariateFormula.ParseAll(settings.Covariates, columns, arm),
-            settings.Confounders,
-            columns,
-            arm
-        );
+        var covariates = CovariateFormula.ParseAll(settings.Covariates, columns, arm);
+        CovariateFormula.WithConfounders(covariates, settings.Confounders, columns, arm);
     }
 
     /// <summary>Runs the stages that the services run, through the same messages, without storing anything.</summary>
@@ -128,18 +97,18 @@ public sealed class CheckedPlan
         var censoring = CensoringStage.Restore(Censoring, CensoringStage.Run(SnapshotId, Censoring));
         Computation Step(string step, int rule) =>
             FittingStage.Reporting(step, rule, Preferences.Length, report, cancellation);
-        var rules = Preferences
-            .Select((preference, r) => FittingStage.Run(censoring, preference, Settings, Step(FittingStage.Fitting, r)))
-            .ToArray();
-        for (var r = 0; r < rules.Length && FittingRequest.Validate; r++)
-            rules[r] = rules[r] with
+        var rules = new Chunked<V1.Rule, V1.RuleChunk>[Preferences.Length];
+        for (var r = 0; r < rules.Length; r++)
+            rules[r] = FittingStage.Run(censoring, Preferences[r], Settings, Step(FittingStage.Fitting, r));
+        if (FittingRequest.Validate)
+        {
+            for (var r = 0; r < rules.Length; r++)
             {
-                Chunks =
-                [
-                    .. rules[r].Chunks,
-                    .. FittingStage.Validate(censoring, Preferences[r], Settings, Step(FittingStage.Validating, r)),
-                ],
-            };
+                var decisions = FittingStage.Validate(censoring, Preferences[r], Settings, Step(FittingStage.Validating, r));
+                rules[r] = rules[r] with { Chunks = [.. rules[r].Chunks, .. decisions] };
+            }
+        }
+
         report(new() { Step = "Estimating values" });
         return Assemble(censoring.Summary, InferenceStage.Run(InferenceRequest, censoring, rules, cancellation));
     }
@@ -147,7 +116,7 @@ public sealed class CheckedPlan
     public V1.Analysis Assemble(V1.CensoringFit censoring, V1.Inference inference)
     {
         var analysis = WithoutWarnings(censoring, inference);
-        analysis.Warnings.AddRange(AnalysisWarnings.For(this, analysis));
+        analysis.Warnings.AddRange(new AnalysisWarnings(this, analysis).All());
         return analysis;
     }
 
@@ -172,10 +141,36 @@ public sealed class CheckedPlan
             TauWasChosen = TauWasChosen,
         };
 
-    private static Preference[] Sweep(Trial trial, Preference[] ends, int points) =>
-        ends is [var first, var last] && points is >= 2 and <= SettingMessages.MostPreferences
-            ? [.. PreferenceSweep.Between(trial.States, first, last, points)]
-            : throw new InputException(
-                $"A sweep (--sweep) takes from 2 to {SettingMessages.MostPreferences} points, and exactly two --weights as its ends."
+    private V1.Plan AsUnderstood(V1.Plan plan, Preference[] given)
+    {
+        if (!Enum.IsDefined(plan.Validation))
+            throw new InputException($"{plan.Validation} is not a choice of validation that this version of Sojourn knows.");
+        if (plan.TimeUnit is not "" && TimeUnits.Days(plan.TimeUnit) is null)
+            throw new InputException(TimeUnits.Requirement);
+        return new()
+        {
+            Cohort = Cohort.Settings.ToMessage(),
+            Censoring = SettingMessages.Translate<V1.CensoringModel>(Censoring.Model),
+            CensoringWeights = Censoring.StatedWeights,
+            Rule = Settings.ToMessage(),
+            Preferences = { given.Select(SettingMessages.ToMessage) },
+            Validation = plan.Validation == V1.Validation.Off ? V1.Validation.Off : V1.Validation.On,
+            SweepPoints = plan.SweepPoints,
+            TimeUnit = plan.TimeUnit,
+            RepeatedLooks = plan.RepeatedLooks,
+        };
+    }
+
+    private static Preference[] Sweep(Trial trial, Preference[] ends, int points)
+    {
+        if (ends.Length != 2 || points is < 2 or > SettingMessages.MostPreferences)
+        {
+            throw new InputException(
+                $"A sweep (`sweepPoints`) takes from 2 to {SettingMessages.MostPreferences} points, "
+                    + "and exactly two `preferences` as its ends."
             );
+        }
+
+        return [.. PreferenceSweep.Between(trial.States, ends[0], ends[1], points)];
+    }
 }

@@ -15,39 +15,38 @@ public static class Comparison
 {
     public static V1.CompareAnalysesResponse Of(AnalysisInFull first, AnalysisInFull second)
     {
-        var (before, after) = (first.Trial, second.Trial);
-        var pairs = after
-            .Ids.Select((id, i) => (Before: Array.BinarySearch(before.Ids, id, StringComparer.Ordinal), After: i))
-            .Where(pair => pair.Before >= 0)
-            .ToArray();
-        var columns = before
-            .Columns.Join(
-                after.Columns,
-                column => column.Name,
-                column => column.Name,
-                (Before, After) => (Before, After)
-            )
-            .ToArray();
-        var sameStates = before.StateNames.SequenceEqual(after.StateNames);
-        return new()
+        var before = first.Trial;
+        var after = second.Trial;
+        var patients = SharedPatients(before, after);
+        var columns = before.Columns.Join(after.Columns, column => column.Name, column => column.Name, (Before, After) => (Before, After)).ToArray();
+
+        bool FollowUpChanged((int Before, int After) patient) =>
+            before.LastContacts[patient.Before] != after.LastContacts[patient.After]
+            || !Path(before, patient.Before).SequenceEqual(Path(after, patient.After));
+        bool BaselineChanged((int Before, int After) patient) =>
+            columns.Any(column => column.Before.Text(patient.Before) != column.After.Text(patient.After));
+
+        var settings = MessageDifferences.Between(Settings(first.Analysis), Settings(second.Analysis), wholeLists: true);
+        var comparison = new V1.CompareAnalysesResponse
         {
-            PatientsAdded = after.Count - pairs.Length,
-            PatientsRemoved = before.Count - pairs.Length,
-            FollowUpChanged = pairs.Count(pair =>
-                before.LastContacts[pair.Before] != after.LastContacts[pair.After]
-                || !Path(before, pair.Before).SequenceEqual(Path(after, pair.After))
-            ),
-            BaselineChanged = pairs.Count(pair =>
-                columns.Any(column => column.Before.Text(pair.Before) != column.After.Text(pair.After))
-            ),
-            SettingsChanged =
-            {
-                MessageDifferences
-                    .Between(Settings(first.Analysis), Settings(second.Analysis), wholeLists: true)
-                    .Select(change => $"{change.Path}: {change.First} → {change.Second}"),
-            },
-            Rules = { second.Analysis.Rules.Where(_ => sameStates).Select((_, r) => RuleChange(first, second, r)) },
+            PatientsAdded = after.Count - patients.Length,
+            PatientsRemoved = before.Count - patients.Length,
+            FollowUpChanged = patients.Count(FollowUpChanged),
+            BaselineChanged = patients.Count(BaselineChanged),
+            SettingsChanged = { settings.Select(change => $"{change.Path}: {change.First} → {change.Second}") },
         };
+
+        // Preferences over different states cannot be matched.
+        if (before.StateNames.SequenceEqual(after.StateNames))
+            comparison.Rules.AddRange(second.Analysis.Rules.Select((_, r) => RuleChange(first, second, r)));
+        return comparison;
+    }
+
+    /// <summary>The positions in both trials of the patients who are in both.</summary>
+    private static (int Before, int After)[] SharedPatients(Trial before, Trial after)
+    {
+        var positions = after.Ids.Select((id, i) => (Before: Array.BinarySearch(before.Ids, id, StringComparer.Ordinal), After: i));
+        return [.. positions.Where(patient => patient.Before >= 0)];
     }
 
     private static V1.Analysis Settings(V1.Analysis analysis) =>
@@ -58,24 +57,23 @@ public static class Comparison
             AlgorithmVersion = analysis.AlgorithmVersion,
         };
 
-    private static IEnumerable<(double, string)> Path(Trial trial, int patient) =>
-        Enumerable
-            .Range(trial.Paths.Starts[patient], trial.Paths.Starts[patient + 1] - trial.Paths.Starts[patient])
-            .Select(k => (trial.Paths.Times[k], trial.States[trial.Paths.States[k]].Name));
+    private static IEnumerable<(double Time, string State)> Path(Trial trial, int patient)
+    {
+        var (starts, times, states) = trial.Paths;
+        for (var k = starts[patient]; k < starts[patient + 1]; k++)
+            yield return (times[k], trial.States[states[k]].Name);
+    }
 
+    /// <summary>The second analysis's rule r, against the first one's rule for the nearest preference.</summary>
     private static V1.RuleChange RuleChange(AnalysisInFull first, AnalysisInFull second, int r)
     {
         var trial = second.Trial;
-        var nearest = new Preference(trial.States, second.Analysis.Rules[r].Weights).NearestOf([
-            .. first.Analysis.Rules.Select(rule => new Preference(trial.States, rule.Weights)),
-        ]);
-        var (earlier, later) = (RuleMessages.Read(first.Rules[nearest]), RuleMessages.Read(second.Rules[r]));
-        var needed = trial
-            .Columns.IntersectBy(
-                earlier.Encoding.Covariates.Concat(later.Encoding.Covariates).Select(covariate => covariate.Name),
-                column => column.Name
-            )
-            .ToArray();
+        Preference PreferenceOf(V1.Rule rule) => new(trial.States, rule.Weights);
+        var nearest = PreferenceOf(second.Analysis.Rules[r]).NearestOf([.. first.Analysis.Rules.Select(PreferenceOf)]);
+        var earlier = RuleMessages.Read(first.Rules[nearest]);
+        var later = RuleMessages.Read(second.Rules[r]);
+        var covariates = earlier.Encoding.Covariates.Concat(later.Encoding.Covariates).Select(covariate => covariate.Name);
+        var needed = trial.Columns.IntersectBy(covariates, column => column.Name).ToArray();
         var change = new V1.RuleChange { First = first.Analysis.Rules[nearest], Second = second.Analysis.Rules[r] };
         foreach (var patient in Cohort.Select(trial, second.Analysis.Plan.Cohort.ToSettings()).Arms.Members)
         {

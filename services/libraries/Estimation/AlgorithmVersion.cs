@@ -52,7 +52,7 @@ internal sealed record AlgorithmVersion
         {
             throw new InputException(
                 "Version 1 of the algorithms has only exponential censoring weights, and the models pooled, by-arm "
-                    + "and cox. Leave out --algorithm-version to use the others."
+                    + "and cox. Leave out `algorithmVersion` to use the others."
             );
         }
     }
@@ -71,7 +71,7 @@ internal sealed record AlgorithmVersion
         for (var i = 0; i < cohort.Count; i++)
         {
             // Which arm is called treated makes no difference.
-            var sharesFirstArm = cohort.IsTreated[i] == cohort.IsTreated[0];
+            var sharesFirstArm = cohort.ArmOf[i] == cohort.ArmOf[0];
             seed = SeededRandom.Mix(seed, sharesFirstArm ? 1UL : 0UL);
             seed = SeededRandom.Mix(seed, (ulong)cohort.FollowUp.Endings[i]);
             seed = SeededRandom.Mix(seed, (ulong)(starts[i + 1] - starts[i]));

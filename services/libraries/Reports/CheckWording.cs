@@ -9,9 +9,9 @@ public sealed class CheckWording(Wording words)
     {
         List<string> options = [];
         if (check.SuggestedCensoringWeights != V1.CensoringWeights.Unspecified)
-            options.Add($"--censoring-weights {RepeatCommand.Spell(check.SuggestedCensoringWeights)}");
+            options.Add($"--censoring-weights {Messages.OptionText.Spell(check.SuggestedCensoringWeights)}");
         if (check.SuggestedCensoring != V1.CensoringModel.Unspecified)
-            options.Add($"--censoring {RepeatCommand.Spell(check.SuggestedCensoring)}");
+            options.Add($"--censoring {Messages.OptionText.Spell(check.SuggestedCensoring)}");
         if (check.HasSuggestedTau)
             options.Add($"--tau {check.SuggestedTau}");
         if (options.Count > 0)

@@ -184,7 +184,7 @@ public sealed class Wording(V1.Analysis analysis)
         };
         yield return (
             "Censoring",
-            $"{model}, with {RepeatCommand.Spell(CensoringWeightsOf(analysis))} weights up to {censoring.LargestWeight:F1}; effective sample size {censoring.EffectiveSampleSize:N0}"
+            $"{model}, with {Messages.OptionText.Spell(CensoringWeightsOf(analysis))} weights up to {censoring.LargestWeight:F1}; effective sample size {censoring.EffectiveSampleSize:N0}"
         );
         if (cohort.Propensity != V1.Propensity.Observed)
         {

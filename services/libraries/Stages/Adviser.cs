@@ -6,6 +6,10 @@ namespace Sojourn.Stages;
 /// <summary>Applies stored rules to new patients.</summary>
 public sealed class Adviser
 {
+    /// <summary>
+    /// Rules at the weights 0, 0.5 and 1 leave nobody further than a quarter from one of them. The small excess keeps
+    /// rounding from deciding the case of exactly a quarter.
+    /// </summary>
     private const double FarWeight = 0.25 + 1e-9;
 
     private readonly State[] states;
@@ -27,39 +31,46 @@ public sealed class Adviser
     {
         try
         {
-            var baseline = patient.Baseline.ToDictionary(pair => pair.Key, string? (pair) => pair.Value);
-            var own = patient.Preference?.ToPreference(states);
-            var chosen = own is not null ? [own.NearestOf(preferences)] : Enumerable.Range(0, rules.Length);
-            return
-            [
-                .. chosen.Select(r =>
-                {
-                    var advice = rules[r].Recommend(baseline);
-                    var message = new V1.Recommendation
-                    {
-                        PatientId = patient.PatientId,
-                        Arm = advice.Arm ?? "",
-                        RuleId = ids[r],
-                        Weights = { preferences[r].Weights },
-                        Warnings = { advice.Warnings },
-                    };
-                    if (
-                        own is not null
-                        && own.Weights.Zip(preferences[r].Weights)
-                            .Any(pair => Math.Abs(pair.First - pair.Second) > FarWeight)
-                    )
-                        message.Warnings.Add(
-                            $"The nearest fitted preference, {preferences[r]}, is far from the patient's own, {own}. A rule for theirs may advise otherwise."
-                        );
-                    if (advice.DecisionValue is { } value)
-                        message.DecisionValue = value;
-                    return message;
-                }),
-            ];
+            if (patient.Preference is null)
+                return [.. Enumerable.Range(0, rules.Length).Select(rule => Apply(rule, patient))];
+            return [ApplyNearest(patient.Preference.ToPreference(states), patient)];
         }
         catch (InputException fault) when (patient.PatientId is not "")
         {
             throw new InputException($"Patient {patient.PatientId}: {fault.Message}", patient.PatientId);
         }
+    }
+
+    private V1.Recommendation ApplyNearest(Preference own, V1.NewPatient patient)
+    {
+        var nearest = own.NearestOf(preferences);
+        var recommendation = Apply(nearest, patient);
+        var distance = own.Weights.Zip(preferences[nearest].Weights, (a, b) => Math.Abs(a - b)).Max();
+        if (distance > FarWeight)
+        {
+            recommendation.Warnings.Add(
+                $"The nearest fitted preference, {preferences[nearest]}, is far from the patient's own, {own}. "
+                    + "A rule for theirs may advise otherwise."
+            );
+        }
+
+        return recommendation;
+    }
+
+    private V1.Recommendation Apply(int rule, V1.NewPatient patient)
+    {
+        var baseline = patient.Baseline.ToDictionary(pair => pair.Key, string? (pair) => pair.Value);
+        var advice = rules[rule].Recommend(baseline);
+        var recommendation = new V1.Recommendation
+        {
+            PatientId = patient.PatientId,
+            Arm = advice.Arm ?? "",
+            RuleId = ids[rule],
+            Weights = { preferences[rule].Weights },
+            Warnings = { advice.Warnings },
+        };
+        if (advice.DecisionValue is { } value)
+            recommendation.DecisionValue = value;
+        return recommendation;
     }
 }

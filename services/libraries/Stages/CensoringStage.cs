@@ -7,6 +7,7 @@ namespace Sojourn.Stages;
 /// <summary>Cohort and censoring model → hazard, and weighted time for each patient and state.</summary>
 public static class CensoringStage
 {
+    /// <summary>About as many as a chart is wide in pixels.</summary>
     private const int MostCurvePoints = 500;
 
     public static Chunked<V1.CensoringFit, V1.CensoringChunk> Run(string snapshotId, CensoringChoice choice)
@@ -36,8 +37,8 @@ public static class CensoringStage
             summary.SuggestedTau = suggested;
         foreach (var cox in fit.Hazards.CoxModels)
         {
-            var treated = fit.Hazards.Strata.First(stratum => stratum.Hazard == cox.Hazards[0]).Treated;
-            var inArm = treated is null ? "" : $" in {cohort.Arms.Column}={cohort.ArmName(treated.Value)}";
+            var stratum = fit.Hazards.Strata.First(stratum => stratum.Hazard == cox.Hazards[0]);
+            var inArm = stratum.Arm is { } arm ? $" in {cohort.Arms.Column}={cohort.Arms.Labels[arm]}" : "";
             foreach (var (term, coefficient) in cox.Terms.Zip(cox.LogHazardRatios))
                 summary.CoxCoefficients[term + inArm] = coefficient;
         }
@@ -72,21 +73,23 @@ public static class CensoringStage
     private static V1.HazardCurve Curve(CensoringStratum stratum, Cohort cohort)
     {
         var hazard = stratum.Hazard;
-        var count = Math.Min(hazard.Levels.Length, MostCurvePoints);
-        int[] pieces =
-        [
-            .. Enumerable
-                .Range(0, count)
-                .Select(k => (int)((long)k * (hazard.Levels.Length - 1) / Math.Max(1, count - 1))),
-        ];
+        var pieces = EvenlySpaced(hazard.Levels.Length);
         return new()
         {
-            Arm = stratum.Treated is { } treated ? cohort.ArmName(treated) : "",
+            Arm = stratum.Arm is { } arm ? cohort.Arms.Labels[arm] : "",
             State = stratum.State is { } state ? cohort.Trial.States[state].Name : "",
             Subgroup = string.Join(" and ", stratum.Subgroups.Select(subgroup => subgroup.Name)),
             Times = { pieces.Select(q => hazard.Grid.Edges[q]) },
             Cumulative = { pieces.Select(q => hazard.Levels[q]) },
         };
+    }
+
+    /// <summary>The positions to draw of a curve, with the first and the last among them.</summary>
+    private static int[] EvenlySpaced(int length)
+    {
+        var count = Math.Min(length, MostCurvePoints);
+        var gaps = Math.Max(1, count - 1);
+        return [.. Enumerable.Range(0, count).Select(k => (int)((long)k * (length - 1) / gaps))];
     }
 }
 

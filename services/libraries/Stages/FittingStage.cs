@@ -6,8 +6,8 @@ namespace Sojourn.Stages;
 /// <summary>Weighted times, a preference and settings → a rule.</summary>
 public static class FittingStage
 {
-    public const string Fitting = "Fitting rules",
-        Validating = "Validating";
+    public const string Fitting = "Fitting rules";
+    public const string Validating = "Validating";
 
     public static Chunked<V1.Rule, V1.RuleChunk> Run(
         RestoredCensoring censoring,
@@ -32,16 +32,12 @@ public static class FittingStage
             Folds = fit.Folds,
         };
         var order = censoring.Fit.Cohort.Order;
-        return new(
-            rule,
-            [
-                .. RuleMessages.Write(fit.Rule, censoring.States, rule),
-                .. order.ToIdOrder(fit.Decisions.Fitted).InChunks(values => new V1.RuleChunk { Treats = { values } }),
-                .. order
-                    .ToIdOrder(fit.Decisions.LeftOut)
-                    .InChunks(values => new V1.RuleChunk { TreatsLeftOut = { values } }),
-            ]
-        );
+        var treats = order.ToIdOrder(fit.Decisions.Fitted);
+        var treatsLeftOut = order.ToIdOrder(fit.Decisions.LeftOut);
+        var chunks = RuleMessages.Write(fit.Rule, censoring.States, rule);
+        chunks.AddRange(treats.InChunks(values => new V1.RuleChunk { Treats = { values } }));
+        chunks.AddRange(treatsLeftOut.InChunks(values => new V1.RuleChunk { TreatsLeftOut = { values } }));
+        return new(rule, chunks);
     }
 
     /// <summary>The decisions of the rules that sequential validation fits, tuning included, on earlier blocks of patients.</summary>
@@ -52,16 +48,10 @@ public static class FittingStage
         Computation computation
     )
     {
-        var decisions = new SequentialValidation(censoring.Fit).Decide(
-            Learner.For(censoring.Fit, preference, settings),
-            computation
-        );
-        return
-        [
-            .. censoring
-                .Fit.Cohort.Order.ToIdOrder(decisions)
-                .InChunks(values => new V1.RuleChunk { TreatsInValidation = { values } }),
-        ];
+        var learner = Learner.For(censoring.Fit, preference, settings);
+        var decisions = new SequentialValidation(censoring.Fit).Decide(learner, computation);
+        var byId = censoring.Fit.Cohort.Order.ToIdOrder(decisions);
+        return [.. byId.InChunks(values => new V1.RuleChunk { TreatsInValidation = { values } })];
     }
 
     /// <summary>Reports one rule's share of a step as progress through all rules.</summary>

@@ -1,99 +1,65 @@
 using Sojourn.Estimation;
 using Sojourn.Messages;
+using StoredRule = Sojourn.Messages.Chunked<Sojourn.V1.Rule, Sojourn.V1.RuleChunk>;
 
 namespace Sojourn.Stages;
 
-/// <summary>Rules → values, standard errors and simultaneous intervals, and the course of each arm.</summary>
+/// <summary>Rules → values, standard errors, simultaneous intervals and verdicts, and the course of each arm.</summary>
 public static class InferenceStage
 {
     /// <param name="request">Its rule ids may be prefixes; the result is named by the rules' own.</param>
     public static V1.Inference Run(
         V1.EstimateValuesRequest request,
         RestoredCensoring censoring,
-        IReadOnlyList<Chunked<V1.Rule, V1.RuleChunk>> rules,
+        IReadOnlyList<StoredRule> rules,
         CancellationToken cancellation
     )
     {
         RequireOneFamily([.. rules.Select(rule => rule.Summary)]);
-        var (cohort, computation) = (censoring.Fit.Cohort, new Computation { Cancellation = cancellation });
-        bool[] Joined(int rule, Func<V1.RuleChunk, IEnumerable<bool>> field) =>
-            cohort.Order.FromIdOrder<bool>([.. rules[rule].Chunks.SelectMany(field)]);
-        RuleDecisions[] decisions =
-        [
-            .. rules.Select(
-                (rule, r) =>
-                    new RuleDecisions(
-                        new(censoring.States, rule.Summary.Weights),
-                        Joined(r, chunk => chunk.Treats),
-                        Joined(r, chunk => chunk.TreatsLeftOut)
-                    )
-            ),
-        ];
-        var paper = ValueInference.Estimate(censoring.Fit, decisions, computation);
-        (Preference Preference, bool[] Decisions)[] inValidation =
-        [
-            .. decisions.Select((rule, r) => (rule.Preference, Joined(r, chunk => chunk.TreatsInValidation))),
-        ];
-        var validated = request.Validate ? ValidatedInference.Estimate(censoring.Fit, inValidation, computation) : null;
-        var arms = new V1.ArmCurves[2];
-        computation.For(2, arm =>
-            arms[arm] = EstimateMessages.ToMessage(ArmCurves.Estimate(cohort, treated: arm == 0))
-        );
-        var sweep = request.Sweep ? PreferenceSweep.Steps(Array.ConvertAll(decisions, rule => rule.Fitted)) : [];
+        var fit = censoring.Fit;
+        var cohort = fit.Cohort;
+        var computation = new Computation { Cancellation = cancellation };
+        RuleDecisions[] decisions = [.. rules.Select(rule => DecisionsOf(rule, cohort))];
+        bool[][] inValidation = [.. rules.Select(rule => Joined(rule, cohort, chunk => chunk.TreatsInValidation))];
+
+        var paper = ValueInference.Estimate(fit, decisions, computation);
+        var validated = request.Validate
+            ? ValidatedInference.Estimate(fit, [.. decisions.Select(rule => rule.Preference).Zip(inValidation)], computation)
+            : null;
 
         var inference = new V1.Inference
         {
-            InferenceId = Identifiers.OfInference(
-                new()
-                {
-                    RuleIds = { rules.Select(rule => rule.Summary.RuleId) },
-                    Validate = request.Validate,
-                    Sweep = request.Sweep,
-                }
-            ),
+            InferenceId = IdOf(request, rules),
             CriticalValues = new() { PlugIn = paper.PlugIn.CriticalValue, Jackknife = paper.Jackknife.CriticalValue },
-            Rules =
-            {
-                rules.Select(
-                    (rule, r) =>
-                        new V1.Rule(rule.Summary)
-                        {
-                            PlugIn = EstimateMessages.ToMessage(paper.PlugIn.Rules[r]),
-                            Jackknife = EstimateMessages.ToMessage(paper.Jackknife.Rules[r]),
-                            Validated = validated is null ? null : EstimateMessages.ToMessage(validated.Rules[r]),
-                        }
-                ),
-            },
-            Arms = { arms },
-            Assignment = EstimateMessages.ToMessage(AssignmentDiagnostics.Of(cohort)),
-            Sweep =
-            {
-                sweep.Select(step => new V1.SweepStep
-                {
-                    ToTreated = step.ToTreated,
-                    ToControl = step.ToControl,
-                    ChangedFromFirst = step.ChangedFromFirst,
-                }),
-            },
+            Arms = { CurvesByArm(cohort, computation) },
+            Assignment = AssignmentDiagnostics.Of(cohort).ToMessage(),
         };
         if (validated is not null)
             inference.CriticalValues.Validated = validated.CriticalValue;
-        if (!cohort.Settings.Algorithms.GivesVerdicts)
-            return inference;
+        if (request.Sweep)
+        {
+            var steps = PreferenceSweep.Steps(Array.ConvertAll(decisions, rule => rule.Fitted));
+            inference.Sweep.AddRange(steps.Select(EstimateMessages.ToMessage));
+        }
 
-        JudgedRule[] judged =
-        [
-            .. inValidation.Select(
-                (rule, r) =>
-                    new JudgedRule(
-                        rule.Preference,
-                        rules[r].Summary.TreatedShare,
-                        validated is null ? null : new(rule.Decisions, validated.Rules[r])
-                    )
-            ),
-        ];
-        foreach (var (advice, rule) in Evidence.Weigh(censoring.Fit, judged, computation).Zip(inference.Rules))
-            AdviceMessages.Write(advice, cohort, rule);
+        var judged = new JudgedRule[rules.Count];
+        for (var r = 0; r < rules.Count; r++)
+        {
+            var rule = rules[r].Summary.Clone();
+            rule.PlugIn = paper.PlugIn.Rules[r].ToMessage();
+            rule.Jackknife = paper.Jackknife.Rules[r].ToMessage();
+            rule.Validated = validated?.Rules[r].ToMessage();
+            inference.Rules.Add(rule);
+            var validation = validated is null ? null : new RuleValidation(inValidation[r], validated.Rules[r]);
+            judged[r] = new(decisions[r].Preference, rule.TreatedShare, validation);
+        }
+
+        if (cohort.Settings.Algorithms.GivesVerdicts)
+        {
+            foreach (var (advice, rule) in Evidence.Weigh(fit, judged, computation).Zip(inference.Rules))
+                AdviceMessages.Write(advice, cohort.Arms, rule);
+        }
+
         return inference;
     }
 
@@ -106,8 +72,32 @@ public static class InferenceStage
     internal static void RequireOneFamily(IReadOnlyList<V1.Rule> rules)
     {
         if (rules.Any(rule => rule.CensoringFitId != rules[0].CensoringFitId))
-            throw new InputException(
-                "The rules must share one censoring fit: the same snapshot, arms, covariates and τ."
-            );
+            throw new InputException("The rules must share one censoring fit: the same snapshot, arms, covariates and τ.");
+    }
+
+    private static string IdOf(V1.EstimateValuesRequest request, IReadOnlyList<StoredRule> rules)
+    {
+        var withWholeIds = request.Clone();
+        withWholeIds.RuleIds.Clear();
+        withWholeIds.RuleIds.AddRange(rules.Select(rule => rule.Summary.RuleId));
+        return Identifiers.OfInference(withWholeIds);
+    }
+
+    private static RuleDecisions DecisionsOf(StoredRule rule, Cohort cohort) =>
+        new(
+            new Preference(cohort.Trial.States, rule.Summary.Weights),
+            Joined(rule, cohort, chunk => chunk.Treats),
+            Joined(rule, cohort, chunk => chunk.TreatsLeftOut)
+        );
+
+    /// <summary>One of a rule's arrays of decisions, in the cohort's order of patients.</summary>
+    private static bool[] Joined(StoredRule rule, Cohort cohort, Func<V1.RuleChunk, IEnumerable<bool>> field) =>
+        cohort.Order.FromIdOrder<bool>([.. rule.Chunks.SelectMany(field)]);
+
+    private static V1.ArmCurves[] CurvesByArm(Cohort cohort, Computation computation)
+    {
+        var curves = new V1.ArmCurves[cohort.Arms.Count];
+        computation.For(curves.Length, arm => curves[arm] = ArmCurves.OfArm(cohort, arm).ToMessage());
+        return curves;
     }
 }

@@ -25,9 +25,9 @@ internal static class AutoCensoring
         var terms = CensoringTerms.Of(cohort);
         List<CensoringStratum> strata = [];
         List<CoxModel> models = [];
-        foreach (var treated in new[] { true, false })
+        foreach (var arm in cohort.Arms.Indices)
         {
-            var inArm = Partition(cohort, treated, [], ties);
+            var inArm = Partition(cohort, arm, [], ties);
             if (FitCox(cohort, inArm, terms) is not { } cox)
             {
                 strata.AddRange(inArm);
@@ -41,21 +41,21 @@ internal static class AutoCensoring
         return new([.. strata], [.. models]);
     }
 
-    private static CensoringStratum[] Partition(Cohort cohort, bool treated, Subgroup[] within, TieModel ties)
+    private static CensoringStratum[] Partition(Cohort cohort, int arm, Subgroup[] within, TieModel ties)
     {
-        var strata = CensoringHazards.ByState(cohort, treated, within, ties);
+        var strata = CensoringHazards.ByState(cohort, arm, within, ties);
         if (within.Length == MostSplitsInTurn)
             return strata;
 
-        var patients = cohort.PatientsIn(treated, within);
+        var patients = cohort.PatientsIn(arm, within);
         bool LeavesEnough(Subgroup subgroup)
         {
             var inside = patients.Count(subgroup.Contains);
             return Math.Min(inside, patients.Length - inside) >= SmallestSubgroup;
         }
 
-        var split = new CensoringResiduals(strata.Select(stratum => stratum.Hazard))
-            .OnSubgroups(cohort, [treated])
+        var split = new CensoringResiduals(cohort, strata.Select(stratum => stratum.Hazard))
+            .OnSubgroups([arm])
             .TakeWhile(found => found.Evidence > -Math.Log(SplitLevel))
             .Select(found => found.Subgroup)
             .FirstOrDefault(LeavesEnough);
@@ -63,8 +63,8 @@ internal static class AutoCensoring
             return strata;
         return
         [
-            .. Partition(cohort, treated, [.. within, split], ties),
-            .. Partition(cohort, treated, [.. within, split.Others], ties),
+            .. Partition(cohort, arm, [.. within, split], ties),
+            .. Partition(cohort, arm, [.. within, split.Others], ties),
         ];
     }
 

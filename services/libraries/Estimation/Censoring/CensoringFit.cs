@@ -74,18 +74,22 @@ public sealed class CensoringFit
             return;
 
         // A hazard of its own says nothing about an arm beyond that arm's follow-up.
-        cohort.RequireFollowUpToTau(arm: true);
-        cohort.RequireFollowUpToTau(arm: false);
+        foreach (var arm in cohort.Arms.Indices)
+            cohort.RequireFollowUpToTau(arm);
     }
 
     /// <summary>Each patient's benefit ξ: their censoring-weighted time in the states, valued by the preference.</summary>
     internal double[] Benefits(Preference preference)
     {
-        if (preference.Values.Length != WeightedTimes.Columns)
-            throw new InputException(
-                $"The weights {preference} are for another trial: this one has {WeightedTimes.Columns} states."
-            );
+        RequireSameStates(preference);
         return WeightedTimes.Times(preference.Values);
+    }
+
+    internal void RequireSameStates(Preference preference)
+    {
+        var states = Cohort.FollowUp.StateCount;
+        if (preference.Values.Length != states)
+            throw new InputException($"The weights {preference} are for another trial: this one has {states} states.");
     }
 
     private RowMatrix SumByState()
@@ -111,7 +115,7 @@ public sealed class CensoringFit
         var id = Cohort.PatientId(patient);
         throw new InputException(
             $"The censoring weights overflow: the model makes patient {id} all but certain to be censored, and yet "
-                + $"they were followed on.{MostUnusualValue(patient)} Otherwise choose a smaller --tau or another --censoring model.",
+                + $"they were followed on.{MostUnusualValue(patient)} " + "Otherwise choose a smaller `tau` or another `censoring` model.",
             id
         );
     }

@@ -1,10 +1,10 @@
 namespace Sojourn.Estimation;
 
 /// <summary>Stays that share a baseline hazard of censoring, with what they have in common.</summary>
-/// <param name="Treated">Their arm; null if both arms share the hazard.</param>
+/// <param name="Arm">Their arm; null if all arms share the hazard.</param>
 /// <param name="State">Their state; null if all states share it.</param>
 /// <param name="Subgroups">The subgroups that their patients all belong to.</param>
-internal sealed record CensoringStratum(BaselineHazard Hazard, bool? Treated, int? State, Subgroup[] Subgroups);
+internal sealed record CensoringStratum(BaselineHazard Hazard, int? Arm, int? State, Subgroup[] Subgroups);
 
 /// <summary>A fitted model of censoring: strata that hold every stay once, and the Cox models behind their relative risks.</summary>
 internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] CoxModels)
@@ -12,7 +12,7 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
     private static readonly CoxWording Wording = new(
         "The Cox model for censoring",
         "censored patient",
-        "Use fewer covariates, or --censoring auto, pooled or by-arm."
+        "Use fewer covariates, or `censoring: Auto`."
     );
 
     public IEnumerable<BaselineHazard> Hazards => Strata.Select(stratum => stratum.Hazard);
@@ -25,11 +25,11 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
         double[]? knownCoefficients = null
     )
     {
-        bool[] arms = [true, false];
+        var arms = cohort.Arms.Indices;
         return model switch
         {
-            CensoringModel.Pooled => new([InAnyState(cohort, treated: null, ties)], []),
-            CensoringModel.ByArm => new(Array.ConvertAll(arms, arm => InAnyState(cohort, arm, ties)), []),
+            CensoringModel.Pooled => new([InAnyState(cohort, arm: null, ties)], []),
+            CensoringModel.ByArm => new([.. arms.Select(arm => InAnyState(cohort, arm, ties))], []),
             CensoringModel.ByState => new([.. arms.SelectMany(arm => ByState(cohort, arm, [], ties))], []),
             CensoringModel.Cox => Cox(cohort, ties, knownCoefficients),
             CensoringModel.Auto => AutoCensoring.Fit(cohort, ties),
@@ -38,19 +38,19 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
     }
 
     /// <summary>A stratum for each state, from the patients of one arm who are in all of some subgroups.</summary>
-    public static CensoringStratum[] ByState(Cohort cohort, bool treated, Subgroup[] subgroups, TieModel ties)
+    public static CensoringStratum[] ByState(Cohort cohort, int arm, Subgroup[] subgroups, TieModel ties)
     {
-        var byState = RiskSets.OfCensoringByState(cohort.FollowUp, cohort.PatientsIn(treated, subgroups), ties);
+        var byState = RiskSets.OfCensoringByState(cohort.FollowUp, cohort.PatientsIn(arm, subgroups), ties);
         return
         [
-            .. byState.Select(each => new CensoringStratum(new(each.RiskSets, null), treated, each.State, subgroups)),
+            .. byState.Select(each => new CensoringStratum(new(each.RiskSets, null), arm, each.State, subgroups)),
         ];
     }
 
-    private static CensoringStratum InAnyState(Cohort cohort, bool? treated, TieModel ties)
+    private static CensoringStratum InAnyState(Cohort cohort, int? arm, TieModel ties)
     {
-        var riskSets = RiskSets.OfCensoring(cohort.FollowUp, cohort.PatientsIn(treated), ties);
-        return new(new(riskSets, null), treated, null, []);
+        var riskSets = RiskSets.OfCensoring(cohort.FollowUp, cohort.PatientsIn(arm), ties);
+        return new(new(riskSets, null), arm, null, []);
     }
 
     /// <summary>Λ₀(t)·exp(θ′(A, Z)).</summary>
@@ -71,7 +71,7 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
             $"{cohort.Arms.Column}={cohort.Arms.Treated}",
             .. cohort.AdjustmentTerms.Select(term => term.Name),
         ];
-        var riskSets = RiskSets.OfCensoring(cohort.FollowUp, cohort.PatientsIn(treated: null), ties);
+        var riskSets = RiskSets.OfCensoring(cohort.FollowUp, cohort.PatientsIn(arm: null), ties);
         var cox = CoxModel.Fit(riskSets, columns, names, Wording, knownCoefficients);
         return new([new(cox.Hazards[0], null, null, [])], [cox]);
     }

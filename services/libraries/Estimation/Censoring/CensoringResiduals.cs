@@ -3,9 +3,9 @@ using MathNet.Numerics;
 namespace Sojourn.Estimation;
 
 /// <summary>A subgroup that is censored otherwise than a model expects.</summary>
-/// <param name="Treated">The arm in which it is; null for both.</param>
+/// <param name="Arm">The arm in which it is; null for all.</param>
 /// <param name="Evidence">−log p, where p allows for all the subgroups that were tried.</param>
-internal sealed record CensoredSubgroup(Subgroup Subgroup, bool? Treated, double Evidence);
+internal sealed record CensoredSubgroup(Subgroup Subgroup, int? Arm, double Evidence);
 
 /// <summary>
 /// Score tests of whether a group of stays is censored as some fitted hazards expect. One test sums observed less
@@ -16,13 +16,15 @@ internal sealed class CensoringResiduals
 {
     private const int MostPeriods = 4;
 
+    private readonly Cohort cohort;
     private readonly BaselineHazard[] hazards;
 
     /// <summary>When each period ends. They hold about equally many censorings.</summary>
     private readonly double[] periodEnds;
 
-    public CensoringResiduals(IEnumerable<BaselineHazard> fitted)
+    public CensoringResiduals(Cohort cohort, IEnumerable<BaselineHazard> fitted)
     {
+        this.cohort = cohort;
         hazards = [.. fitted.Where(hazard => hazard.RiskSets.EventCount > 0)];
         double[] times =
         [
@@ -41,11 +43,10 @@ internal sealed class CensoringResiduals
     }
 
     /// <summary>The evidence that censoring differs between the arms.</summary>
-    public double OnArm(Cohort cohort) =>
-        Evidence(Tabulate(stay => cohort.IsTreated[stay.Patient] ? 1 : 0, 2), bin => bin == 1);
+    public double OnArm() => Evidence(Tabulate(_ => 0, bins: 1), InGroup(Arms.TreatedIndex, _ => true));
 
     /// <summary>The evidence that censoring differs in some state, in both arms or in one.</summary>
-    public double OnState(Cohort cohort)
+    public double OnState()
     {
         var states = cohort.FollowUp.Paths.States;
         var count = cohort.FollowUp.StateCount;
@@ -55,10 +56,10 @@ internal sealed class CensoringResiduals
 
         // Of two states, one is the other's mirror image.
         var tested = living.Length == 2 ? living[..1] : living;
-        var table = Tabulate(stay => InArm(cohort.IsTreated[stay.Patient], states[stay.Entry]), 2 * count);
+        var table = Tabulate(stay => states[stay.Entry], count);
         double[] evidence =
         [
-            .. Arms.EitherOrBoth.SelectMany(
+            .. cohort.Arms.AllAndEach.SelectMany(
                 _ => tested,
                 (arm, state) => Evidence(table, InGroup(arm, bin => bin == state))
             ),
@@ -67,14 +68,13 @@ internal sealed class CensoringResiduals
     }
 
     /// <summary>Every subgroup by one covariate, within each of the given arms, the most evident first.</summary>
-    public IEnumerable<CensoredSubgroup> OnSubgroups(Cohort cohort, bool?[] arms)
+    public IEnumerable<CensoredSubgroup> OnSubgroups( int?[] arms)
     {
         List<CensoredSubgroup> found = [];
         foreach (var column in hazards.Length > 0 ? cohort.BinnedColumns : [])
         {
             var table = Tabulate(
-                stay => InArm(cohort.IsTreated[stay.Patient], column.Bins[stay.Patient]),
-                2 * column.BinCount
+                stay => column.Bins[stay.Patient], column.BinCount
             );
             foreach (var subgroup in column.Splits())
                 found.AddRange(
@@ -92,10 +92,9 @@ internal sealed class CensoringResiduals
             .Select(each => each with { Evidence = each.Evidence - bonferroni });
     }
 
-    private static int InArm(bool treated, int bin) => 2 * bin + (treated ? 1 : 0);
-
-    private static Func<int, bool> InGroup(bool? arm, Func<int, bool> hasBin) =>
-        cell => hasBin(cell / 2) && (arm is null || arm == (cell % 2 == 1));
+    /// <summary>Whether a row of a table belongs to an arm, or for null to any, and to one of some bins.</summary>
+    private Func<int, bool> InGroup(int? arm, Func<int, bool> hasBin) =>
+        row => hasBin(row / cohort.Arms.Count) && (arm is null || arm == row % cohort.Arms.Count);
 
     /// <summary>
     /// A χ² on one degree of freedom. The third of the score in the divisor is from Bernstein's inequality: without
@@ -104,24 +103,24 @@ internal sealed class CensoringResiduals
     private static double ChiSquare(Residual residual) =>
         residual.Score == 0 ? 0 : residual.Score * residual.Score / (residual.Variance + Math.Abs(residual.Score) / 3);
 
-    /// <summary>For each hazard, bins × periods.</summary>
+    /// <summary>For each hazard, a table with a row for each arm within each bin, and a column for each period.</summary>
     private Residual[][,] Tabulate(Func<Stay, int> binOf, int bins) => Array.ConvertAll(hazards, hazard =>
         {
-            var table = new Residual[bins, periodEnds.Length];
+            var table = new Residual[bins * cohort.Arms.Count, periodEnds.Length];
             var lastCuts = Array.ConvertAll(periodEnds, hazard.Grid.PieceOf);
             foreach (ref readonly var stay in hazard.Stays.AsSpan())
             {
-                var bin = binOf(stay);
+                var row = binOf(stay) * cohort.Arms.Count + cohort.ArmOf[stay.Patient];
                 var exposedBefore = 0.0;
                 for (var period = 0; period < lastCuts.Length; period++)
                 {
                     var exposed = hazard.Exposure(stay, lastCuts[period]);
-                    table[bin, period] += new Residual(exposedBefore - exposed, exposed - exposedBefore);
+                    table[row, period] += new Residual(exposedBefore - exposed, exposed - exposedBefore);
                     exposedBefore = exposed;
                     if (lastCuts[period] < stay.LastAtRisk)
                         continue;
                     var ofEvent = stay.EndsInEvent ? hazard.OfEvent(stay.Patient, stay.LastAtRisk) : default;
-                    table[bin, period] += new Residual(ofEvent.Score, ofEvent.Curvature);
+                    table[row, period] += new Residual(ofEvent.Score, ofEvent.Curvature);
                     break;
                 }
             }
@@ -129,11 +128,11 @@ internal sealed class CensoringResiduals
             return table;
         });
 
-    private double Evidence(Residual[][,] tables, Func<int, bool> hasBin)
+    private double Evidence(Residual[][,] tables, Func<int, bool> hasRow)
     {
         if (tables.Length == 0)
             return 0;
-        var isInside = Enumerable.Range(0, tables[0].GetLength(0)).Select(hasBin).ToArray();
+        var isInside = Enumerable.Range(0, tables[0].GetLength(0)).Select(hasRow).ToArray();
         var overall = default(Residual);
         var byPeriod = 0.0;
         for (var period = 0; period < periodEnds.Length; period++)
@@ -154,12 +153,12 @@ internal sealed class CensoringResiduals
     {
         var inside = default(Residual);
         var outside = default(Residual);
-        for (var bin = 0; bin < isInside.Length; bin++)
+        for (var row = 0; row < isInside.Length; row++)
         {
-            if (isInside[bin])
-                inside += table[bin, period];
+            if (isInside[row])
+                inside += table[row, period];
             else
-                outside += table[bin, period];
+                outside += table[row, period];
         }
 
         if (inside.Variance == 0 || outside.Variance == 0)

@@ -55,7 +55,7 @@ internal sealed class AssumptionChecks
 
     /// <summary>The check to mend first, as the later ones mean little while it fails; null if all pass.</summary>
     /// <param name="values">The restricted means under the chosen model.</param>
-    public FailedCheck? FirstFailure(Preference preference, ArmPair values)
+    public FailedCheck? FirstFailure(Preference preference, ArmValues values)
     {
         var weighted = chosen.WeightedMeans(preference);
         return ShortFollowUp(preference, values)
@@ -66,25 +66,24 @@ internal sealed class AssumptionChecks
             ?? Disagreement(values, weighted);
     }
 
-    private static bool Matters(double shift, double standardError, ArmPair values)
+    private static bool Matters(double shift, double standardError, ArmValues values)
     {
-        var meanValue = (values.Treated.Estimate + values.Control.Estimate) / 2;
+        var meanValue = values.ByArm.Average(value => value.Estimate);
         return shift > ShareOfError * standardError && shift > ShareOfValue * meanValue;
     }
 
-    private static bool Matters(double shift, ArmPair values) =>
-        Matters(shift, Math.Min(values.Treated.StandardError, values.Control.StandardError), values);
+    private static bool Matters(double shift, ArmValues values) =>
+        Matters(shift, values.ByArm.Min(value => value.StandardError), values);
 
     /// <summary>How far time that nobody sees could move a value, if it may be worth any of these weights.</summary>
     private static double Stake(double unseenTime, IEnumerable<double> weights) =>
         unseenTime * (weights.Max() - weights.Min());
 
     /// <summary>How each arm's value, and their difference, move from one estimator to another.</summary>
-    private static IEnumerable<Move> Moves(ArmPair from, ArmPair to) =>
+    private static IEnumerable<Shift> Shifts(ArmValues from, ArmValues to) =>
         [
-            Move.Between(from.Treated, to.Treated),
-            Move.Between(from.Control, to.Control),
-            Move.Between(from.Difference, to.Difference),
+            .. from.ByArm.Zip(to.ByArm, Shift.Between),
+            Shift.Between(from.Difference, to.Difference),
         ];
 
     private ArmEstimates Fit(CensoringModel model)
@@ -93,19 +92,19 @@ internal sealed class AssumptionChecks
         return isChosen ? chosen : new(new CensoringFit(cohort, model, CensoringWeights.ProductLimit));
     }
 
-    private FailedCheck? ShortFollowUp(Preference preference, ArmPair values)
+    private FailedCheck? ShortFollowUp(Preference preference, ArmValues values)
     {
         var material = gaps.FindAll(gap => Matters(Stake(gap.UnseenTime, preference.Values), values));
         if (material.Count == 0)
             return null;
 
         // A subgroup that is short in both arms is named as that, and not as two gaps.
-        var inBothArms = material.FindAll(gap => gap.Treated is null || gap.Subgroup is null);
+        var inBothArms = material.FindAll(gap => gap.Arm is null || gap.Subgroup is null);
         var worst = (inBothArms.Count > 0 ? inBothArms : material).MaxBy(gap => gap.UnseenTime)!;
         var (followedUntil, stillFollowed) = worst.Extent(cohort);
         return new(CheckKind.ShortFollowUp, Stake(worst.UnseenTime, preference.Values))
         {
-            Treated = worst.Treated,
+            Arm = worst.Arm,
             Group = worst.Subgroup?.Name,
             FollowedUntil = followedUntil,
             StillFollowed = stillFollowed,
@@ -113,7 +112,7 @@ internal sealed class AssumptionChecks
         };
     }
 
-    private FailedCheck? StateNotFollowed(Preference preference, ArmPair values)
+    private FailedCheck? StateNotFollowed(Preference preference, ArmValues values)
     {
         foreach (var unfollowed in unfollowedStates.OrderByDescending(each => each.UnseenTime))
         {
@@ -121,7 +120,7 @@ internal sealed class AssumptionChecks
             if (Matters(shift, values))
                 return new(CheckKind.UnfollowedState, shift)
                 {
-                    Treated = unfollowed.Treated,
+                    Arm = unfollowed.Arm,
                     Group = cohort.Trial.States[unfollowed.State].Name,
                 };
         }
@@ -130,7 +129,7 @@ internal sealed class AssumptionChecks
     }
 
     /// <summary>The two kinds of weight estimate the same thing from the same data, and differ only by the exponential's error.</summary>
-    private FailedCheck? TiedExponentialWeights(Preference preference, ArmPair values, ArmPair weighted)
+    private FailedCheck? TiedExponentialWeights(Preference preference, ArmValues values, ArmValues weighted)
     {
         if (chosen.Censoring.Weights != CensoringWeights.Exponential)
             return null;
@@ -139,35 +138,35 @@ internal sealed class AssumptionChecks
         var isCox = chosen.Censoring.Model == CensoringModel.Cox;
         var exponential = isCox ? pooledExponential.Value.WeightedMeans(preference) : weighted;
         var productLimit = Under(isCox ? CensoringModel.Pooled : chosen.Censoring.Model).WeightedMeans(preference);
-        var largest = Moves(exponential, productLimit)
-            .Where(move => Matters(move.Size, move.StandardError, values) && move.Size > BeyondChance * move.Noise)
-            .Max(move => (double?)move.Size);
+        var largest = Shifts(exponential, productLimit)
+            .Where(each => Matters(each.Size, each.StandardError, values) && each.Size > BeyondChance * each.Noise)
+            .Max(each => (double?)each.Size);
         return largest is { } shift
             ? new(CheckKind.Disagreement, shift) { SuggestedWeights = CensoringWeights.ProductLimit }
             : null;
     }
 
-    private FailedCheck? DependentCensoring(Preference preference, ArmPair values, ArmPair weighted)
+    private FailedCheck? DependentCensoring(Preference preference, ArmValues values, ArmValues weighted)
     {
         // The last is the one with the richest remedy, which allows for the others too.
         if (dependences.LastOrDefault(dependence => dependence.IsEvident) is not { } richest)
             return null;
 
         var mended = Under(richest.Remedy);
-        bool IsBeyondChance(Move move) => move.Size > BeyondChanceIfDependent * move.Noise;
-        var ofWeightedMeans = Moves(weighted, mended.WeightedMeans(preference)).Where(IsBeyondChance);
-        var ofValues = Moves(values, mended.RestrictedMeans(preference))
-            .Where(move => IsBeyondChance(move) || move.Size > TooFarToTrust * move.StandardError);
+        bool IsBeyondChance(Shift each) => each.Size > BeyondChanceIfDependent * each.Noise;
+        var ofWeightedMeans = Shifts(weighted, mended.WeightedMeans(preference)).Where(IsBeyondChance);
+        var ofValues = Shifts(values, mended.RestrictedMeans(preference))
+            .Where(each => IsBeyondChance(each) || each.Size > TooFarToTrust * each.StandardError);
         var largest = ofWeightedMeans
             .Concat(ofValues)
-            .Where(move => Matters(move.Size, move.StandardError, values))
-            .Max(move => (double?)move.Size);
+            .Where(each => Matters(each.Size, each.StandardError, values))
+            .Max(each => (double?)each.Size);
         if (largest is not { } shift)
             return null;
         var strongest = dependences.MaxBy(dependence => dependence.Evidence)!;
         return new(strongest.Kind, shift)
         {
-            Treated = strongest.Plainest?.Treated,
+            Arm = strongest.Plainest?.Arm,
             Group = strongest.Plainest?.Subgroup.Name,
             SuggestedModel = richest.Remedy,
         };
@@ -192,22 +191,22 @@ internal sealed class AssumptionChecks
             chosen.Censoring.Benefits(preference)[heaviest] / cohort.Assignment.OfOwnArm(heaviest) / cohort.Count;
         return new(CheckKind.ExtremeWeights, shift)
         {
-            Treated = cohort.IsTreated[heaviest],
+            Arm = cohort.ArmOf[heaviest],
             SuggestedTau = CensoringDiagnostics.Of(chosen.Censoring).SuggestedTau,
         };
     }
 
     /// <summary>The curves are normalised at every time and the weighted means are not, so weights that do not add up set them apart.</summary>
-    private FailedCheck? Disagreement(ArmPair values, ArmPair weighted)
+    private FailedCheck? Disagreement(ArmValues values, ArmValues weighted)
     {
-        foreach (var treated in new[] { true, false })
+        foreach (var arm in cohort.Arms.Indices)
         {
-            var move = Move.Between(weighted[treated], values[treated]);
-            if (!Matters(move.Size, move.StandardError, values) || move.Size <= BeyondChance * move.Noise)
+            var shift = Shift.Between(weighted.ByArm[arm], values.ByArm[arm]);
+            if (!Matters(shift.Size, shift.StandardError, values) || shift.Size <= BeyondChance * shift.Noise)
                 continue;
-            return new(CheckKind.Disagreement, move.Size)
+            return new(CheckKind.Disagreement, shift.Size)
             {
-                Treated = treated,
+                Arm = arm,
                 SuggestedModel = chosen.Censoring.Model == CensoringModel.Auto ? null : CensoringModel.Auto,
                 SuggestedTau = CensoringDiagnostics.Of(chosen.Censoring).SuggestedTau,
             };
@@ -219,9 +218,9 @@ internal sealed class AssumptionChecks
     /// <param name="Size">How far an estimate moves.</param>
     /// <param name="StandardError">That of the estimate before it moved.</param>
     /// <param name="Noise">The standard error of the move itself.</param>
-    private readonly record struct Move(double Size, double StandardError, double Noise)
+    private readonly record struct Shift(double Size, double StandardError, double Noise)
     {
-        public static Move Between(InfluenceFunction from, InfluenceFunction to)
+        public static Shift Between(InfluenceFunction from, InfluenceFunction to)
         {
             var difference = to.Minus(from);
             return new(Math.Abs(difference.Estimate), from.StandardError, difference.StandardError);

@@ -39,37 +39,36 @@ internal sealed record CensoringDependence(CheckKind Kind, double Evidence, Cens
     public static CensoringDependence OnState(Cohort cohort) =>
         new(
             CheckKind.CensoringByState,
-            ResidualsUnder(CensoringModel.ByArm, cohort).OnState(cohort),
+            ResidualsUnder(CensoringModel.ByArm, cohort).OnState(),
             CensoringModel.ByState
         );
 
     private static CensoringDependence OnArm(Cohort cohort) =>
         new(
             CheckKind.CensoringByArm,
-            ResidualsUnder(CensoringModel.Pooled, cohort).OnArm(cohort),
+            ResidualsUnder(CensoringModel.Pooled, cohort).OnArm(),
             CensoringModel.ByArm
         );
 
     private static CensoringResiduals ResidualsUnder(CensoringModel model, Cohort cohort) =>
-        new(CensoringHazards.Fit(cohort, model, TieModel.ProductLimit).Hazards);
+        new(cohort, CensoringHazards.Fit(cohort, model, TieModel.ProductLimit).Hazards);
 
     /// <summary>The best of three tests, with an effect of its own in each arm: of subgroups, of all terms together, and of each alone.</summary>
     private static CensoringDependence OnCovariates(Cohort cohort)
     {
         var byState = CensoringHazards.Fit(cohort, CensoringModel.ByState, TieModel.ProductLimit);
-        var plainest = new CensoringResiduals(byState.Hazards).OnSubgroups(cohort, Arms.EitherOrBoth).FirstOrDefault();
+        var plainest = new CensoringResiduals(cohort, byState.Hazards).OnSubgroups(cohort.Arms.AllAndEach).FirstOrDefault();
         var terms = CensoringTerms.Of(cohort);
         if (plainest is null || terms.Count == 0)
             return new(CheckKind.CensoringByCovariate, 0, CensoringModel.Auto);
 
-        var treated = terms.ScoreTests(byState.Strata.Where(stratum => stratum.Treated == true));
-        var control = terms.ScoreTests(byState.Strata.Where(stratum => stratum.Treated == false));
-        var strongestTerm = treated.Single.Zip(control.Single, (first, second) => first + second).Max();
+        var byArm = cohort.Arms.Indices.Select(arm => terms.ScoreTests(byState.Strata.Where(stratum => stratum.Arm == arm))).ToArray();
+        var strongestTerm = Enumerable.Range(0, terms.Count).Max(term => byArm.Sum(tests => tests.Single[term]));
         double[] evidence =
         [
             plainest.Evidence,
-            CensoringResiduals.MinusLogP(treated.Joint + control.Joint, 2 * terms.Count),
-            CensoringResiduals.MinusLogP(strongestTerm, 2) - Math.Log(terms.Count),
+            CensoringResiduals.MinusLogP(byArm.Sum(tests => tests.Joint), byArm.Length * terms.Count),
+            CensoringResiduals.MinusLogP(strongestTerm, byArm.Length) - Math.Log(terms.Count),
         ];
         return new(CheckKind.CensoringByCovariate, evidence.Max() - Math.Log(evidence.Length), CensoringModel.Auto)
         {
@@ -80,12 +79,12 @@ internal sealed record CensoringDependence(CheckKind Kind, double Evidence, Cens
     private static CensoringDependence[] BeyondCoxModel(CensoringFit censoring)
     {
         var cohort = censoring.Cohort;
-        var residuals = new CensoringResiduals(censoring.Hazards.Hazards);
-        var plainest = residuals.OnSubgroups(cohort, Arms.EitherOrBoth).FirstOrDefault();
+        var residuals = new CensoringResiduals(cohort, censoring.Hazards.Hazards);
+        var plainest = residuals.OnSubgroups(cohort.Arms.AllAndEach).FirstOrDefault();
         return
         [
-            new(CheckKind.CensoringByArm, residuals.OnArm(cohort), CensoringModel.Auto),
-            new(CheckKind.CensoringByState, residuals.OnState(cohort), CensoringModel.Auto),
+            new(CheckKind.CensoringByArm, residuals.OnArm(), CensoringModel.Auto),
+            new(CheckKind.CensoringByState, residuals.OnState(), CensoringModel.Auto),
             new(CheckKind.CensoringByCovariate, plainest?.Evidence ?? 0, CensoringModel.Auto) { Plainest = plainest },
         ];
     }

@@ -29,8 +29,8 @@ internal enum CheckKind
 /// <param name="Shift">How far a value could move, in the trial's unit of time.</param>
 internal sealed record FailedCheck(CheckKind Kind, double Shift)
 {
-    /// <summary>The arm that it concerns; null for both.</summary>
-    public bool? Treated { get; init; }
+    /// <summary>The arm that it concerns; null for all.</summary>
+    public int? Arm { get; init; }
 
     /// <summary>The subgroup or state that it concerns; null for everyone.</summary>
     public string? Group { get; init; }

@@ -3,14 +3,14 @@ using MathNet.Numerics.Distributions;
 namespace Sojourn.Estimation;
 
 /// <summary>An arm or a subgroup whose follow-up all but ends before τ, so that no model can recover the rest of its value.</summary>
-/// <param name="Treated">Its arm; null for both.</param>
+/// <param name="Arm">Its arm; null for all.</param>
 /// <param name="Subgroup">Null for the whole arm.</param>
 /// <param name="Time">When its follow-up all but ends.</param>
 /// <param name="StillFollowed">How many of its patients are followed beyond that.</param>
 /// <param name="UnseenTime">The time until τ that is then left to its patients who are not absorbed, per patient of the arm or arms.</param>
 /// <param name="SoundUntil">The time up to which its censoring weights are not extreme.</param>
 internal sealed record FollowUpGap(
-    bool? Treated,
+    int? Arm,
     Subgroup? Subgroup,
     double Time,
     int StillFollowed,
@@ -21,7 +21,7 @@ internal sealed record FollowUpGap(
     /// <summary>The group's longest follow-up if nobody in it reaches τ, and otherwise the time beyond which only a few are left.</summary>
     public (double Time, int StillFollowed) Extent(Cohort cohort)
     {
-        var patients = cohort.PatientsIn(Treated, Subgroup is null ? [] : [Subgroup]);
+        var patients = cohort.PatientsIn(Arm, Subgroup is null ? [] : [Subgroup]);
         var longest = patients.Max(i => cohort.FollowUp.Ends[i]);
         return longest < cohort.Tau ? (longest, 0) : (Time, StillFollowed);
     }
@@ -46,17 +46,17 @@ internal sealed class FollowUpGaps(Cohort cohort)
         if (cohort.CensoredCount == 0)
             return gaps;
 
-        foreach (var treated in new[] { true, false })
+        foreach (var arm in cohort.Arms.Indices)
         {
-            var patients = cohort.IsTreated.Count(treated);
-            if (EndOfFollowUp(i => cohort.IsTreated[i] == treated, patients) is { } end)
-                gaps.Add(Gap(treated, null, end, share: 1));
+            var patients = cohort.SizeOf(arm);
+            if (EndOfFollowUp(i => cohort.ArmOf[i] == arm, patients) is { } end)
+                gaps.Add(Gap(arm, null, end, share: 1));
         }
 
-        var candidates = cohort.BinnedColumns.Sum(column => 2 * column.Splits().Count()) * Arms.EitherOrBoth.Length;
+        var candidates = cohort.BinnedColumns.Sum(column => 2 * column.Splits().Count()) * cohort.Arms.AllAndEach.Length;
         foreach (var column in cohort.BinnedColumns)
         {
-            foreach (var arm in Arms.EitherOrBoth)
+            foreach (var arm in cohort.Arms.AllAndEach)
                 gaps.AddRange(InSubgroups(column, arm, Level / candidates));
         }
 
@@ -65,9 +65,9 @@ internal sealed class FollowUpGaps(Cohort cohort)
 
     private static int Few(int patients) => Math.Max(FewPatients, (int)(FewShare * patients));
 
-    private IEnumerable<FollowUpGap> InSubgroups(BinnedColumn column, bool? arm, double level)
+    private IEnumerable<FollowUpGap> InSubgroups(BinnedColumn column, int? arm, double level)
     {
-        bool IsInArm(int patient) => arm is null || cohort.IsTreated[patient] == arm;
+        bool IsInArm(int patient) => cohort.IsIn(arm, patient);
         var sizes = new int[column.BinCount];
         var complete = new int[column.BinCount];
         for (var i = 0; i < cohort.Count; i++)
@@ -97,7 +97,7 @@ internal sealed class FollowUpGaps(Cohort cohort)
         }
     }
 
-    private FollowUpGap Gap(bool? arm, Subgroup? subgroup, (CurvePoint Last, double SoundUntil) end, double share)
+    private FollowUpGap Gap(int? arm, Subgroup? subgroup, (CurvePoint Last, double SoundUntil) end, double share)
     {
         var unseenTime = share * end.Last.Surviving * (cohort.Tau - end.Last.Time);
         return new(arm, subgroup, end.Last.Time, end.Last.Left, unseenTime, end.SoundUntil);

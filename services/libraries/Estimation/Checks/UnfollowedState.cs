@@ -3,12 +3,12 @@ namespace Sojourn.Estimation;
 /// <summary>A state in which an arm's patients are censored with nobody left in it to stand for them.</summary>
 /// <param name="UnseenTime">The time until τ that is left to those patients, per patient of the arm.</param>
 /// <param name="Reachable">The states that a patient in it might come to, itself among them.</param>
-internal sealed record UnfollowedState(bool Treated, int State, double UnseenTime, int[] Reachable)
+internal sealed record UnfollowedState(int Arm, int State, double UnseenTime, int[] Reachable)
 {
     public static IEnumerable<UnfollowedState> Find(CensoringFit byState)
     {
         var cohort = byState.Cohort;
-        foreach (var (hazard, treated, state, _) in byState.Hazards.Strata)
+        foreach (var (hazard, arm, state, _) in byState.Hazards.Strata)
         {
             var unseenTime = 0.0;
             foreach (var stay in hazard.Stays.Where(stay => stay.EndsInEvent && hazard.IsExhausted(stay.LastAtRisk)))
@@ -20,7 +20,7 @@ internal sealed record UnfollowedState(bool Treated, int State, double UnseenTim
             }
 
             if (unseenTime > 0)
-                yield return new(treated!.Value, state!.Value, unseenTime, ReachableFrom(cohort, state.Value));
+                yield return new(arm!.Value, state!.Value, unseenTime, ReachableFrom(cohort, state.Value));
         }
     }
 

@@ -20,32 +20,35 @@ public sealed record AssignmentDiagnostics(
     IReadOnlyList<TermBalance> Balance
 )
 {
+    private const double LowProbability = 0.05;
+    private const double HighProbability = 0.95;
+
     /// <summary>Describes overlap and balance.</summary>
     public static AssignmentDiagnostics Of(Cohort cohort)
     {
         double[] probabilities = [.. Enumerable.Range(0, cohort.Count).Select(cohort.Assignment.OfTreated)];
-        var standard = Standardization.Of(cohort.Adjustment).Apply(cohort.Adjustment);
-        double[] Differences(Func<int, double> weight)
-        {
-            var (sums, totals) = (new RowMatrix(2, standard.Columns), new double[2]);
-            for (var i = 0; i < cohort.Count; i++)
-            {
-                ShortVector.AddScaled(sums[cohort.IsTreated[i] ? 0 : 1], weight(i), standard[i]);
-                totals[cohort.IsTreated[i] ? 0 : 1] += weight(i);
-            }
+        var extreme = probabilities.Count(probability => probability is < LowProbability or > HighProbability);
 
-            return
-            [
-                .. Enumerable.Range(0, standard.Columns).Select(c => sums[0][c] / totals[0] - sums[1][c] / totals[1]),
-            ];
+        var standard = Standardization.Of(cohort.Adjustment).Apply(cohort.Adjustment);
+        var plain = Differences(cohort, standard, _ => 1);
+        var weighted = Differences(cohort, standard, patient => 1 / cohort.Assignment.OfOwnArm(patient));
+        var balance = cohort.AdjustmentTerms.Select((term, c) => new TermBalance(term.Name, plain[c], weighted[c]));
+        return new(probabilities.Min(), probabilities.Max(), (double)extreme / cohort.Count, [.. balance]);
+    }
+
+    /// <summary>For each term, its weighted mean in the treated arm less that in the control arm.</summary>
+    private static double[] Differences(Cohort cohort, RowMatrix terms, Func<int, double> weightOf)
+    {
+        var sums = new RowMatrix(cohort.Arms.Count, terms.Columns);
+        var totals = new double[cohort.Arms.Count];
+        for (var patient = 0; patient < cohort.Count; patient++)
+        {
+            var arm = cohort.ArmOf[patient];
+            ShortVector.AddScaled(sums[arm], weightOf(patient), terms[patient]);
+            totals[arm] += weightOf(patient);
         }
 
-        var (plain, weighted) = (Differences(_ => 1), Differences(i => 1 / cohort.Assignment.OfOwnArm(i)));
-        return new(
-            probabilities.Min(),
-            probabilities.Max(),
-            (double)probabilities.Count(p => p is < 0.05 or > 0.95) / cohort.Count,
-            [.. cohort.AdjustmentTerms.Select((term, c) => new TermBalance(term.Name, plain[c], weighted[c]))]
-        );
+        double Mean(int arm, int term) => sums[arm][term] / totals[arm];
+        return [.. Enumerable.Range(0, terms.Columns).Select(term => Mean(Arms.TreatedIndex, term) - Mean(Arms.ControlIndex, term))];
     }
 }

@@ -6,6 +6,9 @@ namespace Sojourn.Estimation;
 /// <summary>The patients of two arms, with their covariates and their follow-up to the horizon τ.</summary>
 public sealed class Cohort
 {
+    /// <summary>Without a given τ, this quantile of follow-up leaves a tenth of the patients still at risk.</summary>
+    private const double DefaultTauQuantile = 0.9;
+
     private readonly List<string> warnings = [];
     private readonly Lazy<ulong> seed;
     private readonly Lazy<BinnedColumn[]> binnedColumns;
@@ -14,36 +17,30 @@ public sealed class Cohort
     internal Cohort(Trial trial, CohortSettings settings)
     {
         Trial = trial;
-        var arms = Arms.Select(trial, settings);
-        var formulas = CovariateFormula.ParseAll(settings.Covariates, trial.ColumnNames, arms.Column);
-        var adjusting = CovariateFormula.WithConfounders(
-            formulas,
-            settings.Confounders,
-            trial.ColumnNames,
-            arms.Column
-        );
-        Arms = WithoutGaps(arms, adjusting, settings.Missing);
-        IncompleteCount = arms.Members.Length - Count;
-        TreatedCount = Arms.IsTreated.Count(true);
-        if (Math.Min(TreatedCount, Count - TreatedCount) < 2)
-            throw new InputException(
-                $"The arm '{ArmName(TreatedCount < 2)}' has {Names.Count(Math.Min(TreatedCount, Count - TreatedCount), "patient")} to analyse. Each arm needs at least two."
-            );
+        var compared = Arms.Select(trial, settings);
+        var covariates = CovariateFormula.ParseAll(settings.Covariates, trial.ColumnNames, compared.Column);
+        var adjusting = CovariateFormula.WithConfounders(covariates, settings.Confounders, trial.ColumnNames, compared.Column);
 
-        var tau = settings.Tau ?? FollowUp.Quantile(trial, Arms.Members, 0.9);
-        if (!double.IsFinite(tau) || tau <= 0)
-            throw new InputException($"The horizon τ (--tau) must be a positive number, not {NumberText.Short(tau)}.");
-        Order = OrderOf(adjusting, settings, tau);
-        Arms = Arms.Keeping(Order.IdRanks);
+        var (kept, warning) = MissingData.Handle(trial, compared, ColumnsOf(adjusting, compared), settings.Missing);
+        if (warning is not null)
+            warnings.Add(warning);
+        IncompleteCount = compared.Members.Length - kept.Members.Length;
+        RequireTwoInEachArm(kept);
+
+        var tau = HorizonOf(settings, kept);
+        Order = OrderOf(kept, adjusting, settings, tau);
+        Arms = kept.Keeping(Order.IdRanks);
+        IsTreated = Array.ConvertAll(ArmOf, arm => arm == Arms.TreatedIndex);
+        TreatedCount = SizeOf(Arms.TreatedIndex);
         FollowUp = new FollowUp(trial, Arms.Members, tau);
 
-        (Encoding, Design) = CovariateEncoding.Learn(formulas, ColumnsOf(formulas, Arms), settings.Missing, PatientId);
-        (var adjustment, Adjustment) =
-            adjusting.Length == formulas.Length
-                ? (Encoding, Design)
-                : CovariateEncoding.Learn(adjusting, ColumnsOf(adjusting, Arms), settings.Missing, PatientId);
-        AdjustmentTerms = adjustment.Terms;
+        (Encoding, Design) = Encode(covariates, settings.Missing);
+        var hasConfounders = adjusting.Length > covariates.Length;
+        var adjustment = hasConfounders ? Encode(adjusting, settings.Missing) : (Encoding, Design);
+        Adjustment = adjustment.Design;
+        AdjustmentTerms = adjustment.Encoding.Terms;
         Assignment = Assignment.Of(this, settings);
+        warnings.AddRange(Encoding.Covariates.Select(covariate => covariate.Doubt()).OfType<string>());
 
         seed = new(() => settings.Algorithms.SeedOf(this));
         binnedColumns = new(() => Array.ConvertAll(ColumnsOf(adjusting, Arms), column => new BinnedColumn(column)));
@@ -52,22 +49,11 @@ public sealed class Cohort
             ArmColumn = Arms.Column,
             Treated = Arms.Treated,
             Control = Arms.Control,
-            Covariates = [.. formulas.Select(formula => formula.Text)],
-            Confounders = [.. adjusting[formulas.Length..].Select(formula => formula.Text)],
-            PropensityColumn = settings.PropensityColumn is { } known ? trial.Column(known).Name : null,
+            Covariates = [.. covariates.Select(formula => formula.Text)],
+            Confounders = [.. adjusting[covariates.Length..].Select(formula => formula.Text)],
+            PropensityColumn = settings.PropensityColumn is { } name ? trial.Column(name).Name : null,
             Tau = tau,
         };
-        foreach (var covariate in Encoding.Covariates)
-        {
-            if (covariate.IsText ? covariate.Levels.Length == 1 : covariate.Minimum == covariate.Maximum)
-                warnings.Add(
-                    $"The covariate '{covariate.Name}' is the same for every patient, so it plays no part in the rule."
-                );
-            else if (covariate.Levels.Count(level => NumberText.TryParse(level, out _)) > 1)
-                warnings.Add(
-                    $"The covariate '{covariate.Name}' mixes numbers with text, so it is used as text, with the levels {Names.List(covariate.Levels)}."
-                );
-        }
     }
 
     /// <summary>The settings as understood: names in the trial's own spelling, and defaults filled in.</summary>
@@ -95,11 +81,17 @@ public sealed class Cohort
 
     internal Arms Arms { get; }
 
-    internal bool[] IsTreated => Arms.IsTreated;
+    /// <summary>Each patient's arm, by its index.</summary>
+    internal int[] ArmOf => Arms.OfPatient;
+
+    /// <summary>The two-arm view of <see cref="ArmOf"/>, for the models that only make sense with two.</summary>
+    internal bool[] IsTreated { get; }
+
+    internal int SmallestArm => Arms.Indices.Min(SizeOf);
 
     internal CovariateEncoding Encoding { get; }
 
-    /// <summary>Z, in the user's units.</summary>
+    /// <summary>Patients × terms: Z, in the user's units.</summary>
     internal RowMatrix Design { get; }
 
     /// <summary>Z and the confounders: what the models of arm, censoring and outcome work on.</summary>
@@ -128,12 +120,17 @@ public sealed class Cohort
         return cohort;
     }
 
-    internal string PatientId(int index) => Trial.Ids[Arms.Members[index]];
+    internal string PatientId(int patient) => Trial.Ids[Arms.Members[patient]];
 
-    /// <summary>The patients of one arm, or for null of both, who are in all of some subgroups.</summary>
-    internal int[] PatientsIn(bool? treated, params Subgroup[] subgroups)
+    internal int SizeOf(int arm) => ArmOf.Count(arm);
+
+    /// <summary>Whether a patient is in an arm. Here and below, null stands for all arms.</summary>
+    internal bool IsIn(int? arm, int patient) => arm is null || ArmOf[patient] == arm;
+
+    /// <summary>The patients of an arm who are in all of some subgroups.</summary>
+    internal int[] PatientsIn(int? arm, params Subgroup[] subgroups)
     {
-        var patients = Enumerable.Range(0, Count).Where(i => treated is null || IsTreated[i] == treated);
+        var patients = Enumerable.Range(0, Count).Where(patient => IsIn(arm, patient));
         foreach (var subgroup in subgroups)
             patients = patients.Where(subgroup.Contains);
         return [.. patients];
@@ -142,104 +139,96 @@ public sealed class Cohort
     /// <summary>The rows of Z for distinct patients in ascending order.</summary>
     internal RowMatrix DesignOf(int[] patients) => patients.Length == Count ? Design : Design.Select(patients);
 
-    internal string ArmName(bool treated) => treated ? Arms.Treated : Arms.Control;
-
-    /// <summary>The patient with the longest follow-up, in one arm or in both, if that follow-up is censored before τ; otherwise −1.</summary>
-    internal int CensoredLast(bool? arm)
+    /// <summary>The patient with an arm's longest follow-up, if that follow-up is censored before τ.</summary>
+    internal int? CensoredLast(int? arm)
     {
-        var longest = double.NaN;
-        for (var k = Count - 1; k >= 0; k--)
+        var longest = 0.0;
+        for (var place = Count - 1; place >= 0; place--)
         {
-            var i = FollowUp.Order[k];
-            if (arm is { } treated && IsTreated[i] != treated)
+            var patient = FollowUp.Order[place];
+            if (!IsIn(arm, patient))
                 continue;
-            if (FollowUp.Ends[i] < longest || FollowUp.Endings[i] == Ending.Complete)
-                break;
-            longest = FollowUp.Ends[i];
-            if (FollowUp.Endings[i] == Ending.Censored)
-                return i;
+            if (FollowUp.Ends[patient] < longest || FollowUp.Endings[patient] == Ending.Complete)
+                return null;
+            if (FollowUp.Endings[patient] == Ending.Censored)
+                return patient;
+            longest = FollowUp.Ends[patient];
         }
 
-        return -1;
+        return null;
     }
 
-    internal void RequireFollowUpToTau(bool? arm)
+    internal void RequireFollowUpToTau(int? arm)
     {
-        if (CensoredLast(arm) is >= 0 and var i)
-        {
-            var longest = NumberText.Exact(FollowUp.Ends[i]);
-            throw new InputException(
-                $"τ = {NumberText.Short(Tau)} is past the longest follow-up{(arm is { } treated ? $" in the arm '{ArmName(treated)}'" : "")}: patient {PatientId(i)} "
-                    + $"was censored at {longest}, and the data say nothing about later times. Choose a --tau of at most {longest}.",
-                PatientId(i)
-            );
-        }
+        if (CensoredLast(arm) is not { } patient)
+            return;
+        var longest = NumberText.Exact(FollowUp.Ends[patient]);
+        var inArm = arm is null ? "" : $" in the arm '{Arms.Labels[arm.Value]}'";
+        throw new InputException(
+            $"τ = {NumberText.Short(Tau)} is past the longest follow-up{inArm}: patient {PatientId(patient)} "
+                + $"was censored at {longest}, and the data say nothing about later times. "
+                + $"Choose a `tau` of at most {longest}.",
+            PatientId(patient));
     }
 
-    /// <summary>Rows (Z, A, AZ), or with a constant (1, Z, A, AZ), with A = ±1 and Z standardised.</summary>
-    internal RowMatrix ArmInteractions(RowMatrix columns, bool withConstant)
+    /// <summary>Rows (Z, A, AZ), or with a constant (1, Z, A, AZ). Here A is ±1, and Z is the standardised <see cref="Adjustment"/>.</summary>
+    internal RowMatrix ArmInteractions(bool withConstant)
     {
-        var (scaling, p, first) = (Standardization.Of(columns), columns.Columns, withConstant ? 1 : 0);
-        var result = new RowMatrix(Count, first + 2 * p + 1);
-        for (var i = 0; i < Count; i++)
+        var scaling = Standardization.Of(Adjustment);
+        var terms = Adjustment.Columns;
+        var firstTerm = withConstant ? 1 : 0;
+        var armColumn = firstTerm + terms;
+        var result = new RowMatrix(Count, armColumn + 1 + terms);
+        for (var patient = 0; patient < Count; patient++)
         {
-            var row = result[i];
-            row[0] = 1;
-            scaling.Apply(columns[i], row[first..]);
-            ShortVector.AddScaled(row[(first + p + 1)..], row[first + p] = IsTreated[i] ? 1 : -1, row.Slice(first, p));
+            var row = result[patient];
+            var z = row.Slice(firstTerm, terms);
+            row[..firstTerm].Fill(1);
+            scaling.Apply(Adjustment[patient], z);
+            row[armColumn] = Arms.Sign(ArmOf[patient]);
+            ShortVector.AddScaled(row[(armColumn + 1)..], row[armColumn], z);
         }
 
         return result;
     }
 
-    private PatientOrder OrderOf(CovariateFormula[] formulas, CohortSettings settings, double tau)
+    private static void RequireTwoInEachArm(Arms arms)
     {
-        if (settings.Algorithms.OrdersPatientsById)
-            return PatientOrder.ById(Count);
-        var columns = ColumnsOf(formulas, Arms);
-        if (settings.PropensityColumn is { } name)
-            columns = [.. columns, Trial.Column(name).Select(Arms.Members)];
-        return PatientOrder.ByData(new FollowUp(Trial, Arms.Members, tau), columns, Arms);
+        foreach (var (arm, label) in arms.Labels.Index())
+        {
+            var size = arms.OfPatient.Count(arm);
+            if (size < 2)
+            {
+                throw new InputException(
+                    $"The arm '{label}' has {Names.Count(size, "patient")} to analyse. Each arm needs at least two.");
+            }
+        }
     }
 
-    private BaselineColumn[] ColumnsOf(CovariateFormula[] formulas, Arms arms) =>
-        [
-            .. formulas
-                .SelectMany(formula => formula.Parts)
-                .Select(part => part.Column)
-                .Distinct()
-                .Select(name => Trial.Column(name).Select(arms.Members)),
-        ];
-
-    private Arms WithoutGaps(Arms arms, CovariateFormula[] formulas, MissingValues policy)
+    private double HorizonOf(CohortSettings settings, Arms arms)
     {
-        var everyone = Enumerable.Range(0, arms.Members.Length);
-        var gaps = ColumnsOf(formulas, arms)
-            .Select(column => (column.Name, Patients: everyone.Where(column.IsMissing).ToArray()))
-            .Where(gap => gap.Patients.Length > 0)
-            .ToArray();
-        if (gaps.Length == 0)
-            return arms;
-        if (gaps.FirstOrDefault(gap => gap.Patients.Length == arms.Members.Length).Name is { } empty)
-            throw new InputException($"The covariate '{empty}' is missing for every patient.");
-        var counts = string.Join(", ", gaps.Select(gap => $"{gap.Name} {gap.Patients.Length}"));
-        int[] complete = [.. everyone.Except(gaps.SelectMany(gap => gap.Patients))];
-        var incomplete = Names.Count(arms.Members.Length - complete.Length, "patient");
-        var id = Trial.Ids[arms.Members[gaps[0].Patients[0]]];
-        warnings.Add(
-            policy switch
-            {
-                MissingValues.CompleteCases =>
-                    $"Left out for missing values: {incomplete} ({counts}). The results are for patients with complete data.",
-                MissingValues.Impute =>
-                    $"Missing values of {incomplete} ({counts}) are replaced by the mean, with a term that marks them as missing.",
-                _ => throw new InputException(
-                    $"The covariate '{gaps[0].Name}' is missing for patient {id}. Missing values by column: {counts}. "
-                        + $"Leave out the {incomplete} with --missing complete-cases, or keep them with --missing impute (the mean, with an indicator).",
-                    id
-                ),
-            }
-        );
-        return policy == MissingValues.CompleteCases ? arms.Keeping(complete) : arms;
+        var tau = settings.Tau ?? FollowUp.Quantile(Trial, arms.Members, DefaultTauQuantile);
+        if (!double.IsFinite(tau) || tau <= 0)
+            throw new InputException($"The horizon τ (`tau`) must be a positive number, not {NumberText.Short(tau)}.");
+        return tau;
+    }
+
+    private PatientOrder OrderOf(Arms arms, CovariateFormula[] formulas, CohortSettings settings, double tau)
+    {
+        if (settings.Algorithms.OrdersPatientsById)
+            return PatientOrder.ById(arms.Members.Length);
+        var columns = ColumnsOf(formulas, arms);
+        if (settings.PropensityColumn is { } name)
+            columns = [.. columns, Trial.Column(name).Select(arms.Members)];
+        return PatientOrder.ByData(new FollowUp(Trial, arms.Members, tau), columns, arms);
+    }
+
+    private (CovariateEncoding Encoding, RowMatrix Design) Encode(CovariateFormula[] formulas, MissingValues missing) =>
+        CovariateEncoding.Learn(formulas, ColumnsOf(formulas, Arms), missing, PatientId);
+
+    private BaselineColumn[] ColumnsOf(CovariateFormula[] formulas, Arms arms)
+    {
+        var names = formulas.SelectMany(formula => formula.Parts).Select(part => part.Column).Distinct();
+        return [.. names.Select(name => Trial.Column(name).Select(arms.Members))];
     }
 }

@@ -12,6 +12,14 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
 {
     private const int MostLevels = 100;
 
+    /// <summary>This many levels are accepted even if most patients have one of their own, as in a tiny trial.</summary>
+    private const int AlwaysFewLevels = 4;
+
+    /// <summary>Stages such as 1, 2, 3a and 3b are text. With more numbers than this, a word is more likely a slip.</summary>
+    private const int MostNumbersAmongWords = 5;
+
+    private const int MissingCode = -1;
+
     public bool IsText => Levels.Length > 0;
 
     /// <summary>Describes a column, and gives each patient's number, or position among the levels; NaN if it is missing.</summary>
@@ -20,72 +28,89 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
         if (column.Numbers is { } numbers)
         {
             var present = Array.FindAll(numbers, number => !double.IsNaN(number));
-            return (
-                new(
-                    column.Name,
-                    [],
-                    present.Min(),
-                    present.Max(),
-                    [Math.Clamp(present.Average(), present.Min(), present.Max())]
-                ),
-                numbers
-            );
+            var minimum = present.Min();
+            var maximum = present.Max();
+
+            // Rounding could put the mean of equal numbers beside them.
+            var mean = Math.Clamp(present.Average(), minimum, maximum);
+            return (new(column.Name, [], minimum, maximum, [mean]), numbers);
         }
 
         var (levels, codes) = column.Categories();
-        var words = Array.FindAll(levels, level => !NumberText.TryParse(level, out _));
-        if (levels.Length - words.Length > Math.Max(5, words.Length))
-        {
-            var id = patientId(Array.IndexOf(column.Texts!, words[0]));
-            throw new InputException(
-                $"The covariate '{column.Name}' holds numbers, but patient {id} has '{words[0]}'. Correct that value, or leave the cell empty if it is missing.",
-                id
-            );
-        }
-
-        if (levels.Length > MostLevels || (levels.Length > 4 && 2 * levels.Length > codes.Length))
-        {
-            throw new InputException(
-                $"The text covariate '{column.Name}' has {levels.Length} levels among {codes.Length} patients, too many to learn from. Group its values, or leave it out."
-            );
-        }
-
-        double[] shares =
-        [
-            .. levels.Select((_, level) => (double)codes.Count(level) / (codes.Length - codes.Count(-1))),
-        ];
-        return (new(column.Name, levels, 0, 0, shares), Array.ConvertAll(codes, code => code < 0 ? double.NaN : code));
+        RequireCategorical(column, levels, patientId);
+        var known = codes.Length - codes.Count(MissingCode);
+        double[] shares = [.. levels.Select((_, level) => (double)codes.Count(level) / known)];
+        var values = Array.ConvertAll(codes, code => code == MissingCode ? double.NaN : code);
+        return (new(column.Name, levels, 0, 0, shares), values);
     }
 
-    /// <summary>A new patient's number, or position among the levels.</summary>
+    /// <summary>A warning if the column is probably not what the user meant; otherwise null.</summary>
+    public string? Doubt()
+    {
+        var isConstant = IsText ? Levels.Length == 1 : Minimum == Maximum;
+        if (isConstant)
+            return $"The covariate '{Name}' is the same for every patient, so it plays no part in the rule.";
+        if (Levels.Count(level => NumberText.TryParse(level, out _)) <= 1)
+            return null;
+        return $"The covariate '{Name}' mixes numbers with text, so it is used as text, "
+            + $"with the levels {Names.List(Levels)}.";
+    }
+
+    /// <summary>A new patient's number, or position among the levels; NaN if it is missing.</summary>
     public double Read(string? text, MissingValues policy, List<string> warnings)
     {
         if (string.IsNullOrWhiteSpace(text))
         {
-            warnings.Add(
-                policy switch
-                {
-                    MissingValues.Impute => $"{Name} is missing, so the trial's mean stands in for it.",
-                    MissingValues.CompleteCases =>
-                        $"{Name} is missing, and the rule is for patients with complete data, so it gives no advice.",
-                    _ => throw new InputException($"The covariate '{Name}' is missing."),
-                }
-            );
+            warnings.Add(WarningIfMissing(policy));
             return double.NaN;
         }
 
         if (IsText)
-            return Lookup.Require(
-                Levels,
-                text,
-                $"No patient in the analysis had {Name} = '{text}', so the rule does not know that level."
-            );
+        {
+            var unknown = $"No patient in the analysis had {Name} = '{text}', so the rule does not know that level.";
+            return Lookup.Require(Levels, text, unknown);
+        }
+
         if (!NumberText.TryParse(text, out var value))
             throw new InputException($"The covariate '{Name}' must be a number, not '{text}'.");
         if (value < Minimum || value > Maximum)
-            warnings.Add(
-                $"{Name} = {NumberText.Short(value)} is outside the trial's range, {NumberText.Short(Minimum)} to {NumberText.Short(Maximum)}."
-            );
+        {
+            var range = $"{NumberText.Short(Minimum)} to {NumberText.Short(Maximum)}";
+            warnings.Add($"{Name} = {NumberText.Short(value)} is outside the trial's range, {range}.");
+        }
+
         return value;
     }
+
+    /// <summary>Refuses text that is really numbers with a slip among them, or a label for nearly every patient.</summary>
+    private static void RequireCategorical(BaselineColumn column, string[] levels, Func<int, string> patientId)
+    {
+        var words = Array.FindAll(levels, level => !NumberText.TryParse(level, out _));
+        var numbers = levels.Length - words.Length;
+        if (numbers > Math.Max(MostNumbersAmongWords, words.Length))
+        {
+            var id = patientId(Array.IndexOf(column.Texts!, words[0]));
+            throw new InputException(
+                $"The covariate '{column.Name}' holds numbers, but patient {id} has '{words[0]}'. "
+                    + "Correct that value, or leave the cell empty if it is missing.",
+                id);
+        }
+
+        var isNearlyAnId = levels.Length > AlwaysFewLevels && 2 * levels.Length > column.Count;
+        if (levels.Length > MostLevels || isNearlyAnId)
+        {
+            throw new InputException(
+                $"The text covariate '{column.Name}' has {levels.Length} levels among {column.Count} patients, "
+                    + "too many to learn from. Group its values, or leave it out.");
+        }
+    }
+
+    private string WarningIfMissing(MissingValues policy) =>
+        policy switch
+        {
+            MissingValues.Impute => $"{Name} is missing, so the trial's mean stands in for it.",
+            MissingValues.CompleteCases =>
+                $"{Name} is missing, and the rule is for patients with complete data, so it gives no advice.",
+            _ => throw new InputException($"The covariate '{Name}' is missing."),
+        };
 }

@@ -1,3 +1,5 @@
+using MathNet.Numerics.Statistics;
+
 namespace Sojourn.Estimation;
 
 /// <summary>How a patient's observation up to τ ends.</summary>
@@ -16,43 +18,30 @@ internal enum Ending : byte
 /// <summary>The cohort's paths up to the horizon τ.</summary>
 internal sealed class FollowUp
 {
+    /// <param name="members">The patients' positions in the trial.</param>
     public FollowUp(Trial trial, int[] members, double tau)
     {
         Tau = tau;
         StateCount = trial.States.Count;
         Paths = trial.Paths.Select(members, until: tau);
+        Endings = Array.ConvertAll(members, member => EndingOf(trial, member, tau));
         Ends = new double[members.Length];
-        Endings = new Ending[members.Length];
         for (var i = 0; i < members.Length; i++)
-        {
-            var last = trial.LastContacts[members[i]];
-            (Ends[i], Endings[i]) = !Times.Before(last, tau)
-                ? (tau, Ending.Complete)
-                : (last, trial.IsAbsorbed(members[i]) ? Ending.Absorbed : Ending.Censored);
-        }
-
+            Ends[i] = Endings[i] == Ending.Complete ? tau : trial.LastContacts[members[i]];
         Order = Times.MergeTies(Ends);
-
-        // Merging may have moved an end a rounding error before the patient's last entries.
-        for (var i = 0; i < members.Length; i++)
-        {
-            for (var k = Paths.Starts[i + 1] - 1; Paths.Times[k] > Ends[i]; k--)
-                Paths.Times[k] = Ends[i];
-            if (Endings[i] == Ending.Absorbed && Paths.ChangesState(i))
-                Paths.Times[Paths.Starts[i + 1] - 1] = Ends[i];
-        }
+        AlignPathsWithEnds();
     }
 
     /// <summary>Other ends within the same τ, for estimating a hazard. The paths stay those of <paramref name="whole"/>.</summary>
-    public FollowUp(FollowUp whole, double[] ends, Ending[] endings) =>
-        (Tau, StateCount, Paths, Ends, Endings, Order) = (
-            whole.Tau,
-            whole.StateCount,
-            whole.Paths,
-            ends,
-            endings,
-            Times.MergeTies(ends)
-        );
+    public FollowUp(FollowUp whole, double[] ends, Ending[] endings)
+    {
+        Tau = whole.Tau;
+        StateCount = whole.StateCount;
+        Paths = whole.Paths;
+        Ends = ends;
+        Endings = endings;
+        Order = Times.MergeTies(ends);
+    }
 
     public double Tau { get; }
 
@@ -70,26 +59,53 @@ internal sealed class FollowUp
     /// <summary>The patients in order of T̃.</summary>
     public int[] Order { get; }
 
-    /// <summary>When a patient's stay that began with the given entry ends. A stay in an absorbing state lasts until τ.</summary>
-    public double StayEnd(int patient, int entry) =>
-        entry + 1 < Paths.Starts[patient + 1] ? Paths.Times[entry + 1]
-        : Endings[patient] == Ending.Absorbed ? Tau
-        : Ends[patient];
-
-    public bool HasTimeIn(Predicate<int> isWanted) =>
-        Enumerable
-            .Range(0, Count)
-            .Any(i =>
-                Enumerable
-                    .Range(Paths.Starts[i], Paths.Starts[i + 1] - Paths.Starts[i])
-                    .Any(k => isWanted(Paths.States[k]) && StayEnd(i, k) > Paths.Times[k])
-            );
-
     /// <summary>The quantile of the members' follow-up that R's default definition gives.</summary>
-    public static double Quantile(Trial trial, int[] members, double probability) =>
-        MathNet.Numerics.Statistics.ArrayStatistics.QuantileCustomInplace(
-            Array.ConvertAll(members, i => trial.LastContacts[i]),
-            probability,
-            MathNet.Numerics.Statistics.QuantileDefinition.R7
-        );
+    public static double Quantile(Trial trial, int[] members, double probability)
+    {
+        var lastContacts = Array.ConvertAll(members, member => trial.LastContacts[member]);
+        return ArrayStatistics.QuantileCustomInplace(lastContacts, probability, QuantileDefinition.R7);
+    }
+
+    /// <summary>Whether any patient spends some time before τ in one of the wanted states.</summary>
+    public bool HasTimeIn(Predicate<int> isWanted)
+    {
+        for (var patient = 0; patient < Count; patient++)
+        {
+            for (var entry = Paths.Starts[patient]; entry < Paths.Starts[patient + 1]; entry++)
+            {
+                if (isWanted(Paths.States[entry]) && StayEnd(patient, entry) > Paths.Times[entry])
+                    return true;
+            }
+        }
+
+        return false;
+    }
+
+    private static Ending EndingOf(Trial trial, int member, double tau)
+    {
+        if (!Times.Before(trial.LastContacts[member], tau))
+            return Ending.Complete;
+        return trial.IsAbsorbed(member) ? Ending.Absorbed : Ending.Censored;
+    }
+
+    /// <summary>When the stay that began with an entry ends. A stay in an absorbing state lasts until τ.</summary>
+    private double StayEnd(int patient, int entry)
+    {
+        if (entry + 1 < Paths.Starts[patient + 1])
+            return Paths.Times[entry + 1];
+        return Endings[patient] == Ending.Absorbed ? Tau : Ends[patient];
+    }
+
+    /// <summary>Merging ties may have moved a patient's end a rounding error before their last entries.</summary>
+    private void AlignPathsWithEnds()
+    {
+        for (var patient = 0; patient < Count; patient++)
+        {
+            var last = Paths.Starts[patient + 1] - 1;
+            for (var entry = last; Paths.Times[entry] > Ends[patient]; entry--)
+                Paths.Times[entry] = Ends[patient];
+            if (Endings[patient] == Ending.Absorbed && Paths.ChangesState(patient))
+                Paths.Times[last] = Ends[patient];
+        }
+    }
 }

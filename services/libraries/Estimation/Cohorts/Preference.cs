@@ -9,22 +9,29 @@ public sealed class Preference
     /// <exception cref="InputException">The number of weights is wrong, one is outside [0, 1], or they are all 0 or all 1.</exception>
     public Preference(IReadOnlyList<State> states, IReadOnlyList<double> weights)
     {
+        // Adding 0 turns −0 into 0, so that equal preferences have equal ids.
         Values = [.. weights.Select(weight => weight + 0.0)];
         if (Values.Length != states.Count)
         {
+            var names = Names.List([.. states.Select(state => state.Name)]);
             throw new InputException(
-                $"The weights {this} have {Names.Count(Values.Length, "value")}, but the trial has {states.Count} states: {Names.List([.. states.Select(state => state.Name)])}."
-            );
+                $"The weights {this} have {Names.Count(Values.Length, "value")}, "
+                    + $"but the trial has {states.Count} states: {names}.");
         }
 
-        if (Array.FindIndex(Values, weight => weight is not (>= 0 and <= 1)) is >= 0 and var outside)
+        var outside = Array.FindIndex(Values, weight => weight is not (>= 0 and <= 1));
+        if (outside >= 0)
+        {
             throw new InputException(
-                $"In the weights {this}, the weight of state '{states[outside].Name}' is not between 0 and 1."
-            );
+                $"In the weights {this}, the weight of state '{states[outside].Name}' is not between 0 and 1.");
+        }
+
         if (Values.All(weight => weight == 0) || Values.All(weight => weight == 1))
+        {
             throw new InputException(
-                $"The weights {this} are all {NumberText.Exact(Values[0])}, so no treatment could be better than another."
-            );
+                $"The weights {this} are all {NumberText.Exact(Values[0])}, "
+                    + "so no treatment could be better than another.");
+        }
     }
 
     /// <summary>The weights, in the states' order.</summary>
@@ -41,9 +48,9 @@ public sealed class Preference
         foreach (var (name, weight) in weights)
         {
             var index = Lookup.Require(names, name, $"The weights name a state '{name}' that the trial does not have.");
-            values[index] = values[index] is null
-                ? weight
-                : throw new InputException($"The weights name the state '{names[index]}' twice.");
+            if (values[index] is not null)
+                throw new InputException($"The weights name the state '{names[index]}' twice.");
+            values[index] = weight;
         }
 
         return new(states, Array.ConvertAll(values, value => value ?? 0));
@@ -54,7 +61,8 @@ public sealed class Preference
     {
         var distances = others.Select(other => Values.Zip(other.Values, (a, b) => (a - b) * (a - b)).Sum()).ToArray();
         var least = distances.Min();
-        return Array.FindIndex(distances, distance => distance <= least * (1 + 1e-12));
+        const double rounding = 1e-12;
+        return Array.FindIndex(distances, distance => distance <= least * (1 + rounding));
     }
 
     /// <summary>The weights with commas between them.</summary>

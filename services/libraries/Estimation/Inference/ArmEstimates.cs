@@ -1,44 +1,44 @@
 namespace Sojourn.Estimation;
 
-/// <summary>The values of giving the treated and the control arm to everyone.</summary>
-internal sealed record ArmPair(InfluenceFunction Treated, InfluenceFunction Control)
+/// <summary>The value of giving each arm to everyone, by the arm's index.</summary>
+internal sealed record ArmValues(InfluenceFunction[] ByArm)
 {
+    public InfluenceFunction Treated => ByArm[Arms.TreatedIndex];
+
+    public InfluenceFunction Control => ByArm[Arms.ControlIndex];
+
     public InfluenceFunction Difference => Treated.Minus(Control);
 
-    public InfluenceFunction this[bool treated] => treated ? Treated : Control;
+    public static ArmValues Of(Cohort cohort, Func<int, InfluenceFunction> valueOfArm) => new([.. cohort.Arms.Indices.Select(valueOfArm)]);
 }
 
 /// <summary>The estimators of the single arms' values under one censoring fit. All use every patient.</summary>
 internal sealed class ArmEstimates(CensoringFit censoring)
 {
-    private readonly Lazy<RestrictedMean> treatedCurves = new(() => new(censoring, treated: true));
-    private readonly Lazy<RestrictedMean> controlCurves = new(() => new(censoring, treated: false));
+    private readonly Cohort cohort = censoring.Cohort;
+    private readonly Lazy<RestrictedMean>[] curves =
+        [.. censoring.Cohort.Arms.Indices.Select(arm => new Lazy<RestrictedMean>(() => new(censoring, arm)))];
 
     public CensoringFit Censoring => censoring;
 
     /// <summary>The area under the arm's Aalen–Johansen curves.</summary>
-    public ArmPair RestrictedMeans(Preference preference) =>
-        new(treatedCurves.Value.Of(preference), controlCurves.Value.Of(preference));
+    public ArmValues RestrictedMeans(Preference preference) => ArmValues.Of(cohort, arm => curves[arm].Value.Of(preference));
 
     /// <summary>The paper's mean of the weighted benefits, on which rules and their values rest.</summary>
-    public ArmPair WeightedMeans(Preference preference)
+    public ArmValues WeightedMeans(Preference preference)
     {
         var benefits = censoring.Benefits(preference);
-        return new(
-            InfluenceFunction.OfValue(censoring, preference, benefits, _ => true),
-            InfluenceFunction.OfValue(censoring, preference, benefits, _ => false)
-        );
+        return ArmValues.Of(cohort, arm => InfluenceFunction.OfValue(censoring, preference, benefits, _ => arm));
     }
 
     /// <summary>The mean of the augmented scores, which adjusts for the covariates.</summary>
-    public ArmPair AdjustedMeans(Preference preference)
+    public ArmValues AdjustedMeans(Preference preference)
     {
-        var cohort = censoring.Cohort;
-        var everyone = cohort.PatientsIn(treated: null);
-        var scores = new AugmentedScores(censoring, preference).Of(everyone, fittedOn: everyone);
-        return new(
-            InfluenceFunction.OfScores(cohort, everyone, scores, _ => true),
-            InfluenceFunction.OfScores(cohort, everyone, scores, _ => false)
-        );
+        var everyone = cohort.PatientsIn(arm: null);
+        var scoreModel = new ScoreModel(censoring, preference);
+        var table = scoreModel.NewTable();
+        scoreModel.Score(everyone, fittedOn: everyone, table);
+        var scores = table.Under(preference);
+        return ArmValues.Of(cohort, arm => InfluenceFunction.OfScores(cohort, everyone, scores, _ => arm));
     }
 }

@@ -21,17 +21,14 @@ public static class ValidatedInference
         ArgumentOutOfRangeException.ThrowIfZero(preferences.Count);
         computation ??= new();
         var validation = new SequentialValidation(censoring);
-        var rules = preferences.Select(
-            (preference, r) =>
-                (
-                    preference,
-                    validation.Decide(
-                        Learner.For(censoring, preference, settings ?? new()),
-                        computation.Step(r, preferences.Count)
-                    )
-                )
-        );
-        return Estimate(censoring, [.. rules], computation.Quiet);
+        List<(Preference, bool[])> rules = [];
+        foreach (var (index, preference) in preferences.Index())
+        {
+            var learner = Learner.For(censoring, preference, settings ?? new());
+            rules.Add((preference, validation.Decide(learner, computation.Step(index, preferences.Count))));
+        }
+
+        return Estimate(censoring, rules, computation.Quiet);
     }
 
     internal static ValueTable Estimate(
@@ -40,8 +37,7 @@ public static class ValidatedInference
         Computation computation
     )
     {
-        var (ofRules, ofArms) = new SequentialValidation(censoring).Estimate(rules, computation);
-        var (tau, seed) = (censoring.Cohort.Tau, censoring.Cohort.Seed);
-        return EstimateFamily.Table(ofRules.Intervals(tau, seed), ofArms.Intervals(tau, seed));
+        var families = new SequentialValidation(censoring).Estimate(rules, computation);
+        return families.Table(censoring.Cohort.Tau, censoring.Cohort.Seed);
     }
 }

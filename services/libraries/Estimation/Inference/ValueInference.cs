@@ -6,52 +6,58 @@ namespace Sojourn.Estimation;
 public sealed record ValueInference(ValueTable PlugIn, ValueTable Jackknife)
 {
     /// <summary>Estimates the values of rules fitted on <paramref name="censoring"/>, with intervals that hold for all of them together.</summary>
-    public static ValueInference Estimate(
-        CensoringFit censoring,
-        IReadOnlyList<RuleFit> rules,
-        Computation? computation = null
-    )
+    public static ValueInference Estimate(CensoringFit censoring, IReadOnlyList<RuleFit> rules, Computation? computation = null)
     {
         if (rules.Count == 0 || rules.Any(rule => rule.Decisions.Fitted.Length != censoring.Cohort.Count))
-            throw new ArgumentException(
-                "There must be at least one rule, and all must be fitted to this cohort.",
-                nameof(rules)
-            );
+        {
+            throw new ArgumentException("There must be at least one rule, and all must be fitted to this cohort.", nameof(rules));
+        }
+
         return Estimate(censoring, [.. rules.Select(rule => rule.Decisions)], computation ?? new());
     }
 
     internal static ValueInference Estimate(CensoringFit censoring, RuleDecisions[] rules, Computation computation)
     {
-        var (families, seed, intervals) = (
-            Families(censoring, rules, computation),
-            censoring.Cohort.Seed,
-            new ValueEstimate[3][]
-        );
-        computation.Quiet.For(3, k => intervals[k] = families[k].Intervals(censoring.Cohort.Tau, seed));
-        return new(EstimateFamily.Table(intervals[0], intervals[2]), EstimateFamily.Table(intervals[1], intervals[2]));
+        var families = Families(censoring, rules, computation);
+        ValueEstimate[] Intervals(EstimateFamily family) => family.Intervals(censoring.Cohort.Tau, censoring.Cohort.Seed);
+
+        // Each family's critical value is simulated, which is slow enough to do side by side.
+        ValueEstimate[] plugIn = [];
+        ValueEstimate[] jackknife = [];
+        ValueEstimate[] arms = [];
+        Action[] tasks =
+        [
+            () => plugIn = Intervals(families.PlugIn),
+            () => jackknife = Intervals(families.Jackknife),
+            () => arms = Intervals(families.Arms),
+        ];
+        computation.Quiet.For(tasks.Length, task => tasks[task]());
+        return new(ValueFamilies.Table(plugIn, arms), ValueFamilies.Table(jackknife, arms));
     }
 
-    /// <summary>The plug-in family, the jackknife family and that of the fixed arms.</summary>
-    internal static EstimateFamily[] Families(CensoringFit censoring, RuleDecisions[] rules, Computation computation)
+    /// <summary>Both estimators are the same weighted mean, with other decisions. A single arm has none to differ in.</summary>
+    internal static PaperFamilies Families(CensoringFit censoring, RuleDecisions[] rules, Computation computation)
     {
-        var benefits = Array.ConvertAll(rules, rule => censoring.Benefits(rule.Preference));
-        var (arms, fitted, leftOut) = (
-            new InfluenceFunction[2 * rules.Length],
-            new InfluenceFunction[rules.Length],
-            new InfluenceFunction[rules.Length]
-        );
-        computation.For(4 * rules.Length, task =>
+        var armCount = censoring.Cohort.Arms.Count;
+        var plugIn = new InfluenceFunction[rules.Length];
+        var jackknife = new InfluenceFunction[rules.Length];
+        var arms = Array.ConvertAll(rules, _ => new ArmValues(new InfluenceFunction[armCount]));
+        List<Action> tasks = [];
+        foreach (var (r, rule) in rules.Index())
         {
-            var (r, kind) = Math.DivRem(task, 4);
-            InfluenceFunction Value(Func<int, bool> treats) =>
-                InfluenceFunction.OfValue(censoring, rules[r].Preference, benefits[r], treats);
-            if (kind < 2)
-                arms[2 * r + kind] = Value(_ => kind == 0);
-            else if (kind == 2)
-                fitted[r] = Value(i => rules[r].Fitted[i]);
-            else
-                leftOut[r] = Value(i => rules[r].LeftOut[i]);
-        });
-        return [EstimateFamily.OfRules(fitted, arms), EstimateFamily.OfRules(leftOut, arms), EstimateFamily.Of(arms)];
+            var benefits = censoring.Benefits(rule.Preference);
+            InfluenceFunction Value(Func<int, int> armFor) => InfluenceFunction.OfValue(censoring, rule.Preference, benefits, armFor);
+
+            tasks.Add(() => plugIn[r] = Value(patient => Arms.IndexOf(rule.Fitted[patient])));
+            tasks.Add(() => jackknife[r] = Value(patient => Arms.IndexOf(rule.LeftOut[patient])));
+            foreach (var arm in Enumerable.Range(0, armCount))
+                tasks.Add(() => arms[r].ByArm[arm] = Value(_ => arm));
+        }
+
+        computation.For(tasks.Count, task => tasks[task]());
+        return new(ValueFamilies.OfRules(plugIn, arms), ValueFamilies.OfRules(jackknife, arms), ValueFamilies.OfArms(arms));
     }
 }
+
+/// <summary>The rules' family by each of the paper's estimators, and the single arms' family, which they share.</summary>
+internal sealed record PaperFamilies(EstimateFamily PlugIn, EstimateFamily Jackknife, EstimateFamily Arms);

@@ -34,5 +34,7 @@ public sealed record ArmCurves(
 )
 {
     /// <summary>Estimates the curves of the treated or the control arm.</summary>
-    public static ArmCurves Estimate(Cohort cohort, bool treated) => new AalenJohansen(cohort, treated).Curves();
+    public static ArmCurves Estimate(Cohort cohort, bool treated) => OfArm(cohort, Arms.IndexOf(treated));
+
+    internal static ArmCurves OfArm(Cohort cohort, int arm) => new AalenJohansen(cohort, arm).Curves();
 }

@@ -5,10 +5,10 @@ namespace Sojourn.Estimation;
 /// that neither the preference nor the censoring model tells apart are merged first. With pooled or by-arm censoring
 /// the weights cancel, so the time until an endpoint is exactly its Kaplan–Meier restricted mean.
 /// </summary>
-internal sealed class RestrictedMean(CensoringFit censoring, bool treated)
+internal sealed class RestrictedMean(CensoringFit censoring, int arm)
 {
     private readonly Cohort cohort = censoring.Cohort;
-    private readonly WeightedTransitions transitions = new(censoring, treated);
+    private readonly WeightedTransitions transitions = new(censoring, arm);
 
     /// <summary>
     /// The influence is that of the infinitesimal jackknife, with a term for the estimated propensity. It takes the

@@ -22,11 +22,11 @@ internal sealed class WeightedTransitions
     private readonly int[] destinations;
     private readonly (int First, int Last)[] atRiskAt;
 
-    public WeightedTransitions(CensoringFit censoring, bool treated)
+    public WeightedTransitions(CensoringFit censoring, int arm)
     {
         this.censoring = censoring;
         cohort = censoring.Cohort;
-        Patients = cohort.PatientsIn(treated);
+        Patients = cohort.PatientsIn(arm);
         destinations = new int[cohort.FollowUp.Paths.States.Length];
         atRiskAt = new (int, int)[destinations.Length];
         StartingStates = Array.ConvertAll(Patients, FollowPath);
@@ -36,7 +36,7 @@ internal sealed class WeightedTransitions
         foreach (var hazard in censoring.StayWeights.Hazards)
         {
             var lasting = Array.FindAll(hazard.Stays, stay =>
-                cohort.IsTreated[stay.Patient] == treated && Times.Before(stay.From, stay.To)
+                cohort.ArmOf[stay.Patient] == arm && Times.Before(stay.From, stay.To)
             );
             groups.AddRange(
                 lasting.GroupBy(stay => states[stay.Entry], (state, stays) => new StayGroup(hazard, state, [.. stays]))

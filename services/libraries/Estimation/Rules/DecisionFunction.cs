@@ -6,8 +6,7 @@ namespace Sojourn.Estimation;
 /// <summary>The f of a rule, as a function of the encoded covariates in the user's units.</summary>
 internal abstract record DecisionFunction
 {
-    /// <summary>With binary covariates f is often exactly 0, which must mean "treat" whatever the rounding.</summary>
-    public static bool Treats(double value) => value > -1e-6;
+    public static bool Treats(double value) => Policy.Treats(value);
 
     public abstract double Evaluate(ReadOnlySpan<double> covariates);
 
@@ -15,7 +14,7 @@ internal abstract record DecisionFunction
     {
         var decisions = new bool[design.Rows];
         for (var i = 0; i < decisions.Length; i++)
-            decisions[i] = Treats(Evaluate(design[i]));
+            decisions[i] = Policy.Treats(Evaluate(design[i]));
         return decisions;
     }
 }
@@ -42,24 +41,22 @@ internal sealed record GaussianFunction(
     double[] Coefficients
 ) : DecisionFunction
 {
-    private readonly double[][] columns =
-    [
-        .. Enumerable
-            .Range(0, Support.Columns)
-            .Select(c => Enumerable.Range(0, Support.Rows).Select(j => Support[j][c]).ToArray()),
-    ];
+    /// <summary>Support points are taken this many at a time, which fits the stack and the first cache.</summary>
+    private const int Batch = 256;
+
+    // The support points by column, so that one vector instruction handles several points.
+    private readonly double[][] columns = [.. Enumerable.Range(0, Support.Columns).Select(c => Support.SelectColumns([c]).Values)];
 
     public override double Evaluate(ReadOnlySpan<double> covariates)
     {
-        const int batch = 256;
-        Span<double> z = stackalloc double[covariates.Length],
-            buffer = stackalloc double[2 * batch];
+        Span<double> z = stackalloc double[covariates.Length];
+        Span<double> buffer = stackalloc double[2 * Batch];
         Scaling.Apply(covariates, z);
         var value = Intercept;
-        for (var first = 0; first < Coefficients.Length; first += batch)
+        for (var first = 0; first < Coefficients.Length; first += Batch)
         {
-            var exponents = buffer[..Math.Min(batch, Coefficients.Length - first)];
-            var differences = buffer.Slice(batch, exponents.Length);
+            var exponents = buffer[..Math.Min(Batch, Coefficients.Length - first)];
+            var differences = buffer.Slice(Batch, exponents.Length);
             exponents.Clear();
             for (var c = 0; c < z.Length; c++)
             {

@@ -25,8 +25,13 @@ public sealed record TreeNode(
 /// <summary>Chooses an arm from a patient's baseline values.</summary>
 public sealed class DecisionRule
 {
-    internal DecisionRule(string treated, string control, CovariateEncoding encoding, DecisionFunction function) =>
-        (Treated, Control, Encoding, Function) = (treated, control, encoding, function);
+    internal DecisionRule(string treated, string control, CovariateEncoding encoding, DecisionFunction function) 
+    {
+        Treated = treated;
+        Control = control;
+        Encoding = encoding;
+        Function = function;
+    }
 
     /// <summary>The label of the treated arm.</summary>
     public string Treated { get; }
@@ -40,7 +45,8 @@ public sealed class DecisionRule
         {
             LinearFunction linear => linear.Intercept,
             GaussianFunction gaussian => gaussian.Intercept,
-            _ => 0,
+            TreeFunction => 0,
+            _ => throw new InvalidOperationException($"The rule has an unknown shape, {Function.GetType().Name}."),
         };
 
     /// <summary>A linear rule's slope for each term, in the user's units; empty for other rules.</summary>
@@ -64,7 +70,7 @@ public sealed class DecisionRule
         if (Encoding.Encode(baseline, warnings) is not { } covariates)
             return new(null, null, warnings);
         var value = Function.Evaluate(covariates);
-        return new(DecisionFunction.Treats(value) ? Treated : Control, value, warnings);
+        return new(Policy.Treats(value) ? Treated : Control, value, warnings);
     }
 
     private TreeNode Describe(TreeFunction tree) =>

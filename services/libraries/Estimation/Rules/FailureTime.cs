@@ -11,7 +11,7 @@ internal sealed class FailureTime
     private static readonly CoxWording Wording = new(
         "The Cox model for the failure time, which dr needs,",
         "event",
-        "Use fewer covariates, or another --method."
+        "Use fewer covariates, or another `method`."
     );
 
     private readonly StayWeights weights;
@@ -34,21 +34,11 @@ internal sealed class FailureTime
                 stays[stay.Entry] = (hazard, stay);
         }
 
-        var whole = cohort.FollowUp;
-        var (starts, times, states) = whole.Paths;
-        var (ends, endings) = (new double[whole.Count], new Ending[whole.Count]);
-        for (var i = 0; i < whole.Count; i++)
-        {
-            var failure = Array.FindIndex(states, starts[i], starts[i + 1] - starts[i], state =>
-                preference.Values[state] == 0
-            );
-            (ends[i], endings[i]) =
-                failure >= 0 && times[failure] < whole.Tau ? (times[failure], Ending.Absorbed)
-                : whole.Endings[i] == Ending.Censored ? (whole.Ends[i], Ending.Censored)
-                : (whole.Tau, Ending.Complete);
-        }
-
-        failures = new FollowUp(whole, ends, endings);
+        var ends = new double[cohort.Count];
+        var endings = new Ending[cohort.Count];
+        for (var patient = 0; patient < cohort.Count; patient++)
+            (ends[patient], endings[patient]) = FailureOf(cohort.FollowUp, patient, preference);
+        failures = new FollowUp(cohort.FollowUp, ends, endings);
     }
 
     public static void Require(Cohort cohort, Preference preference, Method method)
@@ -57,17 +47,20 @@ internal sealed class FailureTime
         if (preference.Values.Any(weight => weight is not (0 or 1)))
             throw new InputException($"{needs}: 1 before failure and 0 after it, which {preference} are not.");
         var (starts, _, states) = cohort.FollowUp.Paths;
-        for (var i = 0; i < cohort.Count; i++)
+        var names = cohort.Trial.StateNames;
+        for (var patient = 0; patient < cohort.Count; patient++)
         {
-            for (var k = starts[i] + 1; k < starts[i + 1]; k++)
+            for (var entry = starts[patient] + 1; entry < starts[patient + 1]; entry++)
             {
-                if (preference.Values[states[k]] > preference.Values[states[k - 1]])
-                {
-                    throw new InputException(
-                        $"{needs}, but under {preference} patient {cohort.PatientId(i)} goes from '{cohort.Trial.States[states[k - 1]].Name}', worth 0, to '{cohort.Trial.States[states[k]].Name}', worth 1.",
-                        cohort.PatientId(i)
-                    );
-                }
+                var from = states[entry - 1];
+                var to = states[entry];
+                if (preference.Values[to] <= preference.Values[from])
+                    continue;
+                var id = cohort.PatientId(patient);
+                throw new InputException(
+                    $"{needs}, but under {preference} patient {id} goes from '{names[from]}', worth 0, "
+                        + $"to '{names[to]}', worth 1.",
+                    id);
             }
         }
     }
@@ -127,6 +120,20 @@ internal sealed class FailureTime
         return outcomes;
     }
 
+    private static (double End, Ending Ending) FailureOf(FollowUp followUp, int patient, Preference preference)
+    {
+        var (starts, times, states) = followUp.Paths;
+        for (var entry = starts[patient]; entry < starts[patient + 1]; entry++)
+        {
+            if (preference.Values[states[entry]] == 0 && times[entry] < followUp.Tau)
+                return (times[entry], Ending.Absorbed);
+        }
+
+        if (followUp.Endings[patient] == Ending.Censored)
+            return (followUp.Ends[patient], Ending.Censored);
+        return (followUp.Tau, Ending.Complete);
+    }
+
     private ReadOnlySpan<(BaselineHazard Hazard, Stay Stay)> StaysOf(int patient) =>
         stays.AsSpan(failures.Paths.Starts[patient]..failures.Paths.Starts[patient + 1]);
 
@@ -143,7 +150,7 @@ internal sealed class FailureTime
     {
         var terms = cohort.AdjustmentTerms.Select(term => term.Name);
         string[] names = [.. terms, cohort.Arms.Column, .. terms.Select(term => $"{cohort.Arms.Column}:{term}")];
-        var columns = cohort.ArmInteractions(cohort.Adjustment, withConstant: false).Select(patients);
+        var columns = cohort.ArmInteractions( withConstant: false).Select(patients);
         try
         {
             return CoxModel.Fit(riskSets, columns, names, Wording).Hazards[0];

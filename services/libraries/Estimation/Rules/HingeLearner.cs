@@ -3,192 +3,123 @@ using Sojourn.Estimation.Solver;
 
 namespace Sojourn.Estimation;
 
-/// <summary>Minimises (1/n) Σ Wᵢ·max(0, 1 − Aᵢ f(Zᵢ)) + λ‖f‖², where W is an outcome over the probability of the patient's arm.</summary>
+/// <summary>
+/// Outcome weighted learning. It minimises the paper's penalised surrogate risk
+/// <code>
+///   (1/n) Σᵢ (Yᵢ/gᵢ)·max(0, 1 − Aᵢ·f(Zᵢ)) + λ‖f‖²,
+/// </code>
+/// where Y is a patient's outcome, g the probability of their arm, and A is +1 if treated and −1 if not.
+/// </summary>
+/// <param name="outcomesOf">Gives Y for some patients. For the paper's method it is their benefit ξ.</param>
 internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<int[], double[]> outcomesOf)
     : Learner(cohort, settings)
 {
     /// <summary>The most patients for exact leave-one-out, whose cost grows with their square. Larger cohorts get ten folds.</summary>
-    public const int MostForLinearLeaveOneOut = 5000,
-        MostForKernelLeaveOneOut = 1000;
+    public const int MostForLinearLeaveOneOut = 5000;
 
+    public const int MostForKernelLeaveOneOut = 1000;
+
+    /// <summary>The largest duality gap that is accepted, relative to the objective or to 1.</summary>
     private const double LargestGap = 1e-9;
+
+    /// <summary>Values that differ by less than this share are equal but for rounding.</summary>
+    private const double TieTolerance = 1e-12;
+
+    /// <summary>A term that moves f by less than this for every patient is only the solver's rounding.</summary>
+    private const double Rounding = 1e-11;
 
     public override Learned Learn(int[] patients, bool withLeftOut, Computation computation)
     {
-        var sample = new Sample(Cohort, Settings.Scaling == Scaling.Auto, patients, outcomesOf(patients));
-        var n = patients.Length;
-        var folds =
-            n <= (Settings.Kernel == Kernel.Linear ? MostForLinearLeaveOneOut : MostForKernelLeaveOneOut)
-                ? n
-                : FoldCount;
-        (double Lambda, double? Sigma)[] candidates =
-        [
-            .. Sigmas(sample.TotalVariance).SelectMany(_ => Lambdas(n), (sigma, lambda) => (lambda, sigma)),
-        ];
+        var sample = new HingeSample(Cohort, Settings, patients, outcomesOf(patients));
+        var mostForLeaveOneOut = Settings.Kernel == Kernel.Linear ? MostForLinearLeaveOneOut : MostForKernelLeaveOneOut;
+        var folds = sample.Count <= mostForLeaveOneOut ? sample.Count : FoldCount;
+        var candidates = Candidates(sample);
 
         var leftOut = new bool[candidates.Length][];
         TuningPoint[] tuning = [];
         var best = 0;
         if (candidates.Length > 1)
         {
-            computation.For(candidates.Length, c =>
-                leftOut[c] = LeftOutDecisions(
-                    sample,
-                    candidates[c].Lambda,
-                    candidates[c].Sigma,
-                    folds,
-                    computation.Serial
-                )
-            );
-            tuning =
-            [
-                .. candidates.Select(
-                    (candidate, c) => new TuningPoint(candidate.Lambda, candidate.Sigma, sample.Value(leftOut[c]))
-                ),
-            ];
+            computation.For(candidates.Length, c => leftOut[c] = LeftOutDecisions(sample, candidates[c], folds, computation.Serial));
+            tuning = [.. candidates.Zip(leftOut, (each, treats) => new TuningPoint(each.Lambda, each.Sigma, sample.Value(treats)))];
             var highest = tuning.Max(point => point.Value);
-            best = Array.FindLastIndex(tuning, point => point.Value >= highest - 1e-12 * Math.Abs(highest));
+            best = Array.FindLastIndex(tuning, point => point.Value >= highest - TieTolerance * Math.Abs(highest));
         }
         else if (withLeftOut)
         {
-            leftOut[0] = LeftOutDecisions(sample, candidates[0].Lambda, candidates[0].Sigma, folds, computation);
+            leftOut[0] = LeftOutDecisions(sample, candidates[0], folds, computation);
         }
 
-        var (chosenLambda, chosenSigma) = candidates[best];
-        var (function, objective, gap) = Fit(sample, sample.Problem, n, chosenLambda, chosenSigma, computation);
-        return new(function, chosenLambda, objective, gap, tuning, leftOut[best], folds);
+        var (function, objective, gap) = Fit(sample, sample.Problem, sample.Count, candidates[best], computation);
+        return new(function, candidates[best].Lambda, objective, gap, tuning, leftOut[best], folds);
     }
 
+    /// <summary>The solver has a support vector machine's form, ½‖f‖² + C·Σ losses, which is the objective over 2λ.</summary>
+    private static double Cost(double lambda, int patients) => 1 / (2 * lambda * patients);
+
     private static (DecisionFunction Function, double Objective, double Gap) Fit(
-        Sample sample,
-        HingeProblem problem,
-        int n,
-        double lambda,
-        double? sigma,
-        Computation computation
-    )
+        HingeSample sample, HingeProblem problem, int patients, Hyperparameters chosen, Computation computation)
     {
-        var solution = HingeSolver.Solve(problem, 1 / (2 * lambda * n), sigma, computation);
-        var (objective, gap) = (2 * lambda * solution.Objective, 2 * lambda * solution.Gap);
+        var solution = HingeSolver.Solve(problem, Cost(chosen.Lambda, patients), chosen.Sigma, computation);
+        var objective = 2 * chosen.Lambda * solution.Objective;
+        var gap = 2 * chosen.Lambda * solution.Gap;
         if (!(gap <= LargestGap * Math.Max(1, objective)))
             throw HingeSolver.NotSolved();
-        return (sigma is null ? Linear(solution, sample) : Gaussian(solution, sigma.Value, sample), objective, gap);
+        DecisionFunction function = chosen.Sigma is { } sigma ? Gaussian(solution, sigma, sample) : Linear(solution, sample);
+        return (function, objective, gap);
     }
 
     /// <summary>Clears slopes that are only rounding, so that "treat everyone" reads as β = 0 and b = ±1.</summary>
-    private static LinearFunction Linear(HingeSolution solution, Sample sample)
+    private static LinearFunction Linear(HingeSolution solution, HingeSample sample)
     {
-        const double rounding = 1e-11;
-        double[] slopes =
-        [
-            .. solution.Slopes!.Select((slope, c) => Math.Abs(slope) * sample.Reach(c) < rounding ? 0 : slope),
-        ];
+        double[] slopes = [.. solution.Slopes!.Select((slope, c) => Math.Abs(slope) * sample.LargestValue(c) < Rounding ? 0 : slope)];
+
+        // Adding 0 turns −0 into 0.
         var whole = Math.Round(solution.Intercept) + 0.0;
-        var isConstant = slopes.All(slope => slope == 0) && Math.Abs(solution.Intercept - whole) < rounding;
+        var isConstant = slopes.All(slope => slope == 0) && Math.Abs(solution.Intercept - whole) < Rounding;
         return new LinearFunction(isConstant ? whole : solution.Intercept, slopes).InUnitsOf(sample.Scaling);
     }
 
-    private static GaussianFunction Gaussian(HingeSolution solution, double sigma, Sample sample)
+    private static GaussianFunction Gaussian(HingeSolution solution, double sigma, HingeSample sample)
     {
-        int[] support = [.. Enumerable.Range(0, solution.Problem.Count).Where(j => solution.Duals[j] != 0)];
-        var points = new RowMatrix(
-            support.Length,
-            solution.Problem.Dimension,
-            [.. support.SelectMany(j => solution.Problem.Columns.Select(column => column[j]))]
-        );
-        return new(
-            solution.Intercept,
-            sigma,
-            sample.Scaling,
-            points,
-            Array.ConvertAll(support, j => solution.Duals[j])
-        );
+        var problem = solution.Problem;
+        int[] support = [.. Enumerable.Range(0, problem.Count).Where(point => solution.Duals[point] != 0)];
+        double[] coordinates = [.. support.SelectMany(point => problem.Columns.Select(column => column[point]))];
+        var points = new RowMatrix(support.Length, problem.Dimension, coordinates);
+        return new(solution.Intercept, sigma, sample.Scaling, points, Array.ConvertAll(support, point => solution.Duals[point]));
     }
 
-    private bool[] LeftOutDecisions(Sample sample, double lambda, double? sigma, int folds, Computation computation)
+    private Hyperparameters[] Candidates(HingeSample sample)
     {
-        var n = sample.Gains.Length;
-        if (folds == n)
-            return LeaveOneOut.Decisions(
-                sample.Problem,
-                sample.PointOf,
-                Array.ConvertAll(sample.Gains, Math.Abs),
-                1 / (2 * lambda * (n - 1)),
-                sigma,
-                computation
-            );
-        var decisions = new bool[n];
-        var splits = Split(n, folds);
-        computation.For(splits.Length, k =>
+        var lambdas = TuningGrid.Lambdas(Settings, sample.Count);
+        if (Settings.Kernel == Kernel.Linear)
+            return Array.ConvertAll(lambdas, lambda => new Hyperparameters(lambda, null));
+        var sigmas = TuningGrid.Sigmas(Settings, sample.TotalVariance());
+        return [.. sigmas.SelectMany(sigma => lambdas.Select(lambda => new Hyperparameters(lambda, sigma)))];
+    }
+
+    private bool[] LeftOutDecisions(HingeSample sample, Hyperparameters chosen, int folds, Computation computation)
+    {
+        if (folds == sample.Count)
         {
-            var (held, kept) = splits[k];
-            var function = Fit(
-                sample,
-                HingeProblem.Of(sample.Design, sample.Scaling, sample.Gains, kept, out _),
-                kept.Length,
-                lambda,
-                sigma,
-                computation.Serial
-            ).Function;
+            var weights = Array.ConvertAll(sample.Gains, Math.Abs);
+            var cost = Cost(chosen.Lambda, sample.Count - 1);
+            return LeaveOneOut.Decisions(sample.Problem, sample.PointOf, weights, cost, chosen.Sigma, computation);
+        }
+
+        var decisions = new bool[sample.Count];
+        var splits = Split(sample.Count, folds);
+        computation.For(splits.Length, fold =>
+        {
+            var (held, kept) = splits[fold];
+            var problem = HingeProblem.Of(sample.Design, sample.Scaling, sample.Gains, kept, out _);
+            var function = Fit(sample, problem, kept.Length, chosen, computation.Serial).Function;
             foreach (var i in held)
-                decisions[i] = DecisionFunction.Treats(function.Evaluate(sample.Design[i]));
+                decisions[i] = Policy.Treats(function.Evaluate(sample.Design[i]));
         });
         return decisions;
     }
 
-    /// <summary>The patients of one fit, with the weights and scaling that all its refits keep.</summary>
-    private sealed class Sample
-    {
-        private readonly double[] weights;
-        private readonly bool[] treated;
-
-        public Sample(Cohort cohort, bool auto, int[] patients, double[] outcomes)
-        {
-            Design = cohort.DesignOf(patients);
-            Scaling = Standardization.Of(Design, rescale: auto);
-            treated = Array.ConvertAll(patients, i => cohort.IsTreated[i]);
-            weights = [.. patients.Select((i, k) => outcomes[k] / cohort.Assignment.OfOwnArm(i))];
-            var mean = weights.Average(Math.Abs);
-            var unit = auto && mean > 0 ? mean : 1;
-
-            // A negative weight, which dr can give, counts as a positive one for the other arm.
-            Gains = new double[patients.Length];
-            for (var i = 0; i < Gains.Length; i++)
-                Gains[i] = (treated[i] ? weights[i] : -weights[i]) / unit;
-            Problem = HingeProblem.Of(
-                Design,
-                Scaling,
-                Gains,
-                [.. Enumerable.Range(0, patients.Length)],
-                out var pointOf
-            );
-            PointOf = pointOf;
-        }
-
-        public RowMatrix Design { get; }
-
-        public Standardization Scaling { get; }
-
-        /// <summary>A·W, scaled.</summary>
-        public double[] Gains { get; }
-
-        public HingeProblem Problem { get; }
-
-        public int[] PointOf { get; }
-
-        /// <summary>The largest size of a scaled column.</summary>
-        public double Reach(int column) =>
-            Math.Abs(System.Numerics.Tensors.TensorPrimitives.MaxMagnitude<double>(Problem.Columns[column]));
-
-        public double TotalVariance() =>
-            PointOf.Sum(j => Problem.Columns.Sum(column => column[j] * column[j])) / Math.Max(1, PointOf.Length - 1);
-
-        public double Value(bool[] decisions)
-        {
-            var total = default(CompensatedSum);
-            for (var i = 0; i < decisions.Length; i++)
-                total.Add(decisions[i] == treated[i] ? weights[i] : 0);
-            return total.Value / decisions.Length;
-        }
-    }
+    /// <param name="Sigma">The Gaussian kernel's σ; null for a linear rule.</param>
+    private readonly record struct Hyperparameters(double Lambda, double? Sigma);
 }

@@ -19,45 +19,38 @@ public static class PreferenceSweep
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(points, 2);
 
-        // Rounded, so that three tenths of the way is the very preference that a user types as 0.3.
-        return
-        [
-            .. Enumerable
-                .Range(0, points)
-                .Select(k =>
-                    k == 0 ? first
-                    : k == points - 1 ? last
-                    : new Preference(
-                        states,
-                        [
-                            .. first.Values.Zip(last.Values, (from, to) =>
-                                Math.Round(from + (to - from) * k / (points - 1), 12)
-                            ),
-                        ]
-                    )
-                ),
-        ];
+        Preference At(int point)
+        {
+            var weights = first.Values.Zip(last.Values, (from, to) => from + (to - from) * point / (points - 1));
+
+            // Rounded, so that three tenths of the way is the very preference that a user types as 0.3.
+            return new(states, [.. weights.Select(weight => Math.Round(weight, 12))]);
+        }
+
+        return [first, .. Enumerable.Range(1, points - 2).Select(At), last];
     }
 
     /// <summary>A step for each rule, in order. The first has no changes.</summary>
     public static IReadOnlyList<SweepStep> Steps(IReadOnlyList<RuleFit> rules) =>
         Steps([.. rules.Select(rule => rule.Decisions.Fitted)]);
 
-    internal static SweepStep[] Steps(bool[][] decisions) =>
-        [
-            .. decisions.Select(
-                (now, k) =>
-                {
-                    double Share(bool[] before, bool treated) =>
-                        (double)now.Where((treats, i) => treats == treated && before[i] != treated).Count()
-                        / now.Length;
-                    var previous = decisions[Math.Max(0, k - 1)];
-                    return new SweepStep(
-                        Share(previous, true),
-                        Share(previous, false),
-                        Share(decisions[0], true) + Share(decisions[0], false)
-                    );
-                }
-            ),
-        ];
+    /// <param name="decisions">For each rule, whether it treats each patient.</param>
+    internal static SweepStep[] Steps(bool[][] decisions)
+    {
+        var steps = new SweepStep[decisions.Length];
+        for (var k = 0; k < steps.Length; k++)
+        {
+            var (toTreated, toControl) = Changes(decisions[Math.Max(0, k - 1)], decisions[k]);
+            var sinceFirst = Changes(decisions[0], decisions[k]);
+            steps[k] = new(toTreated, toControl, sinceFirst.ToTreated + sinceFirst.ToControl);
+        }
+
+        return steps;
+    }
+
+    private static (double ToTreated, double ToControl) Changes(bool[] before, bool[] after)
+    {
+        var changed = after.Where((treats, patient) => treats != before[patient]).ToArray();
+        return ((double)changed.Count(true) / after.Length, (double)changed.Count(false) / after.Length);
+    }
 }

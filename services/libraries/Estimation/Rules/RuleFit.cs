@@ -12,7 +12,8 @@ public sealed class RuleFit
 {
     private RuleFit(Cohort cohort, Preference preference, Learned learned)
     {
-        (Preference, Learned) = (preference, learned);
+        Preference = preference;
+        Learned = learned;
         Rule = new(cohort.Arms.Treated, cohort.Arms.Control, cohort.Encoding, learned.Function);
         Decisions = new(preference, learned.Function.Decide(cohort.Design), learned.LeftOut!);
     }
@@ -58,11 +59,8 @@ public sealed class RuleFit
     )
     {
         var learner = Learner.For(censoring, preference, settings ?? new());
-        return new(
-            censoring.Cohort,
-            preference,
-            learner.Learn([.. Enumerable.Range(0, censoring.Cohort.Count)], withLeftOut: true, computation ?? new())
-        );
+        var everyone = censoring.Cohort.PatientsIn(arm: null);
+        return new(censoring.Cohort, preference, learner.Learn(everyone, withLeftOut: true, computation ?? new()));
     }
 }
 

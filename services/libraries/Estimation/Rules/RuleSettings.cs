@@ -1,3 +1,4 @@
+using Sojourn.Estimation.Numerics;
 using Sojourn.Text;
 
 namespace Sojourn.Estimation;
@@ -54,6 +55,12 @@ public enum Kernel
 /// <summary>How to fit a rule. The defaults are the paper's method with λ chosen by leave-one-out.</summary>
 public sealed record RuleSettings
 {
+    /// <summary>Beyond these the work, which grows with the square of the patients, takes many minutes.</summary>
+    private const int MostPatientsForKernel = 20_000;
+
+    private const int MostPatientsForDr = 50_000;
+
+
     /// <summary>The learner.</summary>
     public Method Method { get; init; }
 
@@ -78,41 +85,55 @@ public sealed record RuleSettings
     /// <summary>Refuses settings that cannot work for this cohort and preference, before any time is spent.</summary>
     internal void Require(Cohort cohort, Preference preference)
     {
-        const int mostForKernel = 20_000,
-            mostForDr = 50_000;
-        if (!Enum.IsDefined(Method) || !Enum.IsDefined(Scaling) || !Enum.IsDefined(Kernel) || !Enum.IsDefined(Form))
-            throw new InputException("The method, scaling, kernel or form is not one that this version knows.");
-        if (Lambda is { } lambda and not (>= 1e-12 and <= 1e12))
+        RequireConsistent();
+        if (Kernel == Kernel.Gaussian && cohort.Count > MostPatientsForKernel)
+        {
             throw new InputException(
-                $"λ (--lambda) must be 'cv' or a positive number from 1e-12 to 1e12, not {NumberText.Short(lambda)}."
-            );
-        if (Sigma is { } sigma and not (>= 1e-12 and <= 1e12))
+                $"The Gaussian kernel takes up to {MostPatientsForKernel:N0} patients, "
+                    + $"and this analysis has {cohort.Count:N0}. "
+                    + "Use `kernel: Linear`, with powers and interactions if needed.");
+        }
+
+        if (Method == Method.Dr && cohort.Count > MostPatientsForDr)
+        {
             throw new InputException(
-                $"σ (--sigma) must be a positive number from 1e-12 to 1e12, not {NumberText.Short(sigma)}."
-            );
-        if (Sigma is not null && Kernel != Kernel.Gaussian)
-            throw new InputException(
-                "σ (--sigma) belongs to the Gaussian kernel. Add --kernel gaussian, or leave it out."
-            );
-        if (Form != RuleForm.Ridge && (Method != Method.Augmented || Kernel != Kernel.Linear))
-            throw new InputException("--form lasso and --form tree go with --method augmented, and without a kernel.");
-        if (Depth is not null && (Form != RuleForm.Tree || Depth is not (1 or TreeSearch.DeepestTree)))
-            throw new InputException("--depth is 1 or 2, and goes with --form tree.");
-        if (Form == RuleForm.Tree && Lambda is not null)
-            throw new InputException("A tree has no penalty, so --lambda does not go with --form tree.");
-        if (Kernel == Kernel.Gaussian && cohort.Count > mostForKernel)
-            throw new InputException(
-                $"The Gaussian kernel takes up to {mostForKernel:N0} patients, and this analysis has {cohort.Count:N0}. Use --kernel linear, with powers and interactions if needed."
-            );
-        if (Method == Method.Dr && cohort.Count > mostForDr)
-            throw new InputException(
-                $"The method dr takes up to {mostForDr:N0} patients, and this analysis has {cohort.Count:N0}."
-            );
+                $"The method dr takes up to {MostPatientsForDr:N0} patients, and this analysis has {cohort.Count:N0}.");
+        }
+
         if (!cohort.FollowUp.HasTimeIn(state => preference.Values[state] > 0))
+        {
             throw new InputException(
-                $"No patient spends any time before τ in a state that the weights {preference} value, so there is nothing to learn from."
-            );
+                $"No patient spends any time before τ in a state that the weights {preference} value, "
+                    + "so there is nothing to learn from.");
+        }
+
         if (Method is Method.Ico or Method.Dr)
             FailureTime.Require(cohort, preference, Method);
+    }
+
+    /// <summary>How to centre some patients' terms, and under auto scaling to rescale them too.</summary>
+    internal Standardization ScalingOf(RowMatrix design) => Standardization.Of(design, rescale: Scaling == Scaling.Auto);
+
+    private static void RequireInRange(double? value, string mustBe)
+    {
+        if (value is null or (>= 1e-12 and <= 1e12))
+            return;
+        throw new InputException($"{mustBe} a positive number from 1e-12 to 1e12, not {NumberText.Short(value.Value)}.");
+    }
+
+    private void RequireConsistent()
+    {
+        if (!Enum.IsDefined(Method) || !Enum.IsDefined(Scaling) || !Enum.IsDefined(Kernel) || !Enum.IsDefined(Form))
+            throw new InputException("The method, scaling, kernel or form is not one that this version knows.");
+        RequireInRange(Lambda, "λ (`lambda`) must be left to cross-validation, or be");
+        RequireInRange(Sigma, "σ (`sigma`) must be");
+        if (Sigma is not null && Kernel != Kernel.Gaussian)
+            throw new InputException("σ (`sigma`) belongs to the Gaussian kernel. Add `kernel: Gaussian`, or leave it out.");
+        if (Form != RuleForm.Ridge && (Method != Method.Augmented || Kernel != Kernel.Linear))
+            throw new InputException("`form: Lasso` and `form: Tree` go with `method: Augmented`, and without a kernel.");
+        if (Depth is not null && (Form != RuleForm.Tree || Depth is not (1 or TreeSearch.DeepestTree)))
+            throw new InputException("`depth` is 1 or 2, and goes with `form: Tree`.");
+        if (Form == RuleForm.Tree && Lambda is not null)
+            throw new InputException("A tree has no penalty, so `lambda` does not go with `form: Tree`.");
     }
 }

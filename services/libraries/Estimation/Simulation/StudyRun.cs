@@ -15,15 +15,14 @@ internal sealed record EstimatorOutcome(
 );
 
 /// <summary>What one procedure made of one trial.</summary>
-internal sealed record TrialOutcome(
-    double CensoredShare,
-    double ValueRatio,
-    double Misclassified,
-    EstimatorOutcome? PlugIn,
-    EstimatorOutcome? Jackknife,
-    EstimatorOutcome? Validated
-)
+internal sealed record TrialOutcome(double CensoredShare, double ValueRatio, double Misclassified)
 {
+    public EstimatorOutcome? PlugIn { get; init; }
+
+    public EstimatorOutcome? Jackknife { get; init; }
+
+    public EstimatorOutcome? Validated { get; init; }
+
     public VerdictOutcome? Verdict { get; init; }
 }
 
@@ -39,10 +38,9 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
     public TrialOutcome?[][] Run(int trials, Computation computation)
     {
         var outcomes = Array.ConvertAll(cell.Procedures, _ => new TrialOutcome?[trials]);
-        var design = cell.DesignName.Aggregate(
-            BitConverter.DoubleToUInt64Bits(cell.Design.LogCensoringRate),
-            (key, letter) => SeededRandom.Mix(key, letter)
-        );
+        var design = BitConverter.DoubleToUInt64Bits(cell.Design.LogCensoringRate);
+        foreach (var letter in cell.DesignName)
+            design = SeededRandom.Mix(design, letter);
         computation.For(trials, number =>
         {
             var trial = cell.Design.Draw(
@@ -83,10 +81,7 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
         var outcome = new TrialOutcome(
             (double)cohort.CensoredCount / cohort.Count,
             value / population.Optimum,
-            misclassified,
-            null,
-            null,
-            null
+            misclassified
         );
         if (procedure.WithPaperIntervals)
         {
@@ -97,8 +92,8 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
             );
             outcome = outcome with
             {
-                PlugIn = Judge(families[0], value, cohort),
-                Jackknife = Judge(families[1], value, cohort),
+                PlugIn = Judge(families.PlugIn, value, cohort),
+                Jackknife = Judge(families.Jackknife, value, cohort),
             };
         }
 
@@ -113,15 +108,11 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
                 total += patients * population.Of(function).Value;
                 scored += patients;
             });
-            var (gains, arms) = validation.Estimate([(preference, decisions)], computation);
-            outcome = outcome with { Validated = Judge(gains, total / scored, cohort) };
+            var families = validation.Estimate([(preference, decisions)], computation);
+            outcome = outcome with { Validated = Judge(families.Rules, total / scored, cohort) };
 
             // With one preference the verdict needs no simultaneous band, which is slow to draw.
-            var table = EstimateFamily.Table(
-                gains.Intervals(cohort.Tau, seed: null),
-                arms.Intervals(cohort.Tau, seed: null)
-            );
-            validated = new(decisions, table.Rules[0]);
+            validated = new(decisions, families.Table(cohort.Tau, seed: null).Rules[0]);
         }
 
         if (!procedure.WithVerdict)
@@ -131,28 +122,26 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
         return outcome with { Verdict = new(advice, population.AllControl) };
     }
 
+    /// <param name="family">One rule's value, and then its gains over the treated and the control arm.</param>
     private EstimatorOutcome Judge(EstimateFamily family, double truth, Cohort cohort)
     {
-        var pointwise = family.Intervals(cohort.Tau, seed: null);
-        double[] contrasts = [truth - population.AllTreated, truth - population.AllControl];
-        var claims = pointwise[1..].Any(contrast => contrast.Lower > 0);
+        const double rounding = 1e-12;
+        static bool Covers(ValueEstimate gain, double actual) => gain.Lower <= actual + rounding && actual - rounding <= gain.Upper;
 
-        // The simultaneous interval is the wider, so it needs drawing only where the pointwise one claims a gain; and never above Bonferroni's bound.
-        var surely = pointwise[1..].Any(contrast => contrast.Estimate > 2.4 * contrast.StandardError);
-        return new(
-            truth,
-            pointwise[0],
-            contrasts
-                .Zip(pointwise[1..], (actual, contrast) =>
-                    contrast.Lower <= actual + 1e-12 && actual - 1e-12 <= contrast.Upper ? 0.5 : 0
-                )
-                .Sum(),
-            claims,
-            surely
-                || (
-                    claims
-                    && family.Intervals(cohort.Tau, cohort.Seed)[1..].Any(contrast => contrast.SimultaneousLower > 0)
-                )
-        );
+        var pointwise = family.Intervals(cohort.Tau, seed: null);
+        var gains = pointwise[1..];
+        double[] trueGains = [truth - population.AllTreated, truth - population.AllControl];
+        var covered = gains.Zip(trueGains, Covers).Average(covers => covers ? 1.0 : 0);
+        var claimsPointwise = gains.Any(gain => gain.Lower > 0);
+        return new(truth, pointwise[0], covered, claimsPointwise, claimsPointwise && ClaimsSimultaneously(family, gains, cohort));
+    }
+
+    /// <summary>The simultaneous band is slow to draw, and is not needed for a gain beyond Bonferroni's bound on it.</summary>
+    private static bool ClaimsSimultaneously(EstimateFamily family, ValueEstimate[] gains, Cohort cohort)
+    {
+        const double bonferroniForThree = 2.4;
+        if (gains.Any(gain => gain.Estimate > bonferroniForThree * gain.StandardError))
+            return true;
+        return family.Intervals(cohort.Tau, cohort.Seed)[1..].Any(gain => gain.SimultaneousLower > 0);
     }
 }

@@ -19,18 +19,13 @@ internal sealed record VerdictOutcome(Advice Advice, double Truth)
         var passed = Array.FindAll(outcomes, outcome => !outcome.Failed);
         if (passed.Length < 2)
             yield break;
-        foreach (
-            var (arm, pick) in new (string, Func<Advice, ValueEstimate>)[]
-            {
-                ("treated", advice => advice.Treated.Value),
-                ("control", advice => advice.Control.Value),
-            }
-        )
+        string[] armNames = ["treated", "control"];
+        foreach (var (arm, name) in armNames.Index())
         {
-            var errors = Array.ConvertAll(passed, outcome => 100 * (pick(outcome.Advice).Estimate / outcome.Truth - 1));
-            yield return ($"{arm}_error_percent", errors.Mean());
-            yield return ($"{arm}_error_percent_se", errors.StandardDeviation() / Math.Sqrt(errors.Length));
-            yield return ($"{arm}_coverage", passed.Average(outcome => Covers(pick(outcome.Advice), outcome.Truth)));
+            var errors = Array.ConvertAll(passed, outcome => 100 * (outcome.ValueOf(arm).Estimate / outcome.Truth - 1));
+            yield return ($"{name}_error_percent", errors.Mean());
+            yield return ($"{name}_error_percent_se", errors.StandardDeviation() / Math.Sqrt(errors.Length));
+            yield return ($"{name}_coverage", passed.Average(outcome => Covers(outcome.ValueOf(arm), outcome.Truth)));
         }
 
         yield return ("difference_coverage", passed.Average(outcome => Covers(outcome.Advice.Difference, 0)));
@@ -38,4 +33,6 @@ internal sealed record VerdictOutcome(Advice Advice, double Truth)
 
     private static double Covers(ValueEstimate estimate, double truth) =>
         estimate.Lower <= truth && truth <= estimate.Upper ? 1 : 0;
+
+    private ValueEstimate ValueOf(int arm) => Advice.ByArm[arm].Value;
 }

@@ -18,8 +18,13 @@ internal enum Verdict
 
 /// <summary>One preference's verdict, with the estimates from all patients that it rests on.</summary>
 /// <param name="Difference">Treated less control. Its simultaneous interval holds for all preferences together.</param>
-internal sealed record Advice(Verdict Verdict, ArmValue Treated, ArmValue Control, ValueEstimate Difference)
+internal sealed record Advice(Verdict Verdict, ArmValue[] ByArm, ValueEstimate Difference)
 {
+    public ArmValue Treated => ByArm[Arms.TreatedIndex];
+
+    public ArmValue Control => ByArm[Arms.ControlIndex];
+
+
     /// <summary>The difference after adjusting for the covariates, where the plain one shows a better arm.</summary>
     public ValueEstimate? AdjustedDifference { get; init; }
 

@@ -44,7 +44,7 @@ internal sealed class Evidence
 
     private Advice[] Weigh(IReadOnlyList<JudgedRule> rules)
     {
-        var values = new ArmPair[rules.Count];
+        var values = new ArmValues[rules.Count];
         var failures = new FailedCheck?[rules.Count];
         computation.For(rules.Count, r =>
         {
@@ -52,17 +52,16 @@ internal sealed class Evidence
             failures[r] = checks.FirstFailure(rules[r].Preference, values[r]);
         });
 
-        var arms = Intervals([.. values.SelectMany(pair => new[] { pair.Treated, pair.Control })]);
-        var differences = Intervals(Array.ConvertAll(values, pair => pair.Difference));
+        var arms = Intervals([.. values.SelectMany(each => each.ByArm)]).Chunk(cohort.Arms.Count).ToArray();
+        var differences = Intervals(Array.ConvertAll(values, each => each.Difference));
         var advice = new Advice[rules.Count];
         computation.For(rules.Count, r =>
         {
             var direct = WeightsCancel
                 ? values[r]
                 : checks.Under(CensoringModel.Pooled).RestrictedMeans(rules[r].Preference);
-            var treated = new ArmValue(arms[2 * r], direct.Treated.Estimate);
-            var control = new ArmValue(arms[2 * r + 1], direct.Control.Estimate);
-            var undecided = new Advice(Verdict.Undecided, treated, control, differences[r])
+            ArmValue[] ofArms = [.. arms[r].Zip(direct.ByArm, (value, unweighted) => new ArmValue(value, unweighted.Estimate))];
+            var undecided = new Advice(Verdict.Undecided, ofArms, differences[r])
             {
                 FailedCheck = failures[r],
                 TailoringCriticalValue = rules[r].Validation is { } validation
@@ -85,9 +84,9 @@ internal sealed class Evidence
             return undecided with { Verdict = Verdict.Tailor };
 
         // With fewer patients the normal approximation behind the intervals is too rough for a claim.
-        var smallerArm = Math.Min(cohort.TreatedCount, cohort.Count - cohort.TreatedCount);
+        
         var difference = undecided.Difference;
-        if (smallerArm < SequentialValidation.FewestInAnArm || Direction(difference) == 0)
+        if (cohort.SmallestArm < SequentialValidation.FewestInAnArm || Direction(difference) == 0)
             return undecided;
 
         // An advantage that comes from unlike patients, or from drop-out too mild for the checks to find, goes here.
@@ -113,11 +112,8 @@ internal sealed class Evidence
 
         // Drop-out can flatter a rule within subgroups and leave the arms' values as they are.
         var richer = new SequentialValidation(checks.Under(CensoringModel.Auto).Censoring);
-        var (gains, arms) = richer.Estimate([(rule.Preference, validation.Decisions)], computation.Serial);
-        var table = EstimateFamily.Table(
-            gains.Intervals(cohort.Tau, seed: null),
-            arms.Intervals(cohort.Tau, seed: null)
-        );
+        var families = richer.Estimate([(rule.Preference, validation.Decisions)], computation.Serial);
+        var table = families.Table(cohort.Tau, seed: null);
         return BeatsBothArms(table.Rules[0], criticalValue);
     }
 }

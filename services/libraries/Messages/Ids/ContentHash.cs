@@ -7,6 +7,8 @@ namespace Sojourn.Messages;
 /// <summary>SHA-256 over values in a fixed form: little-endian integers, IEEE doubles, and UTF-8 text after its length.</summary>
 public sealed class ContentHash : IDisposable
 {
+    private const long QuietNaN = 0x7FF8000000000000;
+
     private readonly IncrementalHash hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
     private readonly byte[] buffer = new byte[8192];
     private int used;
@@ -22,7 +24,7 @@ public sealed class ContentHash : IDisposable
 
     /// <summary>All NaNs hash alike, as do both zeros.</summary>
     public ContentHash Add(double value) =>
-        Add(double.IsNaN(value) ? 0x7FF8000000000000 : BitConverter.DoubleToInt64Bits(value + 0.0));
+        Add(double.IsNaN(value) ? QuietNaN : BitConverter.DoubleToInt64Bits(value + 0.0));
 
     public ContentHash Add(string text)
     {
@@ -39,11 +41,21 @@ public sealed class ContentHash : IDisposable
         return this;
     }
 
-    public ContentHash Add(IReadOnlyCollection<string> texts) =>
-        texts.Aggregate(Add(texts.Count), (sum, text) => sum.Add(text));
+    public ContentHash Add(IReadOnlyCollection<string> texts)
+    {
+        Add(texts.Count);
+        foreach (var text in texts)
+            Add(text);
+        return this;
+    }
 
-    public ContentHash Add(IReadOnlyCollection<double> values) =>
-        values.Aggregate(Add(values.Count), (sum, value) => sum.Add(value));
+    public ContentHash Add(IReadOnlyCollection<double> values)
+    {
+        Add(values.Count);
+        foreach (var value in values)
+            Add(value);
+        return this;
+    }
 
     /// <summary>A setting that is at its default is left out, so that a setting added later changes no earlier id.</summary>
     public ContentHash Setting(string name, double? value) => value is null ? this : Add(name).Add(value.Value);

@@ -17,16 +17,16 @@ public static class AdviceMessages
             _ => "",
         };
 
-    internal static void Write(Advice advice, Cohort cohort, V1.Rule rule)
+    internal static void Write(Advice advice, Arms arms, V1.Rule rule)
     {
-        rule.ArmValues.Add(ToMessage(advice.Treated, cohort.Arms.Treated));
-        rule.ArmValues.Add(ToMessage(advice.Control, cohort.Arms.Control));
+        var betterArm = Arms.IndexOf(treated: advice.Difference.Estimate > 0);
+        rule.ArmValues.AddRange(advice.ByArm.Zip(arms.Labels, ToMessage));
         rule.ArmDifference = advice.Difference.ToMessage();
         rule.Advice = new()
         {
             Verdict = SettingMessages.Translate<V1.Verdict>(advice.Verdict),
-            Arm = advice.Verdict == Verdict.OneArm ? cohort.ArmName(advice.Difference.Estimate > 0) : "",
-            FailedCheck = advice.FailedCheck is { } check ? ToMessage(check, cohort) : null,
+            Arm = advice.Verdict == Verdict.OneArm ? arms.Labels[betterArm] : "",
+            FailedCheck = advice.FailedCheck is { } check ? ToMessage(check, arms) : null,
             AdjustedDifference = advice.AdjustedDifference?.ToMessage(),
         };
         if (advice.TailoringCriticalValue is { } criticalValue)
@@ -41,13 +41,13 @@ public static class AdviceMessages
             Direct = value.Direct,
         };
 
-    private static V1.FailedCheck ToMessage(FailedCheck check, Cohort cohort)
+    private static V1.FailedCheck ToMessage(FailedCheck check, Arms arms)
     {
         var message = new V1.FailedCheck
         {
             Kind = SettingMessages.Translate<V1.CheckKind>(check.Kind),
             Shift = check.Shift,
-            Arm = check.Treated is { } treated ? cohort.ArmName(treated) : "",
+            Arm = check.Arm is { } arm ? arms.Labels[arm] : "",
             Group = check.Group ?? "",
             StillFollowed = check.StillFollowed,
         };

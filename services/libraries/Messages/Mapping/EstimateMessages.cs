@@ -26,6 +26,14 @@ public static class EstimateMessages
             SimultaneousUpper = value.SimultaneousUpper,
         };
 
+    public static V1.SweepStep ToMessage(this SweepStep step) =>
+        new()
+        {
+            ToTreated = step.ToTreated,
+            ToControl = step.ToControl,
+            ChangedFromFirst = step.ChangedFromFirst,
+        };
+
     public static V1.Assignment ToMessage(this AssignmentDiagnostics assignment) =>
         new()
         {

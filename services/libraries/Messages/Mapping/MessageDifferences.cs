@@ -4,41 +4,28 @@ using Google.Protobuf.Reflection;
 
 namespace Sojourn.Messages;
 
+/// <summary>A field in which two messages differ, with both values as text.</summary>
+public sealed record Difference(string Path, string First, string Second);
+
 /// <summary>Where two messages of one type differ, field by field, so that a field added later is compared too.</summary>
-public static class MessageDifferences
+public sealed class MessageDifferences
 {
+    private const int MostItemsShown = 12;
+    private const int MostCharactersShown = 200;
+
+    private readonly double tolerance;
+    private readonly bool wholeLists;
+
+    private MessageDifferences(double tolerance, bool wholeLists)
+    {
+        this.tolerance = tolerance;
+        this.wholeLists = wholeLists;
+    }
+
     /// <param name="tolerance">How far two numbers may differ, relative to the larger or to 1.</param>
     /// <param name="wholeLists">Whether a list that differs is shown whole, and not item by item.</param>
-    public static IEnumerable<(string Path, string First, string Second)> Between(
-        IMessage first,
-        IMessage second,
-        double tolerance = 0,
-        bool wholeLists = false
-    )
-    {
-        return Compare("", first, second);
-
-        IEnumerable<(string, string, string)> Compare(string path, object? a, object? b) =>
-            (a, b) switch
-            {
-                (IMessage x, IMessage y) => x
-                    .Descriptor.Fields.InDeclarationOrder()
-                    .SelectMany(field =>
-                        Compare($"{path}{(path is "" ? "" : ".")}{field.JsonName}", Value(field, x), Value(field, y))
-                    ),
-                (IDictionary x, IDictionary y) => x
-                    .Keys.Cast<object>()
-                    .Union(y.Keys.Cast<object>())
-                    .SelectMany(key => Compare($"{path}[{key}]", x[key], y[key])),
-                (IList x, IList y) when x.Count == y.Count && !wholeLists => Enumerable
-                    .Range(0, x.Count)
-                    .SelectMany(k => Compare($"{path}[{k}]", x[k], y[k])),
-                (double x, double y)
-                    when Math.Abs(x - y) <= tolerance * Math.Max(1, Math.Max(Math.Abs(x), Math.Abs(y)))
-                        && double.IsFinite(x - y) => [],
-                _ => Equals(a, b) ? [] : [(path, Shown(a), Shown(b))],
-            };
-    }
+    public static IEnumerable<Difference> Between(IMessage first, IMessage second, double tolerance = 0, bool wholeLists = false) =>
+        new MessageDifferences(tolerance, wholeLists).InFields("", first, second);
 
     private static object? Value(FieldDescriptor field, IMessage message) =>
         field.HasPresence && !field.Accessor.HasValue(message) ? null : field.Accessor.GetValue(message);
@@ -48,10 +35,45 @@ public static class MessageDifferences
         {
             null or "" => "none",
             V1.Preference preference => string.Join(',', preference.Weights),
-            IList list => list.Count > 12
-                ? $"{list.Count} items"
-                : $"[{string.Join("; ", list.Cast<object>().Select(Shown))}]",
+            IList { Count: > MostItemsShown } list => $"{list.Count} items",
+            IList list => $"[{string.Join("; ", list.Cast<object>().Select(Shown))}]",
             Enum => $"{value}".ToLowerInvariant(),
-            _ => $"{value}" is { Length: > 200 } text ? $"{text[..200]}…" : $"{value}",
+            _ => Shortened($"{value}"),
         };
+
+    private static string Shortened(string text) =>
+        text.Length > MostCharactersShown ? $"{text[..MostCharactersShown]}…" : text;
+
+    private IEnumerable<Difference> InValues(string path, object? first, object? second) =>
+        (first, second) switch
+        {
+            (IMessage a, IMessage b) => InFields(path, a, b),
+            (IDictionary a, IDictionary b) => InEntries(path, a, b),
+            (IList a, IList b) when a.Count == b.Count && !wholeLists => InItems(path, a, b),
+            (double a, double b) when AreClose(a, b) => [],
+            _ when Equals(first, second) => [],
+            _ => [new(path, Shown(first), Shown(second))],
+        };
+
+    private IEnumerable<Difference> InFields(string path, IMessage first, IMessage second)
+    {
+        var prefix = path is "" ? "" : $"{path}.";
+        var fields = first.Descriptor.Fields.InDeclarationOrder();
+        return fields.SelectMany(field => InValues(prefix + field.JsonName, Value(field, first), Value(field, second)));
+    }
+
+    private IEnumerable<Difference> InEntries(string path, IDictionary first, IDictionary second)
+    {
+        var keys = first.Keys.Cast<object>().Union(second.Keys.Cast<object>());
+        return keys.SelectMany(key => InValues($"{path}[{key}]", first[key], second[key]));
+    }
+
+    private IEnumerable<Difference> InItems(string path, IList first, IList second) =>
+        Enumerable.Range(0, first.Count).SelectMany(k => InValues($"{path}[{k}]", first[k], second[k]));
+
+    private bool AreClose(double first, double second)
+    {
+        var scale = Math.Max(1, Math.Max(Math.Abs(first), Math.Abs(second)));
+        return double.IsFinite(first - second) && Math.Abs(first - second) <= tolerance * scale;
+    }
 }

@@ -6,8 +6,12 @@ namespace Sojourn.Messages;
 /// <summary>Checks of the names in a request.</summary>
 public static class RequestText
 {
-    public static string Name(string of, string name) =>
-        Names.Fault(name) is { } fault ? throw new InputException($"The name of the {of} {fault}.") : name.Trim();
+    public static string Name(string of, string name)
+    {
+        if (Names.Fault(name) is { } fault)
+            throw new InputException($"The name of the {of} {fault}.");
+        return name.Trim();
+    }
 
     public static string OptionalName(string of, string name) => name is "" ? "" : Name(of, name);
 

@@ -87,34 +87,43 @@ public static class SettingMessages
         return message;
     }
 
-    public static Preference ToPreference(this V1.Preference message, IReadOnlyList<State> states) =>
-        message.ByState.Count == 0 ? new(states, message.Weights)
-        : message.Weights.Count == 0 ? Preference.ByName(states, message.ByState)
-        : throw new InputException(
-            "A preference has weights both by position and by state name. Give one or the other."
-        );
+    public static Preference ToPreference(this V1.Preference message, IReadOnlyList<State> states)
+    {
+        if (message.ByState.Count == 0)
+            return new(states, message.Weights);
+        if (message.Weights.Count > 0)
+            throw new InputException("A preference has weights both by position and by state name. Give one or the other.");
+        return Preference.ByName(states, message.ByState);
+    }
 
-    public static Preference[] ToPreferences(
-        this IReadOnlyCollection<V1.Preference> messages,
-        IReadOnlyList<State> states
-    )
+    public static V1.Preference ToMessage(this Preference preference) => new() { Weights = { preference.Weights } };
+
+    public static Preference[] ToPreferences(this IReadOnlyCollection<V1.Preference> messages, IReadOnlyList<State> states)
     {
         if (messages.Count is 0 or > MostPreferences)
+        {
             throw new InputException(
-                $"Give from 1 to {MostPreferences} preferences with --weights, each with a weight for the states {Names.List([.. states.Select(state => state.Name)])}."
+                $"Give from 1 to {MostPreferences} preferences with `preferences`,  "
+                    + $"each with a weight for the states {Names.List([.. states.Select(state => state.Name)])}."
             );
+        }
+
         Preference[] preferences = [.. messages.Select(message => message.ToPreference(states))];
-        return
-            preferences.CountBy(preference => preference.ToString()).FirstOrDefault(pair => pair.Value > 1).Key
-                is { } repeated
-            ? throw new InputException($"The weights {repeated} are given twice.")
-            : preferences;
+        foreach (var (weights, count) in preferences.CountBy(preference => preference.ToString()))
+        {
+            if (count > 1)
+                throw new InputException($"The weights {weights} are given twice.");
+        }
+
+        return preferences;
     }
 
     /// <summary>The choice of the same name in the other enumeration. "Unspecified" is the library's default.</summary>
     public static T Translate<T>(Enum choice)
-        where T : struct, Enum =>
-        choice.ToString() is "Unspecified" ? default
-        : Enum.IsDefined(choice.GetType(), choice) ? Enum.Parse<T>(choice.ToString())
-        : throw new InputException($"{choice} is not a {typeof(T).Name} that this version of Sojourn knows.");
+        where T : struct, Enum
+    {
+        if (!Enum.IsDefined(choice.GetType(), choice))
+            throw new InputException($"{choice} is not a {typeof(T).Name} that this version of Sojourn knows.");
+        return choice.ToString() is "Unspecified" ? default : Enum.Parse<T>(choice.ToString());
+    }
 }

@@ -1,0 +1,57 @@
+using System.Diagnostics;
+using System.Text.Json.Nodes;
+using Sojourn.Messages;
+
+namespace Sojourn.Cli;
+
+/// <summary>The JSON schema of plan files. A test holds docs/plan.schema.json to it.</summary>
+internal static class PlanSchema
+{
+    private const string Weight = """{ "type": "number", "minimum": 0, "maximum": 1 }""";
+
+    private const string Preference = $$"""
+        { "oneOf": [
+            { "type": "array", "items": {{Weight}} },
+            { "type": "object", "additionalProperties": {{Weight}} },
+            { "type": "string" }
+        ] }
+        """;
+
+    public static string Write()
+    {
+        var properties = new JsonObject { [PlanFile.SchemaKey] = new JsonObject { ["type"] = "string" } };
+        foreach (var key in PlanKey.All)
+        {
+            var property = JsonNode.Parse(SchemaOf(key.Form))!.AsObject();
+            property.Insert(0, "description", key.Description);
+            properties[key.Name] = property;
+        }
+
+        return PlanFile.Format(
+            new()
+            {
+                [PlanFile.SchemaKey] = "http://json-schema.org/draft-07/schema#",
+                ["title"] = "Sojourn analysis plan",
+                ["type"] = "object",
+                ["additionalProperties"] = false,
+                ["properties"] = properties,
+            }
+        );
+    }
+
+    private static string SchemaOf(ValueForm form) =>
+        form.Kind switch
+        {
+            // A label such as an arm's may be written as a number.
+            ValueKind.Text => """{ "type": ["string", "number"] }""",
+            ValueKind.Path => """{ "type": "string" }""",
+            ValueKind.Number => """{ "type": "number" }""",
+            ValueKind.TunedNumber => $$"""{ "oneOf": [{ "type": "number" }, { "type": "string", "enum": ["{{ValueForm.CrossValidated}}"] }] }""",
+            ValueKind.WholeNumber => $$"""{ "type": "integer", "minimum": {{form.Range.Least}}, "maximum": {{form.Range.Most}} }""",
+            ValueKind.Choice => $$"""{ "enum": ["{{string.Join("\", \"", form.Choices)}}"] }""",
+            ValueKind.Switch => """{ "type": "boolean" }""",
+            ValueKind.Names or ValueKind.Texts => """{ "type": "array", "items": { "type": "string" } }""",
+            ValueKind.Preferences => $$"""{ "type": "array", "items": {{Preference}} }""",
+            _ => throw new UnreachableException($"The schema has no form for {form.Kind}."),
+        };
+}

@@ -1,0 +1,135 @@
+using Sojourn.Estimation.Numerics;
+
+namespace Sojourn.Estimation;
+
+/// <summary>
+/// The infinitesimal jackknife of an Aalen–Johansen estimate: Uᵢ(t) is the derivative of the row vector p(t) by patient
+/// i's case weight, and the variance of p(t) is Σᵢ Uᵢ(t)². From p(t) = p(t₀)·P(t₀, t), with P = ∏(I + dA),
+/// <code>
+///   Uᵢ(t) = Uᵢ(t₀)·P(t₀, t) + Σₛ Σₕ Σⱼ p(s−)ₕ · (dNᵢ,ₕⱼ(s) − Yᵢ,ₕ(s)·dAₕⱼ(s))/Yₕ(s) · (Pⱼ(s, t) − Pₕ(s, t)),
+/// </code>
+/// where N counts transitions from h to j, Y is the risk set, and Pₕ is row h of P. Updating every U at every step would
+/// be quadratic in the patients. They are brought up to date only at the reported times, by one pass backwards over
+/// the moves since the last.
+/// </summary>
+internal sealed class OccupationInfluence
+{
+    private readonly int stateCount;
+
+    // Patients × states: U.
+    private readonly RowMatrix derivatives;
+
+    /// <summary>Starts at time 0, where p is the share of the patients in each state.</summary>
+    public OccupationInfluence(int[] startingStates, double[] probabilities)
+    {
+        stateCount = probabilities.Length;
+        derivatives = new RowMatrix(startingStates.Length, stateCount);
+        for (var patient = 0; patient < derivatives.Rows; patient++)
+        {
+            for (var state = 0; state < stateCount; state++)
+            {
+                var isInState = startingStates[patient] == state ? 1 : 0;
+                derivatives[patient][state] = (isInState - probabilities[state]) / derivatives.Rows;
+            }
+        }
+    }
+
+    /// <summary>Takes U from t₀ to t.</summary>
+    /// <param name="statesBefore">Each patient's state at t₀.</param>
+    /// <param name="moves">The moves between the two times, in order, with their jumps and masses.</param>
+    public void Advance(int[] statesBefore, ReadOnlySpan<Move> moves)
+    {
+        var pass = new BackwardPass(stateCount, moves.Length);
+        for (var end = moves.Length; end > 0;)
+        {
+            var first = end - 1;
+            while (first > 0 && moves[first - 1].Time == moves[first].Time)
+                first--;
+            pass.StepBack(moves, first, end);
+            end = first;
+        }
+
+        // Each patient is first taken to stay in their state throughout. Their own moves then correct for that.
+        var before = new double[stateCount];
+        for (var patient = 0; patient < derivatives.Rows; patient++)
+        {
+            derivatives[patient].CopyTo(before);
+            derivatives[patient].Clear();
+            for (var state = 0; state < stateCount; state++)
+                ShortVector.AddScaled(derivatives[patient], before[state], pass.Onward[state]);
+            if (statesBefore[patient] != Move.Lost)
+                ShortVector.AddScaled(derivatives[patient], 1, pass.ForStaying[statesBefore[patient]]);
+        }
+
+        for (var k = 0; k < moves.Length; k++)
+            ShortVector.AddScaled(derivatives[moves[k].Patient], 1, pass.ForMoving[k]);
+    }
+
+    /// <summary>The variance of each state's probability.</summary>
+    public double[] Variances()
+    {
+        var variances = new double[stateCount];
+        for (var patient = 0; patient < derivatives.Rows; patient++)
+        {
+            var derivative = derivatives[patient];
+            for (var state = 0; state < stateCount; state++)
+                variances[state] += derivative[state] * derivative[state];
+        }
+
+        return variances;
+    }
+
+    /// <summary>What is known at a time s of the period from s to t, as s goes back to t₀.</summary>
+    private sealed class BackwardPass
+    {
+        // Moves × states: Pⱼ(s, t) − Pₕ(s, t) for a transition from h to j at s.
+        private readonly RowMatrix differences;
+
+        public BackwardPass(int states, int moves)
+        {
+            Onward = new(states, states);
+            ForStaying = new(states, states);
+            ForMoving = new(moves, states);
+            differences = new(moves, states);
+            for (var state = 0; state < states; state++)
+                Onward[state][state] = 1;
+        }
+
+        /// <summary>States × states: P(s, t).</summary>
+        public RowMatrix Onward { get; }
+
+        /// <summary>States × states: row h is what being at risk in h from s until t adds to a patient's U.</summary>
+        public RowMatrix ForStaying { get; }
+
+        /// <summary>Moves × states: what a move adds to its patient's U, beyond their staying where they were.</summary>
+        public RowMatrix ForMoving { get; }
+
+        /// <summary>Takes in the moves of one time. All are judged by the period after it, before any changes that.</summary>
+        public void StepBack(ReadOnlySpan<Move> moves, int first, int end)
+        {
+            for (var k = first; k < end; k++)
+            {
+                // The patient stops being at risk in the old state, and after a transition starts in the new one.
+                var move = moves[k];
+                ShortVector.AddScaled(ForMoving[k], -1, ForStaying[move.From]);
+                if (!move.IsTransition)
+                    continue;
+                Onward[move.To].CopyTo(differences[k]);
+                ShortVector.AddScaled(differences[k], -1, Onward[move.From]);
+                ShortVector.AddScaled(ForMoving[k], 1, ForStaying[move.To]);
+
+                // The dN term.
+                ShortVector.AddScaled(ForMoving[k], move.Mass, differences[k]);
+            }
+
+            for (var k = first; k < end; k++)
+            {
+                var move = moves[k];
+                ShortVector.AddScaled(Onward[move.From], move.Jump, differences[k]);
+
+                // The −Y·dA term, which everyone at risk has.
+                ShortVector.AddScaled(ForStaying[move.From], -move.Mass * move.Jump, differences[k]);
+            }
+        }
+    }
+}

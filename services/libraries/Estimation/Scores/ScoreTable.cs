@@ -1,0 +1,39 @@
+using Sojourn.Estimation.Numerics;
+
+namespace Sojourn.Estimation;
+
+/// <summary>
+/// The score of each patient, arm and state: an estimate, from that patient alone, of the time that such patients would
+/// spend in the state under the arm. Scores are linear in the preference, so one table serves every preference.
+/// </summary>
+/// <param name="states">The states that the table has. All others must be worth 0.</param>
+internal sealed class ScoreTable(int patients, int arms, int[] states)
+{
+    // Patients and arms × states, with a patient's arms in consecutive rows.
+    private readonly RowMatrix scores = new(patients * arms, states.Length);
+
+    // Patients × states.
+    private readonly RowMatrix residuals = new(patients, states.Length);
+
+    /// <summary>A patient's score for each of the table's states, under one arm.</summary>
+    public Span<double> this[int patient, int arm] => scores[patient * arms + arm];
+
+    /// <summary>The part of the scores under the patient's own arm that is divided by the probability of that arm.</summary>
+    public Span<double> Residuals(int patient) => residuals[patient];
+
+    /// <summary>The scores summed over the states, each at its worth.</summary>
+    public ArmScores Under(Preference preference)
+    {
+        var worth = Array.ConvertAll(states, state => preference.Values[state]);
+        return new(new RowMatrix(patients, arms, scores.Times(worth)), residuals.Times(worth));
+    }
+}
+
+/// <summary>Scores under one preference.</summary>
+/// <param name="ByArm">Patients × arms.</param>
+/// <param name="Residuals">For each patient, the part of their own arm's score that is divided by its probability.</param>
+internal sealed record ArmScores(RowMatrix ByArm, double[] Residuals)
+{
+    /// <summary>The patient's estimated gain from the treated arm over the control arm.</summary>
+    public double Gain(int patient) => ByArm[patient][Arms.TreatedIndex] - ByArm[patient][Arms.ControlIndex];
+}

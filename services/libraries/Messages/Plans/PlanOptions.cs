@@ -1,0 +1,90 @@
+using Sojourn.Estimation;
+
+namespace Sojourn.Messages;
+
+/// <summary>
+/// The options of an analysis, each declared once. The flags, the plan file and its schema, the command that repeats
+/// an analysis, the web form and the names in errors all follow from this list.
+/// </summary>
+public static class PlanOptions
+{
+    public static IReadOnlyList<PlanOption> All { get; } =
+    [
+        new("--arm", "cohort.arm_column", "The column of the arm. [default: A]") { Placeholder = "COLUMN" },
+        new("--treated", "cohort.treated", "The treated arm. [default: 1]") { Placeholder = "LABEL", Label = "Treated arm" },
+        new("--control", "cohort.control", "The control arm. [default: -1, or else 0]") { Placeholder = "LABEL", Label = "Control arm" },
+        new("--covariates", "cohort.covariates", "The baseline columns that the rule may use; also powers (age^2) and interactions (age:sex).")
+        {
+            Placeholder = "A,B,C",
+            Label = "Covariates",
+        },
+        new("--confounders", "cohort.confounders", "Further columns to adjust for, which the rule itself does not use.")
+        {
+            Placeholder = "A,B,C",
+        },
+        new("--tau", "cohort.tau", "The horizon, in the file's unit of time. [default: the 90th percentile of follow-up]")
+        {
+            Placeholder = "T",
+            Label = "Horizon τ",
+        },
+        new("--weights", "preferences", "What each state is worth, as 0,1,0 or as remission=1,induction=0.5. Repeat it for several preferences.")
+        {
+            Placeholder = "W",
+            Label = "Preferences",
+        },
+        new("--sweep", "sweep_points", "Fit rules at this many evenly spaced preferences between the two --weights.")
+        {
+            Placeholder = "POINTS",
+            Range = (2, SettingMessages.MostPreferences),
+        },
+        new("--method", "rule.method", "The learner.")
+        {
+            Label = "Method",
+            ChoiceLabels = { ["owl"] = "owl: the paper's", ["augmented"] = "augmented: loses less" },
+        },
+        new("--form", "rule.form", "The shape of an augmented rule: all terms, the useful ones, or a decision tree.")
+        {
+            Label = "Form of an augmented rule",
+            ChoiceLabels = { ["ridge"] = "all covariates", ["lasso"] = "only the useful ones", ["tree"] = "a decision tree" },
+        },
+        new("--depth", "rule.depth", "A tree's greatest depth. [default: 2]") { Placeholder = "1|2", Range = (1, TreeSearch.DeepestTree) },
+        new("--lambda", "rule.lambda", "The penalty. [default: cv]") { Placeholder = "cv|NUMBER", IsTuned = true },
+        new("--scaling", "rule.scaling", "Whether to standardise first, so that units cannot change the rule."),
+        new("--kernel", "rule.kernel", "The family of rules."),
+        new("--sigma", "rule.sigma", "The Gaussian kernel's σ. [default: cv]") { Placeholder = "cv|NUMBER", IsTuned = true },
+        new("--censoring", "censoring", "What the hazard of censoring may depend on.")
+        {
+            Label = "Censoring depends on",
+            ChoiceLabels =
+            {
+                ["pooled"] = "nothing",
+                ["by-arm"] = "the arm",
+                ["by-state"] = "arm and state",
+                ["cox"] = "arm and covariates",
+                ["auto"] = "arm, state and covariates",
+            },
+        },
+        new("--propensity", "cohort.propensity", "Where the probability of the treated arm comes from.")
+        {
+            Label = "The arms were",
+            ChoiceLabels = { ["observed"] = "randomised", ["logistic"] = "not randomised" },
+        },
+        new("--propensity-column", "cohort.propensity_column", "The column of known probabilities of the treated arm.")
+        {
+            Placeholder = "COLUMN",
+        },
+        new("--missing", "cohort.missing", "What to do about missing covariates.")
+        {
+            Label = "Missing values",
+            ChoiceLabels = { ["refuse"] = "refuse", ["complete-cases"] = "leave those patients out", ["impute"] = "use the mean" },
+        },
+        new("--validation", "validation", "Whether to add the validated estimate, on which statements of benefit rest."),
+        new("--censoring-weights", "censoring_weights", "How the hazard of censoring becomes a weight. "
+            + "The paper's is exponential, which is wrong where many are censored at one time."),
+        new("--algorithm-version", "algorithm_version", "Follow this version of the algorithms, to repeat an earlier analysis exactly. [default: the latest]")
+        {
+            Placeholder = "N",
+            Range = (1, int.MaxValue),
+        },
+    ];
+}
