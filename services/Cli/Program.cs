@@ -1,23 +1,49 @@
 using System.CommandLine;
-using Grpc.Core;
-using Npgsql;
-using Sojourn.Estimation;
-using Sojourn.PrivatePostgres;
+using System.CommandLine.Invocation;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Cli;
 
 internal static class Program
 {
-    private const int Failed = 1,
-        BadInput = 2,
-        Http11Required = 0xD;
-
     private static async Task<int> Main(string[] arguments)
     {
-        var root = new RootCommand(
-            "Learns which treatment suits which patient from a censored multistate trial, and says how sure that is."
-        )
+        using var stop = new StopSignal();
+        try
+        {
+            var parsed = Parse(arguments);
+            if (parsed.Action is ParseErrorAction)
+                return Failure.BadInput(Usage.Explain(parsed)).Report();
+
+            // Exceptions are worded below, and Ctrl+C is left to the stop signal.
+            var invocation = new InvocationConfiguration
+            {
+                EnableDefaultExceptionHandler = false,
+                ProcessTerminationTimeout = null,
+            };
+            return await parsed.InvokeAsync(invocation, stop.Token);
+        }
+        catch (Exception) when (stop.Token.IsCancellationRequested)
+        {
+            return Failure.Failed("Stopped.").Report();
+        }
+        catch (Exception exception)
+        {
+            return Failure.Of(exception).Report();
+        }
+    }
+
+    /// <summary>A plan file stands for further options, so arguments that name one are parsed twice.</summary>
+    private static ParseResult Parse(string[] arguments)
+    {
+        var root = Commands();
+        var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, Usage.Parsing);
+        var planned = PlanFile.Arguments(parsed);
+        return planned is [] ? parsed : root.Parse([.. arguments, .. planned], Usage.Parsing);
+    }
+
+    private static RootCommand Commands() =>
+        new("Learns which treatment suits which patient from a censored multistate trial, and says how sure that is.")
         {
             new CheckCommand(),
             new AnalyzeCommand(),
@@ -39,63 +65,4 @@ internal static class Program
             new SimulateCommand(),
             new StudyCommand(),
         };
-
-        using var stop = new StopSignal();
-        try
-        {
-            var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, Usage.Parsing);
-            if (PlanFile.Arguments(parsed) is [_, ..] planned)
-                parsed = root.Parse([.. arguments, .. planned], Usage.Parsing);
-            return parsed.Action is System.CommandLine.Invocation.ParseErrorAction
-                ? Refuse(Usage.Explain(parsed), BadInput)
-                : await parsed.InvokeAsync(
-                    new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null },
-                    stop.Token
-                );
-        }
-        catch (Exception) when (stop.Token.IsCancellationRequested)
-        {
-            return Refuse("Stopped.", Failed);
-        }
-        catch (Exception failure)
-        {
-            var (message, code) = Describe(failure);
-            return Refuse(message, code);
-        }
-    }
-
-    private static (string Message, int Code) Describe(Exception failure) =>
-        failure switch
-        {
-            InputException or SettingException => (failure.Message, BadInput),
-            RpcException
-            {
-                StatusCode: StatusCode.InvalidArgument or StatusCode.NotFound or StatusCode.FailedPrecondition
-            } refused => (refused.Status.Detail, BadInput),
-            RpcException
-            {
-                Status.DebugException: HttpRequestException
-                {
-                    InnerException: HttpProtocolException { ErrorCode: Http11Required }
-                }
-            } => ("That address serves the web page and REST. --server takes the gRPC port, usually 5081.", BadInput),
-            RpcException { StatusCode: StatusCode.Unavailable } unreachable => (
-                $"The server or its database cannot be reached: {unreachable.Status.Detail}",
-                Failed
-            ),
-            RpcException { StatusCode: StatusCode.Unauthenticated } unknown => (
-                $"{unknown.Status.Detail} Put it in SOJOURN_TOKEN.",
-                Failed
-            ),
-            RpcException other => ($"{other.StatusCode}: {other.Status.Detail}", Failed),
-            NpgsqlException => ($"The database cannot be used: {failure.Message}", Failed),
-            PrivatePostgresException or IOException or UnauthorizedAccessException => (failure.Message, Failed),
-            _ => ($"Sojourn has a fault of its own. Please report this:\n{failure}", Failed),
-        };
-
-    private static int Refuse(string message, int code)
-    {
-        Output.Tell($"error: {message}");
-        return code;
-    }
 }

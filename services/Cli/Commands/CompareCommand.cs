@@ -1,3 +1,4 @@
+using System.CommandLine;
 using System.Text;
 using Sojourn.Client;
 using Sojourn.Reports;
@@ -6,36 +7,43 @@ namespace Sojourn.Cli;
 
 internal sealed class CompareCommand : StoreCommand
 {
+    private readonly Argument<string> firstId;
+    private readonly Argument<string> secondId;
+
     public CompareCommand()
         : base("compare", "Show what changed from one analysis to another: data, settings, rules, values and advice.")
     {
-        var (first, second) = (this.Operand("A", "The earlier analysis's id."), this.Operand("B", "The later one's."));
-        Run(
-            async (parsed, peers, cancellation) =>
-            {
-                var (a, b) = (
-                    await peers.AnalysisAsync(parsed.GetRequiredValue(first), cancellation),
-                    await peers.AnalysisAsync(parsed.GetRequiredValue(second), cancellation)
-                );
-                var comparison = await peers.CallAsync(
-                    options =>
-                        peers.Audit.CompareAnalysesAsync(
-                            new() { FirstAnalysisId = a.AnalysisId, SecondAnalysisId = b.AnalysisId },
-                            options
-                        ),
-                    cancellation
-                );
-                Print(parsed, comparison, () =>
-                    ComparisonWording
-                        .Sections(a, b, comparison)
-                        .Aggregate(new StringBuilder(), (output, section) =>
-                            section.Lines.Aggregate(output.Append($"{section.Title}\n"), (text, line) =>
-                                text.Paragraph("  ", line)
-                            )
-                        )
-                        .ToString()
-                );
-            }
+        firstId = this.Operand("A", "The earlier analysis's id.");
+        secondId = this.Operand("B", "The later one's.");
+        Run(RunAsync);
+    }
+
+    private async Task RunAsync(ParseResult parsed, Peers peers, CancellationToken cancellation)
+    {
+        var first = await peers.AnalysisAsync(parsed.GetRequiredValue(firstId), cancellation);
+        var second = await peers.AnalysisAsync(parsed.GetRequiredValue(secondId), cancellation);
+        var request = new V1.CompareAnalysesRequest
+        {
+            FirstAnalysisId = first.AnalysisId,
+            SecondAnalysisId = second.AnalysisId,
+        };
+        var changes = await peers.CallAsync(
+            options => peers.Audit.CompareAnalysesAsync(request, options),
+            cancellation
         );
+        Print(parsed, changes, () => Describe(first, second, changes));
+    }
+
+    private static string Describe(V1.Analysis first, V1.Analysis second, V1.CompareAnalysesResponse changes)
+    {
+        var output = new StringBuilder();
+        foreach (var (title, lines) in ComparisonWording.Sections(first, second, changes))
+        {
+            output.Append($"{title}\n");
+            foreach (var line in lines)
+                output.Paragraph("  ", line);
+        }
+
+        return output.ToString();
     }
 }

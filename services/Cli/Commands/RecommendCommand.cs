@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Diagnostics;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Messages;
@@ -11,11 +12,11 @@ internal sealed class RecommendCommand : Command
 {
     private const int PatientsPerCall = 2000;
 
-    private readonly Argument<string> analysisId,
-        file;
-    private readonly Option<string> trial,
-        preference,
-        format;
+    private readonly Argument<string> analysisId;
+    private readonly Argument<string> file;
+    private readonly Option<string> trial;
+    private readonly Option<string> preference;
+    private readonly Option<string> format;
     private readonly CellOptions reading;
     private readonly StoreOptions storing;
 
@@ -28,14 +29,16 @@ internal sealed class RecommendCommand : Command
         );
         file = this.Operand(
             "PATIENTS_FILE",
-            "One row for each patient, with the rule's covariates. A column called preference holds their own weights.",
+            "One row for each patient, with the rule's covariates. "
+                + "A column called preference holds their own weights.",
             optional: true
         );
         trial = this.Text("--trial", "NAME", "Advise by this trial's promoted rule.");
         preference = this.Text(
             "--preference",
             "W",
-            "The weights of patients who have none in the file. The nearest rule advises. [default: every rule does]"
+            "The weights of patients who have none in the file. The nearest rule advises. "
+                + "[default: every rule does]"
         );
         format = this.Choice("--format", "How to print the result.", "table", "json", "csv");
         reading = new(this);
@@ -45,71 +48,114 @@ internal sealed class RecommendCommand : Command
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var common = parsed.GetValue(preference) is { } text ? PlanOptions.Preference(text, preference.Name) : null;
-        var (name, path, id) = (
-            parsed.GetValue(trial),
-            parsed.GetValue(file),
-            parsed.GetRequiredValue(analysisId)
-        ) switch
-        {
-            (null, { } patientsFile, var analysisNamed) => ("", patientsFile, analysisNamed),
-            ({ } trialNamed, null, var patientsFile) => (trialNamed, patientsFile, ""),
-            _ => throw new InputException(
-                "Give an analysis's id and a file of patients, or --trial NAME and the file."
-            ),
-        };
+        var defaultPreference = parsed.GetValue(preference) is { } text
+            ? PlanOptions.Preference(text, preference.Name)
+            : null;
+        var operands = ReadOperands(parsed);
         await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation);
-        var peers = backend.Peers;
-        var analysis = await peers.AnalysisAsync(
-            name is ""
-                ? id
-                : (await peers.StandingAsync(name, cancellation)).Promotion?.Promoted.AnalysisId
-                    ?? throw new InputException(
-                        $"No rule of a trial '{name}' has been promoted. Put one into use with sojourn promote."
-                    ),
-            cancellation
-        );
-        common?.ToPreference([.. analysis.States.Select(SettingMessages.ToState)]);
+        var analysis = await FindAnalysisAsync(backend.Peers, operands, cancellation);
+
+        // Weights that do not suit the analysis's states are refused before the file is read.
+        defaultPreference?.ToPreference([.. analysis.States.Select(SettingMessages.ToState)]);
 
         List<string> notes = [];
-        var patients = NewPatientFile
-            .Read(path, reading.Read(parsed), analysis.Plan.Cohort.Covariates, notes)
-            .Select(patient => new V1.NewPatient
-            {
-                PatientId = patient.Id,
-                Baseline = { patient.Baseline.ToDictionary() },
-                Preference = patient.Preference is { } own
-                    ? PlanOptions.Preference(own, $"the preference in row {patient.Row},")
-                    : common,
-            });
+        var covariates = analysis.Plan.Cohort.Covariates;
+        var rows = NewPatientFile.Read(operands.PatientsFile, reading.Read(parsed), covariates, notes);
+        var patients = rows.Select(row => ToMessage(row, defaultPreference));
+        var response = await RecommendInBatchesAsync(backend.Peers, operands, patients, cancellation);
+
+        Print(parsed, analysis, response);
+        var patientWarnings = response.Recommendations.SelectMany(advice =>
+            advice.Warnings.Select(warning => $"Patient {advice.PatientId}: {warning}")
+        );
+        Output.Warn(notes);
+        Output.Warn(patientWarnings.Distinct());
+    }
+
+    /// <summary>With --trial no analysis is named, so the first operand is the file.</summary>
+    private Operands ReadOperands(ParseResult parsed)
+    {
+        var trialName = parsed.GetValue(trial);
+        var first = parsed.GetRequiredValue(analysisId);
+        var second = parsed.GetValue(file);
+        if (trialName is null && second is not null)
+            return new(AnalysisId: first, Trial: "", PatientsFile: second);
+        if (trialName is not null && second is null)
+            return new(AnalysisId: "", Trial: trialName, PatientsFile: first);
+        throw new InputException("Give an analysis's id and a file of patients, or --trial NAME and the file.");
+    }
+
+    private static async Task<V1.Analysis> FindAnalysisAsync(
+        Peers peers,
+        Operands operands,
+        CancellationToken cancellation
+    )
+    {
+        if (operands.Trial is "")
+            return await peers.AnalysisAsync(operands.AnalysisId, cancellation);
+
+        var status = await peers.StandingAsync(operands.Trial, cancellation);
+        if (status.Promotion is null)
+        {
+            throw new InputException(
+                $"No rule of a trial '{operands.Trial}' has been promoted. Put one into use with sojourn promote."
+            );
+        }
+
+        return await peers.AnalysisAsync(status.Promotion.Promoted.AnalysisId, cancellation);
+    }
+
+    private static V1.NewPatient ToMessage(NewPatient patient, V1.Preference? defaultPreference) =>
+        new()
+        {
+            PatientId = patient.Id,
+            Baseline = { patient.Baseline.ToDictionary() },
+            Preference = patient.Preference is { } own
+                ? PlanOptions.Preference(own, $"the preference in row {patient.Row},")
+                : defaultPreference,
+        };
+
+    private static async Task<V1.RecommendResponse> RecommendInBatchesAsync(
+        Peers peers,
+        Operands operands,
+        IEnumerable<V1.NewPatient> patients,
+        CancellationToken cancellation
+    )
+    {
         var all = new V1.RecommendResponse();
         foreach (var batch in patients.Chunk(PatientsPerCall))
-            all.MergeFrom(
-                await peers.RecommendAsync(
-                    new()
-                    {
-                        AnalysisId = id,
-                        Trial = name,
-                        Actor = Backend.Actor,
-                        Patients = { batch },
-                    },
-                    cancellation
-                )
-            );
+        {
+            var request = new V1.RecommendRequest
+            {
+                AnalysisId = operands.AnalysisId,
+                Trial = operands.Trial,
+                Actor = Backend.Actor,
+                Patients = { batch },
+            };
+            all.MergeFrom(await peers.RecommendAsync(request, cancellation));
+        }
 
-        if (parsed.GetValue(format) is "json")
-            Output.Json(all);
-        else if (parsed.GetValue(format) is "csv")
-            CsvOutput.Write(all.Recommendations);
-        else
-            Output.Result(RecommendationText.Render(analysis, all.Recommendations));
-        Output.Warn(
-            notes.Concat(
-                all.Recommendations.SelectMany(advice =>
-                        advice.Warnings.Select(warning => $"Patient {advice.PatientId}: {warning}")
-                    )
-                    .Distinct()
-            )
-        );
+        return all;
     }
+
+    private void Print(ParseResult parsed, V1.Analysis analysis, V1.RecommendResponse response)
+    {
+        switch (parsed.GetValue(format))
+        {
+            case null or "table":
+                Output.Result(RecommendationText.Render(analysis, response.Recommendations));
+                break;
+            case "json":
+                Output.Json(response);
+                break;
+            case "csv":
+                CsvOutput.Write(response.Recommendations);
+                break;
+            default:
+                throw new UnreachableException($"Unknown format {parsed.GetValue(format)}.");
+        }
+    }
+
+    /// <summary>Whom to advise, and by an analysis or by a trial's promoted rule. The other is empty.</summary>
+    private sealed record Operands(string AnalysisId, string Trial, string PatientsFile);
 }

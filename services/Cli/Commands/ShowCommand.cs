@@ -1,18 +1,24 @@
+using System.CommandLine;
 using Sojourn.Client;
 
 namespace Sojourn.Cli;
 
 internal sealed class ShowCommand : StoreCommand
 {
+    private readonly Argument<string> analysisId;
+    private readonly ResultOptions showing;
+
     public ShowCommand()
         : base("show", "Print a stored analysis, its plan or its report.")
     {
-        var id = this.Operand("ANALYSIS_ID", "The analysis's id, or its first 8 or more characters.");
-        var showing = new ResultOptions(this);
-        Run(
-            async (parsed, peers, cancellation) =>
-                showing.Show(parsed, await peers.AnalysisAsync(parsed.GetRequiredValue(id), cancellation)),
-            offersJson: false
-        );
+        analysisId = this.Operand("ANALYSIS_ID", "The analysis's id, or its first 8 or more characters.");
+        showing = new ResultOptions(this);
+        Run(RunAsync, offersJson: false);
+    }
+
+    private async Task RunAsync(ParseResult parsed, Peers peers, CancellationToken cancellation)
+    {
+        var analysis = await peers.AnalysisAsync(parsed.GetRequiredValue(analysisId), cancellation);
+        showing.Show(parsed, analysis);
     }
 }

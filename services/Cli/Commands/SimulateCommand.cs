@@ -8,10 +8,18 @@ namespace Sojourn.Cli;
 
 internal sealed class SimulateCommand : Command
 {
+    private readonly Option<string> scenario;
+    private readonly Option<string> design;
+    private readonly Option<string> patients;
+    private readonly Option<string> censoring;
+    private readonly Option<string> noise;
+    private readonly Option<string> seed;
+    private readonly Option<string> path;
+
     public SimulateCommand()
         : base("simulate", "Write a simulated trial, by the paper's design, as an interval CSV.")
     {
-        var scenario = this.Choice(
+        scenario = this.Choice(
             "--scenario",
             "The paper's optimal rule, or none for no effect of treatment.",
             "1",
@@ -20,38 +28,50 @@ internal sealed class SimulateCommand : Command
             "4",
             "none"
         );
-        var design = this.Choice(
+        design = this.Choice(
             "--design",
             "The intensities that give the paper's tables, or those printed in its text.",
             "tables",
             "text"
         );
-        var patients = this.Text("--patients", "N", "The number of patients. [default: 400]");
-        var censoring = this.Text(
+        patients = this.Text("--patients", "N", "The number of patients. [default: 400]");
+        censoring = this.Text(
             "--log-censoring-rate",
             "THETA",
             "Censoring is exponential with rate exp(THETA). The paper has -1.6, -1 and -0.4. [default: -1.6]"
         );
-        var noise = this.Text("--noise", "N", "Further covariates that mean nothing. [default: 0]");
-        var seed = this.Text("--seed", "N", "The same seed gives the same trial. [default: 1]");
-        var path = this.Text("--out", "FILE", "Where to write. [default: standard output]");
-        SetAction(parsed =>
+        noise = this.Text("--noise", "N", "Further covariates that mean nothing. [default: 0]");
+        seed = this.Text("--seed", "N", "The same seed gives the same trial. [default: 1]");
+        path = this.Text("--out", "FILE", "Where to write. [default: standard output]");
+        SetAction(Run);
+    }
+
+    private void Run(ParseResult parsed)
+    {
+        var paperDesign = new PaperDesign(ReadScenario(parsed))
         {
-            var chosen = new PaperDesign(
-                parsed.GetValue(scenario) is "none" ? 0 : int.Parse(parsed.GetValue(scenario) ?? "1")
-            )
-            {
-                AsInText = parsed.GetValue(design) is "text",
-                NoiseCovariates = parsed.Whole(noise, 0, 100) ?? 0,
-                LogCensoringRate = (parsed.Number(censoring) ?? -1.6) is >= -50 and <= 5 and var rate
-                    ? rate
-                    : throw new InputException($"{censoring.Name} must be from -50 to 5."),
-            };
-            var trial = chosen.Draw(
-                parsed.Whole(patients, 1, 5_000_000) ?? 400,
-                new SeededRandom((ulong)(parsed.Whole(seed, 0, int.MaxValue) ?? 1))
-            );
-            Output.ToFileOrResults(parsed.GetValue(path), writer => IntervalWriter.Write(trial, writer));
-        });
+            AsInText = parsed.GetValue(design) is "text",
+            NoiseCovariates = parsed.Whole(noise, 0, 100) ?? 0,
+            LogCensoringRate = ReadLogCensoringRate(parsed),
+        };
+        var patientCount = parsed.Whole(patients, 1, 5_000_000) ?? 400;
+        var randomSeed = parsed.Whole(seed, 0, int.MaxValue) ?? 1;
+        var trial = paperDesign.Draw(patientCount, new SeededRandom((ulong)randomSeed));
+        Output.ToFileOrResults(parsed.GetValue(path), writer => IntervalWriter.Write(trial, writer));
+    }
+
+    /// <summary>The paper's scenarios are 1 to 4, and the design takes 0 for no effect of treatment.</summary>
+    private int ReadScenario(ParseResult parsed)
+    {
+        var choice = parsed.GetValue(scenario) ?? "1";
+        return choice is "none" ? 0 : int.Parse(choice);
+    }
+
+    private double ReadLogCensoringRate(ParseResult parsed)
+    {
+        var logRate = parsed.Number(censoring) ?? -1.6;
+        if (logRate is not (>= -50 and <= 5))
+            throw new InputException($"{censoring.Name} must be from -50 to 5.");
+        return logRate;
     }
 }

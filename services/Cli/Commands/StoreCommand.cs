@@ -28,6 +28,7 @@ internal abstract class StoreCommand : Command
 
     protected bool WantsJson(ParseResult parsed) => parsed.GetValue(format!) is "json";
 
+    /// <summary>Prints the answer as JSON if that was asked for, and otherwise as text.</summary>
     protected void Print(ParseResult parsed, IMessage message, Func<string> text)
     {
         if (WantsJson(parsed))

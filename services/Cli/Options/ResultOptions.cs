@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Diagnostics;
 using Sojourn.Reports;
 
 namespace Sojourn.Cli;
@@ -37,27 +38,35 @@ internal sealed class ResultOptions(Command command)
     {
         if (parsed.GetValue(report) is { } path)
             Output.ToFileOrResults(path, writer => writer.Write(HtmlReport.Render(analysis)));
+
         switch (parsed.GetValue(format))
         {
+            case null or "table":
+                Output.Result(AnalysisText.Render(analysis, parsed.GetValue(details)));
+
+                // The verdicts have told of the failed checks already.
+                Output.Warn(analysis.Warnings.Except(new Wording(analysis).FailedChecks()));
+                break;
             case "json":
                 Output.Json(analysis);
+                Output.Warn(analysis.Warnings);
                 break;
             case "csv":
                 CsvOutput.Write(analysis);
+                Output.Warn(analysis.Warnings);
                 break;
             case "plan":
-                Output.Result(
-                    PlanFile.Write(new AnalyzeCommand().Parse(RepeatCommand.Arguments(analysis)[1..], Usage.Parsing))
-                );
-                return;
+                Output.Result(PlanOf(analysis));
+                break;
             default:
-                Output.Result(AnalysisText.Render(analysis, parsed.GetValue(details)));
-
-                // The verdicts have said these already.
-                Output.Warn(analysis.Warnings.Except(new Wording(analysis).FailedChecks()));
-                return;
+                throw new UnreachableException($"Unknown format {parsed.GetValue(format)}.");
         }
+    }
 
-        Output.Warn(analysis.Warnings);
+    /// <summary>A plan file holds options, so it is written from the command that repeats the analysis.</summary>
+    private static string PlanOf(V1.Analysis analysis)
+    {
+        var afterCommandName = RepeatCommand.Arguments(analysis)[1..];
+        return PlanFile.Write(new AnalyzeCommand().Parse(afterCommandName, Usage.Parsing));
     }
 }

@@ -3,12 +3,15 @@ using Sojourn.Estimation;
 
 namespace Sojourn.Cli;
 
-/// <summary>Where trials and results are kept. With nothing named, that is a private database in the user's data folder.</summary>
+/// <summary>
+/// Where trials and results are kept. With nothing named, that is a private database in the user's data folder.
+/// </summary>
 internal sealed record StoreChoice(string? DataFolder, string? Database, string? Server, bool None)
 {
     public bool IsDefault => DataFolder is null && Database is null && Server is null && !None;
 }
 
+/// <summary>The options that choose a store. At most one of them may be given.</summary>
 internal sealed class StoreOptions(Command command, bool offerServer = true, bool offerNone = false)
 {
     private readonly Option<string> dataFolder = command.Text(
@@ -30,21 +33,18 @@ internal sealed class StoreOptions(Command command, bool offerServer = true, boo
 
     public StoreChoice Read(ParseResult parsed)
     {
-        Option[] given =
-        [
-            .. new Option?[] { dataFolder, database, server, none }
-                .OfType<Option>()
-                .Where(option => parsed.GetResult(option) is { Implicit: false }),
-        ];
+        Option?[] offered = [dataFolder, database, server, none];
+        var given = offered.OfType<Option>().Where(option => parsed.GetResult(option) is { Implicit: false }).ToArray();
         if (given.Length > 1)
             throw new InputException($"{given[0].Name} and {given[1].Name} name two places to keep things. Give one.");
         if (given is [Option<string> named] && string.IsNullOrWhiteSpace(parsed.GetValue(named)))
             throw new InputException($"{named.Name} is empty.");
+
         return new(
-            parsed.GetValue(dataFolder),
-            parsed.GetValue(database),
-            server is null ? null : parsed.GetValue(server),
-            none is not null && parsed.GetValue(none)
+            DataFolder: parsed.GetValue(dataFolder),
+            Database: parsed.GetValue(database),
+            Server: server is null ? null : parsed.GetValue(server),
+            None: none is not null && parsed.GetValue(none)
         );
     }
 }

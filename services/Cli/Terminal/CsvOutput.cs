@@ -3,91 +3,100 @@ using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
 
-/// <summary>Results as CSV, with numbers in full precision.</summary>
+/// <summary>Results as CSV on standard output, with numbers in full precision.</summary>
 internal static class CsvOutput
 {
-    /// <summary>One row for each rule, estimator and quantity.</summary>
-    public static void Write(V1.Analysis analysis) => Output.ToFileOrResults(null, writer =>
-        {
-            var (csv, words) = (new CsvWriter(writer), new Wording(analysis));
-            csv.Texts(
-                    "analysis_id",
-                    "rule_id",
-                    "weights",
-                    "treated",
-                    "control",
-                    "rule",
-                    "treated_share",
-                    "estimator",
-                    "quantity",
-                    "estimate",
-                    "standard_error",
-                    "lower",
-                    "upper",
-                    "simultaneous_lower",
-                    "simultaneous_upper",
-                    "unit",
-                    "verdict",
-                    "advised_arm"
-                )
-                .EndRow();
-            foreach (var rule in analysis.Rules)
-            {
-                foreach (
-                    var (estimator, values) in new[]
-                    {
-                        ("validated", rule.Validated),
-                        ("plugIn", rule.PlugIn),
-                        ("jackknife", rule.Jackknife),
-                    }.Where(each => each.Item2 is not null)
-                )
-                {
-                    foreach (
-                        var (quantity, value) in V1
-                            .RuleValues.Descriptor.Fields.InDeclarationOrder()
-                            .Select(field => (field.JsonName, (V1.Estimate)field.Accessor.GetValue(values)))
-                    )
-                    {
-                        csv.Texts(
-                                analysis.AnalysisId,
-                                rule.RuleId,
-                                string.Join(' ', rule.Weights),
-                                analysis.Plan.Cohort.Treated,
-                                analysis.Plan.Cohort.Control,
-                                words.Rule(rule)
-                            )
-                            .Number(rule.TreatedShare)
-                            .Texts(estimator, quantity)
-                            .Number(value.Estimate_)
-                            .Number(value.StandardError)
-                            .Number(value.Lower)
-                            .Number(value.Upper)
-                            .Number(value.SimultaneousLower)
-                            .Number(value.SimultaneousUpper)
-                            .Texts(analysis.Plan.TimeUnit, Spell(rule.Advice?.Verdict), rule.Advice?.Arm ?? "")
-                            .EndRow();
-                    }
-                }
-            }
-        });
+    private static readonly string[] AnalysisHeadings =
+    [
+        "analysis_id",
+        "rule_id",
+        "weights",
+        "treated",
+        "control",
+        "rule",
+        "treated_share",
+        "estimator",
+        "quantity",
+        "estimate",
+        "standard_error",
+        "lower",
+        "upper",
+        "simultaneous_lower",
+        "simultaneous_upper",
+        "unit",
+        "verdict",
+        "advised_arm",
+    ];
 
-    public static void Write(IEnumerable<V1.Recommendation> recommendations) => Output.ToFileOrResults(null, writer =>
+    private static readonly string[] RecommendationHeadings =
+    [
+        "patient_id",
+        "arm",
+        "decision_value",
+        "rule_id",
+        "weights",
+        "warnings",
+        "advised_arm",
+        "verdict",
+    ];
+
+    /// <summary>One row for each rule, estimator and quantity. The last two are named as in the JSON.</summary>
+    public static void Write(V1.Analysis analysis) =>
+        Output.ToFileOrResults(path: null, writer => WriteAnalysis(new CsvWriter(writer), analysis));
+
+    public static void Write(IEnumerable<V1.Recommendation> recommendations) =>
+        Output.ToFileOrResults(path: null, writer => WriteRecommendations(new CsvWriter(writer), recommendations));
+
+    private static void WriteAnalysis(CsvWriter csv, V1.Analysis analysis)
+    {
+        csv.Texts(AnalysisHeadings).EndRow();
+        foreach (var rule in analysis.Rules)
         {
-            var csv = new CsvWriter(writer);
-            csv.Texts("patient_id", "arm", "decision_value", "rule_id", "weights", "warnings", "advised_arm", "verdict")
-                .EndRow();
-            foreach (var advice in recommendations)
-                csv.Texts(advice.PatientId, advice.Arm)
-                    .Number(advice.HasDecisionValue ? advice.DecisionValue : null)
-                    .Texts(
-                        advice.RuleId,
-                        string.Join(' ', advice.Weights),
-                        string.Join(' ', advice.Warnings),
-                        advice.AdvisedArm,
-                        Spell(advice.Verdict)
-                    )
-                    .EndRow();
-        });
+            WriteEstimator(csv, analysis, rule, "validated", rule.Validated);
+            WriteEstimator(csv, analysis, rule, "plugIn", rule.PlugIn);
+            WriteEstimator(csv, analysis, rule, "jackknife", rule.Jackknife);
+        }
+    }
+
+    private static void WriteEstimator(
+        CsvWriter csv,
+        V1.Analysis analysis,
+        V1.Rule rule,
+        string estimator,
+        V1.RuleValues? values
+    )
+    {
+        if (values is null)
+            return;
+
+        var cohort = analysis.Plan.Cohort;
+        var instruction = new Wording(analysis).Rule(rule).Instruction();
+        foreach (var quantity in V1.RuleValues.Descriptor.Fields.InDeclarationOrder())
+        {
+            var estimate = (V1.Estimate)quantity.Accessor.GetValue(values);
+            csv.Texts(analysis.AnalysisId, rule.RuleId, string.Join(' ', rule.Weights));
+            csv.Texts(cohort.Treated, cohort.Control, instruction).Number(rule.TreatedShare);
+            csv.Texts(estimator, quantity.JsonName);
+            csv.Number(estimate.Estimate_).Number(estimate.StandardError);
+            csv.Number(estimate.Lower).Number(estimate.Upper);
+            csv.Number(estimate.SimultaneousLower).Number(estimate.SimultaneousUpper);
+            csv.Texts(analysis.Plan.TimeUnit, Spell(rule.Advice?.Verdict), rule.Advice?.Arm ?? "");
+            csv.EndRow();
+        }
+    }
+
+    private static void WriteRecommendations(CsvWriter csv, IEnumerable<V1.Recommendation> recommendations)
+    {
+        csv.Texts(RecommendationHeadings).EndRow();
+        foreach (var advice in recommendations)
+        {
+            csv.Texts(advice.PatientId, advice.Arm);
+            csv.Number(advice.HasDecisionValue ? advice.DecisionValue : null);
+            csv.Texts(advice.RuleId, string.Join(' ', advice.Weights), string.Join(' ', advice.Warnings));
+            csv.Texts(advice.AdvisedArm, Spell(advice.Verdict));
+            csv.EndRow();
+        }
+    }
 
     private static string Spell(V1.Verdict? verdict) =>
         verdict is null or V1.Verdict.Unspecified ? "" : RepeatCommand.Spell(verdict);

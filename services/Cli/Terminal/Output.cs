@@ -1,26 +1,27 @@
 using System.Text;
 using Google.Protobuf;
+using Sojourn.Estimation;
 using Sojourn.Reports;
 
 namespace Sojourn.Cli;
 
-/// <summary>Results go to standard output, and everything else to standard error, both as UTF-8 whatever the locale.</summary>
+/// <summary>
+/// Results go to standard output, and everything else to standard error, both as UTF-8 whatever the locale.
+/// </summary>
 internal static class Output
 {
     private static readonly UTF8Encoding Utf8 = new(encoderShouldEmitUTF8Identifier: false);
-    private static readonly Stream Results = Console.OpenStandardOutput(),
-        Messages = Console.OpenStandardError();
+    private static readonly Stream Results = Console.OpenStandardOutput();
+    private static readonly Stream Messages = Console.OpenStandardError();
 
     public static void Result(string text) => Results.Write(Utf8.GetBytes(TextLayout.Inert(text)));
 
-    public static void Json(IMessage message) =>
-        Results.Write(
-            Utf8.GetBytes(
-                new JsonFormatter(
-                    JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithIndentation()
-                ).Format(message) + '\n'
-            )
-        );
+    public static void Json(IMessage message)
+    {
+        var settings = JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithIndentation();
+        var json = new JsonFormatter(settings).Format(message);
+        Results.Write(Utf8.GetBytes(json + '\n'));
+    }
 
     /// <summary>Writes text to a file, or without a path to standard output.</summary>
     public static void ToFileOrResults(string? path, Action<TextWriter> write)
@@ -43,17 +44,19 @@ internal static class Output
         RequireWritable(path);
 
         // A device or a pipe, such as /dev/stdout, can be written but not replaced.
-        var partial = Path.GetFullPath(path).StartsWith("/dev/", StringComparison.Ordinal)
-            ? path
-            : $"{path}.{Guid.NewGuid():N}.partial";
+        if (Path.GetFullPath(path).StartsWith("/dev/", StringComparison.Ordinal))
+        {
+            WriteInPlace(path, write);
+            return;
+        }
+
+        var partial = $"{path}.{Guid.NewGuid():N}.partial";
         try
         {
-            using (var file = new FileStream(partial, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite))
-                write(file);
-            if (partial != path)
-                File.Move(partial, path, overwrite: true);
+            WriteInPlace(partial, write);
+            File.Move(partial, path, overwrite: true);
         }
-        catch when (partial != path && File.Exists(partial))
+        catch when (File.Exists(partial))
         {
             File.Delete(partial);
             throw;
@@ -63,9 +66,7 @@ internal static class Output
     public static void RequireWritable(string path)
     {
         if (path is "" || Directory.Exists(path) || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
-            throw new Estimation.InputException(
-                $"'{path}' cannot be written: it is not a file in a folder that exists."
-            );
+            throw new InputException($"'{path}' cannot be written: it is not a file in a folder that exists.");
     }
 
     public static void Tell(string message) => Messages.Write(Utf8.GetBytes(TextLayout.Inert(message) + '\n'));
@@ -74,5 +75,11 @@ internal static class Output
     {
         foreach (var warning in warnings)
             Tell($"warning: {warning}");
+    }
+
+    private static void WriteInPlace(string path, Action<Stream> write)
+    {
+        using var file = new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite);
+        write(file);
     }
 }

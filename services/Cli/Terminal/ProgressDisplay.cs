@@ -2,12 +2,19 @@ using Spectre.Console;
 
 namespace Sojourn.Cli;
 
-/// <summary>Shows how far long work has come: a bar in a terminal, and a line now and then in a log. Quick work shows nothing.</summary>
+/// <summary>
+/// Shows how far long work has come: a bar in a terminal, and a line now and then in a log. Quick work shows nothing.
+/// </summary>
 internal static class ProgressDisplay
 {
-    private static readonly TimeSpan BeforeBar = TimeSpan.FromMilliseconds(700),
-        BetweenLines = TimeSpan.FromSeconds(10);
+    /// <summary>Just short of 100, at which the bar would count as finished although more steps may follow.</summary>
+    private const double FullBar = 99.9;
 
+    private static readonly TimeSpan BeforeBar = TimeSpan.FromMilliseconds(700);
+    private static readonly TimeSpan BetweenRedraws = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan BetweenLines = TimeSpan.FromSeconds(10);
+
+    /// <param name="work">Starts the work, given a callback to which it reports its progress.</param>
     public static async Task<T> WhileAsync<T>(Func<Action<V1.Progress>, Task<T>> work, string firstStep = "Working")
     {
         var latest = new V1.Progress { Step = firstStep };
@@ -28,28 +35,30 @@ internal static class ProgressDisplay
     private static async Task<bool> EndsWithinAsync(Task running, TimeSpan wait) =>
         await Task.WhenAny(running, Task.Delay(wait)) == running;
 
-    private static Task ShowBarAsync(Task running, Func<V1.Progress> latest) =>
-        AnsiConsole
-            .Create(new() { Out = new AnsiConsoleOutput(Console.Error), Interactive = InteractionSupport.Yes })
-            .Progress()
-            .AutoClear(true)
-            .Columns(
-                new TaskDescriptionColumn(),
-                new ProgressBarColumn(),
-                new PercentageColumn(),
-                new ElapsedTimeColumn()
-            )
-            .StartAsync(async display =>
-            {
-                var bar = display.AddTask("Working");
-                do
-                {
-                    var progress = latest();
-                    (bar.Description, bar.Value, bar.IsIndeterminate) = (
-                        Markup.Escape(progress.Step),
-                        99.9 * progress.Share,
-                        progress.Share == 0
-                    );
-                } while (!await EndsWithinAsync(running, TimeSpan.FromMilliseconds(100)));
-            });
+    private static Task ShowBarAsync(Task running, Func<V1.Progress> latest)
+    {
+        var console = AnsiConsole.Create(
+            new() { Out = new AnsiConsoleOutput(Console.Error), Interactive = InteractionSupport.Yes }
+        );
+        ProgressColumn[] columns =
+        [
+            new TaskDescriptionColumn(),
+            new ProgressBarColumn(),
+            new PercentageColumn(),
+            new ElapsedTimeColumn(),
+        ];
+        var display = console.Progress().AutoClear(true).Columns(columns);
+        return display.StartAsync(context => UpdateBarAsync(context.AddTask("Working"), running, latest));
+    }
+
+    private static async Task UpdateBarAsync(ProgressTask bar, Task running, Func<V1.Progress> latest)
+    {
+        do
+        {
+            var progress = latest();
+            bar.Description = Markup.Escape(progress.Step);
+            bar.Value = FullBar * progress.Share;
+            bar.IsIndeterminate = progress.Share == 0;
+        } while (!await EndsWithinAsync(running, BetweenRedraws));
+    }
 }

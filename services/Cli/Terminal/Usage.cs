@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using Sojourn.Text;
 
 namespace Sojourn.Cli;
@@ -12,17 +13,36 @@ internal static class Usage
     public static string Explain(ParseResult parsed)
     {
         var command = parsed.CommandResult.Command;
-        string[] known =
-            command is RootCommand
-                ? [.. command.Subcommands.Select(subcommand => subcommand.Name)]
-                : [.. command.Options.Select(option => option.Name)];
-        var unknown = parsed.Tokens.FirstOrDefault(token =>
-            token.Type == System.CommandLine.Parsing.TokenType.Argument
-            && (command is RootCommand || token.Value.StartsWith("--", StringComparison.Ordinal))
-        );
-        var cause = unknown is null
-            ? string.Join('\n', parsed.Errors.Select(error => error.Message))
-            : $"There is no {(command is RootCommand ? "command" : "option")} '{unknown.Value}'. {(command is RootCommand ? Names.Choices(known, unknown.Value) : Names.Hint(known, unknown.Value))}";
-        return $"{cause.TrimEnd().Replace("\n\t", " ")}\nSee: sojourn {(command is RootCommand ? "" : $"{command.Name} ")}--help";
+        var unknown = command is RootCommand ? UnknownCommand(parsed) : UnknownOption(parsed);
+        var cause = unknown ?? string.Join('\n', parsed.Errors.Select(error => error.Message));
+
+        // The parser lists an option's choices on indented lines, which fit on one.
+        var compactCause = cause.TrimEnd().Replace("\n\t", " ");
+        var help = command is RootCommand ? "sojourn --help" : $"sojourn {command.Name} --help";
+        return $"{compactCause}\nSee: {help}";
     }
+
+    private static string? UnknownCommand(ParseResult parsed)
+    {
+        var unknown = PlainWords(parsed).FirstOrDefault();
+        if (unknown is null)
+            return null;
+
+        string[] known = [.. parsed.CommandResult.Command.Subcommands.Select(command => command.Name)];
+        return $"There is no command '{unknown}'. {Names.Choices(known, unknown)}";
+    }
+
+    private static string? UnknownOption(ParseResult parsed)
+    {
+        var unknown = PlainWords(parsed).FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal));
+        if (unknown is null)
+            return null;
+
+        string[] known = [.. parsed.CommandResult.Command.Options.Select(option => option.Name)];
+        return $"There is no option '{unknown}'. {Names.Hint(known, unknown)}";
+    }
+
+    /// <summary>The arguments that the parser took for neither a command nor an option.</summary>
+    private static IEnumerable<string> PlainWords(ParseResult parsed) =>
+        parsed.Tokens.Where(token => token.Type == TokenType.Argument).Select(token => token.Value);
 }

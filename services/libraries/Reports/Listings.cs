@@ -1,82 +1,26 @@
-using System.Text;
 using Google.Protobuf.WellKnownTypes;
 
 namespace Sojourn.Reports;
 
-/// <summary>A table of text, for the terminal or a page.</summary>
-/// <param name="WhenEmpty">What to say in its place if it has no rows.</param>
-public sealed record Listing(string[] Headings, string[][] Rows, string WhenEmpty)
-{
-    public string ToText() =>
-        Rows is []
-            ? $"{WhenEmpty}\n"
-            : new StringBuilder()
-                .Columns(
-                    "",
-                    [Headings, .. Rows.Select(row => Array.ConvertAll(row, cell => cell.ReplaceLineEndings(" ")))],
-                    Headings.Length
-                )
-                .ToString();
-}
-
-/// <summary>What is stored, as tables. Times are UTC.</summary>
+/// <summary>What is stored, as tables and sentences. Times are UTC.</summary>
 public static class Listings
 {
     public static string When(Timestamp time) => time.ToDateTime().ToString("yyyy-MM-dd HH:mm:ss'Z'");
 
     public static Listing Trials(IEnumerable<V1.TrialListing> trials) =>
-        new(
-            ["Trial", "Patients", "Events", "Last recorded"],
-            [
-                .. trials.Select(trial =>
-                    new[] { trial.Trial, $"{trial.Patients:N0}", $"{trial.Events:N0}", When(trial.LastRecordedAt) }
-                ),
-            ],
-            "There are no trials."
-        );
+        new(["Trial", "Patients", "Events", "Last recorded"], [.. trials.Select(TrialRow)], "There are no trials.");
 
     public static Listing Snapshots(IEnumerable<V1.Snapshot> snapshots) =>
         new(
             ["Trial", "Number", "Id", "Label", "Cut-off", "Patients", "Left out", "Taken", "By"],
-            [
-                .. snapshots.Select(each =>
-                    new[]
-                    {
-                        each.Trial,
-                        $"{each.Number}",
-                        each.SnapshotId[..12],
-                        each.Label,
-                        each.CutOff,
-                        $"{each.Patients:N0}",
-                        $"{each.PatientsLeftOut:N0}",
-                        When(each.CreatedAt),
-                        each.Actor,
-                    }
-                ),
-            ],
+            [.. snapshots.Select(SnapshotRow)],
             "There are no snapshots."
         );
 
     public static Listing Analyses(IEnumerable<V1.AnalysisListing> analyses) =>
         new(
             ["Analysis", "Snapshot", "Patients", "Method", "Weights", "Made", "By"],
-            [
-                .. analyses.Select(each =>
-                    new[]
-                    {
-                        each.AnalysisId[..12],
-                        each.SnapshotId[..12],
-                        $"{each.Patients:N0}",
-                        each.Plan.Rule.Method.ToString().ToLowerInvariant(),
-                        string.Join(
-                            "; ",
-                            each.Plan.Preferences.Select(preference => Wording.Weights(preference.Weights))
-                        ),
-                        When(each.CreatedAt),
-                        each.Actor,
-                    }
-                ),
-            ],
+            [.. analyses.Select(AnalysisRow)],
             "There are no analyses."
         );
 
@@ -97,42 +41,73 @@ public static class Listings
     public static Listing Versions(IEnumerable<V1.RuleVersion> versions) =>
         new(
             ["Version", "Analysis", "Snapshot", "Patients", "Published"],
-            [
-                .. versions.Select(each =>
-                    new[]
-                    {
-                        $"{each.Version}",
-                        each.AnalysisId[..12],
-                        each.SnapshotId[..12],
-                        $"{each.Patients:N0}",
-                        When(each.PublishedAt),
-                    }
-                ),
-            ],
+            [.. versions.Select(VersionRow)],
             "There are no versions yet."
         );
 
     /// <summary>How a trial's rule stands, in sentences.</summary>
     public static IEnumerable<string> Standing(V1.GetStandingResponse status)
     {
-        string?[] triggers =
-        [
-            status.Standing?.AfterEvents switch
-            {
-                1 => "after each new event",
-                > 1 and var events => $"after {events:N0} new events",
-                _ => null,
-            },
-            status.Standing?.QuietSeconds > 0 ? $"after {status.Standing.QuietSeconds} s of quiet" : null,
-        ];
-        yield return status.Standing is null
-            ? "There is no standing plan."
-            : $"While a server runs, the standing plan is refitted {string.Join(" or ", triggers.OfType<string>())}. Its intervals are not adjusted for repeated looks.";
+        yield return status.Standing is null ? "There is no standing plan." : WhenRefitted(status.Standing);
         if (status.LastFailure is not "")
             yield return $"The last refit gave no version: {status.LastFailure}";
         yield return status.Promotion is null ? "No rule is in use." : InUse(status.Promotion);
     }
 
-    public static string InUse(V1.RuleEvent promotion) =>
-        $"In use: {(promotion.Promoted.Version > 0 ? $"version {promotion.Promoted.Version}, " : "")}analysis {promotion.Promoted.AnalysisId[..12]}, promoted by {promotion.Actor} on {When(promotion.RecordedAt)}: {promotion.Reason}";
+    public static string InUse(V1.RuleEvent promotion)
+    {
+        var promoted = promotion.Promoted;
+        var version = promoted.Version > 0 ? $"version {promoted.Version}, " : "";
+        return $"In use: {version}analysis {Wording.ShortId(promoted.AnalysisId)}, "
+            + $"promoted by {promotion.Actor} on {When(promotion.RecordedAt)}: {promotion.Reason}";
+    }
+
+    private static string WhenRefitted(V1.StandingPlan standing)
+    {
+        List<string> triggers = [];
+        if (standing.AfterEvents == 1)
+            triggers.Add("after each new event");
+        else if (standing.AfterEvents > 1)
+            triggers.Add($"after {standing.AfterEvents:N0} new events");
+        if (standing.QuietSeconds > 0)
+            triggers.Add($"after {standing.QuietSeconds} s of quiet");
+        return $"While a server runs, the standing plan is refitted {string.Join(" or ", triggers)}. "
+            + "Its intervals are not adjusted for repeated looks.";
+    }
+
+    private static string[] TrialRow(V1.TrialListing trial) =>
+        [trial.Trial, $"{trial.Patients:N0}", $"{trial.Events:N0}", When(trial.LastRecordedAt)];
+
+    private static string[] SnapshotRow(V1.Snapshot snapshot) =>
+        [
+            snapshot.Trial,
+            $"{snapshot.Number}",
+            Wording.ShortId(snapshot.SnapshotId),
+            snapshot.Label,
+            snapshot.CutOff,
+            $"{snapshot.Patients:N0}",
+            $"{snapshot.PatientsLeftOut:N0}",
+            When(snapshot.CreatedAt),
+            snapshot.Actor,
+        ];
+
+    private static string[] AnalysisRow(V1.AnalysisListing analysis) =>
+        [
+            Wording.ShortId(analysis.AnalysisId),
+            Wording.ShortId(analysis.SnapshotId),
+            $"{analysis.Patients:N0}",
+            analysis.Plan.Rule.Method.ToString().ToLowerInvariant(),
+            string.Join("; ", analysis.Plan.Preferences.Select(preference => Wording.Weights(preference.Weights))),
+            When(analysis.CreatedAt),
+            analysis.Actor,
+        ];
+
+    private static string[] VersionRow(V1.RuleVersion version) =>
+        [
+            $"{version.Version}",
+            Wording.ShortId(version.AnalysisId),
+            Wording.ShortId(version.SnapshotId),
+            $"{version.Patients:N0}",
+            When(version.PublishedAt),
+        ];
 }

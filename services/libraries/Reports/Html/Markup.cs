@@ -3,7 +3,10 @@ using System.Text;
 
 namespace Sojourn.Reports;
 
-/// <summary>HTML that is safe to put in a page. It can only be made from an interpolated literal, whose holes are escaped unless they are markup too.</summary>
+/// <summary>
+/// HTML that is safe to put in a page. It can only be made from an interpolated literal, whose holes are escaped
+/// unless they are markup too. Verifying a bundle compares its report byte for byte, so even white space matters.
+/// </summary>
 [InterpolatedStringHandler]
 public sealed class Markup(int literalLength, int formattedCount)
 {
@@ -11,33 +14,39 @@ public sealed class Markup(int literalLength, int formattedCount)
 
     public static Markup Empty => new(0, 0);
 
+    /// <summary>Makes the compiler build an interpolated literal as markup, and not as a string.</summary>
     public static Markup Of(Markup markup) => markup;
 
     /// <param name="textColumns">How many columns hold text. The rest hold numbers, and are flush right.</param>
     public static Markup Table(string caption, IEnumerable<string[]> headingsThenRows, int textColumns = 1)
     {
-        Markup Row(string[] cells, bool isHeading) =>
-            Of(
-                $"<tr>{cells.Select((cell, c) => (isHeading, c) switch
-        {
-            (true, _) => Of($"<th scope=\"col\" class=\"{(c < textColumns ? "text" : "number")}\">{cell}</th>"),
-            (_, 0) => Of($"<th scope=\"row\">{cell}</th>"),
-            _ => Of($"<td class=\"{(c < textColumns ? "text" : "number")}\">{cell}</td>"),
-        })}</tr>"
-            );
+        string Alignment(int column) => column < textColumns ? "text" : "number";
 
+        Markup Heading(string cell, int column) => Of($"<th scope=\"col\" class=\"{Alignment(column)}\">{cell}</th>");
+
+        Markup Cell(string cell, int column) =>
+            column == 0 ? Of($"<th scope=\"row\">{cell}</th>") : Of($"<td class=\"{Alignment(column)}\">{cell}</td>");
+
+        var headings = headingsThenRows.First().Select(Heading);
+        var rows = headingsThenRows.Skip(1).Select(row => Of($"<tr>{row.Select(Cell)}</tr>"));
         return Of(
-            $"<div class=\"table\"><table><caption>{caption}</caption><thead>{Row(headingsThenRows.First(), true)}</thead><tbody>{headingsThenRows.Skip(1).Select(row => Row(row, false))}</tbody></table></div>"
+            $"<div class=\"table\"><table><caption>{caption}</caption>"
+                + $"<thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table></div>"
         );
     }
 
-    public static Markup Table(string caption, Listing listing) =>
-        listing.Rows is []
-            ? Of($"<p>{listing.WhenEmpty}</p>")
-            : Table(caption, [listing.Headings, .. listing.Rows], listing.Headings.Length);
+    public static Markup Table(string caption, Listing listing)
+    {
+        if (listing.Rows is [])
+            return Of($"<p>{listing.WhenEmpty}</p>");
+        return Table(caption, [listing.Headings, .. listing.Rows], textColumns: listing.Headings.Length);
+    }
 
-    public static Markup List(IEnumerable<string> items) =>
-        Of($"<ul>{items.Select(item => Of($"<li>{item}</li>"))}</ul>");
+    public static Markup List(IEnumerable<string> items)
+    {
+        var entries = items.Select(item => Of($"<li>{item}</li>"));
+        return Of($"<ul>{entries}</ul>");
+    }
 
     public void AppendLiteral(string literal) => text.Append(literal);
 

@@ -16,19 +16,23 @@ public static class AnalysisText
         {
             output.Paragraph($"Preference {number}: ", words.Preference(rule));
             Answer(output, words.Verdict(rule));
+
+            // An analysis from version 1 of the algorithms has no verdict, so its estimates are all there is to show.
             if (withDetails || rule.Advice is null)
                 Details(output, rule, words);
             output.Append('\n');
         }
 
         if (analysis.Sweep.Count > 0)
-            output
-                .Append("Preference sweep, in shares of the trial's patients\n")
-                .Columns("  ", [.. words.SweepRows()], textColumns: 2)
-                .Append('\n');
+            Sweep(output, words);
         Trial(output, analysis, words);
-        output.Append('\n').Paragraph("", withDetails ? $"{words.WhatAValueIs} {words.Key()}" : words.WhatAValueIs);
-        return output.Append($"\nSnapshot  {analysis.SnapshotId}\nAnalysis  {analysis.AnalysisId}\n").ToString();
+
+        var explanation = words.WhatAValueIs;
+        if (withDetails)
+            explanation += $" {EstimateWording.HowToRead(analysis)}";
+        output.Append('\n').Paragraph("", explanation);
+        output.Append($"\nSnapshot  {analysis.SnapshotId}\nAnalysis  {analysis.AnalysisId}\n");
+        return output.ToString();
     }
 
     private static string Label(string label) => label.PadRight(LabelWidth);
@@ -37,58 +41,66 @@ public static class AnalysisText
     {
         output.Paragraph(Label("  Verdict"), verdict.Headline);
         output.Paragraph(Label("  Evidence"), verdict.Reasons);
-        if (verdict.ArmTable() is [_, ..] table)
+        var table = verdict.ArmTable();
+        if (table.Length > 0)
             output.Append('\n').Columns("  ", table);
         if (verdict.ExploratoryRule is { } exploratory)
             output.Append('\n').Paragraph(Label("  Exploratory"), exploratory);
     }
 
+    private static void Sweep(StringBuilder output, Wording words)
+    {
+        output.Append("Preference sweep, in shares of the trial's patients\n");
+        output.Columns("  ", SweepWording.Table(words), SweepWording.TextColumns);
+        output.Append('\n');
+    }
+
     private static void Trial(StringBuilder output, V1.Analysis analysis, Wording words)
     {
-        foreach (var (label, text) in words.Facts())
+        foreach (var (label, text) in new TrialWording(words).Facts())
             output.Paragraph(Label(label), text);
         foreach (var (index, arm) in analysis.Arms.Index())
         {
+            // Rounding keeps floating-point error in a probability of 0 from reading as "under 1%".
             var shares = arm.Occupation.Select(curve =>
                 $"{Wording.StateName(curve.State)} {Wording.Percent(Math.Round(curve.Probabilities[^1], 9))}"
             );
-            output.Paragraph(Label(index == 0 ? "At τ" : ""), $"{words.ArmName(arm.Arm)}: {string.Join(", ", shares)}");
+            var label = index == 0 ? "At τ" : "";
+            output.Paragraph(Label(label), $"{words.ArmName(arm.Arm)}: {string.Join(", ", shares)}");
         }
     }
 
     private static void Details(StringBuilder output, V1.Rule rule, Wording words)
     {
-        output
-            .Append('\n')
-            .Paragraph(Label("  Method"), $"{words.Method(rule)}; rule {rule.RuleId[..12]}")
-            .Append('\n');
-        List<string[]> rows =
-        [
-            ["", words.ValueHeading, "SE", "95% interval", "simultaneous"],
-        ];
+        output.Append('\n');
+        output.Paragraph(Label("  Method"), $"{words.Rule(rule).Method()}; rule {Wording.ShortId(rule.RuleId)}");
+        output.Append('\n');
+
+        var estimates = new EstimateWording(words, rule);
+        string[] headings = ["", words.ValueHeading, "SE", "95% interval", "simultaneous"];
+        List<string[]> rows = [headings];
         foreach (var (title, values) in Wording.Estimators(rule))
         {
-            rows.Add([title]);
+            List<LabelledEstimate> shown = [estimates.RuleValue(values)];
 
-            // The jackknife's fixed arms are the plug-in's.
-            var shown = words
-                .ValueRows(rule, values)
-                .Take(ReferenceEquals(values, rule.Jackknife) ? 1 : 3)
-                .Concat(words.GainRows(rule, values));
-            rows.AddRange(
-                shown.Select(row =>
-                    new[]
-                    {
-                        $"  {row.Label}",
-                        words.Time(row.Estimate.Estimate_),
-                        words.Time(row.Estimate.StandardError),
-                        words.Interval(row.Estimate.Lower, row.Estimate.Upper),
-                        words.Interval(row.Estimate.SimultaneousLower, row.Estimate.SimultaneousUpper),
-                    }
-                )
-            );
+            // The jackknife's values of the arms are the plug-in's, so they are not repeated.
+            if (!ReferenceEquals(values, rule.Jackknife))
+                shown.AddRange(estimates.ArmValues(values));
+            shown.AddRange(estimates.Gains(values));
+
+            rows.Add([title]);
+            rows.AddRange(shown.Select(row => EstimateRow(row.Label, row.Estimate, words)));
         }
 
         output.Columns("  ", rows);
     }
+
+    private static string[] EstimateRow(string label, V1.Estimate estimate, Wording words) =>
+        [
+            $"  {label}",
+            words.Time(estimate.Estimate_),
+            words.Time(estimate.StandardError),
+            words.Interval(estimate.Lower, estimate.Upper),
+            words.Interval(estimate.SimultaneousLower, estimate.SimultaneousUpper),
+        ];
 }

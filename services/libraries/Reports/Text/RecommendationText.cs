@@ -12,7 +12,8 @@ public static class RecommendationText
     {
         var words = new Wording(analysis);
         var output = new StringBuilder();
-        foreach (var rule in analysis.Rules.Where(rule => recommendations.Any(advice => advice.RuleId == rule.RuleId)))
+        var usedRuleIds = recommendations.Select(advice => advice.RuleId).ToHashSet();
+        foreach (var rule in analysis.Rules.Where(rule => usedRuleIds.Contains(rule.RuleId)))
         {
             var verdict = words.Verdict(rule);
             output.Paragraph("Preference  ", words.Preference(rule));
@@ -30,7 +31,7 @@ public static class RecommendationText
             advice.PatientId,
             advice.AdvisedArm is "" ? NoAdvice : advice.AdvisedArm,
             Wording.Weights(advice.Weights),
-            advice.RuleId[..12],
+            Wording.ShortId(advice.RuleId),
             advice.Arm,
             advice.HasDecisionValue ? Wording.Number(Math.Round(advice.DecisionValue, 9)) : "",
         ];

@@ -23,13 +23,18 @@ public static class TextLayout
                 line.Clear().Append(' ', lead.Length);
             }
 
-            line.Append(line.Length > lead.Length ? " " : "").Append(word);
+            if (line.Length > lead.Length)
+                line.Append(' ');
+            line.Append(word);
         }
 
         return output.Append(line).Append('\n');
     }
 
-    /// <summary>Aligned columns. The first <paramref name="textColumns"/> are flush left, and the rest, for numbers, flush right.</summary>
+    /// <summary>
+    /// Aligned columns. The first <paramref name="textColumns"/> are flush left. The rest hold numbers, and are flush
+    /// right. A row may have fewer cells than the others.
+    /// </summary>
     public static StringBuilder Columns(
         this StringBuilder output,
         string indent,
@@ -37,26 +42,22 @@ public static class TextLayout
         int textColumns = 1
     )
     {
-        int[] widths =
-        [
-            .. Enumerable
-                .Range(0, rows.Max(row => row.Length))
-                .Select(c => rows.Max(row => c < row.Length ? row[c].Length : 0)),
-        ];
+        var widths = new int[rows.Max(row => row.Length)];
         foreach (var row in rows)
-            output
-                .Append(
-                    (
-                        indent
-                        + string.Join(
-                            "  ",
-                            row.Select(
-                                (cell, c) => c < textColumns ? cell.PadRight(widths[c]) : cell.PadLeft(widths[c])
-                            )
-                        )
-                    ).TrimEnd()
-                )
-                .Append('\n');
+        {
+            for (var column = 0; column < row.Length; column++)
+                widths[column] = Math.Max(widths[column], row[column].Length);
+        }
+
+        string Pad(string cell, int column) =>
+            column < textColumns ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]);
+
+        foreach (var row in rows)
+        {
+            var line = indent + string.Join("  ", row.Select(Pad));
+            output.Append(line.TrimEnd()).Append('\n');
+        }
+
         return output;
     }
 }

@@ -1,0 +1,53 @@
+using static Sojourn.Reports.Markup;
+
+namespace Sojourn.Reports;
+
+/// <summary>The report's first section: each preference's verdict, and the evidence for it.</summary>
+internal static class AnswerSection
+{
+    public static Markup Render(V1.Analysis analysis, Wording words)
+    {
+        var introduction = Of(
+            $"<p>From {analysis.Patients} patients. "
+                + $"Each preference says what time in each state is worth, from 0 to 1. {words.WhatAValueIs}</p>"
+        );
+        var answers = words.MainRules.Select(each => Answer(each.Number, each.Rule, words));
+        return Of(
+            $"""
+            <section><h2>The answer</h2>
+            {introduction}
+            {answers}
+            {LinkToWarnings(analysis.Warnings.Count)}
+            </section>
+            """
+        );
+    }
+
+    private static Markup Answer(int number, V1.Rule rule, Wording words)
+    {
+        var verdict = words.Verdict(rule);
+        var isReliable = rule.Advice is { FailedCheck: null };
+        var cssClass = isReliable ? "answer" : "answer unreliable";
+        var armRows = verdict.ArmTable();
+        var armTable = armRows is [] ? Empty : Table("Each arm for everyone, from all patients", armRows);
+        var exploratory = verdict.ExploratoryRule is { } text
+            ? Of($"<p class=\"exploratory\">Exploratory: {text}</p>")
+            : Empty;
+        return Of(
+            $"""
+            <div class="{cssClass}"><h3>Preference {number}: {words.Preference(rule)}</h3>
+            <p class="verdict">{verdict.Headline}</p><p>{verdict.Reasons}</p>{armTable}{exploratory}</div>
+            """
+        );
+    }
+
+    private static Markup LinkToWarnings(int count)
+    {
+        if (count == 0)
+            return Empty;
+
+        var link = Of($"<a href=\"#warnings\">warnings</a>");
+        var howMany = count == 1 ? "there is one" : $"there are {count}";
+        return Of($"<p class=\"notice\">Read the {link} before relying on this: {howMany}.</p>");
+    }
+}

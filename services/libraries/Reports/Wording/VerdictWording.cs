@@ -1,0 +1,176 @@
+using System.Diagnostics;
+
+namespace Sojourn.Reports;
+
+/// <summary>One preference's verdict in words: the headline, the reasons for it, and the table behind it.</summary>
+public sealed class VerdictWording(Wording words, V1.Rule rule)
+{
+    private readonly RuleWording fitted = words.Rule(rule);
+
+    /// <summary>The first thing that any output says of a preference. It claims only what the evidence shows.</summary>
+    public string Headline =>
+        Verdict switch
+        {
+            V1.Verdict.Tailor => $"Tailor by this rule. {fitted.Instruction()}",
+            V1.Verdict.OneArm => $"Give {AdvisedArm} to everyone.",
+            V1.Verdict.Undecided => $"The data do not decide between {words.Treated} and {words.Control}.",
+            V1.Verdict.Unreliable => "A check failed, so do not rely on these estimates.",
+            V1.Verdict.Unspecified => "There is no verdict, because this analysis did not check its assumptions.",
+            _ => throw UnknownVerdict(),
+        };
+
+    /// <summary>For a cell of a table.</summary>
+    public string InBrief =>
+        Verdict switch
+        {
+            V1.Verdict.Tailor => "tailor",
+            V1.Verdict.OneArm => $"{AdvisedArm} for all",
+            V1.Verdict.Undecided => "undecided",
+            V1.Verdict.Unreliable => "check failed",
+            V1.Verdict.Unspecified => "none",
+            _ => throw UnknownVerdict(),
+        };
+
+    public string Reasons =>
+        Verdict switch
+        {
+            V1.Verdict.Tailor => $"Tailoring beats both single arms. {Gains()}",
+            V1.Verdict.OneArm => $"{ArmDifference()} {WhyNotTailor()}",
+            V1.Verdict.Undecided => $"{ArmDifference()} {WhyNotOneArm()}{WhyNotTailor()}",
+            V1.Verdict.Unreliable => new CheckWording(words).Describe(rule.Advice.FailedCheck),
+            V1.Verdict.Unspecified => "It follows version 1 of the algorithms, as release 0.1.0 did, "
+                + "whose estimates can be far off where censoring is tied or uneven. "
+                + "For a verdict, analyse the same data again without --algorithm-version.",
+            _ => throw UnknownVerdict(),
+        };
+
+    /// <summary>The fitted rule, where it is not the verdict; null if it is, or if it says the same.</summary>
+    public string? ExploratoryRule
+    {
+        get
+        {
+            var repeatsVerdict = Verdict == V1.Verdict.OneArm && fitted.ArmForEveryone == AdvisedArm;
+            if (Verdict == V1.Verdict.Tailor || repeatsVerdict)
+                return null;
+            if (fitted.ArmForEveryone is { } arm)
+            {
+                return $"The fitted rule picks {arm} for all of the trial's patients. "
+                    + "That does not show it to be the better arm.";
+            }
+
+            var unsupported = $"This rule is not supported by the evidence. {fitted.Instruction()}";
+            var hasReliableGains = rule.Validated is not null && Verdict is V1.Verdict.OneArm or V1.Verdict.Undecided;
+            return hasReliableGains ? $"{unsupported} {Gains()}" : unsupported;
+        }
+    }
+
+    private V1.Verdict Verdict => rule.Advice?.Verdict ?? V1.Verdict.Unspecified;
+
+    private string AdvisedArm => words.ArmName(rule.Advice.Arm);
+
+    private bool TreatedIsAhead => rule.ArmDifference.Estimate_ >= 0;
+
+    /// <summary>If the censoring weights differ within an arm, its value is not its Aalen–Johansen estimate.</summary>
+    private bool WeightsChangeArmValues =>
+        words.Analysis.Plan.Censoring is not (V1.CensoringModel.Pooled or V1.CensoringModel.ByArm);
+
+    /// <summary>The verdict and the fitted rule, in a few sentences.</summary>
+    public string Summary()
+    {
+        if (Verdict != V1.Verdict.Tailor)
+            return $"{Headline} {Reasons} {ExploratoryRule}".TrimEnd();
+
+        var value = rule.Validated.Rule;
+        var interval = words.Interval(value.Lower, value.Upper);
+        return $"{Headline} Validated value: {WithUnit(value.Estimate_)} ({interval}).";
+    }
+
+    /// <summary>Each arm's value and their difference, the headings first. Empty if the analysis has none.</summary>
+    public string[][] ArmTable()
+    {
+        if (rule.ArmValues is not [var treated, var control])
+            return [];
+
+        string[] headings = ["", words.ValueHeading, "SE", "95% interval"];
+        return
+        [
+            WeightsChangeArmValues ? [.. headings, "without weights"] : headings,
+            ArmRow($"everyone on {words.Treated}", treated.Value, treated.Direct),
+            ArmRow($"everyone on {words.Control}", control.Value, control.Direct),
+            ArmRow("difference", rule.ArmDifference, treated.Direct - control.Direct),
+        ];
+    }
+
+    private string[] ArmRow(string label, V1.Estimate value, double withoutWeights)
+    {
+        string[] cells =
+        [
+            label,
+            words.Time(value.Estimate_),
+            words.Time(value.StandardError),
+            words.Interval(value.Lower, value.Upper),
+        ];
+        return WeightsChangeArmValues ? [.. cells, words.Time(withoutWeights)] : cells;
+    }
+
+    /// <summary>Told from the side of the arm that did better, with the interval that the verdict rests on.</summary>
+    private string ArmDifference()
+    {
+        var ahead = TreatedIsAhead ? words.Treated : words.Control;
+        var behind = TreatedIsAhead ? words.Control : words.Treated;
+        return $"The gain from {ahead} over {behind} is {FromSideAhead(rule.ArmDifference)}.";
+    }
+
+    /// <summary>Turns a difference of treated less control into one of the better arm less the other.</summary>
+    private string FromSideAhead(V1.Estimate difference)
+    {
+        var sign = TreatedIsAhead ? 1 : -1;
+        double[] ends = [sign * difference.SimultaneousLower, sign * difference.SimultaneousUpper];
+        var interval = words.Interval(ends.Min(), ends.Max());
+        var scope = words.Analysis.Rules.Count > 1 ? ", for all preferences together" : "";
+        return $"{WithUnit(sign * difference.Estimate_)} (95% interval {interval}{scope})";
+    }
+
+    /// <summary>A sentence with a space after it; empty where the interval speaks for itself.</summary>
+    private string WhyNotOneArm()
+    {
+        if (rule.Advice.AdjustedDifference is { } adjusted)
+            return $"That is borderline: adjusted for the covariates, it is {FromSideAhead(adjusted)}. ";
+
+        var excludesZero = rule.ArmDifference.SimultaneousLower > 0 || rule.ArmDifference.SimultaneousUpper < 0;
+        return excludesZero ? "An arm has too few patients to rely on that interval. " : "";
+    }
+
+    private string WhyNotTailor()
+    {
+        if (rule.Validated is null)
+            return "Tailoring was not tested, because the rule was not validated.";
+
+        var seemsToGain =
+            fitted.ArmForEveryone is null
+            && LowerBound(rule.Validated.VersusTreated) > 0
+            && LowerBound(rule.Validated.VersusControl) > 0;
+        return seemsToGain
+            ? "Tailoring seems to gain, but not once censoring may depend on the state and the covariates."
+            : "The data do not show that tailoring does better.";
+    }
+
+    private string Gains()
+    {
+        var overTreated = rule.Validated.VersusTreated;
+        var overControl = rule.Validated.VersusControl;
+        return "On patients whom it had not seen, the rule's gain is "
+            + $"{WithUnit(overTreated.Estimate_)} over {words.Treated} for everyone, "
+            + $"and {WithUnit(overControl.Estimate_)} over {words.Control} for everyone. "
+            + "The one-sided 95% lower bounds are "
+            + $"{words.Time(LowerBound(overTreated))} and {words.Time(LowerBound(overControl))}.";
+    }
+
+    /// <summary>The one-sided confidence bound that must be above 0 for the verdict to be to tailor.</summary>
+    private double LowerBound(V1.Estimate gain) =>
+        gain.Estimate_ - rule.Advice.TailoringCriticalValue * gain.StandardError;
+
+    private string WithUnit(double time) => $"{words.Time(time)}{words.Unit}";
+
+    private UnreachableException UnknownVerdict() => new($"Unknown verdict {Verdict}.");
+}

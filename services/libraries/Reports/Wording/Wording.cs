@@ -1,0 +1,146 @@
+namespace Sojourn.Reports;
+
+/// <summary>
+/// The vocabulary of one analysis: how its arms, states, preferences, times and numbers are written. Every kind of
+/// output takes its words from here and from the classes beside it, so that the outputs cannot disagree.
+/// </summary>
+public sealed class Wording(V1.Analysis analysis)
+{
+    private const int SignificantDigits = 4;
+
+    public string Treated => ArmName(analysis.Plan.Cohort.Treated);
+
+    public string Control => ArmName(analysis.Plan.Cohort.Control);
+
+    /// <summary>The unit of time with a space before it; empty if it is not known.</summary>
+    public string Unit => HasUnit ? $" {analysis.Plan.TimeUnit}" : "";
+
+    public string UnitName => HasUnit ? analysis.Plan.TimeUnit : "time units";
+
+    public string TimeAxis => HasUnit ? $"Time ({analysis.Plan.TimeUnit})" : "Time (the file's unit)";
+
+    public string Horizon => $"τ = {Tau:G6}{Unit}";
+
+    public string ValueHeading => HasUnit ? $"value,{Unit}" : "value";
+
+    public string WhatAValueIs
+    {
+        get
+        {
+            var unit = HasUnit ? analysis.Plan.TimeUnit : "the file's unit of time";
+            return $"A value is the mean time per patient up to τ = {Tau:G6}, "
+                + $"with each state counted at its weight, in {unit}.";
+        }
+    }
+
+    /// <summary>The rules to describe in full, numbered from 1: all of them, or the two ends of a sweep.</summary>
+    public IEnumerable<(int Number, V1.Rule Rule)> MainRules
+    {
+        get
+        {
+            var isSweep = analysis.Sweep.Count > 0;
+            foreach (var (index, rule) in analysis.Rules.Index())
+            {
+                if (!isSweep || index == 0 || index == analysis.Rules.Count - 1)
+                    yield return (index + 1, rule);
+            }
+        }
+    }
+
+    internal V1.Analysis Analysis => analysis;
+
+    private bool HasUnit => analysis.Plan.TimeUnit is not "";
+
+    private double Tau => analysis.Plan.Cohort.Tau;
+
+    /// <summary>An analysis that does not name its weights is from version 1 of the algorithms.</summary>
+    public static V1.CensoringWeights CensoringWeightsOf(V1.Analysis analysis) =>
+        analysis.Plan.CensoringWeights == V1.CensoringWeights.Unspecified
+            ? V1.CensoringWeights.Exponential
+            : analysis.Plan.CensoringWeights;
+
+    /// <summary>The estimators that a rule has, the one to rely on first.</summary>
+    public static IEnumerable<(string Title, V1.RuleValues Values)> Estimators(V1.Rule rule)
+    {
+        if (rule.Validated is not null)
+            yield return ("Validated", rule.Validated);
+        if (rule.PlugIn is not null)
+            yield return ("The paper's plug-in", rule.PlugIn);
+        if (rule.Jackknife is not null)
+            yield return ("The paper's jackknife", rule.Jackknife);
+    }
+
+    /// <summary>A bare number would not read as a state in a sentence.</summary>
+    public static string StateName(string name) => double.TryParse(name, out _) ? $"state {name}" : name;
+
+    /// <summary>A whole percentage, which is 0% or 100% only if it is exactly so.</summary>
+    public static string Percent(double share) =>
+        share switch
+        {
+            > 0 and < 0.005 => "under 1%",
+            >= 0.995 and < 1 => "over 99%",
+            _ => $"{100 * share:F0}%",
+        };
+
+    /// <summary>Four significant digits, without an exponent where that is still easy to read.</summary>
+    public static string Number(double value)
+    {
+        if (value == 0)
+            return "0";
+
+        var size = Math.Abs(value);
+        var isEasyToRead = size is >= 1e-5 and < 1e9;
+        if (!isEasyToRead)
+            return value.ToString("0.###e+0");
+
+        var decimals = Math.Max(0, SignificantDecimals(size));
+        return Math.Round(value, decimals).ToString("0.#########");
+    }
+
+    /// <summary>A preference as --weights takes it.</summary>
+    public static string Weights(IEnumerable<double> weights) =>
+        string.Join(',', weights.Select(weight => weight.ToString("0.######")));
+
+    /// <summary>A time, to about a thousandth of τ.</summary>
+    public string Time(double value) => Fixed(value, Math.Clamp(SignificantDecimals(Tau), 0, 12));
+
+    public string Interval(double lower, double upper) => $"{Time(lower)} to {Time(upper)}";
+
+    /// <summary>An arm whose label is a bare number is named with its column.</summary>
+    public string ArmName(string label) =>
+        double.TryParse(label, out _) ? $"arm {analysis.Plan.Cohort.ArmColumn}={label}" : label;
+
+    /// <summary>A rule's preference, as each state's name and weight.</summary>
+    public string Preference(V1.Rule rule)
+    {
+        var weights = analysis.States.Zip(rule.Weights, (state, weight) =>
+            $"{StateName(state.Name)} = {Number(weight)}"
+        );
+        return string.Join(", ", weights);
+    }
+
+    public RuleWording Rule(V1.Rule rule) => new(this, rule);
+
+    public VerdictWording Verdict(V1.Rule rule) => new(this, rule);
+
+    /// <summary>A warning for each preference whose check failed.</summary>
+    public IEnumerable<string> FailedChecks()
+    {
+        var checks = new CheckWording(this);
+        foreach (var rule in analysis.Rules)
+        {
+            if (rule.Advice?.FailedCheck is { } check)
+                yield return $"A check failed for the weights {Weights(rule.Weights)}. {checks.Describe(check)}";
+        }
+    }
+
+    /// <summary>As many characters of an id as tables show.</summary>
+    internal static string ShortId(string id) => id[..12];
+
+    /// <summary>A fixed number of decimals. Adding zero turns −0 into 0, which prints without a sign.</summary>
+    internal static string Fixed(double value, int decimals) =>
+        (Math.Round(value, decimals) + 0.0).ToString($"F{decimals}");
+
+    /// <summary>How many decimals give a positive number its significant digits. Negative for large numbers.</summary>
+    private static int SignificantDecimals(double size) => SignificantDigits - 1 - (int)Math.Floor(Math.Log10(size));
+}
