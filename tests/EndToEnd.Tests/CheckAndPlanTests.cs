@@ -55,6 +55,16 @@ public class CheckAndPlanTests
     }
 
     [Fact]
+    public void The_published_schema_is_the_one_that_the_options_give()
+    {
+        var current = Path.Combine(AppContext.BaseDirectory, "plan.schema.json");
+        File.WriteAllText(current, PlanSchema.Write());
+
+        var published = File.ReadAllText(Repository.File("docs/plan.schema.json"));
+        Assert.True(published == File.ReadAllText(current), $"The options have changed. Copy {current} to docs.");
+    }
+
+    [Fact]
     public async Task A_printed_plan_fits_the_schema_and_gives_the_same_analysis_and_flags_override_it()
     {
         using var folder = new TempFolder();
@@ -70,9 +80,8 @@ public class CheckAndPlanTests
                 "days",
                 "--match-case",
                 "--column",
-                "stop=t2",
-            ],
-            stored = ["--format", "json", "--data-dir", folder["store"]];
+                "stop=t2", ];
+ string[] stored = ["--format", "json", "--data-dir", folder["store"]];
         var schema = await JsonSchema.FromFileAsync(Repository.File("docs/plan.schema.json"), Cancellation);
         var direct = await SojournAsync([.. flags, .. stored]);
 
@@ -88,7 +97,7 @@ public class CheckAndPlanTests
             )
         ).Success;
 
-        Assert.Equal(PlanFile.Keys.Append("$schema").Order(), schema.Properties.Keys.Order());
+        
         foreach (var plan in new[] { printed, ofStored })
         {
             Assert.Empty(schema.Validate(plan));

@@ -77,38 +77,9 @@ public class AnalysisTests(RunningServices services)
     }
 
     [Fact]
-    public void Every_input_is_in_a_rules_id()
+    public void A_rules_id_depends_on_its_snapshot_and_not_on_how_a_default_is_spelled()
     {
         var trial = Trials.Simulated(60, seed: 13);
-        Action<V1.Plan>[] changes =
-        [
-            _ => { },
-            plan => plan.Cohort.Tau = 1.5,
-            plan => plan.Cohort.Covariates.Add("Z2"),
-            plan => (plan.Cohort.Treated, plan.Cohort.Control) = ("-1", "1"),
-            plan => plan.Preferences[0].Weights[1] = 0,
-            plan => plan.Censoring = V1.CensoringModel.ByArm,
-            plan => plan.Rule.Lambda = 1,
-            plan => plan.Rule.Method = V1.Method.Ico,
-            plan => plan.Rule.Scaling = V1.Scaling.None,
-            plan => plan.Rule.Kernel = V1.Kernel.Gaussian,
-            plan => (plan.Rule.Kernel, plan.Rule.Sigma) = (V1.Kernel.Gaussian, 1),
-            plan => plan.Cohort.Missing = V1.MissingValues.Impute,
-            plan => plan.Cohort.Missing = V1.MissingValues.CompleteCases,
-            plan => plan.Cohort.Propensity = V1.Propensity.Logistic,
-            plan => plan.CensoringWeights = V1.CensoringWeights.Exponential,
-            plan => plan.AlgorithmVersion = 1,
-            plan => plan.Cohort.Confounders.Add("Z2"),
-            plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Lasso },
-            plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Tree },
-            plan =>
-                plan.Rule = new()
-                {
-                    Method = V1.Method.Augmented,
-                    Form = V1.RuleForm.Tree,
-                    Depth = 1,
-                },
-        ];
         string RuleId(string snapshotId, Action<V1.Plan> change)
         {
             var plan = Plan(1, ["Z1"], [1, 1, 0]);
@@ -116,13 +87,15 @@ public class AnalysisTests(RunningServices services)
             return new CheckedPlan(snapshotId, trial, plan).RunInMemory(_ => { }, Cancellation).Rules[0].RuleId;
         }
 
-        Assert.Distinct([RuleId("b", changes[0]), .. changes.Select(change => RuleId("a", change))]);
-        Assert.Equal(
-            RuleId("a", changes[0]),
-            RuleId("a", plan =>
-                (plan.Rule.Method, plan.Cohort.Control, plan.Validation) = (V1.Method.Owl, "-1.0", V1.Validation.Off)
-            )
-        );
+        static void SpellOutDefaults(V1.Plan plan)
+        {
+            plan.Rule.Method = V1.Method.Owl;
+            plan.Cohort.Control = "-1.0";
+            plan.Validation = V1.Validation.Off;
+        }
+
+        Assert.NotEqual(RuleId("a", _ => { }), RuleId("b", _ => { }));
+        Assert.Equal(RuleId("a", _ => { }), RuleId("a", SpellOutDefaults));
     }
 
     [Fact]

@@ -1,6 +1,7 @@
 using Grpc.Core;
 using Npgsql;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
 
@@ -29,7 +30,7 @@ internal sealed record Failure(string Message, int ExitCode)
     /// <summary>Tells the user, and returns the exit code.</summary>
     public int Report()
     {
-        Output.Tell($"error: {Message}");
+        Output.Tell($"error: {SettingNames.ForCommandLine(Message)}");
         return ExitCode;
     }
 

@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.Mvc.Filters;
 using Microsoft.AspNetCore.Mvc.RazorPages;
 using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.Reports;
 using Sojourn.ServiceDefaults;
 
@@ -33,7 +34,10 @@ public abstract class SitePage : PageModel
         var status = context.Exception is RpcException call
             ? HttpErrors.HttpStatusOf(call.StatusCode)
             : StatusCodes.Status400BadRequest;
-        (context.Result, context.ExceptionHandled) = (Partial("_Failure", cause).WithStatus(status), true);
+        var page = Partial("_Failure", cause);
+        page.StatusCode = status;
+        context.Result = page;
+        context.ExceptionHandled = true;
     }
 
     /// <summary>Does what a form asked for. If it is refused, the page is shown again with the cause, and with what was typed.</summary>
@@ -59,34 +63,16 @@ public abstract class SitePage : PageModel
             Actor = Actor,
             RequestId = Guid.NewGuid().ToString(),
         };
-        return RedirectToPage(
-            "/Operation",
-            new
-            {
-                id = (
-                    await Peers.CallAsync(options => Peers.Gateway.StartAnalysisAsync(request, options), Cancellation)
-                )
-                    .Operation
-                    .OperationId,
-                trial,
-            }
-        );
+        var started = await Peers.CallAsync(options => Peers.Gateway.StartAnalysisAsync(request, options), Cancellation);
+        return RedirectToPage("/Operation", new { id = started.Operation.OperationId, trial });
     }
 
     private static string? Cause(Exception failure) =>
         failure switch
         {
-            InputException => failure.Message,
-            RpcException call => call.Status.Detail,
+            InputException => SettingNames.ForWebForm(failure.Message),
+ RpcException call => SettingNames.ForWebForm(call.Status.Detail),
             _ => null,
         };
 }
 
-internal static class ResultStatus
-{
-    public static PartialViewResult WithStatus(this PartialViewResult result, int status)
-    {
-        result.StatusCode = status;
-        return result;
-    }
-}

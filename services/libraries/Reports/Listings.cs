@@ -50,7 +50,7 @@ public static class Listings
     {
         yield return status.Standing is null ? "There is no standing plan." : WhenRefitted(status.Standing);
         if (status.LastFailure is not "")
-            yield return $"The last refit gave no version: {status.LastFailure}";
+            yield return $"The last refit gave no version: {Messages.SettingNames.ForCommandLine(status.LastFailure)}";
         yield return status.Promotion is null ? "No rule is in use." : InUse(status.Promotion);
     }
 

@@ -1,0 +1,67 @@
+using System.Text.RegularExpressions;
+using System.Xml.Linq;
+
+namespace Sojourn.Services.Tests;
+
+/// <summary>Holds the layers that docs/architecture.md draws.</summary>
+public partial class DependencyTests
+{
+    /// <summary>What each project may reference directly. It may also use whatever those reference.</summary>
+    private static readonly Dictionary<string, string[]> Allowed = new()
+    {
+        ["Text"] = [],
+        ["ServiceDefaults"] = [],
+        ["PrivatePostgres"] = [],
+        ["Estimation"] = ["Text"],
+        ["TrialFiles"] = ["Estimation", "Text"],
+        ["Fhir"] = ["TrialFiles"],
+        ["Bundles"] = ["TrialFiles"],
+        ["Messages"] = ["Contracts", "Estimation", "Text"],
+        ["Ledger"] = ["Messages"],
+        ["Stages"] = ["Messages"],
+        ["Reports"] = ["Messages"],
+        ["Analyses"] = ["Reports", "Stages"],
+        ["Client"] = ["Messages", "ServiceDefaults"],
+        ["Storage"] = ["Messages", "ServiceDefaults"],
+        ["Access"] = ["Client"],
+        ["Hosting"] = ["Access", "Storage"],
+        ["Ingestion"] = ["Hosting", "Ledger"],
+        ["Censoring"] = ["Hosting", "Stages"],
+        ["Fitting"] = ["Hosting", "Stages"],
+        ["Inference"] = ["Hosting", "Stages"],
+        ["Gateway"] = ["Analyses", "Bundles", "Fhir", "Hosting"],
+        ["Cli"] = ["Ingestion", "Censoring", "Fitting", "Inference", "Gateway", "PrivatePostgres", "TrialFiles"],
+    };
+
+    [Fact]
+    public void Projects_reference_only_what_their_layer_allows()
+    {
+        var projects = Directory.GetFiles(Repository.File("services"), "*.csproj", SearchOption.AllDirectories);
+
+        Assert.Equal(Allowed.Keys.Order(), projects.Select(NameOf).Order());
+        foreach (var project in projects)
+            Assert.Empty(Included(project, "ProjectReference").Select(NameOf).Except(Reachable(NameOf(project))));
+    }
+
+    [Fact]
+    public void The_statistics_know_of_no_service_and_no_flag()
+    {
+        var folder = Repository.File("services/libraries/Estimation");
+        var packages = Included(Path.Combine(folder, "Sojourn.Estimation.csproj"), "PackageReference");
+        var sources = Directory.GetFiles(folder, "*.cs", SearchOption.AllDirectories);
+
+        Assert.All(packages, package => Assert.Matches(@"^(MathNet\.|System\.|Microsoft\.CodeAnalysis\.)", package));
+        Assert.All(sources, source => Assert.DoesNotMatch(FlagInText(), File.ReadAllText(source)));
+    }
+
+    private static string NameOf(string project) => Path.GetFileNameWithoutExtension(project)["Sojourn.".Length..];
+
+    private static IEnumerable<string> Included(string project, string kind) =>
+        XDocument.Load(project).Descendants(kind).SelectMany(item => item.Attribute("Include")!.Value.Split(';'));
+
+    private static IEnumerable<string> Reachable(string project) =>
+        Allowed.GetValueOrDefault(project, []).SelectMany(direct => Reachable(direct).Append(direct));
+
+    [GeneratedRegex("\"[^\"\\n]*(?<![\\w\\])])--[a-z]{2,}")]
+    private static partial Regex FlagInText();
+}
