@@ -1,94 +1,127 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation.Solver;
 
 /// <summary>
-/// Solves a <see cref="HingeProblem"/> exactly, by a dual active-set method that can start from any duals within their bounds.
-/// Only the duals of the basis move. The worst violator of the optimality conditions joins it, the members head for the
-/// duals that put them on the margin, and one that meets a bound on the way leaves. Each such step lowers the dual
-/// objective, and any number of further points may lie on the margin. Points early in the problem are examined first.
+/// Solves the dual of a <see cref="HingeProblem"/> exactly: minimise ½ s′Ks − y′s over duals that sum to zero and keep
+/// within their bounds (see <see cref="DualBox"/>). It can start from any duals. Only those of the basis, a few points
+/// that are held on the margin, ever move. One pivot has these steps:
+/// <list type="number">
+/// <item>Find a point that violates the optimality conditions. If there is none, the duals are optimal.</item>
+/// <item><see cref="Enter"/>: it joins the basis.</item>
+/// <item><see cref="Settle"/>: the members head for the duals that put them all on the margin.</item>
+/// <item><see cref="Advance"/>: a member that meets a bound on the way leaves, and the others aim anew.</item>
+/// </list>
+/// No pivot raises the dual objective. Any number of nonbasic points may lie on the margin too, as a whole arm does
+/// when β = 0.
 /// </summary>
 internal sealed class ActiveSetSolver
 {
     /// <summary>How far f may be on the wrong side of the margin.</summary>
     public const double Tolerance = 1e-10;
 
-    private const int FirstRun = 64,
-        LongestRun = 1024;
+    /// <summary>The tolerance never gives way beyond this, since decisions need f to well under 10⁻⁶.</summary>
+    private const double LoosestTolerance = 2e-7;
 
-    private readonly HingeProblem problem;
-    private readonly int[] members;
-    private readonly double[] moves,
-        run;
+    /// <summary>The rounding error of a dual, as a share of the sum of all bounds.</summary>
+    private const double RelativeRounding = 1e-14;
+
+    /// <summary>A smaller coefficient in an affine combination is only rounding, and must not block a step.</summary>
+    private const double NegligibleCoefficient = 1e-11;
+
+    private readonly ViolatorSearch violators;
     private readonly double rounding;
-    private int size,
-        reweighed = -1;
+
+    /// <summary>The points of the basis, in its order. The first <see cref="size"/> entries count.</summary>
+    private readonly int[] members;
+
+    /// <summary>The change that each member's dual is heading for. The basis also writes its answers here.</summary>
+    private readonly double[] steps;
+
+    private int size;
+
+    /// <summary>The point whose bounds the last <see cref="Resume"/> narrowed, or −1.</summary>
+    private int reweighed = -1;
 
     public ActiveSetSolver(HingeProblem problem, double cost, MarginBasis basis)
     {
-        (this.problem, Basis, Duals) = (problem, basis, new DualBox(problem, cost));
+        Problem = problem;
+        Basis = basis;
+        Duals = new DualBox(problem, cost);
+        violators = new ViolatorSearch(problem, basis, Duals);
         members = new int[basis.Capacity];
-        moves = new double[basis.Capacity + 1];
-        run = new double[Math.Min(LongestRun, problem.Labels.Length)];
-        rounding = 1e-14 * Duals.Total;
+        steps = new double[basis.Capacity + 1];
+        rounding = RelativeRounding * Duals.Total;
     }
+
+    public HingeProblem Problem { get; }
 
     public MarginBasis Basis { get; }
 
     public DualBox Duals { get; }
 
+    private Span<int> Members => members.AsSpan(0, size);
+
     /// <summary>A solver of the same problem that can take <see cref="Resume"/> on another thread.</summary>
-    public ActiveSetSolver Spare() => new(problem, Duals.Cost, Basis.Spare());
+    public ActiveSetSolver CreateEmpty() => new(Problem, Duals.Cost, Basis.CreateEmpty());
 
     /// <summary>Solves from the given duals, which need not sum to zero. The solver must be new.</summary>
     public void Solve(ReadOnlySpan<double> start, CancellationToken cancellation)
     {
         for (var j = 0; j < start.Length; j++)
             Duals.Values[j] = Duals.Clamp(j, start[j]);
-        var candidates = Math.Min(problem.Count, 4 * Basis.Capacity);
+
+        // The first basis is made of free duals, which a warm start puts at the front of the problem.
+        var candidates = Math.Min(Problem.Count, 4 * Basis.Capacity);
         for (var j = 0; j < candidates && size < Basis.Capacity; j++)
         {
-            if (Duals.Slack(j) > 0 && Basis.TryAppend(j, moves))
-                members[size++] = j;
+            if (Duals.IsFree(j) && Basis.TryAppend(j, steps))
+                AddMember(j);
         }
 
         // Running sums drift over a long solve, so its end is confirmed from fresh ones.
-        for (var pivots = int.MaxValue; pivots > 2 * Basis.Capacity + 50; )
+        var mostPivotsWithoutDrift = 2 * Basis.Capacity + 50;
+        int pivots;
+        do
         {
-            var still = (double[])Duals.Values.Clone();
-            foreach (var member in members.AsSpan(0, size))
-                still[member] = 0;
-            Basis.Reset(still);
+            var nonbasicDuals = (double[])Duals.Values.Clone();
+            foreach (var member in Members)
+                nonbasicDuals[member] = 0;
+            Basis.ResetNonbasic(nonbasicDuals);
             pivots = Optimise(cancellation);
-        }
+        } while (pivots > mostPivotsWithoutDrift);
     }
 
     /// <summary>Takes over another solver's solution, and solves again with a smaller weight for one point.</summary>
     public void Resume(ActiveSetSolver solved, int point, double weight)
     {
         if (reweighed >= 0)
-            Duals.Reweigh(reweighed, problem.Weights[reweighed]);
+            Duals.Reweigh(reweighed, Problem.Weights[reweighed]);
         solved.Duals.Values.AsSpan().CopyTo(Duals.Values);
-        solved.members.AsSpan(0, size = solved.size).CopyTo(members);
+        solved.Members.CopyTo(members);
+        size = solved.size;
         Basis.CopyFrom(solved.Basis);
 
-        Duals.Reweigh(reweighed = point, weight);
-        var (before, after) = (Duals.Values[point], Duals.Clamp(point, Duals.Values[point]));
-        if (members.AsSpan(0, size).IndexOf(point) is >= 0 and var position)
-        {
-            if (after != before || weight == 0)
-                Leave(position, after);
-        }
-        else
-        {
-            Basis.Shift(point, (Duals.Values[point] = after) - before);
-        }
+        // The point's dual is cut back to its new bounds. The members then restore the zero sum as they settle.
+        reweighed = point;
+        Duals.Reweigh(point, weight);
+        var before = Duals.Values[point];
+        var after = Duals.Clamp(point, before);
+        var position = Members.IndexOf(point);
+        if (position < 0)
+            MoveNonbasic(point, after);
+        else if (after != before || weight == 0)
+            Leave(position, after);
 
         Optimise(CancellationToken.None);
     }
 
-    /// <summary>Whether the solution, with its intercept, is sure to stay when one point's weight shrinks to <paramref name="weight"/>.</summary>
+    /// <summary>
+    /// Whether f is sure to stay when one point's weight shrinks to <paramref name="weight"/>. The duals stay optimal
+    /// if that point's is within its new bounds, and the intercept stays if another point holds it.
+    /// </summary>
     public bool IsUnmovedBy(int point, double weight) =>
         Math.Abs(Duals.Values[point]) <= Duals.Cost * weight && IsInterceptPinned(except: point);
 
@@ -97,23 +130,17 @@ internal sealed class ActiveSetSolver
     {
         if (IsInterceptPinned(except: -1))
             return 0;
-        var f = Values().AsSpan(0, problem.Count);
-        System.Numerics.Tensors.TensorPrimitives.Subtract(f, Basis.Intercept, f);
-        return Duals.BestIntercept(f) - Basis.Intercept;
+        var withoutIntercept = Values().AsSpan(0, Problem.Count);
+        TensorPrimitives.Subtract(withoutIntercept, Basis.Intercept, withoutIntercept);
+        return Duals.BestIntercept(withoutIntercept) - Basis.Intercept;
     }
 
     /// <summary>The basis's f at every point.</summary>
-    public double[] Values()
-    {
-        var f = new double[problem.Labels.Length];
-        for (var start = 0; start < f.Length; start += LongestRun)
-            Basis.Evaluate(start, f.AsSpan(start, Math.Min(LongestRun, f.Length - start)));
-        return f;
-    }
+    public double[] Values() => violators.Values();
 
     private bool IsInterceptPinned(int except)
     {
-        foreach (var member in members.AsSpan(0, size))
+        foreach (var member in Members)
         {
             if (member != except && Duals.PinsIntercept(member))
                 return true;
@@ -126,9 +153,9 @@ internal sealed class ActiveSetSolver
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Optimise(CancellationToken cancellation)
     {
-        // Tied weights can make the steps empty and the greedy choice go round in a circle; a random choice cannot.
-        // If even that does not end, rounding in badly scaled data is above the tolerance, which then gives way a little.
-        var patience = 20L * problem.Count + 50 * Math.Min(Basis.Capacity, 200) + 200;
+        // Tied weights can make the steps empty and the greedy choice cycle, so when patience runs out the choice
+        // becomes random. If it runs out again, rounding in badly scaled data is above the tolerance, which gives way.
+        var patience = 20L * Problem.Count + 50 * Math.Min(Basis.Capacity, 200) + 200;
         var tolerance = Tolerance;
         SeededRandom? random = null;
         Settle();
@@ -137,13 +164,17 @@ internal sealed class ActiveSetSolver
             cancellation.ThrowIfCancellationRequested();
             if (pivots > 0 && pivots % patience == 0)
             {
-                tolerance *= random is null ? 1 : 10;
-                random ??= new SeededRandom((ulong)problem.Count);
-                if (tolerance > 2e-7)
+                if (random is null)
+                    random = new SeededRandom((ulong)Problem.Count);
+                else
+                    tolerance *= 10;
+                if (tolerance > LoosestTolerance)
                     throw HingeSolver.NotSolved();
             }
 
-            var point = random is null ? FindViolator(Moves.Either, tolerance) : RandomViolator(random, tolerance);
+            var point = random is null
+                ? violators.Greedy(Moves.Either, tolerance)
+                : violators.AtRandom(random, tolerance);
             if (point < 0)
                 return pivots;
             Enter(point);
@@ -151,135 +182,142 @@ internal sealed class ActiveSetSolver
         }
     }
 
-    /// <summary>The worst violator in the first run of points that has one. Runs double in length.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int FindViolator(Moves allowed, double worst)
-    {
-        var (count, found) = (problem.Labels.Length, -1);
-        for (int start = 0, stop = FirstRun; start < count && found < 0; stop *= 2)
-        {
-            while (start < Math.Min(stop, count))
-            {
-                var values = run.AsSpan(0, Math.Min(Math.Min(stop, count) - start, LongestRun));
-                Basis.Evaluate(start, values);
-                found = Math.Max(found, Duals.WorstViolator(start, values, allowed, ref worst));
-                start += values.Length;
-            }
-        }
-
-        return found;
-    }
-
-    private int RandomViolator(SeededRandom random, double tolerance)
-    {
-        var f = Values();
-        int[] violators =
-        [
-            .. Enumerable
-                .Range(0, problem.Count)
-                .Where(j =>
-                    (f[j] < problem.Labels[j] - tolerance && Duals.Values[j] < Duals.Upper[j])
-                    || (f[j] > problem.Labels[j] + tolerance && Duals.Values[j] > Duals.Lower[j])
-                ),
-        ];
-        return violators.Length == 0 ? -1 : violators[random.NextIndex(violators.Length)];
-    }
-
     /// <summary>
-    /// Brings a point into the basis. If it is a combination of the members, weight passes from them to it without
-    /// changing f, until it reaches its own bound or one of them makes room.
+    /// Brings a violator into the basis. If it is an affine combination Σ cₖzₖ of the members, it cannot simply join.
+    /// But adding t to its dual and −t·cₖ to theirs changes neither f nor the sum, and lowers the objective. So that
+    /// goes on until it reaches its own bound, or a member reaches one and makes room.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Enter(int point)
     {
         if (TryJoin(point))
             return;
-        var (duals, lower, upper) = (Duals.Values, Duals.Lower, Duals.Upper);
-        var goal = Basis.Evaluate(point) < problem.Labels[point] ? upper[point] : lower[point];
-        var change = goal - duals[point];
+
+        var shouldRise = Basis.Evaluate(point) < Problem.Labels[point];
+        var goal = shouldRise ? Duals.Upper[point] : Duals.Lower[point];
+        var change = goal - Duals.Values[point];
         for (var k = 0; k < size; k++)
-            moves[k] = Math.Abs(moves[k]) > 1e-11 ? -change * moves[k] : 0;
-        var (share, blocked) = Advance();
-        var reached = blocked < 0 ? goal : Duals.Clamp(point, duals[point] + share * change);
-        Basis.Shift(point, reached - duals[point]);
-        duals[point] = reached;
-        if (blocked >= 0)
+        {
+            var coefficient = steps[k];
+            steps[k] = Math.Abs(coefficient) > NegligibleCoefficient ? -change * coefficient : 0;
+        }
+
+        var (share, isBlocked) = Advance();
+        var reached = isBlocked ? Duals.Clamp(point, Duals.Values[point] + share * change) : goal;
+        MoveNonbasic(point, reached);
+        if (isBlocked)
             TryJoin(point);
     }
 
-    private bool TryJoin(int point)
-    {
-        if (!Basis.TryAppend(point, moves))
-            return false;
-        members[size++] = point;
-        Basis.Shift(point, -Duals.Values[point]);
-        return true;
-    }
-
-    /// <summary>Moves the members to the best duals for this basis, shedding those that meet a bound, and updates f.</summary>
+    /// <summary>Moves the members to their best duals, shedding those that meet a bound, and updates f.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Settle()
     {
         do
         {
-            if (size == 0)
+            if (size == 0 && !RestartBasis())
             {
-                // Some dual must be free to keep the sum at zero: the one that a shift of the intercept would reach first.
-                var excess = Basis.StillSum;
-                var point = FindViolator(
-                    excess > rounding / 2 ? Moves.Down
-                        : excess < -rounding / 2 ? Moves.Up
-                        : Moves.Either,
-                    double.NegativeInfinity
-                );
-                TryJoin(Math.Max(point, 0));
-                if (point < 0)
-                {
-                    // Every dual is at the bound that the sum needs, so the excess is only rounding.
-                    Basis.SolveDuals(moves);
-                    break;
-                }
+                Basis.SolveDuals(steps);
+                break;
             }
 
-            Basis.SolveDuals(moves);
+            Basis.SolveDuals(steps);
 
-            // A lone member's dual follows from the sum alone. Taking it from there keeps rounding from undoing the choice above.
+            // A lone member's dual follows from the sum alone. Taking it from there keeps rounding from undoing the
+            // choice that restarted the basis.
             if (size == 1)
-                moves[0] = -Basis.StillSum;
+                steps[0] = -Basis.NonbasicSum;
             for (var k = 0; k < size; k++)
-                moves[k] -= Duals.Values[members[k]];
-        } while (Advance().Blocked >= 0);
+                steps[k] -= Duals.Values[members[k]];
+        } while (Advance().IsBlocked);
         Basis.UpdateFunction();
     }
 
-    /// <summary>Takes as large a share of <see cref="moves"/> as the bounds allow. The member that stops it leaves the basis.</summary>
+    /// <summary>
+    /// Gives an empty basis a member, since some dual must be free to keep the sum at zero. It takes one that can move
+    /// as the sum needs, and that a shift of the intercept would bring to the margin first. If none can, the sum is off
+    /// only by rounding: then the first point joins just to define f, and this returns false.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (double Share, int Blocked) Advance()
+    private bool RestartBasis()
     {
-        var (duals, lower, upper) = (Duals.Values, Duals.Lower, Duals.Upper);
-        var (share, blocked, bound) = (1.0, -1, 0.0);
+        var excess = Basis.NonbasicSum;
+        var needed = Moves.Either;
+        if (excess > rounding / 2)
+            needed = Moves.Down;
+        else if (excess < -rounding / 2)
+            needed = Moves.Up;
+
+        var point = violators.Greedy(needed, tolerance: double.NegativeInfinity);
+        TryJoin(Math.Max(point, 0));
+        return point >= 0;
+    }
+
+    /// <summary>
+    /// The ratio test: takes as large a share of <see cref="steps"/> as the bounds allow. A member that blocks the rest
+    /// leaves the basis.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (double Share, bool IsBlocked) Advance()
+    {
+        var duals = Duals.Values;
+        var lower = Duals.Lower;
+        var upper = Duals.Upper;
+        var share = 1.0;
+        var blocker = -1;
+        var blockingBound = 0.0;
         for (var k = 0; k < size; k++)
         {
-            var j = members[k];
-            var limit = moves[k] > 0 ? upper[j] : lower[j];
-            var (room, wanted) = (Math.Abs(limit - duals[j]), Math.Abs(moves[k]));
+            var point = members[k];
+            var bound = steps[k] > 0 ? upper[point] : lower[point];
+            var room = Math.Abs(bound - duals[point]);
+            var wanted = Math.Abs(steps[k]);
             if (wanted > room + rounding && share * wanted > room)
-                (share, blocked, bound) = (room / wanted, k, limit);
+            {
+                share = room / wanted;
+                blocker = k;
+                blockingBound = bound;
+            }
         }
 
         for (var k = 0; k < size; k++)
-            duals[members[k]] = Duals.Clamp(members[k], duals[members[k]] + share * moves[k]);
-        if (blocked >= 0)
-            Leave(blocked, bound);
-        return (share, blocked);
+            duals[members[k]] = Duals.Clamp(members[k], duals[members[k]] + share * steps[k]);
+        if (blocker >= 0)
+            Leave(blocker, blockingBound);
+        return (share, blocker >= 0);
     }
 
+    /// <summary>Makes a point a member, or leaves in <see cref="steps"/> its combination of the members.</summary>
+    private bool TryJoin(int point)
+    {
+        if (!Basis.TryAppend(point, steps))
+            return false;
+        AddMember(point);
+        Basis.AddNonbasic(point, -Duals.Values[point]);
+        return true;
+    }
+
+    private void AddMember(int point)
+    {
+        members[size] = point;
+        size++;
+    }
+
+    /// <summary>Takes a member out of the basis, and fixes its dual at the given value.</summary>
     private void Leave(int position, double dual)
     {
         var point = members[position];
         Basis.RemoveAt(position);
-        Basis.Shift(point, Duals.Values[point] = dual);
-        for (size--; position < size; position++)
-            members[position] = members[position + 1];
+        Duals.Values[point] = dual;
+        Basis.AddNonbasic(point, dual);
+        size--;
+        for (var k = position; k < size; k++)
+            members[k] = members[k + 1];
+    }
+
+    private void MoveNonbasic(int point, double dual)
+    {
+        Basis.AddNonbasic(point, dual - Duals.Values[point]);
+        Duals.Values[point] = dual;
     }
 }

@@ -1,209 +1,129 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation.Solver;
 
-/// <summary>A minimiser, with its objective and duality gap on the scale of ½‖f‖² + cost·loss.</summary>
-/// <param name="Problem">The problem, in the order of the duals.</param>
-/// <param name="Slopes">β, or null for a kernel.</param>
-internal sealed record HingeSolution(
-    HingeProblem Problem,
-    double[] Duals,
-    double[]? Slopes,
-    double Intercept,
-    double Objective,
-    double Gap
-);
-
-/// <summary>Chooses how to solve a problem: a quick approach to the optimum, then the exact active-set method from there.</summary>
+/// <summary>
+/// Solves a <see cref="HingeProblem"/> through its dual, which <see cref="DualBox"/> states. A quick method comes near
+/// the optimum (<see cref="SmoothedStart"/> for a linear f, <see cref="PairwiseSolver"/> for a kernel), the exact
+/// <see cref="ActiveSetSolver"/> goes on from there, and <see cref="HingeSolution"/> bounds the error that is left.
+/// </summary>
 internal static class HingeSolver
 {
     /// <summary>With fewer points the active-set method is quickest from zero.</summary>
-    private const int SmoothFrom = 300;
+    private const int FewestToSmooth = 300;
 
-    /// <summary>With more free duals than this a factorisation is slow, and the kernel is narrow enough for pairs to converge.</summary>
+    /// <summary>
+    /// With more free duals than this a factorisation is slow, and the kernel is narrow enough for the pairwise method
+    /// to converge by itself.
+    /// </summary>
     private const int MostFreeDuals = 1200;
 
-    /// <summary>Solves a linear problem, or with <paramref name="sigma"/> a Gaussian-kernel one, and bounds how far the result is from the minimum.</summary>
+    /// <summary>The pairwise method's first tolerance, which is enough for a start.</summary>
+    private const double RoughTolerance = 1e-3;
+
+    /// <summary>Where the pairwise method must finish alone, each tolerance that it meets is divided by this.</summary>
+    private const double Tightening = 30;
+
+    /// <summary>The length of a round of pairwise steps. After each, the active-set method may take over.</summary>
+    private const long PairStepsPerPoint = 10;
+
+    private const int MostPairRounds = 200;
+
+    /// <summary>
+    /// Solves a linear problem, or with <paramref name="sigma"/> a Gaussian-kernel one, and bounds how far the result
+    /// is from the minimum.
+    /// </summary>
     public static HingeSolution Solve(HingeProblem problem, double cost, double? sigma, Computation computation)
     {
-        if (sigma is null)
-        {
-            var (solver, ordered, _) = SolveExactly(problem, cost, null, computation);
-            return CertifyLinear(ordered, solver);
-        }
+        if (sigma is not null)
+            return SolveKernel(problem, cost, sigma.Value, computation);
 
-        var kernel = new KernelRows(problem, sigma.Value);
+        var (solver, _) = SolveExactly(problem, cost, sigma: null, computation);
+        return HingeSolution.OfLinear(solver);
+    }
+
+    /// <summary>
+    /// An active-set solver at the optimum. Its problem is reordered so that points near the margin come first: its
+    /// point j is the given problem's point <c>Order[j]</c>.
+    /// </summary>
+    public static (ActiveSetSolver Solver, int[] Order) SolveExactly(
+        HingeProblem problem,
+        double cost,
+        double? sigma,
+        Computation computation
+    )
+    {
+        var start = sigma is null
+            ? LinearStart(problem, cost, computation)
+            : KernelStart(problem, cost, sigma.Value, computation);
+        return SolveFrom(start, problem, cost, sigma, computation);
+    }
+
+    public static InputException NotSolved()
+    {
+        return new(
+            "The rule cannot be solved to the required accuracy, because the covariates or times differ too much in "
+                + "scale for this λ. Use `scaling: Auto`, or a larger `lambda`."
+        );
+    }
+
+    private static HingeSolution SolveKernel(HingeProblem problem, double cost, double sigma, Computation computation)
+    {
+        var kernel = new KernelRows(problem, sigma);
         var pairs = new PairwiseSolver(problem, cost, kernel);
-        for (var (tolerance, rounds) = (1e-3, 0); rounds < 200; rounds++)
+        var tolerance = RoughTolerance;
+        for (var round = 0; round < MostPairRounds; round++)
         {
-            var reached = pairs.Run(tolerance, 10L * problem.Count, computation.Cancellation);
+            var converged = pairs.Run(tolerance, PairStepsPerPoint * problem.Count, computation.Cancellation);
             if (pairs.FreeCount <= Math.Min(MostFreeDuals, kernel.Capacity))
             {
-                var (solver, ordered, _) = Finish(problem, cost, sigma, StartOf(problem, pairs), computation);
-                return CertifyKernel(ordered, solver.Duals, new KernelRows(ordered, sigma.Value), computation);
+                var (solver, _) = SolveFrom(pairs.ToWarmStart(), problem, cost, sigma, computation);
+                var reorderedKernel = new KernelRows(solver.Problem, sigma);
+                return HingeSolution.OfKernel(solver.Problem, solver.Duals, reorderedKernel, computation);
             }
 
-            if (reached && tolerance <= ActiveSetSolver.Tolerance)
-                return CertifyKernel(problem, pairs.Duals, kernel, computation);
-            tolerance = reached ? Math.Max(tolerance / 30, ActiveSetSolver.Tolerance) : tolerance;
+            if (!converged)
+                continue;
+            if (tolerance <= ActiveSetSolver.Tolerance)
+                return HingeSolution.OfKernel(problem, pairs.Duals, kernel, computation);
+            tolerance = Math.Max(tolerance / Tightening, ActiveSetSolver.Tolerance);
         }
 
         throw NotSolved();
     }
 
-    /// <summary>The solved active-set solver, on the problem reordered so that points near the margin come first; and that order.</summary>
-    public static (ActiveSetSolver Solver, HingeProblem Problem, int[] Order) SolveExactly(
+    private static WarmStart LinearStart(HingeProblem problem, double cost, Computation computation)
+    {
+        if (problem.Count >= FewestToSmooth)
+            return SmoothedStart.Find(problem, cost, computation);
+
+        // This is the optimum already. It serves as a start so that the points get reordered, as leave-one-out needs.
+        var fromZero = new ActiveSetSolver(problem, cost, new LinearBasis(problem));
+        fromZero.Solve([], computation.Cancellation);
+        return WarmStart.Of(problem, fromZero.Duals, fromZero.Values(), shift: 0);
+    }
+
+    private static WarmStart KernelStart(HingeProblem problem, double cost, double sigma, Computation computation)
+    {
+        var pairs = new PairwiseSolver(problem, cost, new KernelRows(problem, sigma));
+        pairs.Run(RoughTolerance, PairStepsPerPoint * problem.Count, computation.Cancellation);
+        return pairs.ToWarmStart();
+    }
+
+    private static (ActiveSetSolver Solver, int[] Order) SolveFrom(
+        WarmStart start,
         HingeProblem problem,
         double cost,
         double? sigma,
         Computation computation
     )
     {
-        if (sigma is not null)
-        {
-            var pairs = new PairwiseSolver(problem, cost, new KernelRows(problem, sigma.Value));
-            pairs.Run(1e-3, 10L * problem.Count, computation.Cancellation);
-            return Finish(problem, cost, sigma, StartOf(problem, pairs), computation);
-        }
-
-        if (problem.Count >= SmoothFrom)
-            return Finish(problem, cost, null, SmoothedStart.Find(problem, cost, computation), computation);
-        var cold = new ActiveSetSolver(problem, cost, new LinearBasis(problem));
-        cold.Solve([], computation.Cancellation);
-        return Finish(
-            problem,
-            cost,
-            null,
-            (cold.Duals.Values, Distances(problem, cold.Values(), 0, cold.Duals)),
-            computation
-        );
-    }
-
-    public static InputException NotSolved() =>
-        new(
-            "The rule cannot be solved to the required accuracy, because the covariates or times differ too much in scale for this λ. Use --scaling auto, or a larger --lambda."
-        );
-
-    private static (double[], double[]) StartOf(HingeProblem problem, PairwiseSolver pairs) =>
-        (pairs.Duals.Values, Distances(problem, pairs.Values, pairs.Intercept, pairs.Duals));
-
-    private static double[] Distances(HingeProblem problem, double[] values, double intercept, DualBox duals)
-    {
-        var distances = new double[problem.Count];
-        for (var j = 0; j < distances.Length; j++)
-            distances[j] =
-                duals.Slack(j) > 0 ? 0 : Math.Abs(values[j] + intercept - problem.Labels[j]) + double.Epsilon;
-        return distances;
-    }
-
-    private static (ActiveSetSolver, HingeProblem, int[]) Finish(
-        HingeProblem problem,
-        double cost,
-        double? sigma,
-        (double[] Duals, double[] Distances) start,
-        Computation computation
-    )
-    {
-        var order = NearestFirst(problem, start.Distances);
-        var ordered = problem.Select(order, computation);
-        var solver = new ActiveSetSolver(
-            ordered,
-            cost,
-            sigma is null
-                ? new LinearBasis(ordered)
-                : new KernelBasis(ordered, new KernelRows(ordered, sigma.Value), computation)
-        );
-        solver.Solve(Array.ConvertAll(order, j => start.Duals[j]), computation.Cancellation);
-        return (solver, ordered, order);
-    }
-
-    /// <summary>A counting sort by the distances' binary exponents, with weightless points last.</summary>
-    private static int[] NearestFirst(HingeProblem problem, double[] distances)
-    {
-        const int ranks = 48;
-        int Rank(int j) =>
-            problem.Weights[j] == 0 ? ranks - 1
-            : distances[j] == 0 ? 0
-            : Math.Clamp((int)(BitConverter.DoubleToInt64Bits(distances[j]) >> 52) - 1023 + 44, 1, ranks - 2);
-
-        var starts = new int[ranks + 1];
-        for (var j = 0; j < problem.Count; j++)
-            starts[Rank(j) + 1]++;
-        for (var rank = 1; rank < ranks; rank++)
-            starts[rank] += starts[rank - 1];
-        var order = new int[problem.Count];
-        for (var j = 0; j < problem.Count; j++)
-            order[starts[Rank(j)]++] = j;
-        return order;
-    }
-
-    private static HingeSolution CertifyLinear(HingeProblem problem, ActiveSetSolver solver)
-    {
-        var slopes = ((LinearBasis)solver.Basis).Slopes.ToArray();
-        var mismatch = 0.0;
-        for (var c = 0; c < slopes.Length; c++)
-            mismatch += Math.Pow(slopes[c] - CompensatedSum.OfProducts(solver.Duals.Values, problem.Columns[c]), 2);
-        var shift = solver.InterceptShift();
-        var intercept = solver.Basis.Intercept + shift;
-        var (loss, gap) = LossAndGap(problem, solver.Duals, solver.Values(), shift, intercept);
-        return new(
-            problem,
-            solver.Duals.Values,
-            slopes,
-            intercept,
-            ShortVector.Dot(slopes, slopes) / 2 + loss,
-            gap + mismatch / 2
-        );
-    }
-
-    private static HingeSolution CertifyKernel(
-        HingeProblem problem,
-        DualBox duals,
-        KernelRows kernel,
-        Computation computation
-    )
-    {
-        var values = kernel.Expand(duals.Values, computation);
-        var intercept = duals.BestIntercept(values.AsSpan(0, problem.Count));
-        var (loss, gap) = LossAndGap(problem, duals, values, intercept, intercept);
-        return new(
-            problem,
-            duals.Values,
-            null,
-            intercept,
-            CompensatedSum.OfProducts(duals.Values, values) / 2 + loss,
-            gap
-        );
-    }
-
-    /// <summary>
-    /// The primal objective less the dual one, as a sum of terms that are not negative, so that nothing cancels:
-    /// Σ (Cⱼ·max(0, uⱼ) − αⱼuⱼ) with the slacks u = 1 − y·f, and |b·Σ sⱼ| for duals that miss their zero sum by rounding.
-    /// </summary>
-    private static (double Loss, double Gap) LossAndGap(
-        HingeProblem problem,
-        DualBox duals,
-        double[] values,
-        double shift,
-        double intercept
-    )
-    {
-        CompensatedSum loss = default,
-            sum = default;
-        var gap = 0.0;
-        for (var j = 0; j < problem.Count; j++)
-        {
-            var (slack, bound, alpha) = (
-                1 - problem.Labels[j] * (values[j] + shift),
-                duals.Upper[j] - duals.Lower[j],
-                Math.Abs(duals.Values[j])
-            );
-            var hinge = double.MaxNative(slack, 0);
-            loss.Add(bound * hinge);
-            sum.Add(duals.Values[j]);
-            gap += (bound - alpha) * hinge + alpha * (hinge - slack);
-        }
-
-        return (loss.Value, gap + Math.Abs(intercept * sum.Value));
+        var order = start.NearestFirst(problem);
+        var reordered = problem.Select(order, computation);
+        MarginBasis basis = sigma is null
+            ? new LinearBasis(reordered)
+            : new KernelBasis(reordered, new KernelRows(reordered, sigma.Value), computation);
+        var solver = new ActiveSetSolver(reordered, cost, basis);
+        var duals = start.Duals;
+        solver.Solve(Array.ConvertAll(order, j => duals[j]), computation.Cancellation);
+        return (solver, order);
     }
 }

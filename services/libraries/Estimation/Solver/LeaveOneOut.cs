@@ -1,14 +1,22 @@
 namespace Sojourn.Estimation.Solver;
 
-/// <summary>Each patient's decision under the rule fitted to all the others: exact, but from one full solution.</summary>
+/// <summary>
+/// Each patient's decision under the rule fitted to all the others: exact, but from one full solution. Leaving a
+/// patient out only takes their weight off their point, which narrows the bounds of one dual. For many patients that
+/// provably leaves the decision as it is. For the rest, the active-set method resumes from the full solution, which
+/// is a few pivots away from theirs.
+/// </summary>
 internal static class LeaveOneOut
 {
+    /// <summary>Each task needs a solver of its own, so it takes enough patients to pay for one.</summary>
     private const int PatientsPerTask = 128;
 
     /// <param name="problem">The problem with every patient in it.</param>
     /// <param name="pointOf">Each patient's point.</param>
     /// <param name="weights">Each patient's part of their point's weight.</param>
-    /// <param name="cost">The cost of the refits, whose divisor is n − 1.</param>
+    /// <param name="cost">The cost of the refits, whose divisor is n − 1. The full solution uses it too.</param>
+    /// <param name="sigma">σ of the Gaussian kernel, or null for a linear rule.</param>
+    /// <param name="computation">The threads to use. Refits do not depend on each other, so any split will do.</param>
     public static bool[] Decisions(
         HingeProblem problem,
         int[] pointOf,
@@ -18,28 +26,39 @@ internal static class LeaveOneOut
         Computation computation
     )
     {
-        var (solved, ordered, order) = HingeSolver.SolveExactly(problem, cost, sigma, computation);
-        var place = new int[order.Length];
+        var (full, order) = HingeSolver.SolveExactly(problem, cost, sigma, computation);
+        var reordered = full.Problem;
+        var placeOf = new int[order.Length];
         for (var j = 0; j < order.Length; j++)
-            place[order[j]] = j;
-        var (values, shift) = (solved.Values(), solved.InterceptShift());
-        var decisions = new bool[pointOf.Length];
-        var perTask = computation.Threads == 1 ? pointOf.Length : PatientsPerTask;
-        computation.Quiet.For((pointOf.Length + perTask - 1) / perTask, task =>
+            placeOf[order[j]] = j;
+        var values = full.Values();
+        var shift = full.InterceptShift();
+
+        var patients = pointOf.Length;
+        var decisions = new bool[patients];
+        var perTask = computation.Threads == 1 ? patients : PatientsPerTask;
+        var tasks = (patients + perTask - 1) / perTask;
+        computation.Quiet.For(tasks, task =>
         {
             ActiveSetSolver? refit = null;
-            for (var i = task * perTask; i < Math.Min(pointOf.Length, (task + 1) * perTask); i++)
+            var end = Math.Min(patients, (task + 1) * perTask);
+            for (var i = task * perTask; i < end; i++)
             {
-                var point = place[pointOf[i]];
-                var rest = Math.Max(0, ordered.Weights[point] - weights[i]);
+                var point = placeOf[pointOf[i]];
                 decisions[i] = DecisionFunction.Treats(values[point] + shift);
 
                 // Taking weight off a point cannot lower its own loss, so a decision against its label stays so.
-                if (weights[i] == 0 || decisions[i] != ordered.Labels[point] > 0 || solved.IsUnmovedBy(point, rest))
+                var labelSaysTreat = reordered.Labels[point] > 0;
+                if (weights[i] == 0 || decisions[i] != labelSaysTreat)
                     continue;
+
+                var remainingWeight = Math.Max(0, reordered.Weights[point] - weights[i]);
+                if (full.IsUnmovedBy(point, remainingWeight))
+                    continue;
+
                 computation.Cancellation.ThrowIfCancellationRequested();
-                refit ??= solved.Spare();
-                refit.Resume(solved, point, rest);
+                refit ??= full.CreateEmpty();
+                refit.Resume(full, point, remainingWeight);
                 decisions[i] = DecisionFunction.Treats(refit.Basis.Evaluate(point) + refit.InterceptShift());
             }
         });

@@ -4,27 +4,52 @@ using Sojourn.Estimation.Numerics;
 namespace Sojourn.Estimation.Solver;
 
 /// <summary>
-/// A basis for f = θ′x with x = (z, κ) and θ = (β, b/κ), kept as a thin QR factorisation X = QR of at most p + 1 points.
-/// θ comes from the margin equations Q′θ = R′⁻¹y and only the rest from the duals, so points on the margin are there
-/// to rounding however large the duals are. That makes β = 0, with a whole arm on the margin, exact.
+/// A basis for a linear f = b + β′z, written as θ′x with x = (z, κ) and θ = (β, b/κ). The members' x are the columns of
+/// X, which is (p + 1) × members and kept as a thin QR factorisation. The margin equations X′θ = y then read
+/// Q′θ = R′⁻¹y. That part of θ comes from them and only the rest from the duals, so members are on the margin to
+/// rounding however large the duals are. That makes β = 0, with a whole arm on the margin, exact.
 /// </summary>
 internal sealed class LinearBasis : MarginBasis
 {
-    private const double Dependent = 1e-10;
+    /// <summary>A point with less than this share of its length outside the members' span counts as in it.</summary>
+    private const double DependenceTolerance = 1e-10;
+
+    /// <summary>Gram–Schmidt is repeated if it leaves less than this share of a point's squared length.</summary>
+    private const double ReorthogonaliseBelow = 0.25;
+
+    /// <summary>κ need only be of the right order, so it is taken from this many points.</summary>
+    private const int PointsForKappa = 1024;
 
     private readonly HingeProblem problem;
-    private readonly int dimension,
-        width;
-    private readonly double kappa;
-    private readonly TriangularFactor factor;
-    private readonly (double Cos, double Sin)[] rotations;
 
-    // Q by columns; R′⁻¹y; u = Σ sⱼxⱼ outside the basis; θ; and R·s of the last solve.
-    private readonly double[] orthonormal,
-        reducedLabels,
-        still,
-        theta,
-        reducedDuals;
+    /// <summary>p, which is also the position of the intercept's entry in x and θ.</summary>
+    private readonly int dimension;
+
+    /// <summary>p + 1, padded to a whole number of the processor's vectors.</summary>
+    private readonly int width;
+
+    private readonly double kappa;
+
+    /// <summary>R.</summary>
+    private readonly TriangularFactor factor;
+
+    private readonly Rotation[] rotations;
+
+    /// <summary>Q, column after column, with one more column in which a candidate is tried.</summary>
+    private readonly double[] orthonormal;
+
+    /// <summary>R′⁻¹y, for the members' labels y.</summary>
+    private readonly double[] reducedLabels;
+
+    /// <summary>Rs, for the members' duals s of the last solve.</summary>
+    private readonly double[] reducedDuals;
+
+    /// <summary>u = Σ sⱼxⱼ over the nonbasic points.</summary>
+    private readonly double[] nonbasic;
+
+    private readonly double[] theta;
+
+    /// <summary>b̂ = b/κ of the last solve.</summary>
     private double scaledIntercept;
 
     public LinearBasis(HingeProblem problem)
@@ -32,28 +57,28 @@ internal sealed class LinearBasis : MarginBasis
 
     private LinearBasis(HingeProblem problem, double kappa)
     {
-        (this.problem, this.kappa, dimension) = (problem, kappa, problem.Dimension);
+        this.problem = problem;
+        this.kappa = kappa;
+        dimension = problem.Dimension;
         width = ShortVector.Padded(Capacity);
         factor = new(Capacity);
-        rotations = new (double, double)[Capacity];
+        rotations = new Rotation[Capacity];
         orthonormal = new double[(Capacity + 1) * width];
-        (reducedLabels, reducedDuals, still, theta) = (
-            new double[width],
-            new double[width],
-            new double[width],
-            new double[width]
-        );
+        reducedLabels = new double[width];
+        reducedDuals = new double[width];
+        nonbasic = new double[width];
+        theta = new double[width];
     }
 
     public override int Capacity => dimension + 1;
 
-    public override double StillSum => still[dimension] / kappa;
+    public override double NonbasicSum => nonbasic[dimension] / kappa;
 
     public override double Intercept => theta[dimension] * kappa;
 
     public ReadOnlySpan<double> Slopes => theta.AsSpan(0, dimension);
 
-    public override MarginBasis Spare() => new LinearBasis(problem, kappa);
+    public override MarginBasis CreateEmpty() => new LinearBasis(problem, kappa);
 
     public override void CopyFrom(MarginBasis other)
     {
@@ -61,24 +86,24 @@ internal sealed class LinearBasis : MarginBasis
         factor.CopyFrom(source.factor);
         source.orthonormal.AsSpan(0, factor.Size * width).CopyTo(orthonormal);
         source.reducedLabels.AsSpan().CopyTo(reducedLabels);
-        source.still.AsSpan().CopyTo(still);
+        source.nonbasic.AsSpan().CopyTo(nonbasic);
         source.theta.AsSpan().CopyTo(theta);
     }
 
-    public override void Reset(double[] stillDuals)
+    public override void ResetNonbasic(double[] nonbasicDuals)
     {
         for (var c = 0; c < dimension; c++)
-            still[c] = CompensatedSum.OfProducts(stillDuals, problem.Columns[c]);
-        still[dimension] = kappa * CompensatedSum.Of(stillDuals);
+            nonbasic[c] = CompensatedSum.OfProducts(nonbasicDuals, problem.Columns[c]);
+        nonbasic[dimension] = kappa * CompensatedSum.Of(nonbasicDuals);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Shift(int point, double change)
+    public override void AddNonbasic(int point, double change)
     {
         var columns = problem.Columns;
         for (var c = 0; c < columns.Length; c++)
-            still[c] += change * columns[c][point];
-        still[dimension] += change * kappa;
+            nonbasic[c] += change * columns[c][point];
+        nonbasic[dimension] += change * kappa;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -89,22 +114,31 @@ internal sealed class LinearBasis : MarginBasis
         var columns = problem.Columns;
         var squaredLength = kappa * kappa;
         for (var c = 0; c < columns.Length; c++)
-            squaredLength += (residual[c] = columns[c][point]) * residual[c];
+        {
+            var coordinate = columns[c][point];
+            residual[c] = coordinate;
+            squaredLength += coordinate * coordinate;
+        }
+
         residual[dimension] = kappa;
+
+        // Gram–Schmidt: Q′x is the part of x within the members' span, and x − QQ′x the residual.
         for (var k = 0; k < size; k++)
             combination[k] = ShortVector.Dot(Axis(k), residual);
         if (size < Capacity)
         {
             for (var k = 0; k < size; k++)
                 ShortVector.AddScaled(residual, -combination[k], Axis(k));
-            var squaredRest = ShortVector.Dot(residual, residual);
-            if (squaredRest > Dependent * Dependent * squaredLength)
+            var squaredResidual = ShortVector.Dot(residual, residual);
+            if (squaredResidual > DependenceTolerance * DependenceTolerance * squaredLength)
             {
-                Append(point, combination, again: squaredRest < 0.25 * squaredLength);
+                var reorthogonalise = squaredResidual < ReorthogonaliseBelow * squaredLength;
+                Append(point, combination, reorthogonalise);
                 return true;
             }
         }
 
+        // x = Xc, with c = R⁻¹Q′x.
         factor.Solve(combination);
         return false;
     }
@@ -115,31 +149,39 @@ internal sealed class LinearBasis : MarginBasis
         factor.RemoveAt(position, rotations);
         for (var k = position; k < factor.Size; k++)
         {
-            var (cos, sin) = rotations[k];
-            ShortVector.Rotate(Axis(k), Axis(k + 1), cos, sin);
-            (reducedLabels[k], reducedLabels[k + 1]) = (
-                cos * reducedLabels[k] + sin * reducedLabels[k + 1],
-                cos * reducedLabels[k + 1] - sin * reducedLabels[k]
-            );
+            var rotation = rotations[k];
+            ShortVector.Rotate(Axis(k), Axis(k + 1), rotation.Cos, rotation.Sin);
+            rotation.Apply(reducedLabels, k);
         }
     }
 
-    /// <summary>With e the last unit vector and b̂ = b/κ, stationarity is θ − b̂e = u + QRs, and its last row fixes b̂.</summary>
+    /// <summary>
+    /// With e the last unit vector, β = Σ sⱼzⱼ and Σ sⱼ = 0 together read θ − b̂e = u + QRs. Multiplying by Q′ gives
+    /// Rs = r − b̂q, where r = R′⁻¹y − Q′u and q = Q′e is the last row of Q. The last row of the first equation is
+    /// 0 = e′u + q′Rs, so b̂ = (e′u + q′r) / q′q.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void SolveDuals(Span<double> duals)
     {
-        double numerator = still[dimension],
-            denominator = 0;
+        var numerator = nonbasic[dimension];
+        var denominator = 0.0;
         for (var k = 0; k < factor.Size; k++)
         {
-            var last = orthonormal[k * width + dimension];
-            numerator += last * (reducedDuals[k] = reducedLabels[k] - ShortVector.Dot(Axis(k), still));
-            denominator += last * last;
+            var q = orthonormal[k * width + dimension];
+            var r = reducedLabels[k] - ShortVector.Dot(Axis(k), nonbasic);
+            reducedDuals[k] = r;
+            numerator += q * r;
+            denominator += q * q;
         }
 
         scaledIntercept = numerator / denominator;
         for (var k = 0; k < factor.Size; k++)
-            duals[k] = reducedDuals[k] -= scaledIntercept * orthonormal[k * width + dimension];
+        {
+            var reduced = reducedDuals[k] - scaledIntercept * orthonormal[k * width + dimension];
+            reducedDuals[k] = reduced;
+            duals[k] = reduced;
+        }
+
         factor.Solve(duals);
     }
 
@@ -148,13 +190,15 @@ internal sealed class LinearBasis : MarginBasis
     {
         if (factor.Size == Capacity)
         {
+            // With a full basis the margin equations alone give θ = QR′⁻¹y.
             theta.AsSpan().Clear();
             for (var k = 0; k < factor.Size; k++)
                 ShortVector.AddScaled(theta, reducedLabels[k], Axis(k));
             return;
         }
 
-        still.AsSpan().CopyTo(theta);
+        // θ = u + QRs + b̂e.
+        nonbasic.AsSpan().CopyTo(theta);
         for (var k = 0; k < factor.Size; k++)
             ShortVector.AddScaled(theta, reducedDuals[k], Axis(k));
         theta[dimension] += scaledIntercept;
@@ -169,15 +213,16 @@ internal sealed class LinearBasis : MarginBasis
     {
         var columns = problem.Columns;
         values.Fill(Intercept);
+
+        // Taking two columns at a time halves the passes over the values.
         var c = 0;
         for (; c + 1 < columns.Length; c += 2)
-            ShortVector.AddTwoScaled(
-                values,
-                theta[c],
-                columns[c].AsSpan(start),
-                theta[c + 1],
-                columns[c + 1].AsSpan(start)
-            );
+        {
+            var first = columns[c].AsSpan(start);
+            var second = columns[c + 1].AsSpan(start);
+            ShortVector.AddTwoScaled(values, theta[c], first, theta[c + 1], second);
+        }
+
         if (c < columns.Length)
             ShortVector.AddScaled(values, theta[c], columns[c].AsSpan(start, values.Length));
     }
@@ -193,24 +238,27 @@ internal sealed class LinearBasis : MarginBasis
     /// <summary>A κ of the points' own size keeps X well conditioned in any units.</summary>
     private static double TypicalLength(HingeProblem problem)
     {
-        var sample = Math.Min(problem.Count, 1024);
-        var meanSquare =
-            problem.Columns.Sum(column => ShortVector.Dot(column.AsSpan(0, sample), column))
-            / Math.Max(1, sample * problem.Dimension);
-        return meanSquare > 1e-12 ? Math.Sqrt(meanSquare) : 1;
+        var sample = Math.Min(problem.Count, PointsForKappa);
+        var sumOfSquares = problem.Columns.Sum(column => ShortVector.Dot(column.AsSpan(0, sample), column));
+        var meanSquare = sumOfSquares / Math.Max(1, sample * problem.Dimension);
+        var isAllZero = !(meanSquare > 1e-12);
+        return isAllZero ? 1 : Math.Sqrt(meanSquare);
     }
 
-    /// <summary>Makes the residual a new column of Q. Where much of the point has cancelled, it is orthogonalised again.</summary>
+    /// <summary>Makes the residual a new column of Q, and the point's coordinates Q′x a new column of R.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Append(int point, Span<double> coordinates, bool again)
+    private void Append(int point, Span<double> coordinates, bool reorthogonalise)
     {
         var size = factor.Size;
         var residual = Axis(size);
-        for (var k = 0; again && k < size; k++)
+        if (reorthogonalise)
         {
-            var correction = ShortVector.Dot(Axis(k), residual);
-            ShortVector.AddScaled(residual, -correction, Axis(k));
-            coordinates[k] += correction;
+            for (var k = 0; k < size; k++)
+            {
+                var correction = ShortVector.Dot(Axis(k), residual);
+                ShortVector.AddScaled(residual, -correction, Axis(k));
+                coordinates[k] += correction;
+            }
         }
 
         var length = Math.Sqrt(ShortVector.Dot(residual, residual));
@@ -220,6 +268,7 @@ internal sealed class LinearBasis : MarginBasis
         factor.SolveTransposed(reducedLabels, from: size);
     }
 
+    /// <summary>Column k of Q.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<double> Axis(int k) => orthonormal.AsSpan(k * width, width);
 }

@@ -1,257 +1,195 @@
-using System.Numerics;
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
+using MathNet.Numerics.LinearAlgebra.Double;
 using Sojourn.Estimation.Numerics;
-using DenseMatrix = MathNet.Numerics.LinearAlgebra.Double.DenseMatrix;
-using DenseVector = MathNet.Numerics.LinearAlgebra.Double.DenseVector;
 
 namespace Sojourn.Estimation.Solver;
 
 /// <summary>
-/// Finds nearly optimal duals for a large linear problem in a few passes. It rounds off the hinge over a band of width h,
-/// minimises by Newton's method and narrows the band. With the slack u = 1 − y·f, the duals are α = cost·W·clamp(u/h, 0, 1).
-/// Only the speed of the exact solver that follows depends on how well this goes.
+/// Finds nearly optimal duals for a large linear problem in a few passes. It rounds off the hinge over a band (see
+/// <see cref="SmoothedLoss"/>), minimises ½‖β‖² plus that loss by Newton's method, and narrows the band until few
+/// points are left in it. Only the speed of the exact solver that follows depends on how well this goes.
 /// </summary>
 internal sealed class SmoothedStart
 {
-    private const int Chunk = 2048,
-        SampleFrom = 32_768,
-        SampleShare = 16;
+    /// <summary>At θ = 0 every slack is 1, so this band starts with all points in its middle.</summary>
+    private const double WidestBand = 2;
+
+    private const double NarrowestBand = 1e-7;
+
+    /// <summary>Each band is this many times narrower than the one before.</summary>
+    private const double Narrowing = 8;
+
+    /// <summary>From this many points on, the wide bands are solved on a sample, and passes use all threads.</summary>
+    private const int LargeFrom = 32_768;
+
+    /// <summary>The sample has one of every so many points.</summary>
+    private const int SampleStride = 16;
+
+    // The last band decides how good the start is, so it gets more Newton steps.
+    private const int MostStepsPerBand = 6;
+    private const int MostStepsInLastBand = 12;
+
+    /// <summary>Newton's method has settled when a step moves the slacks by less than this share of the band.</summary>
+    private const double SettledBelow = 0.2;
+
+    // These keep the Hessian regular with collinear covariates, and with no point in the band.
+    private const double DiagonalInflation = 1 + 1e-12;
+    private const double InterceptRidge = 1e-9;
+
+    /// <summary>A line search ends when no more than this share of the first slope is left.</summary>
+    private const double SlopeLeft = 0.1;
+
+    private const int MostLineSearchTries = 60;
 
     private readonly HingeProblem problem;
     private readonly double cost;
     private readonly Computation computation;
-    private readonly int dimension,
-        chunks;
-    private readonly double[] slack,
-        slackChange;
+    private readonly SmoothedLoss loss;
+
+    /// <summary>The slopes β, and then the intercept.</summary>
     private double[] theta;
-    private double band = 2;
 
     private SmoothedStart(HingeProblem problem, double cost, Computation computation)
     {
-        (this.problem, this.cost, dimension) = (problem, cost, problem.Dimension);
-        this.computation = problem.Count >= SampleFrom ? computation.Quiet : computation.Serial;
-        chunks = (problem.Labels.Length + Chunk - 1) / Chunk;
-        (slack, slackChange, theta) = (
-            new double[problem.Labels.Length],
-            new double[problem.Labels.Length],
-            new double[dimension + 1]
-        );
+        this.problem = problem;
+        this.cost = cost;
+        this.computation = problem.Count >= LargeFrom ? computation.Quiet : computation.Serial;
+        loss = new SmoothedLoss(problem, cost, this.computation) { Band = WidestBand };
+        theta = new double[problem.Dimension + 1];
     }
 
-    /// <summary>Duals to start from, and each point's distance from the margin.</summary>
-    public static (double[] Duals, double[] Distances) Find(HingeProblem problem, double cost, Computation computation)
+    public static WarmStart Find(HingeProblem problem, double cost, Computation computation)
     {
+        // With so few points in the band, pivots on them are cheaper than more passes over all points.
+        var fewEnough = 40 + 4 * problem.Dimension + (int)Math.Sqrt(problem.Count) / 2;
         var start = new SmoothedStart(problem, cost, computation);
-        start.Narrow(narrowest: 1e-7, fewEnough: 40 + 4 * problem.Dimension + (int)Math.Sqrt(problem.Count) / 2);
-        var (duals, distances) = (start.slackChange, start.slack);
-        for (var j = 0; j < problem.Count; j++)
-        {
-            var share = Math.Clamp(distances[j] / start.band, 0, 1);
-            duals[j] = problem.Labels[j] * (cost * problem.Weights[j]) * share;
-            distances[j] = Math.Abs(distances[j] - share * start.band);
-        }
-
-        return (duals, distances);
+        start.Narrow(NarrowestBand, fewEnough);
+        return start.loss.IntoWarmStart();
     }
 
+    /// <summary>Minimises in ever narrower bands, until one is narrow enough or has few enough points.</summary>
     private void Narrow(double narrowest, int fewEnough)
     {
-        if (problem.Count >= SampleFrom)
-        {
-            int[] sample =
-            [
-                .. Enumerable
-                    .Range(0, problem.Count / SampleShare)
-                    .Select(k => k * SampleShare + (int)(SeededRandom.Mix(0, (ulong)k) % SampleShare)),
-            ];
-            var coarse = new SmoothedStart(problem.Select(sample, computation), cost * SampleShare, computation);
-            coarse.Narrow(narrowest: 10 / Math.Sqrt(sample.Length), fewEnough);
-            (theta, band) = (coarse.theta, coarse.band);
-        }
+        if (problem.Count >= LargeFrom)
+            StartFromSample(fewEnough);
+        loss.MoveTo(theta);
 
-        Project(theta, slackChange);
-        for (var j = 0; j < slack.Length; j++)
-            slack[j] = 1 + slackChange[j];
-        for (var previous = band; ; (previous, band) = (band, band / 8))
+        var previousBand = loss.Band;
+        while (true)
         {
-            // The first step keeps the last band's points quadratic, which is exact if no point changes sides.
-            var (inBand, settled) = Step(previous);
-            var isLast = inBand <= fewEnough || band <= narrowest;
-            for (
-                var steps = 0;
-                steps < (isLast ? 12 : 6) && (!settled || (steps == 0 && (isLast || previous > band)));
-                steps++
-            )
-                (inBand, settled) = Step(band);
+            // The first step keeps the previous band's points quadratic, which is exact if no point changes sides.
+            var (inBand, isSettled) = NewtonStep(quadraticBelow: previousBand);
+            var isLast = inBand <= fewEnough || loss.Band <= narrowest;
+
+            // A band that is new, or the last, gets at least one step of its own.
+            var fewestSteps = isLast || previousBand > loss.Band ? 1 : 0;
+            var mostSteps = isLast ? MostStepsInLastBand : MostStepsPerBand;
+            for (var steps = 0; steps < mostSteps; steps++)
+            {
+                if (isSettled && steps >= fewestSteps)
+                    break;
+                (inBand, isSettled) = NewtonStep(quadraticBelow: loss.Band);
+            }
+
             if (isLast || inBand <= fewEnough)
                 return;
+            previousBand = loss.Band;
+            loss.Band /= Narrowing;
         }
     }
 
-    /// <summary>One Newton step with a line search. Settled means that it moved the slacks little against the band's width.</summary>
-    private (int InBand, bool Settled) Step(double quadraticBelow)
+    /// <summary>Takes θ and the band from a sample, in which each point stands for a whole stride.</summary>
+    private void StartFromSample(int fewEnough)
     {
-        var d = dimension + 1;
-        var sums = Sum(d * d + d + 1, (start, length, part) => AddDerivatives(start, length, quadraticBelow, part));
-        var gradient = DenseVector.Create(d, c => sums[d * d + c] + (c < dimension ? theta[c] : 0));
-        var hessian = DenseMatrix.Create(d, d, (r, c) => sums[Math.Max(r, c) * d + Math.Min(r, c)]
-                * (r == c ? 1 + 1e-12 : 1)
-            + (
-                r != c ? 0
-                : r < dimension ? 1
-                : 1e-9
-            ));
-        var direction = hessian.LU().Solve(-gradient).AsArray();
-        var inBand = (int)sums[^1];
-        if (!direction.All(double.IsFinite))
-            return (inBand, true);
+        // The place within each stride is scrambled, so that a pattern in the points' order cannot bias the sample.
+        var sample = new int[problem.Count / SampleStride];
+        for (var k = 0; k < sample.Length; k++)
+            sample[k] = k * SampleStride + (int)(SeededRandom.Mix(0, (ulong)k) % SampleStride);
 
-        Project(direction, slackChange);
+        // The sample's θ is off by the order of 1/√m, so a band much narrower than that would tell nothing more.
+        var coarse = new SmoothedStart(problem.Select(sample, computation), cost * SampleStride, computation);
+        coarse.Narrow(narrowest: 10 / Math.Sqrt(sample.Length), fewEnough);
+        theta = coarse.theta;
+        loss.Band = coarse.loss.Band;
+    }
+
+    /// <summary>One Newton step with a line search. The points in the band are counted before it.</summary>
+    private (int InBand, bool IsSettled) NewtonStep(double quadraticBelow)
+    {
+        var (gradient, lossHessian, inBand) = loss.Derivatives(quadraticBelow);
+
+        // The penalty ½‖β‖² adds β to the gradient, and 1 to the slopes' part of the Hessian's diagonal.
+        for (var c = 0; c < problem.Dimension; c++)
+            gradient[c] += theta[c];
+        var hessian = DenseMatrix.Create(theta.Length, theta.Length, (row, column) =>
+        {
+            var ofLoss = lossHessian[Math.Max(row, column)][Math.Min(row, column)];
+            if (row != column)
+                return ofLoss;
+            var ofPenalty = row < problem.Dimension ? 1 : InterceptRidge;
+            return ofLoss * DiagonalInflation + ofPenalty;
+        });
+
+        var direction = hessian.LU().Solve(-new DenseVector(gradient)).AsArray();
+        if (!direction.All(double.IsFinite))
+            return (inBand, IsSettled: true);
+
+        loss.Aim(direction);
         var length = LineSearch(direction);
         ShortVector.AddScaled(theta, length, direction);
-        ForChunks(
-            (start, count) =>
-                ShortVector.AddScaled(slack.AsSpan(start, count), length, slackChange.AsSpan(start, count))
-        );
-        var sample = slackChange.AsSpan(0, Math.Min(slack.Length, 256));
-        return (inBand, Math.Max(1, length) * Math.Sqrt(ShortVector.Dot(sample, sample) / sample.Length) < 0.2 * band);
-    }
+        loss.Advance(length);
 
-    /// <summary>Adds a chunk's part of the Hessian's lower triangle, the gradient, and the number of points in the band.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void AddDerivatives(int start, int length, double quadraticBelow, double[] part)
-    {
-        var d = dimension + 1;
-        Span<double> duals = stackalloc double[length];
-        Span<int> inBand = stackalloc int[length + 1];
-        var count = 0;
-        for (var k = 0; k < length; k++)
-        {
-            var (u, weight) = (slack[start + k], problem.Weights[start + k]);
-            inBand[count] = start + k;
-            count += (u > 0 ? 1 : 0) & (u < quadraticBelow ? 1 : 0) & (weight > 0 ? 1 : 0);
-        }
-
-        for (var k = 0; k < length; k += Vector<double>.Count)
-        {
-            var u = new Vector<double>(slack, start + k);
-            var share = Vector.ConditionalSelect(
-                Vector.LessThan(u, new(quadraticBelow)),
-                Vector.MaxNative(u, default) * (1 / band),
-                Vector<double>.One
-            );
-            (
-                share
-                * new Vector<double>(problem.Weights, start + k)
-                * new Vector<double>(problem.Labels, start + k)
-                * -cost
-            ).CopyTo(duals[k..]);
-        }
-
-        for (var c = 0; c < dimension; c++)
-            part[d * d + c] += ShortVector.Dot(duals, problem.Columns[c].AsSpan(start));
-        part[d * d + dimension] += TensorPrimitives.Sum(duals);
-        part[^1] += count;
-
-        const int batch = 64;
-        var scaled = new RowMatrix(d, Math.Min(batch, count));
-        for (var first = 0; first < count; first += batch)
-        {
-            var points = inBand[first..Math.Min(count, first + batch)];
-            var roots = scaled[dimension][..points.Length];
-            for (var k = 0; k < points.Length; k++)
-                roots[k] = Math.Sqrt(cost / band * problem.Weights[points[k]]);
-            for (var c = 0; c < dimension; c++)
-            {
-                var row = scaled[c];
-                var column = problem.Columns[c];
-                for (var k = 0; k < points.Length; k++)
-                    row[k] = roots[k] * column[points[k]];
-            }
-
-            for (var r = 0; r < d; r++)
-            {
-                for (var c = 0; c <= r; c++)
-                    part[r * d + c] += ShortVector.Dot(scaled[r][..points.Length], scaled[c]);
-            }
-        }
+        // A step that the line search cut short is judged at its full length, since the minimum may still be far.
+        var movement = Math.Max(1, length) * loss.TypicalChange();
+        return (inBand, movement < SettledBelow * loss.Band);
     }
 
     /// <summary>Roughly the root of the directional derivative, which is increasing and piecewise linear.</summary>
     private double LineSearch(double[] direction)
     {
-        var (along, squared) = (
-            ShortVector.Dot(direction.AsSpan(0, dimension), theta),
-            ShortVector.Dot(direction.AsSpan(0, dimension), direction)
-        );
-        double Slope(double t) =>
-            along + t * squared + cost * Sum(1, (start, length, part) => part[0] += LossSlope(start, length, t))[0];
+        // Along the direction d, the penalty's derivative is d′β + t·d′d, over the slopes alone.
+        var ofSlopes = direction.AsSpan(0, problem.Dimension);
+        var penaltySlope = ShortVector.Dot(ofSlopes, theta);
+        var penaltyCurvature = ShortVector.Dot(ofSlopes, ofSlopes);
+        double Slope(double t) => penaltySlope + t * penaltyCurvature + loss.SlopeAt(t);
 
-        var initial = Slope(0);
-        if (!(initial < 0))
+        var firstSlope = Slope(0);
+        var descends = firstSlope < 0;
+        if (!descends)
             return 0;
-        var (low, lowSlope, high, highSlope, length) = (0.0, initial, double.NaN, 0.0, 1.0);
-        for (var tries = 0; tries < 60; tries++)
+
+        // The root lies above low, and below high once a rising slope has been seen.
+        var low = 0.0;
+        var lowSlope = firstSlope;
+        var high = double.NaN;
+        var highSlope = 0.0;
+        var length = 1.0;
+        for (var tries = 0; tries < MostLineSearchTries; tries++)
         {
             var slope = Slope(length);
-            if (Math.Abs(slope) <= -0.1 * initial)
+            if (Math.Abs(slope) <= -SlopeLeft * firstSlope)
                 return length;
-            (low, lowSlope, high, highSlope) =
-                slope < 0 ? (length, slope, high, highSlope) : (low, lowSlope, length, slope);
-            length = double.IsNaN(high)
-                ? 3 * length
-                : low + (high - low) * Math.Clamp(lowSlope / (lowSlope - highSlope), 0.1, 0.7);
+            if (slope < 0)
+            {
+                low = length;
+                lowSlope = slope;
+            }
+            else
+            {
+                high = length;
+                highSlope = slope;
+            }
+
+            if (double.IsNaN(high))
+            {
+                length *= 3;
+                continue;
+            }
+
+            // The secant's root, kept away from both ends so that the bracket is sure to shrink.
+            var secantShare = lowSlope / (lowSlope - highSlope);
+            length = low + (high - low) * Math.Clamp(secantShare, 0.1, 0.7);
         }
 
         return low;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double LossSlope(int start, int length, double t)
-    {
-        var sum = Vector<double>.Zero;
-        for (var j = start; j < start + length; j += Vector<double>.Count)
-        {
-            var change = new Vector<double>(slackChange, j);
-            var share = (new Vector<double>(slack, j) + change * t) * (1 / band);
-            sum +=
-                Vector.MinNative(Vector.MaxNative(share, default), Vector<double>.One)
-                * change
-                * new Vector<double>(problem.Weights, j);
-        }
-
-        return Vector.Sum(sum);
-    }
-
-    /// <summary>−y·f at every point, for f with the given slopes and then intercept.</summary>
-    private void Project(double[] coefficients, double[] result) =>
-        ForChunks(
-            (start, length) =>
-            {
-                var values = result.AsSpan(start, length);
-                values.Fill(-coefficients[dimension]);
-                for (var c = 0; c < dimension; c++)
-                    ShortVector.AddScaled(values, -coefficients[c], problem.Columns[c].AsSpan(start, length));
-                TensorPrimitives.Multiply(values, problem.Labels.AsSpan(start, length), values);
-            }
-        );
-
-    private void ForChunks(Action<int, int> work) => Sum(0, (start, length, _) => work(start, length));
-
-    /// <summary>Adds up over all chunks, in groups that do not depend on the number of threads.</summary>
-    private double[] Sum(int width, Action<int, int, double[]> add)
-    {
-        var parts = new double[Math.Clamp(chunks / 8, 1, 16)][];
-        computation.For(parts.Length, group =>
-        {
-            parts[group] = new double[width];
-            for (var chunk = group * chunks / parts.Length; chunk < (group + 1) * chunks / parts.Length; chunk++)
-                add(chunk * Chunk, Math.Min(Chunk, slack.Length - chunk * Chunk), parts[group]);
-        });
-        foreach (var part in parts.AsSpan(1))
-            ShortVector.AddScaled(parts[0], 1, part);
-        return parts[0];
     }
 }

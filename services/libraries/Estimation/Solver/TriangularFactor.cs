@@ -3,19 +3,24 @@ using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation.Solver;
 
-/// <summary>An upper triangular R, with R′R the Gram matrix of a basis, that gains and loses columns in O(size²).</summary>
+/// <summary>
+/// An upper triangular R, with R′R the Gram matrix of a basis (its Cholesky factor), that gains and loses columns in
+/// O(size²).
+/// </summary>
 internal sealed class TriangularFactor(int capacity)
 {
-    /// <summary>Below this length, plain loops beat vector ones, which stall on values stored a moment before.</summary>
+    /// <summary>Below this length, plain loops beat vector ones, which stall on values just stored.</summary>
     private const int ShortColumn = 16;
 
+    /// <summary>The columns end to end, each from the first row down to the diagonal.</summary>
     private double[] packed = new double[Start(capacity)];
 
     public int Size { get; private set; }
 
     public void CopyFrom(TriangularFactor other)
     {
-        Reserve(Size = other.Size);
+        Size = other.Size;
+        Reserve(Size);
         other.packed.AsSpan(0, Start(Size)).CopyTo(packed);
     }
 
@@ -23,41 +28,50 @@ internal sealed class TriangularFactor(int capacity)
     {
         Reserve(Size + 1);
         aboveDiagonal[..Size].CopyTo(packed.AsSpan(Start(Size)));
-        packed[Start(Size) + Size++] = diagonal;
+        packed[Start(Size) + Size] = diagonal;
+        Size++;
     }
 
-    /// <summary>Removes a column, and gives the rotations of rows (r, r + 1), from r = position on, that made R triangular again.</summary>
+    /// <summary>
+    /// Removes a column. Each later one moves left, and so has an entry below the diagonal, which a rotation of the
+    /// rows (r, r + 1) clears. It is stored in <c>rotations[r]</c>, so that the caller can rotate what goes with R.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void RemoveAt(int position, Span<(double Cos, double Sin)> rotations)
+    public void RemoveAt(int position, Span<Rotation> rotations)
     {
         for (var c = position; c < Size - 1; c++)
         {
-            var from = packed.AsSpan(Start(c + 1), c + 2);
-            var to = packed.AsSpan(Start(c), c + 1);
-            from[..position].CopyTo(to);
-            var carried = from[position];
+            var source = packed.AsSpan(Start(c + 1), c + 2);
+            var target = packed.AsSpan(Start(c), c + 1);
+            source[..position].CopyTo(target);
+
+            // The earlier columns' rotations come first. Each finishes one row, and carries the next one on.
+            var carried = source[position];
             for (var r = position; r < c; r++)
             {
                 var (cos, sin) = rotations[r];
-                to[r] = cos * carried + sin * from[r + 1];
-                carried = cos * from[r + 1] - sin * carried;
+                target[r] = cos * carried + sin * source[r + 1];
+                carried = cos * source[r + 1] - sin * carried;
             }
 
-            to[c] = Math.Sqrt(carried * carried + from[c + 1] * from[c + 1]);
-            rotations[c] = (carried / to[c], from[c + 1] / to[c]);
+            var belowDiagonal = source[c + 1];
+            var diagonal = Math.Sqrt(carried * carried + belowDiagonal * belowDiagonal);
+            target[c] = diagonal;
+            rotations[c] = new(carried / diagonal, belowDiagonal / diagonal);
         }
 
         Size--;
     }
 
-    /// <summary>x ← R⁻¹x.</summary>
+    /// <summary>x ← R⁻¹x, by back substitution.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Solve(Span<double> x)
     {
         for (var c = Size - 1; c >= 0; c--)
         {
             var column = packed.AsSpan(Start(c), c);
-            var value = x[c] *= 1 / packed[Start(c) + c];
+            var value = x[c] * (1 / packed[Start(c) + c]);
+            x[c] = value;
             if (c >= ShortColumn)
             {
                 ShortVector.AddScaled(x, -value, column);
@@ -91,6 +105,7 @@ internal sealed class TriangularFactor(int capacity)
         }
     }
 
+    /// <summary>Where a column begins in <see cref="packed"/>.</summary>
     private static int Start(int column) => column * (column + 1) / 2;
 
     private void Reserve(int size)
