@@ -21,18 +21,29 @@ public sealed record Computation
     internal Computation Serial => this with { Progress = null, Threads = 1 };
 
     /// <summary>The same, for one of several equal steps that run one after another.</summary>
-    internal Computation Step(int index, int count) =>
-        Progress is { } report ? this with { Progress = share => report((index + share) / count) } : this;
+    internal Computation Step(int index, int count)
+    {
+        var report = Progress;
+        if (report is null)
+            return this;
+        return this with { Progress = share => report((index + share) / count) };
+    }
 
     /// <summary>Runs independent tasks. The split into tasks must not depend on <see cref="Threads"/>.</summary>
     internal void For(int count, Action<int> task)
     {
-        int next = -1,
-            done = 0;
+        var lastClaimed = -1;
+        var finished = 0;
+
+        // Each thread claims the next task until none is left.
         void Work()
         {
-            for (int index; (index = Interlocked.Increment(ref next)) < count; )
+            while (true)
             {
+                var index = Interlocked.Increment(ref lastClaimed);
+                if (index >= count)
+                    return;
+
                 try
                 {
                     Cancellation.ThrowIfCancellationRequested();
@@ -40,11 +51,15 @@ public sealed record Computation
                 }
                 catch
                 {
-                    Volatile.Write(ref next, count);
+                    // Claiming all remaining tasks stops the other threads.
+                    Volatile.Write(ref lastClaimed, count);
                     throw;
                 }
 
-                Progress?.Invoke((double)Interlocked.Increment(ref done) / count);
+                if (Progress is null)
+                    continue;
+                var finishedNow = Interlocked.Increment(ref finished);
+                Progress((double)finishedNow / count);
             }
         }
 
@@ -56,15 +71,12 @@ public sealed record Computation
 
         try
         {
-            Parallel.For(
-                0,
-                Math.Min(Threads, count),
-                new ParallelOptions { TaskScheduler = TaskScheduler.Current },
-                _ => Work()
-            );
+            var options = new ParallelOptions { TaskScheduler = TaskScheduler.Current };
+            Parallel.For(0, Math.Min(Threads, count), options, _ => Work());
         }
         catch (AggregateException failures)
         {
+            // Callers get the same exception as they would on one thread.
             ExceptionDispatchInfo.Throw(failures.InnerExceptions[0]);
         }
     }

@@ -2,7 +2,10 @@ using System.Runtime.ExceptionServices;
 
 namespace Sojourn.Estimation;
 
-/// <summary>Runs independent steps on several threads, and fails as if they had run in order, so that the fault a user is told never depends on timing.</summary>
+/// <summary>
+/// Runs independent steps on several threads, and fails as if they had run in order, so that the fault a user is told
+/// never depends on timing.
+/// </summary>
 internal static class SideBySide
 {
     public static void Run(int count, Action<int> step)
@@ -19,7 +22,8 @@ internal static class SideBySide
                 failures[index] = ExceptionDispatchInfo.Capture(failure);
             }
         });
-        Array.Find(failures, failure => failure is not null)?.Throw();
+        var firstFailure = Array.Find(failures, failure => failure is not null);
+        firstFailure?.Throw();
     }
 
     public static void Run(params Action[] steps) => Run(steps.Length, index => steps[index]());

@@ -4,32 +4,46 @@ using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 
-/// <summary>Minimises (1/n) Σ (yᵢ − b − β′xᵢ)² + λ‖β‖² for several λ from one eigendecomposition, with leave-one-out in closed form.</summary>
+/// <summary>
+/// Ridge regression: minimises (1/n) Σ (yᵢ − b − β′xᵢ)² + λ‖β‖². With the centred X (patients × terms), one
+/// eigendecomposition X′X = Σₖ dₖvₖvₖ′ serves every λ, and gives leave-one-out in closed form.
+/// </summary>
 internal sealed class RidgePath
 {
-    private readonly double[] y,
-        centres,
-        eigenvalues,
-        projections;
-    private readonly double mean;
-    private readonly RowMatrix axes,
-        rotated;
+    /// <summary>A floor for 1 − h, so that a patient with a leverage of 1 does not cause a division by zero.</summary>
+    private const double LeastDivisor = 1e-300;
+
+    private readonly double[] y;
+    private readonly double outcomeMean;
+    private readonly double[] centres;
+
+    /// <summary>dₖ.</summary>
+    private readonly double[] eigenvalues;
+
+    /// <summary>Terms × terms: row k is vₖ.</summary>
+    private readonly RowMatrix axes;
+
+    /// <summary>Terms × patients: row k is the principal component Xvₖ.</summary>
+    private readonly RowMatrix components;
+
+    /// <summary>(Xvₖ)′y.</summary>
+    private readonly double[] projections;
 
     private RidgePath(RowMatrix x, double[] y)
     {
         var centring = Standardization.Of(x, rescale: false);
         var centred = centring.Apply(x);
-        (this.y, mean, centres) = (y, y.Average(), centring.Centres);
-        var gram = new Gram(x.Columns);
-        for (var i = 0; i < x.Rows; i++)
-            gram.Add(1, centred[i]);
-        var spectrum = x.Columns == 0 ? null : gram.ToMatrix().Evd(Symmetricity.Symmetric);
-        eigenvalues = [.. spectrum?.EigenValues.Select(value => Math.Max(0, value.Real)) ?? []];
-        axes = new(x.Columns, x.Columns, spectrum?.EigenVectors.ToColumnMajorArray() ?? []);
-        rotated = new(x.Columns, x.Rows, [.. Enumerable.Range(0, x.Columns).SelectMany(k => centred.Times(axes[k]))]);
-        projections = rotated.Times(y);
+        this.y = y;
+        outcomeMean = y.Average();
+        centres = centring.Centres;
+        (eigenvalues, axes) = Decompose(centred);
+        components = new RowMatrix(x.Columns, x.Rows);
+        for (var k = 0; k < x.Columns; k++)
+            centred.Times(axes[k]).CopyTo(components[k]);
+        projections = components.Times(y);
     }
 
+    /// <summary>A candidate for each λ. <paramref name="finish"/> turns a fit on x into the rule's function.</summary>
     public static Candidate[] Candidates(
         RowMatrix x,
         double[] y,
@@ -39,34 +53,67 @@ internal sealed class RidgePath
     )
     {
         var path = new RidgePath(x, y);
-        return Array.ConvertAll(lambdas, lambda => new Candidate(lambda, sigma, path.LeftOut(lambda), () =>
+        (DecisionFunction Function, double Objective) FitToAll(double lambda)
         {
             var (fit, objective) = path.Fit(lambda);
             return (finish(fit), objective);
-        }));
+        }
+
+        return Array.ConvertAll(lambdas, lambda => new Candidate(lambda, sigma, path.LeftOut(lambda), () =>
+            FitToAll(lambda)
+        ));
     }
 
-    /// <summary>Refits have the divisor n − 1. A patient with leverage h is predicted, when left out, by (fit − h·y)/(1 − h).</summary>
+    private static (double[] Eigenvalues, RowMatrix Axes) Decompose(RowMatrix centred)
+    {
+        var terms = centred.Columns;
+        if (terms == 0)
+            return ([], new RowMatrix(0, 0));
+
+        var gram = new Gram(terms);
+        for (var i = 0; i < centred.Rows; i++)
+            gram.Add(1, centred[i]);
+        var spectrum = gram.ToMatrix().Evd(Symmetricity.Symmetric);
+
+        // Only rounding can make an eigenvalue negative.
+        double[] values = [.. spectrum.EigenValues.Select(value => Math.Max(0, value.Real))];
+        return (values, new RowMatrix(terms, terms, spectrum.EigenVectors.ToColumnMajorArray()));
+    }
+
+    /// <summary>
+    /// A patient with leverage h is predicted, when left out, by (fit − h·y)/(1 − h). Refits have the divisor n − 1,
+    /// so the fit and hᵢ = 1/n + Σₖ (xᵢ′vₖ)² / (dₖ + λ(n − 1)) have it too.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] LeftOut(double lambda)
     {
         var n = y.Length;
-        var (fitted, leverage) = (new double[n], new double[n]);
-        for (var k = 0; k < rotated.Rows; k++)
+        var centredFit = new double[n];
+        var slopeLeverage = new double[n];
+        for (var k = 0; k < components.Rows; k++)
         {
             var inverse = 1 / (eigenvalues[k] + lambda * (n - 1));
-            var along = rotated[k];
-            ShortVector.AddScaled(fitted, inverse * projections[k], along);
-            for (var i = 0; i < along.Length; i++)
-                leverage[i] += inverse * along[i] * along[i];
+            var component = components[k];
+            ShortVector.AddScaled(centredFit, inverse * projections[k], component);
+            for (var i = 0; i < component.Length; i++)
+                slopeLeverage[i] += inverse * component[i] * component[i];
         }
 
+        // Each prediction takes the place of the fit that it is made from.
+        var predictions = centredFit;
+        var interceptLeverage = 1.0 / n;
         for (var i = 0; i < n; i++)
-            fitted[i] =
-                (mean + fitted[i] - (leverage[i] + 1.0 / n) * y[i]) / Math.Max(1 - leverage[i] - 1.0 / n, 1e-300);
-        return fitted;
+        {
+            var fit = outcomeMean + centredFit[i];
+            var leverage = slopeLeverage[i] + interceptLeverage;
+            var divisor = Math.Max(1 - slopeLeverage[i] - interceptLeverage, LeastDivisor);
+            predictions[i] = (fit - leverage * y[i]) / divisor;
+        }
+
+        return predictions;
     }
 
+    /// <summary>β = Σₖ vₖ·(Xvₖ)′y / (dₖ + λn), and the minimum is (Σ (yᵢ − ȳ)² − β′X′y) / n.</summary>
     private (LinearFunction Fit, double Objective) Fit(double lambda)
     {
         var slopes = new double[axes.Rows];
@@ -78,9 +125,8 @@ internal sealed class RidgePath
             explained += coefficient * projections[k];
         }
 
-        return (
-            new(mean - ShortVector.Dot(slopes, centres), slopes),
-            (y.Sum(value => (value - mean) * (value - mean)) - explained) / y.Length
-        );
+        var intercept = outcomeMean - ShortVector.Dot(slopes, centres);
+        var sumOfSquares = y.Sum(value => (value - outcomeMean) * (value - outcomeMean));
+        return (new LinearFunction(intercept, slopes), (sumOfSquares - explained) / y.Length);
     }
 }

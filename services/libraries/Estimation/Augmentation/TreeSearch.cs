@@ -1,162 +1,210 @@
+using System.Globalization;
 using Sojourn.Estimation.Numerics;
 using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
 /// <summary>
-/// The tree of depth one or two that gains most by treating some of its leaves, among all whose leaves hold at least ten
-/// patients and a twentieth of all. The search is exhaustive, in O(p²·n·log n). A simpler tree wins a tie.
+/// The tree of depth one or two that gains most by treating some of its leaves, among all whose leaves hold at least
+/// ten patients and a twentieth of all. The search is exhaustive, in O(p²·n·log n). A simpler tree wins a tie.
+/// A cut at k, in the order of a covariate, puts the first k patients below the threshold and the others above it.
 /// </summary>
 internal sealed class TreeSearch
 {
     public const int DeepestTree = 2;
 
+    /// <summary>Gains that differ by no more than this share of Σ |gain| are tied.</summary>
+    private const double RelativeRounding = 1e-12;
+
+    /// <summary>A double is sure to hold this many decimal digits.</summary>
+    private const int MostDigits = 15;
+
     private readonly RowMatrix design;
+
+    /// <summary>What each patient gains by treatment.</summary>
     private readonly double[] gains;
-    private readonly int[][] orders,
-        ranks;
+
+    /// <summary>For each covariate, the patients in its ascending order.</summary>
+    private readonly int[][] orders;
+
+    /// <summary>For each covariate, each patient's rank among its distinct values.</summary>
+    private readonly int[][] ranks;
+
     private readonly int smallestLeaf;
     private readonly double rounding;
 
     private TreeSearch(RowMatrix design, double[] gains)
     {
-        (this.design, this.gains, smallestLeaf, rounding) = (
-            design,
-            gains,
-            SmallestLeaf(gains.Length),
-            1e-12 * gains.Sum(Math.Abs)
-        );
-        orders =
-        [
-            .. Enumerable
-                .Range(0, design.Columns)
-                .Select(c => Enumerable.Range(0, design.Rows).OrderBy(i => design[i][c]).ToArray()),
-        ];
-        ranks =
-        [
-            .. orders.Select(
-                (order, c) =>
-                {
-                    var rank = new int[order.Length];
-                    for (var k = 1; k < order.Length; k++)
-                        rank[order[k]] = rank[order[k - 1]] + (design[order[k]][c] > design[order[k - 1]][c] ? 1 : 0);
-                    return rank;
-                }
-            ),
-        ];
+        this.design = design;
+        this.gains = gains;
+        smallestLeaf = SmallestLeaf(gains.Length);
+        rounding = RelativeRounding * gains.Sum(Math.Abs);
+        orders = new int[design.Columns][];
+        ranks = new int[design.Columns][];
+        for (var column = 0; column < design.Columns; column++)
+        {
+            orders[column] = OrderBy(column);
+            ranks[column] = RanksIn(column, orders[column]);
+        }
     }
 
+    /// <summary>Ten patients, or a twentieth of all, rounded up, if that is more.</summary>
     public static int SmallestLeaf(int patients) => Math.Max(10, (patients + 19) / 20);
 
     public static TreeFunction Best(RowMatrix design, double[] gains, int depth, CancellationToken cancellation)
     {
         var search = new TreeSearch(design, gains);
-        var (stump, gain) = search.Stump(_ => true);
-        return depth == 1 ? stump : search.Deeper(gain, cancellation) ?? stump;
+        var (stump, stumpGain) = search.BestStump(_ => true);
+        if (depth == 1)
+            return stump;
+        return search.BestOfDepthTwo(toBeat: stumpGain, cancellation) ?? stump;
     }
 
-    /// <summary>The number with the fewest digits in [below, above), so that a clinician reads 62 and not 62.4871.</summary>
-    private static double Threshold(double below, double above)
+    /// <summary>The number with the fewest digits in [below, above), so that one reads 62 and not 62.4871.</summary>
+    private static double RoundestBetween(double below, double above)
     {
-        for (var digits = 1; digits < 16; digits++)
+        ReadOnlySpan<double> targets = [(below + above) / 2, below];
+        for (var digits = 1; digits <= MostDigits; digits++)
         {
-            foreach (var near in new[] { (below + above) / 2, below })
+            foreach (var target in targets)
             {
-                if (
-                    NumberText.TryParse(
-                        near.ToString($"G{digits}", System.Globalization.CultureInfo.InvariantCulture),
-                        out var round
-                    )
-                    && round >= below
-                    && round < above
-                )
-                    return round;
+                var text = target.ToString($"G{digits}", CultureInfo.InvariantCulture);
+                if (NumberText.TryParse(text, out var rounded) && rounded >= below && rounded < above)
+                    return rounded;
             }
         }
 
         return below;
     }
 
-    private TreeSplit? Deeper(double toBeat, CancellationToken cancellation)
+    private int[] OrderBy(int column) => [.. Enumerable.Range(0, design.Rows).OrderBy(i => design[i][column])];
+
+    private int[] RanksIn(int column, int[] order)
     {
-        var n = gains.Length;
-        var sums = ranks.Select(rank => new PrefixSums(rank.Max() + 1)).ToArray();
-        var (bestColumn, bestCut) = (-1, 0);
+        var rankOf = new int[order.Length];
+        var rank = 0;
+        for (var k = 1; k < order.Length; k++)
+        {
+            if (design[order[k]][column] > design[order[k - 1]][column])
+                rank++;
+            rankOf[order[k]] = rank;
+        }
+
+        return rankOf;
+    }
+
+    /// <summary>Whether a cut leaves enough patients on both sides, and does not part equal values.</summary>
+    private bool IsAllowedCut(int[] order, int[] rankOf, int cut) =>
+        cut >= smallestLeaf && cut <= order.Length - smallestLeaf && rankOf[order[cut - 1]] != rankOf[order[cut]];
+
+    private double ThresholdAt(int column, int[] order, int cut) =>
+        RoundestBetween(design[order[cut - 1]][column], design[order[cut]][column]);
+
+    /// <summary>The best root with a stump on either side, or null if none gains more than the given amount.</summary>
+    private TreeSplit? BestOfDepthTwo(double toBeat, CancellationToken cancellation)
+    {
+        var sums = Array.ConvertAll(ranks, rankOf => new PrefixSums(rankOf.Max() + 1));
+        var bestGain = toBeat;
+        var bestColumn = -1;
+        var bestCut = 0;
         for (var root = 0; root < design.Columns; root++)
         {
-            // A cut at k puts the first k patients of this order below the threshold.
-            var (order, rank) = (orders[root], ranks[root]);
-            bool IsCut(int k) => k >= smallestLeaf && k <= n - smallestLeaf && rank[order[k - 1]] != rank[order[k]];
-            var (below, above) = (new double[n + 1], new double[n + 1]);
-            for (var child = 0; child < design.Columns; child++)
+            var (below, above) = GainsBesideCuts(root, sums, cancellation);
+            for (var cut = 0; cut < gains.Length; cut++)
             {
-                cancellation.ThrowIfCancellationRequested();
-                foreach (var upwards in new[] { true, false })
+                var gain = below[cut] + above[cut];
+                if (IsAllowedCut(orders[root], ranks[root], cut) && gain > bestGain + rounding)
                 {
-                    sums[child].Clear();
-                    for (var taken = 1; taken <= n - smallestLeaf; taken++)
-                    {
-                        var (patient, cut, side) = upwards
-                            ? (order[taken - 1], taken, below)
-                            : (order[n - taken], n - taken, above);
-                        sums[child].Add(ranks[child][patient], gains[patient]);
-                        if (IsCut(cut))
-                            side[cut] = Math.Max(side[cut], sums[child].BestGain(smallestLeaf));
-                    }
+                    bestGain = gain;
+                    bestColumn = root;
+                    bestCut = cut;
                 }
-            }
-
-            for (var cut = 0; cut < n; cut++)
-            {
-                if (IsCut(cut) && below[cut] + above[cut] > toBeat + rounding)
-                    (toBeat, bestColumn, bestCut) = (below[cut] + above[cut], root, cut);
             }
         }
 
         if (bestColumn < 0)
             return null;
-        var threshold = Threshold(
-            design[orders[bestColumn][bestCut - 1]][bestColumn],
-            design[orders[bestColumn][bestCut]][bestColumn]
-        );
-        return new TreeSplit(
-            bestColumn,
-            threshold,
-            Stump(i => design[i][bestColumn] <= threshold).Tree,
-            Stump(i => design[i][bestColumn] > threshold).Tree
-        );
+
+        // The search kept only the gains, so the two stumps are found again.
+        var threshold = ThresholdAt(bestColumn, orders[bestColumn], bestCut);
+        var (lower, _) = BestStump(i => design[i][bestColumn] <= threshold);
+        var (upper, _) = BestStump(i => design[i][bestColumn] > threshold);
+        return new TreeSplit(bestColumn, threshold, lower, upper);
     }
 
-    /// <summary>The best tree of depth at most one for some of the patients, and its gain.</summary>
-    private (TreeFunction Tree, double Gain) Stump(Predicate<int> includes)
+    /// <summary>
+    /// For each allowed cut of the root's covariate, the gain of the best stump below it and above it. The patients
+    /// are added one by one, from either end, to the prefix sums of each covariate that a stump may split.
+    /// </summary>
+    private (double[] Below, double[] Above) GainsBesideCuts(
+        int root,
+        PrefixSums[] sums,
+        CancellationToken cancellation
+    )
     {
-        int[] members = [.. Enumerable.Range(0, gains.Length).Where(includes.Invoke)];
-        var total = members.Sum(i => gains[i]);
-        TreeLeaf Leaf(double sum, int count) => new(sum / count, (double)count / gains.Length);
-        (TreeFunction Tree, double Gain) best = (Leaf(total, members.Length), Math.Max(0, total));
-        for (var c = 0; c < design.Columns; c++)
+        var n = gains.Length;
+        var order = orders[root];
+        var rootRanks = ranks[root];
+        var below = new double[n + 1];
+        var above = new double[n + 1];
+        for (var child = 0; child < design.Columns; child++)
         {
-            var (order, sum) = (Array.FindAll(orders[c], includes), 0.0);
-            for (var k = 1; k <= order.Length - smallestLeaf; k++)
+            cancellation.ThrowIfCancellationRequested();
+            var side = sums[child];
+            var childRanks = ranks[child];
+
+            side.Clear();
+            for (var cut = 1; cut <= n - smallestLeaf; cut++)
             {
-                sum += gains[order[k - 1]];
-                if (
-                    k >= smallestLeaf
-                    && ranks[c][order[k - 1]] != ranks[c][order[k]]
-                    && Math.Max(sum, total - sum) > best.Gain + rounding
-                )
-                    best = (
-                        new TreeSplit(
-                            c,
-                            Threshold(design[order[k - 1]][c], design[order[k]][c]),
-                            Leaf(sum, k),
-                            Leaf(total - sum, order.Length - k)
-                        ),
-                        Math.Max(sum, total - sum)
-                    );
+                var patient = order[cut - 1];
+                side.Add(childRanks[patient], gains[patient]);
+                if (IsAllowedCut(order, rootRanks, cut))
+                    below[cut] = Math.Max(below[cut], side.BestGain(smallestLeaf));
+            }
+
+            side.Clear();
+            for (var cut = n - 1; cut >= smallestLeaf; cut--)
+            {
+                var patient = order[cut];
+                side.Add(childRanks[patient], gains[patient]);
+                if (IsAllowedCut(order, rootRanks, cut))
+                    above[cut] = Math.Max(above[cut], side.BestGain(smallestLeaf));
             }
         }
 
-        return best;
+        return (below, above);
     }
+
+    /// <summary>The best tree of depth at most one for some of the patients, and its gain.</summary>
+    private (TreeFunction Tree, double Gain) BestStump(Predicate<int> includes)
+    {
+        int[] members = [.. Enumerable.Range(0, gains.Length).Where(includes.Invoke)];
+        var total = members.Sum(i => gains[i]);
+
+        // A single leaf treats all of them or none. A split can gain more only by treating just one side.
+        TreeFunction best = Leaf(total, members.Length);
+        var bestGain = Math.Max(0, total);
+        for (var column = 0; column < design.Columns; column++)
+        {
+            var order = Array.FindAll(orders[column], includes);
+            var sumBelow = 0.0;
+            for (var cut = 1; cut <= order.Length - smallestLeaf; cut++)
+            {
+                sumBelow += gains[order[cut - 1]];
+                var sumAbove = total - sumBelow;
+                var gain = Math.Max(sumBelow, sumAbove);
+                if (IsAllowedCut(order, ranks[column], cut) && gain > bestGain + rounding)
+                {
+                    var threshold = ThresholdAt(column, order, cut);
+                    best = new TreeSplit(column, threshold, Leaf(sumBelow, cut), Leaf(sumAbove, order.Length - cut));
+                    bestGain = gain;
+                }
+            }
+        }
+
+        return (best, bestGain);
+    }
+
+    /// <summary>A leaf with its patients' mean gain, and their share of all patients.</summary>
+    private TreeLeaf Leaf(double sum, int count) => new(sum / count, (double)count / gains.Length);
 }

@@ -3,11 +3,12 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Sojourn.Estimation.Numerics;
 
-/// <summary>A running Σ weight·xx′.</summary>
+/// <summary>A running Σ weight·xx′: a symmetric matrix, dimension × dimension.</summary>
 internal sealed class Gram(int dimension)
 {
     private readonly RowMatrix sums = new(dimension, dimension);
 
+    /// <summary>An entry and its mirror image are one number, which is kept in the upper triangle.</summary>
     public ref double this[int row, int column] => ref sums[Math.Min(row, column)][Math.Max(row, column)];
 
     /// <summary>A shorter <paramref name="x"/> adds to the leading block.</summary>
@@ -21,6 +22,10 @@ internal sealed class Gram(int dimension)
     public Matrix<double> ToMatrix() =>
         Matrix<double>.Build.Dense(dimension, dimension, (row, column) => this[row, column]);
 
-    /// <summary>Solves the normal equations, whose matrix must have been made positive definite by a penalty.</summary>
-    public double[] Solve(double[] right) => ToMatrix().Cholesky().Solve(Vector<double>.Build.Dense(right)).AsArray();
+    /// <summary>Solves the normal equations. A penalty must have made their matrix positive definite.</summary>
+    public double[] Solve(double[] right)
+    {
+        var factor = ToMatrix().Cholesky();
+        return factor.Solve(Vector<double>.Build.Dense(right)).AsArray();
+    }
 }

@@ -6,6 +6,25 @@ namespace Sojourn.Estimation.Numerics;
 internal sealed record Likelihood(double Value, Vector<double> Score, Matrix<double> Information)
 {
     private const int MostSteps = 60;
+    private const int MostHalvings = 40;
+
+    /// <summary>Newton's method has converged when no coefficient would move by this much.</summary>
+    private const double ConvergedStep = 1e-9;
+
+    /// <summary>The information has faded when its least eigenvalue is down to this share of that at zero.</summary>
+    private const double FadedShare = 1e-9;
+
+    /// <summary>A step may lower the log-likelihood by this share of it, which is only rounding.</summary>
+    private const double ValueRounding = 1e-11;
+
+    /// <summary>A step that was halved to less than this share of Newton's makes next to no progress.</summary>
+    private const double CreepingShare = 1e-3;
+
+    /// <summary>An eigenvalue of the information up to this share of the largest counts as zero.</summary>
+    private const double SingularShare = 1e-10;
+
+    /// <summary>A column takes part in a combination if its entry in the unit eigenvector is above this.</summary>
+    private const double LeastLoading = 1e-4;
 
     /// <summary>
     /// Newton's method with step halving, from zero, for standardised columns. Under separation the steps never
@@ -13,28 +32,32 @@ internal sealed record Likelihood(double Value, Vector<double> Score, Matrix<dou
     /// </summary>
     public static (double[] Coefficients, int Runaway) Maximise(int dimension, Func<double[], Likelihood> at)
     {
-        var theta = Vector<double>.Build.Dense(dimension);
         if (dimension == 0)
             return ([], -1);
+
+        var theta = Vector<double>.Build.Dense(dimension);
         var current = at(theta.AsArray());
-        var faded = 1e-9 * current.LeastInformation();
+        var faded = FadedShare * current.LeastInformation();
         for (var iteration = 0; iteration < MostSteps && current.LeastInformation() > faded; iteration++)
         {
             var step = current.Information.Solve(current.Score);
-            var proposed = step.InfinityNorm();
-            if (proposed < 1e-9)
+            var fullLength = step.InfinityNorm();
+            if (fullLength < ConvergedStep)
                 return ((theta + step).AsArray(), -1);
-            var next = at((theta + step).AsArray());
-            for (
-                var halvings = 0;
-                halvings < 40 && !(next.Value >= current.Value - 1e-11 * Math.Abs(current.Value));
-                halvings++
-            )
-                next = at((theta + (step /= 2)).AsArray());
-            (theta, current) = (theta + step, next);
 
-            // The way on is blocked by overflow, and more steps would only creep towards it.
-            if (step.InfinityNorm() < 1e-3 * proposed && !double.IsFinite(at((theta + step * 2).AsArray()).Value))
+            var next = at((theta + step).AsArray());
+            for (var halvings = 0; halvings < MostHalvings && !next.IsNoWorseThan(current); halvings++)
+            {
+                step /= 2;
+                next = at((theta + step).AsArray());
+            }
+
+            theta += step;
+            current = next;
+
+            // Where the way on is blocked by overflow, more steps would only creep towards it.
+            var isCreeping = step.InfinityNorm() < CreepingShare * fullLength;
+            if (isCreeping && !double.IsFinite(at((theta + step * 2).AsArray()).Value))
                 break;
         }
 
@@ -46,12 +69,25 @@ internal sealed record Likelihood(double Value, Vector<double> Score, Matrix<dou
     {
         if (Score.Count == 0)
             return [];
+
+        // The eigenvalues are in ascending order.
         var spectrum = Information.Evd(Symmetricity.Symmetric);
-        if (spectrum.EigenValues[0].Real > 1e-10 * Math.Max(1, spectrum.EigenValues[^1].Real))
+        var least = spectrum.EigenValues[0].Real;
+        var largest = spectrum.EigenValues[^1].Real;
+        if (least > SingularShare * Math.Max(1, largest))
             return [];
-        return [.. Enumerable.Range(0, Score.Count).Where(c => Math.Abs(spectrum.EigenVectors[c, 0]) > 1e-4)];
+        var combination = spectrum.EigenVectors.Column(0);
+        return [.. Enumerable.Range(0, Score.Count).Where(c => Math.Abs(combination[c]) > LeastLoading)];
     }
 
-    private double LeastInformation() =>
-        Information.ForAll(double.IsFinite) ? Information.Evd(Symmetricity.Symmetric).EigenValues[0].Real : 0;
+    /// <summary>False if this value is not a number, so that a step into overflow is halved too.</summary>
+    private bool IsNoWorseThan(Likelihood other) => Value >= other.Value - ValueRounding * Math.Abs(other.Value);
+
+    /// <summary>The least eigenvalue of the information, or zero after an overflow.</summary>
+    private double LeastInformation()
+    {
+        if (!Information.ForAll(double.IsFinite))
+            return 0;
+        return Information.Evd(Symmetricity.Symmetric).EigenValues[0].Real;
+    }
 }

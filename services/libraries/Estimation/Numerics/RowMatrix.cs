@@ -1,6 +1,6 @@
 namespace Sojourn.Estimation.Numerics;
 
-/// <summary>A table of numbers with one contiguous row for each patient.</summary>
+/// <summary>A matrix that is stored row after row. Usually it has a row for each patient.</summary>
 internal sealed class RowMatrix(int rows, int columns, double[] values)
 {
     public RowMatrix(int rows, int columns)
@@ -14,6 +14,7 @@ internal sealed class RowMatrix(int rows, int columns, double[] values)
 
     public Span<double> this[int row] => values.AsSpan(row * columns, columns);
 
+    /// <summary>A copy of the chosen rows, in the order given.</summary>
     public RowMatrix Select(ReadOnlySpan<int> chosen)
     {
         var result = new RowMatrix(chosen.Length, columns);
@@ -22,6 +23,7 @@ internal sealed class RowMatrix(int rows, int columns, double[] values)
         return result;
     }
 
+    /// <summary>A copy of the chosen columns, in the order given.</summary>
     public RowMatrix SelectColumns(ReadOnlySpan<int> chosen)
     {
         var result = new RowMatrix(rows, chosen.Length);
@@ -34,6 +36,7 @@ internal sealed class RowMatrix(int rows, int columns, double[] values)
         return result;
     }
 
+    /// <summary>The matrix times a vector that has an entry for each column.</summary>
     public double[] Times(ReadOnlySpan<double> vector)
     {
         var product = new double[rows];

@@ -8,11 +8,16 @@ namespace Sojourn.Estimation.Numerics;
 /// </summary>
 internal sealed class SeededRandom
 {
+    /// <summary>SplitMix64's increment: 2⁶⁴ divided by the golden ratio.</summary>
     private const ulong Golden = 0x9E3779B97F4A7C15;
-    private ulong a,
-        b,
-        c,
-        d;
+
+    // The generator's 256 bits of state. Its shifts and multipliers, and those in Mix, are the published ones.
+    private ulong s0;
+    private ulong s1;
+    private ulong s2;
+    private ulong s3;
+
+    /// <summary>Normal draws come in pairs. This is the second of a pair, or NaN if it has been used.</summary>
     private double spareNormal = double.NaN;
 
     /// <summary>Starts the stream that the keys name: the same keys give the same draws.</summary>
@@ -21,9 +26,13 @@ internal sealed class SeededRandom
         ulong seed = 0;
         foreach (var key in keys)
             seed = Mix(seed, key);
-        (a, b, c, d) = (Mix(seed, 1), Mix(seed, 2), Mix(seed, 3), Mix(seed, 4));
+        s0 = Mix(seed, 1);
+        s1 = Mix(seed, 2);
+        s2 = Mix(seed, 3);
+        s3 = Mix(seed, 4);
     }
 
+    /// <summary>Hashes a key into a seed: SplitMix64's output number <paramref name="key"/> from that seed.</summary>
     public static ulong Mix(ulong seed, ulong key)
     {
         var z = seed + (key + 1) * Golden;
@@ -34,20 +43,21 @@ internal sealed class SeededRandom
 
     public ulong NextBits()
     {
-        var result = BitOperations.RotateLeft(b * 5, 7) * 9;
-        var shifted = b << 17;
-        c ^= a;
-        d ^= b;
-        b ^= c;
-        a ^= d;
-        c ^= shifted;
-        d = BitOperations.RotateLeft(d, 45);
+        var result = BitOperations.RotateLeft(s1 * 5, 7) * 9;
+        var shifted = s1 << 17;
+        s2 ^= s0;
+        s3 ^= s1;
+        s1 ^= s2;
+        s0 ^= s3;
+        s2 ^= shifted;
+        s3 = BitOperations.RotateLeft(s3, 45);
         return result;
     }
 
-    /// <summary>Uniform strictly between 0 and 1.</summary>
+    /// <summary>Uniform strictly between 0 and 1: the midpoint of one of 2⁵² equal intervals.</summary>
     public double NextUniform() => ((NextBits() >> 12) + 0.5) / (1L << 52);
 
+    /// <summary>Uniform from 0 to count − 1: the upper half of the product of 64 random bits and the count.</summary>
     public int NextIndex(int count) => (int)Math.BigMul(NextBits(), (ulong)count, out _);
 
     public double NextExponential(double rate) => -Math.Log(NextUniform()) / rate;
@@ -57,23 +67,27 @@ internal sealed class SeededRandom
     {
         if (!double.IsNaN(spareNormal))
         {
-            (var spare, spareNormal) = (spareNormal, double.NaN);
+            var spare = spareNormal;
+            spareNormal = double.NaN;
             return spare;
         }
 
-        double x,
-            y,
-            radius;
+        // Draws a point in the square until it falls in the unit circle.
+        double x;
+        double y;
+        double squaredRadius;
         do
         {
-            (x, y) = (2 * NextUniform() - 1, 2 * NextUniform() - 1);
-            radius = x * x + y * y;
-        } while (radius >= 1);
-        var scale = Math.Sqrt(-2 * Math.Log(radius) / radius);
+            x = 2 * NextUniform() - 1;
+            y = 2 * NextUniform() - 1;
+            squaredRadius = x * x + y * y;
+        } while (squaredRadius >= 1);
+        var scale = Math.Sqrt(-2 * Math.Log(squaredRadius) / squaredRadius);
         spareNormal = y * scale;
         return x * scale;
     }
 
+    /// <summary>The numbers from 0 to count − 1 in random order, by the inside-out Fisher–Yates shuffle.</summary>
     public int[] Permutation(int count)
     {
         var order = new int[count];

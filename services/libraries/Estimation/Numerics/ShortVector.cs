@@ -4,7 +4,11 @@ using System.Runtime.InteropServices;
 
 namespace Sojourn.Estimation.Numerics;
 
-/// <summary>Inlined arithmetic on a few numbers, where a call into TensorPrimitives would cost more than the work.</summary>
+/// <summary>
+/// Inlined arithmetic on a few numbers, where a call into TensorPrimitives would cost more than the work. The loops
+/// take whole vectors of the processor first, and then what is left. They do not check bounds: slicing one span to
+/// the other's length does that once, beforehand.
+/// </summary>
 internal static class ShortVector
 {
     /// <summary>The next multiple of the processor's vector width.</summary>
@@ -35,10 +39,11 @@ internal static class ShortVector
         ref var y = ref MemoryMarshal.GetReference(target[..source.Length]);
         var i = 0;
         for (; i <= source.Length - Vector<double>.Count; i += Vector<double>.Count)
-            (Vector.LoadUnsafe(ref y, (nuint)i) + Vector.LoadUnsafe(ref x, (nuint)i) * factor).StoreUnsafe(
-                ref y,
-                (nuint)i
-            );
+        {
+            var sum = Vector.LoadUnsafe(ref y, (nuint)i) + Vector.LoadUnsafe(ref x, (nuint)i) * factor;
+            sum.StoreUnsafe(ref y, (nuint)i);
+        }
+
         for (; i < source.Length; i++)
             Unsafe.Add(ref y, i) += factor * Unsafe.Add(ref x, i);
     }
@@ -56,18 +61,18 @@ internal static class ShortVector
         ref var sum = ref MemoryMarshal.GetReference(target);
         ref var first = ref MemoryMarshal.GetReference(x[..target.Length]);
         ref var second = ref MemoryMarshal.GetReference(y[..target.Length]);
-        var (firstFactor, secondFactor) = (new Vector<double>(a), new Vector<double>(b));
+        var firstFactor = new Vector<double>(a);
+        var secondFactor = new Vector<double>(b);
         for (nuint i = 0; i + (nuint)Vector<double>.Count <= (nuint)target.Length; i += (nuint)Vector<double>.Count)
         {
-            var partial = Vector.MultiplyAddEstimate(
-                Vector.LoadUnsafe(ref first, i),
-                firstFactor,
-                Vector.LoadUnsafe(ref sum, i)
-            );
-            Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref second, i), secondFactor, partial).StoreUnsafe(ref sum, i);
+            var total = Vector.LoadUnsafe(ref sum, i);
+            total = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref first, i), firstFactor, total);
+            total = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref second, i), secondFactor, total);
+            total.StoreUnsafe(ref sum, i);
         }
     }
 
+    /// <summary>values *= factor.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Scale(Span<double> values, double factor)
     {
@@ -88,12 +93,18 @@ internal static class ShortVector
         var i = 0;
         for (; i <= a.Length - Vector<double>.Count; i += Vector<double>.Count)
         {
-            var (u, v) = (Vector.LoadUnsafe(ref x, (nuint)i), Vector.LoadUnsafe(ref y, (nuint)i));
+            var u = Vector.LoadUnsafe(ref x, (nuint)i);
+            var v = Vector.LoadUnsafe(ref y, (nuint)i);
             (u * cos + v * sin).StoreUnsafe(ref x, (nuint)i);
             (v * cos - u * sin).StoreUnsafe(ref y, (nuint)i);
         }
 
         for (; i < a.Length; i++)
-            (a[i], b[i]) = (cos * a[i] + sin * b[i], cos * b[i] - sin * a[i]);
+        {
+            var u = a[i];
+            var v = b[i];
+            a[i] = cos * u + sin * v;
+            b[i] = cos * v - sin * u;
+        }
     }
 }

@@ -1,117 +1,170 @@
 namespace Sojourn.Estimation.Simulation;
 
-/// <summary>One way to analyse each simulated trial.</summary>
-internal sealed record Procedure(string Name, RuleSettings Settings)
-{
-    public double Tau { get; init; } = TrialDesign.Duration;
-
-    public CensoringModel Censoring { get; init; }
-
-    public CensoringWeights Weights { get; init; }
-
-    public Propensity Propensity { get; init; }
-
-    public bool WithPaperIntervals { get; init; }
-
-    public bool WithValidation { get; init; }
-
-    /// <summary>Whether to check the assumptions and give a verdict, which is judged as if treatment did nothing.</summary>
-    public bool WithVerdict { get; init; }
-}
-
-/// <summary>A kind of trial and a preference. All its procedures see the same trials.</summary>
-internal sealed record StudyCell(
-    string DesignName,
-    TrialDesign Design,
-    int Patients,
-    double[] Weights,
-    params Procedure[] Procedures
-);
-
 /// <summary>The simulation studies, by name.</summary>
 internal static class Studies
 {
-    private static readonly double[] Response = [0, 1, 0],
-        ProgressionFree = [1, 1, 0];
+    // The paper's two preferences: time in response, and time without progression.
+    private static readonly double[] Response = [0, 1, 0];
+    private static readonly double[] ProgressionFree = [1, 1, 0];
+    private static readonly double[][] BothPreferences = [Response, ProgressionFree];
+
     private static readonly Procedure Augmented = new("augmented", new() { Method = Method.Augmented })
     {
         WithValidation = true,
     };
 
+    /// <summary>Each study's cells, given <see cref="PaperDesign.AsInText"/> for those on the paper's grid.</summary>
     public static OrderedDictionary<string, Func<bool, IEnumerable<StudyCell>>> ByName { get; } =
         new()
         {
-            ["paper"] = text =>
-                PaperCells(text, [Response, ProgressionFree], n => [AsPublished(n) with { WithPaperIntervals = true }]),
-            ["tau"] = text =>
-                PaperCells(text, [Response], n =>
-                    [.. new[] { 3, 2, 1 }.Select(tau => AsPublished(n) with { Name = $"tau {tau}", Tau = tau })]
-                ),
-            ["kernels"] = text =>
-                PaperCells(text, [Response, ProgressionFree], n =>
-                    [
-                        AsPublished(n),
-                        .. new[] { 1, 5 }.Select(sigma =>
-                            AsPublished(n, $"sigma {sigma}", settings =>
-                                settings with
-                                {
-                                    Kernel = Kernel.Gaussian,
-                                    Sigma = sigma,
-                                }
-                            )
-                        ),
-                    ]
-                ),
-            ["comparators"] = text =>
-                PaperCells(text, [ProgressionFree], n =>
-                    [
-                        AsPublished(n),
-                        AsPublished(n, "ico", settings => settings with { Method = Method.Ico }),
-                        AsPublished(n, "dr", settings => settings with { Method = Method.Dr }),
-                    ]
-                ),
-            ["augmented"] = text => PaperCells(text, [Response, ProgressionFree], n => [Owl(n), Augmented]),
-            ["validated-owl"] = text =>
-                PaperCells(text, [Response, ProgressionFree], n => [Owl(n) with { WithValidation = true }])
-                    .Where(IsOfTheDozen),
-            ["no-effect"] = _ => NoEffect(),
-            ["robustness"] = _ => Robustness(),
-            ["follow-up"] = _ => AwkwardFollowUp(),
+            ["paper"] = asInText => PaperCells(asInText, BothPreferences, PaperProcedures),
+            ["tau"] = asInText => PaperCells(asInText, [Response], TauProcedures),
+            ["kernels"] = asInText => PaperCells(asInText, BothPreferences, KernelProcedures),
+            ["comparators"] = asInText => PaperCells(asInText, [ProgressionFree], ComparatorProcedures),
+            ["augmented"] = asInText => PaperCells(asInText, BothPreferences, patients => [Owl(patients), Augmented]),
+            ["validated-owl"] = ValidatedOwlCells,
+            ["no-effect"] = _ => NoEffectCells(),
+            ["robustness"] = _ => [.. RobustnessCells(patients: 200), .. RobustnessCells(patients: 400)],
+            ["follow-up"] = _ => FollowUpCells(),
         };
 
     /// <summary>As in the paper's study: λ = 1/√n, and the objective as written.</summary>
     private static Procedure Owl(int patients) =>
         new("owl", new() { Lambda = 1 / Math.Sqrt(patients), Scaling = Scaling.None });
 
-    /// <summary>The same, with the paper's censoring weights too.</summary>
+    private static Procedure ValidatedOwl(int patients) => Owl(patients) with { WithValidation = true };
+
+    /// <summary>The paper's procedure, with its censoring weights too.</summary>
     private static Procedure AsPublished(int patients) => Owl(patients) with { Weights = CensoringWeights.Exponential };
 
-    private static Procedure AsPublished(int patients, string name, Func<RuleSettings, RuleSettings> vary) =>
-        AsPublished(patients) with
+    private static Procedure[] PaperProcedures(int patients) =>
+        [AsPublished(patients) with { WithPaperIntervals = true }];
+
+    private static Procedure[] TauProcedures(int patients)
+    {
+        Procedure UpTo(int tau) => AsPublished(patients) with { Name = $"tau {tau}", Tau = tau };
+
+        return [UpTo(3), UpTo(2), UpTo(1)];
+    }
+
+    private static Procedure[] KernelProcedures(int patients)
+    {
+        var linear = AsPublished(patients);
+        Procedure Gaussian(int sigma)
         {
-            Name = name,
-            Settings = vary(Owl(patients).Settings),
-        };
+            var settings = linear.Settings with { Kernel = Kernel.Gaussian, Sigma = sigma };
+            return linear with { Name = $"sigma {sigma}", Settings = settings };
+        }
+
+        return [linear, Gaussian(1), Gaussian(5)];
+    }
+
+    private static Procedure[] ComparatorProcedures(int patients)
+    {
+        var owl = AsPublished(patients);
+        Procedure Comparator(string name, Method method)
+        {
+            var settings = owl.Settings with { Method = method };
+            return owl with { Name = name, Settings = settings };
+        }
+
+        return [owl, Comparator("ico", Method.Ico), Comparator("dr", Method.Dr)];
+    }
+
+    /// <summary>The paper's grid of scenarios, censoring rates and sizes, for each preference.</summary>
+    private static IEnumerable<StudyCell> PaperCells(
+        bool asInText,
+        double[][] preferences,
+        Func<int, Procedure[]> proceduresForSize
+    )
+    {
+        return from weights in preferences
+            from scenario in new[] { 1, 2, 3, 4 }
+            from logCensoringRate in new[] { -1.6, -1, -0.4 }
+            from patients in new[] { 100, 200, 400 }
+            let design = new PaperDesign(scenario) { LogCensoringRate = logCensoringRate, AsInText = asInText }
+            select new StudyCell($"{scenario}", design, patients, weights, proceduresForSize(patients));
+    }
+
+    /// <summary>
+    /// One cell from each run of six on the paper's grid, each a place further on than the last, so that all scenarios,
+    /// censoring rates, sizes and both preferences occur.
+    /// </summary>
+    private static IEnumerable<StudyCell> ValidatedOwlCells(bool asInText)
+    {
+        const int run = 6;
+        var grid = PaperCells(asInText, BothPreferences, patients => [ValidatedOwl(patients)]);
+        return grid.Where((_, index) => index % run == index / run % run);
+    }
+
+    /// <summary>Treatment does nothing, and ten covariates of noise invite the learners to overfit.</summary>
+    private static StudyCell[] NoEffectCells()
+    {
+        const int patients = 200;
+        static Procedure WithAllEstimators(Procedure procedure) =>
+            procedure with
+            {
+                WithPaperIntervals = true,
+                WithValidation = true,
+            };
+
+        var owl = WithAllEstimators(Owl(patients));
+        var tunedOwl = WithAllEstimators(new("owl tuned", new()));
+        var augmented = WithAllEstimators(Augmented);
+        var lightlyCensored = new PaperDesign(0) { NoiseCovariates = 10 };
+        var heavilyCensored = lightlyCensored with { LogCensoringRate = -0.4 };
+        return
+        [
+            new("none", lightlyCensored, patients, Response, owl, tunedOwl, augmented),
+            new("none", heavilyCensored, patients, ProgressionFree, owl, augmented),
+        ];
+    }
+
+    /// <summary>Each design with the option that matches it, and the last two without it too.</summary>
+    private static StudyCell[] RobustnessCells(int patients)
+    {
+        static Procedure InForm(string name, RuleForm form) =>
+            Augmented with
+            {
+                Name = name,
+                Settings = Augmented.Settings with { Form = form },
+            };
+        static Procedure WithCox(Procedure procedure) =>
+            procedure with
+            {
+                Name = $"{procedure.Name}, cox",
+                Censoring = CensoringModel.Cox,
+            };
+        static Procedure WithLogistic(Procedure procedure) =>
+            procedure with
+            {
+                Name = $"{procedure.Name}, logistic",
+                Propensity = Propensity.Logistic,
+            };
+
+        var owl = ValidatedOwl(patients);
+        var lasso = InForm("lasso", RuleForm.Lasso);
+        var tree = InForm("tree", RuleForm.Tree);
+        var reversible = new ReversibleDesign { LogCensoringRate = -1 };
+        var dependent = new DependentCensoringDesign { LogCensoringRate = -1.4 };
+        var confounded = new ConfoundedDesign();
+        return
+        [
+            new("reversible", reversible, patients, [0.5, 1, 0], owl, Augmented, lasso, tree),
+            new("dependent-censoring", dependent, patients, Response, WithCox(owl), WithCox(Augmented), Augmented),
+            new("confounded", confounded, patients, Response, WithLogistic(owl), WithLogistic(Augmented), Augmented),
+        ];
+    }
 
     /// <summary>Each kind of follow-up, analysed with the defaults and with the automatic censoring model.</summary>
-    private static IEnumerable<StudyCell> AwkwardFollowUp()
+    private static IEnumerable<StudyCell> FollowUpCells()
     {
-        // Choosing λ by leave-one-out in every block of a validation takes 20 to 50 times as long as all the rest. It
-        // bears only on the verdict to tailor, so it is done in two cells, and λ is 1/√n in the others.
-        var defaults = new Procedure("defaults", new()) { WithValidation = true, WithVerdict = true };
-        Procedure FixedLambda(int patients) =>
-            defaults with
-            {
-                Name = "pooled",
-                Settings = new() { Lambda = 1 / Math.Sqrt(patients) },
-            };
-        var auto = Augmented with { Name = "auto", Censoring = CensoringModel.Auto, WithVerdict = true };
-        (string Name, FollowUpDesign Design)[] designs =
+        (string Name, FollowUpDesign Design)[] kinds =
         [
             ("plain", new(FollowUpPattern.Plain)),
-            .. new[] { 3, 12, 36 }.Select(visits =>
-                ($"{visits} visits", new FollowUpDesign(FollowUpPattern.Plain) { Visits = visits })
-            ),
+            ("3 visits", new(FollowUpPattern.Plain) { Visits = 3 }),
+            ("12 visits", new(FollowUpPattern.Plain) { Visits = 12 }),
+            ("36 visits", new(FollowUpPattern.Plain) { Visits = 36 }),
             ("mass censoring", new(FollowUpPattern.MassCensoring)),
             ("by arm", new(FollowUpPattern.ByArm)),
             ("by covariate and arm", new(FollowUpPattern.ByCovariateAndArm)),
@@ -121,121 +174,26 @@ internal static class Studies
             ("late site", new(FollowUpPattern.LateSite)),
             ("partly late site", new(FollowUpPattern.PartlyLateSite)),
         ];
-        return from each in designs
+        return from kind in kinds
             from patients in new[] { 400, 4000 }
-            let isTuned = patients == 400 && each.Name is "plain" or "mass censoring"
-            let procedures = isTuned ? new[] { FixedLambda(patients), defaults, auto } : [FixedLambda(patients), auto]
-            select new StudyCell(
-                each.Name,
-                each.Design with
-                {
-                    LogCensoringRate = -2.3,
-                    NoiseCovariates = 2,
-                },
-                patients,
-                [1, 0.5, 0],
-                procedures
-            );
-    }
-
-    private static IEnumerable<StudyCell> PaperCells(
-        bool asInText,
-        double[][] preferences,
-        Func<int, Procedure[]> procedures
-    ) =>
-        from weights in preferences
-        from scenario in new[] { 1, 2, 3, 4 }
-        from rate in new[] { -1.6, -1, -0.4 }
-        from patients in new[] { 100, 200, 400 }
-        select new StudyCell(
-            $"{scenario}",
-            new PaperDesign(scenario) { LogCensoringRate = rate, AsInText = asInText },
-            patients,
-            weights,
-            procedures(patients)
-        );
-
-    /// <summary>Every sixth cell, shifted so that all scenarios, censoring rates, sizes and both preferences occur.</summary>
-    private static bool IsOfTheDozen(StudyCell cell, int index) => index % 6 == index / 6 % 6;
-
-    private static IEnumerable<StudyCell> NoEffect()
-    {
-        const int patients = 200;
-        Procedure Fully(Procedure procedure) => procedure with { WithPaperIntervals = true, WithValidation = true };
-        return
-        [
-            new(
-                "none",
-                new PaperDesign(0) { NoiseCovariates = 10 },
-                patients,
-                Response,
-                Fully(Owl(patients)),
-                Fully(new("owl tuned", new())),
-                Fully(Augmented)
-            ),
-            new(
-                "none",
-                new PaperDesign(0) { NoiseCovariates = 10, LogCensoringRate = -0.4 },
-                patients,
-                ProgressionFree,
-                Fully(Owl(patients)),
-                Fully(Augmented)
-            ),
-        ];
-    }
-
-    /// <summary>Each design with the option that matches it, and the last two without it too.</summary>
-    private static IEnumerable<StudyCell> Robustness() =>
-        new[] { 200, 400 }.SelectMany(patients =>
-        {
-            Procedure[] both = [Owl(patients) with { WithValidation = true }, Augmented];
-            Procedure Form(RuleForm form) =>
-                Augmented with
-                {
-                    Name = form.ToString().ToLowerInvariant(),
-                    Settings = Augmented.Settings with { Form = form },
-                };
-            return new StudyCell[]
+            let design = kind.Design with
             {
-                new(
-                    "reversible",
-                    new ReversibleDesign { LogCensoringRate = -1 },
-                    patients,
-                    [0.5, 1, 0],
-                    [.. both, Form(RuleForm.Lasso), Form(RuleForm.Tree)]
-                ),
-                new(
-                    "dependent-censoring",
-                    new DependentCensoringDesign { LogCensoringRate = -1.4 },
-                    patients,
-                    Response,
-                    [
-                        .. both.Select(each =>
-                            each with
-                            {
-                                Name = $"{each.Name}, cox",
-                                Censoring = CensoringModel.Cox,
-                            }
-                        ),
-                        Augmented,
-                    ]
-                ),
-                new(
-                    "confounded",
-                    new ConfoundedDesign(),
-                    patients,
-                    Response,
-                    [
-                        .. both.Select(each =>
-                            each with
-                            {
-                                Name = $"{each.Name}, logistic",
-                                Propensity = Propensity.Logistic,
-                            }
-                        ),
-                        Augmented,
-                    ]
-                ),
-            };
-        });
+                LogCensoringRate = -2.3,
+                NoiseCovariates = 2,
+            }
+            select new StudyCell(kind.Name, design, patients, [1, 0.5, 0], FollowUpProcedures(kind.Name, patients));
+    }
+
+    private static Procedure[] FollowUpProcedures(string designName, int patients)
+    {
+        var defaults = new Procedure("defaults", new()) { WithValidation = true, WithVerdict = true };
+        var fixedLambda = new RuleSettings { Lambda = 1 / Math.Sqrt(patients) };
+        var pooled = defaults with { Name = "pooled", Settings = fixedLambda };
+        var auto = Augmented with { Name = "auto", Censoring = CensoringModel.Auto, WithVerdict = true };
+
+        // Choosing λ by leave-one-out in every block of a validation takes 20 to 50 times as long as all the rest. It
+        // bears only on the verdict to tailor, so it is done in two cells, and λ is 1/√n in the others.
+        var isTuned = patients == 400 && designName is "plain" or "mass censoring";
+        return isTuned ? [pooled, defaults, auto] : [pooled, auto];
+    }
 }

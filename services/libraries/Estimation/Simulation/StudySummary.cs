@@ -2,22 +2,28 @@ using MathNet.Numerics.Statistics;
 
 namespace Sojourn.Estimation.Simulation;
 
-/// <summary>One procedure's results in one cell. A figure whose name ends in _se is the Monte Carlo standard error of the one before.</summary>
+/// <summary>
+/// One procedure's results in one cell. A figure whose name ends in _se is the Monte Carlo standard error of the one
+/// before.
+/// </summary>
 internal sealed record StudySummary(StudyCell Cell, string Procedure, OrderedDictionary<string, double> Figures)
 {
+    /// <summary>Simulates a cell's trials, and summarises each of its procedures.</summary>
     public static IEnumerable<StudySummary> Of(StudyCell cell, int trials, ulong seed, Computation computation)
     {
         var run = new StudyRun(cell, seed);
         var outcomes = run.Run(trials, computation);
-        return
-        [
-            .. cell.Procedures.Select(
-                (procedure, index) =>
-                    new StudySummary(cell, procedure.Name, Summarise(outcomes[index], outcomes[0], run.BestFixedRatio))
-            ),
-        ];
+        List<StudySummary> summaries = [];
+        foreach (var (index, procedure) in cell.Procedures.Index())
+        {
+            var figures = Summarise(outcomes[index], outcomes[0], run.BestFixedRatio);
+            summaries.Add(new(cell, procedure.Name, figures));
+        }
+
+        return summaries;
     }
 
+    /// <summary>The figures of one procedure. An outcome is null where the procedure refused the trial.</summary>
     private static OrderedDictionary<string, double> Summarise(
         TrialOutcome?[] outcomes,
         TrialOutcome?[] ofFirstProcedure,
@@ -35,49 +41,58 @@ internal sealed record StudySummary(StudyCell Cell, string Procedure, OrderedDic
             ["value_ratio_median"] = ratios.Median(),
             ["value_ratio_sd"] = ratios.StandardDeviation(),
         };
-        void AddMean(string name, IEnumerable<double> values) =>
-            (figures[name], figures[$"{name}_se"]) = (
-                values.Mean(),
-                values.StandardDeviation() / Math.Sqrt(values.Count())
-            );
+        AddMean(figures, "value_ratio", ratios);
 
-        AddMean("value_ratio", ratios);
-        AddMean(
-            "ratio_above_first",
-            outcomes.Zip(ofFirstProcedure, (own, first) => own?.ValueRatio - first?.ValueRatio).OfType<double>()
-        );
-        AddMean("misclassified", done.Select(outcome => outcome.Misclassified));
-        foreach (
-            var (name, pick) in new (string, Func<TrialOutcome, EstimatorOutcome?>)[]
-            {
-                ("plug_in", o => o.PlugIn),
-                ("jackknife", o => o.Jackknife),
-                ("validated", o => o.Validated),
-            }
-        )
-        {
-            if (done.Select(pick).OfType<EstimatorOutcome>().ToArray() is not [_, ..] results)
-                continue;
-            AddMean(
-                $"{name}_error_percent",
-                results.Select(result => 100 * (result.Value.Estimate / result.Truth - 1))
-            );
-            figures[$"{name}_mcsd"] = results.Select(result => result.Value.Estimate).StandardDeviation();
-            AddMean($"{name}_ase", results.Select(result => result.Value.StandardError));
-            AddMean(
-                $"{name}_coverage",
-                results.Select(result =>
-                    result.Value.Lower <= result.Truth && result.Truth <= result.Value.Upper ? 1.0 : 0
-                )
-            );
-            figures[$"{name}_contrast_coverage"] = results.Average(result => result.CoversContrasts);
-            figures[$"{name}_claims_pointwise"] = results.Average(result => result.ClaimsPointwise ? 1.0 : 0);
-            figures[$"{name}_claims"] = results.Average(result => result.Claims ? 1.0 : 0);
-        }
+        // Procedures are compared trial by trial, wherever neither refused.
+        var differences = outcomes.Zip(ofFirstProcedure, (own, first) => own?.ValueRatio - first?.ValueRatio);
+        AddMean(figures, "ratio_above_first", differences.OfType<double>());
+        AddMean(figures, "misclassified", done.Select(outcome => outcome.Misclassified));
+
+        AddEstimator(figures, "plug_in", done.Select(outcome => outcome.PlugIn));
+        AddEstimator(figures, "jackknife", done.Select(outcome => outcome.Jackknife));
+        AddEstimator(figures, "validated", done.Select(outcome => outcome.Validated));
 
         VerdictOutcome[] verdicts = [.. done.Select(outcome => outcome.Verdict).OfType<VerdictOutcome>()];
-        foreach (var (name, value) in verdicts.Length > 0 ? VerdictOutcome.Summarise(verdicts) : [])
-            figures[name] = value;
+        if (verdicts.Length > 0)
+        {
+            foreach (var (name, value) in VerdictOutcome.Summarise(verdicts))
+                figures[name] = value;
+        }
+
         return figures;
+    }
+
+    /// <summary>
+    /// Adds an estimator's figures, if the procedure used it. As in the paper's tables, mcsd is the Monte Carlo
+    /// standard deviation of the estimates, and ase their average standard error.
+    /// </summary>
+    private static void AddEstimator(
+        OrderedDictionary<string, double> figures,
+        string name,
+        IEnumerable<EstimatorOutcome?> outcomes
+    )
+    {
+        EstimatorOutcome[] results = [.. outcomes.OfType<EstimatorOutcome>()];
+        if (results.Length == 0)
+            return;
+
+        var errorPercents = results.Select(result => 100 * (result.Value.Estimate / result.Truth - 1));
+        AddMean(figures, $"{name}_error_percent", errorPercents);
+        figures[$"{name}_mcsd"] = results.Select(result => result.Value.Estimate).StandardDeviation();
+        AddMean(figures, $"{name}_ase", results.Select(result => result.Value.StandardError));
+        AddMean(figures, $"{name}_coverage", results.Select(result => CoversTruth(result) ? 1.0 : 0));
+        figures[$"{name}_contrast_coverage"] = results.Average(result => result.CoversContrasts);
+        figures[$"{name}_claims_pointwise"] = results.Average(result => result.ClaimsPointwise ? 1.0 : 0);
+        figures[$"{name}_claims"] = results.Average(result => result.Claims ? 1.0 : 0);
+    }
+
+    private static bool CoversTruth(EstimatorOutcome result) =>
+        result.Value.Lower <= result.Truth && result.Truth <= result.Value.Upper;
+
+    /// <summary>Adds a mean over the trials, and its Monte Carlo standard error.</summary>
+    private static void AddMean(OrderedDictionary<string, double> figures, string name, IEnumerable<double> values)
+    {
+        figures[name] = values.Mean();
+        figures[$"{name}_se"] = values.StandardDeviation() / Math.Sqrt(values.Count());
     }
 }

@@ -5,8 +5,12 @@ namespace Sojourn.Estimation;
 /// <summary>One value for each patient, known at enrolment: all numbers, or all text.</summary>
 internal sealed class BaselineColumn
 {
-    private BaselineColumn(string name, double[]? numbers, string?[]? texts) =>
-        (Name, Numbers, Texts) = (name, numbers, texts);
+    private BaselineColumn(string name, double[]? numbers, string?[]? texts)
+    {
+        Name = name;
+        Numbers = numbers;
+        Texts = texts;
+    }
 
     public string Name { get; }
 
@@ -37,34 +41,47 @@ internal sealed class BaselineColumn
 
     public bool IsMissing(int patient) => Numbers is null ? Texts![patient] is null : double.IsNaN(Numbers[patient]);
 
-    public string? Text(int patient) =>
-        Numbers is null ? Texts![patient]
-        : IsMissing(patient) ? null
-        : NumberText.Exact(Numbers[patient]);
+    /// <summary>A patient's value as text; null if it is missing.</summary>
+    public string? Text(int patient)
+    {
+        if (Numbers is null)
+            return Texts![patient];
+        return IsMissing(patient) ? null : NumberText.Exact(Numbers[patient]);
+    }
 
-    /// <summary>Which of two patients has the lower value, in ordinal order for text. A missing value is the lowest.</summary>
+    /// <summary>Which of two patients has the lower value, in ordinal order for text. Missing is the lowest.</summary>
     public int Compare(int a, int b) =>
         Numbers is null ? string.CompareOrdinal(Texts![a], Texts[b]) : Numbers[a].CompareTo(Numbers[b]);
 
-    public BaselineColumn Select(int[] patients) =>
-        Numbers is null
-            ? Of(Name, Array.ConvertAll(patients, i => Texts![i]))
-            : OfNumbers(Name, Array.ConvertAll(patients, i => Numbers[i]));
-
-    /// <summary>The distinct values in ordinal order, and each patient's position among them (−1 if missing).</summary>
-    public (string[] Levels, int[] Codes) Categories()
+    /// <summary>The chosen patients' values. Text becomes numeric if all the chosen values are numbers.</summary>
+    public BaselineColumn Select(int[] patients)
     {
-        if (Numbers is not null)
-        {
-            var values = Numbers.Where(value => !double.IsNaN(value)).Distinct().Order().ToArray();
-            return (
-                Array.ConvertAll(values, NumberText.Exact),
-                Array.ConvertAll(Numbers, value => double.IsNaN(value) ? -1 : Array.BinarySearch(values, value))
-            );
-        }
+        if (Numbers is null)
+            return Of(Name, Array.ConvertAll(patients, i => Texts![i]));
+        return OfNumbers(Name, Array.ConvertAll(patients, i => Numbers[i]));
+    }
 
-        var levels = Texts!.OfType<string>().Distinct().Order(StringComparer.Ordinal).ToArray();
+    /// <summary>
+    /// The distinct values, numbers by size and text in ordinal order, and each patient's position among them (−1 if
+    /// missing).
+    /// </summary>
+    public (string[] Levels, int[] Codes) Categories() =>
+        Numbers is null ? CategoriesOf(Texts!) : CategoriesOf(Numbers);
+
+    private static (string[] Levels, int[] Codes) CategoriesOf(double[] numbers)
+    {
+        var present = numbers.Where(number => !double.IsNaN(number));
+        var levels = present.Distinct().Order().ToArray();
+        var codes = Array.ConvertAll(numbers, number => double.IsNaN(number) ? -1 : Array.BinarySearch(levels, number));
+        return (Array.ConvertAll(levels, NumberText.Exact), codes);
+    }
+
+    private static (string[] Levels, int[] Codes) CategoriesOf(string?[] texts)
+    {
+        var present = texts.OfType<string>();
+        var levels = present.Distinct().Order(StringComparer.Ordinal).ToArray();
         var positions = levels.Index().ToDictionary(level => level.Item, level => level.Index);
-        return (levels, Array.ConvertAll(Texts!, text => text is null ? -1 : positions[text]));
+        var codes = Array.ConvertAll(texts, text => text is null ? -1 : positions[text]);
+        return (levels, codes);
     }
 }

@@ -1,6 +1,9 @@
 namespace Sojourn.Estimation;
 
-/// <summary>All patients' state entries, end to end. Patient i's run from Starts[i] up to Starts[i + 1], the first at time 0.</summary>
+/// <summary>All patients' entries into states, end to end. Each patient's first entry is at time 0.</summary>
+/// <param name="Starts">Patient i's entries run from Starts[i] up to, but not including, Starts[i + 1].</param>
+/// <param name="Times">The time of each entry.</param>
+/// <param name="States">The state that each entry is into.</param>
 internal sealed record Paths(int[] Starts, double[] Times, int[] States)
 {
     public int Count => Starts.Length - 1;
@@ -11,7 +14,10 @@ internal sealed record Paths(int[] Starts, double[] Times, int[] States)
 
     public double LastEntryTime(int patient) => Times[Starts[patient + 1] - 1];
 
-    /// <summary>The chosen patients' paths, in the order given, without entries after <paramref name="until"/>.</summary>
+    /// <summary>
+    /// The chosen patients' paths, in the order given, without entries after <paramref name="until"/>. One that is
+    /// later only by rounding is kept, and moved to that time.
+    /// </summary>
     public Paths Select(int[] patients, double until = double.PositiveInfinity)
     {
         var starts = new int[patients.Length + 1];
@@ -26,8 +32,13 @@ internal sealed record Paths(int[] Starts, double[] Times, int[] States)
         var selected = new Paths(starts, new double[starts[^1]], new int[starts[^1]]);
         for (var i = 0; i < patients.Length; i++)
         {
-            for (int from = Starts[patients[i]], to = starts[i]; to < starts[i + 1]; from++, to++)
-                (selected.Times[to], selected.States[to]) = (Math.Min(Times[from], until), States[from]);
+            var source = Starts[patients[i]];
+            for (var target = starts[i]; target < starts[i + 1]; target++)
+            {
+                selected.Times[target] = Math.Min(Times[source], until);
+                selected.States[target] = States[source];
+                source++;
+            }
         }
 
         return selected;

@@ -17,21 +17,17 @@ public sealed class Trial
     {
         States = [.. states];
         Columns = [.. columns.OrderBy(column => column.Name, StringComparer.Ordinal)];
-        (Ids, Paths, LastContacts) = (ids, paths, lastContacts);
-        int[]? order = null;
-        SideBySide.Run(() => TrialChecks.Require(this), () => order = IdOrder.Of(ids));
-        if (order is not null)
-        {
-            SideBySide.Run(
-                () => (Ids, Paths) = (Array.ConvertAll(order, i => ids[i]), paths.Select(order)),
-                () =>
-                    (LastContacts, Columns) = (
-                        Array.ConvertAll(order, i => lastContacts[i]),
-                        Array.ConvertAll(Columns, column => column.Select(order))
-                    )
-            );
-        }
+        Ids = ids;
+        Paths = paths;
+        LastContacts = lastContacts;
 
+        int[]? order = null;
+        void FindOrder() => order = IdOrder.Of(ids);
+        SideBySide.Run(() => TrialChecks.Require(this), FindOrder);
+        if (order is not null)
+            Reorder(order);
+
+        // Equal ids are now neighbours.
         for (var i = 1; i < Ids.Length; i++)
         {
             if (Ids[i] == Ids[i - 1])
@@ -70,4 +66,23 @@ public sealed class Trial
 
     internal static int IndexOfColumn(IReadOnlyList<string> columns, string name) =>
         Lookup.Require(columns, name, $"The trial has no baseline column '{name}'.");
+
+    private void Reorder(int[] order)
+    {
+        void ReorderIdsAndPaths()
+        {
+            var ids = Ids;
+            Ids = Array.ConvertAll(order, i => ids[i]);
+            Paths = Paths.Select(order);
+        }
+
+        void ReorderContactsAndColumns()
+        {
+            var lastContacts = LastContacts;
+            LastContacts = Array.ConvertAll(order, i => lastContacts[i]);
+            Columns = Array.ConvertAll(Columns, column => column.Select(order));
+        }
+
+        SideBySide.Run(ReorderIdsAndPaths, ReorderContactsAndColumns);
+    }
 }

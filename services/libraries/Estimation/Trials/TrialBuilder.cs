@@ -17,8 +17,13 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
     /// <summary>Adds a patient.</summary>
     /// <param name="id">The patient's id. It is text: 007 is not 7.</param>
     /// <param name="entries">The starting state at time 0, then every change of state in order.</param>
-    /// <param name="lastContact">When the patient was last seen; for an absorbed patient, the time of absorption.</param>
-    /// <param name="baseline">A value for each column, null if missing. A column is numeric if all its values are numbers, with a decimal point.</param>
+    /// <param name="lastContact">
+    /// When the patient was last seen; for an absorbed patient, the time of absorption.
+    /// </param>
+    /// <param name="baseline">
+    /// A value for each column, null if missing. A column is numeric if all its values are numbers, with a decimal
+    /// point.
+    /// </param>
     public TrialBuilder Add(
         string id,
         ReadOnlySpan<StateEntry> entries,
@@ -27,10 +32,14 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
     )
     {
         if (baseline.Length != values.Length)
+        {
             throw new InputException(
                 $"Patient {id} has {baseline.Length} baseline values for {values.Length} columns.",
                 id
             );
+        }
+
+        // Adding zero turns a time of −0 into 0, which the checks would otherwise refuse as negative.
         ids.Add(id);
         foreach (var entry in entries)
         {
@@ -47,15 +56,10 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
 
     /// <summary>Checks the histories and returns the trial.</summary>
     /// <exception cref="InputException">A history cannot be, or an id appears twice.</exception>
-    public Trial Build() =>
-        new(
-            states,
-            [.. ids],
-            new Paths([.. starts], [.. entryTimes], [.. entryStates]),
-            [.. lastContacts],
-            columns.Select((name, c) => BaselineColumn.Of(name, [.. values[c]]))
-        )
-        {
-            LeftOut = LeftOut,
-        };
+    public Trial Build()
+    {
+        var paths = new Paths([.. starts], [.. entryTimes], [.. entryStates]);
+        var baseline = columns.Select((name, c) => BaselineColumn.Of(name, [.. values[c]]));
+        return new(states, [.. ids], paths, [.. lastContacts], baseline) { LeftOut = LeftOut };
+    }
 }

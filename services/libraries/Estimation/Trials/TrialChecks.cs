@@ -8,37 +8,48 @@ internal static class TrialChecks
     public const int MostStates = 100;
     public const int MostColumns = 2000;
 
+    /// <summary>A message quotes no more than this many characters of a faulty name.</summary>
+    private const int LongestQuote = 60;
+
+    /// <exception cref="InputException">The first fault that is found.</exception>
     public static void Require(Trial trial)
+    {
+        RequireSizes(trial);
+        RequireNames("state", trial.StateNames);
+        RequireNames("baseline column", trial.ColumnNames);
+        RequireEqualLengths(trial);
+        for (var i = 0; i < trial.Count; i++)
+        {
+            var id = trial.Ids[i];
+            if (Names.Fault(id) is { } idFault)
+                throw new InputException($"The id of patient number {i + 1} {idFault}.");
+
+            // Each fault is the rest of a sentence about the patient. Later checks rely on the earlier ones.
+            var fault = PathFault(trial, i) ?? LastContactFault(trial, i) ?? BaselineFault(trial, i);
+            if (fault is not null)
+                throw new InputException($"Patient {id} {fault}.", id);
+        }
+    }
+
+    private static void RequireSizes(Trial trial)
     {
         if (trial.Count == 0)
             throw new InputException("The trial has no patients.");
-        if (trial.States is [var only])
-            throw new InputException(
-                $"Nobody ever leaves the state '{only.Name}', so there is no outcome to learn from."
-            );
-        if (trial.States.Count is < 2 or > MostStates)
-            throw new InputException(
-                $"A trial needs between 2 and {MostStates} states, and this one has {trial.States.Count}."
-            );
-        if (trial.Columns.Length > MostColumns)
-            throw new InputException(
-                $"A trial can have {MostColumns} baseline columns, and this one has {trial.Columns.Length}."
-            );
-        RequireNames("state", trial.StateNames);
-        RequireNames("baseline column", trial.ColumnNames);
-        if (
-            trial.Paths.Count != trial.Count
-            || trial.LastContacts.Length != trial.Count
-            || trial.Columns.Any(column => column.Count != trial.Count)
-        )
-            throw new InputException("The trial's columns differ in length.");
-        for (var i = 0; i < trial.Count; i++)
+
+        var states = trial.States.Count;
+        if (states == 1)
         {
-            if (Names.Fault(trial.Ids[i]) is { } fault)
-                throw new InputException($"The id of patient number {i + 1} {fault}.");
-            if ((PathFault(trial, i) ?? BaselineFault(trial, i)) is { } cause)
-                throw new InputException($"Patient {trial.Ids[i]} {cause}.", trial.Ids[i]);
+            throw new InputException(
+                $"Nobody ever leaves the state '{trial.States[0].Name}', so there is no outcome to learn from."
+            );
         }
+
+        if (states is < 2 or > MostStates)
+            throw new InputException($"A trial needs between 2 and {MostStates} states, and this one has {states}.");
+
+        var columns = trial.Columns.Length;
+        if (columns > MostColumns)
+            throw new InputException($"A trial can have {MostColumns} baseline columns, and this one has {columns}.");
     }
 
     private static void RequireNames(string kind, IReadOnlyList<string> names)
@@ -47,54 +58,90 @@ internal static class TrialChecks
         foreach (var name in names)
         {
             if (Names.Fault(name) is { } fault)
-                throw new InputException($"The name of the {kind} '{name[..Math.Min(name.Length, 60)]}' {fault}.");
+            {
+                var quoted = name[..Math.Min(name.Length, LongestQuote)];
+                throw new InputException($"The name of the {kind} '{quoted}' {fault}.");
+            }
+
             if (!seen.Add(name))
                 throw new InputException($"The {kind} '{name}' appears twice.");
         }
+    }
+
+    private static void RequireEqualLengths(Trial trial)
+    {
+        var historiesMatch = trial.Paths.Count == trial.Count && trial.LastContacts.Length == trial.Count;
+        if (!historiesMatch || trial.Columns.Any(column => column.Count != trial.Count))
+            throw new InputException("The trial's columns differ in length.");
+    }
+
+    private static string? PathFault(Trial trial, int patient)
+    {
+        var (starts, times, states) = trial.Paths;
+        var first = starts[patient];
+        var end = starts[patient + 1];
+        if (end <= first || times[first] != 0)
+            return "has no state at time 0";
+
+        for (var k = first; k < end; k++)
+        {
+            var time = times[k];
+            var state = states[k];
+            if (state < 0 || state >= trial.States.Count)
+                return $"enters state number {state}, which the trial does not have";
+            if (!IsTime(time))
+                return $"has the time {NumberText.Short(time)}, which is negative or not a number";
+            if (k == first)
+                continue;
+
+            if (time < times[k - 1])
+                return $"has the time {NumberText.Short(time)} after the time {NumberText.Short(times[k - 1])}";
+            var previous = trial.States[states[k - 1]];
+            if (previous.Absorbing)
+            {
+                return $"has an event at {NumberText.Short(time)}, "
+                    + $"after entering the absorbing state '{previous.Name}'";
+            }
+
+            if (state == states[k - 1])
+                return $"enters the state '{previous.Name}' at {NumberText.Short(time)}, while already in it";
+        }
+
+        return null;
+    }
+
+    private static string? LastContactFault(Trial trial, int patient)
+    {
+        var lastContact = trial.LastContacts[patient];
+        var lastEntry = trial.Paths.LastEntryTime(patient);
+        if (!IsTime(lastContact) || lastContact < lastEntry)
+        {
+            return $"was last seen at {NumberText.Short(lastContact)}, "
+                + $"but has an event at {NumberText.Short(lastEntry)}";
+        }
+
+        if (trial.IsAbsorbed(patient) && lastContact > lastEntry)
+        {
+            var state = trial.States[trial.Paths.LastState(patient)];
+            return $"was seen at {NumberText.Short(lastContact)}, after entering the absorbing state '{state.Name}'";
+        }
+
+        return null;
     }
 
     private static string? BaselineFault(Trial trial, int patient)
     {
         foreach (var column in trial.Columns)
         {
-            if (
-                column.Numbers is { } numbers
-                    ? double.IsInfinity(numbers[patient])
-                    : column.Texts![patient].AsSpan().Contains('\0')
-            )
+            var isInvalid = column.Numbers is null
+                ? column.Texts![patient].AsSpan().Contains('\0')
+                : double.IsInfinity(column.Numbers[patient]);
+            if (isInvalid)
                 return $"has a value of '{column.Name}' that is neither a finite number nor text";
         }
 
         return null;
     }
 
-    private static string? PathFault(Trial trial, int patient)
-    {
-        var (starts, times, states) = trial.Paths;
-        var (first, end) = (starts[patient], starts[patient + 1]);
-        if (end <= first || times[first] != 0)
-            return "has no state at time 0";
-        for (var k = first; k < end; k++)
-        {
-            if ((uint)states[k] >= trial.States.Count)
-                return $"enters state number {states[k]}, which the trial does not have";
-            if (!double.IsFinite(times[k]) || double.IsNegative(times[k]))
-                return $"has the time {NumberText.Short(times[k])}, which is negative or not a number";
-            if (k == first)
-                continue;
-            if (times[k] < times[k - 1])
-                return $"has the time {NumberText.Short(times[k])} after the time {NumberText.Short(times[k - 1])}";
-            if (trial.States[states[k - 1]].Absorbing)
-                return $"has an event at {NumberText.Short(times[k])}, after entering the absorbing state '{trial.States[states[k - 1]].Name}'";
-            if (states[k] == states[k - 1])
-                return $"enters the state '{trial.States[states[k]].Name}' at {NumberText.Short(times[k])}, while already in it";
-        }
-
-        var last = trial.LastContacts[patient];
-        if (!double.IsFinite(last) || double.IsNegative(last) || last < times[end - 1])
-            return $"was last seen at {NumberText.Short(last)}, but has an event at {NumberText.Short(times[end - 1])}";
-        return trial.IsAbsorbed(patient) && last > times[end - 1]
-            ? $"was seen at {NumberText.Short(last)}, after entering the absorbing state '{trial.States[states[end - 1]].Name}'"
-            : null;
-    }
+    private static bool IsTime(double time) => double.IsFinite(time) && !double.IsNegative(time);
 }
