@@ -1,11 +1,13 @@
 using Grpc.Core;
-using Sojourn.Client;
 using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 using static Sojourn.Messages.RequestText;
 
 namespace Sojourn.Ingestion;
 
+/// <summary>
+/// Ingestion's gRPC service. It checks the names in each request, and passes the work on to the store.
+/// </summary>
 internal sealed class IngestionEndpoint(
     TrialWriter writer,
     TrialReader reader,
@@ -20,14 +22,10 @@ internal sealed class IngestionEndpoint(
     {
         var parts = await requestStream.ReadAllAsync(context.CancellationToken).ToListAsync();
         var first = parts.FirstOrDefault() ?? new();
-        var provenance = new Provenance(Actor(first.Actor), Guid.CreateVersion7().ToString());
-        var imported = await writer.ImportAsync(
-            Name("trial", first.Trial),
-            TrialChunks.Join([.. parts.Select(part => part.Chunk).OfType<V1.TrialChunk>()]),
-            first,
-            provenance,
-            context.CancellationToken
-        );
+        var provenance = new Provenance(Actor(first.Actor), Provenance.NewRequestId());
+        var trial = Name("trial", first.Trial);
+        var incoming = TrialChunks.Join([.. parts.Select(part => part.Chunk).OfType<V1.TrialChunk>()]);
+        var imported = await writer.ImportAsync(trial, incoming, first, provenance, context.CancellationToken);
         Telemetry.CountEvents(V1.Outcome.Recorded, imported.Events);
         return imported;
     }
@@ -36,20 +34,12 @@ internal sealed class IngestionEndpoint(
         IAsyncStreamReader<V1.RecordEventsRequest> requestStream,
         IServerStreamWriter<V1.RecordEventsResponse> responseStream,
         ServerCallContext context
-    ) =>
-        new EventRecorder(writer).RunAsync(
-            requestStream.ReadAllAsync(context.CancellationToken),
-            async answers =>
-            {
-                Count(answers);
-                foreach (var (index, answer) in answers.Index())
-                {
-                    responseStream.WriteOptions = new(index + 1 < answers.Count ? WriteFlags.BufferHint : default);
-                    await responseStream.WriteAsync(answer);
-                }
-            },
-            context.CancellationToken
-        );
+    )
+    {
+        var requests = requestStream.ReadAllAsync(context.CancellationToken);
+        var recorder = new EventRecorder(writer);
+        return recorder.RunAsync(requests, answers => SendAsync(answers, responseStream), context.CancellationToken);
+    }
 
     public override async Task<V1.AppendEventsResponse> AppendEvents(
         IAsyncStreamReader<V1.AppendEventsRequest> requestStream,
@@ -58,15 +48,18 @@ internal sealed class IngestionEndpoint(
     {
         var parts = await requestStream.ReadAllAsync(context.CancellationToken).ToListAsync();
         var first = parts.FirstOrDefault() ?? new();
+        var trial = Name("trial", first.Trial);
+        var provenance = new Provenance(Actor(first.Actor), Provenance.NewRequestId());
         var answers = await writer.RecordAsync(
-            Name("trial", first.Trial),
+            trial,
             [.. parts.SelectMany(part => part.Events)],
-            new(Actor(first.Actor), Guid.CreateVersion7().ToString()),
+            provenance,
             context.CancellationToken,
-            first.AfterPosition
+            onlyAfter: first.AfterPosition
         );
-        Count(answers);
-        return new() { Position = answers.Select(answer => answer.Position).DefaultIfEmpty(first.AfterPosition).Max() };
+        CountOutcomes(answers);
+        var position = answers.Count == 0 ? first.AfterPosition : answers.Max(answer => answer.Position);
+        return new() { Position = position };
     }
 
     public override Task<V1.GetTrialResponse> GetTrial(V1.GetTrialRequest request, ServerCallContext context) =>
@@ -87,10 +80,11 @@ internal sealed class IngestionEndpoint(
         ServerCallContext context
     )
     {
-        var (findings, next) = Page.Of(request.PageSize, request.PageToken)
-            .Within(
-                await reader.FindingsAsync(Name("trial", request.Trial), request.Position, context.CancellationToken)
-            );
+        var page = Page.Of(request.PageSize, request.PageToken);
+        var trial = Name("trial", request.Trial);
+        var (findings, next) = page.Within(
+            await reader.FindingsAsync(trial, request.Position, context.CancellationToken)
+        );
         return new() { Findings = { findings }, NextPageToken = next };
     }
 
@@ -100,9 +94,8 @@ internal sealed class IngestionEndpoint(
     )
     {
         var page = Page.Of(request.PageSize, request.PageToken);
-        var (changes, next) = page.From(
-            await reader.ChangesAsync(Name("trial", request.Trial), page, context.CancellationToken)
-        );
+        var trial = Name("trial", request.Trial);
+        var (changes, next) = page.From(await reader.ChangesAsync(trial, page, context.CancellationToken));
         return new() { Changes = { changes }, NextPageToken = next };
     }
 
@@ -112,17 +105,16 @@ internal sealed class IngestionEndpoint(
         ServerCallContext context
     )
     {
-        var (trial, patient) = (Name("trial", request.Trial), OptionalName("patient", request.PatientId));
-        if (
-            await reader.ReadAsync(
-                trial,
-                patient,
-                request.Position,
-                events => responseStream.WriteAsync(new() { Events = { events } }),
-                context.CancellationToken
-            ) == 0
-            && patient is not ""
-        )
+        var trial = Name("trial", request.Trial);
+        var patient = OptionalName("patient", request.PatientId);
+        var eventsSent = await reader.ReadAsync(
+            trial,
+            patient,
+            request.Position,
+            events => responseStream.WriteAsync(new() { Events = { events } }),
+            context.CancellationToken
+        );
+        if (eventsSent == 0 && patient is not "")
             throw Errors.NotFound($"patient {patient} of the trial '{trial}'");
     }
 
@@ -137,14 +129,9 @@ internal sealed class IngestionEndpoint(
     )
     {
         var page = Page.Of(request.PageSize, request.PageToken);
-        var (found, next) = page.From(
-            await snapshots.ListAsync(
-                OptionalName("trial", request.Trial),
-                OptionalName("snapshot", request.Snapshot),
-                page,
-                context.CancellationToken
-            )
-        );
+        var trial = OptionalName("trial", request.Trial);
+        var labelOrId = OptionalName("snapshot", request.Snapshot);
+        var (found, next) = page.From(await snapshots.ListAsync(trial, labelOrId, page, context.CancellationToken));
         return new() { Snapshots = { found }, NextPageToken = next };
     }
 
@@ -154,11 +141,27 @@ internal sealed class IngestionEndpoint(
         ServerCallContext context
     )
     {
-        foreach (var chunk in (await contents.GetWithChunksAsync(request.SnapshotId, context.CancellationToken)).Chunks)
+        var stored = await contents.GetWithChunksAsync(request.SnapshotId, context.CancellationToken);
+        foreach (var chunk in stored.Chunks)
             await responseStream.WriteAsync(new() { Chunk = chunk }, context.CancellationToken);
     }
 
-    private static void Count(List<V1.RecordEventsResponse> answers)
+    /// <summary>Buffers all answers but the last, so that a batch is flushed once.</summary>
+    private static async Task SendAsync(
+        List<V1.RecordEventsResponse> answers,
+        IServerStreamWriter<V1.RecordEventsResponse> responseStream
+    )
+    {
+        CountOutcomes(answers);
+        foreach (var (index, answer) in answers.Index())
+        {
+            var isLast = index == answers.Count - 1;
+            responseStream.WriteOptions = new WriteOptions(isLast ? default : WriteFlags.BufferHint);
+            await responseStream.WriteAsync(answer);
+        }
+    }
+
+    private static void CountOutcomes(List<V1.RecordEventsResponse> answers)
     {
         foreach (var (outcome, count) in answers.CountBy(answer => answer.Outcome))
             Telemetry.CountEvents(outcome, count);

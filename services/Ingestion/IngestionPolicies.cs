@@ -19,21 +19,22 @@ internal static class IngestionPolicies
         AccessPolicy.Of<V1.ReadSnapshotRequest>(Roles.Read, (request, authorization) =>
             authorization.RequireSnapshotAsync(request.SnapshotId)
         ),
+        // Anyone may ask for a list, and is shown only the trials that they have access to.
         AccessPolicy.Of<V1.ListTrialsRequest>(Roles.Any, (_, _) => Task.CompletedTask) with
         {
             Filter = (response, authorization) =>
-                Keep(((V1.ListTrialsResponse)response).Trials, listed => authorization.Covers(listed.Trial)),
+                KeepOnly(((V1.ListTrialsResponse)response).Trials, listed => authorization.Covers(listed.Trial)),
         },
         AccessPolicy.Of<V1.ListSnapshotsRequest>(Roles.Any, (request, authorization) =>
             request.Trial is "" ? Task.CompletedTask : authorization.RequireTrialAsync(request.Trial)
         ) with
         {
             Filter = (response, authorization) =>
-                Keep(((V1.ListSnapshotsResponse)response).Snapshots, listed => authorization.Covers(listed.Trial)),
+                KeepOnly(((V1.ListSnapshotsResponse)response).Snapshots, listed => authorization.Covers(listed.Trial)),
         },
     ];
 
-    private static void Keep<T>(RepeatedField<T> items, Func<T, bool> wanted)
+    private static void KeepOnly<T>(RepeatedField<T> items, Func<T, bool> wanted)
     {
         T[] kept = [.. items.Where(wanted)];
         items.Clear();

@@ -1,85 +1,63 @@
 using Google.Protobuf.WellKnownTypes;
 using JasperFx.Events;
 using Sojourn.Estimation;
+using Sojourn.Ledger;
+using Kind = Sojourn.V1.TrialEvent.FactOneofCase;
 
 namespace Sojourn.Ingestion;
 
-/// <summary>Translates between the contracts' events and the stored ones. The trial is Marten's tenant, and each patient a stream in it.</summary>
+/// <summary>
+/// Translates between the contracts' events and the stored ones. The trial is Marten's tenant, and each patient a
+/// stream in it.
+/// </summary>
 internal static class EventShapes
 {
-    public const string DefinitionStream = "trial",
-        PatientPrefix = "patient/";
+    public const string DefinitionStream = "trial";
+    public const string PatientPrefix = "patient/";
 
     public static string StreamOf(V1.TrialEvent fact) =>
-        fact.Defined is null ? PatientPrefix + fact.PatientId : DefinitionStream;
+        fact.FactCase switch
+        {
+            Kind.Defined => DefinitionStream,
+            Kind.Enrolled or Kind.Entered or Kind.Seen or Kind.Retracted => PatientPrefix + fact.PatientId,
+            _ => throw EventKinds.Unknown(fact),
+        };
 
     public static StoredEvent ToStored(V1.TrialEvent fact)
     {
-        StoredEvent stored = fact switch
+        StoredEvent stored = fact.FactCase switch
         {
-            { Defined: { } it } => new TrialDefined(
-                [.. it.States.Select(state => new StateDefinition(state.Name, state.Absorbing))],
-                [.. it.Columns],
-                it.TimeUnit,
-                it.EnrolmentColumn
-            ),
-            { Enrolled: { } it } => new PatientEnrolled(it.State, it.Baseline),
-            { Entered: { } it } => new StateEntered(it.Time, it.State, it.Order),
-            { Seen: { } it } => new PatientSeen(it.Time),
-            _ => new EventRetracted(),
+            Kind.Defined => ToStored(fact.Defined),
+            Kind.Enrolled => new PatientEnrolled(fact.Enrolled.State, fact.Enrolled.Baseline),
+            Kind.Entered => new StateEntered(fact.Entered.Time, fact.Entered.State, fact.Entered.Order),
+            Kind.Seen => new PatientSeen(fact.Seen.Time),
+            Kind.Retracted => new EventRetracted(),
+            _ => throw EventKinds.Unknown(fact),
         };
-        return fact is { Replaces: "", Reason: "" }
-            ? stored
-            : stored with
-            {
-                Replaces = fact.Replaces is "" ? null : fact.Replaces,
-                Reason = fact.Reason is "" ? null : fact.Reason,
-            };
+        if (fact.Replaces is "" && fact.Reason is "")
+            return stored;
+
+        // A null is left out of the stored JSON.
+        return stored with
+        {
+            Replaces = fact.Replaces is "" ? null : fact.Replaces,
+            Reason = fact.Reason is "" ? null : fact.Reason,
+        };
     }
 
-    /// <summary>An imported event has no sender's id, so Marten's own names it.</summary>
     public static V1.RecordedEvent ToMessage(IEvent recorded)
     {
-        var stored = recorded.Data as StoredEvent;
-        V1.TrialEvent fact = stored switch
-        {
-            null or { Format: > StoredEvent.CurrentFormat } => throw FromNewerVersion(),
-            TrialDefined it => new()
-            {
-                Defined = new()
-                {
-                    States =
-                    {
-                        it.States.Select(state => new V1.State { Name = state.Name, Absorbing = state.Absorbing }),
-                    },
-                    Columns = { it.Columns },
-                    TimeUnit = it.TimeUnit,
-                    EnrolmentColumn = it.EnrolmentColumn,
-                },
-            },
-            PatientEnrolled it => new()
-            {
-                Enrolled = new() { State = it.State, Baseline = { it.Baseline } },
-            },
-            StateEntered it => new()
-            {
-                Entered = new()
-                {
-                    Time = it.Time,
-                    State = it.State,
-                    Order = it.Order,
-                },
-            },
-            PatientSeen it => new() { Seen = new() { Time = it.Time } },
-            _ => new() { Retracted = new() },
-        };
-        (fact.EventId, fact.Replaces, fact.Reason) = (
-            recorded.CausationId ?? recorded.Id.ToString(),
-            stored.Replaces ?? "",
-            stored.Reason ?? ""
-        );
+        if (recorded.Data is not StoredEvent stored || stored.Format > StoredEvent.CurrentFormat)
+            throw FromNewerVersion();
+
+        var fact = FactOf(stored);
+
+        // The sender's id is kept as Marten's causation id. An imported event has none, so Marten's own id names it.
+        fact.EventId = recorded.CausationId ?? recorded.Id.ToString();
         fact.PatientId = stored is TrialDefined ? "" : recorded.StreamKey![PatientPrefix.Length..];
-        return new()
+        fact.Replaces = stored.Replaces ?? "";
+        fact.Reason = stored.Reason ?? "";
+        return new V1.RecordedEvent
         {
             Event = fact,
             Position = recorded.Sequence,
@@ -91,4 +69,44 @@ internal static class EventShapes
 
     public static InputException FromNewerVersion() =>
         new("This trial has events that were written by a newer Sojourn. Upgrade Sojourn.");
+
+    private static TrialDefined ToStored(V1.TrialDefinition definition)
+    {
+        var states = definition.States.Select(state => new StateDefinition(state.Name, state.Absorbing));
+        return new TrialDefined([.. states], [.. definition.Columns], definition.TimeUnit, definition.EnrolmentColumn);
+    }
+
+    private static V1.TrialEvent FactOf(StoredEvent stored) =>
+        stored switch
+        {
+            TrialDefined defined => new() { Defined = DefinitionOf(defined) },
+            PatientEnrolled enrolled => new() { Enrolled = EnrolmentOf(enrolled) },
+            StateEntered entered => new() { Entered = EntryOf(entered) },
+            PatientSeen seen => new() { Seen = new V1.Contact { Time = seen.Time } },
+            EventRetracted => new() { Retracted = new V1.Retraction() },
+            _ => throw FromNewerVersion(),
+        };
+
+    private static V1.TrialDefinition DefinitionOf(TrialDefined defined)
+    {
+        var states = defined.States.Select(state => new V1.State { Name = state.Name, Absorbing = state.Absorbing });
+        return new V1.TrialDefinition
+        {
+            States = { states },
+            Columns = { defined.Columns },
+            TimeUnit = defined.TimeUnit,
+            EnrolmentColumn = defined.EnrolmentColumn,
+        };
+    }
+
+    private static V1.Enrolment EnrolmentOf(PatientEnrolled enrolled) =>
+        new() { State = enrolled.State, Baseline = { enrolled.Baseline } };
+
+    private static V1.StateEntry EntryOf(StateEntered entered) =>
+        new()
+        {
+            Time = entered.Time,
+            State = entered.State,
+            Order = entered.Order,
+        };
 }

@@ -1,3 +1,4 @@
+using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
 using JasperFx;
 using JasperFx.Events;
@@ -6,20 +7,39 @@ using Marten;
 using Npgsql;
 using Sojourn.Client;
 using Sojourn.Ledger;
-using Sojourn.Messages;
 using Sojourn.Storage;
 
 namespace Sojourn.Ingestion;
 
-/// <summary>Who caused some events, and in which request.</summary>
-internal sealed record Provenance(string Actor, string RequestId);
+/// <summary>What a writer needs to know of a trial's log before it records a batch.</summary>
+/// <param name="End">The last sequence number; 0 for a new trial.</param>
+/// <param name="DefinitionId">Marten's id of the event that last defined the trial.</param>
+/// <param name="TakenIds">The positions of the events that have any of the batch's ids already.</param>
+internal sealed record LockedLog(long End, Guid? DefinitionId, Dictionary<string, long> TakenIds);
 
-/// <summary>The Marten event store. All reading and writing is in the caller's transaction.</summary>
+/// <summary>
+/// The Marten event store. All reading and writing is in the caller's transaction. A trial is a tenant, and an event's
+/// position is its sequence number.
+/// </summary>
 internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
 {
-    private const string End = "select coalesce(max(seq_id), 0) from ingestion.mt_events where tenant_id = $1";
-    private const string Positions =
-        "select sent, (select seq_id from ingestion.mt_events where tenant_id = $1 and causation_id = sent) from unnest($2) as sent";
+    /// <summary>How many streams one Marten session appends to, which bounds the size of its command.</summary>
+    private const int StreamsPerSession = 1000;
+
+    private const string SelectEnd = "select coalesce(max(seq_id), 0) from ingestion.mt_events where tenant_id = $1";
+
+    private const string SelectDefinitionId =
+        "select id from ingestion.mt_events "
+        + $"where tenant_id = $1 and stream_id = '{EventShapes.DefinitionStream}' order by version desc limit 1";
+
+    /// <summary>A row for each sender's id, with a null position if no event has it.</summary>
+    private const string SelectPositions =
+        "select sent, (select seq_id from ingestion.mt_events where tenant_id = $1 and causation_id = sent) "
+        + "from unnest($2) as sent";
+
+    /// <summary>An acknowledgement promises durability, whatever the server's own setting is.</summary>
+    private const string RequireDurableCommit =
+        "select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'";
 
     // Built on first use, because a repeated analysis never needs it.
     private readonly Lazy<DocumentStore> store = new(() => Configure(database, AutoCreate.None));
@@ -33,9 +53,10 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     }
 
     /// <summary>
-    /// Waits for the trial's writer and keeps others out until the transaction ends, then returns its last sequence number
-    /// (0 for a new trial). Sequence numbers are drawn before a commit, so without the lock a slower writer could still commit
-    /// a smaller one, and a position would not be a snapshot. With it, a trial's events commit in the order of their numbers.
+    /// Waits for the trial's writer and keeps others out until the transaction ends, then returns its last sequence
+    /// number (0 for a new trial). Sequence numbers are drawn before a commit, so without the lock a slower writer
+    /// could still commit a smaller one, and a position would not be a snapshot. With it, a trial's events commit in
+    /// the order of their numbers.
     /// </summary>
     public static async Task<long> LockAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation)
     {
@@ -43,35 +64,35 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         return await EndAsync(connection, trial, long.MaxValue, cancellation);
     }
 
-    /// <summary>As <see cref="LockAsync"/>, and in the same round trip finds the event that defines the trial and those that have any of the senders' ids.</summary>
-    public static async Task<(long End, Guid? Definition, Dictionary<string, long> Taken)> LockForRecordingAsync(
+    /// <summary>
+    /// As <see cref="LockAsync"/>, and in the same round trip finds the event that defines the trial and those that
+    /// have any of the senders' ids.
+    /// </summary>
+    public static async Task<LockedLog> LockForRecordingAsync(
         NpgsqlConnection connection,
         string trial,
         string[] ids,
         CancellationToken cancellation
     )
     {
-        // An acknowledgement promises durability, whatever the server's own setting is. Each statement sees what was committed before it began, so the lock comes first.
+        // Each statement sees what was committed before it began, so the lock comes before the queries.
         await using var batch = connection.Batch(
-            (
-                "select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'",
-                []
-            ),
+            (RequireDurableCommit, []),
             (Database.LockStatement, [LockName(trial)]),
-            (
-                $"select ({End}), (select id from ingestion.mt_events where tenant_id = $1 and stream_id = '{EventShapes.DefinitionStream}' order by version desc limit 1)",
-                [trial]
-            ),
-            (Positions, [trial, ids])
+            ($"select ({SelectEnd}), ({SelectDefinitionId})", [trial]),
+            (SelectPositions, [trial, ids])
         );
         await using var reader = await batch.ExecuteReaderAsync(cancellation);
+
+        // The results of the setting and of the lock are skipped.
         await reader.NextResultAsync(cancellation);
         await reader.NextResultAsync(cancellation);
-        var (end, definition) = (
-            await reader.RowsAsync(row => (row.GetInt64(0), row.GetFieldValue<Guid?>(1)), cancellation)
-        )[0];
+        var ends = await reader.RowsAsync(row => (row.GetInt64(0), row.GetFieldValue<Guid?>(1)), cancellation);
+        var (end, definitionId) = ends[0];
+
         await reader.NextResultAsync(cancellation);
-        return (end, definition, Recorded(await reader.RowsAsync(Position, cancellation)));
+        var positions = await reader.RowsAsync(ReadPosition, cancellation);
+        return new LockedLog(end, definitionId, OnlyRecorded(positions));
     }
 
     /// <summary>The positions of the events that have any of the senders' ids.</summary>
@@ -80,7 +101,11 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         string trial,
         string[] ids,
         CancellationToken cancellation
-    ) => Recorded(await connection.QueryAsync(Positions, [trial, ids], Position, cancellation));
+    )
+    {
+        var positions = await connection.QueryAsync(SelectPositions, [trial, ids], ReadPosition, cancellation);
+        return OnlyRecorded(positions);
+    }
 
     /// <summary>The trial's last sequence number up to a position.</summary>
     public static async Task<long> EndAsync(
@@ -88,15 +113,12 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         string trial,
         long position,
         CancellationToken cancellation
-    ) =>
-        (
-            await connection.QueryAsync(
-                $"{End} and seq_id <= $2",
-                [trial, position],
-                row => row.GetInt64(0),
-                cancellation
-            )
-        )[0];
+    )
+    {
+        var query = $"{SelectEnd} and seq_id <= $2";
+        var rows = await connection.QueryAsync(query, [trial, position], row => row.GetInt64(0), cancellation);
+        return rows[0];
+    }
 
     public async Task AppendAsync(
         NpgsqlTransaction transaction,
@@ -106,27 +128,16 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         CancellationToken cancellation
     )
     {
-        foreach (var batch in facts.GroupBy(EventShapes.StreamOf).Chunk(1000))
+        foreach (var batch in facts.GroupBy(EventShapes.StreamOf).Chunk(StreamsPerSession))
         {
             await using var session = Open(transaction, trial);
-            (session.LastModifiedBy, session.CorrelationId, session.CausationId) = (
-                provenance.Actor,
-                provenance.RequestId,
-                null
-            );
-            foreach (var stream in batch)
-            {
-                session.Events.Append(
-                    stream.Key,
-                    stream.Select(fact =>
-                    {
-                        var wrapped = Store.Events.BuildEvent(EventShapes.ToStored(fact));
-                        wrapped.CausationId = fact.EventId is "" ? null : fact.EventId;
-                        return (object)wrapped;
-                    })
-                );
-            }
+            session.LastModifiedBy = provenance.Actor;
+            session.CorrelationId = provenance.RequestId;
 
+            // The causation id is set on each event, and the session must not put its own there.
+            session.CausationId = null;
+            foreach (var stream in batch)
+                session.Events.Append(stream.Key, stream.Select<V1.TrialEvent, object>(ToMartenEvent));
             await session.SaveChangesAsync(cancellation);
         }
     }
@@ -135,7 +146,7 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     public async IAsyncEnumerable<V1.RecordedEvent> ReadAsync(
         NpgsqlTransaction transaction,
         string trial,
-        System.Linq.Expressions.Expression<Func<IEvent, bool>> which,
+        Expression<Func<IEvent, bool>> which,
         [EnumeratorCancellation] CancellationToken cancellation
     )
     {
@@ -154,14 +165,14 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         NpgsqlTransaction transaction,
         string trial,
         CancellationToken cancellation
-    ) =>
-        (
-            await ReadAsync(transaction, trial, e => e.StreamKey == EventShapes.DefinitionStream, cancellation)
-                .LastOrDefaultAsync(cancellation)
-        )
-            ?.Event
-            .Defined;
+    )
+    {
+        var definitions = ReadAsync(transaction, trial, e => e.StreamKey == EventShapes.DefinitionStream, cancellation);
+        var latest = await definitions.LastOrDefaultAsync(cancellation);
+        return latest?.Event.Defined;
+    }
 
+    /// <summary>Replays the trial's events up to a position.</summary>
     public async Task<TrialReplay> ReplayAsync(
         NpgsqlTransaction transaction,
         string trial,
@@ -170,11 +181,10 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     )
     {
         var replay = new TrialReplay();
-        await foreach (
-            var recorded in position == 0
-                ? AsyncEnumerable.Empty<V1.RecordedEvent>()
-                : ReadAsync(transaction, trial, e => e.Sequence <= position, cancellation)
-        )
+        if (position == 0)
+            return replay;
+
+        await foreach (var recorded in ReadAsync(transaction, trial, e => e.Sequence <= position, cancellation))
             replay.Apply(recorded);
         return replay;
     }
@@ -187,10 +197,10 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
 
     private static string LockName(string trial) => $"events/{trial}";
 
-    private static (string Id, long Position) Position(NpgsqlDataReader row) =>
+    private static (string Id, long Position) ReadPosition(NpgsqlDataReader row) =>
         (row.GetString(0), row.IsDBNull(1) ? 0 : row.GetInt64(1));
 
-    private static Dictionary<string, long> Recorded(List<(string Id, long Position)> rows) =>
+    private static Dictionary<string, long> OnlyRecorded(List<(string Id, long Position)> rows) =>
         rows.Where(row => row.Position > 0).ToDictionary();
 
     private static async ValueTask<bool> NextAsync(IAsyncEnumerator<IEvent> events)
@@ -205,10 +215,19 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         }
     }
 
+    /// <summary>The sender's id is kept as the causation id, which an index makes unique within a trial.</summary>
+    private IEvent ToMartenEvent(V1.TrialEvent fact)
+    {
+        var wrapped = Store.Events.BuildEvent(EventShapes.ToStored(fact));
+        wrapped.CausationId = fact.EventId is "" ? null : fact.EventId;
+        return wrapped;
+    }
+
     private IDocumentSession Open(NpgsqlTransaction transaction, string trial)
     {
         var options = Marten.Services.SessionOptions.ForTransaction(transaction);
-        (options.TenantId, options.Timeout) = (trial, (int)Resilience.Transfer.TotalSeconds);
+        options.TenantId = trial;
+        options.Timeout = (int)Resilience.Transfer.TotalSeconds;
         return Store.LightweightSession(options);
     }
 

@@ -12,6 +12,11 @@ namespace Sojourn.Ingestion;
 /// <summary>Freezes trials, and chains each trial's snapshots by hash.</summary>
 internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, SnapshotStore contents)
 {
+    /// <summary>The last second of the year 9999, counted from 1970: the latest that a timestamp can be.</summary>
+    private const long LatestSecond = 253_402_300_799;
+
+    private const int LatestNanosecond = 999_999_999;
+
     /// <summary>The snapshot of this position and cut-off, with this label or, if none is asked for, any.</summary>
     public static async Task<V1.Snapshot?> FindAsync(
         NpgsqlConnection connection,
@@ -20,16 +25,19 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
         string cutOff,
         string label,
         CancellationToken cancellation
-    ) =>
-        (
-            await SelectAsync(
-                connection,
-                "trial = $1 and position = $2 and cut_off = $3 and $4 in (label, '') order by number limit 1",
-                [trial, position, cutOff, label],
-                cancellation
-            )
-        ).SingleOrDefault();
+    )
+    {
+        var found = await SelectAsync(
+            connection,
+            "trial = $1 and position = $2 and cut_off = $3 and $4 in (label, '') order by number limit 1",
+            [trial, position, cutOff, label],
+            cancellation
+        );
+        return found.SingleOrDefault();
+    }
 
+    /// <param name="trial">Empty for all trials.</param>
+    /// <param name="labelOrId">A label, or at least the first 8 characters of an id; empty for all snapshots.</param>
     public async Task<List<V1.Snapshot>> ListAsync(
         string trial,
         string labelOrId,
@@ -40,7 +48,9 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
         await using var connection = await database.OpenConnectionAsync(cancellation);
         return await SelectAsync(
             connection,
-            $"$1 in (trial, '') and ($2 in (label, '') or (length($2) >= 8 and starts_with(snapshot_id, lower($2)))) order by serial {page.Sql}",
+            "$1 in (trial, '') "
+                + "and ($2 in (label, '') or (length($2) >= 8 and starts_with(snapshot_id, lower($2)))) "
+                + $"order by serial {page.Sql}",
             [trial, labelOrId],
             cancellation
         );
@@ -48,11 +58,9 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
 
     public async Task<V1.Snapshot> CreateAsync(V1.CreateSnapshotRequest request, CancellationToken cancellation)
     {
-        var (trial, cutOff, label) = (
-            RequestText.Name("trial", request.Trial),
-            RequestText.OptionalName("cut-off", request.CutOff),
-            RequestText.OptionalName("snapshot", request.Label)
-        );
+        var trial = RequestText.Name("trial", request.Trial);
+        var cutOff = RequestText.OptionalName("cut-off", request.CutOff);
+        var label = RequestText.OptionalName("snapshot", request.Label);
         await using var connection = await database.OpenConnectionAsync(cancellation);
         var position = await PositionAsync(connection, trial, request, cancellation);
         if (await FindAsync(connection, trial, position, cutOff, label, cancellation) is { } known)
@@ -69,16 +77,13 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
             PatientsLeftOut = content.LeftOut,
         };
 
+        // The chain grows by one snapshot at a time, and another request may have taken this one during the replay.
         await connection.LockAsync($"snapshots/{trial}", cancellation);
         if (await FindAsync(connection, trial, position, cutOff, label, cancellation) is { } meanwhile)
             return meanwhile;
-        if (
-            label is not ""
-            && await SelectAsync(connection, "trial = $1 and label = $2", [trial, label], cancellation) is [var taken]
-        )
-            throw new InputException(
-                $"The label '{label}' already names snapshot {taken.Number} of this trial, of other data. Choose another."
-            );
+        await RequireUnusedLabelAsync(connection, trial, label, cancellation);
+
+        // Trials with the same data share their contents, so those are stored before the trial's details are added.
         await contents.AddAsync(
             connection,
             snapshot.SnapshotId,
@@ -87,39 +92,63 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
             TrialChunks.Split(content),
             cancellation
         );
-        var previous = (
-            await SelectAsync(connection, "trial = $1 order by number desc limit 1", [trial], cancellation)
-        ).SingleOrDefault();
-        snapshot.MergeFrom(
-            new V1.Snapshot
-            {
-                Trial = trial,
-                Number = (previous?.Number ?? 0) + 1,
-                Position = position,
-                CutOff = cutOff,
-                Label = label,
-                TimeUnit = replay.Definition!.TimeUnit,
-                CreatedAt = DateTime.UtcNow.ToTimestamp(),
-                Actor = RequestText.Actor(request.Actor),
-                LogHash = replay.LogHash,
-            }
-        );
+        var latest = await SelectAsync(connection, "trial = $1 order by number desc limit 1", [trial], cancellation);
+        var previous = latest.SingleOrDefault();
+        snapshot.Trial = trial;
+        snapshot.Number = (previous?.Number ?? 0) + 1;
+        snapshot.Position = position;
+        snapshot.CutOff = cutOff;
+        snapshot.Label = label;
+        snapshot.TimeUnit = replay.Definition!.TimeUnit;
+        snapshot.CreatedAt = DateTime.UtcNow.ToTimestamp();
+        snapshot.Actor = RequestText.Actor(request.Actor);
+        snapshot.LogHash = replay.LogHash;
         snapshot.ChainHash = AuditChain.Link(previous, snapshot);
+        await InsertAsync(connection, snapshot, cancellation);
+        await transaction.CommitAsync(cancellation);
+        return snapshot;
+    }
+
+    private static async Task RequireUnusedLabelAsync(
+        NpgsqlConnection connection,
+        string trial,
+        string label,
+        CancellationToken cancellation
+    )
+    {
+        if (label is "")
+            return;
+
+        var labelled = await SelectAsync(connection, "trial = $1 and label = $2", [trial, label], cancellation);
+        if (labelled is [var taken])
+        {
+            throw new InputException(
+                $"The label '{label}' already names snapshot {taken.Number} of this trial, of other data. "
+                    + "Choose another."
+            );
+        }
+    }
+
+    private static async Task InsertAsync(
+        NpgsqlConnection connection,
+        V1.Snapshot snapshot,
+        CancellationToken cancellation
+    )
+    {
         await connection.ExecuteAsync(
-            "insert into ingestion.snapshots (trial, number, position, cut_off, label, snapshot_id, record) values ($1, $2, $3, $4, $5, $6, $7::json)",
+            "insert into ingestion.snapshots (trial, number, position, cut_off, label, snapshot_id, record) "
+                + "values ($1, $2, $3, $4, $5, $6, $7::json)",
             [
-                trial,
+                snapshot.Trial,
                 snapshot.Number,
-                position,
-                cutOff,
-                label,
+                snapshot.Position,
+                snapshot.CutOff,
+                snapshot.Label,
                 snapshot.SnapshotId,
                 JsonFormatter.Default.Format(snapshot),
             ],
             cancellation
         );
-        await transaction.CommitAsync(cancellation);
-        return snapshot;
     }
 
     private static Task<List<V1.Snapshot>> SelectAsync(
@@ -135,6 +164,10 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
             cancellation
         );
 
+    /// <summary>
+    /// The position of the last event that the snapshot is to have. The trial is locked meanwhile, so that no event
+    /// before it is still uncommitted.
+    /// </summary>
     private static async Task<long> PositionAsync(
         NpgsqlConnection connection,
         string trial,
@@ -146,22 +179,31 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
         var end = await EventLog.LockAsync(connection, trial, cancellation);
         if (end == 0)
             throw Errors.NotFound($"trial '{trial}'");
-        if (request.Position < 0 || request.Position > end || (request.Position > 0 && request.AsOf is not null))
+
+        var isInLog = request.Position >= 0 && request.Position <= end;
+        var givesBoth = request.Position > 0 && request.AsOf is not null;
+        if (!isInLog || givesBoth)
+        {
             throw new InputException(
                 $"Give either a moment or a position in the log, which for the trial '{trial}' ends at {end}."
             );
+        }
+
+        if (request.Position > 0)
+            return await EventLog.EndAsync(connection, trial, request.Position, cancellation);
         if (request.AsOf is not { } moment)
-            return request.Position == 0
-                ? end
-                : await EventLog.EndAsync(connection, trial, request.Position, cancellation);
-        if (moment.Seconds is < 0 or > 253_402_300_799 || moment.Nanos is < 0 or > 999_999_999)
+            return end;
+        if (moment.Seconds is < 0 or > LatestSecond || moment.Nanos is < 0 or > LatestNanosecond)
             throw new InputException("The moment must be between the years 1970 and 9999.");
+
         var firstLater = await connection.QueryAsync(
             "select seq_id from ingestion.mt_events where tenant_id = $1 and timestamp > $2 order by seq_id limit 1",
             [trial, moment.ToDateTime()],
             row => row.GetInt64(0),
             cancellation
         );
-        return firstLater is [var later] ? await EventLog.EndAsync(connection, trial, later - 1, cancellation) : end;
+        if (firstLater.Count == 0)
+            return end;
+        return await EventLog.EndAsync(connection, trial, firstLater[0] - 1, cancellation);
     }
 }

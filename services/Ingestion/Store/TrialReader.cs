@@ -1,4 +1,6 @@
+using System.Linq.Expressions;
 using Google.Protobuf.WellKnownTypes;
+using JasperFx.Events;
 using Npgsql;
 using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
@@ -9,109 +11,112 @@ namespace Sojourn.Ingestion;
 /// <summary>Answers questions about trials as they are now.</summary>
 internal sealed class TrialReader(NpgsqlDataSource database, EventLog log)
 {
-    public Task<V1.GetTrialResponse> DescribeAsync(string trial, long afterPosition, CancellationToken cancellation) =>
-        WithTrialAsync(
-            trial,
-            async (transaction, end) =>
-            {
-                var definition = await log.DefinitionAsync(transaction, trial, cancellation);
-                return (
-                    await transaction.Connection!.QueryAsync(
-                        "select timestamp, (select count(*) from ingestion.mt_events where tenant_id = $1 and seq_id > $2 and seq_id <= $3)::int from ingestion.mt_events where seq_id = $3",
-                        [trial, afterPosition, end],
-                        row => new V1.GetTrialResponse
-                        {
-                            Definition = definition,
-                            Position = end,
-                            LastRecordedAt = row.GetDateTime(0).ToTimestamp(),
-                            Events = row.GetInt32(1),
-                        },
-                        cancellation
-                    )
-                )[0];
-            },
-            cancellation
-        );
+    /// <summary>How many events are sent in one message.</summary>
+    private const int EventsPerBatch = 200;
 
-    public Task<V1.Finding[]> FindingsAsync(string trial, long position, CancellationToken cancellation) =>
-        WithTrialAsync(
-            trial,
-            async (transaction, end) =>
+    /// <param name="afterPosition">Only the events after this position are counted.</param>
+    public async Task<V1.GetTrialResponse> DescribeAsync(
+        string trial,
+        long afterPosition,
+        CancellationToken cancellation
+    )
+    {
+        await using var connection = await database.OpenConnectionAsync(cancellation);
+        await using var transaction = await connection.BeginTransactionAsync(cancellation);
+        var end = await RequireTrialAsync(connection, trial, cancellation);
+        var definition = await log.DefinitionAsync(transaction, trial, cancellation);
+        var rows = await connection.QueryAsync(
+            "select timestamp, "
+                + "(select count(*) from ingestion.mt_events "
+                + "where tenant_id = $1 and seq_id > $2 and seq_id <= $3)::int "
+                + "from ingestion.mt_events where seq_id = $3",
+            [trial, afterPosition, end],
+            row => new V1.GetTrialResponse
             {
-                using var replay = await log.ReplayAsync(
-                    transaction,
-                    trial,
-                    position > 0 ? position : end,
-                    cancellation
-                );
-                return replay.Findings();
+                Definition = definition,
+                Position = end,
+                LastRecordedAt = row.GetDateTime(0).ToTimestamp(),
+                Events = row.GetInt32(1),
             },
             cancellation
         );
+        return rows[0];
+    }
+
+    /// <param name="position">Of the last event to take into account; 0 for all.</param>
+    public async Task<V1.Finding[]> FindingsAsync(string trial, long position, CancellationToken cancellation)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancellation);
+        await using var transaction = await connection.BeginTransactionAsync(cancellation);
+        var end = await RequireTrialAsync(connection, trial, cancellation);
+        var last = position > 0 ? position : end;
+        using var replay = await log.ReplayAsync(transaction, trial, last, cancellation);
+        return replay.Findings();
+    }
 
     /// <summary>Sends the events in batches, and returns how many there were.</summary>
-    public Task<int> ReadAsync(
+    /// <param name="patient">Empty for the whole trial.</param>
+    /// <param name="position">Of the last event to send; 0 for all.</param>
+    public async Task<int> ReadAsync(
         string trial,
         string patient,
         long position,
         Func<V1.RecordedEvent[], Task> send,
         CancellationToken cancellation
-    ) =>
-        WithTrialAsync(
-            trial,
-            async (transaction, end) =>
-            {
-                var (last, stream, count) = (position > 0 ? position : end, EventShapes.PatientPrefix + patient, 0);
-                await foreach (
-                    var batch in log.ReadAsync(
-                            transaction,
-                            trial,
-                            patient is "" ? e => e.Sequence <= last : e => e.Sequence <= last && e.StreamKey == stream,
-                            cancellation
-                        )
-                        .Chunk(200)
-                )
-                {
-                    await send(batch);
-                    count += batch.Length;
-                }
+    )
+    {
+        await using var connection = await database.OpenConnectionAsync(cancellation);
+        await using var transaction = await connection.BeginTransactionAsync(cancellation);
+        var end = await RequireTrialAsync(connection, trial, cancellation);
+        var last = position > 0 ? position : end;
+        var events = log.ReadAsync(transaction, trial, EventsUntil(last, patient), cancellation);
+        var count = 0;
+        await foreach (var batch in events.Chunk(EventsPerBatch))
+        {
+            await send(batch);
+            count += batch.Length;
+        }
 
-                return count;
+        return count;
+    }
+
+    /// <summary>A change is the events that one request recorded with one reason on one day.</summary>
+    public async Task<List<V1.Change>> ChangesAsync(string trial, Page page, CancellationToken cancellation)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancellation);
+        await using var transaction = await connection.BeginTransactionAsync(cancellation);
+        await RequireTrialAsync(connection, trial, cancellation);
+        return await connection.QueryAsync(
+            $"""
+            select max(timestamp), user_name, coalesce(data ->> 'reason', ''), count(*)::int,
+                (count(*) filter (where type = 'patient_enrolled' and data -> 'replaces' is null))::int,
+                count(data -> 'replaces')::int
+            from ingestion.mt_events where tenant_id = $1
+            group by correlation_id, user_name, data ->> 'reason', (timestamp at time zone 'UTC')::date
+            order by min(seq_id) {page.Sql}
+            """,
+            [trial],
+            row => new V1.Change
+            {
+                RecordedAt = row.GetDateTime(0).ToTimestamp(),
+                Actor = row.GetString(1),
+                Reason = row.GetString(2),
+                Events = row.GetInt32(3),
+                Enrolments = row.GetInt32(4),
+                Corrections = row.GetInt32(5),
             },
             cancellation
         );
-
-    public Task<List<V1.Change>> ChangesAsync(string trial, Page page, CancellationToken cancellation) =>
-        WithTrialAsync(
-            trial,
-            (transaction, _) =>
-                transaction.Connection!.QueryAsync(
-                    $"""
-                    select max(timestamp), user_name, coalesce(data ->> 'reason', ''), count(*)::int,
-                        (count(*) filter (where type = 'patient_enrolled' and data -> 'replaces' is null))::int, count(data -> 'replaces')::int
-                    from ingestion.mt_events where tenant_id = $1
-                    group by correlation_id, user_name, data ->> 'reason', (timestamp at time zone 'UTC')::date order by min(seq_id) {page.Sql}
-                    """,
-                    [trial],
-                    row => new V1.Change
-                    {
-                        RecordedAt = row.GetDateTime(0).ToTimestamp(),
-                        Actor = row.GetString(1),
-                        Reason = row.GetString(2),
-                        Events = row.GetInt32(3),
-                        Enrolments = row.GetInt32(4),
-                        Corrections = row.GetInt32(5),
-                    },
-                    cancellation
-                ),
-            cancellation
-        );
+    }
 
     public async Task<List<V1.TrialListing>> ListAsync(Page page, CancellationToken cancellation)
     {
         await using var connection = await database.OpenConnectionAsync(cancellation);
+
+        // Every stream but the definition's is a patient, and a stream's version is the number of its events.
         return await connection.QueryAsync(
-            $"select tenant_id, count(*)::int - 1, sum(version)::int, max(timestamp) from ingestion.mt_streams group by tenant_id order by min(created), tenant_id {page.Sql}",
+            "select tenant_id, count(*)::int - 1, sum(version)::int, max(timestamp) from ingestion.mt_streams "
+                + $"group by tenant_id order by min(created), tenant_id {page.Sql}",
             [],
             row => new V1.TrialListing
             {
@@ -124,15 +129,25 @@ internal sealed class TrialReader(NpgsqlDataSource database, EventLog log)
         );
     }
 
-    private async Task<T> WithTrialAsync<T>(
+    private static Expression<Func<IEvent, bool>> EventsUntil(long last, string patient)
+    {
+        if (patient is "")
+            return e => e.Sequence <= last;
+
+        var stream = EventShapes.PatientPrefix + patient;
+        return e => e.Sequence <= last && e.StreamKey == stream;
+    }
+
+    /// <summary>Returns the position of the trial's last event. A trial without events does not exist.</summary>
+    private static async Task<long> RequireTrialAsync(
+        NpgsqlConnection connection,
         string trial,
-        Func<NpgsqlTransaction, long, Task<T>> read,
         CancellationToken cancellation
     )
     {
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        await using var transaction = await connection.BeginTransactionAsync(cancellation);
         var end = await EventLog.EndAsync(connection, trial, long.MaxValue, cancellation);
-        return end > 0 ? await read(transaction, end) : throw Errors.NotFound($"trial '{trial}'");
+        if (end == 0)
+            throw Errors.NotFound($"trial '{trial}'");
+        return end;
     }
 }

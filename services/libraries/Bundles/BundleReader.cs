@@ -7,10 +7,16 @@ using Sojourn.Estimation;
 
 namespace Sojourn.Bundles;
 
-/// <summary>Opens a bundle that nobody vouches for. Nothing is extracted, so no name in it is ever used as a path, and every size is capped.</summary>
+/// <summary>
+/// Opens a bundle that nobody vouches for. Nothing is extracted, so no name in it is ever used as a path, and every
+/// size is capped.
+/// </summary>
 internal sealed class BundleReader : IDisposable
 {
+    /// <summary>In bytes, for the events and the data, which are read as streams.</summary>
     private const long LargestFile = 4L << 30;
+
+    /// <summary>For what is held in memory whole: any other file, and a single event.</summary>
     private const int LargestMessage = 64 << 20;
 
     private readonly ZipArchive zip;
@@ -29,30 +35,36 @@ internal sealed class BundleReader : IDisposable
             );
         }
 
-        if (
-            zip.Entries.FirstOrDefault(entry =>
-                entry.Length > (entry.FullName is BundleFiles.Events or BundleFiles.Data ? LargestFile : LargestMessage)
-            )
-            is not null
-        )
+        if (zip.Entries.Any(IsTooLarge))
+        {
             throw new InputException(
-                $"The bundle holds a file that is too large: the limit is {LargestFile >> 30} GB for events and data, and {LargestMessage >> 20} MB for the others."
+                $"The bundle holds a file that is too large: the limit is {LargestFile >> 30} GB for events and data, "
+                    + $"and {LargestMessage >> 20} MB for the others."
             );
+        }
+
         if (zip.GetEntry(BundleFiles.Manifest) is null)
             throw new InputException($"This is not a Sojourn bundle: it has no {BundleFiles.Manifest}.");
     }
 
     public string[] EntryNames { get; }
 
-    /// <summary>Reads the version first and alone, since a newer manifest may have fields that this version does not know.</summary>
+    /// <summary>
+    /// Reads the version first and alone, since a newer manifest may have fields that this version does not know.
+    /// </summary>
     public V1.BundleManifest Manifest()
     {
         using var json = JsonDocument.Parse(Text(BundleFiles.Manifest));
-        return json.RootElement.GetProperty("formatVersion").GetInt32() is not BundleFiles.FormatVersion and var version
-            ? throw new InputException(
-                $"The bundle has format version {version}, and this Sojourn reads version {BundleFiles.FormatVersion}. It needs a newer Sojourn."
-            )
-            : Message<V1.BundleManifest>(BundleFiles.Manifest);
+        var version = json.RootElement.GetProperty("formatVersion").GetInt32();
+        if (version != BundleFiles.FormatVersion)
+        {
+            throw new InputException(
+                $"The bundle has format version {version}, and this Sojourn reads version {BundleFiles.FormatVersion}. "
+                    + "It needs a newer Sojourn."
+            );
+        }
+
+        return Message<V1.BundleManifest>(BundleFiles.Manifest);
     }
 
     public T Message<T>(string name)
@@ -68,23 +80,40 @@ internal sealed class BundleReader : IDisposable
     {
         using var reader = new StreamReader(Open(BundleFiles.Events), Encoding.UTF8);
         var line = new StringBuilder();
-        for (int character; (character = reader.Read()) >= 0 || line.Length > 0; )
+        while (TryReadLine(reader, line))
         {
-            if (character is not ('\n' or -1))
-            {
-                if (line.Append((char)character).Length > LargestMessage)
-                    throw new InvalidDataException("an event is too long");
-                continue;
-            }
-
-            yield return JsonParser.Default.Parse<V1.RecordedEvent>(line.ToString()) is { Event: not null } recorded
-                ? recorded
-                : throw new InvalidDataException("a line has no event");
-            line.Clear();
+            var recorded = JsonParser.Default.Parse<V1.RecordedEvent>(line.ToString());
+            if (recorded?.Event is null)
+                throw new InvalidDataException("a line has no event");
+            yield return recorded;
         }
     }
 
     public void Dispose() => zip.Dispose();
+
+    private static bool IsTooLarge(ZipArchiveEntry entry)
+    {
+        var isStreamed = entry.FullName is BundleFiles.Events or BundleFiles.Data;
+        return entry.Length > (isStreamed ? LargestFile : LargestMessage);
+    }
+
+    /// <summary>False at the end of the file. Unlike StreamReader.ReadLine, it caps the length of a line.</summary>
+    private static bool TryReadLine(StreamReader reader, StringBuilder line)
+    {
+        line.Clear();
+        while (true)
+        {
+            var character = reader.Read();
+            if (character < 0)
+                return line.Length > 0;
+            if (character == '\n')
+                return true;
+
+            line.Append((char)character);
+            if (line.Length > LargestMessage)
+                throw new InvalidDataException("an event is too long");
+        }
+    }
 
     private string Text(string name)
     {

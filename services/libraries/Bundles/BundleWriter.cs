@@ -1,53 +1,10 @@
 using System.IO.Compression;
-using System.Security.Cryptography;
-using System.Text;
 using Google.Protobuf;
 using Sojourn.Estimation;
 using Sojourn.Reports;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Bundles;
-
-/// <summary>The files of an audit bundle.</summary>
-internal static class BundleFiles
-{
-    public const int FormatVersion = 1;
-    public const string Manifest = "manifest.json",
-        Events = "events.ndjson",
-        Plan = "plan.json",
-        Analysis = "analysis.json",
-        Data = "data.csv",
-        Report = "report.html";
-
-    public static readonly string[] Hashed = [Events, Plan, Analysis, Data, Report];
-
-    public static string SoftwareVersion => typeof(BundleFiles).Assembly.GetName().Version!.ToString(3);
-
-    /// <summary>The plan that repeats an analysis: with its version of the algorithms, and without τ if that was left to Sojourn.</summary>
-    public static V1.Plan PlanOf(V1.Analysis analysis)
-    {
-        var plan = analysis.Plan.Clone();
-        plan.AlgorithmVersion = analysis.AlgorithmVersion;
-        if (analysis.TauWasChosen)
-            plan.Cohort.ClearTau();
-        return plan;
-    }
-
-    /// <summary>Writes text to a stream, and returns the SHA-256 of its bytes.</summary>
-    public static string WriteHashed(Stream target, Action<TextWriter> write)
-    {
-        using var hash = SHA256.Create();
-        using (
-            var writer = new StreamWriter(
-                new CryptoStream(target, hash, CryptoStreamMode.Write),
-                new UTF8Encoding(encoderShouldEmitUTF8Identifier: false),
-                bufferSize: 1 << 16
-            )
-        )
-            write(writer);
-        return Convert.ToHexStringLower(hash.Hash!);
-    }
-}
 
 /// <summary>Writes one zip file with everything that is needed to repeat an analysis.</summary>
 public static class BundleWriter
@@ -74,22 +31,25 @@ public static class BundleWriter
             Snapshots = { snapshots },
         };
         using var zip = new ZipArchive(output, ZipArchiveMode.Create, leaveOpen: true);
-        string Add(string name, Action<TextWriter> write) =>
-            BundleFiles.WriteHashed(zip.CreateEntry(name).Open(), write);
+        void AddHashed(string name, Action<TextWriter> write) => manifest.Files[name] = AddFile(zip, name, write);
 
-        manifest.Files[BundleFiles.Events] = Add(BundleFiles.Events, writer =>
-        {
-            foreach (var recorded in events)
-                writer.Write($"{JsonFormatter.Default.Format(recorded)}\n");
-        });
-        manifest.Files[BundleFiles.Plan] = Add(BundleFiles.Plan, writer =>
-            readable.Format(BundleFiles.PlanOf(analysis), writer)
-        );
-        manifest.Files[BundleFiles.Analysis] = Add(BundleFiles.Analysis, writer => readable.Format(analysis, writer));
-        manifest.Files[BundleFiles.Data] = Add(BundleFiles.Data, writer => IntervalWriter.Write(data, writer));
-        manifest.Files[BundleFiles.Report] = Add(BundleFiles.Report, writer =>
-            writer.Write(HtmlReport.Render(analysis))
-        );
-        Add(BundleFiles.Manifest, writer => readable.Format(manifest, writer));
+        AddHashed(BundleFiles.Events, writer => WriteEvents(events, writer));
+        AddHashed(BundleFiles.Plan, writer => readable.Format(BundleFiles.PlanOf(analysis), writer));
+        AddHashed(BundleFiles.Analysis, writer => readable.Format(analysis, writer));
+        AddHashed(BundleFiles.Data, writer => IntervalWriter.Write(data, writer));
+        AddHashed(BundleFiles.Report, writer => writer.Write(HtmlReport.Render(analysis)));
+
+        // The manifest comes last, since it holds the others' hashes.
+        AddFile(zip, BundleFiles.Manifest, writer => readable.Format(manifest, writer));
+    }
+
+    /// <summary>Returns the file's SHA-256.</summary>
+    private static string AddFile(ZipArchive zip, string name, Action<TextWriter> write) =>
+        BundleFiles.WriteHashed(zip.CreateEntry(name).Open(), write);
+
+    private static void WriteEvents(IEnumerable<V1.RecordedEvent> events, TextWriter writer)
+    {
+        foreach (var recorded in events)
+            writer.Write($"{JsonFormatter.Default.Format(recorded)}\n");
     }
 }

@@ -10,22 +10,30 @@ using Sojourn.TrialFiles;
 
 namespace Sojourn.Bundles;
 
-/// <summary>Replays a bundle's events and recomputes its analysis. Stored results are used only to compare with.</summary>
+/// <summary>
+/// Replays a bundle's events and recomputes its analysis. Stored results are used only to compare with.
+/// </summary>
 public sealed class Verification
 {
-    /// <summary>How far a number may differ, relative to itself or to 1. Processors round differently, by far less than this.</summary>
+    /// <summary>
+    /// How far a number may differ, relative to itself or to 1. Processors round differently, by far less than this.
+    /// </summary>
     public const double Tolerance = 1e-6;
 
     private Verification() { }
 
     public V1.BundleManifest Manifest { get; private set; } = new();
 
+    /// <summary>How many events were replayed.</summary>
     public int Events { get; private set; }
 
     /// <summary>What differs, in words. The bundle is verified if there is nothing.</summary>
     public List<string> Differences { get; } = [];
 
-    /// <summary>Warnings that only one of the stored and the recomputed analysis has. They fail nothing, since versions add and reword them.</summary>
+    /// <summary>
+    /// Warnings that only one of the stored and the recomputed analysis has. They fail nothing, since versions add and
+    /// reword them.
+    /// </summary>
     public List<string> Remarks { get; } = [];
 
     /// <exception cref="InputException">The file is no bundle, or one that this version cannot judge.</exception>
@@ -37,16 +45,7 @@ public sealed class Verification
         {
             verification.Run(reader, report, cancellation);
         }
-        catch (Exception damage)
-            when (damage
-                    is InvalidDataException
-                        or InvalidJsonException
-                        or InvalidProtocolBufferException
-                        or JsonException
-                        or KeyNotFoundException
-                        or InvalidOperationException
-                        or FormatException
-            )
+        catch (Exception damage) when (IsDamage(damage))
         {
             verification.Differences.Add($"the bundle cannot be read: {damage.Message}");
         }
@@ -54,76 +53,45 @@ public sealed class Verification
         return verification;
     }
 
+    /// <summary>Whether an exception is one that reading a damaged or edited file can cause.</summary>
+    private static bool IsDamage(Exception exception) =>
+        exception
+            is InvalidDataException
+                or InvalidJsonException
+                or InvalidProtocolBufferException
+                or JsonException
+                or KeyNotFoundException
+                or InvalidOperationException
+                or FormatException;
+
+    private static string HashOf(Action<TextWriter> write) => BundleFiles.WriteHashed(Stream.Null, write);
+
     private void Run(BundleReader reader, Action<V1.Progress> report, CancellationToken cancellation)
     {
         Manifest = reader.Manifest();
         if (Manifest.AlgorithmVersion > AlgorithmVersion.Current.Number)
         {
             throw new InputException(
-                $"The bundle's numbers are from version {Manifest.AlgorithmVersion} of the algorithms, and this Sojourn has versions up to "
-                    + $"{AlgorithmVersion.Current.Number}. It needs a newer Sojourn, such as {Manifest.SoftwareVersion}."
+                $"The bundle's numbers are from version {Manifest.AlgorithmVersion} of the algorithms, "
+                    + $"and this Sojourn has versions up to {AlgorithmVersion.Current.Number}. "
+                    + $"It needs a newer Sojourn, such as {Manifest.SoftwareVersion}."
             );
         }
 
-        Expect(
-            reader.EntryNames.Order().SequenceEqual(BundleFiles.Hashed.Append(BundleFiles.Manifest).Order()),
-            $"the bundle does not have exactly its own files: it has {Names.List(reader.EntryNames)}"
-        );
-        foreach (var name in BundleFiles.Hashed)
-            Expect(
-                reader.Hash(name) == Manifest.Files.GetValueOrDefault(name),
-                $"{name} does not have the hash that the manifest gives"
-            );
+        CheckFiles(reader);
         if (Manifest.Snapshots.Count == 0)
             throw new InvalidDataException("it names no snapshot");
 
         report(new() { Step = "Replaying events" });
-        var (stored, snapshot) = (reader.Message<V1.Analysis>(BundleFiles.Analysis), Manifest.Snapshots[^1]);
+        var stored = reader.Message<V1.Analysis>(BundleFiles.Analysis);
         try
         {
+            CheckChain();
             var trial = Replay(reader, cancellation);
             var snapshotId = Identifiers.OfSnapshot(trial);
-            Expect(
-                (snapshotId, trial.Count, trial.LeftOut)
-                    == (snapshot.SnapshotId, snapshot.Patients, snapshot.PatientsLeftOut),
-                $"the events give the snapshot {snapshotId}, and not {snapshot.SnapshotId}"
-            );
-            Expect(
-                BundleFiles.WriteHashed(Stream.Null, writer => IntervalWriter.Write(trial, writer))
-                    == reader.Hash(BundleFiles.Data),
-                $"{BundleFiles.Data} is not what the events give"
-            );
-
-            // The version that made the analysis gives its numbers again, and fills only the fields that it had.
-            var plan = reader.Message<V1.Plan>(BundleFiles.Plan);
-            Expect(
-                plan.AlgorithmVersion == 0 || plan.AlgorithmVersion == Manifest.AlgorithmVersion,
-                $"{BundleFiles.Plan} and the manifest name different versions of the algorithms"
-            );
-            plan.AlgorithmVersion = AlgorithmVersion.Of(Manifest.AlgorithmVersion).Number;
-            var recomputed = new CheckedPlan(snapshotId, trial, plan).RunInMemory(report, cancellation);
-            Expect(
-                recomputed.AnalysisId == Manifest.AnalysisId,
-                $"the plan and events give the analysis {recomputed.AnalysisId}, and not {Manifest.AnalysisId}"
-            );
-            Differences.AddRange(
-                MessageDifferences
-                    .Between(stored, recomputed, Tolerance)
-                    .Where(difference => !difference.Path.StartsWith("warnings", StringComparison.Ordinal))
-                    .Select(difference =>
-                        $"{difference.Path} is stored as {difference.First}, but recomputes as {difference.Second}"
-                    )
-            );
-            Remarks.AddRange(
-                recomputed
-                    .Warnings.Except(stored.Warnings)
-                    .Select(warning => $"The stored analysis lacks this warning: {warning}")
-            );
-            Remarks.AddRange(
-                stored
-                    .Warnings.Except(recomputed.Warnings)
-                    .Select(warning => $"Only the stored analysis has this warning: {warning}")
-            );
+            CheckData(reader, trial, snapshotId);
+            var recomputed = new CheckedPlan(snapshotId, trial, ReadPlan(reader)).RunInMemory(report, cancellation);
+            Compare(stored, recomputed);
         }
         catch (InputException fault)
         {
@@ -131,63 +99,115 @@ public sealed class Verification
         }
 
         // Another version may word and draw the same results differently.
-        if (Differences is [] && Manifest.SoftwareVersion == BundleFiles.SoftwareVersion)
+        if (Differences.Count == 0 && Manifest.SoftwareVersion == BundleFiles.SoftwareVersion)
+        {
+            var reportHash = HashOf(writer => writer.Write(HtmlReport.Render(stored)));
             Expect(
-                BundleFiles.WriteHashed(Stream.Null, writer => writer.Write(HtmlReport.Render(stored)))
-                    == reader.Hash(BundleFiles.Report),
+                reportHash == reader.Hash(BundleFiles.Report),
                 $"{BundleFiles.Report} is not the report of this analysis"
             );
+        }
     }
 
-    /// <summary>Checks every link of the chain, and the log's hash at every snapshot that lies within these events.</summary>
+    private void CheckFiles(BundleReader reader)
+    {
+        var ownNames = BundleFiles.Hashed.Append(BundleFiles.Manifest);
+        Expect(
+            reader.EntryNames.Order().SequenceEqual(ownNames.Order()),
+            $"the bundle does not have exactly its own files: it has {Names.List(reader.EntryNames)}"
+        );
+        foreach (var name in BundleFiles.Hashed)
+        {
+            Expect(
+                reader.Hash(name) == Manifest.Files.GetValueOrDefault(name),
+                $"{name} does not have the hash that the manifest gives"
+            );
+        }
+    }
+
+    private void CheckChain()
+    {
+        V1.Snapshot? previous = null;
+        foreach (var (index, snapshot) in Manifest.Snapshots.Index())
+        {
+            var number = index + 1;
+            Expect(
+                snapshot.Number == number && snapshot.ChainHash == AuditChain.Link(previous, snapshot),
+                $"the chain of snapshots is broken at number {number}"
+            );
+            previous = snapshot;
+        }
+    }
+
+    /// <summary>Rebuilds the trial, and checks the log's hash at every snapshot that lies within its events.</summary>
     private Trial Replay(BundleReader reader, CancellationToken cancellation)
     {
-        var snapshots = Manifest.Snapshots;
-        foreach (var (k, snapshot) in snapshots.Index())
-            Expect(
-                snapshot.Number == k + 1
-                    && snapshot.ChainHash == AuditChain.Link(k == 0 ? null : snapshots[k - 1], snapshot),
-                $"the chain of snapshots is broken at number {k + 1}"
-            );
-
+        var analysed = Manifest.Snapshots[^1];
+        var within = Manifest.Snapshots.Where(snapshot => snapshot.Position <= analysed.Position);
+        var hashes = new LogHashCheck(within, Differences);
         using var replay = new TrialReplay();
-        var (waiting, soundUntil) = (
-            new Queue<V1.Snapshot>(
-                snapshots
-                    .Where(snapshot => snapshot.Position <= snapshots[^1].Position)
-                    .OrderBy(snapshot => snapshot.Position)
-            ),
-            0L
-        );
-        void CheckBefore(long position)
-        {
-            while (waiting.TryPeek(out var snapshot) && snapshot.Position < position)
-            {
-                var isSound = waiting.Dequeue().LogHash == replay.LogHash;
-                Expect(
-                    isSound || soundUntil < 0,
-                    $"an event between positions {soundUntil} and {snapshot.Position} was edited, removed or inserted after snapshot {snapshot.Number} was taken"
-                );
-                soundUntil = isSound ? snapshot.Position : -1;
-            }
-        }
-
         foreach (var recorded in reader.Events())
         {
             cancellation.ThrowIfCancellationRequested();
-            if (
-                recorded.Position <= replay.Position
-                || recorded.Position > snapshots[^1].Position
-                || (recorded.Event.Defined is { } definition && EventChecks.DefinitionFault(definition) is not null)
-            )
+            var isInPlace = recorded.Position > replay.Position && recorded.Position <= analysed.Position;
+            var isValid = recorded.Event.Defined is null || EventChecks.DefinitionFault(recorded.Event.Defined) is null;
+            if (!isInPlace || !isValid)
                 throw new InvalidDataException($"the event at position {recorded.Position} is out of place or invalid");
-            CheckBefore(recorded.Position);
+
+            hashes.CheckSnapshotsBefore(recorded.Position, replay);
             replay.Apply(recorded);
             Events++;
         }
 
-        CheckBefore(long.MaxValue);
-        return replay.ToTrial(snapshots[^1].CutOff);
+        hashes.CheckSnapshotsBefore(long.MaxValue, replay);
+        return replay.ToTrial(analysed.CutOff);
+    }
+
+    private void CheckData(BundleReader reader, Trial trial, string snapshotId)
+    {
+        var analysed = Manifest.Snapshots[^1];
+        var isSameSnapshot =
+            snapshotId == analysed.SnapshotId
+            && trial.Count == analysed.Patients
+            && trial.LeftOut == analysed.PatientsLeftOut;
+        Expect(isSameSnapshot, $"the events give the snapshot {snapshotId}, and not {analysed.SnapshotId}");
+
+        var dataHash = HashOf(writer => IntervalWriter.Write(trial, writer));
+        Expect(dataHash == reader.Hash(BundleFiles.Data), $"{BundleFiles.Data} is not what the events give");
+    }
+
+    private V1.Plan ReadPlan(BundleReader reader)
+    {
+        var plan = reader.Message<V1.Plan>(BundleFiles.Plan);
+        Expect(
+            plan.AlgorithmVersion == 0 || plan.AlgorithmVersion == Manifest.AlgorithmVersion,
+            $"{BundleFiles.Plan} and the manifest name different versions of the algorithms"
+        );
+
+        // The version that made the analysis gives its numbers again, and fills only the fields that it had.
+        plan.AlgorithmVersion = AlgorithmVersion.Of(Manifest.AlgorithmVersion).Number;
+        return plan;
+    }
+
+    private void Compare(V1.Analysis stored, V1.Analysis recomputed)
+    {
+        Expect(
+            recomputed.AnalysisId == Manifest.AnalysisId,
+            $"the plan and events give the analysis {recomputed.AnalysisId}, and not {Manifest.AnalysisId}"
+        );
+        foreach (var difference in MessageDifferences.Between(stored, recomputed, Tolerance))
+        {
+            if (difference.Path.StartsWith("warnings", StringComparison.Ordinal))
+                continue;
+            Differences.Add(
+                $"{difference.Path} is stored as {difference.First}, but recomputes as {difference.Second}"
+            );
+        }
+
+        foreach (var warning in recomputed.Warnings.Except(stored.Warnings))
+            Remarks.Add($"The stored analysis lacks this warning: {warning}");
+        foreach (var warning in stored.Warnings.Except(recomputed.Warnings))
+            Remarks.Add($"Only the stored analysis has this warning: {warning}");
     }
 
     private void Expect(bool holds, string otherwise)

@@ -9,7 +9,7 @@ internal static class Codes
         value switch
         {
             CodeableConcept concept => concept.Coding.Exists(coding =>
-                wanted == coding.Code || wanted == $"{coding.System}|{coding.Code}"
+                wanted == coding.Code || wanted == WithSystem(coding)
             ),
             FhirString text => wanted == text.Value?.Trim(),
             Integer number => wanted == $"{number.Value}",
@@ -17,16 +17,15 @@ internal static class Codes
             _ => false,
         };
 
-    /// <summary>Text and display names are left out, since they can hold anything.</summary>
+    /// <summary>A value for a message. Text and display names are left out, since they can hold anything.</summary>
     public static string Show(DataType? value) =>
         value switch
         {
-            CodeableConcept { Coding: [_, ..] codings } => string.Join(
-                " or ",
-                codings.Select(coding => $"{coding.System}|{coding.Code}")
-            ),
+            CodeableConcept { Coding.Count: > 0 } concept => string.Join(" or ", concept.Coding.Select(WithSystem)),
             Integer or FhirBoolean => $"{value}",
             null => "(none)",
             _ => $"(an uncoded {value.TypeName})",
         };
+
+    private static string WithSystem(Coding coding) => $"{coding.System}|{coding.Code}";
 }

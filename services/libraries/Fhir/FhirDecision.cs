@@ -7,7 +7,14 @@ namespace Sojourn.Fhir;
 /// <summary>The events that bring a trial's log up to date with some FHIR resources.</summary>
 public sealed class FhirDecision
 {
+    /// <summary>The most corrections, and the most notices, in a report, which has to fit in one message.</summary>
     private const int MostListed = 1000;
+
+    /// <summary>How many notices are quoted to explain why an input is about nobody.</summary>
+    private const int NoticesQuoted = 5;
+
+    private readonly ImportDiagnostics diagnostics = new();
+    private readonly RecordedFacts recorded;
 
     /// <param name="request">Its mapping, its reason, and whether the input is complete.</param>
     /// <param name="log">The trial's events so far, in log order.</param>
@@ -19,69 +26,55 @@ public sealed class FhirDecision
         DateOnly today
     )
     {
-        var mapping = request.Mapping
-            ?? throw new InputException("The request needs a mapping, which says which codes mean which state.");
-        var (definition, reason, remarks, recorded) = (
-            mapping.Definition(),
-            request.Reason.Trim(),
-            new Remarks(),
-            new RecordedFacts(log.Select(each => each.Event))
-        );
+        var mapping = request.Mapping;
+        if (mapping is null)
+            throw new InputException("The request needs a mapping, which says which codes mean which state.");
+        var definition = mapping.Definition();
+        var reason = request.Reason.Trim();
         if (EventChecks.ReasonFault(reason) is { } fault)
             throw new InputException(fault);
-        if (input.Resources is [])
+        if (input.Resources.Count == 0)
             throw new InputException("The input has no ResearchSubject, Patient, Observation or Condition.");
+
+        recorded = new RecordedFacts(log.Select(each => each.Event));
         if (!definition.Equals(recorded.Definition))
+            Define(definition, request.Complete, reason);
+
+        foreach (var notice in input.Notices)
+            diagnostics.Notice(notice.Kind, notice.Place, notice.Message);
+        var resources = ResourceVersions.Newest(input.Resources, diagnostics);
+        var subjects = new SubjectFinder(input, mapping, recorded, request.Complete, diagnostics).Find(resources);
+        var dates = new DateReader(mapping.PartialDates, today, diagnostics);
+        var context = new ImportContext(mapping, BySource(resources), request.Complete, dates, diagnostics);
+        var patientIds = subjects
+            .Keys.Union(RecordedPatientsConcerned(context))
+            .Order(StringComparer.Ordinal)
+            .ToArray();
+
+        // An update may consist of withdrawals of what was never recorded, but a whole trial must have patients.
+        var isWholeTrial = request.Complete || log.Count == 0;
+        var isAboutNobody = isWholeTrial
+            ? subjects.Count == 0
+            : patientIds.Length == 0 && !resources.Exists(resource => resource.IsWithdrawn);
+        if (isAboutNobody && !diagnostics.HasFaults)
+            throw AboutNobody();
+
+        var corrections = new Corrections(context, recorded, reason);
+        foreach (var patientId in patientIds)
+            Update(patientId, subjects.GetValueOrDefault(patientId), context, corrections);
+        diagnostics.ThrowIfFaults();
+
+        // New patients are enrolled last. Until then each is a finding, so a stream that breaks off cannot pass for a
+        // short follow-up.
+        Events.AddRange(corrections.Events.Where(fact => !EnrolsNewPatient(fact)));
+        Events.AddRange(corrections.Events.Where(EnrolsNewPatient));
+        CheckAgainstLog(definition, log);
+        Report = new V1.ImportFhirResponse
         {
-            if (recorded.Definition is not null && (!request.Complete || reason is ""))
-                throw new InputException(
-                    "The mapping's states or columns are not those that the trial has. To change them, import the complete trial (--complete) with a reason (--reason)."
-                );
-            Events.Add(
-                new()
-                {
-                    EventId = recorded.NextId("definition"),
-                    Defined = definition,
-                    Reason = recorded.Definition is null ? "" : reason,
-                }
-            );
-        }
-
-        input.Notices.ForEach(notice => remarks.Notice(notice.Kind, notice.Message, notice.Place));
-        var resources = Versions.Newest(input.Resources, remarks);
-        var subjects = new Subjects(input, mapping, recorded, request.Complete, remarks).Find(resources);
-        var sent = resources
-            .Where(each => each.Key is not null)
-            .SelectMany(each => new[] { (Source(each.Key), each), (BaselineSource(each), each) })
-            .ToDictionary();
-        var reading = new Reading(mapping, sent, request.Complete, new(mapping.PartialDates, today, remarks), remarks);
-        var mentioned = request.Complete
-            ? recorded.ByPatient.Select(patient => patient.Key)
-            : sent.Keys.SelectMany(source => recorded.BySource[source]).Select(fact => fact.PatientId);
-        string[] ids = [.. subjects.Keys.Union(mentioned).Order(StringComparer.Ordinal)];
-        var isAboutNobody =
-            request.Complete || log.Count == 0
-                ? subjects.Count == 0
-                : ids is [] && !resources.Exists(each => each.IsWithdrawn);
-        if (isAboutNobody && !remarks.HasFaults)
-            throw new InputException(
-                $"Nothing in the input is about an enrolled patient, so nothing was stored.{string.Concat(remarks.Notices.Take(5).Select(notice => $"\n  {notice.Message}"))}"
-            );
-
-        var corrections = new Corrections(reading, recorded, reason);
-        foreach (var id in ids)
-            Update(id, subjects.GetValueOrDefault(id), reading, recorded, corrections);
-        remarks.ThrowIfFaults();
-
-        // New patients are enrolled last. Until then each is a finding, so a stream that breaks off cannot pass for a short follow-up.
-        Events.AddRange(corrections.Events.OrderBy(fact => fact is { Enrolled: not null, Replaces: "" }));
-        Check(definition, log, remarks);
-        Report = new()
-        {
-            Patients = ids.Length,
+            Patients = patientIds.Length,
             Events = Events.Count,
             Corrections = { corrections.InWords.Take(MostListed) },
-            Notices = { remarks.Notices.Take(MostListed) },
+            Notices = { diagnostics.Notices.Take(MostListed) },
         };
     }
 
@@ -91,53 +84,101 @@ public sealed class FhirDecision
     /// <summary>Still without its position.</summary>
     public V1.ImportFhirResponse Report { get; }
 
-    private static void Update(
-        string id,
-        Subject? subject,
-        Reading reading,
-        RecordedFacts recorded,
-        Corrections corrections
-    )
+    private static bool EnrolsNewPatient(V1.TrialEvent fact) => fact is { Enrolled: not null, Replaces: "" };
+
+    /// <summary>A resource can give two facts: its own, and the mark that a baseline value rests on it.</summary>
+    private static Dictionary<string, InputResource> BySource(List<InputResource> resources)
     {
-        if (
-            !reading.IsComplete
-            && subject is not null
-            && recorded.BySource[EnrolmentSource(subject.PatientKey)].FirstOrDefault(fact => fact.PatientId != id)
-                is { } other
-        )
+        Dictionary<string, InputResource> bySource = [];
+        foreach (var resource in resources.Where(resource => resource.Key is not null))
         {
-            reading.Remarks.Fault(
-                "recorded otherwise",
-                $"patient {id}",
-                $"this Patient is recorded as patient {other.PatientId}. To change an id, import the complete trial with a reason."
-            );
-            return;
+            bySource.Add(Source(resource.Key), resource);
+            bySource.Add(BaselineSource(resource), resource);
         }
 
-        var standing = recorded
-            .ByPatient[id]
-            .GroupBy(SourceOf)
-            .ToDictionary(source => source.Key, source => source.Last());
-        var update = new PatientUpdate(reading, id, subject, standing);
-        if (update.Find())
-            corrections.Add(id, subject, standing, update);
+        return bySource;
+    }
+
+    private void Define(V1.TrialDefinition definition, bool isComplete, string reason)
+    {
+        var isChange = recorded.Definition is not null;
+        if (isChange && (!isComplete || reason is ""))
+        {
+            throw new InputException(
+                "The mapping's states or columns are not those that the trial has. "
+                    + "To change them, import the complete trial (--complete) with a reason (--reason)."
+            );
+        }
+
+        Events.Add(
+            new V1.TrialEvent
+            {
+                EventId = recorded.NextId("definition"),
+                Defined = definition,
+                Reason = isChange ? reason : "",
+            }
+        );
+    }
+
+    /// <summary>A complete input concerns everyone, and any other those with a fact from its resources.</summary>
+    private IEnumerable<string> RecordedPatientsConcerned(ImportContext context)
+    {
+        if (context.IsComplete)
+            return recorded.ByPatient.Select(patient => patient.Key);
+
+        var facts = context.ResourcesBySource.Keys.SelectMany(source => recorded.BySource[source]);
+        return facts.Select(fact => fact.PatientId);
+    }
+
+    private InputException AboutNobody()
+    {
+        var quoted = diagnostics.Notices.Take(NoticesQuoted).Select(notice => $"\n  {notice.Message}");
+        return new InputException(
+            $"Nothing in the input is about an enrolled patient, so nothing was stored.{string.Concat(quoted)}"
+        );
+    }
+
+    private void Update(string patientId, Subject? subject, ImportContext context, Corrections corrections)
+    {
+        if (!context.IsComplete && subject is not null)
+        {
+            var enrolments = recorded.BySource[EnrolmentSource(subject.PatientKey)];
+            var underOtherId = enrolments.FirstOrDefault(fact => fact.PatientId != patientId);
+            if (underOtherId is not null)
+            {
+                diagnostics.Fault(
+                    "recorded otherwise",
+                    $"patient {patientId}",
+                    $"this Patient is recorded as patient {underOtherId.PatientId}. "
+                        + "To change an id, import the complete trial with a reason."
+                );
+                return;
+            }
+        }
+
+        var bySource = recorded.ByPatient[patientId].GroupBy(SourceOf);
+        var standing = bySource.ToDictionary(facts => facts.Key, facts => facts.Last());
+        var update = new PatientUpdate(context, patientId, subject, standing);
+        if (update.TryFindFacts())
+            corrections.Add(patientId, subject, standing, update);
     }
 
     /// <summary>Puts the events to the log's own tests, so that it will refuse none and leave no patient out.</summary>
-    private void Check(V1.TrialDefinition definition, IReadOnlyList<V1.RecordedEvent> log, Remarks remarks)
+    private void CheckAgainstLog(V1.TrialDefinition definition, IReadOnlyList<V1.RecordedEvent> log)
     {
         using var replay = new TrialReplay();
-        foreach (var recorded in log.Concat(Events.Select(fact => new V1.RecordedEvent { Event = fact })))
-            replay.Apply(recorded);
+        foreach (var earlier in log)
+            replay.Apply(earlier);
         foreach (var fact in Events)
         {
+            replay.Apply(new V1.RecordedEvent { Event = fact });
             if (EventChecks.Fault(fact, definition) is { } fault)
-                remarks.Fault("invalid value", $"patient {fact.PatientId}", fault);
+                diagnostics.Fault("invalid value", $"patient {fact.PatientId}", fault);
         }
 
-        var changed = Events.Select(fact => fact.PatientId).ToHashSet();
-        foreach (var finding in replay.Findings().Where(finding => changed.Contains(finding.PatientId)))
-            remarks.Fault("impossible history", $"patient {finding.PatientId}", $"{finding.Cause}.");
-        remarks.ThrowIfFaults();
+        var changedPatients = Events.Select(fact => fact.PatientId).ToHashSet();
+        foreach (var finding in replay.Findings().Where(finding => changedPatients.Contains(finding.PatientId)))
+            diagnostics.Fault("impossible history", $"patient {finding.PatientId}", $"{finding.Cause}.");
+        diagnostics.ThrowIfFaults();
     }
 }

@@ -1,15 +1,22 @@
 using System.Text.Json;
 using Hl7.Fhir.Model;
 using Hl7.Fhir.Serialization;
+using Hl7.Fhir.Utility;
 using Hl7.Fhir.Validation;
 using Sojourn.Estimation;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Fhir;
 
+/// <summary>Something that the sender should know of the input, though it stops nothing.</summary>
+internal sealed record InputNotice(string Kind, string Place, string Message);
+
 /// <summary>Collects resources from Bundles, NDJSON and single resources, in any order.</summary>
 public sealed class FhirInput
 {
+    /// <summary>How many of a resource's invalid elements a message names.</summary>
+    private const int ElementsNamed = 3;
+
     private static readonly JsonReaderOptions Json = new() { AllowMultipleValues = true, MaxDepth = 128 };
 
     // Whatever does not fit the R4 model is an error, since a misspelt element would otherwise read as an absent one.
@@ -24,9 +31,9 @@ public sealed class FhirInput
 
     private readonly Dictionary<string, string> keysByUrl = [];
 
-    internal List<Sent> Resources { get; } = [];
+    internal List<InputResource> Resources { get; } = [];
 
-    internal List<(string Kind, string Message, string Place)> Notices { get; } = [];
+    internal List<InputNotice> Notices { get; } = [];
 
     public FhirInput AddFile(string path) => Add(path, FileBytes.Load(path).Bytes);
 
@@ -35,20 +42,21 @@ public sealed class FhirInput
     public FhirInput Add(string name, ArraySegment<byte> content)
     {
         var text = Utf8(name, content).AsSpan();
-        if (text.TrimStart(" \t\r\n"u8) is [(byte)'<', ..])
+        if (text.TrimStart(" \t\r\n"u8).StartsWith("<"u8))
             throw new InputException($"{name} is XML. Export FHIR as JSON or NDJSON.");
+
         var reader = new Utf8JsonReader(text, Json);
-        var (line, counted) = (1, 0);
+        var line = 1;
+        var previousStart = 0;
         try
         {
             while (reader.Read())
             {
-                (line, counted) = (
-                    line + text[counted..(int)reader.TokenStartIndex].Count((byte)'\n'),
-                    (int)reader.TokenStartIndex
-                );
+                var start = (int)reader.TokenStartIndex;
+                line += text[previousStart..start].Count((byte)'\n');
+                previousStart = start;
                 using var value = JsonDocument.ParseValue(ref reader);
-                Add(value.RootElement, $"{name} line {line}", fullUrl: null);
+                AddJson(value.RootElement, $"{name} line {line}", fullUrl: null);
             }
         }
         catch (JsonException fault)
@@ -66,110 +74,148 @@ public sealed class FhirInput
     }
 
     /// <summary>The type and id that a reference names; null if it names none.</summary>
-    internal string? Resolve(ResourceReference? reference, string type) =>
-        reference?.Reference is { } url ? keysByUrl.GetValueOrDefault(url) ?? KeyOf(url, type) : null;
+    internal string? Resolve(ResourceReference? reference, string type)
+    {
+        if (reference?.Reference is not { } url)
+            return null;
+        return keysByUrl.GetValueOrDefault(url) ?? KeyOf(url, type);
+    }
 
-    private static string? KeyOf(string url, string? type) =>
-        url.Contains('?') ? null
-        : url.StartsWith("urn:", StringComparison.Ordinal) ? $"{type}/{url[(url.LastIndexOf(':') + 1)..]}"
-        : url.Split("/_history/")[0].Split('/') is [.., var named, var id] ? $"{named}/{id}"
-        : null;
+    /// <summary>The type and id in a URL, as in Patient/7; null if it has none.</summary>
+    /// <param name="type">For a URN, which names no type itself.</param>
+    private static string? KeyOf(string url, string? type)
+    {
+        var isSearch = url.Contains('?');
+        if (isSearch)
+            return null;
+        if (url.StartsWith("urn:", StringComparison.Ordinal))
+            return $"{type}/{url.Split(':')[^1]}";
+
+        var withoutVersion = url.Split("/_history/")[0];
+        var segments = withoutVersion.Split('/');
+        return segments.Length < 2 ? null : $"{segments[^2]}/{segments[^1]}";
+    }
 
     private static ArraySegment<byte> Utf8(string name, ArraySegment<byte> content)
     {
         var (saved, encoding) = TextDecoding.Detect(FileBytes.Unzip(name, content));
         var text = TextDecoding.ToUtf8(saved, encoding);
-        return encoding.IsSingleByte || !System.Text.Unicode.Utf8.IsValid(text)
-            ? throw new InputException($"{name} is not text in UTF-8, as FHIR must be.")
-            : text;
+        if (encoding.IsSingleByte || !System.Text.Unicode.Utf8.IsValid(text))
+            throw new InputException($"{name} is not text in UTF-8, as FHIR must be.");
+        return text;
     }
 
+    /// <summary>An undefined element if there is no such member.</summary>
     private static JsonElement Member(JsonElement json, string name) =>
         json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out var member) ? member : default;
 
-    private static string? Text(JsonElement json, string name) =>
-        Member(json, name) is { ValueKind: JsonValueKind.String } text ? text.GetString() : null;
+    private static string? Text(JsonElement json, string name)
+    {
+        var member = Member(json, name);
+        return member.ValueKind == JsonValueKind.String ? member.GetString() : null;
+    }
 
-    private static JsonElement[] Items(JsonElement json, string name, string place) =>
-        Member(json, name) switch
+    private static JsonElement[] Items(JsonElement bundle, string name, string place)
+    {
+        var member = Member(bundle, name);
+        return member.ValueKind switch
         {
-            { ValueKind: JsonValueKind.Array } items => [.. items.EnumerateArray()],
-            { ValueKind: JsonValueKind.Undefined } => [],
+            JsonValueKind.Array => [.. member.EnumerateArray()],
+            JsonValueKind.Undefined => [],
             _ => throw new InputException($"{place}: the Bundle's '{name}' is not a list."),
         };
+    }
 
-    private void Add(JsonElement json, string place, string? fullUrl)
+    private void AddJson(JsonElement json, string place, string? fullUrl)
     {
-        switch (Text(json, "resourceType"))
+        var type = Text(json, "resourceType");
+        switch (type)
         {
             case null when Text(json, "transactionTime") is not null:
-                if (Member(json, "error") is { ValueKind: JsonValueKind.Array } errors && errors.GetArrayLength() > 0)
-                    Notices.Add(
-                        (
-                            "incomplete export",
-                            "The Bulk Data manifest lists errors, so resources may be missing.",
-                            place
-                        )
-                    );
+                CheckBulkManifest(json, place);
                 break;
             case null:
                 throw new InputException($"{place} is not a FHIR resource: it has no resourceType.");
             case "Bundle":
                 AddBundle(json, place);
                 break;
-            case ("Patient" or "ResearchSubject" or "Observation" or "Condition") and var type:
-                var resource = Parse(json, place, type);
-                var key =
-                    resource.Id is { } id ? $"{type}/{id}"
-                    : fullUrl is null ? null
-                    : KeyOf(fullUrl, type);
-                if (
-                    fullUrl is not null
-                    && key is not null
-                    && !keysByUrl.TryAdd(fullUrl, key)
-                    && keysByUrl[fullUrl] != key
-                )
-                    throw new InputException($"{place} has the fullUrl of another resource.");
-                Resources.Add(new(key, place, resource));
+            case "Patient" or "ResearchSubject" or "Observation" or "Condition":
+                AddResource(json, type, place, fullUrl);
                 break;
-            case var other when ModelInfo.IsKnownResource(other):
-                if (other is not "ResearchStudy")
-                    Notices.Add(("other resource", $"{other} resources are not read.", place));
+            case "ResearchStudy":
+                // It is expected in an export, though only the references to it are used.
                 break;
             default:
-                throw new InputException($"{place} has a resourceType that FHIR R4 does not have.");
+                if (!ModelInfo.IsKnownResource(type))
+                    throw new InputException($"{place} has a resourceType that FHIR R4 does not have.");
+                Notices.Add(new InputNotice("other resource", place, $"{type} resources are not read."));
+                break;
         }
     }
 
-    /// <summary>Entries are parsed one by one, so that a fault in a type of resource that is not read stops nothing.</summary>
+    private void CheckBulkManifest(JsonElement manifest, string place)
+    {
+        var errors = Member(manifest, "error");
+        if (errors.ValueKind == JsonValueKind.Array && errors.GetArrayLength() > 0)
+            NoteIncomplete(place, "The Bulk Data manifest lists errors, so resources may be missing.");
+    }
+
+    private void NoteIncomplete(string place, string message) =>
+        Notices.Add(new InputNotice("incomplete export", place, message));
+
+    private void AddResource(JsonElement json, string type, string place, string? fullUrl)
+    {
+        var content = Parse(json, place, type);
+        var key = content.Id is null ? null : $"{type}/{content.Id}";
+        if (fullUrl is not null)
+        {
+            key ??= KeyOf(fullUrl, type);
+            if (key is not null)
+                RememberUrl(fullUrl, key, place);
+        }
+
+        Resources.Add(new InputResource(key, place, content));
+    }
+
+    private void RememberUrl(string fullUrl, string key, string place)
+    {
+        if (keysByUrl.TryGetValue(fullUrl, out var earlierKey) && earlierKey != key)
+            throw new InputException($"{place} has the fullUrl of another resource.");
+        keysByUrl[fullUrl] = key;
+    }
+
+    /// <summary>
+    /// Entries are parsed one by one, so that a fault in a type of resource that is not read stops nothing.
+    /// </summary>
     private void AddBundle(JsonElement bundle, string place)
     {
         if (Items(bundle, "link", place).Any(link => Text(link, "relation") is "next"))
-            Notices.Add(
-                (
-                    "incomplete export",
-                    "The Bundle is one page of several. Make sure that the others are imported too.",
-                    place
-                )
-            );
+            NoteIncomplete(place, "The Bundle is one page of several. Make sure that the others are imported too.");
+
         foreach (var (index, entry) in Items(bundle, "entry", place).Index())
         {
-            var (at, request) = ($"{place} entry {index + 1}", Member(entry, "request"));
+            var entryPlace = $"{place} entry {index + 1}";
+            var request = Member(entry, "request");
             if (Text(request, "method") is "DELETE")
-            {
-                var key = KeyOf(Text(request, "url") ?? "", null)
-                    ?? throw new InputException($"{at} deletes a resource without naming its type and id.");
-                if (key.Split('/')[0] is "Patient" or "ResearchSubject")
-                    throw new InputException(
-                        $"{at} deletes a patient. To remove one, import the complete trial with a reason."
-                    );
-                Resources.Add(new(key, at, null));
-            }
+                AddDeletion(Text(request, "url") ?? "", entryPlace);
             else
-            {
-                Add(Member(entry, "resource"), at, Text(entry, "fullUrl"));
-            }
+                AddJson(Member(entry, "resource"), entryPlace, Text(entry, "fullUrl"));
         }
+    }
+
+    private void AddDeletion(string url, string place)
+    {
+        var key = KeyOf(url, type: null);
+        if (key is null)
+            throw new InputException($"{place} deletes a resource without naming its type and id.");
+        if (key.Split('/')[0] is "Patient" or "ResearchSubject")
+        {
+            throw new InputException(
+                $"{place} deletes a patient. To remove one, import the complete trial with a reason."
+            );
+        }
+
+        Resources.Add(new InputResource(key, place, Content: null));
     }
 
     private DomainResource Parse(JsonElement json, string place, string type)
@@ -181,13 +227,12 @@ public sealed class FhirInput
         catch (DeserializationFailedException failure)
         {
             // Firely's own messages quote values, which may be names.
-            var faults = failure
-                .Exceptions.Take(3)
-                .Select(fault =>
-                    $"{(fault as Hl7.Fhir.Utility.ExtendedCodedException)?.InstancePath ?? type} ({fault.ErrorCode})"
-                );
+            var elements = failure
+                .Exceptions.Take(ElementsNamed)
+                .Select(fault => $"{(fault as ExtendedCodedException)?.InstancePath ?? type} ({fault.ErrorCode})");
             throw new InputException(
-                $"{place} is not a valid FHIR R4 {type}: an element is unknown, or its value has the wrong form, at {string.Join(", ", faults)}."
+                $"{place} is not a valid FHIR R4 {type}: an element is unknown, or its value has the wrong form, "
+                    + $"at {string.Join(", ", elements)}."
             );
         }
     }

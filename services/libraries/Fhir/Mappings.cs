@@ -6,11 +6,14 @@ using Sojourn.Text;
 
 namespace Sojourn.Fhir;
 
-/// <summary>Reads and checks mappings, and looks resources up in them.</summary>
+/// <summary>
+/// Reads and checks mappings, and looks resources up in them. A mapping says which FHIR codes mean which of a trial's
+/// states and baseline columns.
+/// </summary>
 public static class Mappings
 {
-    internal const string ArmColumn = "arm",
-        EnrolmentColumn = "enrolment_date";
+    internal const string ArmColumn = "arm";
+    internal const string EnrolmentColumn = "enrolment_date";
 
     public static V1.FhirMapping Parse(string name, string json)
     {
@@ -24,66 +27,72 @@ public static class Mappings
         }
     }
 
+    /// <summary>The trial that the mapping describes.</summary>
+    /// <exception cref="InputException">The mapping cannot be used.</exception>
     internal static V1.TrialDefinition Definition(this V1.FhirMapping mapping)
     {
+        string[] columns = [.. mapping.Baseline.Select(column => column.Column), ArmColumn, EnrolmentColumn];
         var definition = new V1.TrialDefinition
         {
             States = { mapping.States },
-            Columns =
-            {
-                mapping
-                    .Baseline.Select(column => column.Column)
-                    .Concat([ArmColumn, EnrolmentColumn])
-                    .Order(StringComparer.Ordinal),
-            },
+            Columns = { columns.Order(StringComparer.Ordinal) },
             TimeUnit = "days",
             EnrolmentColumn = EnrolmentColumn,
         };
-        return (EventChecks.DefinitionFault(definition) ?? Faults(mapping).FirstOrDefault()) is { } fault
-            ? throw new InputException($"The mapping cannot be used. {fault}")
-            : definition;
+        var fault = EventChecks.DefinitionFault(definition) ?? FirstFault(mapping);
+        if (fault is not null)
+            throw new InputException($"The mapping cannot be used. {fault}");
+        return definition;
     }
 
     internal static bool IsAbsorbing(this V1.FhirMapping mapping, string? name) =>
         mapping.States.Any(state => state.Name == name && state.Absorbing);
 
-    internal static V1.FhirStateRule[] Rules(this V1.FhirMapping mapping, Sent sent) =>
-        [
-            .. (sent.Resource is Condition ? mapping.Conditions : mapping.Observations).Where(rule =>
-                Codes.Match(rule.Code, sent.Code)
-            ),
-        ];
-
-    internal static bool IsFrom(this V1.FhirBaselineColumn column, Sent sent) =>
-        (sent.Resource is Condition ? column.Condition : column.Observation) is not "" and var code
-        && Codes.Match(code, sent.Code);
-
-    private static IEnumerable<string> Faults(V1.FhirMapping mapping)
+    /// <summary>The rules by which a resource's code gives a state.</summary>
+    internal static V1.FhirStateRule[] Rules(this V1.FhirMapping mapping, InputResource resource)
     {
+        var rules = resource.Content is Condition ? mapping.Conditions : mapping.Observations;
+        return [.. rules.Where(rule => Codes.Match(rule.Code, resource.Code))];
+    }
+
+    /// <summary>Whether the column takes its value from resources of this one's type and code.</summary>
+    internal static bool IsFrom(this V1.FhirBaselineColumn column, InputResource resource)
+    {
+        var code = resource.Content is Condition ? column.Condition : column.Observation;
+        return code is not "" && Codes.Match(code, resource.Code);
+    }
+
+    private static string? FirstFault(V1.FhirMapping mapping)
+    {
+        if (mapping.InitialState is "" || mapping.IsAbsorbing(mapping.InitialState))
+            return "It needs an initialState that is not absorbing.";
+
         string[] states = [.. mapping.States.Select(state => state.Name)];
         V1.FhirStateRule[] rules = [.. mapping.Observations, .. mapping.Conditions];
-        if (mapping.InitialState is "" || mapping.IsAbsorbing(mapping.InitialState))
-            yield return "It needs an initialState that is not absorbing.";
-        foreach (
-            var unknown in rules
-                .Select(rule => rule.State)
-                .Concat([mapping.InitialState, mapping.DeathState])
-                .Where(state => state is not "" && !states.Contains(state))
-        )
-            yield return $"'{unknown}' is not among its states. {Names.Choices(states, unknown)}";
+        string[] statesUsed = [.. rules.Select(rule => rule.State), mapping.InitialState, mapping.DeathState];
+        var unknown = Array.Find(statesUsed, state => state is not "" && !states.Contains(state));
+        if (unknown is not null)
+            return $"'{unknown}' is not among its states. {Names.Choices(states, unknown)}";
+
         if (mapping.DeathState is not "" && !mapping.IsAbsorbing(mapping.DeathState))
-            yield return "Its deathState must be absorbing.";
+            return "Its deathState must be absorbing.";
         if (rules.Any(rule => rule.Code is ""))
-            yield return "Each of its observations and conditions needs a code.";
+            return "Each of its observations and conditions needs a code.";
         if (mapping.Conditions.Any(rule => rule.Values.Count > 0))
-            yield return "Its conditions cannot have values.";
+            return "Its conditions cannot have values.";
         if (mapping.PartialDates is not ("" or "first" or "middle" or "last"))
-            yield return "Its partialDates must be first, middle or last.";
-        foreach (
-            var column in mapping.Baseline.Where(column =>
-                column.Observation + column.Condition is "" && column.Patient is not ("age" or "gender")
-            )
-        )
-            yield return $"The column '{column.Column}' needs the code of an observation or a condition, or a patient field: age or gender.";
+            return "Its partialDates must be first, middle or last.";
+
+        var withoutOrigin = mapping.Baseline.FirstOrDefault(column => !HasOrigin(column));
+        if (withoutOrigin is not null)
+        {
+            return $"The column '{withoutOrigin.Column}' needs the code of an observation or a condition, "
+                + "or a patient field: age or gender.";
+        }
+
+        return null;
     }
+
+    private static bool HasOrigin(V1.FhirBaselineColumn column) =>
+        column.Observation is not "" || column.Condition is not "" || column.Patient is "age" or "gender";
 }

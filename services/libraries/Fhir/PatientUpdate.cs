@@ -4,29 +4,23 @@ using static Sojourn.Fhir.RecordedFacts;
 
 namespace Sojourn.Fhir;
 
-/// <summary>What all patients' updates share.</summary>
-/// <param name="Sent">The resources of the input, by the sources of the facts that they may give.</param>
-/// <param name="IsComplete">Whether the input is the whole trial.</param>
-internal sealed record Reading(
-    V1.FhirMapping Mapping,
-    Dictionary<string, Sent> Sent,
-    bool IsComplete,
-    Dates Dates,
-    Remarks Remarks
-);
-
-/// <summary>The facts that a patient should have: those from the input, and the recorded ones that the input says nothing about.</summary>
+/// <summary>
+/// The facts that a patient should have: those from the input, and the recorded ones that the input says nothing about.
+/// A change that could affect facts whose resources are not in the input is refused, and the whole record asked for.
+/// </summary>
 /// <param name="subject">Null if the input only withdraws some of the patient's resources.</param>
-/// <param name="standing">The recorded facts, by source.</param>
+/// <param name="standing">The recorded facts that still count, by source.</param>
 internal sealed class PatientUpdate(
-    Reading reading,
-    string id,
+    ImportContext context,
+    string patientId,
     Subject? subject,
     Dictionary<string, V1.TrialEvent> standing
 )
 {
-    private readonly V1.FhirMapping mapping = reading.Mapping;
-    private readonly V1.Enrolment? recorded = reading.IsComplete
+    private readonly V1.FhirMapping mapping = context.Mapping;
+
+    /// <summary>Null for a new patient, and for a complete input, which builds on nothing that is recorded.</summary>
+    private readonly V1.Enrolment? recordedEnrolment = context.IsComplete
         ? null
         : standing.Values.Select(fact => fact.Enrolled).OfType<V1.Enrolment>().FirstOrDefault();
 
@@ -34,211 +28,252 @@ internal sealed class PatientUpdate(
     public Dictionary<string, V1.TrialEvent> Facts { get; } = [];
 
     /// <summary>The sources whose facts do not count because they follow an absorbing state.</summary>
-    public HashSet<string> Overtaken { get; } = [];
+    public HashSet<string> AfterAbsorption { get; } = [];
 
-    private bool HasBoth => subject is { Enrolment: not null, Patient: not null };
+    private bool HasPatientAndEnrolment => subject is { Enrolment: not null, Patient: not null };
 
-    public static double TimeOf(V1.TrialEvent fact) => fact.Entered?.Time ?? fact.Seen?.Time ?? 0;
+    private string Place => $"patient {patientId}";
 
-    /// <summary>False, with a fault, if the facts cannot be found.</summary>
-    public bool Find()
+    /// <summary>Fills <see cref="Facts"/>. False, with a fault, if they cannot be found.</summary>
+    public bool TryFindFacts()
     {
-        if (reading.IsComplete && subject is null)
+        // A patient whom a complete input leaves out should have no facts.
+        if (context.IsComplete && subject is null)
             return true;
-        if (recorded is null && subject is not null && !HasBoth)
-            return Refuse(
-                "missing resource",
-                $"the input has no {(subject.Patient is null ? "Patient resource, which would tell of a death" : "ResearchSubject")}."
-            );
-        if (recorded is not null && subject is not null && !standing.ContainsKey(EnrolmentSource(subject.PatientKey)))
-            return Refuse(
-                "recorded otherwise",
-                "this id is recorded from another Patient resource, or not from FHIR. To replace the record, import the complete trial with a reason."
-            );
+        if (!CheckIdentity())
+            return false;
+        if (!context.IsComplete)
+            CarryOverUnmentionedFacts();
 
-        foreach (
-            var (source, fact) in standing.Where(each => !reading.IsComplete && !reading.Sent.ContainsKey(each.Key))
-        )
-            Facts[source] = fact;
+        // The enrolment is always carried over, as it has no resource of its own. Any other fact that was carried
+        // over shows that the input lacks a resource.
+        var carriedOver = Facts.Values.Where(fact => fact.Enrolled is null).ToArray();
+        var hasWholeRecord = HasPatientAndEnrolment && carriedOver.Length == 0;
+        var hasWholeBaseline = HasPatientAndEnrolment && !carriedOver.Any(fact => EventKinds.TimeOf(fact) == 0);
 
-        // The enrolment is always carried over, as it has no resource of its own.
-        var isWhole = HasBoth && Facts.Values.All(fact => fact.Enrolled is not null);
-        var before = recorded?.Baseline.GetValueOrDefault(Mappings.EnrolmentColumn) is { } date
-            ? DateOnly.Parse(date).DayNumber
-            : (int?)null;
-        if (
-            (
-                subject?.Enrolment is { } sent
-                    ? reading.Dates.Day(
-                        ((ResearchSubject)sent.Resource!).Period?.StartElement,
-                        "ResearchSubject.period.start",
-                        sent
-                    )
-                    : before
-            )
-            is not { } enrolled
-        )
-            return subject?.Enrolment is null && NeedWhole("the patient has no recorded date of enrolment");
-        if (enrolled != before && !isWhole)
-            return NeedWhole("the date of enrolment changes");
+        var recordedDay = RecordedEnrolmentDay();
+        if (EnrolmentDay(recordedDay) is not { } enrolmentDay)
+            return false;
+        if (enrolmentDay != recordedDay && !hasWholeRecord)
+            return AskForWholeRecord("the date of enrolment changes");
 
-        var isBaselineWhole = HasBoth && !Facts.Values.Any(fact => fact.Enrolled is null && TimeOf(fact) == 0);
-        foreach (
-            var (source, fact) in subject is null
-                ? []
-                : new StateFacts(mapping, reading.Dates, reading.Remarks).Of(subject, enrolled)
-        )
-            Facts[source] = fact;
-        if (!(isBaselineWhole ? Enrol(enrolled) : KeepEnrolment(enrolled)))
+        AddStateFacts(enrolmentDay);
+        if (hasWholeBaseline)
+            Enrol(subject!, enrolmentDay);
+        else if (!ConfirmEnrolment(enrolmentDay))
             return false;
 
-        // What followed an absorbing state was not stored, and would count now.
-        if (!isWhole && Absorption(standing.Values) is { } was && !(Absorption(Facts.Values)?.Time <= was.Time))
-            return NeedWhole($"the absorbing state '{was.State}' is withdrawn or moves later");
-        return EndAtAbsorption();
+        if (!hasWholeRecord && !ConfirmAbsorption())
+            return false;
+        return CheckTimeline();
     }
 
-    private static bool AreAmbiguous(V1.StateEntry[] day) =>
-        day.Any(one =>
-            day.Any(other =>
-                one.State != other.State
-                && (one.Order == other.Order || (one.Order == 0 && other.Order < StateFacts.AbsorbingOrder))
-            )
-        );
-
-    private V1.StateEntry? Absorption(IEnumerable<V1.TrialEvent> facts) =>
-        facts
-            .Select(fact => fact.Entered)
-            .Where(entry => mapping.IsAbsorbing(entry?.State))
-            .MinBy(entry => (entry.Time, entry.Order));
-
-    private string StartingState() =>
-        Facts
-            .Values.Select(fact => fact.Entered)
-            .Where(entry => entry is { Time: 0, Order: < StateFacts.AbsorbingOrder })
-            .MinBy(entry => entry.Order)
-            ?.State
-        ?? mapping.InitialState;
-
-    /// <summary>Each resource behind a baseline value is recorded as a contact at time 0, so that a later input that lacks it is known to be partial.</summary>
-    private string? BaselineValue(V1.FhirBaselineColumn column, int enrolled, out Sent[] sources)
+    /// <summary>A new patient needs both resources, and a recorded one must come from the same Patient.</summary>
+    private bool CheckIdentity()
     {
-        (var value, sources) = new BaselineValues(reading.Dates, reading.Remarks).Of(column, subject!, enrolled);
-        foreach (var source in sources)
-            Facts[BaselineSource(source)] = new() { Seen = new() };
-        return value;
-    }
-
-    private bool Enrol(int enrolled)
-    {
-        var enrolment = new V1.Enrolment
+        if (subject is null)
+            return true;
+        if (recordedEnrolment is null && !HasPatientAndEnrolment)
         {
-            State = StartingState(),
-            Baseline =
-            {
-                [Mappings.ArmColumn] = Subjects.Arm(subject!.Enrolment!, mapping)!,
-                [Mappings.EnrolmentColumn] = DateOnly.FromDayNumber(enrolled).ToString("O"),
-            },
-        };
-        foreach (var column in mapping.Baseline)
-        {
-            if (BaselineValue(column, enrolled, out _) is { } value)
-                enrolment.Baseline[column.Column] = value;
+            var missing = subject.Patient is null ? "Patient resource, which would tell of a death" : "ResearchSubject";
+            return Refuse("missing resource", $"the input has no {missing}.");
         }
 
-        Facts[EnrolmentSource(subject.PatientKey)] = new() { Enrolled = enrolment };
+        if (recordedEnrolment is not null && !standing.ContainsKey(EnrolmentSource(subject.PatientKey)))
+        {
+            return Refuse(
+                "recorded otherwise",
+                "this id is recorded from another Patient resource, or not from FHIR. "
+                    + "To replace the record, import the complete trial with a reason."
+            );
+        }
+
         return true;
     }
 
-    /// <summary>With only some of the resources behind the enrolment, it can be confirmed but not worked out again.</summary>
-    private bool KeepEnrolment(int enrolled)
+    private void CarryOverUnmentionedFacts()
     {
-        if (
-            subject?.Enrolment is { } sent
-            && Subjects.Arm(sent, mapping) != recorded!.Baseline.GetValueOrDefault(Mappings.ArmColumn)
-        )
-            return NeedWhole("the arm changes");
-        foreach (var column in subject is null ? [] : mapping.Baseline)
+        foreach (var (source, fact) in standing)
         {
-            var value = BaselineValue(column, enrolled, out var sources);
-            if (
-                (column.Patient is "" ? sources is not [] : subject!.Patient is not null)
-                && value != recorded!.Baseline.GetValueOrDefault(column.Column)
-            )
-                return NeedWhole($"the baseline value of '{column.Column}' may change");
+            if (!context.ResourcesBySource.ContainsKey(source))
+                Facts[source] = fact;
         }
-
-        if (
-            standing.Keys.Any(source =>
-                !Facts.ContainsKey(source)
-                && reading.Sent.TryGetValue(source, out var gone)
-                && source == BaselineSource(gone)
-            )
-        )
-            return NeedWhole("a baseline value is withdrawn");
-        return StartingState() == recorded!.State || NeedWhole("the starting state changes");
     }
 
-    private bool EndAtAbsorption()
+    private int? RecordedEnrolmentDay()
     {
-        var end = subject?.Enrolment is { } enrolment ? Source(enrolment.Key) : null;
-        var death = Facts
-            .Values.Select(fact => fact.Entered)
-            .FirstOrDefault(entry => entry?.Order == StateFacts.DeathOrder);
-        if (death is not null && Facts.Values.FirstOrDefault(fact => fact.Entered?.Time > death.Time) is { } late)
-            return Refuse("impossible history", $"{EventWording.Of(late)}, after dying at {death.Time}.");
-        if (Absorption(Facts.Values) is { } final)
+        var date = recordedEnrolment?.Baseline.GetValueOrDefault(Mappings.EnrolmentColumn);
+        return date is null ? null : DateOnly.Parse(date).DayNumber;
+    }
+
+    /// <summary>The input's day of enrolment, or else the recorded one. Null, with a fault, if there is none.</summary>
+    private int? EnrolmentDay(int? recordedDay)
+    {
+        if (subject?.Enrolment is { } resource)
         {
-            foreach (
-                var (source, fact) in Facts
-                    .Where(each =>
-                        (TimeOf(each.Value), each.Value.Entered?.Order ?? 0).CompareTo((final.Time, final.Order)) > 0
-                    )
-                    .ToArray()
-            )
+            var start = ((ResearchSubject)resource.Content!).Period?.StartElement;
+            return context.Dates.Day(start, "ResearchSubject.period.start", resource);
+        }
+
+        if (recordedDay is null)
+            AskForWholeRecord("the patient has no recorded date of enrolment");
+        return recordedDay;
+    }
+
+    private void AddStateFacts(int enrolmentDay)
+    {
+        if (subject is null)
+            return;
+
+        var stateFacts = new StateFacts(mapping, context.Dates, context.Diagnostics);
+        foreach (var (source, fact) in stateFacts.Of(subject, enrolmentDay))
+            Facts[source] = fact;
+    }
+
+    /// <summary>
+    /// Finds a baseline value. Each resource behind it is recorded as a contact at time 0, so that a later input that
+    /// lacks it is known to be partial.
+    /// </summary>
+    private BaselineValue AddBaselineValue(V1.FhirBaselineColumn column, int enrolmentDay)
+    {
+        var value = new BaselineValues(context.Dates, context.Diagnostics).Of(column, subject!, enrolmentDay);
+        foreach (var resource in value.Evidence)
+            Facts[BaselineSource(resource)] = new V1.TrialEvent { Seen = new V1.Contact { Time = 0 } };
+        return value;
+    }
+
+    private string StartingState() => Timeline.FirstEntryAtEnrolment(Facts.Values)?.State ?? mapping.InitialState;
+
+    private void Enrol(Subject enrolled, int enrolmentDay)
+    {
+        var enrolment = new V1.Enrolment { State = StartingState() };
+        enrolment.Baseline[Mappings.ArmColumn] = SubjectFinder.Arm(enrolled.Enrolment!, mapping)!;
+        enrolment.Baseline[Mappings.EnrolmentColumn] = DateOnly.FromDayNumber(enrolmentDay).ToString("O");
+        foreach (var column in mapping.Baseline)
+        {
+            if (AddBaselineValue(column, enrolmentDay).Text is { } value)
+                enrolment.Baseline[column.Column] = value;
+        }
+
+        Facts[EnrolmentSource(enrolled.PatientKey)] = new V1.TrialEvent { Enrolled = enrolment };
+    }
+
+    /// <summary>
+    /// With only some of the resources behind the enrolment, it can be confirmed but not worked out again.
+    /// </summary>
+    private bool ConfirmEnrolment(int enrolmentDay)
+    {
+        var recordedValues = recordedEnrolment!.Baseline;
+        var recordedArm = recordedValues.GetValueOrDefault(Mappings.ArmColumn);
+        if (subject?.Enrolment is { } resource && SubjectFinder.Arm(resource, mapping) != recordedArm)
+            return AskForWholeRecord("the arm changes");
+
+        if (subject is not null)
+        {
+            foreach (var column in mapping.Baseline)
             {
-                Facts.Remove(source);
-                Overtaken.Add(source);
-                if (source != end)
-                    reading.Remarks.Notice(
-                        "after an absorbing state",
-                        $"What follows the absorbing state '{final.State}' does not count.",
-                        $"patient {id}"
-                    );
+                var value = AddBaselineValue(column, enrolmentDay);
+                var isInInput = column.Patient is "" ? value.Evidence.Length > 0 : subject.Patient is not null;
+                if (isInInput && value.Text != recordedValues.GetValueOrDefault(column.Column))
+                    return AskForWholeRecord($"the baseline value of '{column.Column}' may change");
             }
         }
 
-        if (
-            end is not null
-            && Facts.TryGetValue(end, out var last)
-            && Facts.Values.Any(fact => TimeOf(fact) > TimeOf(last))
-        )
-            reading.Remarks.Notice(
-                "after the period",
-                "Events after ResearchSubject.period.end count, and extend the follow-up.",
-                $"patient {id}"
-            );
-        var unordered = Facts
-            .Values.Select(fact => fact.Entered)
-            .OfType<V1.StateEntry>()
-            .GroupBy(entry => entry.Time)
-            .FirstOrDefault(day => AreAmbiguous([.. day]));
-        return unordered is null
-            || Refuse(
-                "two states at once",
-                $"two states are entered on day {unordered.Key}, and no times of day give their order."
-            );
+        if (standing.Keys.Any(IsWithdrawnBaselineEvidence))
+            return AskForWholeRecord("a baseline value is withdrawn");
+        if (StartingState() != recordedEnrolment.State)
+            return AskForWholeRecord("the starting state changes");
+        return true;
     }
 
-    private bool NeedWhole(string cause) =>
-        Refuse(
-            "partial record",
-            $"{cause}. Send the patient's whole record together: ResearchSubject, Patient, and all Observations and Conditions."
-        );
+    private bool IsWithdrawnBaselineEvidence(string source) =>
+        !Facts.ContainsKey(source)
+        && context.ResourcesBySource.TryGetValue(source, out var resource)
+        && source == BaselineSource(resource);
 
+    /// <summary>What followed an absorbing state was not stored, and would count if that state moved later.</summary>
+    private bool ConfirmAbsorption()
+    {
+        var before = Timeline.Absorption(standing.Values, mapping);
+        if (before is null)
+            return true;
+
+        var now = Timeline.Absorption(Facts.Values, mapping);
+        if (now is null || now.Time > before.Time)
+            return AskForWholeRecord($"the absorbing state '{before.State}' is withdrawn or moves later");
+        return true;
+    }
+
+    /// <summary>Ends the facts at the first absorbing state, and checks that the rest have one order.</summary>
+    private bool CheckTimeline()
+    {
+        if (Timeline.Death(Facts.Values) is { } death)
+        {
+            var late = Facts.Values.FirstOrDefault(fact => fact.Entered?.Time > death.Time);
+            if (late is not null)
+                return Refuse("impossible history", $"{EventWording.Of(late)}, after dying at {death.Time}.");
+        }
+
+        var periodEndSource = subject?.Enrolment is { } enrolment ? Source(enrolment.Key) : null;
+        if (Timeline.Absorption(Facts.Values, mapping) is { } absorption)
+            DropFactsAfter(absorption, periodEndSource);
+        if (periodEndSource is not null && Facts.TryGetValue(periodEndSource, out var periodEnd))
+            NoteFactsAfter(periodEnd);
+
+        if (Timeline.FirstAmbiguousDay(Facts.Values) is { } day)
+        {
+            return Refuse(
+                "two states at once",
+                $"two states are entered on day {day}, and no times of day give their order."
+            );
+        }
+
+        return true;
+    }
+
+    private void DropFactsAfter(V1.StateEntry absorption, string? periodEndSource)
+    {
+        var laterSources = Facts.Keys.Where(source => Timeline.IsAfter(Facts[source], absorption)).ToArray();
+        foreach (var source in laterSources)
+        {
+            Facts.Remove(source);
+            AfterAbsorption.Add(source);
+
+            // It is usual for the study period to end after an absorbing state, so that needs no notice.
+            if (source == periodEndSource)
+                continue;
+            context.Diagnostics.Notice(
+                "after an absorbing state",
+                Place,
+                $"What follows the absorbing state '{absorption.State}' does not count."
+            );
+        }
+    }
+
+    private void NoteFactsAfter(V1.TrialEvent periodEnd)
+    {
+        if (!Facts.Values.Any(fact => EventKinds.TimeOf(fact) > EventKinds.TimeOf(periodEnd)))
+            return;
+        context.Diagnostics.Notice(
+            "after the period",
+            Place,
+            "Events after ResearchSubject.period.end count, and extend the follow-up."
+        );
+    }
+
+    private bool AskForWholeRecord(string cause)
+    {
+        return Refuse(
+            "partial record",
+            $"{cause}. Send the patient's whole record together: "
+                + "ResearchSubject, Patient, and all Observations and Conditions."
+        );
+    }
+
+    /// <summary>Notes a fault, and gives false for the caller to return.</summary>
     private bool Refuse(string kind, string message)
     {
-        reading.Remarks.Fault(kind, $"patient {id}", message);
+        context.Diagnostics.Fault(kind, Place, message);
         return false;
     }
 }

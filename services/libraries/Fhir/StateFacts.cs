@@ -3,124 +3,158 @@ using Hl7.Fhir.Model;
 namespace Sojourn.Fhir;
 
 /// <summary>Turns a patient's resources into entries and contacts, in days since enrolment.</summary>
-internal sealed class StateFacts(V1.FhirMapping mapping, Dates dates, Remarks remarks)
+internal sealed class StateFacts(V1.FhirMapping mapping, DateReader dates, ImportDiagnostics diagnostics)
 {
-    /// <summary>Within a day, an absorbing state comes after all others, and death after that.</summary>
-    public const int AbsorbingOrder = int.MaxValue - 1,
-        DeathOrder = int.MaxValue;
-
     /// <summary>The facts by source.</summary>
-    public Dictionary<string, V1.TrialEvent> Of(Subject subject, int enrolled)
+    public Dictionary<string, V1.TrialEvent> Of(Subject subject, int enrolmentDay)
     {
+        var resources = subject.Clinical.FindAll(resource => resource.Counts);
+        if (subject.Patient is not null)
+            resources.Add(subject.Patient);
+        if (subject.Enrolment is not null)
+            resources.Add(subject.Enrolment);
+
         Dictionary<string, V1.TrialEvent> facts = [];
-        foreach (
-            var sent in subject
-                .Clinical.Where(sent => sent.Counts)
-                .Concat([subject.Patient, subject.Enrolment])
-                .OfType<Sent>()
-        )
+        foreach (var resource in resources)
         {
-            var fact = sent.Resource switch
-            {
-                Patient patient => Death(sent, patient, enrolled),
-                ResearchSubject { Period.End: not null } it when !mapping.IgnorePeriodEnd => Since(
-                    enrolled,
-                    it.Period.EndElement,
-                    "ResearchSubject.period.end",
-                    sent
-                )
-                    is { } time
-                    ? new() { Seen = new() { Time = time } }
-                    : null,
-                ResearchSubject => null,
-                _ => Assessment(sent, enrolled),
-            };
-            if (fact is not null)
-                facts[RecordedFacts.Source(sent.Key)] = fact;
+            if (FactOf(resource, enrolmentDay) is { } fact)
+                facts[RecordedFacts.Source(resource.Key)] = fact;
         }
 
         return facts;
     }
 
-    private V1.TrialEvent? Death(Sent sent, Patient patient, int enrolled)
+    private static V1.TrialEvent Contact(int time) => new() { Seen = new V1.Contact { Time = time } };
+
+    private static V1.TrialEvent Entry(int time, string state, int order)
+    {
+        var entry = new V1.StateEntry
+        {
+            Time = time,
+            State = state,
+            Order = order,
+        };
+        return new V1.TrialEvent { Entered = entry };
+    }
+
+    private V1.TrialEvent? FactOf(InputResource resource, int enrolmentDay)
+    {
+        return resource.Content switch
+        {
+            Patient patient => Death(resource, patient, enrolmentDay),
+            ResearchSubject enrolment => EndOfPeriod(resource, enrolment, enrolmentDay),
+            Observation observation => Assessment(
+                resource,
+                observation.Effective,
+                "Observation.effective",
+                enrolmentDay
+            ),
+            Condition condition => Assessment(resource, condition.Onset, "Condition.onset", enrolmentDay),
+            _ => throw new InvalidOperationException($"{resource.Content?.TypeName} resources give no facts."),
+        };
+    }
+
+    private V1.TrialEvent? Death(InputResource resource, Patient patient, int enrolmentDay)
     {
         if (patient.Deceased is null or FhirBoolean { Value: not true })
             return null;
         if (mapping.DeathState is "")
-            remarks.Fault("unmapped death", sent.Place, "the patient has died, and the mapping has no deathState.");
-        return Since(enrolled, patient.Deceased, "Patient.deceasedDateTime", sent) is { } time
-            ? new()
-            {
-                Entered = new()
-                {
-                    Time = time,
-                    State = mapping.DeathState,
-                    Order = DeathOrder,
-                },
-            }
-            : null;
-    }
-
-    private int? Since(int enrolled, DataType? date, string element, Sent sent)
-    {
-        var time = dates.Day(date, element, sent, earliest: enrolled) - enrolled;
-        if (time < 0)
-            remarks.Fault("impossible history", sent.Place, $"{element} is before enrolment.");
-        return time < 0 ? null : time;
-    }
-
-    private V1.TrialEvent? Assessment(Sent sent, int enrolled)
-    {
-        if (mapping.Rules(sent) is not [_, ..] rules)
-            return null;
-        var observation = sent.Resource as Observation;
-        var (date, element) = observation is null
-            ? (((Condition)sent.Resource!).Onset, "Condition.onset")
-            : (observation.Effective, "Observation.effective");
-        string[] states =
-        [
-            .. rules
-                .Where(rule =>
-                    rule.Values.Count == 0 || rule.Values.Any(value => Codes.Match(value, observation?.Value))
-                )
-                .Select(rule => rule.State)
-                .Distinct()
-                .OrderDescending(StringComparer.Ordinal),
-        ];
-        if (states is [])
         {
-            remarks.Notice(
-                "unmapped value",
-                $"The value {Codes.Show(observation?.Value)} of the Observation {rules[0].Code} is not in the mapping, and does not count.",
-                sent.Place
+            diagnostics.Fault(
+                "unmapped death",
+                resource.Place,
+                "the patient has died, and the mapping has no deathState."
+            );
+        }
+
+        var time = DaysSince(enrolmentDay, patient.Deceased, "Patient.deceasedDateTime", resource);
+        return time is null ? null : Entry(time.Value, mapping.DeathState, Timeline.DeathOrder);
+    }
+
+    private V1.TrialEvent? EndOfPeriod(InputResource resource, ResearchSubject enrolment, int enrolmentDay)
+    {
+        if (mapping.IgnorePeriodEnd || enrolment.Period?.End is null)
+            return null;
+
+        var time = DaysSince(enrolmentDay, enrolment.Period.EndElement, DateReader.PeriodEnd, resource);
+        return time is null ? null : Contact(time.Value);
+    }
+
+    /// <summary>For a date that cannot be before enrolment. Null, with a fault, if it is, or cannot be read.</summary>
+    private int? DaysSince(int enrolmentDay, DataType? date, string element, InputResource resource)
+    {
+        var day = dates.Day(date, element, resource, earliest: enrolmentDay);
+        if (day < enrolmentDay)
+        {
+            diagnostics.Fault("impossible history", resource.Place, $"{element} is before enrolment.");
+            return null;
+        }
+
+        return day - enrolmentDay;
+    }
+
+    /// <summary>The entry or the contact that an Observation or a Condition gives, if any.</summary>
+    private V1.TrialEvent? Assessment(InputResource resource, DataType? date, string element, int enrolmentDay)
+    {
+        var rules = mapping.Rules(resource);
+        if (rules.Length == 0)
+            return null;
+        if (StateOf(resource, rules) is not { } state)
+            return null;
+
+        // A partial date that lies wholly before enrolment need not be imputed.
+        var span = DaySpan.Of(date);
+        var isSurelyEarlier = span?.Last < enrolmentDay;
+        var day = isSurelyEarlier ? span?.Last : dates.Day(date, element, resource, earliest: enrolmentDay);
+        if (day is null)
+            return null;
+        if (day < enrolmentDay)
+        {
+            diagnostics.Notice(
+                "before enrolment",
+                resource.Place,
+                $"{resource.Content!.TypeName}s of the code {rules[0].Code} from before enrolment give no state."
             );
             return null;
         }
 
-        if (states is [var one, not "" and var other, ..])
-            remarks.Fault(
+        var time = day.Value - enrolmentDay;
+        if (state is "")
+            return Contact(time);
+        return Entry(time, state, mapping.IsAbsorbing(state) ? Timeline.AbsorbingOrder : span!.Value.Order);
+    }
+
+    /// <summary>
+    /// The state that the rules give to a resource's value. It is empty if they make the resource only a contact, and
+    /// null if none of them has the value.
+    /// </summary>
+    private string? StateOf(InputResource resource, V1.FhirStateRule[] rules)
+    {
+        var value = (resource.Content as Observation)?.Value;
+        var matching = rules.Where(rule => rule.Values.Count == 0 || rule.Values.Any(code => Codes.Match(code, value)));
+
+        // The empty name sorts last, so that a state takes precedence over a mere contact.
+        var states = matching.Select(rule => rule.State).Distinct().OrderDescending(StringComparer.Ordinal).ToArray();
+        if (states.Length == 0)
+        {
+            diagnostics.Notice(
+                "unmapped value",
+                resource.Place,
+                $"The value {Codes.Show(value)} of the Observation {rules[0].Code} is not in the mapping, "
+                    + "and does not count."
+            );
+            return null;
+        }
+
+        if (states.Length > 1 && states[1] is not "")
+        {
+            diagnostics.Fault(
                 "two meanings",
-                sent.Place,
-                $"the mapping gives it both the state '{one}' and the state '{other}'."
+                resource.Place,
+                $"the mapping gives it both the state '{states[0]}' and the state '{states[1]}'."
             );
-        var span = Dates.Span(date);
-        var time = span?.Last < enrolled ? -1 : dates.Day(date, element, sent, earliest: enrolled) - enrolled;
-        if (time < 0)
-            remarks.Notice(
-                "before enrolment",
-                $"{sent.Resource!.TypeName}s of the code {rules[0].Code} from before enrolment give no state.",
-                sent.Place
-            );
-        return time is not >= 0 ? null
-            : states[0] is "" ? new() { Seen = new() { Time = time.Value } }
-            : new()
-            {
-                Entered = new()
-                {
-                    Time = time.Value,
-                    State = states[0],
-                    Order = mapping.IsAbsorbing(states[0]) ? AbsorbingOrder : span!.Value.Order,
-                },
-            };
+        }
+
+        return states[0];
     }
 }

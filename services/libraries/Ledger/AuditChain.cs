@@ -1,11 +1,15 @@
 using Google.Protobuf.WellKnownTypes;
 using Sojourn.Messages;
+using Kind = Sojourn.V1.TrialEvent.FactOneofCase;
 
 namespace Sojourn.Ledger;
 
-/// <summary>The hashes that tie a trial's snapshots to its log and to each other. Their inputs are part of the stored format.</summary>
+/// <summary>
+/// The hashes that tie a trial's snapshots to its log and to each other. Their inputs are part of the stored format.
+/// </summary>
 public static class AuditChain
 {
+    /// <summary>The chain hash of a snapshot, which covers that of the snapshot before it.</summary>
     public static string Link(V1.Snapshot? previous, V1.Snapshot snapshot)
     {
         using var hash = new ContentHash("sojourn/chain/1");
@@ -25,6 +29,7 @@ public static class AuditChain
             .Finish();
     }
 
+    /// <summary>Adds an event, with who recorded it, when and why, to the hash of a log.</summary>
     internal static void AddEvent(ContentHash hash, V1.RecordedEvent recorded)
     {
         var fact = recorded.Event;
@@ -37,30 +42,50 @@ public static class AuditChain
             .Add(fact.Replaces)
             .Add(fact.Reason)
             .Add((int)fact.FactCase);
-        if (fact.Defined is { } definition)
+        switch (fact.FactCase)
         {
-            definition
-                .States.Aggregate(hash.Add(definition.States.Count), (sum, state) =>
-                    sum.Add(state.Name).Add(state.Absorbing ? 1 : 0)
-                )
-                .Add(definition.Columns)
-                .Add(definition.TimeUnit)
-                .Add(definition.EnrolmentColumn);
-        }
-        else if (fact.Enrolled is { } enrolment)
-        {
-            hash.Add(enrolment.State)
-                .Add([
-                    .. enrolment
-                        .Baseline.OrderBy(value => value.Key, StringComparer.Ordinal)
-                        .SelectMany(value => new[] { value.Key, value.Value }),
-                ]);
-        }
-        else
-        {
-            hash.Add(PatientRecord.TimeOf(fact)).Add(fact.Entered?.State ?? "").Add(fact.Entered?.Order ?? 0);
+            case Kind.Defined:
+                AddDefinition(hash, fact.Defined);
+                break;
+            case Kind.Enrolled:
+                AddEnrolment(hash, fact.Enrolled);
+                break;
+            case Kind.Entered:
+                AddEntryFields(hash, fact.Entered.Time, fact.Entered.State, fact.Entered.Order);
+                break;
+            case Kind.Seen:
+                AddEntryFields(hash, fact.Seen.Time, state: "", order: 0);
+                break;
+            case Kind.Retracted:
+                AddEntryFields(hash, time: 0, state: "", order: 0);
+                break;
+            default:
+                throw EventKinds.Unknown(fact);
         }
     }
+
+    private static void AddDefinition(ContentHash hash, V1.TrialDefinition definition)
+    {
+        hash.Add(definition.States.Count);
+        foreach (var state in definition.States)
+            hash.Add(state.Name).Add(state.Absorbing ? 1 : 0);
+        hash.Add(definition.Columns).Add(definition.TimeUnit).Add(definition.EnrolmentColumn);
+    }
+
+    /// <summary>The baseline is hashed as one list of texts, in which each column is followed by its value.</summary>
+    private static void AddEnrolment(ContentHash hash, V1.Enrolment enrolment)
+    {
+        hash.Add(enrolment.State);
+        hash.Add(2 * enrolment.Baseline.Count);
+        foreach (var (column, value) in enrolment.Baseline.OrderBy(each => each.Key, StringComparer.Ordinal))
+            hash.Add(column).Add(value);
+    }
+
+    /// <summary>
+    /// Contacts and retractions are hashed with an entry's fields too, those that they lack being empty.
+    /// </summary>
+    private static void AddEntryFields(ContentHash hash, double time, string state, int order) =>
+        hash.Add(time).Add(state).Add(order);
 
     private static ContentHash Add(this ContentHash hash, Timestamp? time) =>
         hash.Add(time?.Seconds ?? 0).Add(time?.Nanos ?? 0);

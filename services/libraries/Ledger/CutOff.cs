@@ -8,36 +8,47 @@ internal sealed class CutOff
 {
     private readonly int day;
     private readonly double daysPerUnit;
-    private readonly string column;
+    private readonly string enrolmentColumn;
 
     public CutOff(string date, V1.TrialDefinition definition)
     {
-        day = Day(date) ?? throw new InputException("The cut-off must be a date such as 2021-03-04.");
-        (column, daysPerUnit) =
-            definition.EnrolmentColumn is not "" && TimeUnits.Days(definition.TimeUnit) is { } days
-                ? (definition.EnrolmentColumn, days)
-                : throw new InputException(
-                    "A cut-off date needs the trial's enrolment dates and its unit of time. Import it with --enrolment COLUMN and --time-unit."
-                );
+        if (Day(date) is not { } cutOffDay)
+            throw new InputException("The cut-off must be a date such as 2021-03-04.");
+        if (definition.EnrolmentColumn is "" || TimeUnits.Days(definition.TimeUnit) is not { } days)
+        {
+            throw new InputException(
+                "A cut-off date needs the trial's enrolment dates and its unit of time. "
+                    + "Import it with --enrolment COLUMN and --time-unit."
+            );
+        }
+
+        day = cutOffDay;
+        daysPerUnit = days;
+        enrolmentColumn = definition.EnrolmentColumn;
     }
 
+    /// <summary>The day number of a date such as 2021-03-04; null for any other text.</summary>
     public static int? Day(string? date) =>
         DateOnly.TryParseExact(date, "O", CultureInfo.InvariantCulture, DateTimeStyles.None, out var parsed)
             ? parsed.DayNumber
             : null;
 
-    /// <summary>The history up to the cut-off; neither a history nor a finding for a patient who enrolled after it.</summary>
-    public (PatientHistory? History, string? Finding) Apply(PatientHistory history)
+    /// <summary>The history, censored at the cut-off.</summary>
+    public Resolution Apply(PatientHistory history)
     {
-        if (Day(history.Enrolment.Baseline.GetValueOrDefault(column)) is not { } enrolled)
-            return (null, "there is no enrolment date to apply the cut-off to");
-        var horizon = (day - enrolled) / daysPerUnit;
+        if (Day(history.Enrolment.Baseline.GetValueOrDefault(enrolmentColumn)) is not { } enrolmentDay)
+            return Resolution.LeftOut("there is no enrolment date to apply the cut-off to");
+
+        // The cut-off as a time since this patient's enrolment, in the trial's unit.
+        var horizon = (day - enrolmentDay) / daysPerUnit;
+        if (horizon < 0)
+            return Resolution.NotInTrial;
+        if (!Times.Before(horizon, history.LastContact))
+            return Resolution.Of(history);
+
+        // An entry that is kept may lie after the horizon by a rounding error.
         var path = history.Path.FindAll(entry => !Times.Before(horizon, entry.Time));
-        return (
-            horizon < 0 ? null
-            : !Times.Before(horizon, history.LastContact) ? history
-            : history with { Path = path, LastContact = Math.Max(horizon, path[^1].Time) },
-            null
-        );
+        var lastContact = Math.Max(horizon, path[^1].Time);
+        return Resolution.Of(history with { Path = path, LastContact = lastContact });
     }
 }

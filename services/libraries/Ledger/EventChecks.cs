@@ -1,27 +1,34 @@
 using Sojourn.Estimation;
 using Sojourn.Text;
-using Fact = Sojourn.V1.TrialEvent.FactOneofCase;
+using Kind = Sojourn.V1.TrialEvent.FactOneofCase;
 
 namespace Sojourn.Ledger;
 
-/// <summary>What an event must be by itself. How it fits with the patient's others is a matter of findings, since those may not have arrived yet.</summary>
+/// <summary>
+/// What an event must be by itself. How it fits with the patient's others is a matter of findings, since those may not
+/// have arrived yet.
+/// </summary>
 public static class EventChecks
 {
+    /// <summary>
+    /// The most characters in a reason or a baseline value. Neither may have a NUL, which PostgreSQL cannot store.
+    /// </summary>
     private const int LongestText = 10_000;
 
-    /// <summary>The form in which an event is stored and compared: trimmed, without missing values, and with one zero.</summary>
+    /// <summary>
+    /// The form in which an event is stored and compared: trimmed, without missing values, and with one zero.
+    /// </summary>
     public static V1.TrialEvent Canonical(V1.TrialEvent? sent)
     {
         var canonical = sent?.Clone() ?? new();
-        (canonical.PatientId, canonical.Reason) = (canonical.PatientId.Trim(), canonical.Reason.Trim());
+        canonical.PatientId = canonical.PatientId.Trim();
+        canonical.Reason = canonical.Reason.Trim();
+
+        // Adding 0 turns −0 into 0.
         canonical.Entered?.Time += 0.0;
         canonical.Seen?.Time += 0.0;
-        foreach (var (column, value) in canonical.Enrolled?.Baseline.ToArray() ?? [])
-        {
-            if ((canonical.Enrolled!.Baseline[column] = value.Trim()) is "")
-                canonical.Enrolled.Baseline.Remove(column);
-        }
-
+        if (canonical.Enrolled is not null)
+            TrimBaseline(canonical.Enrolled);
         return canonical;
     }
 
@@ -32,90 +39,135 @@ public static class EventChecks
             return $"The event's id {idFault}.";
         if (ReasonFault(sent.Reason) is { } reasonFault)
             return reasonFault;
-        if (sent.FactCase == Fact.Defined)
-        {
-            return sent.PatientId + sent.Replaces is not ""
-                ? "A definition is for the whole trial: it names no patient and replaces no event."
-                : DefinitionFault(sent.Defined)
-                    ?? (
-                        definition is not null
-                        && sent.Reason is ""
-                        && Changes(definition, sent.Defined).FirstOrDefault() is { } change
-                            ? $"The definition needs a reason, because {change}."
-                            : null
-                    );
-        }
+        if (sent.FactCase == Kind.Defined)
+            return DefiningEventFault(sent, definition);
 
         if (definition is null)
             return "The trial is not defined yet. Record its definition first.";
         if (Names.Fault(sent.PatientId) is { } patientFault)
             return $"The patient's id {patientFault}.";
-        if (
-            sent.Replaces is not ""
-            && (sent.Reason is "" || sent.Replaces == sent.EventId || Names.Fault(sent.Replaces) is not null)
-        )
+        if (sent.Replaces is not "" && !IsValidCorrection(sent))
             return "A correction or retraction needs a reason, and the id of another event.";
         return sent.FactCase switch
         {
-            Fact.Enrolled => StateFault(sent.Enrolled.State, definition)
-                ?? sent.Enrolled.Baseline.Select(value => ValueFault(value.Key, value.Value, definition))
-                    .FirstOrDefault(fault => fault is not null),
-            Fact.Entered => TimeFault(sent.Entered.Time) ?? StateFault(sent.Entered.State, definition),
-            Fact.Seen => TimeFault(sent.Seen.Time),
-            Fact.Retracted => sent.Replaces is "" ? "A retraction must name the event that it withdraws." : null,
+            Kind.Enrolled => EnrolmentFault(sent.Enrolled, definition),
+            Kind.Entered => TimeFault(sent.Entered.Time) ?? StateFault(sent.Entered.State, definition),
+            Kind.Seen => TimeFault(sent.Seen.Time),
+            Kind.Retracted => sent.Replaces is "" ? "A retraction must name the event that it withdraws." : null,
             _ => "The event has no fact, or one that this version of Sojourn does not know.",
         };
     }
 
     public static string? ReasonFault(string reason) =>
-        reason.Length > LongestText || reason.Contains('\0')
-            ? $"A reason can have {LongestText:N0} characters, and no NUL."
-            : null;
+        IsStorable(reason) ? null : $"A reason can have {LongestText:N0} characters, and no NUL.";
 
     /// <summary>How a new definition changes what an earlier one said. Adding to it is no change.</summary>
     public static IEnumerable<string> Changes(V1.TrialDefinition before, V1.TrialDefinition after)
     {
-        static string States(V1.TrialDefinition definition) =>
-            string.Join(", ", definition.States.Select(state => state.Name + (state.Absorbing ? " (absorbing)" : "")));
-        if (!after.States.Where(before.States.Contains).SequenceEqual(before.States))
-            yield return $"the states change from {States(before)} to {States(after)}";
-        if (before.Columns.Except(after.Columns).ToArray() is [_, ..] dropped)
-            yield return $"the columns {Names.List(dropped)} are dropped";
+        var keptStates = after.States.Where(before.States.Contains);
+        if (!keptStates.SequenceEqual(before.States))
+            yield return $"the states change from {StateList(before)} to {StateList(after)}";
+
+        var droppedColumns = before.Columns.Except(after.Columns).ToArray();
+        if (droppedColumns.Length > 0)
+            yield return $"the columns {Names.List(droppedColumns)} are dropped";
         if (before.TimeUnit is not "" && after.TimeUnit != before.TimeUnit)
             yield return $"the time unit changes from {before.TimeUnit} to '{after.TimeUnit}'";
         if (before.EnrolmentColumn is not "" && after.EnrolmentColumn != before.EnrolmentColumn)
-            yield return $"the column of enrolment dates changes from '{before.EnrolmentColumn}' to '{after.EnrolmentColumn}'";
+        {
+            yield return "the column of enrolment dates changes "
+                + $"from '{before.EnrolmentColumn}' to '{after.EnrolmentColumn}'";
+        }
     }
 
     public static string? DefinitionFault(V1.TrialDefinition definition)
     {
-        static bool AreNames(IEnumerable<string> names) =>
-            names.All(name => Names.Fault(name) is null) && names.Distinct().Count() == names.Count();
-        return definition.States.Count is < 2 or > TrialChecks.MostStates
-            || !AreNames(definition.States.Select(state => state.Name))
-                ? $"A trial needs from 2 to {TrialChecks.MostStates} states, each with a name of its own."
-            : definition.Columns.Count > TrialChecks.MostColumns || !AreNames(definition.Columns)
-                ? $"A trial can have {TrialChecks.MostColumns} columns, each with a name of its own."
-            : definition.TimeUnit is not "" && TimeUnits.Days(definition.TimeUnit) is null ? TimeUnits.Requirement
-            : definition.EnrolmentColumn is not "" && !definition.Columns.Contains(definition.EnrolmentColumn)
-                ? $"The column of enrolment dates, '{definition.EnrolmentColumn}', is not among the columns."
-            : null;
+        var stateNames = StateNames(definition);
+        if (stateNames.Length is < 2 or > TrialChecks.MostStates || !AreDistinctNames(stateNames))
+            return $"A trial needs from 2 to {TrialChecks.MostStates} states, each with a name of its own.";
+        if (definition.Columns.Count > TrialChecks.MostColumns || !AreDistinctNames(definition.Columns))
+            return $"A trial can have {TrialChecks.MostColumns} columns, each with a name of its own.";
+        if (definition.TimeUnit is not "" && TimeUnits.Days(definition.TimeUnit) is null)
+            return TimeUnits.Requirement;
+        if (definition.EnrolmentColumn is not "" && !definition.Columns.Contains(definition.EnrolmentColumn))
+            return $"The column of enrolment dates, '{definition.EnrolmentColumn}', is not among the columns.";
+        return null;
+    }
+
+    private static void TrimBaseline(V1.Enrolment enrolment)
+    {
+        foreach (var (column, value) in enrolment.Baseline.ToArray())
+        {
+            var trimmed = value.Trim();
+            if (trimmed is "")
+                enrolment.Baseline.Remove(column);
+            else
+                enrolment.Baseline[column] = trimmed;
+        }
+    }
+
+    private static bool IsStorable(string text) => text.Length <= LongestText && !text.Contains('\0');
+
+    private static bool IsValidCorrection(V1.TrialEvent sent) =>
+        sent.Reason is not "" && sent.Replaces != sent.EventId && Names.Fault(sent.Replaces) is null;
+
+    private static bool AreDistinctNames(IReadOnlyCollection<string> names) =>
+        names.All(name => Names.Fault(name) is null) && names.Distinct().Count() == names.Count;
+
+    private static string[] StateNames(V1.TrialDefinition definition) =>
+        [.. definition.States.Select(state => state.Name)];
+
+    private static string StateList(V1.TrialDefinition definition) =>
+        string.Join(", ", definition.States.Select(state => state.Name + (state.Absorbing ? " (absorbing)" : "")));
+
+    private static string? DefiningEventFault(V1.TrialEvent sent, V1.TrialDefinition? earlier)
+    {
+        if (sent.PatientId is not "" || sent.Replaces is not "")
+            return "A definition is for the whole trial: it names no patient and replaces no event.";
+        if (DefinitionFault(sent.Defined) is { } fault)
+            return fault;
+        if (earlier is null || sent.Reason is not "")
+            return null;
+
+        var change = Changes(earlier, sent.Defined).FirstOrDefault();
+        return change is null ? null : $"The definition needs a reason, because {change}.";
+    }
+
+    private static string? EnrolmentFault(V1.Enrolment enrolment, V1.TrialDefinition definition)
+    {
+        if (StateFault(enrolment.State, definition) is { } stateFault)
+            return stateFault;
+        foreach (var (column, value) in enrolment.Baseline)
+        {
+            if (ValueFault(column, value, definition) is { } valueFault)
+                return valueFault;
+        }
+
+        return null;
     }
 
     private static string? TimeFault(double time) =>
         double.IsFinite(time) && time >= 0 ? null : $"The time {NumberText.Exact(time)} is not a time since enrolment.";
 
-    private static string? StateFault(string state, V1.TrialDefinition definition) =>
-        definition.States.Any(known => known.Name == state)
-            ? null
-            : $"The trial has no such state. {Names.Choices([.. definition.States.Select(known => known.Name)], state)}";
+    private static string? StateFault(string state, V1.TrialDefinition definition)
+    {
+        if (definition.States.Any(known => known.Name == state))
+            return null;
+        return $"The trial has no such state. {Names.Choices(StateNames(definition), state)}";
+    }
 
-    private static string? ValueFault(string column, string value, V1.TrialDefinition definition) =>
-        !definition.Columns.Contains(column)
-            ? $"The trial has no column '{column[..Math.Min(column.Length, Names.LongestName)]}'. {Names.Choices(definition.Columns, column)}"
-        : value.Length > LongestText || value.Contains('\0')
-            ? $"The value of '{column}' is longer than {LongestText:N0} characters, or has a NUL."
-        : column == definition.EnrolmentColumn && CutOff.Day(value) is null
-            ? $"The value of '{column}' must be a date such as 2021-03-04."
-        : null;
+    private static string? ValueFault(string column, string value, V1.TrialDefinition definition)
+    {
+        if (!definition.Columns.Contains(column))
+        {
+            var shortened = column[..Math.Min(column.Length, Names.LongestName)];
+            return $"The trial has no column '{shortened}'. {Names.Choices(definition.Columns, column)}";
+        }
+
+        if (!IsStorable(value))
+            return $"The value of '{column}' is longer than {LongestText:N0} characters, or has a NUL.";
+        if (column == definition.EnrolmentColumn && CutOff.Day(value) is null)
+            return $"The value of '{column}' must be a date such as 2021-03-04.";
+        return null;
+    }
 }

@@ -1,37 +1,57 @@
-using Sojourn.Estimation;
 using Sojourn.Text;
+using Kind = Sojourn.V1.TrialEvent.FactOneofCase;
 
 namespace Sojourn.Ledger;
 
-/// <summary>A patient's events in words.</summary>
+/// <summary>A trial's events in words.</summary>
 public static class EventWording
 {
     public static string Of(V1.TrialEvent fact) =>
-        fact.Enrolled is { } enrolment
-            ? $"enrolled in '{enrolment.State}' with {string.Join(", ", enrolment.Baseline.OrderBy(value => value.Key, StringComparer.Ordinal).Select(value => $"{value.Key} = {value.Value}").DefaultIfEmpty("no baseline values"))}"
-        : fact.Entered is { } entry ? $"entered '{entry.State}' at {NumberText.Exact(entry.Time)}"
-        : fact.Seen is { } contact ? $"seen at {NumberText.Exact(contact.Time)}"
-        : "a retraction";
+        fact.FactCase switch
+        {
+            Kind.Defined => "a definition of the trial",
+            Kind.Enrolled => $"enrolled in '{fact.Enrolled.State}' with {BaselineValues(fact.Enrolled)}",
+            Kind.Entered => $"entered '{fact.Entered.State}' at {NumberText.Exact(fact.Entered.Time)}",
+            Kind.Seen => $"seen at {NumberText.Exact(fact.Seen.Time)}",
+            Kind.Retracted => "a retraction",
+            _ => throw EventKinds.Unknown(fact),
+        };
 
     /// <summary>Every event of a patient. One that was replaced keeps its value, and says so.</summary>
     public static IEnumerable<V1.HistoryEntry> History(IReadOnlyList<V1.RecordedEvent> events) =>
-        events.Select(recorded =>
+        events.Select(recorded => HistoryEntry(recorded, events));
+
+    private static string BaselineValues(V1.Enrolment enrolment)
+    {
+        if (enrolment.Baseline.Count == 0)
+            return "no baseline values";
+
+        var byColumn = enrolment.Baseline.OrderBy(value => value.Key, StringComparer.Ordinal);
+        return string.Join(", ", byColumn.Select(value => $"{value.Key} = {value.Value}"));
+    }
+
+    private static V1.HistoryEntry HistoryEntry(V1.RecordedEvent recorded, IReadOnlyList<V1.RecordedEvent> events)
+    {
+        var fact = recorded.Event;
+        var isReplaced = events.Any(other => other.Event.Replaces == fact.EventId);
+        var fate = isReplaced ? "; no longer counts" : "";
+        return new V1.HistoryEntry
         {
-            var fact = recorded.Event;
-            var earlier = events.FirstOrDefault(other => other.Event.EventId == fact.Replaces) is { } target
-                ? Of(target.Event)
-                : $"the unknown event '{fact.Replaces}'";
-            var what =
-                fact.Retracted is not null ? $"retracted: {earlier}"
-                : fact.Replaces is "" ? Of(fact)
-                : $"{Of(fact)} (corrects: {earlier})";
-            var fate = events.Any(other => other.Event.Replaces == fact.EventId) ? "; no longer counts" : "";
-            return new V1.HistoryEntry
-            {
-                At = recorded.RecordedAt,
-                Actor = recorded.Actor,
-                What = $"{what}{fate} [{fact.EventId}]",
-                Reason = fact.Reason,
-            };
-        });
+            At = recorded.RecordedAt,
+            Actor = recorded.Actor,
+            What = $"{WithWhatItReplaces(fact, events)}{fate} [{fact.EventId}]",
+            Reason = fact.Reason,
+        };
+    }
+
+    private static string WithWhatItReplaces(V1.TrialEvent fact, IReadOnlyList<V1.RecordedEvent> events)
+    {
+        var isRetraction = fact.Retracted is not null;
+        if (!isRetraction && fact.Replaces is "")
+            return Of(fact);
+
+        var replaced = events.FirstOrDefault(other => other.Event.EventId == fact.Replaces);
+        var earlier = replaced is null ? $"the unknown event '{fact.Replaces}'" : Of(replaced.Event);
+        return isRetraction ? $"retracted: {earlier}" : $"{Of(fact)} (corrects: {earlier})";
+    }
 }

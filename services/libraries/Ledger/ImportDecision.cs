@@ -4,7 +4,9 @@ using Sojourn.Text;
 
 namespace Sojourn.Ledger;
 
-/// <summary>The events that take a trial from what is recorded to exactly what an export holds. They have no ids yet.</summary>
+/// <summary>
+/// The events that take a trial from what is recorded to exactly what an export holds. They have no ids yet.
+/// </summary>
 public sealed class ImportDecision
 {
     /// <param name="recorded">The trial so far, which may be nothing.</param>
@@ -13,52 +15,59 @@ public sealed class ImportDecision
     public ImportDecision(TrialReplay recorded, Trial incoming, V1.ImportTrialRequest request)
     {
         var before = recorded.Definition;
+        var definition = DefinitionOf(incoming, request, before);
+        var fault = EventChecks.DefinitionFault(definition) ?? EventChecks.ReasonFault(request.Reason);
+        if (fault is not null)
+            throw new InputException(fault);
+        if (!definition.Equals(before))
+            Appends.Add(new V1.TrialEvent { Defined = definition });
+        if (before is not null)
+            Differences.AddRange(EventChecks.Changes(before, definition));
+
+        for (var i = 0; i < incoming.Count; i++)
+        {
+            var facts = ExportedFacts.Of(incoming, i);
+            if (recorded.Patients.TryGetValue(incoming.Ids[i], out var known))
+                Reconcile(incoming.Ids[i], known.Standing(), facts, incoming.LastContacts[i]);
+            else
+                Appends.AddRange(facts);
+        }
+
+        RemoveAbsentPatients(recorded, incoming);
+        GiveReasons(request.Reason.Trim());
+    }
+
+    /// <summary>The events to record, in order.</summary>
+    public List<V1.TrialEvent> Appends { get; } = [];
+
+    /// <summary>
+    /// What the import changes or drops of the record, in words. If there is anything, it needs a reason.
+    /// </summary>
+    public List<string> Differences { get; } = [];
+
+    /// <summary>What the request leaves empty stays as it was.</summary>
+    private static V1.TrialDefinition DefinitionOf(
+        Trial incoming,
+        V1.ImportTrialRequest request,
+        V1.TrialDefinition? before
+    )
+    {
         var definition = new V1.TrialDefinition
         {
             States = { incoming.States.Select(SettingMessages.ToMessage) },
             Columns = { incoming.ColumnNames },
-            TimeUnit = request.TimeUnit is "" ? before?.TimeUnit ?? "" : request.TimeUnit,
-            EnrolmentColumn =
-                request.EnrolmentColumn is "" && incoming.ColumnNames.Contains(before?.EnrolmentColumn)
-                    ? before!.EnrolmentColumn
-                    : request.EnrolmentColumn,
+            TimeUnit = request.TimeUnit,
+            EnrolmentColumn = request.EnrolmentColumn,
         };
-        if ((EventChecks.DefinitionFault(definition) ?? EventChecks.ReasonFault(request.Reason)) is { } fault)
-            throw new InputException(fault);
-        if (!definition.Equals(before))
-            Appends.Add(new() { Defined = definition });
-        Differences.AddRange(before is null ? [] : EventChecks.Changes(before, definition));
+        if (before is null)
+            return definition;
 
-        for (var i = 0; i < incoming.Count; i++)
-        {
-            if (recorded.Patients.TryGetValue(incoming.Ids[i], out var known))
-                Reconcile(incoming.Ids[i], known.Standing(), Facts(incoming, i), incoming.LastContacts[i]);
-            else
-                Appends.AddRange(Facts(incoming, i));
-        }
-
-        foreach (
-            var (id, gone) in recorded.Patients.Where(patient =>
-                Array.BinarySearch(incoming.Ids, patient.Key, StringComparer.Ordinal) < 0
-                && patient.Value.Standing().Count > 0
-            )
-        )
-        {
-            Differences.Add($"patient {id} is removed");
-            Appends.AddRange(gone.Standing().Select(Retraction));
-        }
-
-        foreach (var fact in Appends)
-            fact.Reason =
-                request.Reason.Trim() is "" && fact.Replaces is not ""
-                    ? "A later export filled in what was missing."
-                    : request.Reason.Trim();
+        if (request.TimeUnit is "")
+            definition.TimeUnit = before.TimeUnit;
+        if (request.EnrolmentColumn is "" && incoming.ColumnNames.Contains(before.EnrolmentColumn))
+            definition.EnrolmentColumn = before.EnrolmentColumn;
+        return definition;
     }
-
-    public List<V1.TrialEvent> Appends { get; } = [];
-
-    /// <summary>What the import changes or drops of the record, in words. If there is anything, it needs a reason.</summary>
-    public List<string> Differences { get; } = [];
 
     private static V1.TrialEvent Retraction(V1.TrialEvent fact) =>
         new()
@@ -68,87 +77,69 @@ public sealed class ImportDecision
             Replaces = fact.EventId,
         };
 
-    private static List<V1.TrialEvent> Facts(Trial trial, int patient)
+    /// <summary>How the values that were recorded differ. Filling in a missing value is no change.</summary>
+    private static IEnumerable<string> ChangedValues(V1.Enrolment before, V1.Enrolment after)
     {
-        var (id, (starts, times, states)) = (trial.Ids[patient], trial.Paths);
-        var enrolment = new V1.Enrolment { State = trial.States[states[starts[patient]]].Name };
-        foreach (var column in trial.Columns)
+        foreach (var (column, oldValue) in before.Baseline)
         {
-            if (column.Text(patient) is { } value)
-                enrolment.Baseline[column.Name] = value;
+            var newValue = after.Baseline.GetValueOrDefault(column);
+            if (!AreSameValue(oldValue, newValue))
+                yield return $"{column} changes from {oldValue} to {newValue ?? "missing"}";
         }
 
-        List<V1.TrialEvent> facts = [new() { PatientId = id, Enrolled = enrolment }];
-        for (int k = starts[patient] + 1, order = 0; k < starts[patient + 1]; k++)
-        {
-            order = k > starts[patient] + 1 && times[k] == times[k - 1] ? order + 1 : 0;
-            facts.Add(
-                new()
-                {
-                    PatientId = id,
-                    Entered = new()
-                    {
-                        Time = times[k],
-                        State = trial.States[states[k]].Name,
-                        Order = order,
-                    },
-                }
-            );
-        }
-
-        if (trial.LastContacts[patient] > trial.Paths.LastEntryTime(patient))
-            facts.Add(
-                new()
-                {
-                    PatientId = id,
-                    Seen = new() { Time = trial.LastContacts[patient] },
-                }
-            );
-        return facts;
+        if (before.State != after.State)
+            yield return $"the starting state changes from '{before.State}' to '{after.State}'";
     }
 
-    /// <summary>How the values that were recorded differ. 63 and 63.0 are the same value.</summary>
-    private static IEnumerable<string> ChangedValues(V1.Enrolment before, V1.Enrolment after) =>
-        before
-            .Baseline.Select(value =>
-                (value.Key, Before: value.Value, After: after.Baseline.GetValueOrDefault(value.Key))
-            )
-            .Where(value =>
-                value.Before != value.After
-                && !(
-                    NumberText.TryParse(value.Before, out var a)
-                    && NumberText.TryParse(value.After, out var b)
-                    && a == b
-                )
-            )
-            .Select(value => $"{value.Key} changes from {value.Before} to {value.After ?? "missing"}")
-            .Concat(
-                before.State == after.State
-                    ? []
-                    : [$"the starting state changes from '{before.State}' to '{after.State}'"]
-            );
+    /// <summary>63 and 63.0 are the same value.</summary>
+    private static bool AreSameValue(string one, string? other)
+    {
+        if (one == other)
+            return true;
+        return NumberText.TryParse(one, out var first) && NumberText.TryParse(other, out var second) && first == second;
+    }
 
+    /// <summary>The entries in order but without their order numbers, which a sender may choose differently.</summary>
+    private static IEnumerable<(double Time, string State)> PathOf(List<V1.TrialEvent> facts) =>
+        facts
+            .Select(fact => fact.Entered)
+            .OrderBy(entry => (entry.Time, entry.Order))
+            .Select(entry => (entry.Time, entry.State));
+
+    private static bool HasTiedEntries(List<V1.TrialEvent> facts) =>
+        facts.DistinctBy(fact => (fact.Entered.Time, fact.Entered.Order)).Count() < facts.Count;
+
+    private void RemoveAbsentPatients(TrialReplay recorded, Trial incoming)
+    {
+        foreach (var (id, patient) in recorded.Patients)
+        {
+            var isInExport = Array.BinarySearch(incoming.Ids, id, StringComparer.Ordinal) >= 0;
+            if (isInExport)
+                continue;
+
+            var standing = patient.Standing();
+            if (standing.Count == 0)
+                continue;
+            Differences.Add($"patient {id} is removed");
+            Appends.AddRange(standing.Select(Retraction));
+        }
+    }
+
+    /// <summary>Every correction needs a reason, but the sender need give none for filling in missing values.</summary>
+    private void GiveReasons(string reason)
+    {
+        foreach (var fact in Appends)
+        {
+            var needsDefault = reason is "" && fact.Replaces is not "";
+            fact.Reason = needsDefault ? "A later export filled in what was missing." : reason;
+        }
+    }
+
+    /// <param name="standing">The patient's recorded facts that still count.</param>
+    /// <param name="incoming">The export's facts: the enrolment, the entries, and perhaps a last contact.</param>
     private void Reconcile(string id, List<V1.TrialEvent> standing, List<V1.TrialEvent> incoming, double lastContact)
     {
-        var enrolments = standing.FindAll(fact => fact.Enrolled is not null);
-        string[] changed =
-        [
-            .. enrolments
-                .SelectMany(fact => ChangedValues(fact.Enrolled, incoming[0].Enrolled))
-                .Distinct()
-                .Order(StringComparer.Ordinal),
-        ];
-        Differences.AddRange(changed.Select(change => $"patient {id}: {change}"));
-        if (
-            enrolments is []
-            || changed is [_, ..]
-            || enrolments.Exists(fact => fact.Enrolled.Baseline.Count != incoming[0].Enrolled.Baseline.Count)
-        )
-            Appends.AddRange([
-                new(incoming[0]) { Replaces = enrolments.FirstOrDefault()?.EventId ?? "" },
-                .. enrolments.Skip(1).Select(Retraction),
-            ]);
-
+        ReconcileEnrolment(id, standing.FindAll(fact => fact.Enrolled is not null), incoming[0]);
         ReconcileEntries(
             id,
             standing.FindAll(fact => fact.Entered is not null),
@@ -157,7 +148,8 @@ public sealed class ImportDecision
         foreach (var contact in standing.Where(fact => fact.Seen?.Time > lastContact))
         {
             Differences.Add(
-                $"patient {id}: {EventWording.Of(contact)} is removed, as follow-up now ends at {NumberText.Exact(lastContact)}"
+                $"patient {id}: {EventWording.Of(contact)} is removed, "
+                    + $"as follow-up now ends at {NumberText.Exact(lastContact)}"
             );
             Appends.Add(Retraction(contact));
         }
@@ -166,34 +158,48 @@ public sealed class ImportDecision
             Appends.Add(incoming[^1]);
     }
 
+    /// <param name="standing">Streamed events can leave a patient with no enrolment, or with several.</param>
+    private void ReconcileEnrolment(string id, List<V1.TrialEvent> standing, V1.TrialEvent incoming)
+    {
+        var changes = standing
+            .SelectMany(fact => ChangedValues(fact.Enrolled, incoming.Enrolled))
+            .Distinct()
+            .Order(StringComparer.Ordinal)
+            .ToArray();
+        Differences.AddRange(changes.Select(change => $"patient {id}: {change}"));
+
+        var fillsInValues = standing.Exists(fact => fact.Enrolled.Baseline.Count != incoming.Enrolled.Baseline.Count);
+        if (standing.Count > 0 && changes.Length == 0 && !fillsInValues)
+            return;
+        Appends.Add(new V1.TrialEvent(incoming) { Replaces = standing.FirstOrDefault()?.EventId ?? "" });
+        Appends.AddRange(standing.Skip(1).Select(Retraction));
+    }
+
     private void ReconcileEntries(string id, List<V1.TrialEvent> standing, List<V1.TrialEvent> incoming)
     {
-        // A sender may have numbered the entries of one time in another way.
-        static IEnumerable<(double, string)> Path(List<V1.TrialEvent> facts) =>
-            facts
-                .Select(fact => fact.Entered)
-                .OrderBy(entry => (entry.Time, entry.Order))
-                .Select(entry => (entry.Time, entry.State));
-        if (
-            Path(standing).SequenceEqual(Path(incoming))
-            && standing.DistinctBy(fact => (fact.Entered.Time, fact.Entered.Order)).Count() == standing.Count
-        )
+        if (PathOf(standing).SequenceEqual(PathOf(incoming)) && !HasTiedEntries(standing))
             return;
-        var (known, wanted) = (
-            standing.Select(fact => fact.Entered).ToHashSet(),
-            incoming.Select(fact => fact.Entered).ToHashSet()
-        );
+
+        var known = standing.Select(fact => fact.Entered).ToHashSet();
+        var wanted = incoming.Select(fact => fact.Entered).ToHashSet();
         var added = incoming.FindAll(fact => !known.Contains(fact.Entered));
         foreach (var dropped in standing.Where(fact => !wanted.Contains(fact.Entered)))
         {
+            // The nearest new entry into the same state is taken as a correction of the time.
             var correction = added
                 .Where(fact => fact.Replaces is "" && fact.Entered.State == dropped.Entered.State)
                 .MinBy(fact => Math.Abs(fact.Entered.Time - dropped.Entered.Time));
-            correction?.Replaces = dropped.EventId;
-            Appends.AddRange(correction is null ? [Retraction(dropped)] : []);
-            Differences.Add(
-                $"patient {id}: {EventWording.Of(dropped)} {(correction is null ? "is removed" : $"changes to {NumberText.Exact(correction.Entered.Time)}")}"
-            );
+            var entry = $"patient {id}: {EventWording.Of(dropped)}";
+            if (correction is null)
+            {
+                Appends.Add(Retraction(dropped));
+                Differences.Add($"{entry} is removed");
+            }
+            else
+            {
+                correction.Replaces = dropped.EventId;
+                Differences.Add($"{entry} changes to {NumberText.Exact(correction.Entered.Time)}");
+            }
         }
 
         Appends.AddRange(added);

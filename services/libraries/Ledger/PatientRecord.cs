@@ -3,7 +3,10 @@ using Sojourn.Text;
 
 namespace Sojourn.Ledger;
 
-/// <summary>One patient's events, and the history that those which still count make. Nothing here depends on the order of their arrival.</summary>
+/// <summary>
+/// One patient's events, and the history that those which still count make. Nothing here depends on the order of their
+/// arrival.
+/// </summary>
 internal sealed class PatientRecord
 {
     private readonly List<V1.TrialEvent> events = [];
@@ -15,74 +18,103 @@ internal sealed class PatientRecord
     {
         if (events.TrueForAll(each => each.Replaces is ""))
             return events;
+
         var replaced = events.Select(each => each.Replaces).ToHashSet();
         return events.FindAll(each => each.Retracted is null && !replaced.Contains(each.EventId));
     }
 
-    /// <summary>The history, or why there is none. Both are null for a patient whose events are all retracted.</summary>
-    public (PatientHistory? History, string? Finding) Resolve(
-        V1.TrialDefinition definition,
-        IReadOnlyDictionary<string, int> states
-    )
+    /// <summary>The history, or why there is none.</summary>
+    /// <param name="stateIndices">The index of each of the definition's states, by name.</param>
+    public Resolution Resolve(V1.TrialDefinition definition, IReadOnlyDictionary<string, int> stateIndices)
     {
         var standing = Standing();
-        if (
-            standing.Find(each => each.Replaces is not "" && !events.Exists(other => other.EventId == each.Replaces)) is
-            { } dangling
-        )
-            return (
-                null,
-                $"the event '{dangling.EventId}' corrects '{dangling.Replaces}', which is not among the patient's events"
-            );
         if (standing.Count == 0)
-            return (null, null);
-        V1.Enrolment[] enrolments = [.. standing.Select(each => each.Enrolled).OfType<V1.Enrolment>().Distinct()];
-        if (enrolments is not [var enrolment])
-            return (
-                null,
-                enrolments is [] ? "there are events, but no enrolment" : "there are several enrolments that differ"
-            );
-        V1.StateEntry[] entries =
-        [
-            .. standing
-                .Select(each => each.Entered)
-                .OfType<V1.StateEntry>()
-                .Distinct()
-                .OrderBy(entry => (entry.Time, entry.Order)),
-        ];
-        if (
-            entries
-                .Select(entry => entry.State)
-                .Append(enrolment.State)
-                .FirstOrDefault(state => !states.ContainsKey(state)) is
-            { } unknown
-        )
-            return (null, $"the state '{unknown}' is no longer one of the trial's");
-
-        List<StateEntry> path = [new(0, states[enrolment.State])];
-        foreach (var (k, entry) in entries.Index())
+            return Resolution.NotInTrial;
+        if (standing.Find(CorrectsUnknownEvent) is { } dangling)
         {
-            if (k > 0 && (entry.Time, entry.Order) == (entries[k - 1].Time, entries[k - 1].Order))
-                return (
-                    null,
-                    $"two states are entered at {NumberText.Exact(entry.Time)}, and their order is not given"
-                );
-            if (states[entry.State] != path[^1].State)
-                path.Add(new(entry.Time, states[entry.State]));
+            return Resolution.LeftOut(
+                $"the event '{dangling.EventId}' corrects '{dangling.Replaces}', "
+                    + "which is not among the patient's events"
+            );
         }
 
-        var lastContact = standing.Max(TimeOf);
-        if (path.FindIndex(entry => definition.States[entry.State].Absorbing) is not (>= 0 and var final))
-            return (new(enrolment, path, lastContact), null);
-        return final < path.Count - 1 || Times.Before(path[final].Time, lastContact)
-            ? (
-                null,
-                $"there is an event at {NumberText.Exact(lastContact)}, after the absorbing state '{definition.States[path[final].State].Name}' was entered at {NumberText.Exact(path[final].Time)}"
-            )
-            : (new(enrolment, path, path[final].Time), null);
+        var enrolments = standing.Select(each => each.Enrolled).OfType<V1.Enrolment>().Distinct().ToArray();
+        if (enrolments.Length == 0)
+            return Resolution.LeftOut("there are events, but no enrolment");
+        if (enrolments.Length > 1)
+            return Resolution.LeftOut("there are several enrolments that differ");
+
+        var enrolment = enrolments[0];
+        var distinctEntries = standing.Select(each => each.Entered).OfType<V1.StateEntry>().Distinct();
+        var entries = distinctEntries.OrderBy(entry => (entry.Time, entry.Order)).ToArray();
+        var statesNamed = entries.Select(entry => entry.State).Append(enrolment.State);
+        if (statesNamed.FirstOrDefault(state => !stateIndices.ContainsKey(state)) is { } unknown)
+            return Resolution.LeftOut($"the state '{unknown}' is no longer one of the trial's");
+        if (FirstTiedTime(entries) is { } tied)
+        {
+            return Resolution.LeftOut(
+                $"two states are entered at {NumberText.Exact(tied)}, and their order is not given"
+            );
+        }
+
+        var path = PathOf(enrolment, entries, stateIndices);
+        return EndAtAbsorption(enrolment, path, lastContact: standing.Max(EventKinds.TimeOf), definition);
     }
 
-    public static double TimeOf(V1.TrialEvent fact) => fact.Entered?.Time ?? fact.Seen?.Time ?? 0;
-}
+    /// <summary>The first time at which two of the sorted entries have the same order too.</summary>
+    private static double? FirstTiedTime(V1.StateEntry[] entries)
+    {
+        for (var k = 1; k < entries.Length; k++)
+        {
+            if (entries[k].Time == entries[k - 1].Time && entries[k].Order == entries[k - 1].Order)
+                return entries[k].Time;
+        }
 
-internal sealed record PatientHistory(V1.Enrolment Enrolment, List<StateEntry> Path, double LastContact);
+        return null;
+    }
+
+    /// <summary>An entry into the state that the patient is in already is no transition, and is left out.</summary>
+    private static List<StateEntry> PathOf(
+        V1.Enrolment enrolment,
+        V1.StateEntry[] entries,
+        IReadOnlyDictionary<string, int> stateIndices
+    )
+    {
+        List<StateEntry> path = [new StateEntry(0, stateIndices[enrolment.State])];
+        foreach (var entry in entries)
+        {
+            var state = stateIndices[entry.State];
+            if (state != path[^1].State)
+                path.Add(new StateEntry(entry.Time, state));
+        }
+
+        return path;
+    }
+
+    /// <summary>Follow-up ends when an absorbing state is entered, and anything after that is a finding.</summary>
+    private static Resolution EndAtAbsorption(
+        V1.Enrolment enrolment,
+        List<StateEntry> path,
+        double lastContact,
+        V1.TrialDefinition definition
+    )
+    {
+        var index = path.FindIndex(entry => definition.States[entry.State].Absorbing);
+        if (index < 0)
+            return Resolution.Of(new PatientHistory(enrolment, path, lastContact));
+
+        var absorption = path[index];
+        if (index < path.Count - 1 || Times.Before(absorption.Time, lastContact))
+        {
+            return Resolution.LeftOut(
+                $"there is an event at {NumberText.Exact(lastContact)}, after the absorbing state "
+                    + $"'{definition.States[absorption.State].Name}' was entered at {NumberText.Exact(absorption.Time)}"
+            );
+        }
+
+        return Resolution.Of(new PatientHistory(enrolment, path, absorption.Time));
+    }
+
+    private bool CorrectsUnknownEvent(V1.TrialEvent fact) =>
+        fact.Replaces is not "" && !events.Exists(other => other.EventId == fact.Replaces);
+}

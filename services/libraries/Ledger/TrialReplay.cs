@@ -22,39 +22,53 @@ public sealed class TrialReplay : IDisposable
     {
         AuditChain.AddEvent(log, recorded);
         Position = recorded.Position;
-        if (recorded.Event.Defined is { } definition)
-            Definition = definition;
-        else if (Patients.TryGetValue(recorded.Event.PatientId, out var patient))
-            patient.Add(recorded.Event);
-        else
-            (Patients[recorded.Event.PatientId] = new()).Add(recorded.Event);
+        var fact = recorded.Event;
+        if (fact.Defined is not null)
+        {
+            Definition = fact.Defined;
+            return;
+        }
+
+        if (!Patients.TryGetValue(fact.PatientId, out var patient))
+        {
+            patient = new PatientRecord();
+            Patients[fact.PatientId] = patient;
+        }
+
+        patient.Add(fact);
     }
 
-    public V1.Finding[] Findings() =>
-        [
-            .. Resolve(cutOff: "")
-                .Where(patient => patient.Finding is not null)
-                .OrderBy(patient => patient.Id, StringComparer.Ordinal)
-                .Select(patient => new V1.Finding { PatientId = patient.Id, Cause = patient.Finding }),
-        ];
+    /// <summary>The patients whose events make no possible history, by id, each with the cause.</summary>
+    public V1.Finding[] Findings()
+    {
+        List<V1.Finding> findings = [];
+        foreach (var (id, resolution) in Resolve(cutOff: ""))
+        {
+            if (resolution.Finding is { } cause)
+                findings.Add(new V1.Finding { PatientId = id, Cause = cause });
+        }
 
-    /// <summary>The patients with possible histories. The others are counted in it, so that no analysis can overlook them.</summary>
+        return [.. findings.OrderBy(finding => finding.PatientId, StringComparer.Ordinal)];
+    }
+
+    /// <summary>
+    /// The patients with possible histories. The others are counted in it, so that no analysis can overlook them.
+    /// </summary>
     /// <param name="cutOff">A clinical cut-off date; empty for none.</param>
     public Trial ToTrial(string cutOff)
     {
         var patients = Resolve(cutOff);
         string[] columns = [.. Definition!.Columns];
         var builder = new TrialBuilder([.. Definition.States.Select(SettingMessages.ToState)], columns);
-        foreach (var (id, history, finding) in patients)
+        foreach (var (id, resolution) in patients)
         {
-            builder.LeftOut += finding is null ? 0 : 1;
-            if (history is not null)
-                builder.Add(
-                    id,
-                    [.. history.Path],
-                    history.LastContact,
-                    Array.ConvertAll(columns, history.Enrolment.Baseline.GetValueOrDefault)
-                );
+            if (resolution.Finding is not null)
+                builder.LeftOut++;
+            if (resolution.History is not { } history)
+                continue;
+
+            var baseline = Array.ConvertAll(columns, history.Enrolment.Baseline.GetValueOrDefault);
+            builder.Add(id, [.. history.Path], history.LastContact, baseline);
         }
 
         return builder.Build();
@@ -62,18 +76,22 @@ public sealed class TrialReplay : IDisposable
 
     public void Dispose() => log.Dispose();
 
-    private IEnumerable<(string Id, PatientHistory? History, string? Finding)> Resolve(string cutOff)
+    /// <summary>
+    /// Checks the definition and the cut-off at once, and resolves each patient when they are asked for.
+    /// </summary>
+    private IEnumerable<(string Id, Resolution Resolution)> Resolve(string cutOff)
     {
-        var definition = Definition ?? throw new InputException("The trial was not yet defined at that point.");
-        var (states, cut) = (
-            definition.States.Index().ToDictionary(state => state.Item.Name, state => state.Index),
-            cutOff is "" ? null : new CutOff(cutOff, definition)
-        );
+        if (Definition is not { } definition)
+            throw new InputException("The trial was not yet defined at that point.");
+
+        var stateIndices = definition.States.Index().ToDictionary(state => state.Item.Name, state => state.Index);
+        var cut = cutOff is "" ? null : new CutOff(cutOff, definition);
         return Patients.Select(patient =>
         {
-            var (history, finding) = patient.Value.Resolve(definition, states);
-            (history, finding) = history is not null && cut is not null ? cut.Apply(history) : (history, finding);
-            return (patient.Key, history, finding);
+            var resolution = patient.Value.Resolve(definition, stateIndices);
+            if (cut is not null && resolution.History is not null)
+                resolution = cut.Apply(resolution.History);
+            return (patient.Key, resolution);
         });
     }
 }
