@@ -29,7 +29,7 @@ public class AssignmentTests
             censoring,
             trial.Weights(1, 0),
             censoring.Benefits(trial.Weights(1, 0)),
-            _ => false
+            _ => Arms.ControlIndex
         );
 
         Expect.Close([9, -9, -9, -9, 20 - 9, 10 - 9, 24 - 9], [value.Estimate, .. value.Values], 1e-13);
@@ -90,7 +90,7 @@ public class AssignmentTests
                     .Sum(i => weights[i] * benefits[i] / (cohort.IsTreated[i] ? g[i] : 1 - g[i])) / weights.Sum();
         }
 
-        var value = InfluenceFunction.OfValue(censoring, preference, benefits, i => i % 3 == 0);
+        var value = InfluenceFunction.OfValue(censoring, preference, benefits, i => Arms.IndexOf(treated: i % 3 == 0));
 
         Assert.Equal(Value(0, 1), value.Estimate, 1e-12);
         Expect.Close(
@@ -143,8 +143,8 @@ public class AssignmentTests
             () => With(MissingValues.Refuse),
             "age 1, site 1",
             "2 patients",
-            "--missing complete-cases",
-            "--missing impute"
+            "missing: CompleteCases",
+            "missing: Impute"
         );
 
     [Fact]

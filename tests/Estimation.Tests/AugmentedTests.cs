@@ -13,19 +13,19 @@ public class AugmentedTests
     public void The_martingale_sums_of_five_patients_on_paper()
     {
         var censoring = CensoringFit.Estimate(Trials.Five.CohortById(10, "z"));
-        var preference = Trials.Five.Weights(1, 1, 0);
-        var (atTwo, atSix) = (Math.Exp(1 / 5.0) * 0.8, Math.Exp(8 / 15.0) * 0.4);
+        var atTwo = Math.Exp(1 / 5.0) * 0.8;
+ var atSix = Math.Exp(8 / 15.0) * 0.4;
 
-        var visits = new StateVisits(censoring, preference, censoring.Benefits(preference));
+        var visits = new StateVisits(censoring, scoredStates: [0, 1]);
 
         Expect.Close(
             [0, -atTwo / 5, atTwo * 4 / 5, -atTwo / 5, -atSix / 3, -atTwo / 5 + atSix * 2 / 3, -atTwo / 5 - atSix / 3],
-            Enumerable.Range(0, 5).SelectMany(i => visits[i].ToArray()).Select(visit => visit.MartingaleB),
+            Enumerable.Range(0, 5).SelectMany(i => visits.Of(i).ToArray()).Select(visit => visit.MartingaleB),
             1e-15
         );
 
         // Patient 2 passes the landmarks 0 and 1.25, with 2 and 0.75 still to come.
-        Assert.Equal(2 + 0.875 * 0.75, visits[1][0].BR, 1e-15);
+        Assert.Equal(2 + 0.875 * 0.75, visits.SumBR[visits.Of(1)[0].Index][0], 1e-15);
     }
 
     [Theory]
@@ -42,12 +42,17 @@ public class AugmentedTests
         var shuffled = new SeededRandom(1).Permutation(30_000);
         var scored = shuffled[2000..];
 
-        var scores = new AugmentedScores(censoring, preference).Of(scored, shuffled[..2000]);
+        var scoreModel = new ScoreModel(censoring, preference);
+        var table = scoreModel.NewTable();
+        scoreModel.Score(scored, fittedOn: shuffled[..2000], table);
 
-        var (truth, benefits) = (new Population(design, preference), censoring.Benefits(preference));
-        var spread = MathNet.Numerics.Statistics.Statistics.StandardDeviation(scores.Select(score => score.Treated));
-        Assert.Equal(truth.AllTreated, scores.Average(score => score.Treated), 3 * spread / Math.Sqrt(scored.Length));
-        Assert.Equal(truth.AllControl, scores.Average(score => score.Control), 3 * spread / Math.Sqrt(scored.Length));
+        var scores = table.Under(preference).ByArm;
+        double[] ScoresOf(int arm) => [.. scored.Select(patient => scores[patient][arm])];
+        var truth = new Population(design, preference);
+        var benefits = censoring.Benefits(preference);
+        var spread = MathNet.Numerics.Statistics.Statistics.StandardDeviation(ScoresOf(Arms.TreatedIndex));
+        Assert.Equal(truth.AllTreated, ScoresOf(Arms.TreatedIndex).Average(), 3 * spread / Math.Sqrt(scored.Length));
+        Assert.Equal(truth.AllControl, ScoresOf(Arms.ControlIndex).Average(), 3 * spread / Math.Sqrt(scored.Length));
         Assert.InRange(
             spread,
             0,

@@ -39,9 +39,9 @@ internal sealed class CaseWeighted(Cohort cohort, double[] weights)
                 .Range(0, (int)cohort.Tau)
                 .Where(day => day < followUp.Ends[i] || followUp.Endings[i] == Ending.Absorbed)
                 .Sum(day => preference.Weights[StateAt(followUp, i, day)] * censoring.Weight(i, day));
-        double ArmTotal(int i) => cohort.PatientsIn(cohort.IsTreated[i]).Sum(j => weights[j]);
+        double ArmTotal(int i) => cohort.PatientsIn(cohort.ArmOf[i]).Sum(j => weights[j]);
         return cohort
-            .PatientsIn(treated: null)
+            .PatientsIn(arm: null)
             .Where(i => treats(i) == cohort.IsTreated[i])
             .Sum(i => weights[i] * Benefit(i) / ArmTotal(i));
     }
@@ -50,7 +50,7 @@ internal sealed class CaseWeighted(Cohort cohort, double[] weights)
     /// <param name="censoring">Further weights for the patients at risk, which are not refitted.</param>
     public double Occupation(bool treated, int state, int day, DayByDayCensoring? censoring = null)
     {
-        var arm = cohort.PatientsIn(treated);
+        var arm = cohort.PatientsIn(Arms.IndexOf(treated));
         var p = Vector<double>.Build.Dense(followUp.StateCount, s =>
             arm.Where(i => StateAt(followUp, i, -1) == s).Sum(i => weights[i]) / arm.Sum(i => weights[i])
         );

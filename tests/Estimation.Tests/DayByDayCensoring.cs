@@ -96,7 +96,7 @@ internal sealed class DayByDayCensoring
             {
                 var state = CaseWeighted.StateAt(followUp, i, IsExponential ? day - 1 : day);
                 var stratum = Array.FindIndex(fit.Hazards.Strata, each =>
-                    (each.Treated ?? fit.Cohort.IsTreated[i]) == fit.Cohort.IsTreated[i]
+                    fit.Cohort.IsIn(each.Arm, i)
                     && (each.State ?? state) == state
                     && each.Subgroups.All(subgroup => subgroup.Contains(i))
                 );
@@ -123,7 +123,7 @@ internal sealed class DayByDayCensoring
                 cox => cox.Terms,
                 (cox, name) =>
                 {
-                    var treated = fit.Hazards.Strata.First(stratum => stratum.Hazard == cox.Hazards[0]).Treated;
+                    var arm = fit.Hazards.Strata.First(stratum => stratum.Hazard == cox.Hazards[0]).Arm;
                     return (Func<int, double>)(
                         i =>
                             cohort.IsTreated[i] == treated ? standard.Design[i][Array.IndexOf(standard.Names, name)] : 0

@@ -115,7 +115,7 @@ public class InferenceTests
     {
         double Value(CaseWeighted weighted) => weighted.Value(censoring, preference, treats);
 
-        var value = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), treats);
+        var value = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i => Arms.IndexOf(treats(i)));
 
         Assert.Equal(Value(CaseWeighted.Plain(censoring.Cohort)), value.Estimate, 1e-11);
         Expect.Close(

@@ -51,8 +51,8 @@ public class ProductLimitTests
             foreach (var treated in new[] { true, false })
             {
                 var expected = KaplanMeierMean(trial, treated ? "1" : "-1", tau: 12);
-                Assert.Equal(expected, estimates.WeightedMeans(alive)[treated].Estimate, 1e-11);
-                Assert.Equal(expected, estimates.RestrictedMeans(alive)[treated].Estimate, 1e-11);
+                Assert.Equal(expected, estimates.WeightedMeans(alive).ByArm[Arms.IndexOf(treated)].Estimate, 1e-11);
+                Assert.Equal(expected, estimates.RestrictedMeans(alive).ByArm[Arms.IndexOf(treated)].Estimate, 1e-11);
             }
         });
 
@@ -139,7 +139,7 @@ public class ProductLimitTests
                             .Sum(state => preference.Weights[state] * weighted.Occupation(true, state, day, known))
                     );
 
-            var value = new RestrictedMean(fit, treated: true).Of(preference);
+            var value = new RestrictedMean(fit, Arms.TreatedIndex).Of(preference);
 
             Assert.Equal(Area(CaseWeighted.Plain(fit.Cohort)), value.Estimate, 1e-9);
             int[] some = [0, 9, 23, 38, 51, 69];
@@ -167,7 +167,7 @@ public class ProductLimitTests
         var preference = trial.Weights(1, 0.2, 0);
         var truth = new Population(design, preference).AllTreated;
         var cohort = trial.Cohort(3, "Z1", "Z2");
-        double Error(ArmPair values) => Math.Abs(values.Treated.Estimate - truth) / values.Treated.StandardError;
+        double Error(ArmValues values) => Math.Abs(values.Treated.Estimate - truth) / values.Treated.StandardError;
 
         var estimates = new ArmEstimates(CensoringFit.Estimate(cohort, model));
 
@@ -188,7 +188,7 @@ public class ProductLimitTests
         var trial = design.Draw(20_000, new(2));
         var preference = trial.Weights(1, 0, 0);
         var cohort = trial.Cohort(3, "Z1", "Z2");
-        var everyone = cohort.PatientsIn(treated: null);
+        var everyone = cohort.PatientsIn(arm: null);
 
         var failure = new FailureTime(CensoringFit.Estimate(cohort, model), preference);
 
@@ -295,7 +295,7 @@ public class ProductLimitTests
         return builder.Build();
     }
 
-    private static ArmPair RestrictedMeans(string file, CohortSettings settings, params double[] weights)
+    private static ArmValues RestrictedMeans(string file, CohortSettings settings, params double[] weights)
     {
         var trial = TrialFile.Read(Repository.Shared($"trials/{file}"), new()).Trial;
         return new ArmEstimates(CensoringFit.Estimate(Cohort.Select(trial, settings))).RestrictedMeans(

@@ -46,7 +46,7 @@ public class SolverTests
 
             Assert.Equal(
                 all.Select(i =>
-                    DecisionFunction.Treats(
+                    Policy.Treats(
                         sample.Evaluate(
                             HingeSolver.Solve(
                                 HingeCase.Problem(design, gains, all.Where(j => j != i), out _),

@@ -25,7 +25,7 @@ public class StudyTests
         var rule = new LinearFunction(0.2, [1, -0.5]);
 
         var estimate = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i =>
-            DecisionFunction.Treats(rule.Evaluate(censoring.Cohort.Design[i]))
+            Policy.ArmFor(rule.Evaluate(censoring.Cohort.Design[i]))
         );
 
         Assert.Equal(

@@ -47,7 +47,7 @@ public class VerdictTests
 
         Assert.Equal(
             (CheckKind.ShortFollowUp, "site = east", null, 0),
-            (failed.Kind, failed.Group, failed.Treated, failed.StillFollowed)
+            (failed.Kind, failed.Group, failed.Arm, failed.StillFollowed)
         );
         Assert.InRange(failed.FollowedUntil!.Value, 1.45, 1.5);
         Assert.InRange(failed.SuggestedTau!.Value, 1.3, 1.45);
@@ -63,8 +63,8 @@ public class VerdictTests
         var failed = Weigh(Survival(100, (_, treated, _) => treated ? 0 : 9).Cohort(3, "x"), model, 1, 0).FailedCheck!;
 
         Assert.Equal(
-            (CheckKind.ShortFollowUp, true, 0.0, null),
-            (failed.Kind, failed.Treated, failed.FollowedUntil, failed.SuggestedTau)
+            (CheckKind.ShortFollowUp, Arms.TreatedIndex, 0.0, null),
+            (failed.Kind, failed.Arm, failed.FollowedUntil, failed.SuggestedTau)
         );
     }
 

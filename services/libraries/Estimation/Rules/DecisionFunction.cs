@@ -6,8 +6,6 @@ namespace Sojourn.Estimation;
 /// <summary>The f of a rule, as a function of the encoded covariates in the user's units.</summary>
 internal abstract record DecisionFunction
 {
-    public static bool Treats(double value) => Policy.Treats(value);
-
     public abstract double Evaluate(ReadOnlySpan<double> covariates);
 
     public bool[] Decide(RowMatrix design)

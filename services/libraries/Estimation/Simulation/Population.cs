@@ -44,7 +44,7 @@ internal sealed class Population
         var misclassified = 0;
         for (var i = 0; i < Points; i++)
         {
-            var treats = DecisionFunction.Treats(function.Evaluate(covariates[i]));
+            var treats = Policy.Treats(function.Evaluate(covariates[i]));
             if (treats)
                 gain += effects[i];
             var getsWorseArm = treats ? effects[i] < 0 : effects[i] > 0;
