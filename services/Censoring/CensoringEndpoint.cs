@@ -6,6 +6,9 @@ using Sojourn.Stages;
 
 namespace Sojourn.Censoring;
 
+/// <summary>
+/// Fits the censoring model to a snapshot, once for each choice of settings, and serves the stored fits.
+/// </summary>
 internal sealed class CensoringEndpoint(FitStore fits, Peers peers) : V1.CensoringService.CensoringServiceBase
 {
     public override async Task<V1.EstimateCensoringResponse> EstimateCensoring(
@@ -19,8 +22,10 @@ internal sealed class CensoringEndpoint(FitStore fits, Peers peers) : V1.Censori
         var id = Identifiers.OfCensoringFit(snapshotId, choice);
         if (await fits.FindAsync(id, cancellation) is { } known)
             return new() { Fit = known };
+
         var (fit, chunks) = await LongWork.RunAsync(() => CensoringStage.Run(snapshotId, choice), cancellation);
-        return new() { Fit = await fits.AddAsync(id, snapshotId, fit, chunks, cancellation) };
+        var stored = await fits.AddAsync(id, snapshotId, fit, chunks, cancellation);
+        return new() { Fit = stored };
     }
 
     public override async Task ReadCensoringFit(
@@ -31,9 +36,10 @@ internal sealed class CensoringEndpoint(FitStore fits, Peers peers) : V1.Censori
     {
         var (fit, chunks) = await fits.GetWithChunksAsync(request.CensoringFitId, context.CancellationToken);
         foreach (var (position, chunk) in chunks.Index())
-            await responseStream.WriteAsync(
-                new() { Fit = position == 0 ? fit : null, Chunk = chunk },
-                context.CancellationToken
-            );
+        {
+            // Only the first message carries the summary.
+            var response = new V1.ReadCensoringFitResponse { Fit = position == 0 ? fit : null, Chunk = chunk };
+            await responseStream.WriteAsync(response, context.CancellationToken);
+        }
     }
 }

@@ -8,20 +8,24 @@ namespace Sojourn.Censoring;
 
 public static class CensoringModule
 {
-    private const string Fits = "censoring.fits";
+    private const string FitsTable = "censoring.fits";
 
     public static ServiceModule Definition { get; } =
         new(
             ServiceNames.Censoring,
             UsualGrpcPort: 5085,
             Needs: [ServiceNames.Ingestion],
-            Migrations: [ResultTables.Create(Fits)],
-            (services, _) =>
-                services.AddSingleton(provider => new FitStore(
-                    provider.GetRequiredService<NpgsqlDataSource>(),
-                    Fits,
-                    "censoring fit"
-                )),
-            app => app.MapGrpcService<CensoringEndpoint>()
+            Migrations: [ResultTables.Create(FitsTable)],
+            Register,
+            Map: app => app.MapGrpcService<CensoringEndpoint>()
         );
+
+    private static void Register(IServiceCollection services, ServiceSettings settings)
+    {
+        services.AddSingleton(provider => new FitStore(
+            provider.GetRequiredService<NpgsqlDataSource>(),
+            FitsTable,
+            kind: "censoring fit"
+        ));
+    }
 }

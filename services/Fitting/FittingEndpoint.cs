@@ -10,9 +10,16 @@ using Sojourn.Stages;
 
 namespace Sojourn.Fitting;
 
+/// <summary>
+/// Fits and validates a rule for each preference, serves the stored rules, and applies them to new patients.
+/// </summary>
 internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validations, Peers peers, IMemoryCache cache)
     : V1.FittingService.FittingServiceBase
 {
+    /// <summary>What each chunk of a cached adviser is taken to need, beyond its size as a message.</summary>
+    private const long ChunkOverheadBytes = 4096;
+
+    /// <summary>Streams progress and each rule. Whatever is stored already is not computed again.</summary>
     public override async Task FitRules(
         V1.FitRulesRequest request,
         IServerStreamWriter<V1.FitRulesResponse> responseStream,
@@ -22,56 +29,56 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
         var cancellation = context.CancellationToken;
         var (trial, stored) = await peers.ReadCensoringAsync(request.CensoringFitId, cancellation);
         var censoring = CensoringStage.Restore(trial, stored);
-        var (preferences, settings) = (
-            request.Preferences.ToPreferences(censoring.States),
-            request.Settings.ToSettings()
+        var snapshotId = censoring.Summary.SnapshotId;
+        var censoringFitId = censoring.Summary.CensoringFitId;
+        var preferences = request.Preferences.ToPreferences(censoring.States);
+        var settings = request.Settings.ToSettings();
+        var ruleIds = Array.ConvertAll(preferences, preference =>
+            Identifiers.OfRule(censoringFitId, preference, settings)
         );
-        var (ids, snapshotId) = (
-            Array.ConvertAll(preferences, preference =>
-                Identifiers.OfRule(censoring.Summary.CensoringFitId, preference, settings)
-            ),
-            censoring.Summary.SnapshotId
-        );
-        async Task<T> ComputeAsync<T>(string step, int rule, Func<Computation, T> work)
-        {
-            var started = Stopwatch.GetTimestamp();
-            var result = await LongWork.WithProgressAsync(
-                report =>
-                    LongWork.RunAsync(
-                        () => work(FittingStage.Reporting(step, rule, preferences.Length, report, cancellation)),
-                        cancellation
-                    ),
-                progress => responseStream.WriteAsync(new() { Progress = progress }, cancellation)
-            );
-            Telemetry.RecordFit(step is FittingStage.Fitting ? "fit" : "validate", Stopwatch.GetElapsedTime(started));
-            return result;
-        }
 
-        foreach (var (r, id) in ids.Index())
+        foreach (var (index, ruleId) in ruleIds.Index())
         {
-            if (await rules.FindAsync(id, cancellation) is not { } rule)
+            var rule = await rules.FindAsync(ruleId, cancellation);
+            if (rule is null)
             {
-                var (fitted, chunks) = await ComputeAsync(FittingStage.Fitting, r, computation =>
-                    FittingStage.Run(censoring, preferences[r], settings, computation)
+                var (fitted, chunks) = await ComputeAsync(FittingStage.Fitting, index, computation =>
+                    FittingStage.Run(censoring, preferences[index], settings, computation)
                 );
-                rule = await rules.AddAsync(id, snapshotId, fitted, chunks, cancellation);
+                rule = await rules.AddAsync(ruleId, snapshotId, fitted, chunks, cancellation);
             }
 
             await responseStream.WriteAsync(new() { Rule = rule }, cancellation);
         }
 
-        foreach (var (r, id) in ids.Where(_ => request.Validate).Select(Identifiers.OfValidation).Index())
+        if (!request.Validate)
+            return;
+
+        foreach (var (index, ruleId) in ruleIds.Index())
         {
-            if (await validations.FindAsync(id, cancellation) is null)
-                await validations.AddAsync(
-                    id,
-                    snapshotId,
-                    new(),
-                    await ComputeAsync(FittingStage.Validating, r, computation =>
-                        FittingStage.Validate(censoring, preferences[r], settings, computation)
-                    ),
-                    cancellation
-                );
+            var validationId = Identifiers.OfValidation(ruleId);
+            if (await validations.FindAsync(validationId, cancellation) is not null)
+                continue;
+
+            var chunks = await ComputeAsync(FittingStage.Validating, index, computation =>
+                FittingStage.Validate(censoring, preferences[index], settings, computation)
+            );
+            await validations.AddAsync(validationId, snapshotId, summary: new(), chunks, cancellation);
+        }
+
+        // Runs one step for one rule off the thread pool, streams its progress, and records how long it took.
+        async Task<T> ComputeAsync<T>(string step, int ruleIndex, Func<Computation, T> work)
+        {
+            T Compute(Action<V1.Progress> report) =>
+                work(FittingStage.Reporting(step, ruleIndex, preferences.Length, report, cancellation));
+
+            var started = Stopwatch.GetTimestamp();
+            var result = await LongWork.WithProgressAsync(
+                report => LongWork.RunAsync(() => Compute(report), cancellation),
+                progress => responseStream.WriteAsync(new() { Progress = progress }, cancellation)
+            );
+            Telemetry.RecordFit(step is FittingStage.Fitting ? "fit" : "validate", Stopwatch.GetElapsedTime(started));
+            return result;
         }
     }
 
@@ -81,23 +88,20 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
         ServerCallContext context
     )
     {
-        var (rule, chunks) = await rules.GetWithChunksAsync(request.RuleId, context.CancellationToken);
+        var cancellation = context.CancellationToken;
+        var (rule, chunks) = await rules.GetWithChunksAsync(request.RuleId, cancellation);
         if (request.WithValidation)
-            chunks =
-            [
-                .. chunks,
-                .. (
-                    await validations.GetWithChunksAsync(
-                        Identifiers.OfValidation(rule.RuleId),
-                        context.CancellationToken
-                    )
-                ).Chunks,
-            ];
+        {
+            var validation = await validations.GetWithChunksAsync(Identifiers.OfValidation(rule.RuleId), cancellation);
+            chunks = [.. chunks, .. validation.Chunks];
+        }
+
         foreach (var (position, chunk) in chunks.Index())
-            await responseStream.WriteAsync(
-                new() { Rule = position == 0 ? rule : null, Chunk = chunk },
-                context.CancellationToken
-            );
+        {
+            // Only the first message carries the summary.
+            var response = new V1.ReadRuleResponse { Rule = position == 0 ? rule : null, Chunk = chunk };
+            await responseStream.WriteAsync(response, cancellation);
+        }
     }
 
     public override async Task<V1.ApplyRulesResponse> ApplyRules(
@@ -107,23 +111,27 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
     {
         LongWork.MakeWayForShortCalls();
         InferenceStage.RequireFamilySize(request.RuleIds.Count);
-        if (cache.Get<Adviser>((nameof(Adviser), string.Join(',', request.RuleIds))) is not { } adviser)
-        {
-            var stored = await Task.WhenAll(
-                request.RuleIds.Select(id => rules.GetWithChunksAsync(id, context.CancellationToken))
-            );
-            var keeping = new MemoryCacheEntryOptions
-            {
-                Size = stored.Sum(rule => rule.Chunks.Sum(chunk => 4096L + chunk.CalculateSize())),
-                SlidingExpiration = TimeSpan.FromMinutes(1),
-            };
-            adviser = cache.Set(
-                (nameof(Adviser), string.Join(',', stored.Select(rule => rule.Summary.RuleId))),
-                new Adviser(stored),
-                keeping
-            );
-        }
-
+        var adviser = cache.Get<Adviser>(AdviserKey(request.RuleIds))
+            ?? await LoadAdviserAsync(request.RuleIds, context.CancellationToken);
         return new() { Recommendations = { request.Patients.SelectMany(adviser.Advise) } };
+    }
+
+    private static (string Kind, string RuleIds) AdviserKey(IEnumerable<string> ruleIds) =>
+        (nameof(Adviser), string.Join(',', ruleIds));
+
+    /// <summary>
+    /// Reads the rules, and caches their adviser under their full ids, since a prefix may come to mean another rule.
+    /// </summary>
+    private async Task<Adviser> LoadAdviserAsync(IEnumerable<string> ruleIds, CancellationToken cancellation)
+    {
+        var stored = await Task.WhenAll(ruleIds.Select(id => rules.GetWithChunksAsync(id, cancellation)));
+        var fullIds = stored.Select(rule => rule.Summary.RuleId);
+        var chunks = stored.SelectMany(rule => rule.Chunks);
+        var options = new MemoryCacheEntryOptions
+        {
+            Size = chunks.Sum(chunk => ChunkOverheadBytes + chunk.CalculateSize()),
+            SlidingExpiration = TimeSpan.FromMinutes(1),
+        };
+        return cache.Set(AdviserKey(fullIds), new Adviser(stored), options);
     }
 }

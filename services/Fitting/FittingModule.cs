@@ -9,27 +9,30 @@ namespace Sojourn.Fitting;
 
 public static class FittingModule
 {
-    private const string Rules = "fitting.rules",
-        Validations = "fitting.validations";
+    private const string RulesTable = "fitting.rules";
+    private const string ValidationsTable = "fitting.validations";
 
     public static ServiceModule Definition { get; } =
         new(
             ServiceNames.Fitting,
             UsualGrpcPort: 5087,
             Needs: [ServiceNames.Ingestion, ServiceNames.Censoring],
-            Migrations: [ResultTables.Create(Rules), ResultTables.Create(Validations)],
-            (services, _) =>
-                services
-                    .AddSingleton(provider => new RuleStore(
-                        provider.GetRequiredService<NpgsqlDataSource>(),
-                        Rules,
-                        "rule"
-                    ))
-                    .AddSingleton(provider => new ValidationStore(
-                        provider.GetRequiredService<NpgsqlDataSource>(),
-                        Validations,
-                        "validation"
-                    )),
-            app => app.MapGrpcService<FittingEndpoint>()
+            Migrations: [ResultTables.Create(RulesTable), ResultTables.Create(ValidationsTable)],
+            Register,
+            Map: app => app.MapGrpcService<FittingEndpoint>()
         );
+
+    private static void Register(IServiceCollection services, ServiceSettings settings)
+    {
+        services.AddSingleton(provider => new RuleStore(
+            provider.GetRequiredService<NpgsqlDataSource>(),
+            RulesTable,
+            kind: "rule"
+        ));
+        services.AddSingleton(provider => new ValidationStore(
+            provider.GetRequiredService<NpgsqlDataSource>(),
+            ValidationsTable,
+            kind: "validation"
+        ));
+    }
 }

@@ -3,59 +3,17 @@ using Npgsql;
 using Sojourn.Client;
 using Sojourn.Hosting;
 using Sojourn.ServiceDefaults;
-using Sojourn.Storage;
 
 namespace Sojourn.Gateway;
 
 public static class GatewayModule
 {
-    private const string Analyses = "gateway.analyses";
-
     public static ServiceModule Definition { get; } =
         new(
             ServiceNames.Gateway,
             UsualGrpcPort: 5081,
             Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting, ServiceNames.Inference],
-            Migrations:
-            [
-                ResultTables.Create(Analyses),
-                Migration.Sql(
-                    $"""
-                    create table gateway.analysis_actors (analysis_id text collate "C" primary key, actor text not null);
-                    create table gateway.operations (
-                        id text collate "C" primary key,
-                        serial bigint generated always as identity,
-                        work json not null,
-                        standing_trial text,
-                        status json not null,
-                        ended boolean not null default false);
-                    create index on gateway.operations (standing_trial, serial) where standing_trial is not null;
-                    create index on gateway.operations (id) where not ended;
-                    create table gateway.rule_events (
-                        trial text,
-                        number integer,
-                        kind text not null,
-                        version integer,
-                        analysis_id text collate "C",
-                        event json not null,
-                        primary key (trial, number));
-                    create index on gateway.rule_events (kind, trial, number);
-                    create table gateway.recommendations (
-                        recorded_at timestamptz not null default now(),
-                        actor text not null,
-                        trial text not null,
-                        analysis_id text collate "C" not null,
-                        rule_id text collate "C" not null,
-                        patient_id text not null,
-                        arm text not null,
-                        decision_value double precision);
-                    create index on gateway.recommendations (rule_id);
-                    create index on gateway.recommendations (trial, patient_id);
-                    {Migration.AppendOnly("gateway.rule_events")}
-                    {Migration.AppendOnly("gateway.recommendations")}
-                    """
-                ),
-            ],
+            GatewaySchema.Migrations,
             Register,
             Map
         )
@@ -71,8 +29,8 @@ public static class GatewayModule
         services
             .AddSingleton(provider => new AnalysisStore(
                 provider.GetRequiredService<NpgsqlDataSource>(),
-                Analyses,
-                "analysis"
+                GatewaySchema.AnalysesTable,
+                kind: "analysis"
             ))
             .AddSingleton<AnalysisOutlines>()
             .AddSingleton<AnalysisRunner>()
@@ -83,6 +41,7 @@ public static class GatewayModule
             .AddSingleton<Histories>();
         if (settings.IsForOneCommand)
             return;
+
         QueueSetup.Register(services);
         services.AddHostedService<StandingTrigger>();
         if (Telemetry.IsOn)
@@ -105,6 +64,7 @@ public static class GatewayModule
             app.MapGrpcService<IngestionRelay>();
         if (settings.IsForOneCommand)
             return;
+
         RestApi.Map(app);
         Web.WebSite.Map(app);
     }

@@ -3,17 +3,20 @@ using Sojourn.Client;
 
 namespace Sojourn.Gateway;
 
-/// <summary>Passes Ingestion's calls on, where that service runs in a process of its own. Streams are not retried here: their client knows where to resume.</summary>
+/// <summary>
+/// Passes Ingestion's calls on, where that service runs in a process of its own. Streams are not retried here: their
+/// client knows where to resume.
+/// </summary>
 internal sealed class IngestionRelay(Peers peers) : V1.IngestionService.IngestionServiceBase
 {
     public override async Task<V1.ImportTrialResponse> ImportTrial(
         IAsyncStreamReader<V1.ImportTrialRequest> requestStream,
         ServerCallContext context
-    ) =>
-        await peers.ImportAsync(
-            await requestStream.ReadAllAsync(context.CancellationToken).ToListAsync(),
-            context.CancellationToken
-        );
+    )
+    {
+        var requests = await requestStream.ReadAllAsync(context.CancellationToken).ToListAsync();
+        return await peers.ImportAsync(requests, context.CancellationToken);
+    }
 
     public override async Task RecordEvents(
         IAsyncStreamReader<V1.RecordEventsRequest> requestStream,
@@ -31,20 +34,22 @@ internal sealed class IngestionRelay(Peers peers) : V1.IngestionService.Ingestio
             await call.RequestStream.CompleteAsync();
         }
 
+        var sending = SendAsync();
+        var receiving = CopyAsync(call.ResponseStream, responseStream, context);
+
         // A failure on either side ends the call, without waiting for a client that has nothing to send.
-        await foreach (var side in Task.WhenEach(SendAsync(), CopyAsync(call.ResponseStream, responseStream, context)))
+        await foreach (var side in Task.WhenEach(sending, receiving))
             await side;
     }
 
     public override async Task<V1.AppendEventsResponse> AppendEvents(
         IAsyncStreamReader<V1.AppendEventsRequest> requestStream,
         ServerCallContext context
-    ) =>
-        await peers.SendAsync(
-            peers.Ingestion.AppendEvents,
-            await requestStream.ReadAllAsync(context.CancellationToken).ToListAsync(),
-            context.CancellationToken
-        );
+    )
+    {
+        var requests = await requestStream.ReadAllAsync(context.CancellationToken).ToListAsync();
+        return await peers.SendAsync(peers.Ingestion.AppendEvents, requests, context.CancellationToken);
+    }
 
     public override Task<V1.GetTrialResponse> GetTrial(V1.GetTrialRequest request, ServerCallContext context) =>
         RelayAsync(peers.Ingestion.GetTrialAsync, request, context);
@@ -101,10 +106,8 @@ internal sealed class IngestionRelay(Peers peers) : V1.IngestionService.Ingestio
         ServerCallContext context
     )
     {
-        using var call = start(
-            request,
-            new(deadline: DateTime.UtcNow + Resilience.Transfer, cancellationToken: context.CancellationToken)
-        );
+        var deadline = DateTime.UtcNow + Resilience.Transfer;
+        using var call = start(request, new(deadline: deadline, cancellationToken: context.CancellationToken));
         await CopyAsync(call.ResponseStream, responses, context);
     }
 

@@ -6,6 +6,7 @@ using Sojourn.Stages;
 
 namespace Sojourn.Inference;
 
+/// <summary>Estimates the values of a family of fitted rules, once for each request, and stores them.</summary>
 internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
     : V1.InferenceService.InferenceServiceBase
 {
@@ -22,21 +23,14 @@ internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
         var rules = await Task.WhenAll(
             request.RuleIds.Select(id => peers.ReadRuleAsync(id, request.Validate, cancellation))
         );
-        var (trial, stored) = await peers.ReadCensoringAsync(rules[0].Summary.CensoringFitId, cancellation);
-        var censoring = CensoringStage.Restore(trial, stored);
+        var (trial, censoringFit) = await peers.ReadCensoringAsync(rules[0].Summary.CensoringFitId, cancellation);
+        var censoring = CensoringStage.Restore(trial, censoringFit);
         var inference = await LongWork.RunAsync(
             () => InferenceStage.Run(request, censoring, rules, cancellation),
             cancellation
         );
-        return new()
-        {
-            Inference = await inferences.AddAsync(
-                inference.InferenceId,
-                censoring.Summary.SnapshotId,
-                inference,
-                [],
-                cancellation
-            ),
-        };
+        var snapshotId = censoring.Summary.SnapshotId;
+        var stored = await inferences.AddAsync(inference.InferenceId, snapshotId, inference, chunks: [], cancellation);
+        return new() { Inference = stored };
     }
 }

@@ -8,20 +8,24 @@ namespace Sojourn.Inference;
 
 public static class InferenceModule
 {
-    private const string Inferences = "inference.inferences";
+    private const string InferencesTable = "inference.inferences";
 
     public static ServiceModule Definition { get; } =
         new(
             ServiceNames.Inference,
             UsualGrpcPort: 5089,
             Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting],
-            Migrations: [ResultTables.Create(Inferences)],
-            (services, _) =>
-                services.AddSingleton(provider => new InferenceStore(
-                    provider.GetRequiredService<NpgsqlDataSource>(),
-                    Inferences,
-                    "inference"
-                )),
-            app => app.MapGrpcService<InferenceEndpoint>()
+            Migrations: [ResultTables.Create(InferencesTable)],
+            Register,
+            Map: app => app.MapGrpcService<InferenceEndpoint>()
         );
+
+    private static void Register(IServiceCollection services, ServiceSettings settings)
+    {
+        services.AddSingleton(provider => new InferenceStore(
+            provider.GetRequiredService<NpgsqlDataSource>(),
+            InferencesTable,
+            kind: "inference"
+        ));
+    }
 }

@@ -7,6 +7,9 @@ using static Sojourn.Messages.RequestText;
 
 namespace Sojourn.Gateway;
 
+/// <summary>
+/// Runs analyses, in the call or as operations, lists them, and gives recommendations by their rules.
+/// </summary>
 /// <param name="queue">Null in a process that lasts for one command.</param>
 internal sealed class AnalysisEndpoint(
     AnalysisRunner runner,
@@ -26,23 +29,24 @@ internal sealed class AnalysisEndpoint(
         ServerCallContext context
     )
     {
-        var (cancellation, actor) = (context.CancellationToken, Actor(request.Actor));
+        var cancellation = context.CancellationToken;
+        var actor = Actor(request.Actor);
         var plan = await runner.CheckAsync(request.SnapshotId, request.Plan, cancellation);
-        var analysis = await analyses.FindAsync(plan.AnalysisId, cancellation)
-            ?? await LongWork.WithProgressAsync(
-                async report =>
-                    queue is null
-                        ? await runner.RunAsync(plan, actor, report, cancellation)
-                        : await analyses.GetAsync(
-                            await queue.RunAsync(
-                                OperationWork.Of(plan.SnapshotId, request.Plan, actor),
-                                report,
-                                cancellation
-                            ),
-                            cancellation
-                        ),
-                progress => responseStream.WriteAsync(new() { Progress = progress }, cancellation)
-            );
+
+        async Task<V1.Analysis> RunAsync(Action<V1.Progress> report)
+        {
+            if (queue is null)
+                return await runner.RunAsync(plan, actor, report, cancellation);
+
+            var work = OperationWork.Of(plan.SnapshotId, request.Plan, actor);
+            var analysisId = await queue.RunAsync(work, report, cancellation);
+            return await analyses.GetAsync(analysisId, cancellation);
+        }
+
+        Task SendAsync(V1.Progress progress) => responseStream.WriteAsync(new() { Progress = progress }, cancellation);
+
+        var analysis = await analyses.FindAsync(plan.AnalysisId, cancellation);
+        analysis ??= await LongWork.WithProgressAsync(RunAsync, SendAsync);
         await responseStream.WriteAsync(new() { Analysis = analysis }, cancellation);
     }
 
@@ -51,28 +55,28 @@ internal sealed class AnalysisEndpoint(
         ServerCallContext context
     )
     {
-        var plan = await runner.CheckAsync(request.SnapshotId, request.Plan, context.CancellationToken);
-        var id = OperationStore.IdOf(
-            "request",
-            plan.AnalysisId,
-            request.RequestId is "" ? Guid.NewGuid().ToString() : request.RequestId
-        );
-        await (queue ?? throw new InputException("Operations need a server.")).EnqueueAsync(
-            id,
-            OperationWork.Of(plan.SnapshotId, request.Plan, Actor(request.Actor)),
-            context.CancellationToken
-        );
-        return new() { Operation = await operations.GetAsync(id, context.CancellationToken) };
+        var cancellation = context.CancellationToken;
+        var plan = await runner.CheckAsync(request.SnapshotId, request.Plan, cancellation);
+
+        // A repeated request id names the same operation, so a retry queues nothing new.
+        var requestId = request.RequestId is "" ? Guid.NewGuid().ToString() : request.RequestId;
+        var id = OperationStore.IdOf("request", plan.AnalysisId, requestId);
+        if (queue is null)
+            throw new InputException("Operations need a server.");
+
+        var work = OperationWork.Of(plan.SnapshotId, request.Plan, Actor(request.Actor));
+        await queue.EnqueueAsync(id, work, cancellation);
+        return new() { Operation = await operations.GetAsync(id, cancellation) };
     }
 
     public override async Task<V1.GetOperationResponse> GetOperation(
         V1.GetOperationRequest request,
         ServerCallContext context
-    ) =>
-        new()
-        {
-            Operation = await operations.GetAsync(Name("operation", request.OperationId), context.CancellationToken),
-        };
+    )
+    {
+        var id = Name("operation", request.OperationId);
+        return new() { Operation = await operations.GetAsync(id, context.CancellationToken) };
+    }
 
     public override async Task<V1.CancelOperationResponse> CancelOperation(
         V1.CancelOperationRequest request,
@@ -89,10 +93,10 @@ internal sealed class AnalysisEndpoint(
     )
     {
         var page = Page.Of(request.PageSize, request.PageToken);
-        var (found, next) = page.From(
-            await catalog.ListAsync(OptionalName("trial", request.Trial), page, context.CancellationToken)
-        );
-        return new() { Analyses = { found }, NextPageToken = next };
+        var trial = OptionalName("trial", request.Trial);
+        var listings = await catalog.ListAsync(trial, page, context.CancellationToken);
+        var (found, nextToken) = page.From(listings);
+        return new() { Analyses = { found }, NextPageToken = nextToken };
     }
 
     public override async Task<V1.GetAnalysisResponse> GetAnalysis(
@@ -102,21 +106,22 @@ internal sealed class AnalysisEndpoint(
 
     public override async Task<V1.RecommendResponse> Recommend(V1.RecommendRequest request, ServerCallContext context)
     {
-        var (cancellation, trial) = (context.CancellationToken, OptionalName("trial", request.Trial));
-        if (trial is "" == request.AnalysisId is "")
+        var cancellation = context.CancellationToken;
+        var trial = OptionalName("trial", request.Trial);
+        var namesTrial = trial is not "";
+        var namesAnalysis = request.AnalysisId is not "";
+        if (namesTrial == namesAnalysis)
             throw new InputException("Name either an analysis, or a trial whose promoted rule is to advise.");
+
+        // Patients' ids go into the log, so one that is not a valid name is refused.
         foreach (var patient in request.Patients)
             OptionalName("patient", patient.PatientId);
-        var analysis = await outlines.GetAsync(
-            trial is "" ? request.AnalysisId : await ruleEvents.InUseAsync(trial, cancellation),
-            cancellation
-        );
+
+        var analysisId = namesTrial ? await ruleEvents.InUseAsync(trial, cancellation) : request.AnalysisId;
+        var analysis = await outlines.GetAsync(analysisId, cancellation);
+        var applyRequest = new V1.ApplyRulesRequest { RuleIds = { analysis.RuleIds }, Patients = { request.Patients } };
         var applied = await peers.CallAsync(
-            options =>
-                peers.Fitting.ApplyRulesAsync(
-                    new() { RuleIds = { analysis.RuleIds }, Patients = { request.Patients } },
-                    options
-                ),
+            options => peers.Fitting.ApplyRulesAsync(applyRequest, options),
             cancellation
         );
         foreach (var recommendation in applied.Recommendations)

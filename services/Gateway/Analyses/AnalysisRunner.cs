@@ -4,7 +4,10 @@ using Sojourn.Stages;
 
 namespace Sojourn.Gateway;
 
-/// <summary>Takes an analysis through the four services. Each keeps what it has done, so a second try goes on where the first stopped.</summary>
+/// <summary>
+/// Takes an analysis through the four services. Each keeps what it has done, so a second try goes on where the first
+/// stopped.
+/// </summary>
 internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog catalog, Peers peers)
 {
     public async Task<CheckedPlan> CheckAsync(string snapshotId, V1.Plan? plan, CancellationToken cancellation)
@@ -35,7 +38,7 @@ internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog cat
             options => peers.Fitting.FitRules(checkedPlan.FittingRequest, options),
             cancellation,
             Resilience.Computation,
-            update =>
+            onEach: update =>
             {
                 if (update.Progress is { } progress)
                     report(progress);
@@ -48,12 +51,14 @@ internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog cat
             cancellation,
             Resilience.Computation
         );
+
         await catalog.NoteAsync(checkedPlan.AnalysisId, actor, cancellation);
+        var analysis = checkedPlan.Assemble(censoring.Fit, inference.Inference);
         return await analyses.AddAsync(
             checkedPlan.AnalysisId,
             checkedPlan.SnapshotId,
-            checkedPlan.Assemble(censoring.Fit, inference.Inference),
-            [],
+            analysis,
+            chunks: [],
             cancellation
         );
     }

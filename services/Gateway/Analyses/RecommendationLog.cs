@@ -9,12 +9,21 @@ namespace Sojourn.Gateway;
 /// <summary>Every recommendation that was given, with its rule. The patient's values are not kept.</summary>
 internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutlines outlines)
 {
-    private readonly Lock turn = new();
-    private List<(string Actor, string Trial, string AnalysisId, V1.Recommendation Advice)> waiting = [];
-    private Task? next;
-    private Task latest = Task.CompletedTask;
+    private readonly Lock batchLock = new();
 
-    /// <summary>Ends once they are durable. Whatever arrives during one insert shares the next, so a burst needs one connection and few commits.</summary>
+    /// <summary>The rows that no insert has taken yet.</summary>
+    private List<PendingRow> pending = [];
+
+    /// <summary>The insert that will take the pending rows; null until there is a call for one.</summary>
+    private Task? nextInsert;
+
+    /// <summary>The insert that was scheduled last. The one after it waits for it.</summary>
+    private Task latestInsert = Task.CompletedTask;
+
+    /// <summary>
+    /// Ends once they are durable. Whatever arrives during one insert shares the next, so a burst needs one connection
+    /// and few commits.
+    /// </summary>
     public Task AddAsync(
         string actor,
         string trial,
@@ -23,17 +32,25 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
         CancellationToken cancellation
     )
     {
-        lock (turn)
+        lock (batchLock)
         {
-            waiting.AddRange(given.Select(advice => (actor, trial, analysisId, advice)));
-            return (next ??= latest = InsertAfterAsync(latest)).WaitAsync(cancellation);
+            pending.AddRange(given.Select(recommendation => new PendingRow(actor, trial, analysisId, recommendation)));
+            if (nextInsert is null)
+            {
+                nextInsert = InsertAfterAsync(latestInsert);
+                latestInsert = nextInsert;
+            }
+
+            return nextInsert.WaitAsync(cancellation);
         }
     }
 
     /// <summary>One entry for each day and actor.</summary>
-    public Task<List<V1.HistoryEntry>> OfRuleAsync(string ruleId, CancellationToken cancellation) =>
-        database.QueryAsync(
-            "select max(recorded_at), actor, count(*) from gateway.recommendations where rule_id = $1 group by actor, (recorded_at at time zone 'UTC')::date",
+    public Task<List<V1.HistoryEntry>> OfRuleAsync(string ruleId, CancellationToken cancellation)
+    {
+        return database.QueryAsync(
+            "select max(recorded_at), actor, count(*) from gateway.recommendations where rule_id = $1 "
+                + "group by actor, (recorded_at at time zone 'UTC')::date",
             [ruleId],
             row => new V1.HistoryEntry
             {
@@ -43,8 +60,11 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
             },
             cancellation
         );
+    }
 
-    /// <summary>The log holds the fitted rule's arm. The advised arm follows from that and the analysis, which never changes.</summary>
+    /// <summary>
+    /// The log holds the fitted rule's arm. The advised arm follows from that and the analysis, which never changes.
+    /// </summary>
     public async Task<List<V1.HistoryEntry>> OfPatientAsync(
         string trial,
         string patientId,
@@ -52,58 +72,76 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
     )
     {
         var rows = await database.QueryAsync(
-            "select recorded_at, actor, arm, rule_id, analysis_id from gateway.recommendations where trial = $1 and patient_id = $2",
+            "select recorded_at, actor, arm, rule_id, analysis_id from gateway.recommendations "
+                + "where trial = $1 and patient_id = $2",
             [trial, patientId],
-            row =>
-                (
-                    At: row.GetDateTime(0),
-                    Actor: row.GetString(1),
-                    Arm: row.GetString(2),
-                    RuleId: row.GetString(3),
-                    AnalysisId: row.GetString(4)
-                ),
+            row => new LoggedRow(
+                At: row.GetDateTime(0),
+                Actor: row.GetString(1),
+                Arm: row.GetString(2),
+                RuleId: row.GetString(3),
+                AnalysisId: row.GetString(4)
+            ),
             cancellation
         );
-        static string Quoted(string arm) => arm is "" ? "nothing" : $"'{arm}'";
 
         List<V1.HistoryEntry> entries = [];
         foreach (var row in rows)
         {
-            var advice = (await outlines.GetAsync(row.AnalysisId, cancellation)).AdviceOf(row.RuleId);
-            var advised = advice is null ? row.Arm : AdviceMessages.AdvisedArm(advice, row.Arm);
-            var otherwise =
-                advised == row.Arm ? "" : $", which gives {Quoted(row.Arm)} but is not supported by the evidence";
-            entries.Add(
-                new()
-                {
-                    At = row.At.ToTimestamp(),
-                    Actor = row.Actor,
-                    What = $"advised {Quoted(advised)} by rule {row.RuleId}{otherwise}",
-                }
-            );
+            var analysis = await outlines.GetAsync(row.AnalysisId, cancellation);
+            entries.Add(Describe(row, analysis.AdviceOf(row.RuleId)));
         }
 
         return entries;
     }
 
+    private static V1.HistoryEntry Describe(LoggedRow row, V1.Advice? advice)
+    {
+        var advisedArm = advice is null ? row.Arm : AdviceMessages.AdvisedArm(advice, row.Arm);
+        var what = $"advised {Quoted(advisedArm)} by rule {row.RuleId}";
+        if (advisedArm != row.Arm)
+            what += $", which gives {Quoted(row.Arm)} but is not supported by the evidence";
+        return new()
+        {
+            At = row.At.ToTimestamp(),
+            Actor = row.Actor,
+            What = what,
+        };
+    }
+
+    private static string Quoted(string arm) => arm is "" ? "nothing" : $"'{arm}'";
+
     private async Task InsertAfterAsync(Task earlier)
     {
+        // Yielding lets the caller store this task and leave the lock first. An earlier failure is its own callers'
+        // concern.
         await earlier.ConfigureAwait(ConfigureAwaitOptions.ForceYielding | ConfigureAwaitOptions.SuppressThrowing);
-        List<(string Actor, string Trial, string AnalysisId, V1.Recommendation Advice)> rows;
-        lock (turn)
-            (rows, waiting, next) = (waiting, [], null);
+        List<PendingRow> rows;
+        lock (batchLock)
+        {
+            rows = pending;
+            pending = [];
+            nextInsert = null;
+        }
+
+        // Each parameter is a whole column, so one statement inserts any number of rows.
         await database.ExecuteAsync(
-            "insert into gateway.recommendations (actor, trial, analysis_id, rule_id, patient_id, arm, decision_value) select * from unnest($1, $2, $3, $4, $5, $6, $7)",
+            "insert into gateway.recommendations (actor, trial, analysis_id, rule_id, patient_id, arm, decision_value) "
+                + "select * from unnest($1, $2, $3, $4, $5, $6, $7)",
             [
                 rows.ConvertAll(row => row.Actor),
                 rows.ConvertAll(row => row.Trial),
                 rows.ConvertAll(row => row.AnalysisId),
-                rows.ConvertAll(row => row.Advice.RuleId),
-                rows.ConvertAll(row => row.Advice.PatientId),
-                rows.ConvertAll(row => row.Advice.Arm),
-                rows.ConvertAll(row => row.Advice.HasDecisionValue ? row.Advice.DecisionValue : (double?)null),
+                rows.ConvertAll(row => row.Given.RuleId),
+                rows.ConvertAll(row => row.Given.PatientId),
+                rows.ConvertAll(row => row.Given.Arm),
+                rows.ConvertAll(row => row.Given.HasDecisionValue ? row.Given.DecisionValue : (double?)null),
             ],
             CancellationToken.None
         );
     }
+
+    private readonly record struct PendingRow(string Actor, string Trial, string AnalysisId, V1.Recommendation Given);
+
+    private sealed record LoggedRow(DateTime At, string Actor, string Arm, string RuleId, string AnalysisId);
 }

@@ -10,44 +10,33 @@ using static Sojourn.Messages.RequestText;
 
 namespace Sojourn.Gateway;
 
+/// <summary>Tells what happened and who did it, compares analyses, and exports what is needed to repeat one.</summary>
 internal sealed class AuditEndpoint(Histories histories, AnalysisStore analyses, Peers peers)
     : V1.AuditService.AuditServiceBase
 {
+    private const int BundlePartBytes = 1 << 20;
+
     public override async Task<V1.ListHistoryResponse> ListHistory(
         V1.ListHistoryRequest request,
         ServerCallContext context
     )
     {
-        var history = (
-            OptionalName("trial", request.Trial),
-            OptionalName("patient", request.PatientId),
-            request.RuleId
-        ) switch
-        {
-            (not "" and var trial, "", "") => histories.OfTrialAsync(trial, context.CancellationToken),
-            (not "" and var trial, var patient, "") => histories.OfPatientAsync(
-                trial,
-                patient,
-                context.CancellationToken
-            ),
-            ("", "", not "" and var rule) => histories.OfRuleAsync(rule, context.CancellationToken),
-            _ => throw new InputException(
-                "Name a trial (--trial), a trial and a patient (--patient), or a rule (--rule)."
-            ),
-        };
-        var (entries, next) = Page.Of(request.PageSize, request.PageToken)
-            .Within((await history).OrderBy(entry => entry.At));
-        return new() { Entries = { entries }, NextPageToken = next };
+        var loading = HistoryAsync(request, context.CancellationToken);
+        var page = Page.Of(request.PageSize, request.PageToken);
+        var history = await loading;
+        var (entries, nextToken) = page.Within(history.OrderBy(entry => entry.At));
+        return new() { Entries = { entries }, NextPageToken = nextToken };
     }
 
     public override async Task<V1.CompareAnalysesResponse> CompareAnalyses(
         V1.CompareAnalysesRequest request,
         ServerCallContext context
-    ) =>
-        Comparison.Of(
-            await InFullAsync(request.FirstAnalysisId, context.CancellationToken),
-            await InFullAsync(request.SecondAnalysisId, context.CancellationToken)
-        );
+    )
+    {
+        var first = await InFullAsync(request.FirstAnalysisId, context.CancellationToken);
+        var second = await InFullAsync(request.SecondAnalysisId, context.CancellationToken);
+        return Comparison.Of(first, second);
+    }
 
     public override async Task ExportBundle(
         V1.ExportBundleRequest request,
@@ -57,20 +46,41 @@ internal sealed class AuditEndpoint(Histories histories, AnalysisStore analyses,
     {
         var cancellation = context.CancellationToken;
         var analysis = await analyses.GetAsync(request.AnalysisId, cancellation);
-        var snapshot = (await peers.SnapshotsAsync(request.Trial, analysis.SnapshotId, cancellation)).FirstOrDefault()
-            ?? throw Errors.NotFound($"snapshot {analysis.SnapshotId} of the trial '{request.Trial}'");
+        var matches = await peers.SnapshotsAsync(request.Trial, analysis.SnapshotId, cancellation);
+        if (matches.Count == 0)
+            throw Errors.NotFound($"snapshot {analysis.SnapshotId} of the trial '{request.Trial}'");
+
+        // The bundle tells the trial's story up to the analysed snapshot, and no further.
+        var analysed = matches[0];
+        var (_, trial) = await peers.ReadSnapshotAsync(analysis.SnapshotId, cancellation);
+        var allSnapshots = await peers.SnapshotsAsync(analysed.Trial, labelOrId: "", cancellation);
+        var snapshots = allSnapshots.Where(snapshot => snapshot.Number <= analysed.Number);
+        var eventsRequest = new V1.ReadEventsRequest { Trial = analysed.Trial, Position = analysed.Position };
+        var events = await peers.EventsAsync(eventsRequest, cancellation);
+
         using var bundle = new MemoryStream();
-        BundleWriter.Write(
-            bundle,
-            analysis,
-            (await peers.ReadSnapshotAsync(analysis.SnapshotId, cancellation)).Trial,
-            (await peers.SnapshotsAsync(snapshot.Trial, "", cancellation)).Where(earlier =>
-                earlier.Number <= snapshot.Number
-            ),
-            await peers.EventsAsync(new() { Trial = snapshot.Trial, Position = snapshot.Position }, cancellation)
-        );
-        foreach (var part in bundle.ToArray().Chunk(1 << 20))
+        BundleWriter.Write(bundle, analysis, trial, snapshots, events);
+        foreach (var part in bundle.ToArray().Chunk(BundlePartBytes))
             await responseStream.WriteAsync(new() { Data = UnsafeByteOperations.UnsafeWrap(part) }, cancellation);
+    }
+
+    private Task<IEnumerable<V1.HistoryEntry>> HistoryAsync(
+        V1.ListHistoryRequest request,
+        CancellationToken cancellation
+    )
+    {
+        var trial = OptionalName("trial", request.Trial);
+        var patient = OptionalName("patient", request.PatientId);
+        var ruleId = request.RuleId;
+        return (trial, patient, ruleId) switch
+        {
+            (trial: not "", patient: "", ruleId: "") => histories.OfTrialAsync(trial, cancellation),
+            (trial: not "", patient: not "", ruleId: "") => histories.OfPatientAsync(trial, patient, cancellation),
+            (trial: "", patient: "", ruleId: not "") => histories.OfRuleAsync(ruleId, cancellation),
+            _ => throw new InputException(
+                "Name a trial (--trial), a trial and a patient (--patient), or a rule (--rule)."
+            ),
+        };
     }
 
     private async Task<AnalysisInFull> InFullAsync(string id, CancellationToken cancellation)
@@ -79,6 +89,7 @@ internal sealed class AuditEndpoint(Histories histories, AnalysisStore analyses,
         var rules = await Task.WhenAll(
             analysis.Rules.Select(rule => peers.ReadRuleAsync(rule.RuleId, withValidation: false, cancellation))
         );
-        return new(analysis, (await peers.ReadSnapshotAsync(analysis.SnapshotId, cancellation)).Trial, rules);
+        var (_, trial) = await peers.ReadSnapshotAsync(analysis.SnapshotId, cancellation);
+        return new(analysis, trial, rules);
     }
 }

@@ -7,6 +7,7 @@ using Sojourn.Fhir;
 
 namespace Sojourn.Gateway;
 
+/// <summary>Imports FHIR resources that come in the request, as NDJSON or as a bundle.</summary>
 internal sealed class FhirEndpoint(Peers peers) : V1.FhirService.FhirServiceBase
 {
     public override Task<V1.ImportFhirResponse> ImportFhir(V1.ImportFhirRequest request, ServerCallContext context)

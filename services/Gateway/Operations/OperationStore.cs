@@ -7,82 +7,73 @@ using Sojourn.Storage;
 
 namespace Sojourn.Gateway;
 
-/// <summary>What an operation has to do: analyse a snapshot, or refit a standing plan at a position in its trial's log.</summary>
-/// <param name="Plan">As protobuf JSON.</param>
-/// <param name="Registration">The number of the rule event that registered the standing plan.</param>
-internal sealed record OperationWork(
-    string Plan,
-    string Actor,
-    string SnapshotId,
-    string? Trial = null,
-    long Position = 0,
-    int Registration = 0
-)
-{
-    public static OperationWork Of(string snapshotId, V1.Plan plan, string actor) =>
-        new(JsonFormatter.Default.Format(plan), actor, snapshotId);
-}
+internal sealed record StoredOperation(V1.Operation Status, OperationWork Work);
 
 /// <summary>The state of each operation, for its callers. Getting it to a worker is the queue's job.</summary>
 internal sealed class OperationStore(NpgsqlDataSource database)
 {
+    private const int IdLength = 32;
+
+    /// <summary>The same parts always give the same id, which is how a repeated request finds its operation.</summary>
     public static string IdOf(params string[] parts)
     {
         using var hash = new ContentHash("sojourn/operation");
-        return hash.Add(parts).Finish()[..32];
+        return hash.Add(parts).Finish()[..IdLength];
     }
 
     public static bool HasEnded(V1.Operation operation) =>
         operation.State is not (V1.OperationState.Queued or V1.OperationState.Running);
 
-    public async Task<V1.Operation> GetAsync(string id, CancellationToken cancellation) =>
-        (await FindAsync(id, cancellation))?.Status ?? throw Errors.NotFound($"operation {id}");
+    public async Task<V1.Operation> GetAsync(string id, CancellationToken cancellation)
+    {
+        var operation = await FindAsync(id, cancellation) ?? throw Errors.NotFound($"operation {id}");
+        return operation.Status;
+    }
 
-    public Task<(V1.Operation Status, OperationWork Work)?> FindAsync(string id, CancellationToken cancellation) =>
+    public Task<StoredOperation?> FindAsync(string id, CancellationToken cancellation) =>
         SelectAsync("id = $1", id, cancellation);
 
-    public Task<(V1.Operation Status, OperationWork Work)?> LatestRefitAsync(
-        string trial,
-        CancellationToken cancellation
-    ) => SelectAsync("standing_trial = $1 order by serial desc limit 1", trial, cancellation);
+    public Task<StoredOperation?> LatestRefitAsync(string trial, CancellationToken cancellation) =>
+        SelectAsync("standing_trial = $1 order by serial desc limit 1", trial, cancellation);
 
-    public async Task<long> CountOpenAsync(CancellationToken cancellation) =>
-        (
-            await database.QueryAsync(
-                "select count(*) from gateway.operations where not ended",
-                [],
-                row => row.GetInt64(0),
-                cancellation
-            )
-        )[0];
+    /// <summary>The number of operations that are queued or running.</summary>
+    public async Task<long> CountOpenAsync(CancellationToken cancellation)
+    {
+        var rows = await database.QueryAsync(
+            "select count(*) from gateway.operations where not ended",
+            [],
+            row => row.GetInt64(0),
+            cancellation
+        );
+        return rows[0];
+    }
 
     /// <summary>Sets the state, unless the operation has ended; says whether it did.</summary>
-    public async Task<bool> UpdateAsync(V1.Operation status, CancellationToken cancellation) =>
-        await database.ExecuteAsync(
+    public async Task<bool> UpdateAsync(V1.Operation status, CancellationToken cancellation)
+    {
+        var updated = await database.ExecuteAsync(
             "update gateway.operations set status = $2::json, ended = $3 where id = $1 and not ended",
             [status.OperationId, JsonFormatter.Default.Format(status), HasEnded(status)],
             cancellation
-        ) > 0;
+        );
+        return updated > 0;
+    }
 
     public Task CancelAsync(string id, CancellationToken cancellation) =>
         UpdateAsync(new() { OperationId = id, State = V1.OperationState.Cancelled }, cancellation);
 
-    private async Task<(V1.Operation, OperationWork)?> SelectAsync(
-        string condition,
-        string value,
-        CancellationToken cancellation
-    ) =>
-        await database.QueryAsync(
-            $"select status, work from gateway.operations where {condition}",
-            [value],
-            row =>
-                (
-                    V1.Operation.Parser.ParseJson(row.GetString(0)),
-                    JsonSerializer.Deserialize<OperationWork>(row.GetString(1))!
-                ),
-            cancellation
-        )
-            is [var found]
-            ? found
-            : null;
+    private static StoredOperation ReadOperation(NpgsqlDataReader row)
+    {
+        var status = V1.Operation.Parser.ParseJson(row.GetString(0));
+        var work = JsonSerializer.Deserialize<OperationWork>(row.GetString(1))!;
+        return new(status, work);
+    }
+
+    /// <param name="condition">SQL that finds one row at most. It comes from code, never from a request.</param>
+    private async Task<StoredOperation?> SelectAsync(string condition, string value, CancellationToken cancellation)
+    {
+        var sql = $"select status, work from gateway.operations where {condition}";
+        var rows = await database.QueryAsync(sql, [value], ReadOperation, cancellation);
+        return rows.SingleOrDefault();
+    }
 }

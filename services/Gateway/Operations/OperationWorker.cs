@@ -1,4 +1,5 @@
 using Grpc.Core;
+using Npgsql;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
@@ -7,7 +8,10 @@ using Wolverine.Runtime.Handlers;
 
 namespace Sojourn.Gateway;
 
-/// <summary>Does an operation's work. Every step is named by its inputs, so a second worker repeats only what the first had not stored.</summary>
+/// <summary>
+/// Does an operation's work. Every step is named by its inputs, so a second worker repeats only what the first had not
+/// stored.
+/// </summary>
 internal sealed class OperationWorker(
     OperationStore operations,
     AnalysisRunner runner,
@@ -15,75 +19,98 @@ internal sealed class OperationWorker(
     Peers peers
 )
 {
+    private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(200);
     private static readonly string Name = $"{Environment.MachineName}:{Environment.ProcessId}";
 
-    /// <summary>Throws only if the operation should be delivered again: when this worker is stopping, or the database or a service is away.</summary>
+    /// <summary>
+    /// Throws only if the operation should be delivered again: when this worker is stopping, or the database or a
+    /// service is away.
+    /// </summary>
     public async Task RunAsync(string id, CancellationToken stopping)
     {
-        if (await operations.FindAsync(id, stopping) is not var (known, work) || OperationStore.HasEnded(known))
+        var operation = await operations.FindAsync(id, stopping);
+        if (operation is null || OperationStore.HasEnded(operation.Status))
             return;
+
         var status = new V1.Operation
         {
             OperationId = id,
             State = V1.OperationState.Running,
             Worker = Name,
         };
-        using var cancelled = CancellationTokenSource.CreateLinkedTokenSource(stopping);
+        using var workCancellation = CancellationTokenSource.CreateLinkedTokenSource(stopping);
         V1.Progress? progress = null;
-        var running = WorkAsync(work, latest => Volatile.Write(ref progress, latest), cancelled.Token);
+        var running = WorkAsync(operation.Work, latest => Volatile.Write(ref progress, latest), workCancellation.Token);
         try
         {
-            // An update that is refused means that someone has cancelled.
             do
             {
-                if (!await operations.UpdateAsync(new(status) { Progress = Volatile.Read(ref progress) }, stopping))
+                var update = new V1.Operation(status) { Progress = Volatile.Read(ref progress) };
+
+                // An update that is refused means that someone has cancelled.
+                if (!await operations.UpdateAsync(update, stopping))
                     return;
-            } while (await Task.WhenAny(running, Task.Delay(200, CancellationToken.None)) != running);
-            (status.AnalysisId, status.State) = (await running, V1.OperationState.Succeeded);
+            } while (!await EndsWithinAsync(running, ProgressInterval));
+
+            status.AnalysisId = await running;
+            status.State = V1.OperationState.Succeeded;
         }
-        catch (Exception failure)
-            when (!stopping.IsCancellationRequested
-                && failure is not (Npgsql.NpgsqlException or RpcException { StatusCode: StatusCode.Unavailable })
-            )
+        catch (Exception failure) when (!stopping.IsCancellationRequested && !IsOutage(failure))
         {
-            var (code, message) = failure switch
-            {
-                InputException => (StatusCode.InvalidArgument, failure.Message),
-                RpcException call => (call.StatusCode, call.Status.Detail),
-                _ => (StatusCode.Internal, $"The analysis failed with {failure.GetType().Name}."),
-            };
-            (status.State, status.ErrorCode, status.Error) = (V1.OperationState.Failed, (int)code, message);
+            var (code, message) = Describe(failure);
+            status.State = V1.OperationState.Failed;
+            status.ErrorCode = (int)code;
+            status.Error = message;
             Telemetry.CountFailure("analysis", code);
         }
         finally
         {
-            await cancelled.CancelAsync();
+            await workCancellation.CancelAsync();
         }
 
         await operations.UpdateAsync(status, stopping);
     }
 
+    private static async Task<bool> EndsWithinAsync(Task task, TimeSpan time) =>
+        await Task.WhenAny(task, Task.Delay(time, CancellationToken.None)) == task;
+
+    private static bool IsOutage(Exception failure) =>
+        failure is NpgsqlException or RpcException { StatusCode: StatusCode.Unavailable };
+
+    /// <summary>
+    /// An unexpected exception is told by its type alone, since its message may quote a patient's values.
+    /// </summary>
+    private static (StatusCode Code, string Message) Describe(Exception failure) =>
+        failure switch
+        {
+            InputException => (StatusCode.InvalidArgument, failure.Message),
+            RpcException call => (call.StatusCode, call.Status.Detail),
+            _ => (StatusCode.Internal, $"The analysis failed with {failure.GetType().Name}."),
+        };
+
+    /// <summary>
+    /// Returns the analysis's id. A refit first takes its snapshot, and at the end publishes a version.
+    /// </summary>
     private async Task<string> WorkAsync(OperationWork work, Action<V1.Progress> report, CancellationToken cancellation)
     {
         var plan = V1.Plan.Parser.ParseJson(work.Plan);
-        var snapshot = work.Trial is null
-            ? null
-            : await peers.SnapshotAsync(
-                new()
-                {
-                    Trial = work.Trial,
-                    Position = work.Position,
-                    Actor = work.Actor,
-                },
-                cancellation
-            );
-        plan.TimeUnit = plan.TimeUnit is "" ? snapshot?.TimeUnit ?? "" : plan.TimeUnit;
-        var analysis = await runner.RunAsync(
-            await runner.CheckAsync(snapshot?.SnapshotId ?? work.SnapshotId, plan, cancellation),
-            work.Actor,
-            report,
-            cancellation
-        );
+        var snapshotId = work.SnapshotId;
+        if (work.Trial is not null)
+        {
+            var request = new V1.CreateSnapshotRequest
+            {
+                Trial = work.Trial,
+                Position = work.Position,
+                Actor = work.Actor,
+            };
+            var snapshot = await peers.SnapshotAsync(request, cancellation);
+            snapshotId = snapshot.SnapshotId;
+            if (plan.TimeUnit is "")
+                plan.TimeUnit = snapshot.TimeUnit;
+        }
+
+        var checkedPlan = await runner.CheckAsync(snapshotId, plan, cancellation);
+        var analysis = await runner.RunAsync(checkedPlan, work.Actor, report, cancellation);
         if (work.Trial is not null)
             await ruleEvents.PublishAsync(work.Trial, work.Registration, analysis, work.Actor, cancellation);
         return analysis.AnalysisId;

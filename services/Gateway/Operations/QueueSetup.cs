@@ -15,23 +15,32 @@ namespace Sojourn.Gateway;
 /// <summary>Wolverine's settings and schema.</summary>
 internal static class QueueSetup
 {
-    private const string Queue = "analyses",
-        Name = "gateway_queue";
+    private const string QueueName = "analyses";
+    private const string SchemaName = "gateway_queue";
 
-    /// <summary>Wolverine builds its own tables. If a new version of it changes them, add the same step again.</summary>
-    public static Schema Schema { get; } = new(Name, [new(BuildAsync)]);
+    /// <summary>
+    /// Wolverine builds its own tables. If a new version of it changes them, add the same step again.
+    /// </summary>
+    public static Schema Schema { get; } = new(SchemaName, [new Migration(BuildAsync)]);
 
-    public static void Register(IServiceCollection services) =>
-        Configure(services.AddSingleton<OperationQueue>().AddSingleton<OperationWorker>(), AutoCreate.None);
+    public static void Register(IServiceCollection services)
+    {
+        services.AddSingleton<OperationQueue>();
+        services.AddSingleton<OperationWorker>();
+        Configure(services, AutoCreate.None);
+    }
 
+    /// <summary>Builds the tables through a host that is never started, with the database owner's rights.</summary>
     private static async Task BuildAsync(NpgsqlDataSource owner, NpgsqlConnection _, CancellationToken cancellation)
     {
         var builder = Host.CreateEmptyApplicationBuilder(new());
-        Configure(builder.Services.AddSingleton(owner), AutoCreate.CreateOrUpdate);
+        builder.Services.AddSingleton(owner);
+        Configure(builder.Services, AutoCreate.CreateOrUpdate);
         await using var host = (IAsyncDisposable)builder.Build();
         var runtime = ((IHost)host).Services.GetRequiredService<IWolverineRuntime>();
 
-        // This adds the queue's tables to the store's. SetupResources would build them too, but prints their SQL on standard output.
+        // This adds the queue's tables to the store's. SetupResources would build them too, but prints their SQL on
+        // standard output.
         foreach (var transport in runtime.Options.Transports.OfType<ITransportConfiguresRuntime>().ToArray())
             await transport.ConfigureAsync(runtime);
         await runtime.Storage.Admin.MigrateAsync().WaitAsync(cancellation);
@@ -43,52 +52,67 @@ internal static class QueueSetup
         services
             .AddMarten(provider =>
             {
-                var options = new StoreOptions { DatabaseSchemaName = Name, AutoCreateSchemaObjects = autoCreate };
+                var options = new StoreOptions
+                {
+                    DatabaseSchemaName = SchemaName,
+                    AutoCreateSchemaObjects = autoCreate,
+                };
                 options.Connection(provider.GetRequiredService<NpgsqlDataSource>());
                 return options;
             })
             .IntegrateWithWolverine(integration =>
-                integration.MessageStorageSchemaName = integration.TransportSchemaName = Name
-            );
+            {
+                integration.TransportSchemaName = SchemaName;
+                integration.MessageStorageSchemaName = SchemaName;
+            });
         services.AddWolverine(ExtensionDiscovery.ManualOnly, options =>
         {
-            (options.ServiceName, options.ApplicationAssembly, options.DefaultExecutionTimeout) = (
-                "sojourn-gateway",
-                typeof(OperationQueue).Assembly,
-                Resilience.Computation
-            );
+            options.ServiceName = "sojourn-gateway";
+            options.ApplicationAssembly = typeof(OperationQueue).Assembly;
+            options.DefaultExecutionTimeout = Resilience.Computation;
             options.AutoBuildMessageStorageOnStartup = autoCreate;
-
-            // A handler written by hand needs no code generation, and so no compiler at run time.
-            options.CodeGeneration.TypeLoadMode = JasperFx.CodeGeneration.TypeLoadMode.Static;
-            options.Discovery.DisableConventionalDiscovery();
-            options.AddMessageHandler(new OperationWorker.Handler());
-            options.PublishMessage<RunOperation>().ToPostgresqlQueue(Queue);
-
-            // One message at a time spreads the work over all workers.
-            options
-                .ListenToPostgresqlQueue(Queue)
-                .MaximumMessagesToReceive(1)
-                .PollingInterval(TimeSpan.FromMilliseconds(250))
-                .MaximumParallelMessages(4);
-            options
-                .OnAnyException()
-                .RetryWithCooldown(TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(5), TimeSpan.FromSeconds(30))
-                .Then.ScheduleRetryIndefinitely(TimeSpan.FromMinutes(1));
-
-            // With these a dead worker's operation is taken over in seconds, where the defaults take over a minute.
-            var (durability, second) = (options.Durability, TimeSpan.FromSeconds(1));
-            durability.StaleNodeTimeout = 5 * second;
-            durability.FirstHealthCheckExecution =
-                durability.HealthCheckPollingTime =
-                durability.CheckAssignmentPeriod =
-                    second;
-            durability.FirstNodeReassignmentExecution =
-                durability.NodeReassignmentPollingTime =
-                durability.OrphanedMessageSweepPollingTime =
-                    second;
-            durability.ScheduledJobFirstExecution = durability.ScheduledJobPollingTime = second;
-            durability.DrainTimeout = second;
+            ConfigureDelivery(options);
+            ConfigureTakeover(options.Durability);
         });
+    }
+
+    private static void ConfigureDelivery(WolverineOptions options)
+    {
+        // A handler written by hand needs no code generation, and so no compiler at run time.
+        options.CodeGeneration.TypeLoadMode = JasperFx.CodeGeneration.TypeLoadMode.Static;
+        options.Discovery.DisableConventionalDiscovery();
+        options.AddMessageHandler(new OperationWorker.Handler());
+        options.PublishMessage<RunOperation>().ToPostgresqlQueue(QueueName);
+
+        // One message at a time spreads the work over all workers.
+        options
+            .ListenToPostgresqlQueue(QueueName)
+            .MaximumMessagesToReceive(1)
+            .PollingInterval(TimeSpan.FromMilliseconds(250))
+            .MaximumParallelMessages(4);
+
+        // A worker throws only when it is stopping or something is away, so a later try can always succeed.
+        options
+            .OnAnyException()
+            .RetryWithCooldown(TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(5), TimeSpan.FromSeconds(30))
+            .Then.ScheduleRetryIndefinitely(TimeSpan.FromMinutes(1));
+    }
+
+    /// <summary>
+    /// With these a dead worker's operation is taken over in seconds, where the defaults take over a minute.
+    /// </summary>
+    private static void ConfigureTakeover(DurabilitySettings durability)
+    {
+        var second = TimeSpan.FromSeconds(1);
+        durability.StaleNodeTimeout = 5 * second;
+        durability.FirstHealthCheckExecution = second;
+        durability.HealthCheckPollingTime = second;
+        durability.CheckAssignmentPeriod = second;
+        durability.FirstNodeReassignmentExecution = second;
+        durability.NodeReassignmentPollingTime = second;
+        durability.OrphanedMessageSweepPollingTime = second;
+        durability.ScheduledJobFirstExecution = second;
+        durability.ScheduledJobPollingTime = second;
+        durability.DrainTimeout = second;
     }
 }

@@ -6,8 +6,11 @@ using Sojourn.Reports;
 
 namespace Sojourn.Gateway.Pages;
 
+/// <summary>Shows an analysis, and offers its report and its bundle as downloads.</summary>
 public sealed class AnalysisModel : SitePage
 {
+    private const int IdLengthInFileName = 8;
+
     [BindProperty(SupportsGet = true)]
     public string? Trial { get; set; }
 
@@ -15,13 +18,16 @@ public sealed class AnalysisModel : SitePage
 
     public async Task OnGetAsync(string id) => Analysis = await Peers.AnalysisAsync(id, Cancellation);
 
-    public async Task<IActionResult> OnGetReportAsync(string id) =>
-        File(
-            Encoding.UTF8.GetBytes(HtmlReport.Render(await Peers.AnalysisAsync(id, Cancellation))),
-            "text/html; charset=utf-8",
-            $"report-{id[..8]}.html"
-        );
+    public async Task<IActionResult> OnGetReportAsync(string id)
+    {
+        var analysis = await Peers.AnalysisAsync(id, Cancellation);
+        var report = Encoding.UTF8.GetBytes(HtmlReport.Render(analysis));
+        return File(report, "text/html; charset=utf-8", $"report-{id[..IdLengthInFileName]}.html");
+    }
 
-    public async Task<IActionResult> OnGetBundleAsync(string id) =>
-        File(await Peers.BundleAsync(id, Trial ?? "", Cancellation), "application/zip", $"bundle-{id[..8]}.zip");
+    public async Task<IActionResult> OnGetBundleAsync(string id)
+    {
+        var bundle = await Peers.BundleAsync(id, Trial ?? "", Cancellation);
+        return File(bundle, "application/zip", $"bundle-{id[..IdLengthInFileName]}.zip");
+    }
 }

@@ -3,6 +3,7 @@ using Sojourn.Gateway.Web;
 
 namespace Sojourn.Gateway.Pages;
 
+/// <summary>Shows what changed from one analysis to another.</summary>
 public sealed class CompareModel : SitePage
 {
     public V1.Analysis First { get; private set; } = new();
@@ -13,17 +14,13 @@ public sealed class CompareModel : SitePage
 
     public async Task OnGetAsync(string? first, string? second)
     {
-        (First, Second) = (
-            await Peers.AnalysisAsync(first ?? "", Cancellation),
-            await Peers.AnalysisAsync(second ?? "", Cancellation)
-        );
-        Changes = await Peers.CallAsync(
-            options =>
-                Peers.Audit.CompareAnalysesAsync(
-                    new() { FirstAnalysisId = First.AnalysisId, SecondAnalysisId = Second.AnalysisId },
-                    options
-                ),
-            Cancellation
-        );
+        First = await Peers.AnalysisAsync(first ?? "", Cancellation);
+        Second = await Peers.AnalysisAsync(second ?? "", Cancellation);
+        var request = new V1.CompareAnalysesRequest
+        {
+            FirstAnalysisId = First.AnalysisId,
+            SecondAnalysisId = Second.AnalysisId,
+        };
+        Changes = await Peers.CallAsync(options => Peers.Audit.CompareAnalysesAsync(request, options), Cancellation);
     }
 }

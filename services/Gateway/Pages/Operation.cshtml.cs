@@ -4,6 +4,7 @@ using Sojourn.Gateway.Web;
 
 namespace Sojourn.Gateway.Pages;
 
+/// <summary>Shows an operation's progress until its analysis is there. Posting cancels it.</summary>
 public sealed class OperationModel : SitePage
 {
     [BindProperty(SupportsGet = true)]
@@ -13,23 +14,21 @@ public sealed class OperationModel : SitePage
 
     public async Task<IActionResult> OnGetAsync(string id)
     {
-        Operation = (
-            await Peers.CallAsync(
-                options => Peers.Gateway.GetOperationAsync(new() { OperationId = id }, options),
-                Cancellation
-            )
-        ).Operation;
-        return Operation.State == V1.OperationState.Succeeded
-            ? RedirectToPage("/Analysis", new { id = Operation.AnalysisId, trial = Trial })
-            : Page();
+        var request = new V1.GetOperationRequest { OperationId = id };
+        var response = await Peers.CallAsync(
+            options => Peers.Gateway.GetOperationAsync(request, options),
+            Cancellation
+        );
+        Operation = response.Operation;
+        if (Operation.State == V1.OperationState.Succeeded)
+            return RedirectToPage("/Analysis", new { id = Operation.AnalysisId, trial = Trial });
+        return Page();
     }
 
     public async Task<IActionResult> OnPostAsync(string id)
     {
-        await Peers.CallAsync(
-            options => Peers.Gateway.CancelOperationAsync(new() { OperationId = id }, options),
-            Cancellation
-        );
+        var request = new V1.CancelOperationRequest { OperationId = id };
+        await Peers.CallAsync(options => Peers.Gateway.CancelOperationAsync(request, options), Cancellation);
         return RedirectToPage(new { id, trial = Trial });
     }
 }

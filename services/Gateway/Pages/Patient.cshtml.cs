@@ -4,9 +4,15 @@ using Sojourn.Gateway.Web;
 
 namespace Sojourn.Gateway.Pages;
 
-/// <summary>The patient's values are posted, so that they never stand in an address or a history.</summary>
+/// <summary>
+/// Advises on one new patient. The patient's values are posted, so that they never stand in an address or a history.
+/// </summary>
 public sealed class PatientModel(Peers services) : SitePage
 {
+    /// <summary>The form's weights go in steps of 0.05.</summary>
+    private const int WeightSteps = 20;
+
+    /// <summary>The value of each of <see cref="Covariates"/>, in their order.</summary>
     [BindProperty]
     public List<string?> Values { get; set; } = [];
 
@@ -22,35 +28,26 @@ public sealed class PatientModel(Peers services) : SitePage
     public async Task OnGetAsync(string id)
     {
         await LoadAsync(id);
-        Weights = [.. Analysis.Rules[0].Weights.Select(weight => Math.Round(20 * weight) / 20)];
+        Weights = [.. Analysis.Rules[0].Weights.Select(weight => Math.Round(WeightSteps * weight) / WeightSteps)];
     }
 
     public async Task<IActionResult> OnPostAsync(string id)
     {
         await LoadAsync(id);
-        var patient = new V1.NewPatient
+        var patient = new V1.NewPatient { Preference = new() { Weights = { Weights } } };
+        foreach (var (index, covariate) in Covariates.Index())
+            patient.Baseline.Add(covariate.Name, Values.ElementAtOrDefault(index) ?? "");
+
+        var request = new V1.RecommendRequest
         {
-            Baseline =
-            {
-                Covariates
-                    .Index()
-                    .ToDictionary(each => each.Item.Name, each => Values.ElementAtOrDefault(each.Index) ?? ""),
-            },
-            Preference = new() { Weights = { Weights } },
+            AnalysisId = Analysis.AnalysisId,
+            Patients = { patient },
+            Actor = Actor,
         };
         return await AttemptAsync(async () =>
         {
-            Advice = (
-                await Peers.RecommendAsync(
-                    new()
-                    {
-                        AnalysisId = Analysis.AnalysisId,
-                        Patients = { patient },
-                        Actor = Actor,
-                    },
-                    Cancellation
-                )
-            ).Recommendations[0];
+            var response = await Peers.RecommendAsync(request, Cancellation);
+            Advice = response.Recommendations[0];
             return Page();
         });
     }
@@ -59,10 +56,9 @@ public sealed class PatientModel(Peers services) : SitePage
     {
         Analysis = await Peers.AnalysisAsync(id, Cancellation);
 
-        // Only services may call Fitting. The user has just been allowed the analysis, and sees no more than its covariates.
-        Covariates = (await services.ReadRuleAsync(Analysis.Rules[0].RuleId, withValidation: false, Cancellation))
-            .Chunks[0]
-            .Inputs
-            .Covariates;
+        // Only services may call Fitting. The user has just been allowed the analysis, and sees no more than its
+        // covariates.
+        var rule = await services.ReadRuleAsync(Analysis.Rules[0].RuleId, withValidation: false, Cancellation);
+        Covariates = rule.Chunks[0].Inputs.Covariates;
     }
 }

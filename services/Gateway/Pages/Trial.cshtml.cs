@@ -5,6 +5,7 @@ using Sojourn.Reports;
 
 namespace Sojourn.Gateway.Pages;
 
+/// <summary>Shows a trial as it stands: its accrual, snapshots, analyses, versions and history.</summary>
 public sealed class TrialModel : SitePage
 {
     public const int MostShown = 30;
@@ -12,13 +13,16 @@ public sealed class TrialModel : SitePage
     [BindProperty(SupportsGet = true)]
     public string? Name { get; set; }
 
-    /// <summary>Changes whenever the page would, so that a browser that asks again can be told that nothing is new.</summary>
+    /// <summary>
+    /// Changes whenever the page would, so that a browser that asks again can be told that nothing is new.
+    /// </summary>
     public string Mark { get; private set; } = "";
 
     public V1.GetTrialResponse Now { get; private set; } = new();
 
     public V1.GetStandingResponse Standing { get; private set; } = new();
 
+    /// <summary>The number of patients enrolled after each change.</summary>
     public List<(DateTime At, int Count)> Accrual { get; } = [];
 
     public List<V1.RuleVersion> Versions { get; private set; } = [];
@@ -38,26 +42,19 @@ public sealed class TrialModel : SitePage
 
     public async Task<IActionResult> OnGetAsync(string? seen)
     {
-        (Now, Standing, Analyses) = (
-            await Peers.TrialAsync(Trial, afterPosition: 0, Cancellation),
-            await Peers.StandingAsync(Trial, Cancellation),
-            await Peers.AnalysesAsync(Trial, Cancellation)
-        );
-        var snapshots = await Peers.SnapshotsAsync(Trial, "", Cancellation);
-        if ((Mark = $"{Now.Position}-{Analyses.Count}-{snapshots.Count}-{Standing.GetHashCode()}") == seen)
+        Now = await Peers.TrialAsync(Trial, afterPosition: 0, Cancellation);
+        Standing = await Peers.StandingAsync(Trial, Cancellation);
+        Analyses = await Peers.AnalysesAsync(Trial, Cancellation);
+        var snapshots = await Peers.SnapshotsAsync(Trial, labelOrId: "", Cancellation);
+        Mark = $"{Now.Position}-{Analyses.Count}-{snapshots.Count}-{Standing.GetHashCode()}";
+        if (Mark == seen)
             return new NoContentResult();
 
-        foreach (var change in (await Peers.ChangesAsync(Trial, Cancellation)).OrderBy(change => change.RecordedAt))
-            Accrual.Add((change.RecordedAt.ToDateTime(), Accrual.LastOrDefault().Count + change.Enrolments));
-        var listed = Listings.Snapshots(snapshots.TakeLast(MostShown).Reverse());
-        Snapshots = listed with
-        {
-            Headings = listed.Headings[1..],
-            Rows = Array.ConvertAll(listed.Rows, row => row[1..]),
-        };
-        History = Listings.History(
-            (await Peers.HistoryAsync(new() { Trial = Trial }, Cancellation)).AsEnumerable().Reverse()
-        );
+        await LoadAccrualAsync();
+        Snapshots = ListLatest(snapshots);
+        var history = await Peers.HistoryAsync(new() { Trial = Trial }, Cancellation);
+        history.Reverse();
+        History = Listings.History(history);
         Versions = await Peers.VersionsAsync(Trial, Cancellation);
         await LoadValuesAsync();
         return Page();
@@ -66,59 +63,85 @@ public sealed class TrialModel : SitePage
     public async Task<IActionResult> OnPostPromoteAsync(string? analysis, string? reason)
     {
         await OnGetAsync(seen: null);
+        var request = new V1.PromoteRuleRequest
+        {
+            Trial = Trial,
+            AnalysisId = analysis ?? "",
+            Reason = reason ?? "",
+            Actor = Actor,
+        };
         return await AttemptAsync(async () =>
         {
-            await Peers.CallAsync(
-                options =>
-                    Peers.Standing.PromoteRuleAsync(
-                        new()
-                        {
-                            Trial = Trial,
-                            AnalysisId = analysis ?? "",
-                            Reason = reason ?? "",
-                            Actor = Actor,
-                        },
-                        options
-                    ),
-                Cancellation
-            );
+            await Peers.CallAsync(options => Peers.Standing.PromoteRuleAsync(request, options), Cancellation);
             return RedirectToPage(new { name = Name });
         });
     }
 
-    /// <summary>Only versions with the latest one's plan and estimator are drawn, as other values are not comparable.</summary>
+    /// <summary>The newest first, and without the first column, which names the trial.</summary>
+    private static Listing ListLatest(List<V1.Snapshot> snapshots)
+    {
+        var listing = Listings.Snapshots(snapshots.TakeLast(MostShown).Reverse());
+        return listing with
+        {
+            Headings = listing.Headings[1..],
+            Rows = Array.ConvertAll(listing.Rows, row => row[1..]),
+        };
+    }
+
+    /// <summary>Values can be compared only under the same preferences, horizon and estimator.</summary>
+    private static bool IsComparable(V1.Analysis analysis, V1.Analysis latest)
+    {
+        return analysis.Plan.Preferences.Equals(latest.Plan.Preferences)
+            && analysis.Rules.Count == latest.Rules.Count
+            && (latest.TauWasChosen || analysis.Plan.Cohort.Tau == latest.Plan.Cohort.Tau)
+            && MainEstimatorTitle(analysis) == MainEstimatorTitle(latest);
+    }
+
+    private static string MainEstimatorTitle(V1.Analysis analysis) =>
+        Wording.Estimators(analysis.Rules[0]).First().Title;
+
+    private async Task LoadAccrualAsync()
+    {
+        var changes = await Peers.ChangesAsync(Trial, Cancellation);
+        var enrolled = 0;
+        foreach (var change in changes.OrderBy(change => change.RecordedAt))
+        {
+            enrolled += change.Enrolments;
+            Accrual.Add((change.RecordedAt.ToDateTime(), enrolled));
+        }
+    }
+
+    /// <summary>
+    /// Makes a curve for each main rule of the latest version, over the versions that are comparable with it.
+    /// </summary>
     private async Task LoadValuesAsync()
     {
-        if (
-            await Task.WhenAll(
-                Versions
-                    .TakeLast(MostShown)
-                    .Select(async version =>
-                        (version.Version, Analysis: await Peers.AnalysisAsync(version.AnalysisId, Cancellation))
-                    )
-            )
-            is not [.., var (_, latest)] versions
-        )
+        var versions = await Task.WhenAll(Versions.TakeLast(MostShown).Select(LoadVersionAsync));
+        if (versions.Length == 0)
             return;
+
+        var latest = versions[^1].Analysis;
         var words = new Wording(latest);
-        var (title, _) = Wording.Estimators(latest.Rules[0]).First();
-        var alike = Array.FindAll(versions, version =>
-            version.Analysis.Plan.Preferences.Equals(latest.Plan.Preferences)
-            && version.Analysis.Rules.Count == latest.Rules.Count
-            && (latest.TauWasChosen || version.Analysis.Plan.Cohort.Tau == latest.Plan.Cohort.Tau)
-            && Wording.Estimators(version.Analysis.Rules[0]).First().Title == title
-        );
-        ValueAxis = $"{title.Replace("The paper's p", "P")} value ({words.UnitName})";
+        var estimator = MainEstimatorTitle(latest).Replace("The paper's p", "P");
+        ValueAxis = $"{estimator} value ({words.UnitName})";
+
+        var comparable = Array.FindAll(versions, version => IsComparable(version.Analysis, latest));
         foreach (var (number, rule) in words.MainRules)
         {
-            var estimates = Array.ConvertAll(alike, version =>
-                Wording.Estimators(version.Analysis.Rules[number - 1]).First().Values.Rule
-            );
-            Values[$"weights {string.Join(',', rule.Weights)}"] = new(
-                [.. alike.Select(version => (double)version.Version)],
+            // Rules are numbered from 1.
+            var ruleByVersion = Array.ConvertAll(comparable, version => version.Analysis.Rules[number - 1]);
+            var estimates = Array.ConvertAll(ruleByVersion, each => Wording.Estimators(each).First().Values.Rule);
+            Values[$"weights {string.Join(',', rule.Weights)}"] = new Curve(
+                [.. comparable.Select(version => (double)version.Number)],
                 [.. estimates.Select(value => value.Estimate_)],
                 [.. estimates.Select(value => value.StandardError)]
             );
         }
+    }
+
+    private async Task<(int Number, V1.Analysis Analysis)> LoadVersionAsync(V1.RuleVersion version)
+    {
+        var analysis = await Peers.AnalysisAsync(version.AnalysisId, Cancellation);
+        return (version.Version, analysis);
     }
 }

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Http.Features;
 using Microsoft.OpenApi.Models;
 using Sojourn.Hosting;
 using Sojourn.ServiceDefaults;
+using Swashbuckle.AspNetCore.SwaggerGen;
 
 namespace Sojourn.Gateway;
 
@@ -11,71 +12,67 @@ internal static class RestApi
 {
     public const string Root = "/v1";
 
+    private const string SecuritySchemeId = "token";
+
     public static void Register(IServiceCollection services)
     {
         services.AddGrpc().AddJsonTranscoding(options => options.TypeRegistry = HttpErrors.Details);
-        services
-            .AddGrpcSwagger()
-            .AddSwaggerGen(options =>
-            {
-                options.SwaggerDoc("v1", new() { Title = "Sojourn", Version = "v1" });
-                options.AddSecurityDefinition(
-                    "token",
-                    new OpenApiSecurityScheme
-                    {
-                        Type = SecuritySchemeType.Http,
-                        Scheme = "bearer",
-                        BearerFormat = "JWT",
-                    }
-                );
-                options.AddSecurityRequirement(
-                    new()
-                    {
-                        [
-                            new()
-                            {
-                                Reference = new() { Type = ReferenceType.SecurityScheme, Id = "token" },
-                            }
-                        ] = [],
-                    }
-                );
-                var comments = Path.ChangeExtension(typeof(V1.Analysis).Assembly.Location, "xml");
-                options.IncludeXmlComments(comments);
-                options.IncludeGrpcXmlComments(comments, includeControllerXmlComments: true);
-            });
+        services.AddGrpcSwagger().AddSwaggerGen(DescribeApi);
     }
 
     public static void Map(WebApplication app)
     {
-        var largest = app.Services.GetRequiredService<ServiceSettings>().Limits.RequestBytes;
+        var mostBytes = app.Services.GetRequiredService<ServiceSettings>().Limits.RequestBytes;
         app.Use(
             (context, next) =>
-                context.Request.Path.StartsWithSegments(Root) ? ReceiveAsync(context, next, largest) : next(context)
+                context.Request.Path.StartsWithSegments(Root) ? ReceiveAsync(context, next, mostBytes) : next(context)
         );
         app.MapSwagger("/{documentName:regex(^v1$)}/openapi.json");
-        app.MapFallback($"{Root}/{{**rest}}", context =>
-            context.RefuseAsync(
-                Errors.Of(
-                    StatusCode.NotFound,
-                    "NO_SUCH_ROUTE",
-                    $"There is no such route for {(HttpMethods.IsGet(context.Request.Method) ? "GET; it may need POST" : "this method")}. {Root}/openapi.json lists them."
-                )
-            )
-        );
+        app.MapFallback($"{Root}/{{**rest}}", RefuseUnknownRouteAsync);
     }
 
-    private static async Task ReceiveAsync(HttpContext context, RequestDelegate next, int largest)
+    private static void DescribeApi(SwaggerGenOptions options)
+    {
+        options.SwaggerDoc("v1", new() { Title = "Sojourn", Version = "v1" });
+
+        var bearerToken = new OpenApiSecurityScheme
+        {
+            Type = SecuritySchemeType.Http,
+            Scheme = "bearer",
+            BearerFormat = "JWT",
+        };
+        options.AddSecurityDefinition(SecuritySchemeId, bearerToken);
+        var bearerTokenReference = new OpenApiSecurityScheme
+        {
+            Reference = new() { Type = ReferenceType.SecurityScheme, Id = SecuritySchemeId },
+        };
+        options.AddSecurityRequirement(new() { [bearerTokenReference] = [] });
+
+        var comments = Path.ChangeExtension(typeof(V1.Analysis).Assembly.Location, "xml");
+        options.IncludeXmlComments(comments);
+        options.IncludeGrpcXmlComments(comments, includeControllerXmlComments: true);
+    }
+
+    private static Task RefuseUnknownRouteAsync(HttpContext context)
+    {
+        var method = HttpMethods.IsGet(context.Request.Method) ? "GET; it may need POST" : "this method";
+        var message = $"There is no such route for {method}. {Root}/openapi.json lists them.";
+        return context.RefuseAsync(Errors.Of(StatusCode.NotFound, "NO_SUCH_ROUTE", message));
+    }
+
+    /// <summary>Reads the body into memory and checks the request, before transcoding sees either.</summary>
+    private static async Task ReceiveAsync(HttpContext context, RequestDelegate next, int mostBytes)
     {
         var request = context.Request;
         using var body = new MemoryStream();
         try
         {
-            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = largest;
+            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = mostBytes;
             await request.Body.CopyToAsync(body, context.RequestAborted);
         }
         catch (BadHttpRequestException refused) when (refused.StatusCode == StatusCodes.Status413PayloadTooLarge)
         {
-            await context.RefuseAsync(Errors.TooLarge(largest));
+            await context.RefuseAsync(Errors.TooLarge(mostBytes));
             return;
         }
 
@@ -85,15 +82,26 @@ internal static class RestApi
             return;
         }
 
-        (body.Position, request.Body) = (0, body);
-
-        // The server decodes all of a path but %2F, after which a name with a slash and one with "%2F" look the same. The raw path tells them apart.
-        if (
-            request.RouteValues.ContainsKey("trial")
-            && context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget.Split('?')[0].Split('/')
-                is ["", _, "trials", var raw, ..]
-        )
-            request.RouteValues["trial"] = Uri.UnescapeDataString(raw);
+        body.Position = 0;
+        request.Body = body;
+        DecodeTrialFromRawPath(context);
         await next(context);
+    }
+
+    /// <summary>
+    /// The server decodes all of a path but %2F, after which a name with a slash and one with "%2F" look the same. The
+    /// raw path tells them apart.
+    /// </summary>
+    private static void DecodeTrialFromRawPath(HttpContext context)
+    {
+        var routeValues = context.Request.RouteValues;
+        if (!routeValues.ContainsKey("trial"))
+            return;
+
+        // The path is /v1/trials/{trial}, and perhaps more.
+        var rawTarget = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
+        var rawPath = rawTarget.Split('?')[0];
+        if (rawPath.Split('/') is ["", _, "trials", var rawTrial, ..])
+            routeValues["trial"] = Uri.UnescapeDataString(rawTrial);
     }
 }

@@ -5,58 +5,90 @@ using Grpc.AspNetCore.Server;
 
 namespace Sojourn.Gateway;
 
-/// <summary>Transcoding passes over what it does not know, so a mistyped setting would silently become its default. This finds such faults first.</summary>
+/// <summary>
+/// Transcoding passes over what it does not know, so a mistyped setting would silently become its default. This finds
+/// such faults first.
+/// </summary>
 internal static class RestRequests
 {
-    private static readonly Dictionary<string, MessageDescriptor> InputsByMethod = typeof(V1.Analysis)
-        .Assembly.GetTypes()
-        .Select(type => type.GetProperty("Descriptor")?.GetValue(null))
-        .OfType<Google.Protobuf.Reflection.ServiceDescriptor>()
-        .SelectMany(service => service.Methods)
-        .ToDictionary(method => $"/{method.Service.FullName}/{method.Name}", method => method.InputType);
+    private const char ByteOrderMark = '\uFEFF';
 
+    private static readonly UTF8Encoding StrictUtf8 = new(
+        encoderShouldEmitUTF8Identifier: false,
+        throwOnInvalidBytes: true
+    );
+
+    /// <summary>The type of each RPC's request, by the RPC's path.</summary>
+    private static readonly Dictionary<string, MessageDescriptor> InputsByMethod = FindInputs();
+
+    /// <summary>What is wrong with the request; null if nothing is, or if it is not for an RPC.</summary>
     public static string? Fault(HttpContext context, ReadOnlySpan<byte> body)
     {
-        if (context.GetEndpoint()?.Metadata.GetMetadata<GrpcMethodMetadata>() is not { } rpc)
+        var rpc = context.GetEndpoint()?.Metadata.GetMetadata<GrpcMethodMetadata>();
+        if (rpc is null)
             return null;
-        var (request, input) = (context.Request, InputsByMethod[rpc.Method.FullName]);
-        foreach (var (name, values) in request.Query)
+
+        var request = context.Request;
+        var input = InputsByMethod[rpc.Method.FullName];
+        if (HttpMethods.IsGet(request.Method))
+            return QueryFault(request.Query, input);
+        if (request.Query.Count > 0)
+            return $"'{request.Query.First().Key}' belongs in the body: a POST takes no query.";
+        return BodyFault(request, body, input);
+    }
+
+    private static Dictionary<string, MessageDescriptor> FindInputs()
+    {
+        var contractTypes = typeof(V1.Analysis).Assembly.GetTypes();
+        var descriptors = contractTypes.Select(type => type.GetProperty("Descriptor")?.GetValue(null));
+        var services = descriptors.OfType<Google.Protobuf.Reflection.ServiceDescriptor>();
+        var methods = services.SelectMany(service => service.Methods);
+        return methods.ToDictionary(method => $"/{method.Service.FullName}/{method.Name}", method => method.InputType);
+    }
+
+    private static string? QueryFault(IQueryCollection query, MessageDescriptor input)
+    {
+        var fields = input.Fields.InFieldNumberOrder();
+        foreach (var (name, values) in query)
         {
-            if (!HttpMethods.IsGet(request.Method))
-                return $"'{name}' belongs in the body: a POST takes no query.";
-            if (
-                input.Fields.InFieldNumberOrder().FirstOrDefault(field => field.JsonName == name || field.Name == name)
-                is not { } known
-            )
-                return $"There is no parameter '{name}'. There are {string.Join(", ", input.Fields.InFieldNumberOrder().Select(field => field.JsonName))}.";
-            if (values is not [{ } value] || !Fits(known, value))
-                return $"The parameter '{name}' needs one value of the type {known.FieldType.ToString().ToLowerInvariant()}.";
+            var field = fields.FirstOrDefault(candidate => candidate.JsonName == name || candidate.Name == name);
+            if (field is null)
+            {
+                var knownNames = string.Join(", ", fields.Select(known => known.JsonName));
+                return $"There is no parameter '{name}'. There are {knownNames}.";
+            }
+
+            if (values is not [{ } value] || !Fits(field, value))
+            {
+                var typeName = field.FieldType.ToString().ToLowerInvariant();
+                return $"The parameter '{name}' needs one value of the type {typeName}.";
+            }
         }
 
-        if (HttpMethods.IsGet(request.Method))
-            return null;
+        return null;
+    }
+
+    private static string? BodyFault(HttpRequest request, ReadOnlySpan<byte> body, MessageDescriptor input)
+    {
         try
         {
-            JsonParser.Default.Parse(
-                new UTF8Encoding(encoderShouldEmitUTF8Identifier: false, throwOnInvalidBytes: true)
-                    .GetString(body)
-                    .TrimStart('\uFEFF'),
-                input
-            );
+            var json = StrictUtf8.GetString(body).TrimStart(ByteOrderMark);
+            JsonParser.Default.Parse(json, input);
             return request.HasJsonContentType() ? null : "The body needs the Content-Type application/json.";
         }
-        catch (Exception fault)
-            when (fault
-                    is InvalidJsonException
-                        or InvalidProtocolBufferException
-                        or ArgumentException
-                        or FormatException
-            )
+        catch (Exception fault) when (IsParseFailure(fault))
         {
-            return $"The body is not the JSON of {input.Name}: {fault.Message}{(fault.Message.Contains("field type String") ? ". Labels and baseline values are text, even numbers: write \"48\" for 48." : "")}";
+            var message = $"The body is not the JSON of {input.Name}: {fault.Message}";
+            if (fault.Message.Contains("field type String"))
+                message += ". Labels and baseline values are text, even numbers: write \"48\" for 48.";
+            return message;
         }
     }
 
+    private static bool IsParseFailure(Exception fault) =>
+        fault is InvalidJsonException or InvalidProtocolBufferException or ArgumentException or FormatException;
+
+    /// <summary>Only whole numbers and Booleans are checked here. Other types are left to transcoding.</summary>
     private static bool Fits(FieldDescriptor field, string value) =>
         field.FieldType switch
         {

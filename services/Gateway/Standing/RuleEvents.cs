@@ -18,40 +18,55 @@ internal sealed class RuleEvents(NpgsqlDataSource database)
     }
 
     /// <summary>The id of the analysis whose rules are in use.</summary>
-    public async Task<string> InUseAsync(string trial, CancellationToken cancellation) =>
-        (
-            await database.QueryAsync(
-                "select analysis_id from gateway.rule_events where kind = 'Promoted' and trial = $1 order by number desc limit 1",
-                [trial],
-                row => row.GetString(0),
-                cancellation
-            )
-        ).SingleOrDefault()
-        ?? throw Errors.Of(
-            StatusCode.FailedPrecondition,
-            "NO_RULE_IN_USE",
-            $"No rule of the trial '{trial}' has been promoted. Put one into use with sojourn promote."
+    public async Task<string> InUseAsync(string trial, CancellationToken cancellation)
+    {
+        var analysisIds = await database.QueryAsync(
+            "select analysis_id from gateway.rule_events where kind = 'Promoted' and trial = $1 "
+                + "order by number desc limit 1",
+            [trial],
+            row => row.GetString(0),
+            cancellation
         );
+        if (analysisIds.Count == 0)
+        {
+            throw Errors.Of(
+                StatusCode.FailedPrecondition,
+                "NO_RULE_IN_USE",
+                $"No rule of the trial '{trial}' has been promoted. Put one into use with sojourn promote."
+            );
+        }
+
+        return analysisIds[0];
+    }
 
     /// <summary>The registrations of the standing plans that have not been ended.</summary>
-    public async Task<IEnumerable<V1.RuleEvent>> ActivePlansAsync(CancellationToken cancellation) =>
-        (
-            await database.QueryAsync(
-                "select distinct on (trial) event from gateway.rule_events where kind = 'Registered' order by trial desc, number desc",
-                [],
-                Parse,
-                cancellation
-            )
-        ).Where(each => each.Registered.Plan is not null);
+    public async Task<IEnumerable<V1.RuleEvent>> ActivePlansAsync(CancellationToken cancellation)
+    {
+        var latestOfEachTrial = await database.QueryAsync(
+            "select distinct on (trial) event from gateway.rule_events where kind = 'Registered' "
+                + "order by trial desc, number desc",
+            [],
+            Parse,
+            cancellation
+        );
+
+        // A registration without a plan ends the standing analysis.
+        return latestOfEachTrial.Where(registration => registration.Registered.Plan is not null);
+    }
 
     public async Task<IEnumerable<V1.RuleVersion>> VersionsAsync(
         string trial,
         int after,
         CancellationToken cancellation
-    ) =>
-        (await SelectAsync("kind = 'Published' and trial = $1 and version > $2", [trial, after], cancellation)).Select(
-            each => each.Published
+    )
+    {
+        var events = await SelectAsync(
+            "kind = 'Published' and trial = $1 and version > $2",
+            [trial, after],
+            cancellation
         );
+        return events.Select(publication => publication.Published);
+    }
 
     public Task<List<V1.RuleEvent>> OfTrialAsync(string trial, CancellationToken cancellation) =>
         SelectAsync("trial = $1", [trial], cancellation);
@@ -59,54 +74,103 @@ internal sealed class RuleEvents(NpgsqlDataSource database)
     public Task<List<V1.RuleEvent>> OfAnalysesAsync(string[] analysisIds, CancellationToken cancellation) =>
         SelectAsync("analysis_id = any($1)", [analysisIds], cancellation);
 
-    /// <summary>Appends an event. One that only repeats the latest of its kind, as a retried call does, is not appended again.</summary>
-    public async Task<V1.RuleEvent> AppendAsync(V1.RuleEvent fact, CancellationToken cancellation) =>
-        (
-            await DecideAsync(
-                fact.Trial,
-                async connection =>
-                    await LatestAsync(connection, fact.Trial, fact.FactCase, cancellation) is { } latest
-                    && new V1.RuleEvent(latest) { Number = 0, RecordedAt = null }.Equals(fact)
-                        ? latest
-                        : fact,
-                cancellation
-            )
-        )!;
+    /// <summary>
+    /// Appends an event. One that only repeats the latest of its kind, as a retried call does, is not appended again.
+    /// </summary>
+    public async Task<V1.RuleEvent> AppendAsync(V1.RuleEvent fact, CancellationToken cancellation)
+    {
+        await using var connection = await database.OpenConnectionAsync(cancellation);
+        await using var transaction = await connection.BeginTransactionAsync(cancellation);
+        await LockTrialAsync(connection, fact.Trial, cancellation);
 
-    /// <summary>Makes an analysis the next version, unless it is the latest already or its plan has since been replaced.</summary>
-    public Task PublishAsync(
+        var latest = await LatestAsync(connection, fact.Trial, fact.FactCase, cancellation);
+        if (latest is not null && Repeats(fact, latest))
+            return latest;
+
+        await InsertAsync(connection, fact, cancellation);
+        await transaction.CommitAsync(cancellation);
+        return fact;
+    }
+
+    /// <summary>
+    /// Makes an analysis the next version, unless it is the latest already or its plan has since been replaced.
+    /// </summary>
+    /// <param name="registration">The number of the event that registered the analysis's plan.</param>
+    public async Task PublishAsync(
         string trial,
         int registration,
         V1.Analysis analysis,
         string actor,
         CancellationToken cancellation
-    ) =>
-        DecideAsync(
-            trial,
-            async connection =>
-            {
-                var latest = (await LatestAsync(connection, trial, Kind.Published, cancellation))?.Published;
-                if (
-                    latest?.AnalysisId == analysis.AnalysisId
-                    || (await LatestAsync(connection, trial, Kind.Registered, cancellation))?.Number != registration
-                )
-                    return null;
-                var version = new V1.RuleVersion
-                {
-                    Version = (latest?.Version ?? 0) + 1,
-                    AnalysisId = analysis.AnalysisId,
-                    SnapshotId = analysis.SnapshotId,
-                    Patients = analysis.Patients,
-                };
-                return new()
-                {
-                    Trial = trial,
-                    Actor = actor,
-                    Published = version,
-                };
-            },
+    )
+    {
+        await using var connection = await database.OpenConnectionAsync(cancellation);
+        await using var transaction = await connection.BeginTransactionAsync(cancellation);
+        await LockTrialAsync(connection, trial, cancellation);
+
+        var latestPublication = await LatestAsync(connection, trial, Kind.Published, cancellation);
+        var latestVersion = latestPublication?.Published;
+        if (latestVersion?.AnalysisId == analysis.AnalysisId)
+            return;
+        var latestRegistration = await LatestAsync(connection, trial, Kind.Registered, cancellation);
+        if (latestRegistration?.Number != registration)
+            return;
+
+        var version = new V1.RuleVersion
+        {
+            Version = (latestVersion?.Version ?? 0) + 1,
+            AnalysisId = analysis.AnalysisId,
+            SnapshotId = analysis.SnapshotId,
+            Patients = analysis.Patients,
+        };
+        var publication = new V1.RuleEvent
+        {
+            Trial = trial,
+            Actor = actor,
+            Published = version,
+        };
+        await InsertAsync(connection, publication, cancellation);
+        await transaction.CommitAsync(cancellation);
+    }
+
+    /// <summary>
+    /// Whether a new event equals a stored one, but for the number and the time that storing gave it.
+    /// </summary>
+    private static bool Repeats(V1.RuleEvent fact, V1.RuleEvent stored)
+    {
+        var unstamped = new V1.RuleEvent(stored) { Number = 0, RecordedAt = null };
+        return unstamped.Equals(fact);
+    }
+
+    /// <summary>Keeps other writers from the trial's log until the transaction ends.</summary>
+    private static Task LockTrialAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation) =>
+        connection.LockAsync($"rules/{trial}", cancellation);
+
+    /// <summary>Gives an event its number and time, and stores it. The caller holds the trial's lock.</summary>
+    private static async Task InsertAsync(
+        NpgsqlConnection connection,
+        V1.RuleEvent fact,
+        CancellationToken cancellation
+    )
+    {
+        var lastNumbers = await connection.QueryAsync(
+            "select coalesce(max(number), 0) from gateway.rule_events where trial = $1",
+            [fact.Trial],
+            row => row.GetInt32(0),
             cancellation
         );
+        fact.Number = lastNumbers[0] + 1;
+        fact.RecordedAt = DateTime.UtcNow.ToTimestamp();
+        fact.Published?.PublishedAt = fact.RecordedAt;
+
+        var analysisId = fact.Published?.AnalysisId ?? fact.Promoted?.AnalysisId;
+        var json = JsonFormatter.Default.Format(fact);
+        await connection.ExecuteAsync(
+            "insert into gateway.rule_events values ($1, $2, $3, $4::integer, $5::text, $6::json)",
+            [fact.Trial, fact.Number, fact.FactCase.ToString(), fact.Published?.Version, analysisId, json],
+            cancellation
+        );
+    }
 
     private static V1.RuleEvent Parse(NpgsqlDataReader row) => V1.RuleEvent.Parser.ParseJson(row.GetString(0));
 
@@ -115,15 +179,16 @@ internal sealed class RuleEvents(NpgsqlDataSource database)
         string trial,
         Kind kind,
         CancellationToken cancellation
-    ) =>
-        (
-            await connection.QueryAsync(
-                "select event from gateway.rule_events where kind = $2 and trial = $1 order by number desc limit 1",
-                [trial, kind.ToString()],
-                Parse,
-                cancellation
-            )
-        ).SingleOrDefault();
+    )
+    {
+        var events = await connection.QueryAsync(
+            "select event from gateway.rule_events where kind = $2 and trial = $1 order by number desc limit 1",
+            [trial, kind.ToString()],
+            Parse,
+            cancellation
+        );
+        return events.SingleOrDefault();
+    }
 
     private Task<List<V1.RuleEvent>> SelectAsync(string condition, object?[] values, CancellationToken cancellation) =>
         database.QueryAsync(
@@ -132,45 +197,4 @@ internal sealed class RuleEvents(NpgsqlDataSource database)
             Parse,
             cancellation
         );
-
-    /// <summary>Under the trial's lock, appends what the decision returns, if that is an event without a number yet.</summary>
-    private async Task<V1.RuleEvent?> DecideAsync(
-        string trial,
-        Func<NpgsqlConnection, Task<V1.RuleEvent?>> decide,
-        CancellationToken cancellation
-    )
-    {
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        await connection.LockAsync($"rules/{trial}", cancellation);
-        var fact = await decide(connection);
-        if (fact is not { Number: 0 })
-            return fact;
-        fact.Number =
-            1
-            + (
-                await connection.QueryAsync(
-                    "select coalesce(max(number), 0) from gateway.rule_events where trial = $1",
-                    [trial],
-                    row => row.GetInt32(0),
-                    cancellation
-                )
-            )[0];
-        fact.RecordedAt = DateTime.UtcNow.ToTimestamp();
-        fact.Published?.PublishedAt = fact.RecordedAt;
-        await connection.ExecuteAsync(
-            "insert into gateway.rule_events values ($1, $2, $3, $4::integer, $5::text, $6::json)",
-            [
-                trial,
-                fact.Number,
-                fact.FactCase.ToString(),
-                fact.Published?.Version,
-                fact.Published?.AnalysisId ?? fact.Promoted?.AnalysisId,
-                JsonFormatter.Default.Format(fact),
-            ],
-            cancellation
-        );
-        await transaction.CommitAsync(cancellation);
-        return fact;
-    }
 }

@@ -4,7 +4,10 @@ using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway;
 
-/// <summary>Queues a refit of each standing plan whose trial has new events. A trial has one refit at a time, so a burst becomes one.</summary>
+/// <summary>
+/// Queues a refit of each standing plan whose trial has new events. A trial has one refit at a time, so a burst becomes
+/// one.
+/// </summary>
 internal sealed partial class StandingTrigger(
     RuleEvents ruleEvents,
     OperationStore operations,
@@ -16,65 +19,70 @@ internal sealed partial class StandingTrigger(
 {
     private const string Actor = "standing analysis";
 
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan PauseAfterFailure = TimeSpan.FromSeconds(2);
+
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        using var timer = new PeriodicTimer(TimeSpan.FromMilliseconds(200));
+        using var timer = new PeriodicTimer(PollInterval);
         while (await timer.WaitForNextTickAsync(stoppingToken))
         {
-            if (!lifetime.ApplicationStarted.IsCancellationRequested)
+            // The checks may call this very process, so they wait until it listens.
+            var hasStarted = lifetime.ApplicationStarted.IsCancellationRequested;
+            if (!hasStarted)
                 continue;
             try
             {
-                await Task.WhenAll(
-                    (await ruleEvents.ActivePlansAsync(stoppingToken)).Select(registration =>
-                        ConsiderAsync(registration, stoppingToken)
-                    )
-                );
+                var registrations = await ruleEvents.ActivePlansAsync(stoppingToken);
+                await Task.WhenAll(registrations.Select(registration => RefitIfDueAsync(registration, stoppingToken)));
             }
             catch (Exception failure) when (!lifetime.ApplicationStopping.IsCancellationRequested)
             {
                 LogFailure(failure.GetType().Name);
-                await Task.Delay(TimeSpan.FromSeconds(2), stoppingToken);
+                await Task.Delay(PauseAfterFailure, stoppingToken);
             }
         }
     }
 
-    private async Task ConsiderAsync(V1.RuleEvent registration, CancellationToken cancellation)
+    /// <param name="sinceRefit">The trial, with its count of the events since the latest refit.</param>
+    private static bool IsTriggered(V1.StandingPlan standing, V1.GetTrialResponse sinceRefit)
     {
-        var (trial, standing, last) = (
-            registration.Trial,
-            registration.Registered,
-            await operations.LatestRefitAsync(registration.Trial, cancellation)
-        );
-        if (last is var (status, _) && !OperationStore.HasEnded(status))
+        if (sinceRefit.Events <= 0)
+            return false;
+        if (standing.AfterEvents > 0 && sinceRefit.Events >= standing.AfterEvents)
+            return true;
+
+        var quietTime = DateTime.UtcNow - sinceRefit.LastRecordedAt.ToDateTime();
+        return standing.QuietSeconds > 0 && quietTime.TotalSeconds >= standing.QuietSeconds;
+    }
+
+    private async Task RefitIfDueAsync(V1.RuleEvent registration, CancellationToken cancellation)
+    {
+        var trial = registration.Trial;
+        var standing = registration.Registered;
+        var lastRefit = await operations.LatestRefitAsync(trial, cancellation);
+        if (lastRefit is not null && !OperationStore.HasEnded(lastRefit.Status))
             return;
 
-        var isOwed = last?.Work.Registration != registration.Number;
-        var now = await peers.TrialAsync(trial, last?.Work.Position ?? 0, cancellation);
-        var isQuiet =
-            standing.QuietSeconds > 0
-            && (DateTime.UtcNow - now.LastRecordedAt.ToDateTime()).TotalSeconds >= standing.QuietSeconds;
-        if (
-            !isOwed
-            && !(now.Events > 0 && (isQuiet || (standing.AfterEvents > 0 && now.Events >= standing.AfterEvents)))
-        )
+        // A plan that has never been fitted is due at once, whatever its triggers.
+        var isNewPlan = lastRefit?.Work.Registration != registration.Number;
+        var sinceRefit = await peers.TrialAsync(trial, afterPosition: lastRefit?.Work.Position ?? 0, cancellation);
+        if (!isNewPlan && !IsTriggered(standing, sinceRefit))
             return;
+
+        var work = new OperationWork(
+            Plan: JsonFormatter.Default.Format(standing.Plan),
+            Actor: Actor,
+            SnapshotId: "",
+            Trial: trial,
+            Position: sinceRefit.Position,
+            Registration: registration.Number
+        );
 
         // Every Gateway that comes to the same conclusion names the same operation, so it is queued once.
-        var work = new OperationWork(
-            JsonFormatter.Default.Format(standing.Plan),
-            Actor,
-            "",
-            trial,
-            now.Position,
-            registration.Number
-        );
+        var id = OperationStore.IdOf("standing", trial, lastRefit?.Status.OperationId ?? "");
         using var trace = Telemetry.StartRefit();
-        await queue.EnqueueAsync(
-            OperationStore.IdOf("standing", trial, last?.Status.OperationId ?? ""),
-            work,
-            cancellation
-        );
+        await queue.EnqueueAsync(id, work, cancellation);
     }
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "Standing plans could not be checked ({Cause}); trying again")]

@@ -1,25 +1,31 @@
 using Microsoft.Extensions.Caching.Memory;
+using Sojourn.Estimation;
 
 namespace Sojourn.Gateway.Web;
 
 /// <summary>The files of one upload. The others are known by their roles, "subjects" and "responses".</summary>
 public sealed record UploadedFiles(string Name, byte[] Content, Dictionary<string, byte[]> Others);
 
-/// <summary>Keeps uploads in memory for an hour after their last use. Nothing is stored until an analysis is run.</summary>
+/// <summary>
+/// Keeps uploads in memory for an hour after their last use. Nothing is stored until an analysis is run.
+/// </summary>
 public sealed class Uploads : IDisposable
 {
-    private readonly MemoryCache cache = new(new MemoryCacheOptions { SizeLimit = 5L * WebSite.LargestUpload });
+    private const long MostBytesHeld = 5L * WebSite.LargestUpload;
 
+    private readonly MemoryCache cache = new(new MemoryCacheOptions { SizeLimit = MostBytesHeld });
+
+    /// <summary>Returns the token by which the files can be found again.</summary>
     public string Add(UploadedFiles files)
     {
-        var (token, size) = (
-            Guid.NewGuid().ToString("N"),
-            files.Content.Length + files.Others.Values.Sum(other => (long)other.Length)
-        );
+        var token = Guid.NewGuid().ToString("N");
+        var size = files.Content.Length + files.Others.Values.Sum(other => (long)other.Length);
         cache.Set(token, files, new MemoryCacheEntryOptions { Size = size, SlidingExpiration = TimeSpan.FromHours(1) });
-        return Find(token) is null
-            ? throw new Estimation.InputException("The server holds too many uploads just now. Try again in a moment.")
-            : token;
+
+        // A full cache drops a new entry without saying so.
+        if (Find(token) is null)
+            throw new InputException("The server holds too many uploads just now. Try again in a moment.");
+        return token;
     }
 
     public UploadedFiles? Find(string token) => cache.Get<UploadedFiles>(token);

@@ -1,7 +1,10 @@
+using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Unicode;
 using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.Mvc.ApplicationParts;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Sojourn.Access;
 using Sojourn.Client;
 using Sojourn.Hosting;
@@ -15,8 +18,12 @@ internal static class WebSite
 {
     public const int LargestUpload = 200 << 20;
 
-    private const string Policy =
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+    /// <summary>Room for a form's other fields and its framing, beside the largest upload.</summary>
+    private const int FormOverhead = 1 << 20;
+
+    private const string ContentSecurityPolicy =
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        + "form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
     public static byte[] Resource(string name)
     {
@@ -27,104 +34,105 @@ internal static class WebSite
 
     public static void Register(IServiceCollection services, ServiceSettings settings)
     {
+        // Each process has its own keys, so it names its own cookie. Servers on one host would otherwise share one.
         services.AddAntiforgery(options => options.Cookie.Name = $"sojourn-{Guid.NewGuid():N}"[..16]);
         services
             .AddRazorPages()
-            .ConfigureApplicationPartManager(parts =>
-            {
-                parts.ApplicationParts.Clear();
-                foreach (
-                    var part in new Microsoft.AspNetCore.Mvc.ApplicationParts.ConsolidatedAssemblyApplicationPartFactory().GetApplicationParts(
-                        typeof(WebSite).Assembly
-                    )
-                )
-                    parts.ApplicationParts.Add(part);
-            })
+            .ConfigureApplicationPartManager(UseOnlyOwnPages)
             .AddMvcOptions(options => options.SuppressImplicitRequiredAttributeForNonNullableReferenceTypes = true);
         services.AddWebEncoders(options => options.TextEncoderSettings = new TextEncoderSettings(UnicodeRanges.All));
 
         // Uploads hold patient data, so they stay in memory and never pass through a temporary file.
         services.Configure<FormOptions>(options =>
-            (options.MultipartBodyLengthLimit, options.MemoryBufferThreshold) = (LargestUpload, LargestUpload)
-        );
-        services.Configure<Microsoft.AspNetCore.Server.Kestrel.Core.KestrelServerOptions>(options =>
-            options.Limits.MaxRequestBodySize = LargestUpload + (1 << 20)
+        {
+            options.MultipartBodyLengthLimit = LargestUpload;
+            options.MemoryBufferThreshold = LargestUpload;
+        });
+        services.Configure<KestrelServerOptions>(options =>
+            options.Limits.MaxRequestBodySize = LargestUpload + FormOverhead
         );
         services.AddSingleton<Uploads>();
 
-        // Keys that die with the process: a restart costs an open form a reload, and nothing secret is written anywhere.
+        // Keys that die with the process: a restart costs an open form a reload, and nothing secret is written
+        // anywhere.
         services.AddDataProtection().UseEphemeralDataProtectionProvider();
         if (settings.Access is { ClientId: not null } access)
             SignIn.Register(services, access, settings.Tls);
 
-        // Pages call this process with the user's own token, so they can do no more than the user.
-        services
-            .AddHttpContextAccessor()
-            .AddKeyedSingleton(nameof(SitePage), (provider, _) =>
-                new Peers(
-                    _ =>
-                        provider
-                            .GetRequiredService<ServiceHost>()
-                            .Connect(() =>
-                                provider
-                                    .GetRequiredService<IHttpContextAccessor>()
-                                    .HttpContext?.Request.Headers.Authorization
-                            ),
-                    retries: 2
-                )
-            );
+        services.AddHttpContextAccessor();
+        services.AddKeyedSingleton(nameof(SitePage), (provider, _) => PeersAsUser(provider));
     }
 
+    /// <summary>Adds the middleware that has to see a request before its token is checked.</summary>
     public static void Guard(WebApplication app)
     {
         var access = app.Services.GetRequiredService<ServiceSettings>().Access;
-        app.Use(
-            (context, next) =>
-                context.Request.IsGrpc() && context.Request.Protocol is "HTTP/2"
-                    ? next(context)
-                    : GuardAsync(context, next, access)
-        );
+        app.Use((context, next) => IsGrpcCall(context.Request) ? next(context) : GuardAsync(context, next, access));
         if (access?.ClientId is not null)
             app.Use(SignIn.PresentTokenAsync);
     }
 
     public static void Map(WebApplication app)
     {
-        app.MapGet("/site.css", () =>
-                Results.Text(
-                    HtmlReport.Style + System.Text.Encoding.UTF8.GetString(Resource("site.css")),
-                    "text/css; charset=utf-8"
-                )
-            )
-            .AllowAnonymous();
+        app.MapGet("/site.css", () => Results.Text(StyleSheet(), "text/css; charset=utf-8")).AllowAnonymous();
         app.MapGet("/site.js", () => Results.Bytes(Resource("site.js"), "text/javascript")).AllowAnonymous();
         app.MapGet("/favicon.ico", Results.NoContent).AllowAnonymous();
         app.MapRazorPages();
     }
 
-    /// <summary>Another site can point a name of its own at 127.0.0.1, and would then share this page's origin. The Host header gives it away. It could not get a token that way.</summary>
+    private static string StyleSheet() => HtmlReport.Style + Encoding.UTF8.GetString(Resource("site.css"));
+
+    /// <summary>ASP.NET Core looks for pages in the entry assembly, which may be the command line's.</summary>
+    private static void UseOnlyOwnPages(ApplicationPartManager manager)
+    {
+        manager.ApplicationParts.Clear();
+        var factory = new ConsolidatedAssemblyApplicationPartFactory();
+        foreach (var part in factory.GetApplicationParts(typeof(WebSite).Assembly))
+            manager.ApplicationParts.Add(part);
+    }
+
+    /// <summary>Pages call this process with the user's own token, so they can do no more than the user.</summary>
+    private static Peers PeersAsUser(IServiceProvider provider)
+    {
+        string? CurrentAuthorization()
+        {
+            var context = provider.GetRequiredService<IHttpContextAccessor>().HttpContext;
+            return context?.Request.Headers.Authorization;
+        }
+
+        return new Peers(_ => provider.GetRequiredService<ServiceHost>().Connect(CurrentAuthorization), retries: 2);
+    }
+
+    private static bool IsGrpcCall(HttpRequest request) => request.IsGrpc() && request.Protocol is "HTTP/2";
+
+    /// <summary>Checks the host that a request names, and sets the headers that protect a browser.</summary>
     private static Task GuardAsync(HttpContext context, RequestDelegate next, AccessSettings? access)
     {
         // A proxy may have ended TLS, and the issuer must send the browser back to where it came in.
         if (access?.PublicUrl is { } url)
-            (context.Request.Scheme, context.Request.Host) = (url.Scheme, new(url.Authority));
-        if (
-            access is null
-            && context.Request.Host.Host.ToLowerInvariant() is not ("localhost" or "127.0.0.1" or "[::1]")
-        )
+        {
+            context.Request.Scheme = url.Scheme;
+            context.Request.Host = new HostString(url.Authority);
+        }
+
+        // Another site can point a name of its own at 127.0.0.1 (DNS rebinding), and would then share this page's
+        // origin. The Host header gives it away. It could not get a token that way, so this matters only where there is
+        // no authentication.
+        if (access is null && !IsLoopbackName(context.Request.Host))
         {
             context.Response.StatusCode = StatusCodes.Status400BadRequest;
             return context.Response.WriteAsync("Sojourn answers only as localhost or 127.0.0.1.");
         }
 
         var headers = context.Response.Headers;
-        (
-            headers.ContentSecurityPolicy,
-            headers.XContentTypeOptions,
-            headers.CacheControl,
-            headers.Pragma,
-            headers["Referrer-Policy"]
-        ) = (Policy, "nosniff", "no-cache, no-store", "no-cache", "no-referrer");
+        headers.ContentSecurityPolicy = ContentSecurityPolicy;
+        headers.XContentTypeOptions = "nosniff";
+        headers.CacheControl = "no-cache, no-store";
+        headers.Pragma = "no-cache";
+        headers["Referrer-Policy"] = "no-referrer";
         return next(context);
     }
+
+    private static bool IsLoopbackName(HostString host) =>
+        host.Host.ToLowerInvariant() is "localhost" or "127.0.0.1" or "[::1]";
 }

@@ -10,7 +10,9 @@ public sealed record AccessSettings(string Issuer, string Audience)
 {
     private const int ShortestKey = 32;
 
-    /// <summary>The secret with which the services know each other. Services in one process can do with a random one.</summary>
+    /// <summary>
+    /// The secret with which the services know each other. Services in one process can do with a random one.
+    /// </summary>
     public string ServiceKey { get; init; } = RandomNumberGenerator.GetHexString(64);
 
     /// <summary>The claim that lists a user's grants, each as ROLE:TRIAL.</summary>
@@ -27,50 +29,57 @@ public sealed record AccessSettings(string Issuer, string Audience)
     /// <summary>The address at which browsers reach the web page.</summary>
     public Uri? PublicUrl { get; init; }
 
-    /// <summary>Null if nothing about access is set. Half a configuration is refused, lest it be taken for a whole one.</summary>
+    /// <summary>
+    /// Null if nothing about access is set. Half a configuration is refused, lest it be taken for a whole one.
+    /// </summary>
     public static AccessSettings? From(EnvironmentVariables variables, bool needsKey)
     {
-        if (
-            variables["ISSUER"] is null
-            && variables["AUDIENCE"] is null
-            && variables["SERVICE_KEY"] is null
-            && variables["CLIENT_ID"] is null
-        )
+        string[] accessVariables = ["ISSUER", "AUDIENCE", "SERVICE_KEY", "CLIENT_ID"];
+        if (accessVariables.All(name => variables[name] is null))
             return null;
-        var settings = new AccessSettings(
-            variables.Required("ISSUER", "the URL of an OpenID Connect issuer"),
-            variables.Required("AUDIENCE", "the audience of Sojourn's tokens")
-        );
-        RequireSecure("ISSUER", settings.Issuer);
-        var key = needsKey
+
+        var issuer = variables.Required("ISSUER", "the URL of an OpenID Connect issuer");
+        var audience = variables.Required("AUDIENCE", "the audience of Sojourn's tokens");
+        RequireSecure("ISSUER", issuer);
+        var defaults = new AccessSettings(issuer, audience);
+
+        var serviceKey = needsKey
             ? variables.Required("SERVICE_KEY", "a random secret that all the services share")
-            : variables["SERVICE_KEY"] ?? settings.ServiceKey;
-        return settings with
+            : variables["SERVICE_KEY"] ?? defaults.ServiceKey;
+        if (serviceKey.Length < ShortestKey)
         {
-            ServiceKey =
-                key.Length >= ShortestKey
-                    ? key
-                    : throw new SettingException(
-                        $"SOJOURN_SERVICE_KEY needs at least {ShortestKey} random characters, as from `openssl rand -hex 32`."
-                    ),
-            GrantsClaim = variables["GRANTS_CLAIM"] ?? settings.GrantsClaim,
-            ClientId = variables["CLIENT_ID"],
+            throw new SettingException(
+                $"SOJOURN_SERVICE_KEY needs at least {ShortestKey} random characters, as from `openssl rand -hex 32`."
+            );
+        }
+
+        var clientId = variables["CLIENT_ID"];
+        Uri? publicUrl = null;
+        if (clientId is not null)
+        {
+            var address = variables.Required("PUBLIC_URL", "the address at which browsers reach the web page");
+            publicUrl = RequireSecure("PUBLIC_URL", address);
+        }
+
+        return defaults with
+        {
+            ServiceKey = serviceKey,
+            GrantsClaim = variables["GRANTS_CLAIM"] ?? defaults.GrantsClaim,
+            ClientId = clientId,
             ClientSecret = variables["CLIENT_SECRET"],
-            Scopes = variables["SCOPES"] ?? settings.Scopes,
-            PublicUrl = variables["CLIENT_ID"] is null
-                ? null
-                : RequireSecure(
-                    "PUBLIC_URL",
-                    variables.Required("PUBLIC_URL", "the address at which browsers reach the web page")
-                ),
+            Scopes = variables["SCOPES"] ?? defaults.Scopes,
+            PublicUrl = publicUrl,
         };
     }
 
-    private static Uri RequireSecure(string key, string text) =>
-        Uri.TryCreate(text, UriKind.Absolute, out var url)
-        && (url.Scheme is "https" || (url.Scheme is "http" && url.IsLoopback))
-            ? url
-            : throw new SettingException(
-                $"SOJOURN_{key} must be an https address, or an http one on loopback, which '{text}' is not."
-            );
+    private static Uri RequireSecure(string key, string text)
+    {
+        if (Uri.TryCreate(text, UriKind.Absolute, out var url) && IsSecure(url))
+            return url;
+        throw new SettingException(
+            $"SOJOURN_{key} must be an https address, or an http one on loopback, which '{text}' is not."
+        );
+    }
+
+    private static bool IsSecure(Uri url) => url.Scheme is "https" || (url.Scheme is "http" && url.IsLoopback);
 }

@@ -5,10 +5,13 @@ using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Access;
 
-/// <summary>Lets a user's call through only if its RPC is opened to one of their roles, and puts their subject in as the actor.</summary>
+/// <summary>
+/// Lets a user's call through only if its RPC's policy accepts one of their roles, and puts their subject in as the
+/// actor.
+/// </summary>
 public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies, RequestLimits limits) : Interceptor
 {
-    private readonly Dictionary<Type, AccessPolicy> byRequest = policies
+    private readonly Dictionary<Type, AccessPolicy> policiesByRequest = policies
         .DistinctBy(policy => policy.Request)
         .ToDictionary(policy => policy.Request);
 
@@ -18,11 +21,13 @@ public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies,
         UnaryServerMethod<TRequest, TResponse> continuation
     )
     {
-        if (Begin<TRequest>(context) is not { } call)
+        var call = BeginUserCall<TRequest>(context);
+        if (call is null)
             return await continuation(request, context);
-        await call.AdmitAsync((IMessage)request);
+
+        await call.AuthorizeAsync((IMessage)request);
         var response = await continuation(request, context);
-        call.AccessPolicy.Filter?.Invoke((IMessage)response, call.AuthorizationContext);
+        call.Policy.Filter?.Invoke((IMessage)response, call.Authorization);
         return response;
     }
 
@@ -33,8 +38,9 @@ public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies,
         ServerStreamingServerMethod<TRequest, TResponse> continuation
     )
     {
-        if (Begin<TRequest>(context) is { } call)
-            await call.AdmitAsync((IMessage)request);
+        var call = BeginUserCall<TRequest>(context);
+        if (call is not null)
+            await call.AuthorizeAsync((IMessage)request);
         await continuation(request, responseStream, context);
     }
 
@@ -42,71 +48,92 @@ public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies,
         IAsyncStreamReader<TRequest> requestStream,
         ServerCallContext context,
         ClientStreamingServerMethod<TRequest, TResponse> continuation
-    ) =>
-        continuation(
-            Begin<TRequest>(context) is { } call
-                ? new AdmittedStream<TRequest>(requestStream, call, limits.ImportBytes)
-                : requestStream,
-            context
-        );
+    )
+    {
+        var call = BeginUserCall<TRequest>(context);
+        if (call is not null)
+            requestStream = new AuthorizedStream<TRequest>(requestStream, call, mostBytes: limits.ImportBytes);
+        return continuation(requestStream, context);
+    }
 
     public override Task DuplexStreamingServerHandler<TRequest, TResponse>(
         IAsyncStreamReader<TRequest> requestStream,
         IServerStreamWriter<TResponse> responseStream,
         ServerCallContext context,
         DuplexStreamingServerMethod<TRequest, TResponse> continuation
-    ) =>
-        continuation(
-            Begin<TRequest>(context) is { } call
-                ? new AdmittedStream<TRequest>(requestStream, call, long.MaxValue)
-                : requestStream,
-            responseStream,
-            context
-        );
+    )
+    {
+        var call = BeginUserCall<TRequest>(context);
+        if (call is not null)
+            requestStream = new AuthorizedStream<TRequest>(requestStream, call, mostBytes: long.MaxValue);
+        return continuation(requestStream, responseStream, context);
+    }
 
-    /// <summary>Null for a call that needs no more checks: a service's, or one for health or reflection, which the gate has judged.</summary>
-    private UserCall? Begin<TRequest>(ServerCallContext context)
+    /// <summary>
+    /// Makes the checks that need no message. Returns null for a call that needs no more: a service's, or one for
+    /// health or reflection, which <see cref="TokenAuthenticationMiddleware"/> has judged.
+    /// </summary>
+    private UserCall? BeginUserCall<TRequest>(ServerCallContext context)
     {
         if (typeof(TRequest).Namespace is "Grpc.Health.V1" or "Grpc.Reflection.V1" or "Grpc.Reflection.V1Alpha")
             return null;
+
         var http = context.GetHttpContext();
         var caller = Caller.Of(http) ?? throw Errors.Unauthenticated();
         if (caller == Caller.Service)
             return null;
-        var policy = byRequest.GetValueOrDefault(typeof(TRequest))
-            ?? throw Errors.Of(
+
+        if (!policiesByRequest.TryGetValue(typeof(TRequest), out var policy))
+        {
+            throw Errors.Of(
                 StatusCode.PermissionDenied,
                 "SERVICES_ONLY",
                 "Only Sojourn's own services may make this call."
             );
+        }
+
         var authorization = new AuthorizationContext(
             caller,
             policy.Roles,
             http.RequestServices,
             context.CancellationToken
         );
-        return caller.HasSomewhere(policy.Roles)
-            ? new(caller, policy, authorization)
-            : throw authorization.Denied("for the trial");
+        if (!caller.HasSomewhere(policy.Roles))
+            throw authorization.Denied("for the trial");
+        return new(caller, policy, authorization);
     }
 
-    private sealed record UserCall(Caller Caller, AccessPolicy AccessPolicy, AuthorizationContext AuthorizationContext)
+    private sealed record UserCall(Caller Caller, AccessPolicy Policy, AuthorizationContext Authorization)
     {
-        /// <param name="continues">A later message of a stream. If it names no trial, it is about the one before.</param>
-        public async Task AdmitAsync(IMessage request, bool continues = false)
+        /// <summary>
+        /// Checks one message against the policy, and overwrites its actor with the caller's subject.
+        /// </summary>
+        /// <param name="continuesStream">
+        /// A later message of a stream. If it names no trial, it is about the one before.
+        /// </param>
+        public async Task AuthorizeAsync(IMessage request, bool continuesStream = false)
         {
             Caller.RequireCurrent();
-            if (!continues || request.Descriptor.FindFieldByName("trial")?.Accessor.GetValue(request) is not "")
-                await AccessPolicy.RequireAsync(request, AuthorizationContext);
-            request.Descriptor.FindFieldByName("actor")?.Accessor.SetValue(request, Caller.Subject);
+            var keepsEarlierTrial = continuesStream && HasEmptyTrialField(request);
+            if (!keepsEarlierTrial)
+                await Policy.RequireAsync(request, Authorization);
+
+            var actorField = request.Descriptor.FindFieldByName("actor");
+            actorField?.Accessor.SetValue(request, Caller.Subject);
         }
+
+        private static bool HasEmptyTrialField(IMessage request) =>
+            request.Descriptor.FindFieldByName("trial")?.Accessor.GetValue(request) is "";
     }
 
-    private sealed class AdmittedStream<T>(IAsyncStreamReader<T> requests, UserCall call, long mostBytes)
+    /// <summary>
+    /// Authorizes each message before the service sees it, and limits the size of all of them together.
+    /// </summary>
+    private sealed class AuthorizedStream<T>(IAsyncStreamReader<T> requests, UserCall call, long mostBytes)
         : IAsyncStreamReader<T>
     {
-        private bool continues;
-        private long bytes;
+        private bool hasAuthorizedFirst;
+        private long bytesRead;
 
         public T Current => requests.Current;
 
@@ -114,11 +141,15 @@ public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies,
         {
             if (!await requests.MoveNext(cancellationToken))
                 return false;
+
             var request = (IMessage)Current!;
-            if ((bytes += request.CalculateSize()) > mostBytes)
+            bytesRead += request.CalculateSize();
+            if (bytesRead > mostBytes)
                 throw Errors.TooLarge(mostBytes);
-            await call.AdmitAsync(request, continues);
-            return continues = true;
+
+            await call.AuthorizeAsync(request, continuesStream: hasAuthorizedFirst);
+            hasAuthorizedFirst = true;
+            return true;
         }
     }
 }

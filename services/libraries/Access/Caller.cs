@@ -3,18 +3,6 @@ using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Access;
 
-[Flags]
-public enum Roles
-{
-    None = 0,
-    Record = 1,
-    Analyse = 2,
-    Promote = 4,
-    Read = 8,
-    Recommend = 16,
-    Any = Record | Analyse | Promote | Read | Recommend,
-}
-
 /// <summary>Who is calling, as a valid token says.</summary>
 public sealed class Caller
 {
@@ -22,21 +10,25 @@ public sealed class Caller
 
     internal static readonly TimeSpan ClockSkew = TimeSpan.FromSeconds(30);
 
+    /// <summary>Only single roles can be granted, so "none" and "any" are not among the names.</summary>
     private static readonly Dictionary<string, Roles> RoleNames = Enum.GetValues<Roles>()
         .Where(role => int.IsPow2((int)role))
         .ToDictionary(role => role.ToString().ToLowerInvariant());
 
-    private readonly Dictionary<string, Roles> byTrial = [];
+    private readonly Dictionary<string, Roles> rolesByTrial = [];
     private readonly DateTimeOffset expiry;
 
     /// <param name="grants">Each is ROLE:TRIAL. Others belong to other applications, and are passed over.</param>
     internal Caller(string subject, DateTimeOffset expiry, IEnumerable<string> grants)
     {
-        (Subject, this.expiry) = (subject, expiry);
+        Subject = subject;
+        this.expiry = expiry;
         foreach (var grant in grants)
         {
-            if (grant.Split(':', 2) is [var name, not "" and var trial] && RoleNames.TryGetValue(name, out var role))
-                byTrial[trial] = byTrial.GetValueOrDefault(trial) | role;
+            if (grant.Split(':', 2) is not [var roleName, var trial])
+                continue;
+            if (trial is not "" && RoleNames.TryGetValue(roleName, out var role))
+                rolesByTrial[trial] = rolesByTrial.GetValueOrDefault(trial) | role;
         }
     }
 
@@ -49,15 +41,19 @@ public sealed class Caller
     public static Caller? Of(HttpContext context) => context.Features.Get<Caller>();
 
     /// <summary>Whether the caller has one of these roles for the trial.</summary>
-    public bool Has(Roles roles, string trial) =>
-        ((byTrial.GetValueOrDefault(trial) | byTrial.GetValueOrDefault(AllTrials)) & roles) != 0;
+    public bool Has(Roles roles, string trial)
+    {
+        var granted = rolesByTrial.GetValueOrDefault(trial) | rolesByTrial.GetValueOrDefault(AllTrials);
+        return (granted & roles) != Roles.None;
+    }
 
-    /// <summary>A stream may outlast its token.</summary>
+    /// <summary>Throws if the token has expired, as it may during a long stream.</summary>
     public void RequireCurrent()
     {
         if (DateTimeOffset.UtcNow - ClockSkew > expiry)
             throw Errors.Unauthenticated();
     }
 
-    public bool HasSomewhere(Roles roles) => byTrial.Values.Any(granted => (granted & roles) != 0);
+    /// <summary>Whether the caller has one of these roles for at least one trial.</summary>
+    public bool HasSomewhere(Roles roles) => rolesByTrial.Values.Any(granted => (granted & roles) != Roles.None);
 }

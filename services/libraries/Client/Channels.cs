@@ -9,72 +9,86 @@ using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Client;
 
-/// <summary>gRPC channels with Sojourn's settings. Where they take <c>authorization</c>, it gives that header's value for each call.</summary>
+/// <summary>
+/// gRPC channels with Sojourn's settings. Where they take <c>authorization</c>, it gives that header's value for each
+/// call.
+/// </summary>
 public static class Channels
 {
     public const int LargestMessage = 64 << 20;
 
     public static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(5);
 
-    public static GrpcChannel ToUrl(string url, TlsSettings? tls = null, Func<string?>? authorization = null) =>
-        GrpcChannel.ForAddress(Parse(url), Options((tls ?? new()).Handler(), authorization));
+    /// <summary>A machine that vanishes closes no connection, and a computation's deadline is a day away.</summary>
+    private static readonly TimeSpan KeepAlivePeriod = TimeSpan.FromSeconds(30);
 
-    /// <summary>Spreads calls over several addresses with commas between them, or over all the addresses of one host name.</summary>
+    private static readonly TimeSpan DnsRefreshInterval = TimeSpan.FromSeconds(15);
+
+    public static GrpcChannel ToUrl(string url, TlsSettings? tls = null, Func<string?>? authorization = null)
+    {
+        var address = Parse(url);
+        tls ??= new TlsSettings();
+        return GrpcChannel.ForAddress(address, Options(tls.Handler(), authorization));
+    }
+
+    /// <summary>
+    /// Spreads calls over several addresses with commas between them, or over all the addresses of one host name.
+    /// </summary>
     public static GrpcChannel ToReplicas(string urls, TlsSettings tls, Func<string?>? authorization)
     {
         var replicas = Array.ConvertAll(urls.Split(',', StringSplitOptions.TrimEntries), Parse);
-        if (replicas is [{ HostNameType: not UriHostNameType.Dns }])
+        var isOneIpAddress = replicas.Length == 1 && replicas[0].HostNameType != UriHostNameType.Dns;
+        if (isOneIpAddress)
             return ToUrl(urls, tls, authorization);
         if (replicas.DistinctBy(replica => replica.Scheme).Count() > 1)
             throw new InputException($"The replicas {urls} must all have TLS, or none.");
+
+        var first = replicas[0];
+        var addresses = replicas.Select(replica => new BalancerAddress(replica.IdnHost, replica.Port));
         var options = Options(tls.Handler(), authorization);
-        options.Credentials = replicas[0].Scheme is "https"
-            ? ChannelCredentials.SecureSsl
-            : ChannelCredentials.Insecure;
+        options.Credentials = first.Scheme is "https" ? ChannelCredentials.SecureSsl : ChannelCredentials.Insecure;
         options.ServiceConfig = new() { LoadBalancingConfigs = { new RoundRobinConfig() } };
         options.ServiceProvider = new ServiceCollection()
-            .AddSingleton<ResolverFactory>(new DnsResolverFactory(refreshInterval: TimeSpan.FromSeconds(15)))
-            .AddSingleton<ResolverFactory>(
-                new StaticResolverFactory(_ =>
-                    replicas.Select(replica => new BalancerAddress(replica.IdnHost, replica.Port))
-                )
-            )
+            .AddSingleton<ResolverFactory>(new DnsResolverFactory(DnsRefreshInterval))
+            .AddSingleton<ResolverFactory>(new StaticResolverFactory(_ => addresses))
             .BuildServiceProvider();
-        return GrpcChannel.ForAddress(
-            replicas is [var only] ? $"dns:///{only.IdnHost}:{only.Port}" : "static:///replicas",
-            options
-        );
+
+        // The target's scheme chooses between the two resolvers.
+        var target = replicas.Length == 1 ? $"dns:///{first.IdnHost}:{first.Port}" : "static:///replicas";
+        return GrpcChannel.ForAddress(target, options);
     }
 
-    public static GrpcChannel ToSocket(string path) =>
-        GrpcChannel.ForAddress(
-            "http://localhost",
-            Options(
-                new()
-                {
-                    ConnectCallback = async (_, cancellation) =>
-                    {
-                        var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
-                        try
-                        {
-                            await socket.ConnectAsync(new UnixDomainSocketEndPoint(path), cancellation);
-                            return new NetworkStream(socket, ownsSocket: true);
-                        }
-                        catch
-                        {
-                            socket.Dispose();
-                            throw;
-                        }
-                    },
-                },
-                authorization: null
-            )
-        );
+    /// <summary>A channel over a Unix socket.</summary>
+    public static GrpcChannel ToSocket(string path)
+    {
+        var handler = new SocketsHttpHandler
+        {
+            ConnectCallback = (_, cancellation) => ConnectAsync(path, cancellation),
+        };
+        return GrpcChannel.ForAddress("http://localhost", Options(handler, authorization: null));
+    }
 
-    private static Uri Parse(string url) =>
-        Uri.TryCreate(url, UriKind.Absolute, out var address) && address.Scheme is "http" or "https"
-            ? address
-            : throw new InputException($"'{url}' is not the address of a gRPC server, such as http://127.0.0.1:5081.");
+    private static async ValueTask<Stream> ConnectAsync(string socketPath, CancellationToken cancellation)
+    {
+        var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+        try
+        {
+            await socket.ConnectAsync(new UnixDomainSocketEndPoint(socketPath), cancellation);
+            return new NetworkStream(socket, ownsSocket: true);
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
+
+    private static Uri Parse(string url)
+    {
+        if (!Uri.TryCreate(url, UriKind.Absolute, out var address) || address.Scheme is not ("http" or "https"))
+            throw new InputException($"'{url}' is not the address of a gRPC server, such as http://127.0.0.1:5081.");
+        return address;
+    }
 
     private static GrpcChannelOptions Options(SocketsHttpHandler handler, Func<string?>? authorization)
     {
@@ -83,15 +97,11 @@ public static class Channels
         handler.EnableMultipleHttp2Connections = true;
         handler.ConnectTimeout = ConnectTimeout;
         handler.InitialHttp2StreamWindowSize = 1 << 20;
-
-        // A machine that vanishes closes no connection, and a computation's deadline is a day away.
-        (handler.KeepAlivePingDelay, handler.KeepAlivePingTimeout) = (
-            TimeSpan.FromSeconds(30),
-            TimeSpan.FromSeconds(30)
-        );
+        handler.KeepAlivePingDelay = KeepAlivePeriod;
+        handler.KeepAlivePingTimeout = KeepAlivePeriod;
         return new()
         {
-            HttpHandler = authorization is null ? handler : new Authorizing(handler, authorization),
+            HttpHandler = authorization is null ? handler : new AuthorizationHeaderHandler(handler, authorization),
             DisposeHttpClient = true,
             MaxReceiveMessageSize = LargestMessage,
             InitialReconnectBackoff = TimeSpan.FromMilliseconds(200),
@@ -99,7 +109,8 @@ public static class Channels
         };
     }
 
-    private sealed class Authorizing(HttpMessageHandler inner, Func<string?> authorization) : DelegatingHandler(inner)
+    private sealed class AuthorizationHeaderHandler(HttpMessageHandler inner, Func<string?> authorization)
+        : DelegatingHandler(inner)
     {
         protected override Task<HttpResponseMessage> SendAsync(
             HttpRequestMessage request,

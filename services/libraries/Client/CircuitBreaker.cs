@@ -1,15 +1,22 @@
 using Grpc.Core;
 using Grpc.Core.Interceptors;
 using Polly;
+using Polly.CircuitBreaker;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Client;
 
-/// <summary>Fails calls to one service at once while most attempts to reach it fail. An answer of any kind, even an error, shows that it is there.</summary>
+/// <summary>
+/// Fails calls to one service at once while most attempts to reach it fail. An answer of any kind, even an error, shows
+/// that it is there.
+/// </summary>
 public sealed class CircuitBreaker(string service) : Interceptor
 {
-    /// <summary>A call that has not failed to connect by then has connected. Waiting longer would keep the circuit half open for a whole computation.</summary>
-    private static readonly TimeSpan Verdict = Channels.ConnectTimeout + TimeSpan.FromSeconds(1);
+    /// <summary>
+    /// A call that has not failed to connect by then has connected. Waiting longer would keep the circuit half open for
+    /// a whole computation.
+    /// </summary>
+    private static readonly TimeSpan ConnectedAfter = Channels.ConnectTimeout + TimeSpan.FromSeconds(1);
 
     private readonly ResiliencePipeline breaker = new ResiliencePipelineBuilder()
         .AddCircuitBreaker(
@@ -46,29 +53,36 @@ public sealed class CircuitBreaker(string service) : Interceptor
         AsyncDuplexStreamingCallContinuation<TRequest, TResponse> continuation
     ) => Start(() => continuation(context), call => call.ResponseHeadersAsync);
 
-    /// <summary>Polly decides at once whether the call may start. It learns the outcome in the background, while the caller has the call.</summary>
+    /// <summary>
+    /// Polly decides at once whether the call may start. It learns the outcome in the background, while the caller has
+    /// the call.
+    /// </summary>
     private TCall Start<TCall>(Func<TCall> start, Func<TCall, Task> answered)
         where TCall : class
     {
         TCall? call = null;
-        var judged = breaker
-            .ExecuteAsync(async _ => await answered(call = start()).WaitAsync(Verdict, CancellationToken.None))
-            .AsTask();
-        judged.ContinueWith(
+        async ValueTask AttemptAsync(CancellationToken _)
+        {
+            call = start();
+            await answered(call).WaitAsync(ConnectedAfter, CancellationToken.None);
+        }
+
+        var attempt = breaker.ExecuteAsync(AttemptAsync).AsTask();
+
+        // Nobody awaits the attempt, so its exception is read here, lest it be reported as unobserved.
+        attempt.ContinueWith(
             task => task.Exception,
             CancellationToken.None,
             TaskContinuationOptions.OnlyOnFaulted,
             TaskScheduler.Default
         );
-        return call
-            ?? throw (
-                judged.Exception?.InnerException is { } fault and not Polly.CircuitBreaker.BrokenCircuitException
-                    ? fault
-                    : Errors.Of(
-                        StatusCode.Unavailable,
-                        "CIRCUIT_OPEN",
-                        $"The {service} service has not been answering."
-                    )
-            );
+        if (call is not null)
+            return call;
+
+        // There is no call, so either starting it threw or the circuit is open.
+        var failure = attempt.Exception?.InnerException;
+        if (failure is not (null or BrokenCircuitException))
+            throw failure;
+        throw Errors.Of(StatusCode.Unavailable, "CIRCUIT_OPEN", $"The {service} service has not been answering.");
     }
 }

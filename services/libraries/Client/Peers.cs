@@ -13,121 +13,127 @@ namespace Sojourn.Client;
 /// <param name="retries">The default rides out about half a minute without the other side.</param>
 public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) : IDisposable
 {
-    private readonly ConcurrentDictionary<string, Lazy<(GrpcChannel Channel, CallInvoker Guarded)>> channels = [];
+    private readonly ConcurrentDictionary<string, Lazy<Connection>> connections = [];
     private readonly Resilience resilience = new(retries);
 
-    public V1.IngestionService.IngestionServiceClient Ingestion => new(Channel(ServiceNames.Ingestion));
+    public V1.IngestionService.IngestionServiceClient Ingestion => new(InvokerFor(ServiceNames.Ingestion));
 
-    public V1.CensoringService.CensoringServiceClient Censoring => new(Channel(ServiceNames.Censoring));
+    public V1.CensoringService.CensoringServiceClient Censoring => new(InvokerFor(ServiceNames.Censoring));
 
-    public V1.FittingService.FittingServiceClient Fitting => new(Channel(ServiceNames.Fitting));
+    public V1.FittingService.FittingServiceClient Fitting => new(InvokerFor(ServiceNames.Fitting));
 
-    public V1.InferenceService.InferenceServiceClient Inference => new(Channel(ServiceNames.Inference));
+    public V1.InferenceService.InferenceServiceClient Inference => new(InvokerFor(ServiceNames.Inference));
 
-    public V1.AnalysisService.AnalysisServiceClient Gateway => new(Channel(ServiceNames.Gateway));
+    public V1.AnalysisService.AnalysisServiceClient Gateway => new(InvokerFor(ServiceNames.Gateway));
 
-    public V1.StandingService.StandingServiceClient Standing => new(Channel(ServiceNames.Gateway));
+    public V1.StandingService.StandingServiceClient Standing => new(InvokerFor(ServiceNames.Gateway));
 
-    public V1.AuditService.AuditServiceClient Audit => new(Channel(ServiceNames.Gateway));
+    public V1.AuditService.AuditServiceClient Audit => new(InvokerFor(ServiceNames.Gateway));
 
-    public V1.FhirService.FhirServiceClient Fhir => new(Channel(ServiceNames.Gateway));
+    public V1.FhirService.FhirServiceClient Fhir => new(InvokerFor(ServiceNames.Gateway));
 
+    /// <summary>Makes a call that has one request and one response.</summary>
     public Task<T> CallAsync<T>(
         Func<CallOptions, AsyncUnaryCall<T>> start,
         CancellationToken cancellation,
         TimeSpan? allowed = null
-    ) =>
-        resilience.CallAsync(
-            allowed ?? Resilience.Transfer,
-            async options =>
-            {
-                using var call = start(options);
-                return await call;
-            },
-            cancellation
-        );
+    )
+    {
+        async Task<T> AttemptAsync(CallOptions options)
+        {
+            using var call = start(options);
+            return await call;
+        }
+
+        return resilience.CallAsync(allowed ?? Resilience.Transfer, AttemptAsync, cancellation);
+    }
 
     /// <summary>Not retried, since each recommendation that is given is logged.</summary>
-    public async Task<V1.RecommendResponse> RecommendAsync(
-        V1.RecommendRequest request,
-        CancellationToken cancellation
-    ) =>
-        await Gateway.RecommendAsync(
-            request,
-            deadline: DateTime.UtcNow + Resilience.Transfer,
-            cancellationToken: cancellation
-        );
+    public async Task<V1.RecommendResponse> RecommendAsync(V1.RecommendRequest request, CancellationToken cancellation)
+    {
+        var deadline = DateTime.UtcNow + Resilience.Transfer;
+        return await Gateway.RecommendAsync(request, deadline: deadline, cancellationToken: cancellation);
+    }
 
-    /// <summary>Events have ids, so after a retry those that the first try recorded are answered as duplicates.</summary>
+    /// <summary>
+    /// Events have ids, so after a retry those that the first try recorded are answered as duplicates.
+    /// </summary>
     public Task<List<V1.RecordEventsResponse>> RecordAsync(
         string trial,
         string actor,
         IEnumerable<V1.TrialEvent> events,
         CancellationToken cancellation
-    ) =>
-        resilience.CallAsync(
-            Resilience.Transfer,
-            async options =>
-            {
-                using var call = Ingestion.RecordEvents(options);
-                var answers = call.ResponseStream.ReadAllAsync(options.CancellationToken).ToListAsync().AsTask();
-                foreach (var fact in events)
-                    await call.RequestStream.WriteAsync(
-                        new()
-                        {
-                            Trial = trial,
-                            Actor = actor,
-                            Event = fact,
-                        },
-                        options.CancellationToken
-                    );
-                await call.RequestStream.CompleteAsync();
-                return await answers;
-            },
-            cancellation
-        );
+    )
+    {
+        async Task<List<V1.RecordEventsResponse>> AttemptAsync(CallOptions options)
+        {
+            using var call = Ingestion.RecordEvents(options);
 
-    /// <summary>Reads a whole stream. A retry starts it afresh, so <paramref name="onEach"/> may see a message again.</summary>
+            // Answers are read while events are written, or both sides would stall once the buffers are full.
+            var responses = call.ResponseStream.ReadAllAsync(options.CancellationToken);
+            var answers = responses.ToListAsync(CancellationToken.None).AsTask();
+            foreach (var trialEvent in events)
+            {
+                var request = new V1.RecordEventsRequest
+                {
+                    Trial = trial,
+                    Actor = actor,
+                    Event = trialEvent,
+                };
+                await call.RequestStream.WriteAsync(request, options.CancellationToken);
+            }
+
+            await call.RequestStream.CompleteAsync();
+            return await answers;
+        }
+
+        return resilience.CallAsync(Resilience.Transfer, AttemptAsync, cancellation);
+    }
+
+    /// <summary>
+    /// Reads a whole stream. A retry starts it afresh, so <paramref name="onEach"/> may see a message again.
+    /// </summary>
     public Task<List<T>> ReadAsync<T>(
         Func<CallOptions, AsyncServerStreamingCall<T>> start,
         CancellationToken cancellation,
         TimeSpan? allowed = null,
         Action<T>? onEach = null
-    ) =>
-        resilience.CallAsync(
-            allowed ?? Resilience.Transfer,
-            async options =>
+    )
+    {
+        async Task<List<T>> AttemptAsync(CallOptions options)
+        {
+            using var call = start(options);
+            List<T> messages = [];
+            await foreach (var message in call.ResponseStream.ReadAllAsync(options.CancellationToken))
             {
-                using var call = start(options);
-                List<T> messages = [];
-                await foreach (var message in call.ResponseStream.ReadAllAsync(options.CancellationToken))
-                {
-                    onEach?.Invoke(message);
-                    messages.Add(message);
-                }
+                onEach?.Invoke(message);
+                messages.Add(message);
+            }
 
-                return messages;
-            },
-            cancellation
-        );
+            return messages;
+        }
 
+        return resilience.CallAsync(allowed ?? Resilience.Transfer, AttemptAsync, cancellation);
+    }
+
+    /// <summary>Writes a whole stream. A retry enumerates the requests again.</summary>
     public Task<TResponse> SendAsync<TRequest, TResponse>(
         Func<CallOptions, AsyncClientStreamingCall<TRequest, TResponse>> start,
         IEnumerable<TRequest> requests,
         CancellationToken cancellation
-    ) =>
-        resilience.CallAsync(
-            Resilience.Transfer,
-            async options =>
-            {
-                using var call = start(options);
-                foreach (var request in requests)
-                    await call.RequestStream.WriteAsync(request, options.CancellationToken);
-                await call.RequestStream.CompleteAsync();
-                return await call;
-            },
-            cancellation
-        );
+    )
+    {
+        async Task<TResponse> AttemptAsync(CallOptions options)
+        {
+            using var call = start(options);
+            foreach (var request in requests)
+                await call.RequestStream.WriteAsync(request, options.CancellationToken);
+            await call.RequestStream.CompleteAsync();
+            return await call;
+        }
+
+        return resilience.CallAsync(Resilience.Transfer, AttemptAsync, cancellation);
+    }
 
     public Task<V1.ImportTrialResponse> ImportAsync(
         IEnumerable<V1.ImportTrialRequest> requests,
@@ -139,18 +145,17 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
         V1.ImportTrialRequest header,
         Trial trial,
         CancellationToken cancellation
-    ) =>
-        ImportAsync(
-            TrialChunks
-                .Split(trial)
-                .Select(
-                    (chunk, index) =>
-                        index == 0 ? new V1.ImportTrialRequest(header) { Chunk = chunk } : new() { Chunk = chunk }
-                ),
-            cancellation
-        );
+    )
+    {
+        V1.ImportTrialRequest RequestFor(V1.TrialChunk chunk, int index) =>
+            index == 0 ? new(header) { Chunk = chunk } : new() { Chunk = chunk };
 
-    /// <summary>Fetches a snapshot and checks it against its id, so that damaged data cannot be analysed under a sound name.</summary>
+        return ImportAsync(TrialChunks.Split(trial).Select(RequestFor), cancellation);
+    }
+
+    /// <summary>
+    /// Fetches a snapshot and checks it against its id, so that damaged data cannot be analysed under a sound name.
+    /// </summary>
     public async Task<(string Id, Trial Trial)> ReadSnapshotAsync(string snapshotId, CancellationToken cancellation)
     {
         var parts = await ReadAsync(
@@ -159,15 +164,19 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
         );
         var trial = TrialChunks.Join([.. parts.Select(part => part.Chunk)]);
         var id = Identifiers.OfSnapshot(trial);
-        return id.StartsWith(snapshotId, StringComparison.OrdinalIgnoreCase)
-            ? (id, trial)
-            : throw Errors.Of(
+        if (!id.StartsWith(snapshotId, StringComparison.OrdinalIgnoreCase))
+        {
+            throw Errors.Of(
                 StatusCode.DataLoss,
                 "DAMAGED",
                 $"The stored snapshot {snapshotId} no longer has the content that its id names."
             );
+        }
+
+        return (id, trial);
     }
 
+    /// <summary>Fetches a censoring fit, and the snapshot that it was fitted to.</summary>
     public async Task<(Trial Trial, Chunked<V1.CensoringFit, V1.CensoringChunk> Fit)> ReadCensoringAsync(
         string censoringFitId,
         CancellationToken cancellation
@@ -177,8 +186,9 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
             options => Censoring.ReadCensoringFit(new() { CensoringFitId = censoringFitId }, options),
             cancellation
         );
-        var (_, trial) = await ReadSnapshotAsync(parts[0].Fit.SnapshotId, cancellation);
-        return (trial, new(parts[0].Fit, [.. parts.Select(part => part.Chunk)]));
+        var summary = parts[0].Fit;
+        var (_, trial) = await ReadSnapshotAsync(summary.SnapshotId, cancellation);
+        return (trial, new(summary, [.. parts.Select(part => part.Chunk)]));
     }
 
     public async Task<Chunked<V1.Rule, V1.RuleChunk>> ReadRuleAsync(
@@ -196,16 +206,23 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
 
     public void Dispose()
     {
-        foreach (var channel in channels.Values.Where(channel => channel.IsValueCreated))
-            channel.Value.Channel.Dispose();
+        foreach (var connection in connections.Values.Where(connection => connection.IsValueCreated))
+            connection.Value.Channel.Dispose();
     }
 
-    private CallInvoker Channel(string service) =>
-        channels
-            .GetOrAdd(service, name => new(() =>
-                {
-                    var channel = connect(name);
-                    return (channel, channel.Intercept(new CircuitBreaker(name)));
-                }))
-            .Value.Guarded;
+    private CallInvoker InvokerFor(string service)
+    {
+        // GetOrAdd may run its factory twice in a race. With Lazy, only one channel is ever opened.
+        var connection = connections.GetOrAdd(service, name => new Lazy<Connection>(() => Open(name)));
+        return connection.Value.Invoker;
+    }
+
+    private Connection Open(string service)
+    {
+        var channel = connect(service);
+        return new(channel, channel.Intercept(new CircuitBreaker(service)));
+    }
+
+    /// <param name="Invoker">The channel behind its circuit breaker.</param>
+    private sealed record Connection(GrpcChannel Channel, CallInvoker Invoker);
 }

@@ -9,10 +9,10 @@ namespace Sojourn.Client;
 /// </summary>
 public sealed class Resilience(int retries)
 {
-    /// <summary>For looking up and moving data.</summary>
+    /// <summary>The time allowed for looking up and moving data.</summary>
     public static readonly TimeSpan Transfer = TimeSpan.FromMinutes(30);
 
-    /// <summary>For work that may take long.</summary>
+    /// <summary>The time allowed for work that may take long.</summary>
     public static readonly TimeSpan Computation = TimeSpan.FromHours(24);
 
     private readonly ResiliencePipeline pipeline = new ResiliencePipelineBuilder()
@@ -38,11 +38,15 @@ public sealed class Resilience(int retries)
         );
     }
 
-    /// <summary>A connection that breaks in mid-call can surface under other codes than UNAVAILABLE, with the I/O fault as its cause.</summary>
-    internal static bool IsTransient(RpcException failure) =>
-        failure.StatusCode == StatusCode.Unavailable
-        || (
-            failure.StatusCode == StatusCode.Internal
-            && failure.Status.DebugException is IOException or HttpRequestException
-        );
+    /// <summary>
+    /// A connection that breaks in mid-call can surface under other codes than UNAVAILABLE, with the I/O fault as its
+    /// cause.
+    /// </summary>
+    internal static bool IsTransient(RpcException failure)
+    {
+        if (failure.StatusCode == StatusCode.Unavailable)
+            return true;
+        var hasBrokenConnection = failure.Status.DebugException is IOException or HttpRequestException;
+        return failure.StatusCode == StatusCode.Internal && hasBrokenConnection;
+    }
 }

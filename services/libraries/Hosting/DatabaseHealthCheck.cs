@@ -1,12 +1,11 @@
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Hosting;
 using Npgsql;
 
 namespace Sojourn.Hosting;
 
-internal sealed class DatabaseHealthCheck(
-    NpgsqlDataSource database,
-    Microsoft.Extensions.Hosting.IHostApplicationLifetime lifetime
-) : IHealthCheck
+/// <summary>A service is ready while it can reach its database and is not stopping.</summary>
+internal sealed class DatabaseHealthCheck(NpgsqlDataSource database, IHostApplicationLifetime lifetime) : IHealthCheck
 {
     public async Task<HealthCheckResult> CheckHealthAsync(
         HealthCheckContext context,

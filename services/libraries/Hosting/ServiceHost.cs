@@ -3,9 +3,12 @@ using Grpc.Net.Client;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Console;
 using Sojourn.Access;
 using Sojourn.Client;
 using Sojourn.Estimation;
@@ -21,107 +24,44 @@ public sealed class ServiceHost : IAsyncDisposable
 
     private readonly WebApplication app;
     private readonly ServiceSettings settings;
-    private ListenOptions? grpc,
-        http;
+    private ListenOptions? grpcListener;
+    private ListenOptions? httpListener;
 
     private ServiceHost(ServiceSettings settings, ServiceModule[] modules)
     {
-        this.settings =
-            IPAddress.IsLoopback(settings.Address) || settings.Access is not null
-                ? settings
-                : throw new InputException(
-                    $"Sojourn does not listen on {settings.Address} without authentication. Set SOJOURN_ISSUER and SOJOURN_AUDIENCE, or leave SOJOURN_LISTEN out."
-                );
+        if (!IPAddress.IsLoopback(settings.Address) && settings.Access is null)
+        {
+            throw new InputException(
+                $"Sojourn does not listen on {settings.Address} without authentication. "
+                    + "Set SOJOURN_ISSUER and SOJOURN_AUDIENCE, or leave SOJOURN_LISTEN out."
+            );
+        }
+
+        this.settings = settings;
 
         // Parsing and formatting an analysis hold a pool thread for a while, and the pool is slow to add others.
-        ThreadPool.SetMinThreads(4 * Environment.ProcessorCount, 4 * Environment.ProcessorCount);
+        var readyThreads = 4 * Environment.ProcessorCount;
+        ThreadPool.SetMinThreads(readyThreads, readyThreads);
 
         // The empty builder reads no settings file and no ASPNETCORE_URLS, either of which could open another address.
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(Listen);
-        if (settings.Socket is null)
-        {
-            builder
-                .Logging.SetMinimumLevel(LogLevel.Warning)
-                .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
-                .AddConsole(console =>
-                    (console.FormatterName, console.LogToStandardErrorThreshold) = (
-                        nameof(RedactingLogFormatter),
-                        LogLevel.Trace
-                    )
-                )
-                .AddConsoleFormatter<
-                    RedactingLogFormatter,
-                    Microsoft.Extensions.Logging.Console.ConsoleFormatterOptions
-                >();
-        }
-
-        var services = builder.Services;
-        services.AddSingleton<IHostLifetime, OwnedLifetime>().AddRouting();
-        services
-            .AddSingleton(settings)
-            .AddSingleton(settings.Limits)
-            .AddSingleton(_ => Database.Open(settings.Database));
-        services.AddSingleton(this).AddMemoryCache(cache => cache.SizeLimit = CacheBytes);
-        services.AddSingleton(provider =>
-        {
-            Func<string?>? token = provider.GetService<ServiceTokens>() is { } tokens ? tokens.Header : null;
-            return new Peers(name =>
-                settings.Peers.TryGetValue(name, out var urls)
-                    ? Channels.ToReplicas(urls, settings.Tls, token)
-                    : Connect(token)
-            );
-        });
-        if (settings.Access is { } access)
-            TokenAuthenticationMiddleware.Register(services, access, settings.Tls);
-        services.AddGrpc(options =>
-        {
-            options.Interceptors.Add<ErrorInterceptor>();
-            if (settings.Access is not null)
-                options.Interceptors.Add<AuthorizationInterceptor>();
-            options.MaxReceiveMessageSize = settings.Limits.RequestBytes;
-        });
-        services.AddGrpcReflection();
-        services.AddGrpcHealthChecks().AddCheck<DatabaseHealthCheck>("ready");
-        services.Configure<Microsoft.Extensions.Diagnostics.HealthChecks.HealthCheckPublisherOptions>(health =>
-            health.Period = TimeSpan.FromSeconds(10)
-        );
-        services.AddTelemetry(modules is [var only] ? $"sojourn-{only.Name}" : "sojourn");
-        foreach (var module in modules)
-            module.Register(services, settings);
-        foreach (var policy in modules.SelectMany(module => module.Policies))
-            services.AddSingleton(policy);
-
-        // Nothing here keeps keys between runs, and this would write one to the user's home folder.
-        if (
-            services.FirstOrDefault(service =>
-                !service.IsKeyedService && service.ImplementationType?.Name == "DataProtectionHostedService"
-            ) is
-            { } keyWriter
-        )
-            services.Remove(keyWriter);
+        if (!settings.IsForOneCommand)
+            LogToStandardError(builder.Logging);
+        RegisterSharedServices(builder.Services);
+        RegisterGrpc(builder.Services);
+        RegisterModules(builder.Services, modules);
+        RemoveDataProtectionKeyWriter(builder.Services);
 
         app = builder.Build();
-
-        // The gate does the authenticating. Left alone, ASP.NET Core would add its own in front of it.
-        ((IApplicationBuilder)app).Properties["__AuthenticationMiddlewareSet"] = true;
-        foreach (var module in modules)
-            module.BeforeAuthentication?.Invoke(app);
-        if (settings.Access is not null)
-            app.UseMiddleware<TokenAuthenticationMiddleware>();
-        app.MapGrpcHealthChecksService().AllowAnonymous();
-        app.MapGrpcReflectionService();
-        app.MapHealthChecks("/healthz", new() { Predicate = _ => false }).AllowAnonymous();
-        app.MapHealthChecks("/readyz").AllowAnonymous();
-        foreach (var module in modules)
-            module.Map(app);
+        BuildPipeline(modules);
     }
 
     public IServiceProvider Services => app.Services;
 
-    public string GrpcUrl => settings.OwnUrl(grpc!.IPEndPoint!.Port);
+    public string GrpcUrl => settings.OwnUrl(grpcListener!.IPEndPoint!.Port);
 
-    public string HttpUrl => settings.OwnUrl(http!.IPEndPoint!.Port);
+    public string HttpUrl => settings.OwnUrl(httpListener!.IPEndPoint!.Port);
 
     /// <summary>Checks the services' schemas, or migrates them if the settings allow, then listens.</summary>
     public static async Task<ServiceHost> StartAsync(
@@ -153,15 +93,110 @@ public sealed class ServiceHost : IAsyncDisposable
     }
 
     /// <summary>A new channel to the services of this process.</summary>
-    public GrpcChannel Connect(Func<string?>? authorization = null) =>
-        settings.Socket is { } socket
-            ? Channels.ToSocket(socket)
-            : Channels.ToUrl(GrpcUrl, settings.Tls with { TrustsOnlyItself = true }, authorization);
+    public GrpcChannel Connect(Func<string?>? authorization = null)
+    {
+        if (settings.Socket is { } socket)
+            return Channels.ToSocket(socket);
+        return Channels.ToUrl(GrpcUrl, settings.Tls with { TrustsOnlyItself = true }, authorization);
+    }
 
     public async ValueTask DisposeAsync()
     {
         await app.StopAsync();
         await app.DisposeAsync();
+    }
+
+    private static void LogToStandardError(ILoggingBuilder logging)
+    {
+        logging.SetMinimumLevel(LogLevel.Warning);
+        logging.AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
+        logging.AddConsole(console =>
+        {
+            console.FormatterName = nameof(RedactingLogFormatter);
+            console.LogToStandardErrorThreshold = LogLevel.Trace;
+        });
+        logging.AddConsoleFormatter<RedactingLogFormatter, ConsoleFormatterOptions>();
+    }
+
+    /// <summary>
+    /// Nothing here keeps keys between runs, and this service would write one to the user's home folder.
+    /// </summary>
+    private static void RemoveDataProtectionKeyWriter(IServiceCollection services)
+    {
+        var keyWriter = services.FirstOrDefault(service =>
+            !service.IsKeyedService && service.ImplementationType?.Name == "DataProtectionHostedService"
+        );
+        if (keyWriter is not null)
+            services.Remove(keyWriter);
+    }
+
+    private void RegisterSharedServices(IServiceCollection services)
+    {
+        services.AddSingleton<IHostLifetime, OwnedLifetime>();
+        services.AddRouting();
+        services.AddSingleton(settings);
+        services.AddSingleton(settings.Limits);
+        services.AddSingleton(_ => Database.Open(settings.Database));
+        services.AddSingleton(this);
+        services.AddMemoryCache(cache => cache.SizeLimit = CacheBytes);
+        services.AddSingleton<Peers>(CreatePeers);
+        if (settings.Access is { } access)
+            TokenAuthenticationMiddleware.Register(services, access, settings.Tls);
+    }
+
+    /// <summary>A service that has no address in the settings is hosted in this process.</summary>
+    private Peers CreatePeers(IServiceProvider provider)
+    {
+        var tokens = provider.GetService<ServiceTokens>();
+        Func<string?>? authorization = tokens is null ? null : tokens.Header;
+        return new Peers(service =>
+            settings.Peers.TryGetValue(service, out var urls)
+                ? Channels.ToReplicas(urls, settings.Tls, authorization)
+                : Connect(authorization)
+        );
+    }
+
+    private void RegisterGrpc(IServiceCollection services)
+    {
+        services.AddGrpc(options =>
+        {
+            options.Interceptors.Add<ErrorInterceptor>();
+            if (settings.Access is not null)
+                options.Interceptors.Add<AuthorizationInterceptor>();
+            options.MaxReceiveMessageSize = settings.Limits.RequestBytes;
+        });
+        services.AddGrpcReflection();
+        services.AddGrpcHealthChecks().AddCheck<DatabaseHealthCheck>("ready");
+        services.Configure<HealthCheckPublisherOptions>(health => health.Period = TimeSpan.FromSeconds(10));
+    }
+
+    private void RegisterModules(IServiceCollection services, ServiceModule[] modules)
+    {
+        services.AddTelemetry(modules.Length == 1 ? $"sojourn-{modules[0].Name}" : "sojourn");
+        foreach (var module in modules)
+            module.Register(services, settings);
+        foreach (var policy in modules.SelectMany(module => module.Policies))
+            services.AddSingleton(policy);
+    }
+
+    private void BuildPipeline(ServiceModule[] modules)
+    {
+        // TokenAuthenticationMiddleware does the authenticating. Left alone, ASP.NET Core would add its own middleware
+        // in front of it.
+        ((IApplicationBuilder)app).Properties["__AuthenticationMiddlewareSet"] = true;
+        foreach (var module in modules)
+            module.BeforeAuthentication?.Invoke(app);
+        if (settings.Access is not null)
+            app.UseMiddleware<TokenAuthenticationMiddleware>();
+
+        app.MapGrpcHealthChecksService().AllowAnonymous();
+        app.MapGrpcReflectionService();
+
+        // Liveness runs no check, and readiness runs them all.
+        app.MapHealthChecks("/healthz", new() { Predicate = _ => false }).AllowAnonymous();
+        app.MapHealthChecks("/readyz").AllowAnonymous();
+        foreach (var module in modules)
+            module.Map(app);
     }
 
     private void Listen(KestrelServerOptions kestrel)
@@ -174,21 +209,30 @@ public sealed class ServiceHost : IAsyncDisposable
         }
 
         // Without TLS there is no negotiation, so each protocol needs a port.
-        kestrel.Listen(settings.Address, settings.GrpcPort, listener => Offer(grpc = listener, HttpProtocols.Http2));
-        kestrel.Listen(settings.Address, settings.HttpPort, listener => Offer(http = listener, HttpProtocols.Http1));
+        kestrel.Listen(settings.Address, settings.GrpcPort, listener =>
+        {
+            grpcListener = listener;
+            ConfigureListener(listener, HttpProtocols.Http2);
+        });
+        kestrel.Listen(settings.Address, settings.HttpPort, listener =>
+        {
+            httpListener = listener;
+            ConfigureListener(listener, HttpProtocols.Http1);
+        });
     }
 
-    private void Offer(ListenOptions listener, HttpProtocols protocol)
+    private void ConfigureListener(ListenOptions listener, HttpProtocols protocol)
     {
         listener.Protocols = protocol;
-        if (settings.Tls.Certificate is { } certificate)
-            listener.UseHttps(
-                new Microsoft.AspNetCore.Server.Kestrel.Https.HttpsConnectionAdapterOptions
-                {
-                    ServerCertificate = certificate,
-                    ServerCertificateChain = settings.Tls.Chain,
-                }
-            );
+        if (settings.Tls.Certificate is null)
+            return;
+
+        var https = new HttpsConnectionAdapterOptions
+        {
+            ServerCertificate = settings.Tls.Certificate,
+            ServerCertificateChain = settings.Tls.Chain,
+        };
+        listener.UseHttps(https);
     }
 
     /// <summary>Leaves signals to whoever owns the host, who may have a database to stop after it.</summary>

@@ -9,7 +9,9 @@ namespace Sojourn.Hosting;
 /// <param name="Name">Also the name of the PostgreSQL schema that it owns.</param>
 /// <param name="UsualGrpcPort">Its default gRPC port when it runs alone. The HTTP port is the one before.</param>
 /// <param name="Needs">The services that it calls.</param>
-/// <param name="Migrations">The steps that build its schema, in order. A step that has been released never changes.</param>
+/// <param name="Migrations">
+/// The steps that build its schema, in order. A step that has been released never changes.
+/// </param>
 public sealed record ServiceModule(
     string Name,
     int UsualGrpcPort,
@@ -28,6 +30,9 @@ public sealed record ServiceModule(
     /// <summary>The few tables that the service's role may update. All others it may only read and add to.</summary>
     public string[] UpdatedTables { get; init; } = [];
 
-    /// <summary>A further schema for work in hand, which records nothing. The service may change all its rows, and a backup leaves it out.</summary>
+    /// <summary>
+    /// A further schema for work in hand, which records nothing. The service may change all its rows, and a backup
+    /// leaves it out.
+    /// </summary>
     public Schema? Queue { get; init; }
 }

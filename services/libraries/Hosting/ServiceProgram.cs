@@ -8,41 +8,48 @@ namespace Sojourn.Hosting;
 /// <summary>The executable of a service that runs alone, set up from the environment.</summary>
 public static class ServiceProgram
 {
-    /// <summary>Serves until it is stopped; or, with --ready, asks the running service whether it is ready, for images that have no curl. Returns the exit code.</summary>
+    private const int Success = 0;
+    private const int Failure = 1;
+    private const int BadInput = 2;
+
+    /// <summary>
+    /// Serves until it is stopped; or, with --ready, asks the running service whether it is ready, for images that have
+    /// no curl. Returns the exit code.
+    /// </summary>
     public static async Task<int> RunAsync(ServiceModule module, string[] arguments)
     {
         using var stop = new StopSignal();
+        var isReadinessProbe = arguments is ["--ready"];
         try
         {
-            if (arguments is not ([] or ["--ready"]))
+            if (arguments.Length > 0 && !isReadinessProbe)
                 throw new InputException("It takes its settings from the environment, and no argument but --ready.");
+
             var settings = ServiceSettings.From(EnvironmentVariables.OfProcess, module);
-            if (arguments is not [])
-                return await IsReadyAsync(settings, stop.Token) ? 0 : 1;
+            if (isReadinessProbe)
+                return await IsReadyAsync(settings, stop.Token) ? Success : Failure;
+
             await using var host = await ServiceHost.StartAsync(settings, [module], stop.Token);
             await host.ServeAsync(Console.Out, stop.Token);
-            return 0;
+            return Success;
         }
-        catch (Exception failure)
-            when (failure
-                    is InputException
-                        or SettingException
-                        or NpgsqlException
-                        or IOException
-                        or OperationCanceledException
-                        or HttpRequestException
-            )
+        catch (Exception failure) when (IsBadInput(failure) || IsOutageOrStop(failure))
         {
-            await Console.Error.WriteLineAsync(
-                $"The {module.Name} service {(arguments is ["--ready"] ? "is not ready" : "cannot start")}: {failure.Message}"
-            );
-            return failure is InputException or SettingException ? 2 : 1;
+            var problem = isReadinessProbe ? "is not ready" : "cannot start";
+            await Console.Error.WriteLineAsync($"The {module.Name} service {problem}: {failure.Message}");
+            return IsBadInput(failure) ? BadInput : Failure;
         }
     }
 
+    private static bool IsBadInput(Exception failure) => failure is InputException or SettingException;
+
+    private static bool IsOutageOrStop(Exception failure) =>
+        failure is NpgsqlException or IOException or OperationCanceledException or HttpRequestException;
+
     private static async Task<bool> IsReadyAsync(ServiceSettings settings, CancellationToken cancellation)
     {
-        var handler = (settings.Tls with { TrustsOnlyItself = true }).Handler();
+        var tls = settings.Tls with { TrustsOnlyItself = true };
+        var handler = tls.Handler();
         handler.UseProxy = false;
         using var http = new HttpClient(handler) { Timeout = Channels.ConnectTimeout };
         using var answer = await http.GetAsync($"{settings.OwnUrl(settings.HttpPort)}/readyz", cancellation);

@@ -1,8 +1,6 @@
 using System.Net;
 using Sojourn.Access;
-using Sojourn.Client;
 using Sojourn.ServiceDefaults;
-using Sojourn.Storage;
 
 namespace Sojourn.Hosting;
 
@@ -15,13 +13,20 @@ public enum Migrating
     Never,
 }
 
-/// <summary>Where a process listens, whom it lets in, and where it finds its database and the services that it does not host.</summary>
+/// <summary>
+/// Where a process listens, whom it lets in, and where it finds its database and the services that it does not host.
+/// </summary>
 public sealed record ServiceSettings
 {
+    private const int Megabyte = 1 << 20;
+
     /// <summary>A PostgreSQL connection string or URL.</summary>
     public required string Database { get; init; }
 
-    /// <summary>The same database as its owner, for building the schemas. With it, the role in <see cref="Database"/> gets no right to change or remove what is recorded.</summary>
+    /// <summary>
+    /// The same database as its owner, for building the schemas. With it, the role in <see cref="Database"/> gets no
+    /// right to change or remove what is recorded.
+    /// </summary>
     public string? OwnerDatabase { get; init; }
 
     public Migrating Migrating { get; init; }
@@ -38,7 +43,9 @@ public sealed record ServiceSettings
     /// <summary>A Unix socket for gRPC, in place of both ports.</summary>
     public string? Socket { get; init; }
 
-    /// <summary>Whether the services last for one command only, and so do their work in its calls and take none from the queue.</summary>
+    /// <summary>
+    /// Whether the services last for one command only, and so do their work in its calls and take none from the queue.
+    /// </summary>
     public bool IsForOneCommand => Socket is not null;
 
     /// <summary>Null lets in whoever can connect.</summary>
@@ -52,38 +59,68 @@ public sealed record ServiceSettings
     public IReadOnlyDictionary<string, string> Peers { get; init; } = new Dictionary<string, string>();
 
     /// <summary>The settings of a service that runs alone.</summary>
-    public static ServiceSettings From(EnvironmentVariables variables, ServiceModule module) =>
-        new ServiceSettings
+    public static ServiceSettings From(EnvironmentVariables variables, ServiceModule module)
+    {
+        string UrlOf(string service) =>
+            variables.Required($"{service.ToUpperInvariant()}_URL", $"the gRPC address of the {service} service");
+
+        var settings = new ServiceSettings
         {
             Database = variables.Required("DATABASE", "a PostgreSQL connection string"),
             Migrating = Migrating.Never,
             GrpcPort = variables.Whole("GRPC_PORT", module.UsualGrpcPort, 0, ushort.MaxValue),
             HttpPort = variables.Whole("HTTP_PORT", module.UsualGrpcPort - 1, 0, ushort.MaxValue),
-            Peers = module.Needs.ToDictionary(
-                name => name,
-                name => variables.Required($"{name.ToUpperInvariant()}_URL", $"the gRPC address of the {name} service")
-            ),
-        }.AsServer(variables, isAlone: true);
+            Peers = module.Needs.ToDictionary(service => service, UrlOf),
+        };
+        return settings.AsServer(variables, isAlone: true);
+    }
 
     /// <summary>Adds what any server has: its address, access, TLS and limits.</summary>
     public ServiceSettings AsServer(EnvironmentVariables variables, bool isAlone) =>
         this with
         {
-            Address =
-                variables["LISTEN"] is not { } text ? Address
-                : IPAddress.TryParse(text, out var address) ? address
-                : throw new SettingException($"SOJOURN_LISTEN must be an IP address, not '{text}'."),
+            Address = AddressFrom(variables),
             Access = AccessSettings.From(variables, needsKey: isAlone),
             Tls = TlsSettings.From(variables),
-            Limits = new(
-                variables.Whole("MAX_REQUEST_MB", Limits.RequestBytes >> 20, 1, 1024) << 20,
-                (long)variables.Whole("MAX_IMPORT_MB", (int)(Limits.ImportBytes >> 20), 1, 1 << 20) << 20,
-                variables.Whole("MAX_RATE", Limits.RequestsPerSecond, 1, int.MaxValue),
-                variables.Whole("MAX_ANALYSES", Limits.Analyses, 1, int.MaxValue)
-            ),
+            Limits = LimitsFrom(variables),
         };
 
     /// <summary>The address at which this process reaches itself.</summary>
-    internal string OwnUrl(int port) =>
-        $"{(Tls.Certificate is null ? "http" : "https")}://{new IPEndPoint(Address.Equals(IPAddress.Any) ? IPAddress.Loopback : Address.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback : Address, port)}";
+    internal string OwnUrl(int port)
+    {
+        var scheme = Tls.Certificate is null ? "http" : "https";
+        return $"{scheme}://{new IPEndPoint(OwnAddress(), port)}";
+    }
+
+    /// <summary>A wildcard address can be listened on but not called, so loopback stands in for it.</summary>
+    private IPAddress OwnAddress()
+    {
+        if (Address.Equals(IPAddress.Any))
+            return IPAddress.Loopback;
+        if (Address.Equals(IPAddress.IPv6Any))
+            return IPAddress.IPv6Loopback;
+        return Address;
+    }
+
+    private IPAddress AddressFrom(EnvironmentVariables variables)
+    {
+        var text = variables["LISTEN"];
+        if (text is null)
+            return Address;
+        if (!IPAddress.TryParse(text, out var address))
+            throw new SettingException($"SOJOURN_LISTEN must be an IP address, not '{text}'.");
+        return address;
+    }
+
+    private RequestLimits LimitsFrom(EnvironmentVariables variables)
+    {
+        var requestMegabytes = variables.Whole("MAX_REQUEST_MB", Limits.RequestBytes / Megabyte, 1, 1024);
+        var importMegabytes = variables.Whole("MAX_IMPORT_MB", (int)(Limits.ImportBytes / Megabyte), 1, 1024 * 1024);
+        return new(
+            RequestBytes: requestMegabytes * Megabyte,
+            ImportBytes: (long)importMegabytes * Megabyte,
+            RequestsPerSecond: variables.Whole("MAX_RATE", Limits.RequestsPerSecond, 1, int.MaxValue),
+            Analyses: variables.Whole("MAX_ANALYSES", Limits.Analyses, 1, int.MaxValue)
+        );
+    }
 }

@@ -3,6 +3,9 @@ namespace Sojourn.PrivatePostgres;
 /// <summary>Locks that the operating system releases when their process dies, however it dies.</summary>
 internal static class FileLock
 {
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
+
+    /// <summary>Null if anyone else holds the lock.</summary>
     public static FileStream? TryExclusive(string path)
     {
         try
@@ -17,10 +20,12 @@ internal static class FileLock
 
     public static async Task<FileStream> ExclusiveAsync(string path, CancellationToken cancellation)
     {
-        for (var giveUp = DateTime.UtcNow.AddMinutes(10); DateTime.UtcNow < giveUp; await Task.Delay(20, cancellation))
+        var deadline = DateTime.UtcNow.AddMinutes(10);
+        while (DateTime.UtcNow < deadline)
         {
             if (TryExclusive(path) is { } held)
                 return held;
+            await Task.Delay(PollInterval, cancellation);
         }
 
         throw new PrivatePostgresException($"Another process has held {path} for ten minutes.");

@@ -1,23 +1,35 @@
-using System.Diagnostics;
-using System.Net.Sockets;
 using System.Text;
 
 namespace Sojourn.PrivatePostgres;
 
 /// <summary>
-/// A PostgreSQL cluster in a data folder, reachable only through a socket that other users cannot open. Runs that overlap share
-/// one server: each holds a shared lock, and the last to leave stops it. A server that a killed run left behind is taken over.
+/// A PostgreSQL cluster in a data folder, reachable only through a socket that other users cannot open. Runs that
+/// overlap share
+/// one server: each holds a shared lock, and the last to leave stops it. A server that a killed run left behind is
+/// taken over.
 /// </summary>
 public sealed class PrivateCluster : IAsyncDisposable
 {
-    private const string Data = "data",
-        Role = "sojourn",
-        Log = "server.log";
+    private const string DataName = "data";
+    private const string LogName = "server.log";
+    private const string OwnerRole = "sojourn";
+    private const int MostFailedLaunches = 5;
+    private const int LogLinesShown = 5;
+
+    /// <summary>
+    /// Recovery after a crash, or a shutdown that a killed run began, has to finish within this time.
+    /// </summary>
+    private static readonly TimeSpan StartTimeout = TimeSpan.FromMinutes(10);
+
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
+
+    /// <summary>The pause after a launch grows by this much with each one that has failed.</summary>
+    private static readonly TimeSpan RelaunchBackoff = TimeSpan.FromMilliseconds(200);
 
     private readonly string folder;
     private ServerAccount? account;
     private FileStream? presence;
-    private string sockets = "";
+    private string socketFolder = "";
 
     private PrivateCluster(string folder) => this.folder = folder;
 
@@ -31,16 +43,22 @@ public sealed class PrivateCluster : IAsyncDisposable
         );
 
     /// <summary>As the cluster's owner.</summary>
-    public string ConnectionString => ConnectionStringFor(Role);
+    public string ConnectionString => ConnectionStringFor(OwnerRole);
 
     /// <summary>As the role that the services run as, which the owner has to make.</summary>
     public string ServiceConnectionString => ConnectionStringFor("sojourn_service");
 
+    /// <summary>Held by one run at a time, while it joins or leaves.</summary>
     private string TurnLock => Path.Combine(folder, "turn.lock");
 
+    /// <summary>Shared by all runs that are using the server.</summary>
     private string PresenceLock => Path.Combine(folder, "presence.lock");
 
-    private string PidFile => Path.Combine(folder, Data, "postmaster.pid");
+    private string PidFile => Path.Combine(DataPath, "postmaster.pid");
+
+    private string DataPath => Path.Combine(folder, DataName);
+
+    private string LogPath => Path.Combine(folder, LogName);
 
     /// <param name="dataFolder">The cluster goes in its subfolder "postgres".</param>
     /// <param name="tell">Hears of a download.</param>
@@ -53,15 +71,10 @@ public sealed class PrivateCluster : IAsyncDisposable
     {
         try
         {
-            var versionFile = Path.Combine(dataFolder, "postgres", Data, "PG_VERSION");
-            var binaries = await PostgresBinaries.FindAsync(
-                File.Exists(versionFile) && int.TryParse(File.ReadAllText(versionFile), out var major) ? major : null,
-                tell,
-                cancellation
-            );
-            var cluster = new PrivateCluster(
-                PrivateFolder.Create(Path.Combine(PrivateFolder.Create(dataFolder), "postgres"))
-            );
+            var major = ExistingMajorVersion(dataFolder);
+            var binaries = await PostgresBinaries.FindAsync(major, tell, cancellation);
+            var parent = PrivateFolder.Create(dataFolder);
+            var cluster = new PrivateCluster(PrivateFolder.Create(Path.Combine(parent, "postgres")));
             await cluster.JoinAsync(binaries, cancellation);
             return cluster;
         }
@@ -81,43 +94,66 @@ public sealed class PrivateCluster : IAsyncDisposable
         using var turn = await FileLock.ExclusiveAsync(TurnLock, CancellationToken.None);
         await presence.DisposeAsync();
         presence = null;
+
+        // The presence lock can be had exclusively only if no other run is using the server.
         using var alone = FileLock.TryExclusive(PresenceLock);
-        if (
-            alone is not null
-            && (
-                await account!.RunAsync("pg_ctl", Data, ["stop", "--mode=fast", "--wait"], CancellationToken.None)
-            ).Succeeded
-        )
-            PrivateFolder.Discard(sockets);
+        if (alone is null)
+            return;
+
+        string[] arguments = ["stop", "--mode=fast", "--wait"];
+        var (stopped, _) = await account!.RunAsync("pg_ctl", DataName, arguments, CancellationToken.None);
+        if (stopped)
+            PrivateFolder.Discard(socketFolder);
+    }
+
+    /// <summary>The version of PostgreSQL that made the cluster; null if there is no cluster yet.</summary>
+    private static int? ExistingMajorVersion(string dataFolder)
+    {
+        var versionFile = Path.Combine(dataFolder, "postgres", DataName, "PG_VERSION");
+        if (!File.Exists(versionFile))
+            return null;
+        return int.TryParse(File.ReadAllText(versionFile), out var major) ? major : null;
     }
 
     private string ConnectionStringFor(string role) =>
-        $"Host={sockets};Username={role};Database=postgres;Port=5432;SSL Mode=Disable";
+        $"Host={socketFolder};Username={role};Database=postgres;Port=5432;SSL Mode=Disable";
 
     private async Task JoinAsync(string binaries, CancellationToken cancellation)
     {
         using var turn = await FileLock.ExclusiveAsync(TurnLock, cancellation);
         account = await ServerAccount.ForAsync(folder, binaries, cancellation);
-        if (!Directory.Exists(Path.Combine(folder, Data)))
+        if (!Directory.Exists(DataPath))
             await InitialiseAsync(cancellation);
-
-        var logged = new FileInfo(Path.Combine(folder, Log)) is { Exists: true } log ? log.Length : 0;
-
-        // Recovery after a crash, or a shutdown that a killed run began, has to finish first.
-        for (
-            var (giveUp, failures) = (DateTime.UtcNow.AddMinutes(10), 0);
-            !IsReady(out var isRunning);
-            await Task.Delay(isRunning ? 20 : 200 * failures, cancellation)
-        )
-        {
-            var (launched, output) = isRunning ? (true, "") : await LaunchAsync(cancellation);
-            if ((!launched && ++failures == 5) || DateTime.UtcNow > giveUp)
-                throw new PrivatePostgresException(
-                    $"PostgreSQL does not start in {folder}:\n{LogTail(since: launched ? 0 : logged) ?? output}"
-                );
-        }
-
+        await EnsureReadyAsync(cancellation);
         presence = FileLock.Shared(PresenceLock);
+    }
+
+    /// <summary>Waits until the server is ready, and launches it whenever it is not running.</summary>
+    private async Task EnsureReadyAsync(CancellationToken cancellation)
+    {
+        var log = new FileInfo(LogPath);
+        var earlierLogBytes = log.Exists ? log.Length : 0;
+        var deadline = DateTime.UtcNow + StartTimeout;
+        var failedLaunches = 0;
+        while (true)
+        {
+            var postmaster = PostmasterFile.Read(PidFile);
+            var wasRunning = postmaster.IsServerRunning();
+            socketFolder = postmaster.SocketFolder ?? socketFolder;
+            if (wasRunning && postmaster.SaysReady)
+                return;
+
+            var (launched, output) = wasRunning ? (true, "") : await LaunchAsync(cancellation);
+            if (!launched)
+                failedLaunches++;
+            if (failedLaunches == MostFailedLaunches || DateTime.UtcNow > deadline)
+            {
+                var cause = LogTail(since: launched ? 0 : earlierLogBytes) ?? output;
+                throw new PrivatePostgresException($"PostgreSQL does not start in {folder}:\n{cause}");
+            }
+
+            await Task.Delay(wasRunning ? PollInterval : failedLaunches * RelaunchBackoff, cancellation);
+        }
     }
 
     /// <summary>Builds the data folder under another name, so that a killed run never leaves half of one.</summary>
@@ -125,115 +161,57 @@ public sealed class PrivateCluster : IAsyncDisposable
     {
         foreach (var abandoned in Directory.GetDirectories(folder, "new-*"))
             PrivateFolder.Discard(abandoned);
+
         var name = $"new-{Guid.NewGuid():N}";
-        if (
-            await account!.RunAsync(
-                "initdb",
-                name,
-                [
-                    $"--username={Role}",
-                    "--auth-local=trust",
-                    "--auth-host=reject",
-                    "--encoding=UTF8",
-                    "--locale=C",
-                    "--data-checksums",
-                ],
-                cancellation
-            ) is
-            (false, var output)
-        )
+        string[] arguments =
+        [
+            $"--username={OwnerRole}",
+            "--auth-local=trust",
+            "--auth-host=reject",
+            "--encoding=UTF8",
+            "--locale=C",
+            "--data-checksums",
+        ];
+        var (succeeded, output) = await account!.RunAsync("initdb", name, arguments, cancellation);
+        if (!succeeded)
             throw new PrivatePostgresException($"PostgreSQL cannot create its data folder in {folder}:\n{output}");
+
         await File.AppendAllTextAsync(
             Path.Combine(folder, name, "postgresql.conf"),
             "\nlisten_addresses = ''\nport = 5432\nunix_socket_permissions = 0700\nlog_checkpoints = off\njit = off\n",
             cancellation
         );
-        Directory.Move(Path.Combine(folder, name), Path.Combine(folder, Data));
+        Directory.Move(Path.Combine(folder, name), DataPath);
     }
 
     private async Task<(bool Succeeded, string Output)> LaunchAsync(CancellationToken cancellation)
     {
-        // The pid in a file left by a crash may since have gone to another process, which would make PostgreSQL refuse to start.
+        // The pid in a file left by a crash may since have gone to another process, which would make PostgreSQL refuse
+        // to start.
         File.Delete(PidFile);
-        if (Path.GetFileName(sockets).StartsWith("sojourn-", StringComparison.Ordinal))
-            PrivateFolder.Discard(sockets);
-        sockets = PrivateFolder.ForSockets();
-        await account!.TakeAsync(sockets, cancellation);
-        var launch = await account.RunAsync(
-            "pg_ctl",
-            Data,
-            ["start", "--wait", "--timeout=600", $"--options=-k \"{sockets}\""],
-            CancellationToken.None,
-            Log
-        );
+        if (Path.GetFileName(socketFolder).StartsWith("sojourn-", StringComparison.Ordinal))
+            PrivateFolder.Discard(socketFolder);
+        socketFolder = PrivateFolder.ForSockets();
+        await account!.TakeOwnershipAsync(socketFolder, cancellation);
+
+        string[] arguments = ["start", "--wait", "--timeout=600", $"--options=-k \"{socketFolder}\""];
+        var launch = await account.RunAsync("pg_ctl", DataName, arguments, CancellationToken.None, LogName);
         if (!launch.Succeeded)
-            PrivateFolder.Discard(sockets);
+            PrivateFolder.Discard(socketFolder);
         return launch;
     }
 
-    /// <summary>Reads postmaster.pid, whose lines 1, 5 and 8 are the process, the socket's folder and the status.</summary>
-    private bool IsReady(out bool isRunning)
-    {
-        string[] lines;
-        try
-        {
-            lines = File.ReadAllLines(PidFile);
-        }
-        catch (FileNotFoundException)
-        {
-            lines = [];
-        }
-
-        isRunning = lines.Length > 0 && int.TryParse(lines[0], out var pid) && IsServer(pid, lines);
-        sockets = lines.Length > 4 ? lines[4] : sockets;
-        return isRunning && lines.Length > 7 && lines[7].Trim() == "ready";
-    }
-
-    /// <summary>Whether the process is this cluster's server, and not a zombie or another one that got its pid after a crash.</summary>
-    private static bool IsServer(int pid, string[] lines)
-    {
-        try
-        {
-            using var process = Process.GetProcessById(pid);
-            if (
-                process.ProcessName != "postgres"
-                || (OperatingSystem.IsLinux() && File.ReadAllText($"/proc/{pid}/cmdline") == "")
-            )
-                return false;
-            if (lines.Length > 7 && lines[7].Trim() == "ready" && Answers(lines[4]))
-                return true;
-
-            // Line 3 is when the server started.
-            return lines.Length < 3
-                || !long.TryParse(lines[2], out var started)
-                || process.StartTime.ToUniversalTime() < DateTime.UnixEpoch.AddSeconds(started + 5);
-        }
-        catch (Exception failure) when (failure is ArgumentException or InvalidOperationException or IOException)
-        {
-            return false;
-        }
-    }
-
-    private static bool Answers(string socketFolder)
-    {
-        using var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
-        try
-        {
-            socket.Connect(new UnixDomainSocketEndPoint(Path.Combine(socketFolder, ".s.PGSQL.5432")));
-            return true;
-        }
-        catch (SocketException)
-        {
-            return false;
-        }
-    }
-
-    /// <summary>The last lines after so many bytes, since those of an earlier run explain nothing; null if there are none.</summary>
+    /// <summary>
+    /// The last lines after so many bytes, since those of an earlier run explain nothing; null if there are none.
+    /// </summary>
     private string? LogTail(long since)
     {
-        var log = File.Exists(Path.Combine(folder, Log)) ? File.ReadAllBytes(Path.Combine(folder, Log)) : [];
-        return log.Length > since
-            ? string.Join('\n', Encoding.UTF8.GetString(log.AsSpan((int)since)).TrimEnd().Split('\n').TakeLast(5))
-            : null;
+        var log = File.Exists(LogPath) ? File.ReadAllBytes(LogPath) : [];
+        if (log.Length <= since)
+            return null;
+
+        var text = Encoding.UTF8.GetString(log.AsSpan((int)since));
+        var lines = text.TrimEnd().Split('\n');
+        return string.Join('\n', lines.TakeLast(LogLinesShown));
     }
 }

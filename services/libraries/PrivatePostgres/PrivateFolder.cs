@@ -1,3 +1,5 @@
+using System.Security.Cryptography;
+
 namespace Sojourn.PrivatePostgres;
 
 /// <summary>Folders that only their owner can enter.</summary>
@@ -5,14 +7,15 @@ public static class PrivateFolder
 {
     private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
 
-    /// <summary>A new folder whose path is short, because a socket's path ends at 107 bytes, and which any user's process can reach.</summary>
+    /// <summary>
+    /// A new folder whose path is short, because a socket's path ends at 107 bytes, and which any user's process can
+    /// reach.
+    /// </summary>
     public static string ForSockets()
     {
         if (OperatingSystem.IsWindows())
             return Directory.CreateTempSubdirectory("sojourn-").FullName;
-        return Create(
-            $"/tmp/sojourn-{System.Security.Cryptography.RandomNumberGenerator.GetHexString(20, lowercase: true)}"
-        );
+        return Create($"/tmp/sojourn-{RandomNumberGenerator.GetHexString(20, lowercase: true)}");
     }
 
     /// <summary>Deletes what is only litter, if it can.</summary>
@@ -28,8 +31,10 @@ public static class PrivateFolder
         }
     }
 
-    internal static string Create(string path) =>
-        (
-            OperatingSystem.IsWindows() ? Directory.CreateDirectory(path) : Directory.CreateDirectory(path, OwnerOnly)
-        ).FullName;
+    internal static string Create(string path)
+    {
+        if (OperatingSystem.IsWindows())
+            return Directory.CreateDirectory(path).FullName;
+        return Directory.CreateDirectory(path, OwnerOnly).FullName;
+    }
 }

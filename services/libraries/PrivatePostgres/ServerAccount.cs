@@ -5,61 +5,70 @@ using System.Text;
 namespace Sojourn.PrivatePostgres;
 
 /// <summary>
-/// Runs PostgreSQL's programs in the cluster's folder. They refuse root, so root runs them as an unprivileged user. That
-/// user cannot walk through root's private folders, so on Linux they inherit the folder open, and reach it through /proc.
+/// Runs PostgreSQL's programs in the cluster's folder. They refuse root, so root runs them as an unprivileged user.
+/// That
+/// user cannot walk through root's private folders, so on Linux they inherit the folder open, and reach it through
+/// /proc.
 /// No folder's permissions are widened.
 /// </summary>
 internal sealed class ServerAccount
 {
-    private readonly string folder,
-        binaries;
+    private const int NoDescriptor = -1;
+
+    /// <summary>O_RDONLY, and without O_CLOEXEC, so that a child inherits the descriptor.</summary>
+    private const int ReadOnlyInheritable = 0;
+
+    private readonly string folder;
+    private readonly string binaries;
+
+    /// <summary>Null where the programs run as this process's own user.</summary>
     private readonly string? user;
 
-    private ServerAccount(string folder, string binaries, string? user) =>
-        (this.folder, this.binaries, this.user) = (folder, binaries, user);
+    private ServerAccount(string folder, string binaries, string? user)
+    {
+        this.folder = folder;
+        this.binaries = binaries;
+        this.user = user;
+    }
 
     public static async Task<ServerAccount> ForAsync(string folder, string binaries, CancellationToken cancellation)
     {
         if (OperatingSystem.IsWindows() || !Environment.IsPrivilegedProcess)
-            return new(folder, binaries, null);
-        var (found, owner) = await ChildProcess.RunAsync(
-            new(
-                "/usr/bin/env",
-                OperatingSystem.IsMacOS() ? ["stat", "-f", "%Su", folder] : ["stat", "-c", "%U", folder]
-            ),
-            cancellation
-        );
-        if (found && owner != "root")
+            return new(folder, binaries, user: null);
+
+        string[] printOwner = OperatingSystem.IsMacOS() ? ["stat", "-f", "%Su", folder] : ["stat", "-c", "%U", folder];
+        var (foundOwner, owner) = await ChildProcess.RunAsync(new("/usr/bin/env", printOwner), cancellation);
+        if (foundOwner && owner != "root")
             return new(folder, binaries, owner);
-        var account = new ServerAccount(
-            folder,
-            binaries,
-            (await ChildProcess.RunAsync(new("/usr/bin/env", ["id", "postgres"]), cancellation)).Succeeded
-                ? "postgres"
-                : "nobody"
-        );
-        await account.TakeAsync(folder, cancellation);
+
+        var (hasPostgresUser, _) = await ChildProcess.RunAsync(new("/usr/bin/env", ["id", "postgres"]), cancellation);
+        var account = new ServerAccount(folder, binaries, hasPostgresUser ? "postgres" : "nobody");
+        await account.TakeOwnershipAsync(folder, cancellation);
         return account;
     }
 
-    /// <summary>Makes a folder the server's own, with all in it, as root's copy of a store needs. No link is followed.</summary>
-    public async Task TakeAsync(string path, CancellationToken cancellation)
+    /// <summary>
+    /// Makes a folder the server's own, with all in it, as root's copy of a store needs. No link is followed.
+    /// </summary>
+    public async Task TakeOwnershipAsync(string path, CancellationToken cancellation)
     {
-        if (
-            user is not null
-            && await ChildProcess.RunAsync(
-                new(File.Exists("/usr/sbin/chown") ? "/usr/sbin/chown" : "/bin/chown", ["-R", "-P", "-h", user, path]),
-                cancellation
-            )
-                is (false, var output)
-        )
+        if (user is null)
+            return;
+
+        var chown = File.Exists("/usr/sbin/chown") ? "/usr/sbin/chown" : "/bin/chown";
+        var (succeeded, output) = await ChildProcess.RunAsync(new(chown, ["-R", "-P", "-h", user, path]), cancellation);
+        if (!succeeded)
+        {
             throw new PrivatePostgresException(
                 $"The folder {path} cannot be given to the user {user}, as whom PostgreSQL has to run: {output}"
             );
+        }
     }
 
     /// <param name="tool">initdb or pg_ctl.</param>
-    /// <param name="data">The data folder's name. It goes in PGDATA, as pg_ctl would pass an argument through a shell.</param>
+    /// <param name="data">
+    /// The data folder's name. It goes in PGDATA, as pg_ctl would pass an argument through a shell.
+    /// </param>
     /// <param name="log">The name of the file in the folder for pg_ctl's --log.</param>
     public async Task<(bool Succeeded, string Output)> RunAsync(
         string tool,
@@ -69,33 +78,45 @@ internal sealed class ServerAccount
         string? log = null
     )
     {
-        var inherited =
-            user is not null && OperatingSystem.IsLinux() ? Open(Encoding.UTF8.GetBytes(folder + '\0'), 0) : -1;
+        var descriptor = NoDescriptor;
+        if (user is not null && OperatingSystem.IsLinux())
+            descriptor = Open(Encoding.UTF8.GetBytes(folder + '\0'), ReadOnlyInheritable);
+        var isInherited = descriptor >= 0;
         try
         {
-            var seen = inherited < 0 ? folder : $"/proc/self/fd/{inherited}";
+            var folderForChild = isInherited ? $"/proc/self/fd/{descriptor}" : folder;
             var start = new ProcessStartInfo(PostgresBinaries.Tool(binaries, tool), arguments)
             {
-                WorkingDirectory = seen,
+                WorkingDirectory = folderForChild,
             };
             if (log is not null)
-                start.ArgumentList.Add($"--log={(inherited < 0 ? log : Path.Combine(seen, log))}");
+            {
+                var logPath = isInherited ? Path.Combine(folderForChild, log) : log;
+                start.ArgumentList.Add($"--log={logPath}");
+            }
+
             if (user is not null)
                 start.UserName = user;
-            foreach (
-                var name in start
-                    .Environment.Keys.Where(name => name.StartsWith("PG", StringComparison.Ordinal))
-                    .ToArray()
-            )
-                start.Environment.Remove(name);
-            (start.Environment["PGDATA"], start.Environment["LC_ALL"]) = (Path.Combine(seen, data), "C");
+            SetEnvironment(start.Environment, Path.Combine(folderForChild, data));
             return await ChildProcess.RunAsync(start, cancellation);
         }
         finally
         {
-            if (inherited >= 0)
-                _ = Close(inherited);
+            if (isInherited)
+                _ = Close(descriptor);
         }
+    }
+
+    /// <summary>
+    /// The user's own PGPORT, PGHOST and the like are meant for another server, so they are left out.
+    /// </summary>
+    private static void SetEnvironment(IDictionary<string, string?> environment, string dataFolder)
+    {
+        var postgresVariables = environment.Keys.Where(name => name.StartsWith("PG", StringComparison.Ordinal));
+        foreach (var name in postgresVariables.ToArray())
+            environment.Remove(name);
+        environment["PGDATA"] = dataFolder;
+        environment["LC_ALL"] = "C";
     }
 
     // .NET opens no folders, and opens nothing that a child inherits.

@@ -10,8 +10,16 @@ public sealed class EnvironmentVariables(Func<string, string?> read)
     public string Required(string key, string what) =>
         this[key] ?? throw new SettingException($"Set SOJOURN_{key} to {what}.");
 
-    public int Whole(string key, int usual, int least, int most) =>
-        this[key] is not { } text ? usual
-        : int.TryParse(text, out var number) && number >= least && number <= most ? number
-        : throw new SettingException($"SOJOURN_{key} must be a whole number from {least} to {most}, not '{text}'.");
+    /// <summary>
+    /// A whole number within the bounds, which are inclusive; <paramref name="usual"/> if it is not set.
+    /// </summary>
+    public int Whole(string key, int usual, int least, int most)
+    {
+        var text = this[key];
+        if (text is null)
+            return usual;
+        if (!int.TryParse(text, out var number) || number < least || number > most)
+            throw new SettingException($"SOJOURN_{key} must be a whole number from {least} to {most}, not '{text}'.");
+        return number;
+    }
 }

@@ -15,12 +15,14 @@ public static class Errors
         var info = new ErrorInfo { Domain = "sojourn", Reason = reason };
         if (patientId is not null)
             info.Metadata["patient_id"] = patientId;
-        return new Google.Rpc.Status
+
+        var status = new Google.Rpc.Status
         {
             Code = (int)code,
             Message = message.Length <= LongestMessage ? message : $"{message[..LongestMessage]}…",
             Details = { Any.Pack(info) },
-        }.ToRpcException();
+        };
+        return status.ToRpcException();
     }
 
     public static RpcException Unauthenticated() =>

@@ -16,28 +16,28 @@ public static class HttpErrors
 
     public static Task RefuseAsync(this HttpContext context, RpcException error)
     {
-        var (response, status) = (context.Response, error.GetRpcStatus()!);
+        var response = context.Response;
+        var status = error.GetRpcStatus()!;
         Telemetry.CountFailure("gate", error.StatusCode);
         if (context.Request.IsGrpc())
         {
+            // A gRPC error without a body is an HTTP 200 that has its status in the headers.
             response.ContentType = "application/grpc";
-            (response.Headers.GrpcStatus, response.Headers.GrpcMessage) = (
-                $"{status.Code}",
-                Uri.EscapeDataString(status.Message)
-            );
+            response.Headers.GrpcStatus = $"{status.Code}";
+            response.Headers.GrpcMessage = Uri.EscapeDataString(status.Message);
             response.Headers["grpc-status-details-bin"] = Convert.ToBase64String(status.ToByteArray());
             return Task.CompletedTask;
         }
 
-        (response.StatusCode, response.ContentType) = (
-            HttpStatusOf(error.StatusCode),
-            "application/json; charset=utf-8"
-        );
-        return response.WriteAsync(
-            new JsonFormatter(JsonFormatter.Settings.Default.WithTypeRegistry(Details)).Format(status)
-        );
+        response.StatusCode = HttpStatusOf(error.StatusCode);
+        response.ContentType = "application/json; charset=utf-8";
+        var formatter = new JsonFormatter(JsonFormatter.Settings.Default.WithTypeRegistry(Details));
+        return response.WriteAsync(formatter.Format(status));
     }
 
+    /// <summary>
+    /// Any code that is not listed, such as INVALID_ARGUMENT or FAILED_PRECONDITION, is a bad request.
+    /// </summary>
     public static int HttpStatusOf(StatusCode code) =>
         code switch
         {

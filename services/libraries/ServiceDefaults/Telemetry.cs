@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
+using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using OpenTelemetry;
@@ -9,11 +10,14 @@ using StatusCode = Grpc.Core.StatusCode;
 
 namespace Sojourn.ServiceDefaults;
 
-/// <summary>Traces and metrics, exported where OTEL_EXPORTER_OTLP_ENDPOINT says. Without it nothing is recorded or sent. Labels come from code, never from data.</summary>
+/// <summary>
+/// Traces and metrics, exported where OTEL_EXPORTER_OTLP_ENDPOINT says. Without it nothing is recorded or sent. Labels
+/// come from code, never from data.
+/// </summary>
 public static class Telemetry
 {
-    private const string Name = "Sojourn",
-        Refit = "standing refit";
+    private const string Name = "Sojourn";
+    private const string RefitActivity = "standing refit";
 
     private static readonly ActivitySource Source = new(Name);
     private static readonly Meter Meter = new(Name);
@@ -27,19 +31,19 @@ public static class Telemetry
         "{failure}",
         "Calls and analyses that ended in an error"
     );
-    private static readonly Gauge<long> Queue = Meter.CreateGauge<long>(
+    private static readonly Gauge<long> QueueDepth = Meter.CreateGauge<long>(
         "sojourn.queue.depth",
         "{operation}",
         "Analyses that are queued or running"
     );
-    private static readonly Histogram<double> Fits = Meter.CreateHistogram<double>(
+    private static readonly Histogram<double> FitDurations = Meter.CreateHistogram<double>(
         "sojourn.fit.duration",
         "s",
         "The time to fit or validate one rule",
         advice: new() { HistogramBucketBoundaries = [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000] }
     );
 
-    public static bool IsOn => Environment.GetEnvironmentVariable("OTEL_EXPORTER_OTLP_ENDPOINT") is { Length: > 0 };
+    public static bool IsOn => !string.IsNullOrEmpty(Environment.GetEnvironmentVariable("OTEL_EXPORTER_OTLP_ENDPOINT"));
 
     public static void CountEvents(Enum outcome, int count) =>
         Events.Add(count, new KeyValuePair<string, object?>("outcome", outcome.ToString()));
@@ -47,13 +51,13 @@ public static class Telemetry
     public static void CountFailure(string where, StatusCode code) =>
         Failures.Add(1, new("where", where), new("code", code.ToString()));
 
-    public static void RecordQueue(long depth) => Queue.Record(depth);
+    public static void RecordQueue(long depth) => QueueDepth.Record(depth);
 
     public static void RecordFit(string step, TimeSpan time) =>
-        Fits.Record(time.TotalSeconds, new KeyValuePair<string, object?>("step", step));
+        FitDurations.Record(time.TotalSeconds, new KeyValuePair<string, object?>("step", step));
 
     /// <summary>Begins the trace of an analysis that no request asked for.</summary>
-    public static Activity? StartRefit() => Source.StartActivity(Refit);
+    public static Activity? StartRefit() => Source.StartActivity(RefitActivity);
 
     public static void AddTelemetry(this IServiceCollection services, string serviceName)
     {
@@ -67,23 +71,26 @@ public static class Telemetry
         services
             .AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService(serviceName))
-            .WithTracing(tracing =>
-                tracing
-                    .SetSampler(new ParentBasedSampler(new RequestsOnly()))
-                    .AddSource(Name, "Grpc.Net.Client", "Npgsql", "Wolverine")
-                    .AddHttpClientInstrumentation()
-                    .AddAspNetCoreInstrumentation(options =>
-                        options.Filter = context => context.Request.Path.Value is not ("/healthz" or "/readyz")
-                    )
-            )
+            .WithTracing(ConfigureTracing)
             .WithMetrics(metrics => metrics.AddMeter(Name, "Microsoft.AspNetCore.Hosting", "System.Runtime"))
             .UseOtlpExporter();
     }
 
+    private static void ConfigureTracing(TracerProviderBuilder tracing)
+    {
+        tracing
+            .SetSampler(new ParentBasedSampler(new RequestsAndRefitsSampler()))
+            .AddSource(Name, "Grpc.Net.Client", "Npgsql", "Wolverine")
+            .AddHttpClientInstrumentation()
+            .AddAspNetCoreInstrumentation(options => options.Filter = context => !IsHealthProbe(context.Request));
+    }
+
+    private static bool IsHealthProbe(HttpRequest request) => request.Path.Value is "/healthz" or "/readyz";
+
     /// <summary>Polling the queue and the standing plans would otherwise start several traces a second.</summary>
-    private sealed class RequestsOnly : Sampler
+    private sealed class RequestsAndRefitsSampler : Sampler
     {
         public override SamplingResult ShouldSample(in SamplingParameters samplingParameters) =>
-            new(samplingParameters.Kind == ActivityKind.Server || samplingParameters.Name is Refit);
+            new(samplingParameters.Kind == ActivityKind.Server || samplingParameters.Name is RefitActivity);
     }
 }

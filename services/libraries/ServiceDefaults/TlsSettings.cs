@@ -23,18 +23,16 @@ public sealed record TlsSettings
     {
         try
         {
-            var (path, key) =
-                variables["TLS_CERT"] is null && variables["TLS_KEY"] is null
-                    ? default
-                    : (
-                        variables.Required("TLS_CERT", "a PEM certificate file"),
-                        variables.Required("TLS_KEY", "a PEM key file")
-                    );
+            if (variables["TLS_CERT"] is null && variables["TLS_KEY"] is null)
+                return new() { Authorities = ReadCertificates(variables["TLS_CA"]) };
+
+            var certificateFile = variables.Required("TLS_CERT", "a PEM certificate file");
+            var keyFile = variables.Required("TLS_KEY", "a PEM key file");
             return new()
             {
-                Certificate = path is null ? null : X509Certificate2.CreateFromPemFile(path, key),
-                Chain = Read(path),
-                Authorities = Read(variables["TLS_CA"]),
+                Certificate = X509Certificate2.CreateFromPemFile(certificateFile, keyFile),
+                Chain = ReadCertificates(certificateFile),
+                Authorities = ReadCertificates(variables["TLS_CA"]),
             };
         }
         catch (Exception failure)
@@ -46,7 +44,9 @@ public sealed record TlsSettings
         }
     }
 
-    /// <summary>For calls to an issuer, which may be behind the environment's proxy unless it is on this machine.</summary>
+    /// <summary>
+    /// For calls to an issuer, which may be behind the environment's proxy unless it is on this machine.
+    /// </summary>
     public SocketsHttpHandler HandlerFor(Uri issuer)
     {
         var handler = Handler();
@@ -54,17 +54,15 @@ public sealed record TlsSettings
         return handler;
     }
 
-    public SocketsHttpHandler Handler() =>
-        new()
-        {
-            SslOptions =
-            {
-                RemoteCertificateValidationCallback = (_, shown, chain, errors) =>
-                    Trusts(shown as X509Certificate2, chain, errors),
-            },
-        };
+    public SocketsHttpHandler Handler()
+    {
+        var handler = new SocketsHttpHandler();
+        handler.SslOptions.RemoteCertificateValidationCallback = (_, shown, chain, errors) =>
+            Trusts(shown as X509Certificate2, chain, errors);
+        return handler;
+    }
 
-    private static X509Certificate2Collection Read(string? path)
+    private static X509Certificate2Collection ReadCertificates(string? path)
     {
         X509Certificate2Collection certificates = [];
         if (path is not null)
@@ -76,13 +74,15 @@ public sealed record TlsSettings
     {
         if (TrustsOnlyItself)
             return shown is not null && shown.RawDataMemory.Span.SequenceEqual(Certificate!.RawDataMemory.Span);
-        if (
-            errors != SslPolicyErrors.RemoteCertificateChainErrors
-            || shown is null
-            || chain is null
-            || Authorities.Count == 0
-        )
-            return errors == SslPolicyErrors.None;
+        if (errors == SslPolicyErrors.None)
+            return true;
+
+        // The added authorities can make up for an untrusted chain, but not for a wrong name or a missing certificate.
+        if (errors != SslPolicyErrors.RemoteCertificateChainErrors)
+            return false;
+        if (shown is null || chain is null || Authorities.Count == 0)
+            return false;
+
         chain.ChainPolicy.TrustMode = X509ChainTrustMode.CustomRootTrust;
         chain.ChainPolicy.CustomTrustStore.AddRange(Authorities);
         return chain.Build(shown);

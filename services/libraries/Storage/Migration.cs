@@ -1,5 +1,4 @@
 using Npgsql;
-using Sojourn.Estimation;
 
 namespace Sojourn.Storage;
 
@@ -10,14 +9,17 @@ public sealed record Migration(Func<NpgsqlDataSource, NpgsqlConnection, Cancella
         new((_, connection, cancellation) => connection.ExecuteAsync(statements, [], cancellation));
 
     /// <summary>SQL that makes the database refuse to change or remove a table's rows, whoever asks.</summary>
-    public static string AppendOnly(string table) =>
-        $"""
-            create or replace function {table.Split('.')[0]}.refuse_change() returns trigger language plpgsql as
+    /// <param name="table">The table's name with its schema.</param>
+    public static string AppendOnly(string table)
+    {
+        var schema = table.Split('.')[0];
+        var refuseChange = $"{schema}.refuse_change()";
+        return $"""
+            create or replace function {refuseChange} returns trigger language plpgsql as
                 $$ begin raise insufficient_privilege using message = tg_table_name || ' can only be added to'; end $$;
-            create trigger append_only before update or delete or truncate on {table} execute function {table.Split(
-                '.'
-            )[0]}.refuse_change();
+            create trigger append_only before update or delete or truncate on {table} execute function {refuseChange};
             """;
+    }
 }
 
 /// <summary>A PostgreSQL schema, and the steps that build it.</summary>

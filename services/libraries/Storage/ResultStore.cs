@@ -16,8 +16,8 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
     where TSummary : class, IMessage<TSummary>, new()
     where TChunk : IMessage<TChunk>, new()
 {
-    private const int IdLength = Identifiers.Length,
-        ShortestPrefix = 8;
+    private const int IdLength = Identifiers.Length;
+    private const int ShortestPrefix = 8;
 
     public async Task<TSummary?> FindAsync(string id, CancellationToken cancellation) =>
         (await FindRowAsync(id, cancellation))?.Summary;
@@ -32,18 +32,18 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
         var (fullId, summary) = await FindRowAsync(id, cancellation) ?? throw Errors.NotFound($"{kind} {id}");
         var parser = new MessageParser<TChunk>(() => new());
         await using var connection = await database.OpenConnectionAsync(cancellation);
-        return new(
-            summary,
-            await connection.QueryAsync(
-                $"select body from {table}_chunks where id = $1 order by position",
-                [fullId],
-                row => parser.ParseFrom(row.GetFieldValue<byte[]>(0)),
-                cancellation
-            )
+        var chunks = await connection.QueryAsync(
+            $"select body from {table}_chunks where id = $1 order by position",
+            [fullId],
+            row => parser.ParseFrom(row.GetFieldValue<byte[]>(0)),
+            cancellation
         );
+        return new(summary, chunks);
     }
 
-    /// <summary>Stores a result whole or not at all, and returns what is stored: an earlier writer's, if there was one.</summary>
+    /// <summary>
+    /// Stores a result whole or not at all, and returns what is stored: an earlier writer's, if there was one.
+    /// </summary>
     public async Task<TSummary> AddAsync(
         string id,
         string snapshotId,
@@ -76,64 +76,49 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
     )
     {
         var json = JsonFormatter.Default.Format(summary);
-        if (
-            await connection.ExecuteAsync(
-                $"insert into {table} (id, snapshot_id, summary) values ($1, $2, $3::json) on conflict do nothing",
-                [id, snapshotId, json],
-                cancellation
-            ) == 0
-        )
+        var inserted = await connection.ExecuteAsync(
+            $"insert into {table} (id, snapshot_id, summary) values ($1, $2, $3::json) on conflict do nothing",
+            [id, snapshotId, json],
+            cancellation
+        );
+        if (inserted == 0)
             return false;
+
         foreach (var (position, chunk) in chunks.Index())
+        {
             await connection.ExecuteAsync(
                 $"insert into {table}_chunks values ($1, $2, $3)",
                 [id, position, chunk.ToByteArray()],
                 cancellation
             );
+        }
+
         return true;
     }
 
     private async Task<(string Id, TSummary Summary)?> FindRowAsync(string id, CancellationToken cancellation)
     {
         if (id.Length is < ShortestPrefix or > IdLength || !id.All(char.IsAsciiHexDigit))
+        {
             throw new InputException(
-                $"The {kind}'s id must be its {IdLength} hexadecimal characters, or at least the first {ShortestPrefix}."
+                $"The {kind}'s id must be its {IdLength} hexadecimal characters, "
+                    + $"or at least the first {ShortestPrefix}."
             );
-        id = id.ToLowerInvariant();
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        var rows = await connection.QueryAsync(
+        }
+
+        // The ids that begin with a prefix form a range in the index. Two rows are enough to show that it is ambiguous.
+        var prefix = id.ToLowerInvariant();
+        var lastWithPrefix = prefix.PadRight(IdLength, 'f');
+        var rows = await database.QueryAsync(
             $"select id, summary from {table} where id between $1 and $2 limit 2",
-            [id, id.PadRight(IdLength, 'f')],
-            row => (row.GetString(0), row.GetString(1)),
+            [prefix, lastWithPrefix],
+            row => (Id: row.GetString(0), Json: row.GetString(1)),
             cancellation
         );
-        return rows switch
-        {
-            [] => null,
-            [var (fullId, json)] => (fullId, JsonParser.Default.Parse<TSummary>(json)),
-            _ => throw new InputException($"More than one {kind} has an id that begins with {id}. Give more of it."),
-        };
+        if (rows.Count == 0)
+            return null;
+        if (rows.Count > 1)
+            throw new InputException($"More than one {kind} has an id that begins with {prefix}. Give more of it.");
+        return (rows[0].Id, JsonParser.Default.Parse<TSummary>(rows[0].Json));
     }
-}
-
-public static class ResultTables
-{
-    /// <summary>The summary is json and not jsonb, which would reorder a rule's coefficients.</summary>
-    public static Migration Create(string table) =>
-        Migration.Sql(
-            $"""
-            create table {table} (
-                id text collate "C" primary key,
-                snapshot_id text collate "C" not null,
-                created_at timestamptz not null default now(),
-                summary json not null);
-            create index on {table} (snapshot_id);
-            create table {table}_chunks (
-                id text collate "C" references {table},
-                position integer,
-                body bytea not null,
-                primary key (id, position));
-            alter table {table}_chunks alter body set storage external;
-            """
-        );
 }
