@@ -55,14 +55,13 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
         using var peers = server.As(Issuer.AllRoles("theirs"));
         await peers.SnapshotAsync(new() { Trial = "theirs", Label = server.Analysis.SnapshotId }, Cancellation);
 
-        Assert.Equal(
-            StatusCode.PermissionDenied,
-            (
-                await Assert.ThrowsAsync<RpcException>(() =>
-                    peers.ReadSnapshotAsync(server.Analysis.SnapshotId, Cancellation)
-                )
-            ).StatusCode
-        );
+        var export = new V1.ExportBundleRequest { Trial = "theirs", AnalysisId = server.Analysis.AnalysisId };
+        var promotion = new V1.PromoteRuleRequest { Trial = "theirs", AnalysisId = export.AnalysisId, Reason = "a try" };
+        static async Task<StatusCode> RefusalOf(Func<Task> call) => (await Assert.ThrowsAsync<RpcException>(call)).StatusCode;
+
+        Assert.Equal(StatusCode.PermissionDenied, await RefusalOf(() => peers.ReadSnapshotAsync(server.Analysis.SnapshotId, Cancellation)));
+        Assert.Equal(StatusCode.NotFound, await RefusalOf(() => peers.ReadAsync(options => peers.Audit.ExportBundle(export, options), Cancellation)));
+        Assert.Equal(StatusCode.InvalidArgument, await RefusalOf(() => peers.CallAsync(options => peers.Standing.PromoteRuleAsync(promotion, options), Cancellation)));
     }
 
     [Fact]

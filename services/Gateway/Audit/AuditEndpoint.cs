@@ -46,7 +46,7 @@ internal sealed class AuditEndpoint(Histories histories, AnalysisStore analyses,
     {
         var cancellation = context.CancellationToken;
         var analysis = await analyses.GetAsync(request.AnalysisId, cancellation);
-        var matches = await peers.SnapshotsAsync(request.Trial, analysis.SnapshotId, cancellation);
+        var matches = await peers.SnapshotsWithIdAsync(request.Trial, analysis.SnapshotId, cancellation);
         if (matches.Count == 0)
             throw Errors.NotFound($"snapshot {analysis.SnapshotId} of the trial '{request.Trial}'");
 

@@ -54,7 +54,7 @@ internal sealed class Histories(
         var analyses = analysesOfSnapshot.FindAll(analysis => analysis.RuleIds.Contains(rule.RuleId));
         string[] analysisIds = [.. analyses.Select(analysis => analysis.AnalysisId)];
         var events = await ruleEvents.OfAnalysesAsync(analysisIds, cancellation);
-        var snapshots = await peers.SnapshotsAsync(trial: "", rule.SnapshotId, cancellation);
+        var snapshots = await peers.SnapshotsWithIdAsync(trial: "", rule.SnapshotId, cancellation);
         var advice = await recommendations.OfRuleAsync(rule.RuleId, cancellation);
         return
         [

@@ -83,7 +83,7 @@ internal sealed class OperationWorker(
     private static (StatusCode Code, string Message) Describe(Exception failure) =>
         failure switch
         {
-            InputException => (StatusCode.InvalidArgument, failure.Message),
+            InputException => (StatusCode.InvalidArgument, Messages.SettingNames.ForApi(failure.Message)),
             RpcException call => (call.StatusCode, call.Status.Detail),
             _ => (StatusCode.Internal, $"The analysis failed with {failure.GetType().Name}."),
         };

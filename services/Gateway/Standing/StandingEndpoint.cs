@@ -179,7 +179,7 @@ internal sealed class StandingEndpoint(
         }
 
         var analysis = await analyses.GetAsync(analysisId, cancellation);
-        var snapshots = await peers.SnapshotsAsync(trial, analysis.SnapshotId, cancellation);
+        var snapshots = await peers.SnapshotsWithIdAsync(trial, analysis.SnapshotId, cancellation);
         if (snapshots.Count == 0)
         {
             throw new InputException(

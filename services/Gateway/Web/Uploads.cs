@@ -3,9 +3,6 @@ using Sojourn.Estimation;
 
 namespace Sojourn.Gateway.Web;
 
-/// <summary>The files of one upload. The others are known by their roles, "subjects" and "responses".</summary>
-public sealed record UploadedFiles(string Name, byte[] Content, Dictionary<string, byte[]> Others);
-
 /// <summary>
 /// Keeps uploads in memory for an hour after their last use. Nothing is stored until an analysis is run.
 /// </summary>
@@ -19,8 +16,8 @@ public sealed class Uploads : IDisposable
     public string Add(UploadedFiles files)
     {
         var token = Guid.NewGuid().ToString("N");
-        var size = files.Content.Length + files.Others.Values.Sum(other => (long)other.Length);
-        cache.Set(token, files, new MemoryCacheEntryOptions { Size = size, SlidingExpiration = TimeSpan.FromHours(1) });
+        
+        cache.Set(token, files, new MemoryCacheEntryOptions { Size = files.Size, SlidingExpiration = TimeSpan.FromHours(1) });
 
         // A full cache drops a new entry without saying so.
         if (Find(token) is null)

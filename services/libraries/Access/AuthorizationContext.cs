@@ -74,13 +74,8 @@ public sealed class AuthorizationContext(
             return [];
 
         var peers = services.GetRequiredService<Peers>();
-        var found = await peers.SnapshotsAsync(trial: "", snapshotId, cancellation);
-
-        // The search also finds labels, which users choose, so only ids count here.
-        var foundById = found.Where(snapshot =>
-            snapshot.SnapshotId.StartsWith(snapshotId, StringComparison.OrdinalIgnoreCase)
-        );
-        return [.. foundById.Select(snapshot => snapshot.Trial).Distinct()];
+        var snapshots = await peers.SnapshotsWithIdAsync(trial: "", snapshotId, cancellation);
+        return [.. snapshots.Select(snapshot => snapshot.Trial).Distinct()];
     }
 
     /// <param name="where">The end of the sentence "This needs the role …", such as "for the trial".</param>

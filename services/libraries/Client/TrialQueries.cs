@@ -43,6 +43,17 @@ public static class TrialQueries
         );
     }
 
+    /// <summary>
+    /// The snapshots whose id is, or begins with, this one. Whatever decides which trial owns some data must use this:
+    /// a label is chosen by a user, and can spell the id of another trial's snapshot.
+    /// </summary>
+    /// <param name="trial">Empty for all trials.</param>
+    public static async Task<List<V1.Snapshot>> SnapshotsWithIdAsync(this Peers peers, string trial, string id, CancellationToken cancellation)
+    {
+        var byLabelOrId = await peers.SnapshotsAsync(trial, id, cancellation);
+        return byLabelOrId.FindAll(snapshot => snapshot.SnapshotId.StartsWith(id, StringComparison.OrdinalIgnoreCase));
+    }
+
     public static Task<List<V1.Finding>> FindingsAsync(
         this Peers peers,
         string trial,

@@ -1,12 +1,16 @@
 using System.Collections.Concurrent;
-using System.Runtime.InteropServices;
+
 
 namespace Sojourn.Hosting;
 
-/// <summary>Threads for computations, apart from the pool and with a lower priority, so that short calls do not wait behind a fit.</summary>
+/// <summary>
+/// Threads for computations, apart from the pool, so that short calls do not queue behind a fit. They keep the normal
+/// priority: at a lower one any other process starves an analysis, and threads that they start, such as the garbage
+/// collector's, inherit it.
+/// </summary>
 internal sealed class ComputingThreads : TaskScheduler
 {
-    private const int Niceness = 8;
+    
 
     [ThreadStatic]
     private static bool isComputing;
@@ -28,8 +32,14 @@ internal sealed class ComputingThreads : TaskScheduler
 
     public static ComputingThreads Shared { get; } = new();
 
-    public override int MaximumConcurrencyLevel =>
-        Math.Max(1, Environment.ProcessorCount - (Environment.TickCount64 < Volatile.Read(ref sparingUntil) ? 1 : 0));
+    public override int MaximumConcurrencyLevel
+    {
+        get
+        {
+            var spared = Environment.TickCount64 < Volatile.Read(ref sparingUntil) ? 1 : 0;
+            return Math.Max(1, Environment.ProcessorCount - spared);
+        }
+    }
 
     public static void SpareOneProcessor(TimeSpan time) =>
         Volatile.Write(ref sparingUntil, Environment.TickCount64 + (long)time.TotalMilliseconds);
@@ -48,20 +58,14 @@ internal sealed class ComputingThreads : TaskScheduler
 
     protected override IEnumerable<Task> GetScheduledTasks() => Helping.ToArray();
 
-    private static void Start(Action work) =>
-        new Thread(() =>
+    private static void Start(Action work)
+    {
+        var thread = new Thread(() =>
         {
-            // On Linux Thread.Priority does nothing, and nice applies to the calling thread alone.
             isComputing = true;
-            if (OperatingSystem.IsLinux())
-                _ = Nice(Niceness);
             work();
-        })
-        {
-            IsBackground = true,
-            Priority = ThreadPriority.BelowNormal,
-        }.UnsafeStart();
-
-    [DllImport("libc", EntryPoint = "nice")]
-    private static extern int Nice(int increment);
+        });
+        thread.IsBackground = true;
+        thread.UnsafeStart();
+    }
 }

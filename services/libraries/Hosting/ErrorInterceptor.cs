@@ -3,6 +3,7 @@ using Grpc.Core.Interceptors;
 using Microsoft.Extensions.Logging;
 using Npgsql;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Hosting;
@@ -65,7 +66,7 @@ internal sealed partial class ErrorInterceptor(ILogger<ErrorInterceptor> logger)
     private RpcException Map(Exception failure, ServerCallContext context)
     {
         if (failure is InputException fault)
-            return Errors.Of(StatusCode.InvalidArgument, "INVALID_INPUT", fault.Message, fault.PatientId);
+            return Errors.Of(StatusCode.InvalidArgument, "INVALID_INPUT", SettingNames.ForApi(fault.Message), fault.PatientId);
 
         // Another service's trailers are passed on only as far as they describe the error.
         if (failure is RpcException passed)
@@ -76,11 +77,8 @@ internal sealed partial class ErrorInterceptor(ILogger<ErrorInterceptor> logger)
         if (IsDatabaseOutage(failure))
             return Errors.Of(StatusCode.Unavailable, "DATABASE_UNAVAILABLE", "The database cannot be reached.");
         LogFailure(failure, context.Method);
-        return Errors.Of(
-            StatusCode.Internal,
-            "INTERNAL",
-            $"{context.Method} failed with {failure.GetType().Name}{(failure is PostgresException database ? $": {database.MessageText}" : "")}."
-        );
+        var detail = failure is PostgresException database ? $": {database.MessageText}" : "";
+        return Errors.Of(StatusCode.Internal, "INTERNAL", $"{context.Method} failed with {failure.GetType().Name}{detail}.");
     }
 
     [LoggerMessage(Level = LogLevel.Error, Message = "{Method} failed")]

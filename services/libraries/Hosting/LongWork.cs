@@ -22,19 +22,13 @@ public static class LongWork
         return await running;
     }
 
-    /// <summary>Makes computations leave a processor free for a second. Priority alone does not do: a call wakes many threads in turn, and each would wait out a time slice.</summary>
+    /// <summary>Makes computations leave a processor free for a second. A call wakes many threads in turn, and with every processor busy each would wait out a time slice.</summary>
     public static void MakeWayForShortCalls() => ComputingThreads.SpareOneProcessor(TimeSpan.FromSeconds(1));
 
-    /// <summary>Runs a computation off the pool. An ordinary thread waits for it, since a pool thread that a computing one woke into being would inherit its priority.</summary>
-    public static Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation) =>
-        Task.Factory.StartNew(
-            () =>
-                Task
-                    .Factory.StartNew(work, cancellation, TaskCreationOptions.LongRunning, ComputingThreads.Shared)
-                    .GetAwaiter()
-                    .GetResult(),
-            cancellation,
-            TaskCreationOptions.LongRunning,
-            TaskScheduler.Default
-        );
+    /// <summary>Runs a computation on a thread of its own. What awaits it goes on in the pool.</summary>
+    public static Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation)
+    {
+        const TaskCreationOptions options = TaskCreationOptions.LongRunning | TaskCreationOptions.RunContinuationsAsynchronously;
+        return Task.Factory.StartNew(work, cancellation, options, ComputingThreads.Shared);
+    }
 }
