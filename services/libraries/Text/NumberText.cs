@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 
 namespace Sojourn.Text;
@@ -5,7 +6,9 @@ namespace Sojourn.Text;
 /// <summary>The one spelling of numbers that does not depend on the host program's culture.</summary>
 public static class NumberText
 {
-    /// <summary>Reads a finite number with a decimal point. Minus zero becomes zero, so that equal numbers hash alike.</summary>
+    /// <summary>
+    /// Reads a finite number with a decimal point. Minus zero becomes zero, so that equal numbers hash alike.
+    /// </summary>
     public static bool TryParse(ReadOnlySpan<char> text, out double value)
     {
         var parsed = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
@@ -16,7 +19,11 @@ public static class NumberText
     /// <summary>The shortest text that reads back as the same number.</summary>
     public static string Exact(double value) => value.ToString("R", CultureInfo.InvariantCulture);
 
-    /// <summary>Six significant digits, for messages.</summary>
-    public static string Short(double value) =>
-        value.ToString(Math.Abs(value) is >= 1e6 and < 1e15 ? "F0" : "G6", CultureInfo.InvariantCulture);
+    /// <summary>Six significant digits, for messages. Millions are written out, without an exponent.</summary>
+    [SuppressMessage("Naming", "CA1720", Justification = "It is the text that is short; no integer type is meant.")]
+    public static string Short(double value)
+    {
+        var format = Math.Abs(value) is >= 1e6 and < 1e15 ? "F0" : "G6";
+        return value.ToString(format, CultureInfo.InvariantCulture);
+    }
 }

@@ -13,16 +13,22 @@ public static class IntervalWriter
         for (var i = 0; i < trial.Count; i++)
         {
             var baseline = Array.ConvertAll(trial.Columns, column => column.Text(i));
-            for (var k = starts[i]; k < starts[i + 1]; k++)
+            for (var entry = starts[i]; entry < starts[i + 1]; entry++)
             {
-                var isLast = k + 1 == starts[i + 1];
-                if (isLast && k > starts[i] && trial.IsAbsorbed(i))
+                // The row before has shown the move to an absorbing state, so that needs no row of its own.
+                var isLast = entry + 1 == starts[i + 1];
+                if (isLast && entry > starts[i] && trial.IsAbsorbed(i))
                     break;
+
+                // A stay that ends in its own state means that follow-up ended there.
+                var stop = isLast ? trial.LastContacts[i] : times[entry + 1];
+                var from = states[entry];
+                var to = isLast ? from : states[entry + 1];
                 csv.Text(trial.Ids[i])
-                    .Number(times[k])
-                    .Number(isLast ? trial.LastContacts[i] : times[k + 1])
-                    .Text(trial.States[states[k]].Name)
-                    .Text(trial.States[states[isLast ? k : k + 1]].Name)
+                    .Number(times[entry])
+                    .Number(stop)
+                    .Text(trial.States[from].Name)
+                    .Text(trial.States[to].Name)
                     .Texts(baseline)
                     .EndRow();
             }

@@ -1,4 +1,3 @@
-using Sojourn.Estimation;
 using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
@@ -12,9 +11,14 @@ public sealed record NewPatient(string Id, int Row, IReadOnlyDictionary<string, 
 /// <summary>A file of new patients' baseline values, one row each.</summary>
 public static class NewPatientFile
 {
+    /// <summary>A decimal mark, a sign that groups thousands, or the typographic minus.</summary>
+    private const string SignsOfFormatting = ".,−' ";
+
     /// <param name="path">The file.</param>
     /// <param name="options">How to read it.</param>
-    /// <param name="covariates">The rule's covariate list. Other columns are not read, and so never leave the file.</param>
+    /// <param name="covariates">
+    /// The rule's covariate list. Other columns are not read, and so never leave the file.
+    /// </param>
     public static List<NewPatient> Read(
         string path,
         ReadOptions options,
@@ -25,39 +29,48 @@ public static class NewPatientFile
         var faults = new FaultLog();
         var table = TableFile.Read(FileBytes.Load(path), options, faults, notes);
         faults.ThrowIfAny(table.Name);
-        var numbers = new NumberReader(table, options.DecimalMark);
-        var id = options.IdColumn is { } named
-            ? table.Require(named, "for the patient")
-            : table.Find(PatientRows.IdNames);
-        var preference = table.Find("preference");
-        int[] columns =
-        [
-            .. covariates
-                .SelectMany(entry =>
-                    table.Find(entry) >= 0
-                        ? [entry]
-                        : entry.Split(':').Select(part => table.Find(part) >= 0 ? part : part.Split('^')[0])
-                )
-                .Select(name => table.Require(name, "and the rule needs it"))
-                .Distinct(),
-        ];
 
-        string? Cell(int row, int column) =>
-            column < 0 || Table.IsMissing(table[row, column]) ? null : table[row, column].ToString();
-        string Value(int row, int column) =>
-            table[row, column].ContainsAny(".,−' ") && numbers.TryRead(row, column, out var number)
-                ? NumberText.Exact(number)
-                : Cell(row, column) ?? "";
-        return
-        [
-            .. Enumerable
-                .Range(0, table.RowCount)
-                .Select(row => new NewPatient(
-                    Cell(row, id) ?? $"row {table.RowNumber(row)}",
-                    table.RowNumber(row),
-                    columns.ToDictionary(column => table.Columns[column], column => Value(row, column)),
-                    Cell(row, preference)
-                )),
-        ];
+        var numbers = new NumberReader(table, options.DecimalMark);
+        var idColumn = options.IdColumn is null
+            ? table.Find(PatientRows.IdNames)
+            : table.Require(options.IdColumn, "for the patient");
+        var preferenceColumn = table.Find("preference");
+        var neededNames = covariates.SelectMany(entry => ColumnsOf(entry, table));
+        var columns = neededNames.Select(name => table.Require(name, "and the rule needs it")).Distinct().ToArray();
+
+        List<NewPatient> patients = [];
+        for (var row = 0; row < table.RowCount; row++)
+        {
+            var rowNumber = table.RowNumber(row);
+            var id = TextOrNull(table, row, idColumn) ?? $"row {rowNumber}";
+            Dictionary<string, string> baseline = [];
+            foreach (var column in columns)
+                baseline.Add(table.Columns[column], BaselineValue(table, numbers, row, column));
+            patients.Add(new(id, rowNumber, baseline, TextOrNull(table, row, preferenceColumn)));
+        }
+
+        return patients;
     }
+
+    /// <summary>
+    /// The columns behind an entry of the covariate list, such as age and sex for age^2:sex. A column's own name may
+    /// have those signs in it, so each text is tried as a name before it is taken apart.
+    /// </summary>
+    private static IEnumerable<string> ColumnsOf(string entry, Table table)
+    {
+        if (table.Find(entry) >= 0)
+            return [entry];
+        return entry.Split(':').Select(factor => table.Find(factor) >= 0 ? factor : factor.Split('^')[0]);
+    }
+
+    private static string BaselineValue(Table table, NumberReader numbers, int row, int column)
+    {
+        // Plain digits stay as they are, since they may be a label such as 007.
+        if (table[row, column].ContainsAny(SignsOfFormatting) && numbers.TryRead(row, column, out var number))
+            return NumberText.Exact(number);
+        return TextOrNull(table, row, column) ?? "";
+    }
+
+    private static string? TextOrNull(Table table, int row, int column) =>
+        column < 0 || Table.IsMissing(table[row, column]) ? null : table[row, column].ToString();
 }

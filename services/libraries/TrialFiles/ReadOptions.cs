@@ -3,10 +3,19 @@ namespace Sojourn.TrialFiles;
 /// <summary>How a file's rows describe the patients.</summary>
 public enum Layout
 {
+    /// <summary>A row for each stay in a state.</summary>
     Intervals,
+
+    /// <summary>A row for each time that a patient's state was recorded.</summary>
     Events,
+
+    /// <summary>A row for each patient, with a column for the time at which each state was entered.</summary>
     Wide,
+
+    /// <summary>The format of R's mstate: a row for each transition that a stay could have ended in.</summary>
     Msdata,
+
+    /// <summary>CDISC ADTTE: a row for each patient and time-to-event parameter.</summary>
     Adam,
 }
 
@@ -43,7 +52,9 @@ public enum TimeOrigin
 /// <param name="Source">TIME_COLUMN[:STATUS_COLUMN], or PARAMCD[:RESPONSE/RESPONSE…].</param>
 public sealed record EntrySource(string State, string Source);
 
-/// <summary>What a file cannot say for itself. Anything left out is worked out from the file, or refused as ambiguous.</summary>
+/// <summary>
+/// What a file cannot say for itself. Anything left out is worked out from the file, or refused as ambiguous.
+/// </summary>
 public sealed record ReadOptions
 {
     public Layout? Layout { get; init; }

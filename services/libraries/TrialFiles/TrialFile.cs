@@ -6,6 +6,9 @@ namespace Sojourn.TrialFiles;
 /// <summary>A user's file, read as patient histories.</summary>
 public sealed class TrialFile
 {
+    private const int LongestStem = 100;
+    private const int SnapshotIdPrefixLength = 12;
+
     private readonly Reading reading;
     private readonly BaselineReader baseline;
     private readonly List<string> notes = [];
@@ -17,16 +20,20 @@ public sealed class TrialFile
     )
     {
         Name = file.Name;
-        reading = new(TableFile.Read(file, options, Faults, notes), options, Faults, notes, load);
+        var table = TableFile.Read(file, options, Faults, notes);
+        reading = new(table, options, Faults, notes, load);
         Layout = LayoutChoice.Read(reading);
         var (states, ids, paths, lastContacts) = reading.Histories.Finish();
 
+        // A column that both files have is taken from the subjects' file.
         baseline = new(options, notes, reading.Clock?.Enrolment);
         if (reading.Subjects is { } subjects)
-            baseline.Read(subjects, ids, []);
+            baseline.Read(subjects, ids, layoutColumns: []);
         baseline.Read(reading.Source, ids, reading.Used.Keys);
         NoteOmissions();
-        if (Faults.Count == 0 || (ids.Length > 0 && states.Length > 1))
+
+        var hasEnoughToShow = ids.Length > 0 && states.Length > 1;
+        if (Faults.Count == 0 || hasEnoughToShow)
             Sound = new(states, ids, paths, lastContacts, baseline.Columns);
     }
 
@@ -39,19 +46,22 @@ public sealed class TrialFile
     public int RowCount => reading.Source.Table.RowCount;
 
     /// <summary>What each of the layout's columns was taken for.</summary>
-    public IEnumerable<(string Column, string Purpose)> Roles =>
-        reading
-            .Used.Select(used => (reading.Source.Table.Columns[used.Key], used.Value))
-            .Prepend((reading.Source.Table.Columns[reading.Source.IdColumn], "the patient"));
+    public IEnumerable<(string Column, string Purpose)> Roles
+    {
+        get
+        {
+            var headers = reading.Source.Table.Columns;
+            yield return (headers[reading.Source.IdColumn], "the patient");
+            foreach (var (column, purpose) in reading.Used)
+                yield return (headers[column], purpose);
+        }
+    }
 
     /// <summary>The unit of the times, such as "days"; empty if it is not known.</summary>
     public string TimeUnit => reading.Unit?.ToString().ToLowerInvariant() ?? "";
 
     /// <summary>The baseline column of enrolment dates; empty if there is none.</summary>
-    public string EnrolmentColumn =>
-        reading.Clock?.Enrolment is var (rows, column) && rows.Dates.IsDateColumn(column)
-            ? rows.Table.Columns[column]
-            : "";
+    public string EnrolmentColumn => reading.Clock?.Enrolment is { HoldsDates: true } enrolment ? enrolment.Name : "";
 
     public FaultLog Faults { get; } = new();
 
@@ -76,88 +86,112 @@ public sealed class TrialFile
     public static TrialFile Read(string path, ReadOptions options) =>
         new(FileBytes.Load(path), options, FileBytes.Load);
 
-    /// <summary>Reads files that are in memory. The paths in the options are then names among <paramref name="others"/>.</summary>
+    /// <summary>
+    /// Reads files that are in memory. The paths in the options are then names among <paramref name="others"/>.
+    /// </summary>
     public static TrialFile Read(
         string name,
         byte[] content,
         ReadOptions options,
         IReadOnlyDictionary<string, byte[]>? others = null
-    ) =>
-        new((name, content), options, other =>
-            (other, others?.GetValueOrDefault(other) ?? throw new InputException($"There is no file {other}."))
-        );
+    )
+    {
+        (string, ArraySegment<byte>) Load(string other)
+        {
+            var bytes = others?.GetValueOrDefault(other);
+            if (bytes is null)
+                throw new InputException($"There is no file {other}.");
+            return (other, bytes);
+        }
 
-    /// <summary>A name for the trial from the file's name and its content, so that it never collides with an earlier one.</summary>
-    public string NameWith(string snapshotId) =>
-        string.Join(
-            '-',
-            new[]
-            {
-                string.Concat(
-                        Path.GetFileNameWithoutExtension(Name)
-                            .Where(character => !char.IsControl(character) && !char.IsSurrogate(character))
-                            .Take(100)
-                    )
-                    .Trim(),
-                TimeUnit,
-                snapshotId[..12],
-            }.Where(part => part is not "")
-        );
+        return new((name, content), options, Load);
+    }
 
-    /// <summary>Counts it as a fault if one of the columns that an analysis will use changes within a patient.</summary>
+    /// <summary>
+    /// A name for the trial from the file's name and its content, so that it never collides with an earlier one.
+    /// </summary>
+    public string NameWith(string snapshotId)
+    {
+        var printable = Path.GetFileNameWithoutExtension(Name)
+            .Where(character => !char.IsControl(character) && !char.IsSurrogate(character));
+        var stem = string.Concat(printable.Take(LongestStem)).Trim();
+        string[] parts = [stem, TimeUnit, snapshotId[..SnapshotIdPrefixLength]];
+        return string.Join('-', parts.Where(part => part != ""));
+    }
+
+    /// <summary>
+    /// Counts it as a fault if one of the columns that an analysis will use changes within a patient.
+    /// </summary>
     /// <param name="usedColumns">The arm column and the entries of the covariate list.</param>
     public void RequireBaseline(IEnumerable<string> usedColumns)
     {
-        foreach (
-            var name in usedColumns
-                .SelectMany(entry => entry.Split(':').Select(part => part.Split('^')[0]).Append(entry))
-                .Distinct()
-        )
+        var changingNames = baseline.Changing.Keys.ToArray();
+        foreach (var name in usedColumns.SelectMany(PossibleColumnsOf).Distinct())
         {
-            if (
-                !baseline.Columns.Any(column => column.Name == name)
-                && Names.IndexOf(baseline.Changing.Keys.ToArray(), name) is >= 0 and var changing
-            )
+            if (baseline.Columns.Any(column => column.Name == name))
+                continue;
+
+            var changing = Names.IndexOf(changingNames, name);
+            if (changing >= 0)
                 Faults.Add(baseline.Changing.GetAt(changing).Value);
         }
     }
 
-    /// <summary>Runs a check of settings against the trial, and tells its faults in terms of this file's rows.</summary>
+    /// <summary>
+    /// Runs a check of settings against the trial, and tells its faults in terms of this file's rows.
+    /// </summary>
     public T Checking<T>(Func<T> check)
     {
         try
         {
             return check();
         }
-        catch (InputException fault)
-            when (fault.PatientId is { } id
-                && (reading.Subjects ?? reading.Source) is var rows
-                && rows.IndexOf(id) is >= 0 and var patient
-            )
+        catch (InputException fault) when (fault.PatientId is { } id)
         {
-            throw new InputException(
-                $"{rows.Table.Name}, row {rows.Table.RowNumber(rows[patient][0])}: {fault.Message}",
-                id
-            );
+            var rows = reading.Subjects ?? reading.Source;
+            var patient = rows.IndexOf(id);
+            if (patient < 0)
+                throw;
+
+            var rowNumber = rows.Table.RowNumber(rows[patient][0]);
+            throw new InputException($"{rows.Table.Name}, row {rowNumber}: {fault.Message}", id);
         }
     }
+
+    /// <summary>The entry age^2:sex may use the columns age and sex, or be a column's own name.</summary>
+    private static IEnumerable<string> PossibleColumnsOf(string entry) =>
+        entry.Split(':').Select(factor => factor.Split('^')[0]).Append(entry);
 
     private void NoteOmissions()
     {
         if (baseline.Changing.Count > 0)
+        {
             notes.Add(
-                $"These columns change within a patient, so they are not baseline columns and are left out: {Names.List(baseline.Changing.Keys)}."
+                "These columns change within a patient, so they are not baseline columns and are left out: "
+                    + $"{Names.List(baseline.Changing.Keys)}."
             );
+        }
+
         if (reading.Excluded > 0)
+        {
             notes.Add(
-                $"Left out for not being in the population {reading.Options.PopulationColumn}: {Names.Count(reading.Excluded, "patient")}."
+                $"Left out for not being in the population {reading.Options.PopulationColumn}: "
+                    + $"{Names.Count(reading.Excluded, "patient")}."
             );
-        if (
-            reading.Subjects?.Ids.Where(id => reading.Source.IndexOf(id) < 0 && reading.IsInPopulation(id)).ToArray()
-            is [_, ..] unseen
-        )
+        }
+
+        if (reading.Subjects is not { } subjects)
+            return;
+
+        var withoutRows = subjects
+            .Ids.Where(id => reading.Source.IndexOf(id) < 0 && reading.IsInPopulation(id))
+            .ToArray();
+        if (withoutRows.Length > 0)
+        {
             notes.Add(
-                $"Left out for having no rows in {Name}: {Names.Count(unseen.Length, "patient")} of {reading.Subjects.Table.Name} ({Names.List(unseen)})."
+                $"Left out for having no rows in {Name}: {Names.Count(withoutRows.Length, "patient")} "
+                    + $"of {subjects.Table.Name} ({Names.List(withoutRows)})."
             );
+        }
     }
 }

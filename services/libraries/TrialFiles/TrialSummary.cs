@@ -3,109 +3,132 @@ using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
-/// <summary>How a file was understood, as labelled lines, so that a user can see a misreading before it becomes a result.</summary>
+/// <summary>
+/// How a file was understood, as labelled lines, so that a user can see a misreading before it becomes a result.
+/// </summary>
 public static class TrialSummary
 {
+    private const string DefaultArmColumn = "A";
+
+    /// <summary>A column with more values than this is not taken for an arm.</summary>
+    private const int MostArms = 20;
+
+    /// <summary>A baseline column with more values than this is summarised, to keep to one line.</summary>
+    private const int MostLevelsListed = 6;
+
     public static IEnumerable<(string Label, string[] Lines)> Of(TrialFile file, string? armColumn)
     {
-        yield return (
-            "File",
-            [
-                $"{file.Name}: {file.Format}, {Names.Count(file.RowCount, "row")}, {file.Layout.ToString().ToLowerInvariant()} layout",
-            ]
-        );
+        yield return ("File", [DescribeFile(file)]);
         yield return ("Columns", [.. file.Roles.Select(role => $"{role.Column}: {role.Purpose}")]);
         if (file.Sound is not { } trial)
             yield break;
-        var absorbed = Enumerable.Range(0, trial.Count).Count(trial.IsAbsorbed);
-        yield return (
-            "Patients",
-            [
-                $"{trial.Count:N0}{(file.Faults.Count > 0 ? " with a usable path" : "")}: {absorbed:N0} reach an absorbing state, and {trial.Count - absorbed:N0} are last seen in another",
-            ]
-        );
-        var (starting, moves) = CountSteps(trial);
-        yield return (
-            "States",
-            [
-                .. trial.States.Select(
-                    (state, s) =>
-                        $"{state.Name}{(state.Absorbing ? " (absorbing)" : "")}{(starting[s] > 0 ? $": {starting[s]:N0} start here" : "")}"
-                ),
-            ]
-        );
-        yield return (
-            "Transitions",
-            [
-                .. trial
-                    .States.SelectMany(
-                        (from, f) =>
-                            trial
-                                .States.Index()
-                                .Where(to => moves[f, to.Index] > 0)
-                                .Select(to => $"{from.Name} → {to.Item.Name}: {moves[f, to.Index]:N0}")
-                    )
-                    .DefaultIfEmpty("none"),
-            ]
-        );
-        int[] everyone = [.. Enumerable.Range(0, trial.Count)];
-        string At(double probability) => NumberText.Short(FollowUp.Quantile(trial, everyone, probability));
-        yield return (
-            "Follow-up",
-            [
-                $"median {At(0.5)}, 90th percentile {At(0.9)}, longest {At(1)}, in {(file.TimeUnit is "" ? "the file's own unit (name it with --time-unit)" : file.TimeUnit)}",
-            ]
-        );
-        if (Names.IndexOf(trial.ColumnNames, armColumn ?? "A") is >= 0 and var arm)
-            yield return ("Arms", [Describe(trial.Columns[arm], mostLevels: 20)]);
-        yield return (
-            "Baseline",
-            [.. trial.Columns.Select(column => Describe(column, mostLevels: 6)).DefaultIfEmpty("no columns")]
-        );
+
+        yield return ("Patients", [DescribePatients(trial, hasFaults: file.Faults.Count > 0)]);
+        yield return ("States", [.. DescribeStates(trial)]);
+        yield return ("Transitions", [.. DescribeTransitions(trial).DefaultIfEmpty("none")]);
+        yield return ("Follow-up", [DescribeFollowUp(trial, file.TimeUnit)]);
+
+        var arm = Names.IndexOf(trial.ColumnNames, armColumn ?? DefaultArmColumn);
+        if (arm >= 0)
+            yield return ("Arms", [DescribeColumn(trial.Columns[arm], MostArms)]);
+
+        var baseline = trial.Columns.Select(column => DescribeColumn(column, MostLevelsListed));
+        yield return ("Baseline", [.. baseline.DefaultIfEmpty("no columns")]);
     }
 
     /// <summary>A column's values, if it has few enough to be an arm.</summary>
-    public static string[]? Levels(Trial trial, string column) =>
-        trial.Column(column).Categories().Levels is { Length: >= 2 and <= 20 } levels ? levels : null;
-
-    private static (int[] Starting, int[,] Moves) CountSteps(Trial trial)
+    public static string[]? Levels(Trial trial, string column)
     {
-        var ((starts, _, states), starting, moves) = (
-            trial.Paths,
-            new int[trial.States.Count],
-            new int[trial.States.Count, trial.States.Count]
-        );
+        var levels = trial.Column(column).Categories().Levels;
+        return levels.Length is >= 2 and <= MostArms ? levels : null;
+    }
+
+    private static string DescribeFile(TrialFile file)
+    {
+        var layout = file.Layout.ToString().ToLowerInvariant();
+        return $"{file.Name}: {file.Format}, {Names.Count(file.RowCount, "row")}, {layout} layout";
+    }
+
+    private static string DescribePatients(Trial trial, bool hasFaults)
+    {
+        var absorbed = Enumerable.Range(0, trial.Count).Count(trial.IsAbsorbed);
+        var qualifier = hasFaults ? " with a usable path" : "";
+        return $"{trial.Count:N0}{qualifier}: {absorbed:N0} reach an absorbing state, "
+            + $"and {trial.Count - absorbed:N0} are last seen in another";
+    }
+
+    private static IEnumerable<string> DescribeStates(Trial trial)
+    {
+        var (starts, _, states) = trial.Paths;
+        var startingIn = new int[trial.States.Count];
+        for (var i = 0; i < trial.Count; i++)
+            startingIn[states[starts[i]]]++;
+
+        foreach (var (index, state) in trial.States.Index())
+        {
+            var absorbing = state.Absorbing ? " (absorbing)" : "";
+            var starting = startingIn[index] > 0 ? $": {startingIn[index]:N0} start here" : "";
+            yield return $"{state.Name}{absorbing}{starting}";
+        }
+    }
+
+    private static IEnumerable<string> DescribeTransitions(Trial trial)
+    {
+        var counts = CountTransitions(trial);
+        for (var from = 0; from < trial.States.Count; from++)
+        {
+            for (var to = 0; to < trial.States.Count; to++)
+            {
+                if (counts[from, to] > 0)
+                    yield return $"{trial.States[from].Name} → {trial.States[to].Name}: {counts[from, to]:N0}";
+            }
+        }
+    }
+
+    /// <summary>The number of moves, by the state left and then the state entered.</summary>
+    private static int[,] CountTransitions(Trial trial)
+    {
+        var (starts, _, states) = trial.Paths;
+        var counts = new int[trial.States.Count, trial.States.Count];
         for (var i = 0; i < trial.Count; i++)
         {
-            starting[states[starts[i]]]++;
-            for (var k = starts[i] + 1; k < starts[i + 1]; k++)
-                moves[states[k - 1], states[k]]++;
+            for (var entry = starts[i] + 1; entry < starts[i + 1]; entry++)
+                counts[states[entry - 1], states[entry]]++;
         }
 
-        return (starting, moves);
+        return counts;
     }
 
-    private static string Describe(BaselineColumn column, int mostLevels)
+    private static string DescribeFollowUp(Trial trial, string timeUnit)
+    {
+        int[] everyone = [.. Enumerable.Range(0, trial.Count)];
+        string Quantile(double probability) => NumberText.Short(FollowUp.Quantile(trial, everyone, probability));
+
+        var unit = timeUnit == "" ? "the file's own unit (name it with --time-unit)" : timeUnit;
+        return $"median {Quantile(0.5)}, 90th percentile {Quantile(0.9)}, longest {Quantile(1)}, in {unit}";
+    }
+
+    private static string DescribeColumn(BaselineColumn column, int mostLevels)
+    {
+        var line = $"{column.Name}: {DescribeValues(column, mostLevels)}";
+        var missing = Enumerable.Range(0, column.Count).Count(column.IsMissing);
+        return missing > 0 ? $"{line}; {missing:N0} missing" : line;
+    }
+
+    private static string DescribeValues(BaselineColumn column, int mostLevels)
     {
         // Naming each of a million distinct numbers would take longer than reading the file.
-        if (
-            column.Numbers?.Where(value => !double.IsNaN(value)) is { } present
-            && present.Distinct().Skip(mostLevels).Any()
-        )
-            return Line(column, $"{NumberText.Short(present.Min())} to {NumberText.Short(present.Max())}");
-        var (levels, codes) = column.Categories();
-        return Line(
-            column,
-            levels.Length == 0 ? "no values"
-                : levels.Length <= mostLevels
-                    ? string.Join(
-                        ", ",
-                        levels.Select((level, code) => $"{PatientRows.Shorten(level)} ({codes.Count(code):N0})")
-                    )
-                : $"text with {levels.Length:N0} levels"
-        );
-    }
+        var numbers = column.Numbers?.Where(value => !double.IsNaN(value));
+        if (numbers is not null && numbers.Distinct().Skip(mostLevels).Any())
+            return $"{NumberText.Short(numbers.Min())} to {NumberText.Short(numbers.Max())}";
 
-    private static string Line(BaselineColumn column, string values) =>
-        $"{column.Name}: {values}{(Enumerable.Range(0, column.Count).Count(column.IsMissing) is > 0 and var missing ? $"; {missing:N0} missing" : "")}";
+        var (levels, codes) = column.Categories();
+        if (levels.Length == 0)
+            return "no values";
+        if (levels.Length > mostLevels)
+            return $"text with {levels.Length:N0} levels";
+
+        var counted = levels.Select((level, code) => $"{PatientRows.Shorten(level)} ({codes.Count(code):N0})");
+        return string.Join(", ", counted);
+    }
 }

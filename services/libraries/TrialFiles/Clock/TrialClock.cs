@@ -3,35 +3,22 @@ using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
-/// <summary>Turns the cells that say when something happened into times since enrolment. Dates count in whole days.</summary>
+/// <summary>
+/// Turns the cells that say when something happened into times since enrolment. Dates count in whole days.
+/// </summary>
 internal sealed class TrialClock
 {
-    private const string FirstRow = "first";
-
-    private static readonly string[] EnrolmentNames =
-    [
-        "enrolment",
-        "enrollment",
-        "enrolled",
-        "enrolment_date",
-        "enrollment_date",
-        "enrol_date",
-        "enroll_date",
-        "date_enrolled",
-        "randomised",
-        "randomized",
-        "randomisation_date",
-        "randomization_date",
-        "rand_date",
-        "RANDDT",
-        "start_date",
-        "entry_date",
-    ];
+    /// <summary>What --enrolment says to count from each patient's earliest date.</summary>
+    private const string EarliestDate = "first";
 
     private readonly PatientRows source;
     private readonly int[] columns;
     private readonly double daysPerUnit;
+
+    /// <summary>Whether the cells are calendar days. If not, they are times since enrolment already.</summary>
     private readonly bool countsDays;
+
+    /// <summary>The day on which the current patient enrolled.</summary>
     private double origin;
 
     /// <param name="source">The rows that say when things happened.</param>
@@ -40,155 +27,161 @@ internal sealed class TrialClock
     /// <param name="columns">The columns that will be read.</param>
     public TrialClock(PatientRows source, PatientRows? subjects, ReadOptions options, params int[] columns)
     {
-        (this.source, this.columns) = (source, columns);
-        var dated = Array.FindIndex(columns, source.Dates.IsDateColumn);
-        if (options.EnrolmentColumn is not FirstRow || source.Table.Find(FirstRow) >= 0)
-            Enrolment = FindEnrolment(subjects, options.EnrolmentColumn, dated >= 0);
-        if (dated >= 0 && Enrolment is null && options.EnrolmentColumn is null)
+        this.source = source;
+        this.columns = columns;
+        var firstDated = Array.FindIndex(columns, source.Dates.IsDateColumn);
+        var dateColumn = firstDated >= 0 ? source.Table.Columns[columns[firstDated]] : null;
+        Enrolment = FindEnrolment(new(source, subjects, columns), options.EnrolmentColumn, dateColumn);
+        if (dateColumn is not null && Enrolment is { HoldsDates: false })
         {
             throw new InputException(
-                $"{source.Table.Name} has dates in the column '{source.Table.Columns[columns[dated]]}', but no start date to count from. "
-                    + "Name the column of enrolment dates with --enrolment, or say --enrolment first if each patient's earliest date is their enrolment."
+                $"The column '{Enrolment.Name}' must hold dates of enrolment, as '{dateColumn}' holds dates."
             );
         }
 
-        if (dated < 0 && options.EnrolmentColumn is null && DayNumbersOfEnrolment() is { } suspect)
-            throw new InputException(
-                $"'{source.Table.Columns[columns[0]]}' and '{suspect}' in {source.Table.Name} look like dates that have become day numbers. To count from enrolment, say --enrolment {suspect}."
-            );
-
         // Dates that lost their format, as in a CSV from SAS or Excel, are day numbers, and so is their enrolment.
-        countsDays =
-            dated >= 0
-            || (
-                options.EnrolmentColumn is not null
-                && (Enrolment is not var (rows, column) || !rows.Dates.IsDateColumn(column))
-            );
+        var hasDayNumbers = options.EnrolmentColumn is not null && Enrolment is not { HoldsDates: true };
+        countsDays = dateColumn is not null || hasDayNumbers;
         Unit = countsDays ? options.TimeUnit ?? TimeUnit.Days : options.TimeUnit;
         daysPerUnit = DaysIn(Unit ?? TimeUnit.Days);
-        if (dated >= 0 && Enrolment is var (holder, held) && !holder.Dates.IsDateColumn(held))
-            throw new InputException(
-                $"The column '{holder.Table.Columns[held]}' must hold dates of enrolment, as '{source.Table.Columns[columns[dated]]}' holds dates."
-            );
     }
 
     /// <summary>The unit of the times, if it is known.</summary>
     public TimeUnit? Unit { get; }
 
-    public (PatientRows Rows, int Column)? Enrolment { get; }
+    /// <summary>The column of enrolment dates, if there is one.</summary>
+    public PatientColumn? Enrolment { get; }
 
     /// <summary>The time of day of the last date that was read, as a share of a day.</summary>
     public double TimeOfDay { get; private set; }
 
     public static double DaysIn(TimeUnit unit) => TimeUnits.Days(unit.ToString().ToLowerInvariant())!.Value;
 
-    /// <summary>Finds a patient's enrolment, from which the following reads count.</summary>
+    /// <summary>Finds a patient's enrolment, from which the following reads count. False if it has a fault.</summary>
     public bool Start(int patient)
     {
         if (!countsDays)
             return true;
-        if (Enrolment is not var (rows, column))
-        {
-            origin = double.PositiveInfinity;
-            foreach (var row in source[patient])
-                origin = columns.Select(each => Day(source, row, each) ?? origin).Append(origin).Min(Math.Floor);
-            return true;
-        }
+        if (Enrolment is not null)
+            return StartAtEnrolment(patient, Enrolment);
 
-        var own = rows[rows == source ? patient : rows.IndexOf(source.Ids[patient])];
-        var days = own.ToArray()
-            .Where(row => !Table.IsMissing(rows.Table[row, column]))
-            .Select(row => (Row: row, Day: Day(rows, row, column)))
-            .ToArray();
-        if (days is [])
-            return rows.Refuse(
-                own[0],
-                "no start date",
-                $"the patient has events but no start date: '{rows.Table.Columns[column]}' is missing."
-            );
-        origin = Math.Floor(days[0].Day ?? 0);
-        return days.All(each =>
-            each.Day is null
-                ? NotADate(rows, each.Row, column)
-                : Math.Floor(each.Day.Value) == origin
-                    || rows.Refuse(
-                        each.Row,
-                        "changing enrolment",
-                        $"'{rows.Table.Columns[column]}' differs from that in row {rows.Table.RowNumber(days[0].Row)}."
-                    )
-        );
+        origin = EarliestDay(patient);
+        return true;
     }
 
+    /// <summary>Reads a cell of the current patient as a time since enrolment, or logs a fault.</summary>
     public bool TryRead(int row, int column, out double time)
     {
         if (!countsDays)
             return source.TryReadTime(row, column, out time);
+
         time = 0;
-        if (Day(source, row, column) is not { } day)
-            return source.IsPresent(row, column) && NotADate(source, row, column);
-        (time, TimeOfDay) = ((Math.Floor(day) - origin) / daysPerUnit, day - Math.Floor(day));
-        return time >= 0
-            || source.Refuse(
-                row,
-                "event before enrolment",
-                $"'{source.Table.Columns[column]}' is {source.Table[row, column]}, {Names.Count((long)(origin - Math.Floor(day)), "day")} before enrolment."
-            );
+        if (ReadDay(source, row, column) is not { } day)
+            return source.IsPresent(row, column) && RefuseDate(source, row, column);
+
+        var wholeDay = Math.Floor(day);
+        time = (wholeDay - origin) / daysPerUnit;
+        TimeOfDay = day - wholeDay;
+        if (time >= 0)
+            return true;
+
+        var tooEarlyBy = Names.Count((long)(origin - wholeDay), "day");
+        return source.Refuse(
+            row,
+            "event before enrolment",
+            $"'{source.Table.Columns[column]}' is {source.Table[row, column]}, {tooEarlyBy} before enrolment."
+        );
     }
 
-    private static bool NotADate(PatientRows rows, int row, int column) =>
-        rows.Refuse(
-            row,
-            "not a date",
-            $"'{rows.Table.Columns[column]}' is '{PatientRows.Shorten(rows.Table[row, column])}', which is not a whole, valid date."
-        );
+    private static bool RefuseDate(PatientRows rows, int row, int column) =>
+        rows.RefuseCell(row, column, "not a date", "which is not a whole, valid date.");
 
-    /// <summary>A column with a usual name for enrolment, if it and the times are numbers too large to be anything but dates.</summary>
-    private string? DayNumbersOfEnrolment() =>
-        source.Table.Find(EnrolmentNames) is >= 0 and var column
-        && !columns.Contains(column)
-        && source.Numbers.TryRead(0, column, out var enrolled)
-        && source.Numbers.TryRead(0, columns[0], out var time)
-        && enrolled > 10_000
-        && time >= enrolled
-            ? source.Table.Columns[column]
-            : null;
-
-    private double? Day(PatientRows rows, int row, int column) =>
-        rows.Dates.IsDateColumn(column) || columns.Any(source.Dates.IsDateColumn) ? rows.Dates.Read(row, column)
-        : rows.Numbers.TryRead(row, column, out var day) ? day
-        : null;
-
-    private (PatientRows, int)? FindEnrolment(PatientRows? subjects, string? named, bool isNeeded)
+    /// <param name="named">What --enrolment says.</param>
+    /// <param name="dateColumn">The name of a time column that holds dates, if any does.</param>
+    private PatientColumn? FindEnrolment(EnrolmentSearch search, string? named, string? dateColumn)
     {
-        PatientRows[] places = subjects is null ? [source] : [source, subjects];
-        var found = places
-            .SelectMany(rows =>
-                (
-                    named is not null ? [named]
-                    : isNeeded ? EnrolmentNames
-                    : []
-                ).Select(name => (Rows: rows, Column: rows.Table.Find(name)))
-            )
-            .Where(place =>
-                place.Column >= 0
-                && (
-                    named is not null
-                    || (
-                        place.Rows.Dates.IsDateColumn(place.Column)
-                        && !(place.Rows == source && columns.Contains(place.Column))
-                    )
-                )
-            )
-            .DistinctBy(place => place.Rows.Table.Columns[place.Column].ToUpperInvariant())
-            .ToArray();
-        return found switch
+        // A column that is called "first" takes precedence over the keyword.
+        if (named == EarliestDate && source.Table.Find(EarliestDate) < 0)
+            return null;
+        if (named is not null)
+            return search.Named(named);
+        if (dateColumn is null)
         {
-            [var only] => only,
-            [] when named is not null => (places[^1], places[^1].Table.Require(named, "for the enrolment")),
-            [] => null,
-            _ => throw new InputException(
-                $"The start date could be any of {Names.List([.. found.Select(place => place.Rows.Table.Columns[place.Column])])}. Name it with --enrolment."
-            ),
-        };
+            search.RefuseDayNumbers();
+            return null;
+        }
+
+        if (search.ByUsualName() is { } usual)
+            return usual;
+        throw new InputException(
+            $"{source.Table.Name} has dates in the column '{dateColumn}', but no start date to count from. "
+                + "Name the column of enrolment dates with --enrolment, "
+                + "or say --enrolment first if each patient's earliest date is their enrolment."
+        );
+    }
+
+    private double EarliestDay(int patient)
+    {
+        var earliest = double.PositiveInfinity;
+        foreach (var row in source[patient])
+        {
+            foreach (var column in columns)
+            {
+                if (ReadDay(source, row, column) is { } day)
+                    earliest = Math.Min(earliest, Math.Floor(day));
+            }
+        }
+
+        return earliest;
+    }
+
+    /// <summary>The date may be left out of some of the patient's rows, but those that have it must agree.</summary>
+    private bool StartAtEnrolment(int patient, PatientColumn enrolment)
+    {
+        var (rows, column) = enrolment;
+        var patientThere = rows == source ? patient : rows.IndexOf(source.Ids[patient]);
+        var ownRows = rows[patientThere];
+        List<(int Row, double? Day)> dates = [];
+        foreach (var row in ownRows)
+        {
+            if (!Table.IsMissing(rows.Table[row, column]))
+                dates.Add((row, ReadDay(rows, row, column)));
+        }
+
+        if (dates.Count == 0)
+        {
+            return rows.Refuse(
+                ownRows[0],
+                "no start date",
+                $"the patient has events but no start date: '{enrolment.Name}' is missing."
+            );
+        }
+
+        origin = Math.Floor(dates[0].Day ?? 0);
+        foreach (var (row, day) in dates)
+        {
+            if (day is null)
+                return RefuseDate(rows, row, column);
+            if (Math.Floor(day.Value) != origin)
+            {
+                return rows.Refuse(
+                    row,
+                    "changing enrolment",
+                    $"'{enrolment.Name}' differs from that in row {rows.Table.RowNumber(dates[0].Row)}."
+                );
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>
+    /// A cell as a date where the file has dates, and otherwise as a day number; null if it is not one.
+    /// </summary>
+    private double? ReadDay(PatientRows rows, int row, int column)
+    {
+        if (rows.Dates.IsDateColumn(column) || columns.Any(source.Dates.IsDateColumn))
+            return rows.Dates.Read(row, column);
+        return rows.Numbers.TryRead(row, column, out var day) ? day : null;
     }
 }

@@ -6,6 +6,10 @@ namespace Sojourn.TrialFiles;
 /// <summary>The one place where a user's file is opened and unzipped, within the limit on size.</summary>
 internal static class FileBytes
 {
+    private const int BufferSize = 1 << 16;
+
+    private static ReadOnlySpan<byte> GzipSignature => [0x1F, 0x8B];
+
     /// <summary>Reads a file, or for "-" standard input.</summary>
     public static (string Name, ArraySegment<byte> Bytes) Load(string path)
     {
@@ -19,11 +23,11 @@ internal static class FileBytes
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException(
-                Directory.Exists(path) ? $"{path} is a folder, not a file."
-                : File.Exists(path) ? $"{path} cannot be read: {failure.Message}"
-                : $"There is no file {path}."
-            );
+            if (Directory.Exists(path))
+                throw new InputException($"{path} is a folder, not a file.");
+            if (File.Exists(path))
+                throw new InputException($"{path} cannot be read: {failure.Message}");
+            throw new InputException($"There is no file {path}.");
         }
     }
 
@@ -31,24 +35,21 @@ internal static class FileBytes
         new(bytes.Array!, bytes.Offset, bytes.Count, writable: false);
 
     public static InputException TooLarge(string name) =>
-        new($"{name} is larger than the limit of {Limits.Bytes >> 20:N0} MB.");
+        new($"{name} is larger than the limit of {Limits.Megabytes:N0} MB.");
 
-    /// <summary>The content of a gzip file, or any other file as it is. It measures first, so that a small file that unpacks to a huge one is refused without taking the memory.</summary>
+    /// <summary>
+    /// The content of a gzip file, or any other file as it is. It measures first, so that a small file that unpacks to
+    /// a huge one is refused without taking the memory.
+    /// </summary>
     public static ArraySegment<byte> Unzip(string name, ArraySegment<byte> bytes)
     {
-        if (bytes.AsSpan() is not [0x1F, 0x8B, ..])
+        if (!bytes.AsSpan().StartsWith(GzipSignature))
             return bytes;
         try
         {
-            var (size, buffer) = (0L, new byte[1 << 16]);
-            using (var measured = new GZipStream(bytes.AsStream(), CompressionMode.Decompress))
-            {
-                for (int read; (read = measured.Read(buffer)) > 0; )
-                    size = size + read <= Limits.Bytes ? size + read : throw TooLarge($"{name}, once decompressed,");
-            }
-
+            var size = UnzippedSize(name, bytes);
             using var stream = new GZipStream(bytes.AsStream(), CompressionMode.Decompress);
-            var content = GC.AllocateUninitializedArray<byte>((int)size);
+            var content = GC.AllocateUninitializedArray<byte>(size);
             stream.ReadExactly(content);
             return content;
         }
@@ -58,22 +59,43 @@ internal static class FileBytes
         }
     }
 
+    private static int UnzippedSize(string name, ArraySegment<byte> bytes)
+    {
+        using var stream = new GZipStream(bytes.AsStream(), CompressionMode.Decompress);
+        var buffer = new byte[BufferSize];
+        var size = 0;
+        while (true)
+        {
+            var read = stream.Read(buffer);
+            if (read == 0)
+                return size;
+
+            size += read;
+            if (size > Limits.Bytes)
+                throw TooLarge($"{name}, once decompressed,");
+        }
+    }
+
     private static ArraySegment<byte> ReadAll(Stream stream, string name)
     {
-        var known = stream.CanSeek ? stream.Length : 0;
-        var bytes =
-            known <= Limits.Bytes
-                ? GC.AllocateUninitializedArray<byte>((int)Math.Max(known + 1, 1 << 16))
-                : throw TooLarge(name);
+        var knownLength = stream.CanSeek ? stream.Length : 0;
+        if (knownLength > Limits.Bytes)
+            throw TooLarge(name);
+
+        // With one byte to spare, the end of the file is found without growing the array.
+        var bytes = GC.AllocateUninitializedArray<byte>((int)Math.Max(knownLength + 1, BufferSize));
         var length = 0;
-        for (int read; (read = stream.Read(bytes, length, bytes.Length - length)) > 0; )
+        while (true)
         {
-            if ((length += read) > Limits.Bytes)
+            var read = stream.Read(bytes, length, bytes.Length - length);
+            if (read == 0)
+                return new(bytes, 0, length);
+
+            length += read;
+            if (length > Limits.Bytes)
                 throw TooLarge(name);
             if (length == bytes.Length)
                 Array.Resize(ref bytes, (int)Math.Min(Limits.Bytes + 1, 2L * length));
         }
-
-        return new(bytes, 0, length);
     }
 }

@@ -1,147 +1,142 @@
 using System.Buffers.Binary;
-using System.Text;
-using System.Text.RegularExpressions;
 using Sojourn.Estimation;
-using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
-/// <summary>Reads a SAS transport file of version 5: records of 80 bytes, then rows of fixed width with IBM floating-point numbers.</summary>
-internal static partial class SasTransport
+/// <summary>
+/// Reads a SAS transport file of version 5: records of 80 bytes, then rows of fixed width with IBM floating-point
+/// numbers.
+/// </summary>
+/// <remarks>
+/// Counting from 0, record 3 is the data set's header and record 7 that of its variables. The variables' descriptions
+/// follow, padded to whole records, then the header of the observations, and then the rows.
+/// </remarks>
+internal static class SasTransport
 {
-    private const int Record = 80;
-    private static readonly DateTime Epoch = new(1960, 1, 1);
+    private const int RecordLength = 80;
+    private const int MemberHeaderAt = 3 * RecordLength;
+    private const int VariablesHeaderAt = 7 * RecordLength;
+    private const int DescriptionsAt = 8 * RecordLength;
 
-    private enum Kind
-    {
-        Text,
-        Number,
-        Date,
-        DateTime,
-    }
+    // Two fields of the headers, each written as four digits.
+    private const int DescriptionLengthAt = MemberHeaderAt + 74;
+    private const int VariableCountAt = VariablesHeaderAt + 54;
+    private const int FieldLength = 4;
 
+    private const int UsualDescriptionLength = 140;
+    private const int VaxDescriptionLength = 136;
+
+    private static ReadOnlySpan<byte> HeaderPrefix => "HEADER RECORD*******"u8;
+
+    /// <summary>Also true of the versions that cannot be read, so that their refusal can say what to do.</summary>
     public static bool Recognises(ReadOnlySpan<byte> bytes) =>
-        bytes.StartsWith("HEADER RECORD*******LIB"u8) || bytes.StartsWith("**COMPRESSED**"u8);
+        IsHeader(bytes, "LIB"u8) || bytes.StartsWith("**COMPRESSED**"u8);
 
     public static Table Read(string name, ReadOnlySpan<byte> bytes)
     {
-        InputException Damaged(string how) =>
-            new($"{name} is a SAS transport file that is damaged or cut short: {how}.");
-        if (!bytes.StartsWith("HEADER RECORD*******LIBRARY "u8))
+        if (!IsHeader(bytes, "LIBRARY "u8))
+        {
             throw new InputException(
-                $"{name} is a SAS file of version 8 or from PROC CPORT. Write version 5 with: libname out xport 'file.xpt'; proc copy in=work out=out;"
+                $"{name} is a SAS file of version 8 or from PROC CPORT. "
+                    + "Write version 5 with: libname out xport 'file.xpt'; proc copy in=work out=out;"
             );
-        if (
-            bytes.Length % Record != 0
-            || bytes.Length < 9 * Record
-            || !IsHeader(bytes[(3 * Record)..], "MEMBER  "u8)
-            || !IsHeader(bytes[(7 * Record)..], "NAMESTR "u8)
-        )
-            throw Damaged("its records are not whole, or its headers are not in place");
-        if (
-            !int.TryParse(bytes.Slice(3 * Record + 74, 4), out var size)
-            || size is not (136 or 140)
-            || !int.TryParse(bytes.Slice(7 * Record + 54, 4), out var count)
-            || count <= 0
-        )
-            throw Damaged("its count of variables cannot be read");
-        var rowsStart = 9 * Record + (count * size + Record - 1) / Record * Record;
-        if (bytes.Length < rowsStart || !IsHeader(bytes[(rowsStart - Record)..], "OBS     "u8))
-            throw Damaged("its list of variables is not whole");
+        }
 
-        var variables = new Variable[count];
-        for (var v = 0; v < count; v++)
-            variables[v] = Describe(bytes.Slice(8 * Record + v * size, size))
-                ?? throw Damaged($"variable {v + 1} has an impossible type or length");
+        var hasWholeRecords = bytes.Length % RecordLength == 0 && bytes.Length >= DescriptionsAt + RecordLength;
+        var hasHeaders =
+            hasWholeRecords
+            && IsHeader(bytes[MemberHeaderAt..], "MEMBER  "u8)
+            && IsHeader(bytes[VariablesHeaderAt..], "NAMESTR "u8);
+        if (!hasHeaders)
+            throw Damaged(name, "its records are not whole, or its headers are not in place");
+
+        var (variables, rowsAt) = ReadVariables(name, bytes);
+        return ReadRows(name, variables, bytes[rowsAt..]);
+    }
+
+    /// <summary>
+    /// An IBM floating-point number has a sign bit, an exponent e of 7 bits and a fraction f of 56 bits, and its size
+    /// is f·2⁻⁵⁶·16^(e − 64). The missing values ., ._ and .A to .Z give NaN.
+    /// </summary>
+    public static double FromIbm(ReadOnlySpan<byte> stored)
+    {
+        // A number that is stored in fewer than eight bytes has lost the end of its fraction.
+        Span<byte> whole = stackalloc byte[8];
+        stored.CopyTo(whole);
+        var firstByte = whole[0];
+        var fraction = BinaryPrimitives.ReadInt64BigEndian(whole) & 0x00FFFFFFFFFFFFFF;
+        if (fraction == 0)
+        {
+            var isMissing = (char)firstByte is '.' or '_' or (>= 'A' and <= 'Z');
+            return isMissing ? double.NaN : 0;
+        }
+
+        var isNegative = firstByte >= 0x80;
+        var powerOf16 = (firstByte & 0x7F) - 64;
+        return Math.ScaleB(isNegative ? -fraction : fraction, 4 * powerOf16 - 56);
+    }
+
+    private static (SasVariable[] Variables, int RowsAt) ReadVariables(string name, ReadOnlySpan<byte> bytes)
+    {
+        var descriptionLength = ReadField(bytes, DescriptionLengthAt);
+        var count = ReadField(bytes, VariableCountAt);
+        if (descriptionLength is not (UsualDescriptionLength or VaxDescriptionLength) || count <= 0)
+            throw Damaged(name, "its count of variables cannot be read");
+
+        var descriptionRecords = (count * descriptionLength + RecordLength - 1) / RecordLength;
+        var rowsHeaderAt = DescriptionsAt + descriptionRecords * RecordLength;
+        var rowsAt = rowsHeaderAt + RecordLength;
+        if (bytes.Length < rowsAt || !IsHeader(bytes[rowsHeaderAt..], "OBS     "u8))
+            throw Damaged(name, "its list of variables is not whole");
+
+        var variables = new SasVariable[count];
+        for (var index = 0; index < count; index++)
+        {
+            var description = bytes.Slice(DescriptionsAt + index * descriptionLength, descriptionLength);
+            if (SasVariable.Parse(description) is not { } variable)
+                throw Damaged(name, $"variable {index + 1} has an impossible type or length");
+            variables[index] = variable;
+        }
+
+        return (variables, rowsAt);
+    }
+
+    private static Table ReadRows(string name, SasVariable[] variables, ReadOnlySpan<byte> rows)
+    {
         var width = variables.Sum(variable => variable.Length);
         if (variables.Any(variable => variable.Offset < 0 || variable.Offset > width - variable.Length))
-            throw Damaged("a variable lies outside its row");
-        var rows = bytes[rowsStart..];
+            throw Damaged(name, "a variable lies outside its row");
         if (rows.IndexOf("HEADER RECORD*******MEMBER  HEADER RECORD!!!!!!!"u8) >= 0)
             throw new InputException($"{name} holds more than one data set. Write each to a file of its own.");
 
-        // The last record is filled up with blanks, which can be as long as a row or more.
-        var (table, used) = (
-            new Table(name, [.. variables.Select(variable => variable.Name)])
-            {
-                Format = "SAS XPORT",
-                KnownMark = DecimalMark.Point,
-            },
-            0
-        );
+        var columns = Array.ConvertAll(variables, variable => variable.Name);
+        var table = new Table(name, columns) { Format = "SAS XPORT", KnownMark = DecimalMark.Point };
         var block = table.AddBlock();
-        for (
-            ;
-            used + width <= rows.Length && (rows.Length - used >= Record || rows[used..].ContainsAnyExcept((byte)' '));
-            used += width
-        )
+        for (var rowNumber = 1; !IsPadding(rows); rowNumber++)
         {
+            if (rows.Length < width)
+                throw Damaged(name, "its last row is not whole");
+
             foreach (var variable in variables)
-                block.AddCell(Cell(variable, rows.Slice(used + variable.Offset, variable.Length)));
-            block.EndRow(used / width + 1);
+                block.AddCell(variable.CellIn(rows));
+            block.EndRow(rowNumber);
+            rows = rows[width..];
         }
 
-        return rows.Length - used < Record && !rows[used..].ContainsAnyExcept((byte)' ')
-            ? table
-            : throw Damaged("its last row is not whole");
+        return table;
     }
 
-    /// <summary>A sign, an exponent of 16 in excess 64, and a fraction of 56 bits. NaN for the missing values ., ._ and .A to .Z.</summary>
-    public static double FromIbm(ReadOnlySpan<byte> stored)
-    {
-        Span<byte> whole = stackalloc byte[8];
-        stored.CopyTo(whole);
-        var fraction = BinaryPrimitives.ReadInt64BigEndian(whole) & 0x00FFFFFFFFFFFFFF;
-        return fraction == 0
-            ? whole[0] is (byte)'.' or (byte)'_' or (>= (byte)'A' and <= (byte)'Z')
-                ? double.NaN
-                : 0
-            : Math.ScaleB(whole[0] >= 0x80 ? -fraction : fraction, 4 * ((whole[0] & 0x7F) - 64) - 56);
-    }
+    /// <summary>The last record is filled up with blanks, which can be as long as a row or more.</summary>
+    private static bool IsPadding(ReadOnlySpan<byte> rest) =>
+        rest.Length < RecordLength && !rest.ContainsAnyExcept((byte)' ');
 
     private static bool IsHeader(ReadOnlySpan<byte> record, ReadOnlySpan<byte> kind) =>
-        record.StartsWith("HEADER RECORD*******"u8) && record[20..].StartsWith(kind);
+        record.StartsWith(HeaderPrefix) && record[HeaderPrefix.Length..].StartsWith(kind);
 
-    private static Variable? Describe(ReadOnlySpan<byte> entry)
-    {
-        var (type, length, format) = (
-            BinaryPrimitives.ReadInt16BigEndian(entry),
-            BinaryPrimitives.ReadInt16BigEndian(entry[4..]),
-            Text(entry.Slice(56, 8)).ToUpperInvariant()
-        );
-        var kind =
-            type == 2 ? Kind.Text
-            : DateTimeFormat().IsMatch(format) ? Kind.DateTime
-            : DateFormat().IsMatch(format) ? Kind.Date
-            : Kind.Number;
-        return (type, length) is (1, >= 2 and <= 8) or (2, >= 1)
-            ? new(Text(entry.Slice(8, 8)), kind, length, BinaryPrimitives.ReadInt32BigEndian(entry[84..]))
-            : null;
-    }
+    /// <summary>The number in a field of a header; 0 if it is no number.</summary>
+    private static int ReadField(ReadOnlySpan<byte> bytes, int position) =>
+        int.TryParse(bytes.Slice(position, FieldLength), out var number) ? number : 0;
 
-    private static string Cell(Variable variable, ReadOnlySpan<byte> stored)
-    {
-        if (variable.Kind == Kind.Text)
-            return Text(stored);
-        var number = FromIbm(stored);
-        var days = variable.Kind == Kind.DateTime ? number / 86_400 : number;
-        return double.IsNaN(number) ? ""
-            : variable.Kind == Kind.Number || days is < -500_000 or > 2_000_000 ? NumberText.Exact(number)
-            : variable.Kind == Kind.Date ? Epoch.AddDays(Math.Floor(days)).ToString("yyyy-MM-dd")
-            : Epoch.AddSeconds(Math.Round(number)).ToString("s");
-    }
-
-    /// <summary>The format names no encoding.</summary>
-    private static string Text(ReadOnlySpan<byte> stored) =>
-        (Ascii.IsValid(stored) ? Encoding.ASCII : TextDecoding.Utf8OrWestern(stored))
-            .GetString(stored)
-            .TrimEnd(' ', '\0');
-
-    [GeneratedRegex("^(DATETIME|DATEAMPM|(E|B|IS)8601D[TNZ])")]
-    private static partial Regex DateTimeFormat();
-
-    [GeneratedRegex("^(DATE|DDMMYY|MMDDYY|YYMMDD|(E|B|IS)8601DA|WORDDAT|WEEKDAT|MONYY|JULIAN)")]
-    private static partial Regex DateFormat();
-
-    private sealed record Variable(string Name, Kind Kind, int Length, int Offset);
+    private static InputException Damaged(string name, string how) =>
+        new($"{name} is a SAS transport file that is damaged or cut short: {how}.");
 }

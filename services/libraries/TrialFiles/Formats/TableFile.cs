@@ -12,15 +12,32 @@ internal static class TableFile
         List<string> notes
     )
     {
-        var (name, bytes) = (file.Name, FileBytes.Unzip(file.Name, file.Bytes));
-        var table =
-            bytes.AsSpan() is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..]
-                ? Workbook.Read(name, bytes, options.Sheet, notes)
-            : SasTransport.Recognises(bytes) ? SasTransport.Read(name, bytes)
-            : DatasetJson.Recognises(bytes) ? DatasetJson.Read(name, bytes)
-            : DelimitedText.Read(name, TextDecoding.Recode(name, bytes, options.Encoding, notes), faults);
-        if (table.RowCount == 0)
-            faults.ThrowIfAny(name);
-        return table.RowCount > 0 ? table : throw new InputException($"{name} has a header but no rows.");
+        var bytes = FileBytes.Unzip(file.Name, file.Bytes);
+        var table = ReadAnyFormat(file.Name, bytes, options, faults, notes);
+        if (table.RowCount > 0)
+            return table;
+
+        // If every row was refused, the faults say more than that there are no rows.
+        faults.ThrowIfAny(file.Name);
+        throw new InputException($"{file.Name} has a header but no rows.");
+    }
+
+    private static Table ReadAnyFormat(
+        string name,
+        ArraySegment<byte> bytes,
+        ReadOptions options,
+        FaultLog faults,
+        List<string> notes
+    )
+    {
+        if (Workbook.Recognises(bytes))
+            return Workbook.Read(name, bytes, options.Sheet, notes);
+        if (SasTransport.Recognises(bytes))
+            return SasTransport.Read(name, bytes);
+        if (DatasetJson.Recognises(bytes))
+            return DatasetJson.Read(name, bytes);
+
+        var text = TextDecoding.Recode(name, bytes, options.Encoding, notes);
+        return DelimitedText.Read(name, text, faults);
     }
 }

@@ -16,42 +16,54 @@ internal sealed record TextPart(ArraySegment<byte> Bytes, int FirstLine, Encodin
     /// <summary>Cuts it into at most so many parts, at line ends outside quotes.</summary>
     public List<TextPart> Split(int most)
     {
-        var (bytes, line) = (Bytes, FirstLine);
-        List<TextPart> parts = [];
-
         // In UTF-16 and UTF-32 a byte with the value of a line end or a quote may belong to another character.
-        for (
-            var left = Encoding.GetByteCount("\n") == 1 ? most : 1;
-            left > 1 && RowEndFrom(bytes, bytes.Count / left) is > 0 and var end;
-            left--
-        )
+        if (Encoding.GetByteCount("\n") != 1)
+            return [this];
+
+        List<TextPart> parts = [];
+        var rest = Bytes;
+        var line = FirstLine;
+        for (var partsLeft = most; partsLeft > 1; partsLeft--)
         {
-            var text = bytes.AsSpan(0, end);
-            parts.Add(new(bytes[..end], line, Encoding));
-            line +=
-                text.Count((byte)'\n')
-                + (text.Count((byte)'\r') is > 0 and var returns ? returns - text.Count("\r\n"u8) : 0);
-            bytes = bytes[end..];
+            if (NextRowStart(rest, rest.Count / partsLeft) is not { } cut)
+                break;
+
+            parts.Add(new(rest[..cut], line, Encoding));
+            line += CountLineEnds(rest[..cut]);
+            rest = rest[cut..];
         }
 
-        return [.. parts, new(bytes, line, Encoding)];
+        parts.Add(new(rest, line, Encoding));
+        return parts;
     }
 
     public StreamReader Open() =>
         new(Bytes.AsStream(), Encoding, detectEncodingFromByteOrderMarks: false, bufferSize: 1 << 16);
 
-    /// <summary>Where the first row that starts after a position does so; 0 if none does.</summary>
-    private static int RowEndFrom(ReadOnlySpan<byte> bytes, int position)
+    /// <summary>A line ends in LF, in CR, or in both.</summary>
+    private static int CountLineEnds(ReadOnlySpan<byte> text)
+    {
+        var feeds = text.Count((byte)'\n');
+        var returns = text.Count((byte)'\r');
+        return returns == 0 ? feeds : feeds + returns - text.Count("\r\n"u8);
+    }
+
+    /// <summary>Where the first row that starts after a position does so; null if none does.</summary>
+    private static int? NextRowStart(ReadOnlySpan<byte> bytes, int position)
     {
         var quotes = bytes[..position].Count((byte)'"');
-        while (bytes[position..].IndexOf((byte)'\n') is >= 0 and var length)
+        while (true)
         {
-            quotes += bytes.Slice(position, length).Count((byte)'"');
-            position += length + 1;
-            if (quotes % 2 == 0)
-                return position < bytes.Length ? position : 0;
-        }
+            var restOfLine = bytes[position..].IndexOf((byte)'\n');
+            if (restOfLine < 0)
+                return null;
 
-        return 0;
+            quotes += bytes.Slice(position, restOfLine).Count((byte)'"');
+            position += restOfLine + 1;
+
+            // After an odd number of quotes, the line end lies inside a cell.
+            if (quotes % 2 == 0)
+                return position < bytes.Length ? position : null;
+        }
     }
 }

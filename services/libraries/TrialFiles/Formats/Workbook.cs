@@ -10,11 +10,20 @@ internal static class Workbook
 {
     static Workbook() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
+    /// <summary>An .xlsx file is a zip archive.</summary>
+    private static ReadOnlySpan<byte> ZipSignature => [(byte)'P', (byte)'K', 3, 4];
+
+    /// <summary>An .xls file is an OLE compound file.</summary>
+    private static ReadOnlySpan<byte> CompoundFileSignature => [0xD0, 0xCF, 0x11, 0xE0];
+
+    public static bool Recognises(ReadOnlySpan<byte> bytes) =>
+        bytes.StartsWith(ZipSignature) || bytes.StartsWith(CompoundFileSignature);
+
     public static Table Read(string name, ArraySegment<byte> bytes, string? sheet, List<string> notes)
     {
         try
         {
-            if (bytes[0] == 'P')
+            if (bytes.AsSpan().StartsWith(ZipSignature))
             {
                 using var zip = new ZipArchive(bytes.AsStream());
                 if (zip.Entries.Sum(entry => (double)entry.Length) > Limits.Bytes)
@@ -29,7 +38,8 @@ internal static class Workbook
         {
             // The library reports damage with whatever exception its parsers happen to throw.
             throw new InputException(
-                $"{name} cannot be read as an Excel workbook: it is damaged, protected by a password, or another kind of archive."
+                $"{name} cannot be read as an Excel workbook: "
+                    + "it is damaged, protected by a password, or another kind of archive."
             );
         }
     }
@@ -37,70 +47,107 @@ internal static class Workbook
     private static void MoveToSheet(string name, IExcelDataReader reader, string? sheet, List<string> notes)
     {
         List<(string Name, bool HasData)> sheets = [];
-        do sheets.Add((reader.Name, reader.RowCount > 1 && reader.VisibleState == "visible"));
-        while (reader.NextResult());
-        var chosen = sheet is null
-            ? Math.Max(0, sheets.FindIndex(each => each.HasData))
-            : Lookup.Require([.. sheets.Select(each => each.Name)], sheet, $"{name} has no sheet '{sheet}'.");
-        if (sheet is null && sheets.Count(each => each.HasData) > 1)
-            notes.Add(
-                $"{name} has several sheets, and only '{sheets[chosen].Name}' is read. Choose another with --sheet."
-            );
+        do
+        {
+            var hasData = reader.RowCount > 1 && reader.VisibleState == "visible";
+            sheets.Add((reader.Name, hasData));
+        } while (reader.NextResult());
+
+        var chosen = ChooseSheet(name, sheets, sheet, notes);
         reader.Reset();
         for (var skipped = 0; skipped < chosen; skipped++)
             reader.NextResult();
     }
 
+    /// <summary>The sheet that the user wants, or else the first that is visible and has rows below a header.</summary>
+    private static int ChooseSheet(
+        string name,
+        List<(string Name, bool HasData)> sheets,
+        string? wanted,
+        List<string> notes
+    )
+    {
+        if (wanted is not null)
+            return Lookup.Require(sheets.ConvertAll(sheet => sheet.Name), wanted, $"{name} has no sheet '{wanted}'.");
+
+        var chosen = Math.Max(0, sheets.FindIndex(sheet => sheet.HasData));
+        if (sheets.Count(sheet => sheet.HasData) > 1)
+        {
+            notes.Add(
+                $"{name} has several sheets, and only '{sheets[chosen].Name}' is read. Choose another with --sheet."
+            );
+        }
+
+        return chosen;
+    }
+
     private static Table ReadSheet(string name, IExcelDataReader reader)
     {
         using var rows = Rows(reader).GetEnumerator();
-        List<(int Number, string[] Cells)> first = [];
-        while (first.Count < HeaderRow.SampleRows && rows.MoveNext())
-            first.Add(rows.Current);
-        if (first.Count == 0)
+        List<SheetRow> sample = [];
+        while (sample.Count < HeaderRow.SampleRows && rows.MoveNext())
+            sample.Add(rows.Current);
+        if (sample.Count == 0)
             throw new InputException($"{name} is empty.");
-        var header = HeaderRow.Find([.. first.Select(row => row.Cells)]);
-        var table = new Table(name, HeaderRow.Names(first[header].Cells)) { Format = $"Excel, sheet '{reader.Name}'" };
-        var block = table.AddBlock();
-        void Add((int Number, string[] Cells) row)
-        {
-            foreach (var cell in row.Cells.Take(table.Columns.Length))
-                block.AddCell(cell);
-            block.EndRow(row.Number);
-        }
 
-        first.Skip(header + 1).ToList().ForEach(Add);
+        var header = HeaderRow.Find([.. sample.Select(row => row.Cells)]);
+        var table = new Table(name, HeaderRow.Names(sample[header].Cells)) { Format = $"Excel, sheet '{reader.Name}'" };
+        var block = table.AddBlock();
+        foreach (var row in sample.Skip(header + 1))
+            AddRow(block, row);
         while (rows.MoveNext())
-            Add(rows.Current);
+            AddRow(block, rows.Current);
         return table;
     }
 
+    private static void AddRow(RowBlock block, SheetRow row)
+    {
+        foreach (var cell in row.Cells.Take(block.Width))
+            block.AddCell(cell);
+        block.EndRow(row.Number);
+    }
+
     /// <summary>The rows that have anything in them, without their empty ends.</summary>
-    private static IEnumerable<(int Number, string[] Cells)> Rows(IExcelDataReader reader)
+    private static IEnumerable<SheetRow> Rows(IExcelDataReader reader)
     {
         for (var number = 1; reader.Read(); number++)
         {
             var width = reader.FieldCount;
             while (width > 0 && reader.GetValue(width - 1) is null or "")
                 width--;
-            if (width > 0)
-                yield return (number, [.. Enumerable.Range(0, width).Select(column => Cell(reader, column))]);
+            if (width == 0)
+                continue;
+
+            var cells = new string[width];
+            for (var column = 0; column < width; column++)
+                cells[column] = CellText(reader, column);
+            yield return new(number, cells);
         }
     }
 
-    private static string Cell(IExcelDataReader reader, int column) =>
-        reader.GetValue(column) switch
+    private static string CellText(IExcelDataReader reader, int column)
+    {
+        var value = reader.GetValue(column);
+        return value switch
         {
             null => "",
-
-            // A format such as 000 is how a sheet keeps the zeros of an id.
-            double number
-                when double.IsInteger(number)
-                    && reader.GetNumberFormatString(column) is ['0', '0', ..] zeros
-                    && !zeros.AsSpan().ContainsAnyExcept('0') => number.ToString(zeros),
-            double number => Table.Unambiguous(number),
-            DateTime date => date.ToString(date.TimeOfDay == default ? "yyyy-MM-dd" : "s"),
+            double number => NumberCellText(reader, column, number),
+            DateTime date => date.ToString(date.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s"),
             bool flag => flag ? "TRUE" : "FALSE",
-            var other => other.ToString() ?? "",
+            _ => value.ToString() ?? "",
         };
+    }
+
+    private static string NumberCellText(IExcelDataReader reader, int column, double number)
+    {
+        if (!double.IsInteger(number))
+            return Table.Unambiguous(number);
+
+        // A format such as 000 is how a sheet keeps the zeros of an id.
+        var format = reader.GetNumberFormatString(column);
+        var padsWithZeros = format is { Length: >= 2 } && !format.AsSpan().ContainsAnyExcept('0');
+        return padsWithZeros ? number.ToString(format) : Table.Unambiguous(number);
+    }
+
+    private readonly record struct SheetRow(int Number, string[] Cells);
 }

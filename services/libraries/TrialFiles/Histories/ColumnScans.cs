@@ -1,33 +1,43 @@
 using Sojourn.Estimation;
-using Scan = System.Threading.Tasks.Task<(
-    Sojourn.TrialFiles.Fault? Change,
-    Sojourn.Estimation.BaselineColumn? Numbers
-)>;
 
 namespace Sojourn.TrialFiles;
 
-/// <summary>Finds, on other threads, whether a column changes within a patient, and if not whether it holds only numbers.</summary>
+/// <summary>What the scan of a column found. Both are null for a baseline column of text.</summary>
+/// <param name="FirstChange">The first place where the column changes within a patient.</param>
+/// <param name="Numbers">The column's values, if it never changes and holds only numbers.</param>
+internal sealed record ColumnScan(Fault? FirstChange, BaselineColumn? Numbers);
+
+/// <summary>
+/// Finds, on other threads, whether a column changes within a patient, and if not whether it holds only numbers.
+/// </summary>
 internal sealed class ColumnScans(PatientRows source, bool matchCase)
 {
-    private readonly Dictionary<int, Scan> ofEveryone = [];
+    private readonly Dictionary<int, Task<ColumnScan>> ofEveryone = [];
     private int[]? everyone;
 
     public int[] Everyone => everyone ??= [.. Enumerable.Range(0, source.Ids.Count)];
 
     /// <summary>A scan of <see cref="Everyone"/> is kept, so it can be started before it is needed.</summary>
-    public Scan Start(int[] patients, int column)
+    public Task<ColumnScan> Start(int[] patients, int column)
     {
-        Scan Run() =>
-            Task.Run(() =>
-                FirstChange(patients, column) is { } change
-                    ? (change, null)
-                    : ((Fault?)null, ReadNumbers(patients, column))
-            );
-        return patients != Everyone ? Run()
-            : ofEveryone.TryGetValue(column, out var started) ? started
-            : ofEveryone[column] = Run();
+        var isEveryone = patients == Everyone;
+        if (isEveryone && ofEveryone.TryGetValue(column, out var started))
+            return started;
+
+        var scan = Task.Run(() => Scan(patients, column));
+        if (isEveryone)
+            ofEveryone[column] = scan;
+        return scan;
     }
 
+    private ColumnScan Scan(int[] patients, int column)
+    {
+        if (FirstChange(patients, column) is { } change)
+            return new(change, Numbers: null);
+        return new(FirstChange: null, ReadNumbers(patients, column));
+    }
+
+    /// <summary>The value in each patient's first row, with NaN where it is missing; null if any is text.</summary>
     private BaselineColumn? ReadNumbers(int[] patients, int column)
     {
         var numbers = new double[patients.Length];
@@ -51,28 +61,40 @@ internal sealed class ColumnScans(PatientRows source, bool matchCase)
             var rows = source[patient];
             foreach (var row in rows[1..])
             {
-                if (table[row, column].SequenceEqual(table[rows[0], column]) || IsRespelling(column, row, rows[0]))
-                    continue;
-                string Shown(int at) =>
-                    Table.IsMissing(table[at, column]) ? "missing" : $"'{PatientRows.Shorten(table[at, column])}'";
-                return source.FaultAt(
-                    row,
-                    "changing covariate",
-                    $"'{table.Columns[column]}' changes: it is {Shown(row)} here but {Shown(rows[0])} in row {table.RowNumber(rows[0])}."
-                );
+                var isSameText = table[row, column].SequenceEqual(table[rows[0], column]);
+                if (!isSameText && !IsRespelling(column, row, rows[0]))
+                    return DescribeChange(column, row, rows[0]);
             }
         }
 
         return null;
     }
 
-    private bool IsRespelling(int column, int row, int other) =>
-        (Table.IsMissing(source.Table[row, column]) && Table.IsMissing(source.Table[other, column]))
-        || (
-            !matchCase
-            && source.Table[row, column].Equals(source.Table[other, column], StringComparison.OrdinalIgnoreCase)
-        )
-        || (
-            source.Numbers.TryRead(row, column, out var a) && source.Numbers.TryRead(other, column, out var b) && a == b
+    /// <summary>Whether two different texts mean the same, as NA and an empty cell do, or 1 and 1.0.</summary>
+    private bool IsRespelling(int column, int row, int otherRow)
+    {
+        var cell = source.Table[row, column];
+        var otherCell = source.Table[otherRow, column];
+        if (Table.IsMissing(cell) && Table.IsMissing(otherCell))
+            return true;
+        if (!matchCase && cell.Equals(otherCell, StringComparison.OrdinalIgnoreCase))
+            return true;
+        return source.Numbers.TryRead(row, column, out var number)
+            && source.Numbers.TryRead(otherRow, column, out var otherNumber)
+            && number == otherNumber;
+    }
+
+    private Fault DescribeChange(int column, int row, int firstRow)
+    {
+        var table = source.Table;
+        string ValueIn(int at) =>
+            Table.IsMissing(table[at, column]) ? "missing" : $"'{PatientRows.Shorten(table[at, column])}'";
+
+        return source.FaultAt(
+            row,
+            "changing covariate",
+            $"'{table.Columns[column]}' changes: it is {ValueIn(row)} here "
+                + $"but {ValueIn(firstRow)} in row {table.RowNumber(firstRow)}."
         );
+    }
 }

@@ -3,59 +3,79 @@ using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
-/// <summary>Gathers the paths that a layout finds, and settles the order of the states and which are absorbing.</summary>
+/// <summary>The states, and the patients whose paths have no fault.</summary>
+internal sealed record PatientHistories(State[] States, string[] Ids, Paths Paths, double[] LastContacts);
+
+/// <summary>
+/// Gathers the paths that a layout finds, and settles the order of the states and which are absorbing.
+/// </summary>
 internal sealed class HistoryCollector(PatientRows source, ReadOptions options, List<string> notes)
 {
-    private readonly List<int> starts = new(source.Ids.Count + 1) { 0 },
-        states = new(UsualEntries(source)),
-        rows = new(UsualEntries(source)),
-        lastRows = new(source.Ids.Count);
+    // By patient. The entries of patient i are those from starts[i] up to starts[i + 1].
     private readonly List<string> ids = new(source.Ids.Count);
-    private readonly List<double> times = new(UsualEntries(source)),
-        lastContacts = new(source.Ids.Count);
-    private readonly bool[] hasStay = new bool[TrialChecks.MostStates];
+    private readonly List<int> starts = new(source.Ids.Count + 1) { 0 };
+    private readonly List<double> lastContacts = new(source.Ids.Count);
+    private readonly List<int> lastRows = new(source.Ids.Count);
+
+    // By entry of a patient into a state.
+    private readonly List<double> times = new(ExpectedEntries(source));
+    private readonly List<int> states = new(ExpectedEntries(source));
+    private readonly List<int> entryRows = new(ExpectedEntries(source));
+
+    // By state.
     private readonly Labels labels = new(options.MatchCase, numbersAreOne: true);
+    private readonly bool[] hasStay = new bool[TrialChecks.MostStates];
     private readonly bool?[] namedAbsorbing = new bool?[TrialChecks.MostStates];
 
     /// <summary>Whether the states keep the order in which they were first given a code.</summary>
     public bool KeepsOrder { get; set; }
 
+    /// <summary>A state's number while the file is read. States are numbered as they are met.</summary>
     public int StateCode(ReadOnlySpan<char> label)
     {
         var code = labels.Code(label);
-        return code < TrialChecks.MostStates
-            ? code
-            : throw new InputException(
-                $"{source.Table.Name} has more than the limit of {TrialChecks.MostStates} states. Do the state columns hold something else, such as times?"
+        if (code >= TrialChecks.MostStates)
+        {
+            throw new InputException(
+                $"{source.Table.Name} has more than the limit of {TrialChecks.MostStates} states. "
+                    + "Do the state columns hold something else, such as times?"
             );
+        }
+
+        return code;
     }
 
     public string StateName(int code) => labels.Spelling(code);
 
     /// <summary>Whether a label stands for the end of follow-up, and not for a state.</summary>
-    public bool IsCensoring(ReadOnlySpan<char> label) =>
-        options.CensoredLabel is { } own
-            ? label.Equals(own, StringComparison.OrdinalIgnoreCase)
-            : label.StartsWith("cens", StringComparison.OrdinalIgnoreCase)
-                && label.ToString().ToUpperInvariant() is "CENS" or "CENSOR" or "CENSORED" or "CENSORING";
+    public bool IsCensoring(ReadOnlySpan<char> label)
+    {
+        if (options.CensoredLabel is { } own)
+            return label.Equals(own, StringComparison.OrdinalIgnoreCase);
 
-    public bool IsNamedAbsorbing(int state) =>
-        namedAbsorbing[state] ??= options.Absorbing?.Any(name =>
-            options.MatchCase ? name == StateName(state) : Names.IndexOf([StateName(state)], name) == 0
-        )
-            ?? false;
+        // This is asked of every row, so most labels are turned away before a string is made of them.
+        if (!label.StartsWith("cens", StringComparison.OrdinalIgnoreCase))
+            return false;
+        return label.ToString().ToUpperInvariant() is "CENS" or "CENSOR" or "CENSORED" or "CENSORING";
+    }
 
-    /// <summary>Notes that the file has a stay that starts in this state, so that it is not absorbing by default.</summary>
+    /// <summary>Whether --absorbing lists the state.</summary>
+    public bool IsNamedAbsorbing(int state) => namedAbsorbing[state] ??= IsListedAsAbsorbing(StateName(state));
+
+    /// <summary>
+    /// Notes that the file has a stay that starts in this state, so that it is not absorbing by default.
+    /// </summary>
     public void NoteStay(int state) => hasStay[state] = true;
 
     /// <summary>Adds to the current patient's path. Being seen again in the same state adds nothing.</summary>
     public void Enter(double time, int state, int row)
     {
-        if (states.Count > starts[^1] && states[^1] == state)
+        var pathHasBegun = states.Count > starts[^1];
+        if (pathHasBegun && states[^1] == state)
             return;
         times.Add(time);
         states.Add(state);
-        rows.Add(row);
+        entryRows.Add(row);
     }
 
     public void EndPatient(string id, double lastContact, int row)
@@ -66,163 +86,60 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
         lastRows.Add(row);
     }
 
-    /// <summary>The states, and the patients whose paths have no fault.</summary>
-    public (State[] States, string[] Ids, Paths Paths, double[] LastContacts) Finish()
+    public PatientHistories Finish()
     {
         var names = labels.Finish("the states", notes);
-        var absorbing = options.Absorbing is null ? DefaultAbsorbing(names) : NamedAbsorbing(names, options.Absorbing);
-        var spoiled = RefuseLifeAfterAbsorption(names, absorbing);
-        var order = Order(names, absorbing);
-        var position = new int[order.Length];
-        for (var k = 0; k < order.Length; k++)
-            position[order[k]] = k;
-        State[] ordered = [.. order.Select(code => new State(names[code], absorbing[code]))];
-        var paths = new Paths([.. starts], [.. times], [.. states.Select(code => position[code])]);
-        if (spoiled.Count == 0)
-            return (ordered, [.. ids], paths, [.. lastContacts]);
-        int[] sound = [.. Enumerable.Range(0, ids.Count).Except(spoiled)];
-        return (
-            ordered,
-            Array.ConvertAll(sound, i => ids[i]),
-            paths.Select(sound),
-            Array.ConvertAll(sound, i => lastContacts[i])
-        );
+        var paths = new Paths([.. starts], [.. times], [.. states]);
+        var collected = new CollectedPaths(names, paths, [.. lastContacts], entryRows, lastRows);
+
+        var absorption = new AbsorbingStates(source, collected, notes);
+        var absorbing = options.Absorbing is null ? absorption.Infer(hasStay) : absorption.Named(options.Absorbing);
+        if (options.Absorbing is null)
+            NoteIfZeroMayMeanCensored(names, absorbing);
+        var refused = absorption.RefuseLifeAfterAbsorption(absorbing);
+
+        int[] order = KeepsOrder ? [.. Enumerable.Range(0, names.Length)] : StateOrder.Of(collected, absorbing);
+        var orderedStates = Array.ConvertAll(order, code => new State(names[code], absorbing[code]));
+        Renumber(paths.States, order);
+        if (refused.Count == 0)
+            return new(orderedStates, [.. ids], paths, collected.LastContacts);
+
+        int[] sound = [.. Enumerable.Range(0, ids.Count).Except(refused)];
+        var soundIds = Array.ConvertAll(sound, patient => ids[patient]);
+        var soundContacts = Array.ConvertAll(sound, patient => lastContacts[patient]);
+        return new(orderedStates, soundIds, paths.Select(sound), soundContacts);
     }
 
-    private static int UsualEntries(PatientRows source) =>
+    /// <summary>A first entry for each patient and one for each row, though seldom more than three of those.</summary>
+    private static int ExpectedEntries(PatientRows source) =>
         source.Ids.Count + Math.Min(source.Table.RowCount, 3 * source.Ids.Count);
 
-    private static bool[] NamedAbsorbing(string[] names, IReadOnlyList<string> named)
+    /// <summary>Replaces each code by its position in the order.</summary>
+    private static void Renumber(int[] codes, int[] order)
     {
-        var absorbing = new bool[names.Length];
-        foreach (var name in named is ["none"] && !names.Contains("none") ? [] : named)
-            absorbing[Lookup.Require(names, name, $"--absorbing names a state '{name}' that the file does not have.")] =
-                true;
-        return absorbing;
+        var positionOf = new int[order.Length];
+        for (var position = 0; position < order.Length; position++)
+            positionOf[order[position]] = position;
+        for (var entry = 0; entry < codes.Length; entry++)
+            codes[entry] = positionOf[codes[entry]];
     }
 
-    /// <summary>
-    /// A state in which no stay starts is absorbing. One stray row after a death would thus turn every death
-    /// into censoring, so a state in which nearly all paths end at once has to be settled by the user.
-    /// </summary>
-    private bool[] DefaultAbsorbing(string[] names)
+    private bool IsListedAsAbsorbing(string state)
     {
-        var (entered, endedAtOnce, left, exception) = (
-            new int[names.Length],
-            new int[names.Length],
-            new int[names.Length],
-            new int[names.Length]
-        );
-        for (var i = 0; i < ids.Count; i++)
-        {
-            for (var k = starts[i]; k < starts[i + 1]; k++)
-            {
-                var (state, isLast) = (states[k], k + 1 == starts[i + 1]);
-                var endsAtOnce = isLast && k > starts[i] && times[k] == lastContacts[i];
-                entered[state]++;
-                endedAtOnce[state] += endsAtOnce ? 1 : 0;
-                left[state] += isLast ? 0 : 1;
-                if (!endsAtOnce || entered[state] == endedAtOnce[state])
-                    exception[state] = isLast ? lastRows[i] : rows[k + 1];
-            }
-        }
+        if (options.Absorbing is null)
+            return false;
+        return options.Absorbing.Any(name => options.MatchCase ? name == state : Names.IndexOf([state], name) == 0);
+    }
 
-        for (var state = 0; state < names.Length; state++)
+    private void NoteIfZeroMayMeanCensored(string[] names, bool[] absorbing)
+    {
+        // States that keep their order were named by the user, who knows what they mean.
+        var zero = Array.IndexOf(names, "0");
+        if (!KeepsOrder && zero >= 0 && absorbing[zero])
         {
-            var remedy =
-                $"If '{names[state]}' is final, as death is, remove such rows; if not, list the absorbing states with --absorbing (or say --absorbing none).";
-            if (hasStay[state] && endedAtOnce[state] >= 4 && endedAtOnce[state] >= 0.8 * entered[state])
-                source.Refuse(
-                    exception[state],
-                    "event after absorption",
-                    $"a stay starts in state '{names[state]}', which looks absorbing: {endedAtOnce[state]} of {entered[state]} paths end on entering it. {remedy}"
-                );
-            else if (
-                hasStay[state]
-                && entered[state] > 0
-                && (left[state] == 0 || 2 * endedAtOnce[state] > entered[state])
-            )
-                notes.Add(
-                    $"State '{names[state]}' is read as not absorbing, because a stay starts in it, though {(left[state] == 0 ? "nobody leaves it" : "most paths end on entering it")}. Patients last seen in it count as censored. {remedy}"
-                );
-        }
-
-        if (!KeepsOrder && Array.IndexOf(names, "0") is >= 0 and var zero && !hasStay[zero])
             notes.Add(
                 "State '0' is read as an absorbing state. If 0 means that the patient was censored, say --censored 0."
             );
-        return [.. hasStay.Take(names.Length).Select(starts => !starts)];
-    }
-
-    /// <summary>Returns the patients who have such a fault.</summary>
-    private HashSet<int> RefuseLifeAfterAbsorption(string[] names, bool[] absorbing)
-    {
-        HashSet<int> spoiled = [];
-        for (var i = 0; i < ids.Count; i++)
-        {
-            var k = starts[i];
-            while (k < starts[i + 1] && !absorbing[states[k]])
-                k++;
-            if (k == starts[i + 1] || (k + 1 == starts[i + 1] && lastContacts[i] == times[k]))
-                continue;
-            var (row, what) =
-                k + 1 < starts[i + 1]
-                    ? (rows[k + 1], $"the patient enters '{names[states[k + 1]]}' at {NumberText.Exact(times[k + 1])}")
-                    : (lastRows[i], $"follow-up goes on until {NumberText.Exact(lastContacts[i])}");
-            source.Refuse(
-                row,
-                "event after absorption",
-                $"{what}, after the absorbing state '{names[states[k]]}' was entered at {NumberText.Exact(times[k])}."
-            );
-            spoiled.Add(i);
         }
-
-        return spoiled;
-    }
-
-    /// <summary>Numbered states by number. Named ones as paths pass through them, absorbing ones last, and never by the order of the rows.</summary>
-    private int[] Order(string[] names, bool[] absorbing)
-    {
-        var codes = Enumerable.Range(0, names.Length);
-        if (KeepsOrder)
-            return [.. codes];
-        if (names.All(name => NumberText.TryParse(name, out _)))
-            return [.. codes.OrderBy(code => double.Parse(names[code]))];
-        var earliestStep = Array.ConvertAll(names, _ => int.MaxValue);
-        var follows = new bool[names.Length, names.Length];
-        for (var i = 0; i < ids.Count; i++)
-        {
-            for (var k = starts[i]; k < starts[i + 1]; k++)
-            {
-                earliestStep[states[k]] = Math.Min(earliestStep[states[k]], k - starts[i]);
-                if (k > starts[i])
-                    follows[states[k - 1], states[k]] = true;
-            }
-        }
-
-        // Next comes the first state that no remaining one leads to one-way, so that response precedes progression.
-        List<int> remaining =
-
-            [
-                .. codes
-                    .OrderBy(code => absorbing[code])
-                    .ThenBy(code => earliestStep[code])
-                    .ThenBy(code => names[code], StringComparer.Ordinal),
-            ],
-            order = [];
-        while (remaining.Count > 0)
-        {
-            var next = Math.Max(
-                0,
-                remaining.FindIndex(code =>
-                    absorbing[code] == absorbing[remaining[0]]
-                    && !remaining.Any(other => follows[other, code] && !follows[code, other])
-                )
-            );
-            order.Add(remaining[next]);
-            remaining.RemoveAt(next);
-        }
-
-        return [.. order];
     }
 }

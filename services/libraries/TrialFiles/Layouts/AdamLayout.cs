@@ -4,12 +4,14 @@ using Sojourn.Text;
 namespace Sojourn.TrialFiles;
 
 /// <summary>
-/// CDISC ADTTE: a row for each patient and parameter, with the time in AVAL and any CNSR above 0 for censoring. Follow-up ends at
-/// the first censored parameter whose state is still ahead of the patient, as from then on nobody knows whether they entered it.
+/// CDISC ADTTE: a row for each patient and parameter, with the time in AVAL and any CNSR above 0 for censoring.
+/// Follow-up ends at the first censored parameter whose state is still ahead of the patient, as from then on nobody
+/// knows whether they entered it.
 /// </summary>
-internal static class AdamLayout
+internal sealed class AdamLayout
 {
-    private static readonly string[] OfParameters =
+    /// <summary>Standard columns that describe a parameter, and so are no baseline columns.</summary>
+    private static readonly string[] ParameterDetails =
     [
         "PARAM",
         "PARAMN",
@@ -25,165 +27,198 @@ internal static class AdamLayout
         "ASEQ",
     ];
 
-    public static void Read(Reading reading)
+    private readonly Reading reading;
+    private readonly PatientRows source;
+    private readonly Table table;
+    private readonly int parameterColumn;
+    private readonly int timeColumn;
+    private readonly int censoringColumn;
+    private readonly Milestones milestones;
+    private readonly AdamResponses? responses;
+
+    // Each --enters is one or the other: a parameter of ADTTE, or a response in ADRS.
+    private readonly List<(int Rank, string Code)> parameters = [];
+    private readonly List<(int Rank, ResponseQuery Query)> responseQueries = [];
+
+    // The current patient's states: those that were entered, and those whose parameters were censored.
+    private readonly List<Milestone> events = [];
+    private readonly List<Milestone> censorings = [];
+
+    public AdamLayout(Reading reading)
     {
-        var (source, table) = (reading.Source, reading.Source.Table);
-        int Column(string name, string purpose) => reading.Use(table.Require(name, $"for {purpose}"), purpose);
-        var (code, time, censored) = (
-            Column("PARAMCD", "the parameter"),
-            Column("AVAL", "the time"),
-            Column("CNSR", "censoring")
-        );
-        foreach (var column in OfParameters.Select(name => table.Find(name)).Where(column => column >= 0))
-            reading.Use(column, "nothing: it describes the parameter");
-        var (codes, enters) = (source.Distinct(code), reading.Options.Enters);
-        enters =
-            enters.Count > 0 ? enters
-            : codes is [var only] ? [new("event", only)]
-            : throw new InputException(
-                $"{table.Name} has the parameters {Names.List(codes)}. Say which state each leads to, in their order, as in --enters progression=PFS --enters death=OS."
-            );
+        this.reading = reading;
+        source = reading.Source;
+        table = source.Table;
+        parameterColumn = reading.UseColumn("PARAMCD", "the parameter");
+        timeColumn = reading.UseColumn("AVAL", "the time");
+        censoringColumn = reading.UseColumn("CNSR", "censoring");
+        foreach (var column in ParameterDetails.Select(name => table.Find(name)).Where(column => column >= 0))
+            reading.Used[column] = "nothing: it describes the parameter";
 
-        var responses = reading.Options.ResponsesPath is { } path
-            ? new AdamResponses(reading.Open(path), reading)
-            : null;
-        var milestones = new Milestones(reading.Histories, reading.Options.InitialState ?? "event-free", enters);
-        var fromResponses = enters
-            .Index()
-            .Where(entry => responses is not null && Names.IndexOf(codes, entry.Item.Source) < 0)
-            .Select(entry => (Rank: milestones.Ranks[entry.Index], Query: responses!.Query(entry.Item.Source)))
-            .ToArray();
-        var parameters = enters
-            .Index()
-            .Where(entry => responses is null || Names.IndexOf(codes, entry.Item.Source) >= 0)
-            .Select(entry =>
-                (
-                    Rank: milestones.Ranks[entry.Index],
-                    Code: codes[
-                        Lookup.Require(
-                            codes,
-                            entry.Item.Source,
-                            $"{table.Name} has no parameter '{entry.Item.Source}'."
-                        )
-                    ]
-                )
-            )
-            .ToArray();
-        if (parameters is [])
-            throw new InputException(
-                $"No --enters names a parameter of {table.Name}, so nothing says how long patients were followed. It has {Names.List(codes)}."
-            );
-        reading.Unit = UnitOf(reading, code, time, [.. parameters.Select(parameter => parameter.Code)]);
+        var codes = source.Distinct(parameterColumn);
+        var enters = EntersOrDefault(codes);
+        if (reading.Options.ResponsesPath is { } path)
+            responses = new(reading.Open(path), reading);
+        milestones = new(reading.Histories, reading.Options.InitialState ?? "event-free", enters);
+        ResolveEnters(enters, codes);
 
-        List<Milestone> events = [],
-            censorings = [];
-        var cutShort = 0;
+        string[] usedCodes = [.. parameters.Select(parameter => parameter.Code)];
+        reading.Unit = AdamTimeUnit.Of(source, parameterColumn, timeColumn, usedCodes, reading.Options.TimeUnit);
+    }
+
+    public void Read()
+    {
+        var patientsCutShort = 0;
         foreach (var patient in reading.Patients())
         {
-            events.Clear();
-            censorings.Clear();
-            var own = source[patient].ToArray();
-            foreach (var (rank, parameter) in parameters)
-            {
-                var rows = Array.FindAll(own, row =>
-                    table[row, code].Equals(parameter, StringComparison.OrdinalIgnoreCase)
-                );
-                if (rows is not [var row])
-                    source.Refuse(
-                        rows is [] ? own[0] : rows[1],
-                        rows is [] ? "missing parameter" : "duplicate row",
-                        $"the patient has {rows.Length} rows of the parameter {parameter}, and needs one."
-                    );
-                else if (
-                    source.TryReadTime(row, time, out var when)
-                    & TryReadCensoring(source, row, censored, out var isCensored)
-                )
-                    (isCensored ? censorings : events).Add(new(when, rank, row));
-            }
-
-            if (events.Count + censorings.Count < parameters.Length)
+            if (!TryReadParameters(patient))
                 continue;
-            var seenUntil = events.Concat(censorings).Max(milestone => milestone.Time);
 
-            // A response counts only if it comes before any later state.
-            events.AddRange([
-                .. fromResponses
-                    .Select(each => new Milestone(responses!.FirstTime(patient, each.Query), each.Rank, own[0]))
-                    .Where(response =>
-                        response.Time < double.PositiveInfinity
-                        && !events.Any(other => other.Rank > response.Rank && Times.Before(other.Time, response.Time))
-                    ),
-            ]);
-            var end = censorings
-                .Where(open =>
-                    !events.Any(entered => entered.Rank >= open.Rank && !Times.Before(open.Time, entered.Time))
-                )
-                .Select(open => open.Time)
-                .Append(seenUntil)
-                .Min();
-            var whole = milestones.InOrder(events);
-            var known = Array.FindAll(whole, milestone => !Times.Before(end, milestone.Time));
-            cutShort += known.Length < whole.Length ? 1 : 0;
-            milestones.Add(source.Ids[patient], known, end, own[0]);
+            // Only ADTTE says how long the patient was followed, so this is taken before the responses are added.
+            var lastSeen = events.Concat(censorings).Max(milestone => milestone.Time);
+            events.AddRange(ResponsesOf(patient));
+            var end = EndOfFollowUp(lastSeen);
+            var wholePath = milestones.InOrder(events);
+            var knownPath = Array.FindAll(wholePath, milestone => !Times.Before(end, milestone.Time));
+            if (knownPath.Length < wholePath.Length)
+                patientsCutShort++;
+            milestones.Add(source.Ids[patient], knownPath, end, source[patient][0]);
         }
 
-        if (cutShort > 0)
+        if (patientsCutShort > 0)
+        {
             reading.Notes.Add(
-                $"For {Names.Count(cutShort, "patient")} an event lies after another parameter was censored. Their state in between is unknown, so they are censored at the earlier time and the event is not used. "
-                    + "Censoring then depends on the state, which --censoring by-state allows for. To use all the follow-up of one parameter, give it as the only --enters."
+                $"For {Names.Count(patientsCutShort, "patient")} an event lies after another parameter was censored. "
+                    + "Their state in between is unknown, "
+                    + "so they are censored at the earlier time and the event is not used. "
+                    + "Censoring then depends on the state, which --censoring by-state allows for. "
+                    + "To use all the follow-up of one parameter, give it as the only --enters."
             );
+        }
     }
 
-    private static bool TryReadCensoring(PatientRows source, int row, int column, out bool isCensored)
+    /// <summary>A file with a single parameter needs no --enters.</summary>
+    private IReadOnlyList<EntrySource> EntersOrDefault(string[] codes)
     {
-        var isValid = source.Numbers.TryRead(row, column, out var reason) && reason >= 0;
+        if (reading.Options.Enters.Count > 0)
+            return reading.Options.Enters;
+        if (codes.Length == 1)
+            return [new("event", codes[0])];
+        throw new InputException(
+            $"{table.Name} has the parameters {Names.List(codes)}. Say which state each leads to, in their order, "
+                + "as in --enters progression=PFS --enters death=OS."
+        );
+    }
+
+    /// <summary>Looks for the parameter of each --enters in ADTTE, and failing that in ADRS.</summary>
+    private void ResolveEnters(IReadOnlyList<EntrySource> enters, string[] codes)
+    {
+        foreach (var (entry, rank) in enters.Zip(milestones.Ranks))
+        {
+            if (responses is not null && Names.IndexOf(codes, entry.Source) < 0)
+            {
+                responseQueries.Add((rank, responses.ParseQuery(entry.Source)));
+                continue;
+            }
+
+            var index = Lookup.Require(codes, entry.Source, $"{table.Name} has no parameter '{entry.Source}'.");
+            parameters.Add((rank, codes[index]));
+        }
+
+        if (parameters.Count == 0)
+        {
+            throw new InputException(
+                $"No --enters names a parameter of {table.Name}, so nothing says how long patients were followed. "
+                    + $"It has {Names.List(codes)}."
+            );
+        }
+    }
+
+    /// <summary>Sorts a patient's parameters into events and censorings. False if any has a fault.</summary>
+    private bool TryReadParameters(int patient)
+    {
+        events.Clear();
+        censorings.Clear();
+        var ownRows = source[patient].ToArray();
+        foreach (var (rank, code) in parameters)
+        {
+            if (SingleRowOf(code, ownRows) is not { } row)
+                continue;
+
+            var hasTime = source.TryReadTime(row, timeColumn, out var time);
+            var hasStatus = TryReadCensoring(row, out var isCensored);
+            if (!hasTime || !hasStatus)
+                continue;
+
+            if (isCensored)
+                censorings.Add(new(time, rank, row));
+            else
+                events.Add(new(time, rank, row));
+        }
+
+        return events.Count + censorings.Count == parameters.Count;
+    }
+
+    /// <summary>A patient's row of a parameter. If there is none or more than one, it logs a fault.</summary>
+    private int? SingleRowOf(string code, int[] ownRows)
+    {
+        var rows = Array.FindAll(ownRows, row =>
+            table[row, parameterColumn].Equals(code, StringComparison.OrdinalIgnoreCase)
+        );
+        if (rows.Length == 1)
+            return rows[0];
+
+        var cause = $"the patient has {rows.Length} rows of the parameter {code}, and needs one.";
+        if (rows.Length == 0)
+            source.Refuse(ownRows[0], "missing parameter", cause);
+        else
+            source.Refuse(rows[1], "duplicate row", cause);
+        return null;
+    }
+
+    private bool TryReadCensoring(int row, out bool isCensored)
+    {
+        var isNumber = source.Numbers.TryRead(row, censoringColumn, out var reason);
         isCensored = reason > 0;
-        return isValid
-            || source.Refuse(
-                row,
-                "not a status",
-                $"CNSR is '{PatientRows.Shorten(source.Table[row, column])}', and must be 0 for an event or above 0 for censoring."
-            );
+        if (isNumber && reason >= 0)
+            return true;
+
+        var cell = PatientRows.Shorten(table[row, censoringColumn]);
+        return source.Refuse(
+            row,
+            "not a status",
+            $"CNSR is '{cell}', and must be 0 for an event or above 0 for censoring."
+        );
     }
 
-    /// <summary>The user's word, or AVALU's, or days if AVAL counts the days from STARTDT to ADT.</summary>
-    private static TimeUnit? UnitOf(Reading reading, int code, int time, string[] parameters)
+    /// <summary>A response counts only if no later state in ADTTE was entered before it.</summary>
+    private List<Milestone> ResponsesOf(int patient)
     {
-        var (source, table) = (reading.Source, reading.Source.Table);
-        int[] rows =
-        [
-            .. Enumerable
-                .Range(0, table.RowCount)
-                .Where(row => parameters.Contains(table[row, code].ToString(), StringComparer.OrdinalIgnoreCase)),
-        ];
-        string[] named = table.Find("AVALU") is >= 0 and var unit
-            ?
-            [
-                .. rows.Select(row => table[row, unit].ToString().ToUpperInvariant().TrimEnd('S'))
-                    .Where(text => text != "")
-                    .Distinct(),
-            ]
-            : [];
-        if (named.Length > 1)
-            throw new InputException(
-                $"The parameters of {table.Name} have different units in AVALU: {Names.List(named)}. Put them in one."
+        List<Milestone> found = [];
+        foreach (var (rank, query) in responseQueries)
+        {
+            var time = responses!.FirstTime(patient, query);
+            var isTooLate = events.Any(entered => entered.Rank > rank && Times.Before(entered.Time, time));
+            if (time < double.PositiveInfinity && !isTooLate)
+                found.Add(new(time, rank, source[patient][0]));
+        }
+
+        return found;
+    }
+
+    /// <summary>A censoring ends follow-up unless the patient had by then entered that state or a later one.</summary>
+    private double EndOfFollowUp(double lastSeen)
+    {
+        var end = lastSeen;
+        foreach (var censoring in censorings)
+        {
+            var isBehindPatient = events.Any(entered =>
+                entered.Rank >= censoring.Rank && !Times.Before(censoring.Time, entered.Time)
             );
-        TimeUnit? stated =
-            named is [var only] && Enum.TryParse<TimeUnit>($"{only}s", ignoreCase: true, out var parsed)
-                ? parsed
-                : null;
-        if (stated is not null && reading.Options.TimeUnit is { } given && given != stated)
-            throw new InputException(
-                $"AVALU says that the times are in {stated.Value.ToString().ToLowerInvariant()}, so --time-unit cannot be {given.ToString().ToLowerInvariant()}."
-            );
-        var (start, date) = (table.Find("STARTDT"), table.Find("ADT"));
-        bool CountsDays(int row) =>
-            source.Numbers.TryRead(row, time, out var value)
-            && DateText.Read(table[row, date], DateOrder.Dmy) - DateText.Read(table[row, start], DateOrder.Dmy)
-                is { } days
-            && Math.Abs(value - days - 0.5) <= 0.5;
-        return stated
-            ?? reading.Options.TimeUnit
-            ?? (start >= 0 && date >= 0 && rows.All(CountsDays) ? TimeUnit.Days : null);
+            if (!isBehindPatient)
+                end = Math.Min(end, censoring.Time);
+        }
+
+        return end;
     }
 }

@@ -3,123 +3,181 @@ using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
-/// <summary>One row for each time that a patient's state was recorded: id, time or date, state. The last row is the last contact.</summary>
-internal static class EventLayout
+/// <summary>
+/// One row for each time that a patient's state was recorded: id, time or date, state. The last row is the last
+/// contact.
+/// </summary>
+internal sealed class EventLayout
 {
+    /// <summary>Stands for the state in a row that says "censored": the patient is where they were.</summary>
     private const int Unchanged = -1;
 
-    public static void Read(Reading reading)
+    /// <summary>The times may be gaps if they fall for one in this many of the patients with several.</summary>
+    private const int RarestSuspiciousFall = 5;
+
+    private readonly Reading reading;
+    private readonly PatientRows source;
+    private readonly HistoryCollector histories;
+    private readonly TrialClock clock;
+    private readonly int timeColumn;
+    private readonly int stateColumn;
+    private readonly int? contactColumn;
+
+    /// <summary>The current patient's rows.</summary>
+    private readonly List<Visit> visits = [];
+
+    // What the patients so far show about whether the times are gaps between visits.
+    private bool couldBeGaps;
+    private int patientsWithSeveralTimes;
+    private int patientsWithFallingTimes;
+
+    public EventLayout(Reading reading)
     {
-        var (source, histories, options) = (reading.Source, reading.Histories, reading.Options);
-        var (time, state) = (reading.Use("time", "when the state was recorded"), reading.Use("state", "the state"));
-        var contact = options.LastContactColumn is { } named
-            ? reading.Use(source.Table.Require(named, "for the last contact"), "the last contact")
-            : -1;
-        var clock = contact < 0 ? reading.StartClock(time) : reading.StartClock(time, contact);
-        var (withSeveral, outOfOrder, couldBeGaps) = (
-            0,
-            0,
-            options.Times is null && !source.Dates.IsDateColumn(time) && source.IsGrouped
-        );
-
-        List<(double Time, double TimeOfDay, int Row, int State)> records = [];
-        foreach (var patient in reading.Patients())
-        {
-            records.Clear();
-            foreach (var row in source[patient])
-            {
-                if (clock.TryRead(row, time, out var when) & source.IsPresent(row, state))
-                {
-                    var code = histories.IsCensoring(source.Table[row, state])
-                        ? Unchanged
-                        : histories.StateCode(source.Table[row, state]);
-                    records.Add(
-                        (
-                            options.Times == TimeOrigin.Gaps && records.Count > 0 ? records[^1].Time + when : when,
-                            clock.TimeOfDay,
-                            row,
-                            code
-                        )
-                    );
-                }
-            }
-
-            var last = 0.0;
-            if (
-                records.Count < source[patient].Length
-                || (
-                    contact >= 0
-                    && !Table.IsMissing(source.Table[records[0].Row, contact])
-                    && !clock.TryRead(records[0].Row, contact, out last)
-                )
-            )
-                continue;
-            double[] times = [.. records.Select(record => record.Time)];
-            withSeveral += times.Count(when => when > 0) > 1 ? 1 : 0;
-            outOfOrder += times.Zip(times.Skip(1)).Any(pair => Times.Before(pair.Second, pair.First)) ? 1 : 0;
-            couldBeGaps &= times[0] == 0 || !times.Contains(0);
-            Times.MergeTies(times);
-            Add(
-                reading,
-                source.Ids[patient],
-                [
-                    .. records
-                        .Select((record, k) => record with { Time = times[k] })
-                        .Order()
-                        .Select(record => (record.Time, record.State, record.Row)),
-                ],
-                last
-            );
-        }
-
-        // Rows may come in any order. But if they are grouped, each patient's start comes first, and yet times often fall, sorting would hide a mistake.
-        if (couldBeGaps && outOfOrder > 0 && 5 * outOfOrder >= withSeveral)
-        {
-            throw new InputException(
-                $"In {source.Table.Name} the times of {Names.Count(outOfOrder, "patient")} fall from one row to the next, so '{source.Table.Columns[time]}' may hold the gaps between visits "
-                    + "and not times since enrolment. Say which with --times gaps or --times since-enrolment."
-            );
-        }
+        this.reading = reading;
+        source = reading.Source;
+        histories = reading.Histories;
+        timeColumn = reading.UseRole("time", "when the state was recorded");
+        stateColumn = reading.UseRole("state", "the state");
+        if (reading.Options.LastContactColumn is { } named)
+            contactColumn = reading.UseColumn(named, "the last contact");
+        clock = contactColumn is { } contact ? reading.StartClock(timeColumn, contact) : reading.StartClock(timeColumn);
+        couldBeGaps = reading.Options.Times is null && !source.Dates.IsDateColumn(timeColumn) && source.IsGrouped;
     }
 
-    private static void Add(Reading reading, string id, (double Time, int State, int Row)[] records, double lastContact)
+    public void Read()
     {
-        var histories = reading.Histories;
-        var current =
-            records[0] is { Time: 0, State: not Unchanged } ? records[0].State
-            : reading.Options.InitialState is { } initial ? histories.StateCode(initial)
-            : Unchanged;
-        if (current == Unchanged)
+        foreach (var patient in reading.Patients())
         {
-            reading.Source.Refuse(
-                records[0].Row,
+            if (!TryReadVisits(patient) || !TryReadLastContact(visits[0].Row, out var lastContact))
+                continue;
+
+            double[] times = [.. visits.Select(visit => visit.Time)];
+            CountSignsOfGaps(times);
+            SortVisits(times);
+            AddPath(source.Ids[patient], lastContact);
+        }
+
+        RefuseLikelyGaps();
+    }
+
+    private bool TryReadVisits(int patient)
+    {
+        visits.Clear();
+        foreach (var row in source[patient])
+        {
+            var hasTime = clock.TryRead(row, timeColumn, out var time);
+            var hasState = source.IsPresent(row, stateColumn);
+            if (!hasTime || !hasState)
+                continue;
+
+            var label = source.Table[row, stateColumn];
+            var state = histories.IsCensoring(label) ? Unchanged : histories.StateCode(label);
+            if (reading.Options.Times == TimeOrigin.Gaps && visits.Count > 0)
+                time = visits[^1].Time + time;
+            visits.Add(new(time, clock.TimeOfDay, row, state));
+        }
+
+        return visits.Count == source[patient].Length;
+    }
+
+    /// <summary>Gives 0 where there is no last contact, so that follow-up ends at the last visit.</summary>
+    private bool TryReadLastContact(int row, out double lastContact)
+    {
+        lastContact = 0;
+        if (contactColumn is not { } column || Table.IsMissing(source.Table[row, column]))
+            return true;
+        return clock.TryRead(row, column, out lastContact);
+    }
+
+    /// <param name="times">A patient's times, in the file's order.</param>
+    private void CountSignsOfGaps(double[] times)
+    {
+        if (times.Count(time => time > 0) > 1)
+            patientsWithSeveralTimes++;
+        if (times.Zip(times.Skip(1)).Any(pair => Times.Before(pair.Second, pair.First)))
+            patientsWithFallingTimes++;
+
+        // An enrolment that is not the patient's first row shows that the rows are merely shuffled.
+        if (times[0] != 0 && times.Contains(0))
+            couldBeGaps = false;
+    }
+
+    /// <summary>
+    /// Rows may come in any order. But if they are grouped, each patient's start comes first, and yet times often fall,
+    /// sorting would hide a mistake.
+    /// </summary>
+    private void RefuseLikelyGaps()
+    {
+        var oftenFall =
+            patientsWithFallingTimes > 0 && RarestSuspiciousFall * patientsWithFallingTimes >= patientsWithSeveralTimes;
+        if (!couldBeGaps || !oftenFall)
+            return;
+
+        throw new InputException(
+            $"In {source.Table.Name} the times of {Names.Count(patientsWithFallingTimes, "patient")} fall from one row "
+                + $"to the next, so '{source.Table.Columns[timeColumn]}' may hold the gaps between visits "
+                + "and not times since enrolment. Say which with --times gaps or --times since-enrolment."
+        );
+    }
+
+    /// <summary>Visits on one day are ordered by the time of day, and then as in the file.</summary>
+    private void SortVisits(double[] times)
+    {
+        Times.MergeTies(times);
+        for (var k = 0; k < visits.Count; k++)
+            visits[k] = visits[k] with { Time = times[k] };
+        visits.Sort((a, b) => (a.Time, a.TimeOfDay, a.Row).CompareTo((b.Time, b.TimeOfDay, b.Row)));
+    }
+
+    private void AddPath(string id, double lastContact)
+    {
+        var first = visits[0];
+        if (StartingState(first) is not { } current)
+        {
+            source.Refuse(
+                first.Row,
                 "no starting state",
-                $"the first state is recorded at {NumberText.Exact(records[0].Time)}, not at enrolment. Add a row at time 0, or name the state that patients start in with --initial-state."
+                $"the first state is recorded at {NumberText.Exact(first.Time)}, not at enrolment. "
+                    + "Add a row at time 0, or name the state that patients start in with --initial-state."
             );
             return;
         }
 
-        histories.Enter(0, current, records[0].Row);
+        histories.Enter(0, current, first.Row);
         histories.NoteStay(current);
-        var (since, lastRow) = (0.0, records[0].Row);
-        foreach (var (time, state, row) in records)
+        var lastSeen = 0.0;
+        var lastRow = first.Row;
+        foreach (var visit in visits)
         {
+            var moves = visit.State != Unchanged && visit.State != current;
+
             // Daily records go on repeating a death.
-            if (histories.IsNamedAbsorbing(current) && (state == current || state == Unchanged))
+            if (histories.IsNamedAbsorbing(current) && !moves)
                 continue;
-            if (time > since || (state != current && state != Unchanged))
+            if (visit.Time > lastSeen || moves)
                 histories.NoteStay(current);
-            if (state != Unchanged)
-                histories.Enter(time, current = state, row);
-            (since, lastRow) = (time, row);
+            if (moves)
+            {
+                current = visit.State;
+                histories.Enter(visit.Time, current, visit.Row);
+            }
+
+            lastSeen = visit.Time;
+            lastRow = visit.Row;
         }
 
-        if (Times.Before(since, lastContact) && !histories.IsNamedAbsorbing(current))
+        var goesOn = Times.Before(lastSeen, lastContact) && !histories.IsNamedAbsorbing(current);
+        if (goesOn)
             histories.NoteStay(current);
-        histories.EndPatient(
-            id,
-            Times.Before(since, lastContact) && !histories.IsNamedAbsorbing(current) ? lastContact : since,
-            lastRow
-        );
+        histories.EndPatient(id, goesOn ? lastContact : lastSeen, lastRow);
     }
+
+    private int? StartingState(Visit first)
+    {
+        if (first.Time == 0 && first.State != Unchanged)
+            return first.State;
+        return reading.Options.InitialState is { } initial ? histories.StateCode(initial) : null;
+    }
+
+    private readonly record struct Visit(double Time, double TimeOfDay, int Row, int State);
 }

@@ -1,62 +1,104 @@
 namespace Sojourn.TrialFiles;
 
 /// <summary>
-/// One row for each stay: id, t1, t2, s1, s2, where a last row with s1 = s2 means that follow-up ended there.
-/// Or R's mstate format, with a row for each transition that a stay could have ended in, and status 1 in the one that it did.
+/// One row for each stay: id, t1, t2, s1, s2, where a last row with s1 = s2 means that follow-up ended there. Or R's
+/// mstate format, with a row for each transition that a stay could have ended in, and status 1 in the one that it did.
 /// </summary>
-internal static class IntervalLayout
+internal sealed class IntervalLayout
 {
-    public static void Read(Reading reading, bool isMsdata)
-    {
-        var (source, table, histories) = (reading.Source, reading.Source.Table, reading.Histories);
-        var (start, stop) = (reading.Use("start", "the start of a stay"), reading.Use("stop", "the end of a stay"));
-        var (from, to) = (reading.Use("from", "the state of a stay"), reading.Use("to", "the state after a stay"));
-        var status = isMsdata ? reading.Use("status", "whether the transition happened") : -1;
-        foreach (
-            var derived in new[] { "trans", "time" }
-                .Select(name => table.Find(name))
-                .Where(column => isMsdata && column >= 0)
-        )
-            reading.Used.TryAdd(derived, "nothing: it follows from the others");
-        var (clock, chain) = (reading.StartClock(start, stop), new StayChain(source, histories));
+    /// <summary>Columns that mstate adds, and that are no baseline columns.</summary>
+    private static readonly string[] DerivedColumns = ["trans", "time"];
 
-        List<Stay> stays = [],
-            unmade = [];
+    private readonly Reading reading;
+    private readonly PatientRows source;
+    private readonly HistoryCollector histories;
+    private readonly TrialClock clock;
+    private readonly int startColumn;
+    private readonly int stopColumn;
+    private readonly int fromColumn;
+    private readonly int toColumn;
+
+    /// <summary>Only mstate's format has one.</summary>
+    private readonly int? statusColumn;
+
+    /// <summary>The current patient's stays.</summary>
+    private readonly List<Stay> stays = [];
+
+    /// <summary>The current patient's rows with status 0, each as a stay that ends in censoring.</summary>
+    private readonly List<Stay> transitionsNotMade = [];
+
+    public IntervalLayout(Reading reading, bool isMsdata)
+    {
+        this.reading = reading;
+        source = reading.Source;
+        histories = reading.Histories;
+        startColumn = reading.UseRole("start", "the start of a stay");
+        stopColumn = reading.UseRole("stop", "the end of a stay");
+        fromColumn = reading.UseRole("from", "the state of a stay");
+        toColumn = reading.UseRole("to", "the state after a stay");
+        if (isMsdata)
+        {
+            statusColumn = reading.UseRole("status", "whether the transition happened");
+            foreach (var name in DerivedColumns)
+            {
+                var column = source.Table.Find(name);
+                if (column >= 0)
+                    reading.Used.TryAdd(column, "nothing: it follows from the others");
+            }
+        }
+
+        clock = reading.StartClock(startColumn, stopColumn);
+    }
+
+    public void Read()
+    {
+        var chain = new StayChain(source, histories);
         foreach (var patient in reading.Patients())
         {
             stays.Clear();
-            unmade.Clear();
+            transitionsNotMade.Clear();
+            var isValid = true;
             foreach (var row in source[patient])
-            {
-                var happened = true;
-                if (
-                    !(
-                        clock.TryRead(row, start, out var t1)
-                        & clock.TryRead(row, stop, out var t2)
-                        & source.IsPresent(row, from)
-                        & source.IsPresent(row, to)
-                        & (!isMsdata || source.TryReadFlag(row, status, out happened))
-                    )
-                )
-                    continue;
-                var state = histories.StateCode(table[row, from]);
-
-                // A state that nobody enters is still one of the model's, so it gets its code either way.
-                var next = histories.IsCensoring(table[row, to]) ? state : histories.StateCode(table[row, to]);
-                (happened ? stays : unmade).Add(new(t1, t2, state, happened ? next : state, row));
-            }
-
-            if (stays.Count + unmade.Count < source[patient].Length)
+                isValid &= TryReadRow(row);
+            if (!isValid)
                 continue;
-            if (isMsdata)
-                stays.AddRange(
-                    unmade
-                        .ExceptBy(stays.Select(stay => (stay.Start, stay.Stop, stay.From)), stay =>
-                            (stay.Start, stay.Stop, stay.From)
-                        )
-                        .ToArray()
-                );
+
+            if (transitionsNotMade.Count > 0)
+                AddCensoredStays();
             chain.Add(source.Ids[patient], stays);
         }
+    }
+
+    private bool TryReadRow(int row)
+    {
+        // Every cell is read, even after a fault, so that all of the row's faults are logged.
+        var isValid = clock.TryRead(row, startColumn, out var start);
+        isValid &= clock.TryRead(row, stopColumn, out var stop);
+        isValid &= source.IsPresent(row, fromColumn);
+        isValid &= source.IsPresent(row, toColumn);
+        var happened = true;
+        if (statusColumn is { } status)
+            isValid &= source.TryReadFlag(row, status, out happened);
+        if (!isValid)
+            return false;
+
+        // A state that nobody enters is still one of the model's, so it gets its code whether or not the move happened.
+        var from = histories.StateCode(source.Table[row, fromColumn]);
+        var toLabel = source.Table[row, toColumn];
+        var to = histories.IsCensoring(toLabel) ? from : histories.StateCode(toLabel);
+        if (happened)
+            stays.Add(new(start, stop, from, to, row));
+        else
+            transitionsNotMade.Add(new(start, stop, from, To: from, row));
+        return true;
+    }
+
+    /// <summary>A stay in which none of the possible transitions happened is added once, as censored.</summary>
+    private void AddCensoredStays()
+    {
+        static (double Start, double Stop, int From) Identity(Stay stay) => (stay.Start, stay.Stop, stay.From);
+
+        var censored = transitionsNotMade.ExceptBy(stays.Select(Identity), Identity).ToArray();
+        stays.AddRange(censored);
     }
 }

@@ -12,42 +12,62 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
 {
     private readonly DecimalMark?[] marks = new DecimalMark?[table.Columns.Length];
     private readonly Evidence?[] evidence = new Evidence?[table.Columns.Length];
+
+    /// <summary>The mark of the whole table, where its columns need not be surveyed.</summary>
     private readonly DecimalMark? fixedMark = table.KnownMark
         ?? given
         ?? (table.MayUseDecimalComma || table.HasCommas ? null : DecimalMark.Point);
 
+    /// <summary>What cells show about the decimal mark.</summary>
     [Flags]
     private enum Evidence
     {
+        /// <summary>Nothing, as with 1234.</summary>
         None = 0,
+
+        /// <summary>A cell such as 1.5 is a number only with a decimal point.</summary>
         Point = 1,
+
+        /// <summary>A cell such as 1,5 is a number only with a decimal comma.</summary>
         Comma = 2,
+
+        /// <summary>A cell such as 1,234 is a different number with each.</summary>
         Ambiguous = 4,
     }
 
     public bool TryRead(int row, int column, out double value)
     {
         var cell = table[row, column];
-        if (PlainNumber.TryRead(cell, out value, out var hasPoint) && !hasPoint)
+        var isPlain = PlainNumber.TryRead(cell, out value, out var hasPoint);
+        if (isPlain && !hasPoint)
             return true;
+
         var mark = fixedMark ?? MarkOf(column);
-        return (mark == DecimalMark.Point && !double.IsNaN(value)) || TryRead(cell, mark, out value);
+        if (isPlain && mark == DecimalMark.Point)
+            return true;
+        return TryReadFormatted(cell, mark, out value);
     }
 
-    private static bool TryRead(ReadOnlySpan<char> cell, DecimalMark mark, out double value)
+    private static bool TryReadFormatted(ReadOnlySpan<char> cell, DecimalMark mark, out double value)
     {
         value = 0;
         if (mark == DecimalMark.Point && NumberText.TryParse(cell, out value))
             return true;
-        if (!(mark == DecimalMark.Point ? WithPoint() : WithComma()).IsMatch(cell))
+
+        var pattern = mark == DecimalMark.Point ? WithPoint() : WithComma();
+        if (!pattern.IsMatch(cell))
             return false;
-        var separator = mark == DecimalMark.Point ? '.' : ',';
-        var plain = cell.ToString()
-            .Replace('−', '-')
-            .Where(c => char.IsAsciiDigit(c) || c == separator || c is '-' or '+' or 'e' or 'E');
-        return NumberText.TryParse(string.Concat(plain).Replace(',', '.'), out value);
+
+        var decimalSign = mark == DecimalMark.Point ? '.' : ',';
+        var withPlainMinus = cell.ToString().Replace('−', '-');
+        var ungrouped = withPlainMinus.Where(character =>
+            char.IsAsciiDigit(character) || character == decimalSign || character is '-' or '+' or 'e' or 'E'
+        );
+        return NumberText.TryParse(string.Concat(ungrouped).Replace(',', '.'), out value);
     }
 
+    // Both patterns are a sign, digits that are plain or grouped in threes, a fraction and an exponent. Groups are set
+    // apart by the other mark, an apostrophe or a space of some kind.
     [GeneratedRegex(@"^[-+−]?([0-9]*|[1-9][0-9]{0,2}([, '’\u00A0\u202F][0-9]{3})+)(\.[0-9]*)?([eE][-+]?[0-9]+)?$")]
     private static partial Regex WithPoint();
 
@@ -64,44 +84,67 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
     private DecimalMark Decide(int column)
     {
         var own = Survey(column);
-        var decisive = own & ~Evidence.Ambiguous;
-        if (own == Evidence.Ambiguous)
-            decisive =
-                Enumerable.Range(0, marks.Length).Aggregate(Evidence.None, (all, other) => all | Survey(other))
-                & ~Evidence.Ambiguous;
-        if (own != Evidence.Ambiguous || decisive is Evidence.Point or Evidence.Comma)
-            return decisive == Evidence.Comma ? DecimalMark.Comma : DecimalMark.Point;
+        if (own != Evidence.Ambiguous)
+        {
+            var showsOnlyComma = own.HasFlag(Evidence.Comma) && !own.HasFlag(Evidence.Point);
+            return showsOnlyComma ? DecimalMark.Comma : DecimalMark.Point;
+        }
 
-        var row = Enumerable
-            .Range(0, table.RowCount)
-            .FirstOrDefault(
-                row =>
-                    Classify(table[row, column]) == Evidence.Ambiguous
-                    && (table.MayUseDecimalComma || table[row, column].Contains(',')),
-                -1
-            );
-        return row < 0
-            ? DecimalMark.Point
-            : throw new InputException(
-                $"{table.Name}, row {table.RowNumber(row)}: '{table[row, column]}' in the column '{table.Columns[column]}' could have a decimal mark or grouped thousands, "
-                    + "and nothing in the file settles which. Say it with --decimal point or --decimal comma."
-            );
+        var ofFile = Evidence.None;
+        for (var other = 0; other < table.Columns.Length; other++)
+            ofFile |= Survey(other);
+
+        var decisive = ofFile & ~Evidence.Ambiguous;
+        if (decisive == Evidence.Comma)
+            return DecimalMark.Comma;
+        if (decisive != Evidence.Point)
+            RefuseAmbiguousCell(column);
+        return DecimalMark.Point;
     }
 
-    /// <summary>What a column's cells show. A column of text shows nothing, even if some of its cells look like numbers.</summary>
+    /// <summary>1,234 is always in doubt, and 1.234 only in a format that is usual with decimal commas.</summary>
+    private void RefuseAmbiguousCell(int column)
+    {
+        for (var row = 0; row < table.RowCount; row++)
+        {
+            var cell = table[row, column];
+            if (Classify(cell) == Evidence.Ambiguous && (table.MayUseDecimalComma || cell.Contains(',')))
+            {
+                throw new InputException(
+                    $"{table.Name}, row {table.RowNumber(row)}: '{cell}' in the column '{table.Columns[column]}' "
+                        + "could have a decimal mark or grouped thousands, and nothing in the file settles which. "
+                        + "Say it with --decimal point or --decimal comma."
+                );
+            }
+        }
+    }
+
+    /// <summary>
+    /// What a column's cells show. A column of text shows nothing, even if some of its cells look like numbers.
+    /// </summary>
     private Evidence Survey(int column)
     {
         if (evidence[column] is { } known)
             return known;
-        var (found, words) = (Evidence.None, 0);
+
+        var found = Evidence.None;
+        var words = 0;
         for (var row = 0; row < table.RowCount; row++)
         {
-            var kind = Table.IsMissing(table[row, column]) ? Evidence.None : Classify(table[row, column]);
-            found |= kind ?? Evidence.None;
-            words += kind is null ? 1 : 0;
+            var cell = table[row, column];
+            if (Table.IsMissing(cell))
+                continue;
+
+            if (Classify(cell) is { } shown)
+                found |= shown;
+            else
+                words++;
         }
 
-        return (evidence[column] = 2 * words > table.RowCount ? Evidence.None : found).Value;
+        var isText = 2 * words > table.RowCount;
+        var result = isText ? Evidence.None : found;
+        evidence[column] = result;
+        return result;
     }
 
     /// <summary>Null for a cell that is no number either way.</summary>
@@ -109,15 +152,13 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
     {
         if (!cell.ContainsAnyExceptInRange('0', '9'))
             return Evidence.None;
-        var (point, comma) = (WithPoint().IsMatch(cell), WithComma().IsMatch(cell));
-        return point && comma
-            ? cell.ContainsAny('.', ',')
-                ? Evidence.Ambiguous
-                : Evidence.None
-            : point
-                ? Evidence.Point
-                : comma
-                    ? Evidence.Comma
-                    : null;
+
+        var readsWithPoint = WithPoint().IsMatch(cell);
+        var readsWithComma = WithComma().IsMatch(cell);
+        if (readsWithPoint && readsWithComma)
+            return cell.ContainsAny('.', ',') ? Evidence.Ambiguous : Evidence.None;
+        if (readsWithPoint)
+            return Evidence.Point;
+        return readsWithComma ? Evidence.Comma : null;
     }
 }

@@ -4,37 +4,63 @@ using System.Runtime.Intrinsics;
 
 namespace Sojourn.TrialFiles;
 
-/// <summary>Up to 19 digits and a point, which is how nearly all numbers are written. It gives what double.Parse does, sooner.</summary>
+/// <summary>
+/// Up to 19 digits and a point, which is how nearly all numbers are written. It gives what double.Parse does, sooner.
+/// </summary>
 internal static class PlainNumber
 {
+    /// <summary>Any number of this many digits fits in 64 bits.</summary>
+    private const int MostDigits = 19;
+
+    /// <summary>Every whole number up to this one is exact as a double.</summary>
+    private const ulong LargestExact = 1UL << 53;
+
     private static readonly ulong[] PowersOfTen =
     [
-        .. Enumerable.Range(0, 20).Select(power => (ulong)BigInteger.Pow(10, power)),
+        .. Enumerable.Range(0, MostDigits + 1).Select(power => (ulong)BigInteger.Pow(10, power)),
     ];
 
     public static bool TryRead(ReadOnlySpan<char> cell, out double value, out bool hasPoint)
     {
-        var negative = cell is ['-', ..];
-        var text = negative ? cell[1..] : cell;
-        var (digits, point) = (0UL, -1);
-        (value, hasPoint) = (double.NaN, false);
+        value = double.NaN;
+        hasPoint = false;
+        var isNegative = !cell.IsEmpty && cell[0] == '-';
+        var text = isNegative ? cell[1..] : cell;
+
+        // The number is digits / 10^decimals, where digits is what the text spells without its point.
+        var digits = 0UL;
+        var pointAt = -1;
         for (var k = 0; k < text.Length; k++)
         {
-            if ((uint)(text[k] - '0') is <= 9 and var digit)
+            var digit = (uint)(text[k] - '0');
+            if (digit <= 9)
                 digits = digits * 10 + digit;
-            else if (text[k] == '.' && point < 0)
-                point = k;
+            else if (text[k] == '.' && pointAt < 0)
+                pointAt = k;
             else
                 return false;
-            while (point >= 0 && k + 8 < text.Length && EightDigits(text[(k + 1)..]) is >= 0 and var eight)
-                (digits, k) = (digits * 100_000_000 + (uint)eight, k + 8);
+
+            // Fractions are often long, so they are taken eight digits at a time.
+            while (pointAt >= 0 && k + 8 < text.Length)
+            {
+                var eight = EightDigits(text[(k + 1)..]);
+                if (eight < 0)
+                    break;
+                digits = digits * 100_000_000 + (uint)eight;
+                k += 8;
+            }
         }
 
-        hasPoint = point >= 0;
-        if (text.Length - (hasPoint ? 1 : 0) is 0 or > 19)
+        hasPoint = pointAt >= 0;
+        var digitCount = hasPoint ? text.Length - 1 : text.Length;
+        if (digitCount is 0 or > MostDigits)
             return false;
-        var size = Quotient(digits, PowersOfTen[hasPoint ? text.Length - 1 - point : 0]);
-        value = negative && digits != 0 ? -size : size;
+
+        var decimals = hasPoint ? text.Length - 1 - pointAt : 0;
+        var size = Quotient(digits, PowersOfTen[decimals]);
+
+        // Minus zero becomes zero, so that equal numbers hash alike.
+        value = isNegative && digits != 0 ? -size : size;
         return true;
     }
 
@@ -44,7 +70,10 @@ internal static class PlainNumber
         var digits = Vector128.Create(MemoryMarshal.Cast<char, ushort>(text)) - Vector128.Create((ushort)'0');
         if (Vector128.GreaterThanAny(digits, Vector128.Create((ushort)9)))
             return -1;
-        var (first, last) = Vector128.Widen(digits * Vector128.Create((ushort)1000, 100, 10, 1, 1000, 100, 10, 1));
+
+        // Each half of the vector sums to a number of four digits.
+        var placeValues = Vector128.Create((ushort)1000, 100, 10, 1, 1000, 100, 10, 1);
+        var (first, last) = Vector128.Widen(digits * placeValues);
         return (int)(Vector128.Sum(first) * 10_000 + Vector128.Sum(last));
     }
 
@@ -54,13 +83,15 @@ internal static class PlainNumber
     /// </summary>
     private static double Quotient(ulong digits, ulong divisor)
     {
-        if (digits <= 1UL << 53)
+        if (digits <= LargestExact)
             return (double)(long)digits / divisor;
-        var shift = 62 + BitOperations.Log2(divisor) - BitOperations.Log2(digits);
         if (divisor == 1)
             return digits;
+
+        var shift = 62 + BitOperations.Log2(divisor) - BitOperations.Log2(digits);
         var scaled = (UInt128)digits << shift;
         var quotient = (ulong)(scaled / divisor);
-        return Math.ScaleB((long)(quotient | (Math.BigMul(quotient, divisor) == scaled ? 0UL : 1UL)), -shift);
+        var stickyBit = Math.BigMul(quotient, divisor) == scaled ? 0UL : 1UL;
+        return Math.ScaleB((long)(quotient | stickyBit), -shift);
     }
 }

@@ -13,18 +13,16 @@ internal sealed class Table
     /// <param name="columns">The headers. A column without one cannot be asked for.</param>
     public Table(string name, string[] columns)
     {
-        (Name, Columns) = (name, columns);
+        Name = name;
+        Columns = columns;
         if (columns.Length > Limits.Columns)
             throw new InputException($"{name} has {columns.Length:N0} columns, and the limit is {Limits.Columns:N0}.");
-        if (
-            columns
-                .Where(column => column != "")
-                .CountBy(column => column)
-                .FirstOrDefault(pair => pair.Value > 1)
-                .Key is
-            { } repeated
-        )
-            throw new InputException($"{name} has two columns called '{repeated}'. Rename or remove one.");
+
+        foreach (var (header, count) in NamedColumns.CountBy(column => column))
+        {
+            if (count > 1)
+                throw new InputException($"{name} has two columns called '{header}'. Rename or remove one.");
+        }
     }
 
     public string Name { get; }
@@ -47,7 +45,9 @@ internal sealed class Table
         }
     }
 
-    /// <summary>Whether the format leaves it open that a point groups thousands, as semicolon-separated text does.</summary>
+    /// <summary>
+    /// Whether the format leaves it open that a point groups thousands, as semicolon-separated text does.
+    /// </summary>
     public bool MayUseDecimalComma { get; init; }
 
     /// <summary>The decimal mark, where the format fixes it.</summary>
@@ -55,53 +55,89 @@ internal sealed class Table
 
     public bool HasCommas => blocks.Any(block => block.HasCommas);
 
-    public ReadOnlySpan<char> this[int row, int column] => BlockOf(ref row)[row, column];
+    public ReadOnlySpan<char> this[int row, int column]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            var block = BlockOf(row, out var rowInBlock);
+            return block[rowInBlock, column];
+        }
+    }
 
     /// <summary>The spellings of "no value" in R, SAS, Excel and SQL.</summary>
     public static bool IsMissing(ReadOnlySpan<char> cell) =>
         cell.Length == 0
         || (cell.Length <= 4 && cell is "NA" or "." or "N/A" or "n/a" or "#N/A" or "NaN" or "nan" or "NULL" or "<NA>");
 
-    /// <summary>A number for a table that may have typed ones too: never of the form 1.234, which could be read as thousands.</summary>
-    public static string Unambiguous(double number) =>
-        NumberText.Exact(number) is var text && text is [.., '.', _, _, _] && !text.Contains('E') ? $"{text}0" : text;
+    /// <summary>
+    /// A number for a table that may have typed ones too: never of the form 1.234, which could be read as thousands.
+    /// </summary>
+    public static string Unambiguous(double number)
+    {
+        var text = NumberText.Exact(number);
+        var hasThreeDecimals = text.Length >= 4 && text[^4] == '.' && !text.Contains('E');
+        return hasThreeDecimals ? $"{text}0" : text;
+    }
 
     /// <summary>The row's number as an editor or a spreadsheet shows it.</summary>
-    public int RowNumber(int row) => BlockOf(ref row).RowNumber(row);
+    public int RowNumber(int row)
+    {
+        var block = BlockOf(row, out var rowInBlock);
+        return block.RowNumber(rowInBlock);
+    }
 
-    /// <summary>The first of the names that a column has, in any letter case and with spaces or points for underscores; otherwise −1.</summary>
-    public int Find(params IEnumerable<string> names) =>
-        names
-            .Select(name =>
-                Names.IndexOf(Columns, name) is >= 0 and var column
-                    ? column
-                    : Names.IndexOf(
-                        Array.ConvertAll(Columns, header => header.Replace(' ', '_').Replace('.', '_')),
-                        name
-                    )
-            )
-            .FirstOrDefault(column => column >= 0, -1);
+    /// <summary>
+    /// The first of the names that a column has, in any letter case and with spaces or points for underscores;
+    /// otherwise −1.
+    /// </summary>
+    public int Find(params IEnumerable<string> names)
+    {
+        foreach (var name in names)
+        {
+            var column = Names.IndexOf(Columns, name);
+            if (column < 0)
+                column = Names.IndexOf(Array.ConvertAll(Columns, WithUnderscores), name);
+            if (column >= 0)
+                return column;
+        }
 
-    public int Require(string name, string purpose) =>
-        name.Trim() != "" && Find(name) is >= 0 and var column
-            ? column
-            : throw new InputException($"{Name} has no column '{name}' {purpose}. {Names.Choices(NamedColumns, name)}");
+        return -1;
+    }
+
+    /// <summary>Finds a column, or refuses the file.</summary>
+    /// <param name="purpose">Ends the sentence "The file has no column 'x' …", as "for the patient" does.</param>
+    public int Require(string name, string purpose)
+    {
+        var column = string.IsNullOrWhiteSpace(name) ? -1 : Find(name);
+        if (column < 0)
+            throw new InputException($"{Name} has no column '{name}' {purpose}. {Names.Choices(NamedColumns, name)}");
+        return column;
+    }
 
     /// <summary>Makes room for rows that follow those of the blocks so far.</summary>
     /// <param name="share">How much of the file they are.</param>
     public RowBlock AddBlock(int expectedCharacters = 0, double share = 1)
     {
-        blocks = [.. blocks, new(Name, Columns.Length, expectedCharacters, (int)(Limits.Bytes * share))];
-        return blocks[^1];
+        var block = new RowBlock(Name, Columns.Length, expectedCharacters, allowance: (int)(Limits.Bytes * share));
+        blocks = [.. blocks, block];
+        return block;
     }
 
-    /// <summary>Finds a row's block, and turns the row into its position there.</summary>
+    private static string WithUnderscores(string header) => header.Replace(' ', '_').Replace('.', '_');
+
+    /// <summary>Finds a row's block, and its position there.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private RowBlock BlockOf(ref int row)
+    private RowBlock BlockOf(int row, out int rowInBlock)
     {
         var block = blocks[0];
-        for (var next = 1; row >= block.Count; block = blocks[next++])
+        for (var next = 1; row >= block.Count; next++)
+        {
             row -= block.Count;
+            block = blocks[next];
+        }
+
+        rowInBlock = row;
         return block;
     }
 }
