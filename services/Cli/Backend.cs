@@ -8,7 +8,10 @@ using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
 
-/// <summary>The services that a command talks to: a running server's, or all five in this process for as long as the command lasts.</summary>
+/// <summary>
+/// The services that a command talks to: a running server's, or all five in this process for as long as the command
+/// lasts.
+/// </summary>
 internal sealed class Backend : IAsyncDisposable
 {
     /// <summary>Someone is waiting at the terminal, so a server that is down is reported soon.</summary>
@@ -35,7 +38,9 @@ internal sealed class Backend : IAsyncDisposable
 
     public Peers Peers { get; private set; } = null!;
 
-    /// <param name="ports">The ports to serve on. Without them the services listen on a socket that only this user can open.</param>
+    /// <param name="ports">
+    /// The ports to serve on. Without them the services listen on a socket that only this user can open.
+    /// </param>
     public static async Task<Backend> OpenAsync(
         StoreChoice store,
         CancellationToken cancellation,
@@ -59,19 +64,34 @@ internal sealed class Backend : IAsyncDisposable
     }
 
     /// <summary>Imports a file and takes its snapshot, showing progress.</summary>
-    public Task<V1.ImportFileResponse> ImportAsync(string trial, TrialFile file, string reason, CancellationToken cancellation) =>
-        ProgressDisplay.WhileAsync(_ => Peers.ImportFileAsync(file, trial, Actor, reason, cancellation), "Storing the trial");
+    public Task<V1.ImportFileResponse> ImportAsync(
+        string trial,
+        TrialFile file,
+        string reason,
+        CancellationToken cancellation
+    ) =>
+        ProgressDisplay.WhileAsync(
+            _ => Peers.ImportFileAsync(file, trial, Actor, reason, cancellation),
+            "Storing the trial"
+        );
 
     /// <summary>Analyses a snapshot, showing progress.</summary>
     public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan, CancellationToken cancellation)
     {
-        var request = new V1.AnalyzeRequest { SnapshotId = snapshotId, Plan = plan, Actor = Actor };
-        var updates = await ProgressDisplay.WhileAsync(report => Peers.ReadAsync(
-            options => Peers.Gateway.Analyze(request, options),
-            cancellation,
-            Resilience.Computation,
-            update => report(update.Progress ?? new() { Step = "Done", Share = 1 })
-        ));
+        var request = new V1.AnalyzeRequest
+        {
+            SnapshotId = snapshotId,
+            Plan = plan,
+            Actor = Actor,
+        };
+        var updates = await ProgressDisplay.WhileAsync(report =>
+            Peers.ReadAsync(
+                options => Peers.Gateway.Analyze(request, options),
+                cancellation,
+                Resilience.Computation,
+                update => report(update.Progress ?? new() { Step = "Done", Share = 1 })
+            )
+        );
         return updates[^1].Analysis;
     }
 
@@ -90,7 +110,8 @@ internal sealed class Backend : IAsyncDisposable
     {
         var token = EnvironmentVariables.OfProcess["TOKEN"]?.Trim();
         var tls = TlsSettings.From(EnvironmentVariables.OfProcess);
-        var isExposed = Uri.TryCreate(url, UriKind.Absolute, out var server) && server is { Scheme: "http", IsLoopback: false };
+        var isExposed =
+            Uri.TryCreate(url, UriKind.Absolute, out var server) && server is { Scheme: "http", IsLoopback: false };
         if (token is not null && isExposed)
             throw new InputException("SOJOURN_TOKEN is sent only over https, or to this machine.");
         Func<string>? authorization = token is null ? null : () => $"Bearer {token}";
@@ -119,7 +140,14 @@ internal sealed class Backend : IAsyncDisposable
     private async Task<ServiceSettings> OpenDatabaseAsync(StoreChoice store, CancellationToken cancellation)
     {
         if (store.Database is not null)
-            return new() { Database = store.Database, OwnerDatabase = EnvironmentVariables.OfProcess["OWNER_DATABASE"] };
+        {
+            return new()
+            {
+                Database = store.Database,
+                OwnerDatabase = EnvironmentVariables.OfProcess["OWNER_DATABASE"],
+            };
+        }
+
         var folder = store.DataFolder ?? PrivateCluster.DefaultFolder;
         cluster = await PrivateCluster.StartAsync(folder, Output.Tell, cancellation);
         return new()

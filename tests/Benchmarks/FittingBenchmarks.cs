@@ -54,14 +54,12 @@ internal static class FittingBenchmarks
 
     public static Task ValidatedAsync()
     {
-        var (trial, plan) = (
-            PaperSize,
-            new V1.Plan
-            {
-                Cohort = new() { Covariates = { FourCovariates }, Tau = 3 },
-                Rule = new(),
-            }
-        );
+        var trial = PaperSize;
+        var plan = new V1.Plan
+        {
+            Cohort = new() { Covariates = { FourCovariates }, Tau = 3 },
+            Rule = new(),
+        };
         plan.Preferences.AddRange(new[] { 0, 0.5, 1 }.Select(first => new V1.Preference { Weights = { first, 1, 0 } }));
         foreach (var method in new[] { V1.Method.Owl, V1.Method.Augmented })
         {
@@ -74,7 +72,8 @@ internal static class FittingBenchmarks
                             Rule = new() { Method = method },
                         }
                     ).RunInMemory(_ => { }, default)).Seconds;
-            var (on, off) = (Seconds(V1.Validation.On), Seconds(V1.Validation.Off));
+            var on = Seconds(V1.Validation.On);
+            var off = Seconds(V1.Validation.Off);
             Row(
                 $"Paper-size analysis with validation, `{method.ToString().ToLowerInvariant()}`, compute only",
                 Time(on),
@@ -151,7 +150,8 @@ internal static class FittingBenchmarks
                 Time(seconds),
                 $"libsvm at tolerance {tolerance}, {Time(peer?.Seconds ?? 0)}",
                 $"{peer?.Seconds / seconds:F1}× faster",
-                $"gap {fit.Gap:0e0}; its objective is {peer?.Objectives[0] - fit.Objective:0e0} above ours; peak {megabytes:F0} MB"
+                $"gap {fit.Gap:0e0}; its objective is {peer?.Objectives[0] - fit.Objective:0e0} above ours; "
+                    + $"peak {megabytes:F0} MB"
             );
         }
     }
@@ -176,7 +176,9 @@ internal static class FittingBenchmarks
         );
     }
 
-    /// <summary>Censoring, three rules tuned by leave-one-out, and all intervals, against the peer's refits alone.</summary>
+    /// <summary>
+    /// Censoring, three rules tuned by leave-one-out, and all intervals, against the peer's refits alone.
+    /// </summary>
     private static async Task<PeerResult?> TuneAsync(
         string work,
         Trial trial,
@@ -211,7 +213,8 @@ internal static class FittingBenchmarks
             Time(seconds),
             $"libsvm refits, {Time(peer?.Seconds ?? 0)}",
             $"{peer?.Seconds / seconds:F0}× faster",
-            $"its objectives are {excess?.Min():0e0} to {excess?.Max():0e0} above ours; {same} of 39 left-out values equal"
+            $"its objectives are {excess?.Min():0e0} to {excess?.Max():0e0} above ours; {same} of 39 left-out "
+                + "values equal"
         );
         return peer;
     }

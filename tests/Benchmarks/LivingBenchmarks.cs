@@ -4,7 +4,10 @@ using static Sojourn.Benchmarks.Measure;
 
 namespace Sojourn.Benchmarks;
 
-/// <summary>The published executable with its private database, as users run it. Client, services and PostgreSQL share the machine.</summary>
+/// <summary>
+/// The published executable with its private database, as users run it. Client, services and PostgreSQL share the
+/// machine.
+/// </summary>
 internal static class LivingBenchmarks
 {
     public static async Task CommandAsync()
@@ -45,10 +48,8 @@ internal static class LivingBenchmarks
             );
         }
 
-        var (first, again) = (
-            runs.Select(run => run.First).Order().ElementAt(2),
-            runs.Select(run => run.Again).Order().ElementAt(2)
-        );
+        var first = runs.Select(run => run.First).Order().ElementAt(2);
+        var again = runs.Select(run => run.Again).Order().ElementAt(2);
         Row(
             "colon.csv through a new private database, validated",
             Time(first),
@@ -131,7 +132,9 @@ internal static class LivingBenchmarks
         );
     }
 
-    /// <summary>Two servers share a database. The one that is working on an operation is killed, with all its five services.</summary>
+    /// <summary>
+    /// Two servers share a database. The one that is working on an operation is killed, with all its five services.
+    /// </summary>
     public static async Task TakeoverAsync()
     {
         using var folder = new TempFolder();
@@ -167,10 +170,13 @@ internal static class LivingBenchmarks
             : (second, first);
         victim.Process.Kill();
         var wait = await SecondsAsync(() => UntilAsync(survivor, operation => operation.Worker != worker));
+        var rest = await SecondsAsync(() =>
+            UntilAsync(survivor, operation => operation.State == V1.OperationState.Succeeded)
+        );
         Row(
             "From a worker's death until another has its analysis",
             Time(wait),
-            $"the work that was left, {Time(await SecondsAsync(() => UntilAsync(survivor, operation => operation.State == V1.OperationState.Succeeded)))}",
+            $"the work that was left, {Time(rest)}",
             "",
             ""
         );

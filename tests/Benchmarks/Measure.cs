@@ -48,7 +48,9 @@ internal static class Measure
         return clock.Elapsed.TotalSeconds;
     }
 
-    /// <summary>Runs one of <see cref="ScaleBenchmarks.Jobs"/> in a process of its own, so that the peak memory is that job's.</summary>
+    /// <summary>
+    /// Runs one of <see cref="ScaleBenchmarks.Jobs"/> in a process of its own, so that the peak memory is that job's.
+    /// </summary>
     public static async Task<(double Seconds, double Megabytes)> AloneAsync(params string[] job)
     {
         var figures = (await RunAsync(Environment.ProcessPath!, [AloneFlag, .. job])).Split(' ');

@@ -6,7 +6,10 @@ using Sojourn.Testing;
 
 namespace Sojourn.Benchmarks;
 
-/// <summary>What a peer took and found. The objectives are of its fits to all patients, and the values of its left-out decisions.</summary>
+/// <summary>
+/// What a peer took and found. The objectives are of its fits to all patients, and the values of its left-out
+/// decisions.
+/// </summary>
 internal sealed record PeerResult(double Seconds, double[] Objectives, double[] Values);
 
 /// <summary>Gives libsvm and liblinear, through scikit-learn, the very problems that Sojourn solves.</summary>
@@ -14,7 +17,10 @@ internal static class Peer
 {
     public static bool Enabled { get; set; }
 
-    /// <summary>Writes the standardised covariates, then each preference's signed weights A·W, and runs a job of peers.py on them.</summary>
+    /// <summary>
+    /// Writes the standardised covariates, then each preference's signed weights A·W, and runs a job of peers.py on
+    /// them.
+    /// </summary>
     public static async Task<PeerResult?> RunAsync(
         string job,
         CensoringFit censoring,
@@ -31,6 +37,7 @@ internal static class Peer
         {
             file.Write(MemoryMarshal.AsBytes<double>(Standardization.Of(cohort.Design).Apply(cohort.Design).Values));
             foreach (var preference in preferences)
+            {
                 file.Write(
                     MemoryMarshal.AsBytes<double>([
                         .. censoring
@@ -41,6 +48,7 @@ internal static class Peer
                             ),
                     ])
                 );
+            }
         }
 
         // Debian's python3-sklearn is for the system's interpreter, which need not be the first on the path.

@@ -20,7 +20,8 @@ internal static class ScaleBenchmarks
 
     public static async Task IntervalsAsync()
     {
-        var (small, large) = (await AloneAsync("intervals", "100000"), await AloneAsync("intervals", "1000000"));
+        var small = await AloneAsync("intervals", "100000");
+        var large = await AloneAsync("intervals", "1000000");
         Row(
             "Censoring, benefits and all intervals, n = 1,000,000, 3 preferences",
             Time(large.Seconds),
@@ -30,7 +31,10 @@ internal static class ScaleBenchmarks
         );
     }
 
-    /// <summary>A first read in a new process, as a user has it, of rows in the order of their ids' numbers and not of their text.</summary>
+    /// <summary>
+    /// A first read in a new process, as a user has it, of rows in the order of their ids' numbers and not of their
+    /// text.
+    /// </summary>
     public static async Task ReadAsync()
     {
         using var folder = new TempFolder();
@@ -45,7 +49,9 @@ internal static class ScaleBenchmarks
             return runs.Order().ElementAt(2);
         }
 
-        var (small, large, mixed) = (await Read(100_000), await Read(1_000_000), await Read(1_000_000, shuffled: true));
+        var small = await Read(100_000);
+        var large = await Read(1_000_000);
+        var mixed = await Read(1_000_000, shuffled: true);
         Row(
             "Reading 1,000,000 patients from CSV",
             Time(large.Seconds),

@@ -6,7 +6,9 @@ using static Sojourn.Benchmarks.Measure;
 
 namespace Sojourn.Benchmarks;
 
-/// <summary>Ingestion, analyses and recommendations together, for ten minutes or SOAK_MINUTES. No call is retried.</summary>
+/// <summary>
+/// Ingestion, analyses and recommendations together, for ten minutes or SOAK_MINUTES. No call is retried.
+/// </summary>
 internal static class Soak
 {
     private const int AdvicePerSecond = 200,
@@ -54,7 +56,8 @@ internal static class Soak
             Preference = new() { Weights = { 0.4, 1, 0 } },
         };
         var events = Facts.Of(Trials.Simulated(seconds * EventsPerSecond / 2, seed: 2));
-        var (recorded, memory) = (0, new List<long>());
+        var recorded = 0;
+        var memory = new List<long>();
         IEnumerable<V1.TrialEvent> Paced() => Turns(seconds, EventsPerSecond).Select(turn => events[turn.Number]);
 
         ThreadPool.SetMinThreads(8, 8);
@@ -79,14 +82,18 @@ internal static class Soak
         }
 
         await streaming;
-        var (advice, analyses) = (await advising, await analysing);
-        var (ours, disk) = (Milliseconds(advice, AdvicePerSecond), Milliseconds(await flushing, FlushesPerSecond));
+        var advice = await advising;
+        var analyses = await analysing;
+        var ours = Milliseconds(advice, AdvicePerSecond);
+        var disk = Milliseconds(await flushing, FlushesPerSecond);
+        var errors = advice.Concat(analyses).Count(time => time is null) + seconds * EventsPerSecond - recorded;
         Row(
             $"Soak: a recommendation, at {AdvicePerSecond} a second",
             $"p99 {ours.P99:F1} ms, median {ours.Median:F1} ms",
             $"a bare flush to the same disk: p99 {disk.P99:F1} ms, median {disk.Median:F1} ms",
             $"{ours.P99 / disk.P99:F1}× the p99",
-            $"{advice.Length:N0} recommendations, {analyses.Length} analyses, {recorded:N0} events; {advice.Concat(analyses).Count(time => time is null) + seconds * EventsPerSecond - recorded} errors; MB by minute: {string.Join(", ", memory)}"
+            $"{advice.Length:N0} recommendations, {analyses.Length} analyses, {recorded:N0} events; "
+                + $"{errors} errors; MB by minute: {string.Join(", ", memory)}"
         );
     }
 
@@ -96,7 +103,9 @@ internal static class Soak
         return (1000 * times[times.Length / 2], 1000 * times[times.Length * 99 / 100]);
     }
 
-    /// <summary>A recommendation is logged durably before it is given, so the disk's own pauses are a floor under its time.</summary>
+    /// <summary>
+    /// A recommendation is logged durably before it is given, so the disk's own pauses are a floor under its time.
+    /// </summary>
     private static async Task<double?[]> FlushAsync(string path, int seconds)
     {
         using var file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.Write);
@@ -122,7 +131,10 @@ internal static class Soak
         }
     }
 
-    /// <summary>Each call's seconds, or null if it failed. Calls start when due and are timed from then, so a stall counts for all that it holds up.</summary>
+    /// <summary>
+    /// Each call's seconds, or null if it failed. Calls start when due and are timed from then, so a stall counts for
+    /// all that it holds up.
+    /// </summary>
     private static async Task<double?[]> RepeatAsync(int seconds, double perSecond, Func<int, Task> call) =>
         await Task.WhenAll(
             await Task.Factory.StartNew(

@@ -10,7 +10,9 @@ namespace Sojourn.Benchmarks;
 
 internal static class StoreBenchmarks
 {
-    /// <summary>An import through gRPC, against PostgreSQL's binary COPY of the very rows that it made, into the same tables.</summary>
+    /// <summary>
+    /// An import through gRPC, against PostgreSQL's binary COPY of the very rows that it made, into the same tables.
+    /// </summary>
     public static async Task ImportAsync()
     {
         using var folder = new TempFolder();
@@ -27,7 +29,8 @@ internal static class StoreBenchmarks
         string[] tables = ["ingestion.mt_streams", "ingestion.mt_events"];
         Task EmptyAsync() =>
             connection.ExecuteAsync(
-                $"set session_replication_role = replica; truncate {string.Join(',', tables)} cascade; reset session_replication_role; checkpoint",
+                $"set session_replication_role = replica; truncate {string.Join(',', tables)} cascade; reset "
+                    + "session_replication_role; checkpoint",
                 [],
                 default
             );
@@ -49,7 +52,10 @@ internal static class StoreBenchmarks
                 await using (
                     var source = await connection.BeginRawBinaryCopyAsync($"copy {table} to stdout (format binary)")
                 )
+                {
                     await source.CopyToAsync(dump);
+                }
+
                 dumps.Add(dump.ToArray());
             }
 

@@ -10,7 +10,9 @@ using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;
 
-/// <summary>Finds every RPC and route by itself, so that a new one is tested, as closed, before anyone thinks of it.</summary>
+/// <summary>
+/// Finds every RPC and route by itself, so that a new one is tested, as closed, before anyone thinks of it.
+/// </summary>
 public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer>
 {
     private static readonly (string Roles, string Methods)[] Opened =
@@ -63,13 +65,17 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
                 StatusCode.PermissionDenied
             );
             if (method.Name is not "ListTrials")
+            {
                 await AssertAnswerAsync(
                     method,
                     request,
                     server.Issuer.Token(Issuer.AllRoles("theirs")),
                     StatusCode.PermissionDenied
                 );
+            }
+
             if (method.Name is not ("ListTrials" or "ListSnapshots"))
+            {
                 await AssertAnswerAsync(
                     method,
                     RequestFor(method, withTrial: false),
@@ -77,6 +83,8 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
                     StatusCode.PermissionDenied,
                     overRest: false
                 );
+            }
+
             foreach (var role in roles)
                 await AssertAnswerAsync(method, request, server.Issuer.Token([$"{role}:ours"]), refusal: null);
         }
@@ -190,7 +198,9 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
         return request;
     }
 
-    /// <param name="refusal">Null if the call must get past the checks, though the request may then prove incomplete.</param>
+    /// <param name="refusal">
+    /// Null if the call must get past the checks, though the request may then prove incomplete.
+    /// </param>
     private async Task AssertAnswerAsync(
         MethodDescriptor method,
         IMessage request,
@@ -244,13 +254,11 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
         var path = Regex.Replace(route.Get + route.Post, "{(.*?)}", name =>
             (string)request.Descriptor.FindFieldByName(name.Groups[1].Value).Accessor.GetValue(request)
         );
+        var query = string.Join('&', JsonNode.Parse(json)!.AsObject().Select(field => $"{field.Key}={field.Value}"));
         using var http = server.Http(server.Host, token);
         using var answer = route.Get is ""
             ? await http.PostAsync(path, new StringContent(json, null, "application/json"), Cancellation)
-            : await http.GetAsync(
-                $"{path}?{string.Join('&', JsonNode.Parse(json)!.AsObject().Select(field => $"{field.Key}={field.Value}"))}",
-                Cancellation
-            );
+            : await http.GetAsync($"{path}?{query}", Cancellation);
         return answer.IsSuccessStatusCode
             ? StatusCode.OK
             : (StatusCode)(int)JsonNode.Parse(await answer.Content.ReadAsStringAsync(Cancellation))!["code"]!;

@@ -42,7 +42,8 @@ internal sealed class Browser(IBrowser chromium, IPage page, List<string> compla
                 DefaultViewport = new() { Width = 1280, Height = 800 },
             }
         );
-        var (page, complaints) = (await chromium.NewPageAsync(), new List<string>());
+        var page = await chromium.NewPageAsync();
+        var complaints = new List<string>();
         page.DefaultTimeout = page.DefaultNavigationTimeout = 120_000;
         page.PageError += (_, error) => complaints.Add(error.Message);
         page.Dialog += (_, dialog) => complaints.Add($"A script ran: {dialog.Dialog.Message}");
@@ -65,7 +66,8 @@ internal sealed class Browser(IBrowser chromium, IPage page, List<string> compla
                 try
                 {
                     return await page.EvaluateFunctionAsync<string>(
-                        "selector => document.readyState === 'complete' && document.querySelector(selector)?.innerText || ''",
+                        "selector => document.readyState === 'complete' && "
+                            + "document.querySelector(selector)?.innerText || ''",
                         within
                     );
                 }
@@ -83,7 +85,8 @@ internal sealed class Browser(IBrowser chromium, IPage page, List<string> compla
         for (
             var tabs = 0;
             await page.EvaluateFunctionAsync<bool>(
-                "text => !(document.activeElement.matches('a, button') && document.activeElement.innerText.startsWith(text))",
+                "text => !(document.activeElement.matches('a, button') && "
+                    + "document.activeElement.innerText.startsWith(text))",
                 text
             );
             tabs++
@@ -101,7 +104,8 @@ internal sealed class Browser(IBrowser chromium, IPage page, List<string> compla
     {
         Assert.Empty(
             await page.EvaluateExpressionAsync<string[]>(
-                "[...document.querySelectorAll('input:not([type=hidden]), select, textarea, progress')].filter(field => !field.labels.length && !field.ariaLabel).map(field => field.name)"
+                "[...document.querySelectorAll('input:not([type=hidden]), select, textarea, "
+                    + "progress')].filter(field => !field.labels.length && !field.ariaLabel).map(field => field.name)"
             )
         );
         foreach (var width in new[] { 768, 1280 })

@@ -69,19 +69,19 @@ public class CheckAndPlanTests
     {
         using var folder = new TempFolder();
         string[] flags =
-
-            [
-                .. SampleAnalysis[..^2],
-                "--method",
-                "augmented",
-                "--absorbing",
-                "progression",
-                "--time-unit",
-                "days",
-                "--match-case",
-                "--column",
-                "stop=t2", ];
- string[] stored = ["--format", "json", "--data-dir", folder["store"]];
+        [
+            .. SampleAnalysis[..^2],
+            "--method",
+            "augmented",
+            "--absorbing",
+            "progression",
+            "--time-unit",
+            "days",
+            "--match-case",
+            "--column",
+            "stop=t2",
+        ];
+        string[] stored = ["--format", "json", "--data-dir", folder["store"]];
         var schema = await JsonSchema.FromFileAsync(Repository.File("docs/plan.schema.json"), Cancellation);
         var direct = await SojournAsync([.. flags, .. stored]);
 
@@ -97,7 +97,6 @@ public class CheckAndPlanTests
             )
         ).Success;
 
-        
         foreach (var plan in new[] { printed, ofStored })
         {
             Assert.Empty(schema.Validate(plan));
@@ -150,7 +149,10 @@ public class CheckAndPlanTests
         folder.Write("trial.csv", Trials.FiveCsv.Replace(",-1,", ",=HYPERLINK(1),"));
         var plan = folder.Write(
             "plan.json",
-            """{"file": "trial.csv", "control": "=HYPERLINK(1)", "covariates": ["z"], "weights": [[1, 0, 0]], "tau": 8, "timeUnit": "days"}"""
+            """
+            {"file": "trial.csv", "control": "=HYPERLINK(1)", "covariates": ["z"],
+             "weights": [[1, 0, 0]], "tau": 8, "timeUnit": "days"}
+            """
         );
 
         var results = (await SojournAsync("analyze", "--plan", plan, "--format", "csv", "--data-dir", folder["store"]))

@@ -95,7 +95,8 @@ internal sealed partial class Child : IAsyncDisposable
         var line = await child.process.StandardOutput.ReadLineAsync(Cancellation)
             ?? throw new InvalidOperationException($"The server did not start: {await child.errors}");
         var urls = Url().Matches(line);
-        (child.GrpcUrl, child.HttpUrl) = (urls[0].Value, urls[1].Value);
+        child.GrpcUrl = urls[0].Value;
+        child.HttpUrl = urls[1].Value;
         return child;
     }
 

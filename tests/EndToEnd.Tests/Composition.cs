@@ -11,8 +11,8 @@ using YamlDotNet.Serialization;
 namespace Sojourn.EndToEnd.Tests;
 
 /// <summary>
-/// The topology of docker-compose.yml as plain processes, from that file's own commands and settings. Only addresses are changed, to loopback.
-/// It adds TLS on every hop between services, a second Fitting, and a limit of two analyses.
+/// The topology of docker-compose.yml as plain processes, from that file's own commands and settings. Only addresses
+/// are changed, to loopback. It adds TLS on every hop between services, a second Fitting, and a limit of two analyses.
 /// </summary>
 public sealed class Composition : IAsyncLifetime
 {
@@ -49,21 +49,22 @@ public sealed class Composition : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        (Issuer, Collector, tls) = (
-            await Issuer.StartAsync(),
-            await Collector.StartAsync(),
-            SecuredServer.MakeCertificate(folder)
-        );
+        Issuer = await Issuer.StartAsync();
+        Collector = await Collector.StartAsync();
+        tls = SecuredServer.MakeCertificate(folder);
         (secrets["SOJOURN_ISSUER"], secrets["SOJOURN_AUDIENCE"]) = (Issuer.Url, Issuer.Audience);
         foreach (var name in new[] { "SOJOURN_SERVICE_KEY", "OWNER_PASSWORD", "SERVICE_PASSWORD" })
             secrets[name] = RandomNumberGenerator.GetHexString(64);
         await Postgres.StartAsync();
         await using (var owner = Database.Open(Postgres.ConnectionString))
+        {
             await owner.ExecuteAsync(
                 $"create database {Services["postgres"].Environment["POSTGRES_USER"]}",
                 [],
                 Child.Cancellation
             );
+        }
+
         Assert.All(
             await Task.WhenAll(Child.RunAsync(Command("migrate")), Child.RunAsync(Command("migrate"))),
             outcome => Assert.Equal("The schemas are up to date.\n", outcome.Success)
@@ -136,10 +137,13 @@ public sealed class Composition : IAsyncLifetime
             ]
         );
         if (ports.TryGetValue(name, out var own))
+        {
             (start.Environment["SOJOURN_GRPC_PORT"], start.Environment["SOJOURN_HTTP_PORT"]) = (
                 $"{own.Grpc}",
                 $"{own.Http}"
             );
+        }
+
         return start;
     }
 

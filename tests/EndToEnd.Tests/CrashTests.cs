@@ -28,7 +28,8 @@ public class CrashTests
         for (var kill = 0; kill < 20; kill++)
         {
             using var peers = new Peers(_ => Channels.ToUrl(deployment["Ingestion"].GrpcUrl));
-            var (before, open) = (acknowledged.Count, new TaskCompletionSource());
+            var before = acknowledged.Count;
+            var open = new TaskCompletionSource();
 
             // The stream stays open after its share of the events, so that every kill falls in mid-stream.
             IEnumerable<V1.TrialEvent> Share()

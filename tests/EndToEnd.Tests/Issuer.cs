@@ -7,7 +7,10 @@ using Microsoft.IdentityModel.Tokens;
 
 namespace Sojourn.EndToEnd.Tests;
 
-/// <summary>An OpenID Connect issuer on loopback. Whoever comes to sign in is <see cref="Subject"/>, with <see cref="BrowserGrants"/>.</summary>
+/// <summary>
+/// An OpenID Connect issuer on loopback. Whoever comes to sign in is <see cref="Subject"/>, with <see
+/// cref="BrowserGrants"/>.
+/// </summary>
 internal sealed class Issuer : IAsyncDisposable
 {
     public const string Audience = "sojourn-api",
@@ -64,7 +67,8 @@ internal sealed class Issuer : IAsyncDisposable
 
     private void Map(WebApplication app)
     {
-        var (open, nonce) = (key.Rsa.ExportParameters(includePrivateParameters: false), "");
+        var open = key.Rsa.ExportParameters(includePrivateParameters: false);
+        var nonce = "";
         app.MapGet("/.well-known/openid-configuration", () => new
             {
                 issuer = Url,

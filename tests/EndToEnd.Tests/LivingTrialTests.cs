@@ -195,7 +195,10 @@ public class LivingTrialTests
         Expect.Mentions((await SojournAsync("verify", id, "--database", target.ConnectionString)).Success, "Verified");
     }
 
-    /// <summary>These files were written by the version that their folder names. They never change, and every later version must pass this.</summary>
+    /// <summary>
+    /// These files were written by the version that their folder names. They never change, and every later version must
+    /// pass this.
+    /// </summary>
     [Theory]
     [InlineData("format-1")]
     public async Task What_an_earlier_version_stored_opens_verifies_and_takes_new_events(string version)

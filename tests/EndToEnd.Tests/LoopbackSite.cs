@@ -24,7 +24,10 @@ internal static class LoopbackSite
         return site;
     }
 
-    /// <summary>A port that is free now. It is below the range that the system hands out, so no connection can take it meanwhile.</summary>
+    /// <summary>
+    /// A port that is free now. It is below the range that the system hands out, so no connection can take it
+    /// meanwhile.
+    /// </summary>
     public static int FreePort()
     {
         while (true)

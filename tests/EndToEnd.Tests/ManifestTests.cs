@@ -20,14 +20,10 @@ public class ManifestTests
     [InlineData("gateway")]
     public void A_services_manifests_fit_the_kubernetes_types_and_agree_with_the_program_and_with_compose(string name)
     {
-        var (documents, port) = (
-            Read($"kubernetes/{name}.yaml").Split("---\n"),
-            Cli.Backend.Modules.Single(module => module.Name == name).UsualGrpcPort
-        );
-        var (deployment, service) = (
-            KubernetesYaml.Deserialize<V1Deployment>(documents[0], strict: true),
-            KubernetesYaml.Deserialize<V1Service>(documents[1], strict: true)
-        );
+        var documents = Read($"kubernetes/{name}.yaml").Split("---\n");
+        var port = Cli.Backend.Modules.Single(module => module.Name == name).UsualGrpcPort;
+        var deployment = KubernetesYaml.Deserialize<V1Deployment>(documents[0], strict: true);
+        var service = KubernetesYaml.Deserialize<V1Service>(documents[1], strict: true);
         var container = Assert.Single(deployment.Spec.Template.Spec.Containers);
 
         Assert.Equal(Composition.Services[name].Command, container.Command);

@@ -40,7 +40,9 @@ public class PlatformTests(Composition stack) : IClassFixture<Composition>
         }
     }
 
-    /// <summary>Pausing the service that an analysis needs next holds it at that step until the victim is dead.</summary>
+    /// <summary>
+    /// Pausing the service that an analysis needs next holds it at that step until the victim is dead.
+    /// </summary>
     [Theory]
     [InlineData("ingestion", "censoring", "Estimating censoring")]
     [InlineData("censoring", "censoring", "Estimating censoring")]
@@ -51,7 +53,8 @@ public class PlatformTests(Composition stack) : IClassFixture<Composition>
     public async Task An_analysis_outlives_the_death_of(string victim, string paused, string step)
     {
         using var peers = stack.AsUser();
-        var (trial, plan) = (Trials.Simulated(200, seed: 1), NewPlan());
+        var trial = Trials.Simulated(200, seed: 1);
+        var plan = NewPlan();
         var snapshot = await StoreAsync(peers, trial);
         await SignalAllAsync(paused, "STOP");
         var id = await StartAsync(peers, snapshot, plan);

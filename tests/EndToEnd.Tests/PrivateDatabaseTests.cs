@@ -101,7 +101,8 @@ public class PrivateDatabaseTests
                 )
             );
 
-        var (unnamed, named) = (await RunWithoutAsync(), await RunWithoutAsync("--trial", "pilot"));
+        var unnamed = await RunWithoutAsync();
+        var named = await RunWithoutAsync("--trial", "pilot");
 
         Assert.Equal(600, (int)unnamed.Json["patients"]!);
         Expect.Mentions(unnamed.Errors, "warning:", "Install it with:", "--no-store");
@@ -127,10 +128,8 @@ public class PrivateDatabaseTests
             );
         File.SetUnixFileMode(folder.Write("npm", "#!/bin/sh\necho other > other.tgz\n"), OwnerOnly);
 
-        var (wrong, right) = (
-            await RunWithAsync(folder.Path),
-            await RunWithAsync(Environment.GetEnvironmentVariable("PATH")!)
-        );
+        var wrong = await RunWithAsync(folder.Path);
+        var right = await RunWithAsync(Environment.GetEnvironmentVariable("PATH")!);
 
         Expect.Mentions(wrong.Errors, "checksum");
         Assert.Equal(600, (int)right.Json["patients"]!);

@@ -18,10 +18,8 @@ public sealed class RestTests(SecuredServer server) : IClassFixture<SecuredServe
     [InlineData("é ?#&+.")]
     public async Task A_file_and_a_batch_of_events_give_one_snapshot_under_the_names_as_typed(string name)
     {
-        var (file, batch) = (
-            $"/v1/trials/{Uri.EscapeDataString(name)}",
-            $"/v1/trials/{Uri.EscapeDataString($"{name} 2")}"
-        );
+        var file = $"/v1/trials/{Uri.EscapeDataString(name)}";
+        var batch = $"/v1/trials/{Uri.EscapeDataString($"{name} 2")}";
         var events = JsonNode.Parse(
             JsonFormatter.Default.Format(
                 new V1.RecordBatchRequest
@@ -73,10 +71,8 @@ public sealed class RestTests(SecuredServer server) : IClassFixture<SecuredServe
             ])
         );
 
-        var (first, again) = (
-            await PostAsync("/v1/trials/fhir/fhir", new { mapping, bundle }),
-            await PostAsync("/v1/trials/fhir/fhir", new { mapping, bundle })
-        );
+        var first = await PostAsync("/v1/trials/fhir/fhir", new { mapping, bundle });
+        var again = await PostAsync("/v1/trials/fhir/fhir", new { mapping, bundle });
 
         Assert.Equal((1, 0), ((int)first["patients"]!, (int)again["events"]!));
         Expect.Mentions(

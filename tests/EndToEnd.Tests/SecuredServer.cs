@@ -31,14 +31,14 @@ public sealed class SecuredServer : IAsyncLifetime
 
     internal string CertificateFile => folder["certificate.pem"];
 
-    /// <summary>Writes a self-signed certificate for localhost, and returns the variables that use and trust it.</summary>
+    /// <summary>
+    /// Writes a self-signed certificate for localhost, and returns the variables that use and trust it.
+    /// </summary>
     internal static Dictionary<string, string> MakeCertificate(TempFolder folder)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var (request, names) = (
-            new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256),
-            new SubjectAlternativeNameBuilder()
-        );
+        var request = new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256);
+        var names = new SubjectAlternativeNameBuilder();
         names.AddDnsName("localhost");
         request.CertificateExtensions.Add(names.Build());
         var certificate = folder.Write(
@@ -55,10 +55,8 @@ public sealed class SecuredServer : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        (cluster, Issuer) = (
-            await PrivateCluster.StartAsync(folder.Path, _ => { }, Child.Cancellation),
-            await Issuer.StartAsync()
-        );
+        cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Child.Cancellation);
+        Issuer = await Issuer.StartAsync();
         MakeCertificate(folder);
         Host = await StartAsync();
         using var peers = As(Issuer.AllRoles("*"));

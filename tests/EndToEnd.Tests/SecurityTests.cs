@@ -56,22 +56,37 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
         await peers.SnapshotAsync(new() { Trial = "theirs", Label = server.Analysis.SnapshotId }, Cancellation);
 
         var export = new V1.ExportBundleRequest { Trial = "theirs", AnalysisId = server.Analysis.AnalysisId };
-        var promotion = new V1.PromoteRuleRequest { Trial = "theirs", AnalysisId = export.AnalysisId, Reason = "a try" };
-        static async Task<StatusCode> RefusalOf(Func<Task> call) => (await Assert.ThrowsAsync<RpcException>(call)).StatusCode;
+        var promotion = new V1.PromoteRuleRequest
+        {
+            Trial = "theirs",
+            AnalysisId = export.AnalysisId,
+            Reason = "a try",
+        };
+        static async Task<StatusCode> RefusalOf(Func<Task> call) =>
+            (await Assert.ThrowsAsync<RpcException>(call)).StatusCode;
 
-        Assert.Equal(StatusCode.PermissionDenied, await RefusalOf(() => peers.ReadSnapshotAsync(server.Analysis.SnapshotId, Cancellation)));
-        Assert.Equal(StatusCode.NotFound, await RefusalOf(() => peers.ReadAsync(options => peers.Audit.ExportBundle(export, options), Cancellation)));
-        Assert.Equal(StatusCode.InvalidArgument, await RefusalOf(() => peers.CallAsync(options => peers.Standing.PromoteRuleAsync(promotion, options), Cancellation)));
+        Assert.Equal(
+            StatusCode.PermissionDenied,
+            await RefusalOf(() => peers.ReadSnapshotAsync(server.Analysis.SnapshotId, Cancellation))
+        );
+        Assert.Equal(
+            StatusCode.NotFound,
+            await RefusalOf(() => peers.ReadAsync(options => peers.Audit.ExportBundle(export, options), Cancellation))
+        );
+        Assert.Equal(
+            StatusCode.InvalidArgument,
+            await RefusalOf(() =>
+                peers.CallAsync(options => peers.Standing.PromoteRuleAsync(promotion, options), Cancellation)
+            )
+        );
     }
 
     [Fact]
     public async Task The_command_line_needs_the_token_and_a_certificate_that_it_trusts_for_that_name()
     {
-        var (url, token, trust) = (
-            server.Host.GrpcUrl.Replace("127.0.0.1", "localhost"),
-            ("SOJOURN_TOKEN", server.Issuer.Token(["read:ours"])),
-            ("SOJOURN_TLS_CA", server.CertificateFile)
-        );
+        var url = server.Host.GrpcUrl.Replace("127.0.0.1", "localhost");
+        var token = ("SOJOURN_TOKEN", server.Issuer.Token(["read:ours"]));
+        var trust = ("SOJOURN_TLS_CA", server.CertificateFile);
 
         Expect.Mentions((await RunAsync(Program("sojourn", ["list", "--server", url], token, trust))).Success, "ours");
         Expect.Mentions((await RunAsync(Program("sojourn", ["list", "--server", url], trust))).Errors, "SOJOURN_TOKEN");
@@ -114,6 +129,7 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
 
         Assert.All([message, import], refusal => Assert.Equal(StatusCode.ResourceExhausted, refusal.StatusCode));
         foreach (var (answer, reason) in new[] { (rest, "TOO_LARGE"), (fast, "RATE_LIMIT") })
+        {
             Assert.Equal(
                 (HttpStatusCode.TooManyRequests, reason),
                 (
@@ -122,6 +138,8 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
                         JsonNode.Parse(await answer.Content.ReadAsStringAsync(Cancellation))!["details"]![0]!["reason"]
                 )
             );
+        }
+
         using var other = server.Http(host, server.Issuer.Token(["read:ours"], subject: "user-18"));
         Expect.Mentions(await other.GetStringAsync("/v1/trials", Cancellation), "ours");
     }
@@ -162,7 +180,9 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
         Assert.Equal(0, (await site.StopAsync()).ExitCode);
     }
 
-    /// <summary>The database is one that cannot be reached, so nothing would come to listen even if a check were missing.</summary>
+    /// <summary>
+    /// The database is one that cannot be reached, so nothing would come to listen even if a check were missing.
+    /// </summary>
     [Theory]
     [InlineData("LISTEN=0.0.0.0", "without authentication")]
     [InlineData("ISSUER=https://localhost", "SOJOURN_AUDIENCE")]

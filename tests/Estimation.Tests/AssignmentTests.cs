@@ -6,7 +6,8 @@ namespace Sojourn.Estimation.Tests;
 public class AssignmentTests
 {
     private const string WithGaps =
-        "id,t1,t2,s1,s2,A,age,site,p\n1,0,1,1,2,1,50,a,0.5\n2,0,2,1,2,1,NA,b,0.8\n3,0,3,1,2,1,60,b,0.5\n4,0,4,1,2,-1,70,,0.8\n5,0,5,1,2,-1,40,b,0.5\n6,0,6,1,2,-1,30,b,0.75";
+        "id,t1,t2,s1,s2,A,age,site,p\n1,0,1,1,2,1,50,a,0.5\n2,0,2,1,2,1,NA,b,0.8\n3,0,3,1,2,1,60,b,0.5\n"
+        + "4,0,4,1,2,-1,70,,0.8\n5,0,5,1,2,-1,40,b,0.5\n6,0,6,1,2,-1,30,b,0.75";
 
     [Fact]
     public void Known_probabilities_weight_each_patient_and_add_no_influence()
@@ -63,7 +64,8 @@ public class AssignmentTests
                 Propensity = Propensity.Logistic,
             }
         );
-        var (censoring, preference) = (CensoringFit.Estimate(cohort), trial.Weights(1, 1, 0));
+        var censoring = CensoringFit.Estimate(cohort);
+        var preference = trial.Weights(1, 1, 0);
         var benefits = censoring.Benefits(preference);
         var x = Matrix<double>.Build.Dense(60, 3, (i, c) =>
             c == 0 ? 1 : trial.Column($"Z{c}").Numbers![cohort.Arms.Members[i]]
@@ -71,9 +73,11 @@ public class AssignmentTests
         var treated = Vector<double>.Build.Dense(60, i => cohort.IsTreated[i] ? 1 : 0);
         double Value(int patient, double weight)
         {
-            var (weights, logits) = (Vector<double>.Build.Dense(60, i => i == patient ? weight : 1), 0 * treated);
+            var weights = Vector<double>.Build.Dense(60, i => i == patient ? weight : 1);
+            var logits = 0 * treated;
             Vector<double> Probabilities() => logits.Map(MathNet.Numerics.SpecialFunctions.Logistic, Zeros.Include);
             for (var step = 0; step < 12; step++)
+            {
                 logits +=
                     x
                     * (
@@ -83,6 +87,8 @@ public class AssignmentTests
                         )
                         * x
                     ).Solve(x.Transpose() * weights.PointwiseMultiply(treated - Probabilities()));
+            }
+
             var g = Probabilities();
             return Enumerable
                     .Range(0, 60)

@@ -14,7 +14,7 @@ public class AugmentedTests
     {
         var censoring = CensoringFit.Estimate(Trials.Five.CohortById(10, "z"));
         var atTwo = Math.Exp(1 / 5.0) * 0.8;
- var atSix = Math.Exp(8 / 15.0) * 0.4;
+        var atSix = Math.Exp(8 / 15.0) * 0.4;
 
         var visits = new StateVisits(censoring, scoredStates: [0, 1]);
 
@@ -35,10 +35,8 @@ public class AugmentedTests
     {
         var design = new ReversibleDesign { LogCensoringRate = -0.7 };
         var trial = design.Draw(30_000, new(3));
-        var (censoring, preference) = (
-            CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2"), model),
-            trial.Weights(0.5, 1, 0)
-        );
+        var censoring = CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2"), model);
+        var preference = trial.Weights(0.5, 1, 0);
         var shuffled = new SeededRandom(1).Permutation(30_000);
         var scored = shuffled[2000..];
 
@@ -224,7 +222,8 @@ public class AugmentedTests
                     .Rule;
             }
 
-            var (days, years) = (In(1), In(365.25));
+            var days = In(1);
+            var years = In(365.25);
 
             Expect.Close(
                 [days.Estimate, days.StandardError],

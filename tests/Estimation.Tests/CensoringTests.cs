@@ -93,7 +93,8 @@ public class CensoringTests
     public void Times_that_differ_by_rounding_are_one_time()
     {
         var trial = Trials.Parse(
-            $"id,t1,t2,s1,s2,A,z\n1,0,{0.1 + 0.2:R},1,1,1,0\n2,0,0.3,1,2,1,1\n3,0,0.9999999999999999,1,1,-1,0\n4,0,0.3,1,1,-1,1"
+            $"id,t1,t2,s1,s2,A,z\n1,0,{0.1 + 0.2:R},1,1,1,0\n2,0,0.3,1,2,1,1\n"
+                + "3,0,0.9999999999999999,1,1,-1,0\n4,0,0.3,1,1,-1,1"
         );
         var cohort = trial.Cohort(1, "z");
 

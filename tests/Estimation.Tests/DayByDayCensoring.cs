@@ -3,9 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Sojourn.Estimation.Tests;
 
 /// <summary>
-/// A model of censoring refitted with case weights, as a plain regression on a table of patients and whole days: binomial
-/// with the complementary log-log link for product-limit weights, and Poisson for exponential ones. From the library's
-/// fit it takes only which strata and terms there are.
+/// A model of censoring refitted with case weights, as a plain regression on a table of patients and whole days:
+/// binomial with the complementary log-log link for product-limit weights, and Poisson for exponential ones. From the
+/// library's fit it takes only which strata and terms there are.
 /// </summary>
 internal sealed class DayByDayCensoring
 {
@@ -125,8 +125,7 @@ internal sealed class DayByDayCensoring
                 {
                     var arm = fit.Hazards.Strata.First(stratum => stratum.Hazard == cox.Hazards[0]).Arm;
                     return (Func<int, double>)(
-                        i =>
-                            cohort.IsTreated[i] == treated ? standard.Design[i][Array.IndexOf(standard.Names, name)] : 0
+                        i => cohort.ArmOf[i] == arm ? standard.Design[i][Array.IndexOf(standard.Names, name)] : 0
                     );
                 }
             ),

@@ -59,7 +59,8 @@ internal sealed record HingeCase(
     public (RowMatrix Design, double[] Gains) Draw()
     {
         var random = new SeededRandom((ulong)Seed);
-        var (design, gains) = (new RowMatrix(Count, Dimension), new double[Count]);
+        var design = new RowMatrix(Count, Dimension);
+        var gains = new double[Count];
         for (var i = 0; i < Count; i++)
         {
             var z = design[i];

@@ -47,7 +47,9 @@ public class InferenceTests
     [Fact]
     public void The_value_of_a_fixed_arm_in_five_patients_is_the_mean_benefit_of_that_arm()
     {
-        var (middle, late, trial) = (Math.Exp(1 / 5.0), Math.Exp(8 / 15.0), Trials.Five);
+        var middle = Math.Exp(1 / 5.0);
+        var late = Math.Exp(8 / 15.0);
+        var trial = Trials.Five;
         var censoring = CensoringFit.Estimate(
             trial.Cohort(10, "z"),
             CensoringModel.Pooled,
@@ -115,7 +117,9 @@ public class InferenceTests
     {
         double Value(CaseWeighted weighted) => weighted.Value(censoring, preference, treats);
 
-        var value = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i => Arms.IndexOf(treats(i)));
+        var value = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i =>
+            Arms.IndexOf(treats(i))
+        );
 
         Assert.Equal(Value(CaseWeighted.Plain(censoring.Cohort)), value.Estimate, 1e-11);
         Expect.Close(

@@ -5,10 +5,14 @@ using Sojourn.TrialFiles;
 
 namespace Sojourn.Estimation.Tests;
 
-/// <summary>Product-limit weights and the arms' values, against Kaplan–Meier, R's survival package and known truth.</summary>
+/// <summary>
+/// Product-limit weights and the arms' values, against Kaplan–Meier, R's survival package and known truth.
+/// </summary>
 public class ProductLimitTests
 {
-    /// <summary>Those who pass the censoring at 2 stand for 5/4, and those who pass that at 6 too for 5/4 · 3/2.</summary>
+    /// <summary>
+    /// Those who pass the censoring at 2 stand for 5/4, and those who pass that at 6 too for 5/4 · 3/2.
+    /// </summary>
     [Fact]
     public void Five_patients_have_the_weighted_times_worked_out_on_paper()
     {
@@ -56,7 +60,10 @@ public class ProductLimitTests
             }
         });
 
-    /// <summary>The figures are from summary(survfit(…), rmean = 2555), for the time to recurrence or death and for that to death.</summary>
+    /// <summary>
+    /// The figures are from summary(survfit(…), rmean = 2555), for the time to recurrence or death and for that to
+    /// death.
+    /// </summary>
     [Theory]
     [InlineData(0, 1714.9149242, 58.286018068, 1368.5505240, 59.001798467)]
     [InlineData(1, 1894.4698890, 50.959322572, 1691.6814957, 51.206855651)]
@@ -150,7 +157,9 @@ public class ProductLimitTests
             );
         });
 
-    /// <summary>With 40,000 patients three standard errors are about 1.3%, and pooled censoring is off by more in each design.</summary>
+    /// <summary>
+    /// With 40,000 patients three standard errors are about 1.3%, and pooled censoring is off by more in each design.
+    /// </summary>
     [Theory]
     [InlineData((int)FollowUpPattern.ByState, 0, CensoringModel.ByState)]
     [InlineData((int)FollowUpPattern.ByState, 12, CensoringModel.Auto)]
@@ -254,7 +263,9 @@ public class ProductLimitTests
         Assert.Equal(Value(0), Value(60), 1e-3);
     }
 
-    /// <summary>Λ grows by log 2 with each of 1,500 pairs, far past where exp Λ overflows, though no weight is above 2.</summary>
+    /// <summary>
+    /// Λ grows by log 2 with each of 1,500 pairs, far past where exp Λ overflows, though no weight is above 2.
+    /// </summary>
     [Fact]
     public void Weights_stay_exact_in_a_state_whose_cumulative_hazard_is_huge()
     {
@@ -303,7 +314,9 @@ public class ProductLimitTests
         );
     }
 
-    /// <summary>From the trial itself, day by day: those who are last seen on a day are at risk of dying on it.</summary>
+    /// <summary>
+    /// From the trial itself, day by day: those who are last seen on a day are at risk of dying on it.
+    /// </summary>
     private static double KaplanMeierMean(Trial trial, string arm, int tau)
     {
         int[] patients = [.. Enumerable.Range(0, trial.Count).Where(i => trial.Column("A").Text(i) == arm)];

@@ -19,7 +19,8 @@ public class RuleTests
                 );
             }
 
-            var (days, years) = (In(1), In(365.25));
+            var days = In(1);
+            var years = In(365.25);
 
             Assert.Equal((days.Lambda, days.Sigma), (years.Lambda, years.Sigma));
             Assert.Equal(days.Decisions.Fitted, years.Decisions.Fitted);
@@ -105,7 +106,8 @@ public class RuleTests
     {
         var trial = Trials.Five;
         var censoring = CensoringFit.Estimate(trial.CohortById(10, "z"));
-        var (middle, late) = (Math.Exp(1 / 5.0), Math.Exp(8 / 15.0));
+        var middle = Math.Exp(1 / 5.0);
+        var late = Math.Exp(8 / 15.0);
 
         Expect.Close(
             [4 * middle, 0, 10 * late, 0, 8 * late],
@@ -134,7 +136,8 @@ public class RuleTests
         double[] Errors(double[] outcomes) => [.. outcomes.Zip(truth, (outcome, mean) => outcome - mean)];
 
         int[] everyone = [.. Enumerable.Range(0, cohort.Count)];
-        var (robust, weighted) = (Errors(failure.DoublyRobust(everyone)), Errors(failure.InverseWeighted(everyone)));
+        var robust = Errors(failure.DoublyRobust(everyone));
+        var weighted = Errors(failure.InverseWeighted(everyone));
 
         var spread = Math.Sqrt(robust.Average(error => error * error));
         Assert.Equal(0, robust.Average(), 3 * spread / Math.Sqrt(cohort.Count));

@@ -32,7 +32,8 @@ public class SolverTests
         Property.Holds(HingeCase.Any(fewest, most, kernel), cases, sample =>
         {
             var (design, gains) = sample.Draw();
-            var (all, cost) = (Enumerable.Range(0, sample.Count), 1 / (2 * sample.Lambda * (sample.Count - 1)));
+            var all = Enumerable.Range(0, sample.Count);
+            var cost = 1 / (2 * sample.Lambda * (sample.Count - 1));
             var problem = HingeCase.Problem(design, gains, all, out var pointOf);
 
             var fast = LeaveOneOut.Decisions(
@@ -65,7 +66,8 @@ public class SolverTests
     [Fact]
     public void Two_points_on_paper()
     {
-        // ½β² + C(1 − β)·2 is least at β = 2C while that is below 1. Any b within ±(1 − β) does as well, and 0 is the middle.
+        // ½β² + C(1 − β)·2 is least at β = 2C while that is below 1. Any b within ±(1 − β) does as well, and 0 is the
+        // middle.
         var soft = Solve([-1, 1], [-1, 1], cost: 0.1);
         var hard = Solve([0, 4], [-1, 1], cost: 10);
 
@@ -101,7 +103,9 @@ public class SolverTests
             OneThread
         );
 
-    /// <summary>Any feasible duals bound the minimum from below, so this needs no other solver and trusts nothing in ours.</summary>
+    /// <summary>
+    /// Any feasible duals bound the minimum from below, so this needs no other solver and trusts nothing in ours.
+    /// </summary>
     private static void AssertOptimal(HingeCase sample)
     {
         var (design, gains) = sample.Draw();
@@ -112,7 +116,8 @@ public class SolverTests
             sample.Sigma,
             new()
         );
-        var (problem, duals) = (solution.Problem, solution.Duals);
+        var problem = solution.Problem;
+        var duals = solution.Duals;
         int[] support = [.. Enumerable.Range(0, problem.Count).Where(j => duals[j] != 0)];
         var points = Array.ConvertAll(support, j => HingeCase.Point(problem, j));
         double Expansion(double[] z) => support.Select((j, k) => duals[j] * sample.Similarity(points[k], z)).Sum();

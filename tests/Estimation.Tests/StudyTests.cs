@@ -2,7 +2,10 @@ using Sojourn.Estimation.Simulation;
 
 namespace Sojourn.Estimation.Tests;
 
-/// <summary>Small seeded versions of the studies in docs/validation.md. Bounds are three Monte Carlo errors wide, or as method.md reports them.</summary>
+/// <summary>
+/// Small seeded versions of the studies in docs/validation.md. Bounds are three Monte Carlo errors wide, or as
+/// method.md reports them.
+/// </summary>
 public class StudyTests
 {
     public static TheoryData<int, bool> Scenarios =>
@@ -21,7 +24,8 @@ public class StudyTests
     {
         var design = new PaperDesign(scenario) { AsInText = asInText };
         var trial = design.Draw(40_000, new(5));
-        var (censoring, preference) = (CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2")), trial.Weights(0.3, 1, 0));
+        var censoring = CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2"));
+        var preference = trial.Weights(0.3, 1, 0);
         var rule = new LinearFunction(0.2, [1, -0.5]);
 
         var estimate = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i =>

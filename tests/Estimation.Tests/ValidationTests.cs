@@ -17,7 +17,8 @@ public class ValidationTests
         var design = new PaperDesign(1) { LogCensoringRate = -50 };
         double[] Decisions(int others)
         {
-            var (own, other) = (design.Draw(120, new(1)), design.Draw(120, new((ulong)others)));
+            var own = design.Draw(120, new(1));
+            var other = design.Draw(120, new((ulong)others));
             var builder = new TrialBuilder(own.States, own.ColumnNames);
             for (var i = 0; i < 120; i++)
             {

@@ -135,7 +135,10 @@ public class VerdictTests
         Assert.InRange(figures["treated_coverage"], 0.9, 1);
     }
 
-    /// <summary>Gains of 1.8 standard errors pass the one-sided level of 5%, but not that of 2.5% which each of two preferences has.</summary>
+    /// <summary>
+    /// Gains of 1.8 standard errors pass the one-sided level of 5%, but not that of 2.5% which each of two preferences
+    /// has.
+    /// </summary>
     [Theory]
     [InlineData(1, 1.8, 0.5, (int)Verdict.Tailor)]
     [InlineData(1, 1.6, 0.5, (int)Verdict.Undecided)]
@@ -200,7 +203,9 @@ public class VerdictTests
                     model == CensoringModel.Cox
                     && Record.Exception(() => CensoringFit.Estimate(cohort, model, weights)) is InputException
                 )
+                {
                     return;
+                }
 
                 var advice = Evidence.Weigh(
                     CensoringFit.Estimate(cohort, model, weights),

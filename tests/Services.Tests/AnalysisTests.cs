@@ -26,7 +26,10 @@ public class AnalysisTests(RunningServices services)
     {
         var trial = Trials.Simulated(150, seed: 11);
         var plan = Plan(2, ["Z1", "Z2", "Z1:Z2"], [1, 1, 0], [1, 0, 0]);
-        (plan.Censoring, plan.Rule.Method, plan.Rule.Kernel, plan.Rule.Form) = (censoring, method, kernel, form);
+        plan.Censoring = censoring;
+        plan.Rule.Method = method;
+        plan.Rule.Kernel = kernel;
+        plan.Rule.Form = form;
         var snapshotId = await services.StoreAsync(trial);
 
         var analysis = await services.AnalyzeAsync(snapshotId, plan);
@@ -209,7 +212,8 @@ public class AnalysisTests(RunningServices services)
         string Warnings(V1.Propensity propensity, params string[] covariates)
         {
             var plan = Plan(3, covariates, [0, 1, 0]);
-            (plan.Cohort.Propensity, plan.Rule.Method) = (propensity, V1.Method.Augmented);
+            plan.Cohort.Propensity = propensity;
+            plan.Rule.Method = V1.Method.Augmented;
             return string.Join('\n', new CheckedPlan("s", trial, plan).RunInMemory(_ => { }, Cancellation).Warnings);
         }
 
@@ -356,7 +360,8 @@ public class AnalysisTests(RunningServices services)
     {
         var trial = TrialFiles.TrialFile.Read(Repository.Shared("trials/hf-action.csv"), new()).Trial;
         var plan = Plan(1095, ["age", "sex", "bmi", "bipllvef", "diabetes", "COPD"], [1, 1, 0]);
-        (plan.Cohort.ArmColumn, plan.Rule.Lambda) = ("trt_ab", 0.005);
+        plan.Cohort.ArmColumn = "trt_ab";
+        plan.Rule.Lambda = 0.005;
 
         var analysis = new CheckedPlan("s", trial, plan).RunInMemory(_ => { }, Cancellation);
 

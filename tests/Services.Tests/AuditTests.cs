@@ -84,7 +84,8 @@ public class AuditTests(RunningServices services)
     [Theory]
     [InlineData("update ingestion.mt_events set user_name = 'other' where tenant_id = $1 and stream_id = 'patient/07'")]
     [InlineData(
-        "update ingestion.mt_events set data = jsonb_set(data, '{baseline,Z1}', '\"0\"') where tenant_id = $1 and stream_id = 'patient/07' and version = 1"
+        "update ingestion.mt_events set data = jsonb_set(data, '{baseline,Z1}', '\"0\"') where tenant_id = $1 "
+            + "and stream_id = 'patient/07' and version = 1"
     )]
     [InlineData("delete from ingestion.mt_events where tenant_id = $1 and stream_id = 'patient/07' and version = 2")]
     [InlineData(
@@ -153,7 +154,8 @@ public class AuditTests(RunningServices services)
             Plan(9.875, ["z"], [1, 1, 0])
         );
         await services.TamperAsync(
-            "update gateway.analyses set summary = replace(summary::text, 'too small to validate', 'tiny')::json where id = $1",
+            "update gateway.analyses set summary = replace(summary::text, 'too small to validate', "
+                + "'tiny')::json where id = $1",
             analysis.AnalysisId
         );
 

@@ -6,7 +6,10 @@ using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;
 
-/// <summary>The bundles in fixtures/algorithms-1 were made by release 0.1.0, with every method and censoring model. They never change.</summary>
+/// <summary>
+/// The bundles in fixtures/algorithms-1 were made by release 0.1.0, with every method and censoring model. They never
+/// change.
+/// </summary>
 public class EarlierVersionTests(RunningServices services)
 {
     private static readonly string Folder = Repository.File("tests/fixtures/algorithms-1");

@@ -27,7 +27,10 @@ public class FhirTests(RunningServices services)
         File.ReadAllText(Repository.File("samples/mcode-mapping.json"))
     );
 
-    /// <summary>1 responds on day 30 and progresses on day 90; 2 responds on day 40 and is followed to day 100; 3 dies on day 20.</summary>
+    /// <summary>
+    /// 1 responds on day 30 and progresses on day 90; 2 responds on day 40 and is followed to day 100; 3 dies on day
+    /// 20.
+    /// </summary>
     private static JsonObject[] Three =>
         [
             Patient("1"),
@@ -78,7 +81,8 @@ public class FhirTests(RunningServices services)
                     ),
                 }
             );
-        var (patient, url) = (Patient("1"), $"urn:uuid:{Guid.NewGuid()}");
+        var patient = Patient("1");
+        var url = $"urn:uuid:{Guid.NewGuid()}";
         patient.Remove("id");
         JsonObject Refers(JsonObject resource, string element) =>
             resource.With(element, new JsonObject { ["reference"] = url });
@@ -122,13 +126,15 @@ public class FhirTests(RunningServices services)
         async Task<long> CountAsync(string table, string text) =>
             (
                 await services.QueryAsync<long>(
-                    $"select count(*) from {table} as t where t::text ilike '%' || $1 || '%' or t::text like '%' || encode(convert_to($1, 'UTF8'), 'hex') || '%'",
+                    $"select count(*) from {table} as t where t::text ilike '%' || $1 || '%' or t::text like "
+                        + "'%' || encode(convert_to($1, 'UTF8'), 'hex') || '%'",
                     text
                 )
             )[0];
         foreach (
             var table in await services.QueryAsync<string>(
-                "select format('%I.%I', schemaname, tablename) from pg_tables where schemaname not in ('pg_catalog', 'information_schema')"
+                "select format('%I.%I', schemaname, tablename) from pg_tables where schemaname not in "
+                    + "('pg_catalog', 'information_schema')"
             )
         )
         {
@@ -356,22 +362,23 @@ public class FhirTests(RunningServices services)
             List<JsonObject> resources = [];
             for (var id = 0; id < 40; id++)
             {
-                var (start, state, time, z, arm) = (
-                    random.Next(400),
-                    1 + random.Next(2),
-                    0,
-                    random.Next(-999, 999) / 100.0,
-                    id % 2 == 0 ? "A" : "B"
-                );
+                var start = random.Next(400);
+                var state = 1 + random.Next(2);
+                var time = 0;
+                var z = random.Next(-999, 999) / 100.0;
+                var arm = id % 2 == 0 ? "A" : "B";
                 for (var isFollowed = true; isFollowed; )
                 {
-                    var (until, next) = (time + 1 + random.Next(90), 1 + random.Next(3));
+                    var until = time + 1 + random.Next(90);
+                    var next = 1 + random.Next(3);
                     csv.Append($"{id},{time},{until},{state},{next},{arm},{Day(start)},{z}\n");
                     resources.AddRange([
                         Status($"{id}-{time}", $"{id}", Day(start + time), $"{state}"),
                         Status($"{id}-{time}-again", $"{id}", Day(start + random.Next(time, until)), $"{state}"),
                     ]);
-                    (isFollowed, state, time) = (next != 3 && next != state, next, until);
+                    isFollowed = next != 3 && next != state;
+                    state = next;
+                    time = until;
                 }
 
                 resources.AddRange([
@@ -394,8 +401,10 @@ public class FhirTests(RunningServices services)
             var codes = Mappings.Parse(
                 "mapping",
                 """
-                { "states": [{ "name": "1" }, { "name": "2" }, { "name": "3", "absorbing": true }], "initialState": "1", "deathState": "3", "baseline": [{ "column": "z", "observation": "z" }],
-                  "observations": [{ "code": "97509-4", "values": ["1"], "state": "1" }, { "code": "97509-4", "values": ["2"], "state": "2" }] }
+                { "states": [{ "name": "1" }, { "name": "2" }, { "name": "3", "absorbing": true }],
+                  "initialState": "1", "deathState": "3", "baseline": [{ "column": "z", "observation": "z" }],
+                  "observations": [{ "code": "97509-4", "values": ["1"], "state": "1" },
+                                   { "code": "97509-4", "values": ["2"], "state": "2" }] }
                 """
             );
 
@@ -412,12 +421,15 @@ public class FhirTests(RunningServices services)
     private static byte[] Saved(string text, int way)
     {
         if (way % 4 < 3)
+        {
             return (way % 4) switch
             {
                 0 => Encoding.UTF8.GetBytes(text),
                 1 => Encoding.UTF8.GetBytes($"\uFEFF{text.ReplaceLineEndings("\r\n")}\r\n\r\n"),
                 _ => Encoding.Unicode.GetBytes($"\uFEFF{text}"),
             };
+        }
+
         using var packed = new MemoryStream();
         using (var gzip = new GZipStream(packed, CompressionMode.Compress))
             gzip.Write(Encoding.UTF8.GetBytes(text));
@@ -441,13 +453,7 @@ public class FhirTests(RunningServices services)
     private static string Values(Trial trial, string column) =>
         string.Join(' ', Enumerable.Range(0, trial.Count).Select(trial.Column(column).Text));
 
-    private static string[] Histories(Trial trial) =>
-        [
-            .. trial.Ids.Select(
-                (id, i) =>
-                    $"{id}: {string.Join(", ", Enumerable.Range(0, trial.Paths.Starts[i + 1]).Skip(trial.Paths.Starts[i]).Select(k => $"{trial.StateNames[trial.Paths.States[k]]} {trial.Paths.Times[k]}"))}; {trial.LastContacts[i]}"
-            ),
-        ];
+    private static string[] Histories(Trial trial) => [.. trial.Ids.Select((id, i) => $"{id}: {trial.History(i)}")];
 
     private Task<V1.ImportFhirResponse> ImportAsync(V1.ImportFhirRequest request) =>
         services.Peers.CallAsync(

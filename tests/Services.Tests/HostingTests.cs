@@ -47,7 +47,10 @@ public class HostingTests(RunningServices services)
                 Enumerable.Range(0, 3).Select(_ => ServiceHost.StartAsync(settings, Modules, Cancellation))
             )
         )
+        {
             await host.DisposeAsync();
+        }
+
         await using var connection = new NpgsqlConnection(settings.Database);
         await connection.OpenAsync(Cancellation);
         await connection.ExecuteAsync("insert into fitting.migrations (version) values (99)", [], Cancellation);
@@ -111,6 +114,7 @@ public class HostingTests(RunningServices services)
                 "create table ingestion.more ()",
             }
         )
+        {
             Assert.Equal(
                 PostgresErrorCodes.InsufficientPrivilege,
                 (
@@ -119,6 +123,7 @@ public class HostingTests(RunningServices services)
                     )
                 ).SqlState
             );
+        }
     }
 
     [Theory]

@@ -43,7 +43,9 @@ public class IngestionTests(RunningServices services)
                 Trials.Parse("id,t1,t2,s1,s2,a,b,c\n1,0,1,1,2,,x,\n2,0,1e-300,1,1,1e300,,"),
             }
         )
+        {
             Assert.Equal(Identifiers.OfSnapshot(trial), await services.StoreAsync(trial));
+        }
     }
 
     [Fact]
@@ -52,11 +54,9 @@ public class IngestionTests(RunningServices services)
         var name = NewName();
         var later = Trials.Parse(Trials.FiveCsv + "\n2,2,5,1,3,1,2\n6,0,1,1,1,1,1");
 
-        var (first, again, more) = (
-            await services.ImportAsync(name, Trials.Five),
-            await services.ImportAsync(name, Trials.Five),
-            await services.ImportAsync(name, later)
-        );
+        var first = await services.ImportAsync(name, Trials.Five);
+        var again = await services.ImportAsync(name, Trials.Five);
+        var more = await services.ImportAsync(name, later);
 
         Assert.Equal((13, 0, 3), (first.Events, again.Events, more.Events));
         Assert.Equal(Identifiers.OfSnapshot(later), (await services.SnapshotAsync(name)).SnapshotId);
@@ -104,7 +104,8 @@ public class IngestionTests(RunningServices services)
     [Fact]
     public async Task Writers_of_the_same_new_trial_store_it_once()
     {
-        var (name, trial) = (NewName(), Trials.Simulated(300, seed: 2));
+        var name = NewName();
+        var trial = Trials.Simulated(300, seed: 2);
 
         var imports = await Task.WhenAll(Enumerable.Range(0, 6).Select(_ => services.ImportAsync(name, trial)));
 
@@ -130,7 +131,10 @@ public class IngestionTests(RunningServices services)
             )
                 is []
         )
+        {
             Assert.False(snapshot.IsCompleted);
+        }
+
         await slow.CommitAsync(Cancellation);
 
         Assert.Equal(

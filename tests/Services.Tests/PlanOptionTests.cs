@@ -4,6 +4,7 @@ using Google.Protobuf.Reflection;
 using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Messages;
+using Sojourn.Stages;
 
 namespace Sojourn.Services.Tests;
 
@@ -81,7 +82,8 @@ public class PlanOptionTests
                 SettingNames.ForCommandLine(received)
             );
             Assert.Equal(
-                "Use “Missing values: leave those patients out”, “Horizon τ” or --kernel gaussian, and not `sojourn list`.",
+                "Use “Missing values: leave those patients out”, “Horizon τ” or --kernel gaussian, and not "
+                    + "`sojourn list`.",
                 SettingNames.ForWebForm(received)
             );
         }
@@ -90,22 +92,29 @@ public class PlanOptionTests
     [Fact]
     public void A_stored_rule_of_an_unknown_shape_is_refused()
     {
-        var plan = new CheckedPlan("snapshot", Trial, PlansToVary().First());
-        var censoring = Stages.CensoringStage.Restore(Trial, Stages.CensoringStage.Run("snapshot", plan.Censoring));
-        var stored = Stages.FittingStage.Run(censoring, plan.Preferences[0], new() { Lambda = 1 }, new());
-        Assert.NotEmpty(RuleMessages.Read(stored).Coefficients);
+        var choice = CensoringChoice.Of(
+            Trial,
+            new V1.EstimateCensoringRequest { Cohort = PlansToVary().First().Cohort }
+        );
+        var censoring = CensoringStage.Restore(Trial, CensoringStage.Run("snapshot", choice));
+        var stored = FittingStage.Run(censoring, Trial.Weights(1, 0), new() { Lambda = 1 }, new());
+        var patient = new V1.NewPatient { Baseline = { ["x"] = "0.5" } };
+        Assert.Single(new Adviser([stored]).Advise(patient));
 
         stored.Summary.Settings.Form = (V1.RuleForm)99;
-        Assert.Contains("this version of Sojourn", Assert.Throws<InputException>(() => RuleMessages.Read(stored)).Message);
+        Assert.Contains("this version of Sojourn", Assert.Throws<InputException>(() => new Adviser([stored])).Message);
         stored.Summary.Settings.Form = V1.RuleForm.Tree;
-        Assert.Contains("a shape", Assert.Throws<InputException>(() => RuleMessages.Read(stored)).Message);
+        Assert.Contains("a shape", Assert.Throws<InputException>(() => new Adviser([stored])).Message);
     }
 
     private static IEnumerable<string> FieldsOf(MessageDescriptor message, string prefix) =>
-        message.Fields.InDeclarationOrder().SelectMany(field =>
-            field is { FieldType: FieldType.Message, IsRepeated: false }
-                ? FieldsOf(field.MessageType, $"{prefix}{field.Name}.")
-                : [prefix + field.Name]);
+        message
+            .Fields.InDeclarationOrder()
+            .SelectMany(field =>
+                field is { FieldType: FieldType.Message, IsRepeated: false }
+                    ? FieldsOf(field.MessageType, $"{prefix}{field.Name}.")
+                    : [prefix + field.Name]
+            );
 
     /// <summary>Some fields go only with certain others, so each is varied in all of these.</summary>
     private static IEnumerable<V1.Plan> PlansToVary()

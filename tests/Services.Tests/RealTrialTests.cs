@@ -10,7 +10,9 @@ using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;
 
-/// <summary>Whole analyses of trials whose follow-up is awkward: the right values, and a headline that the evidence supports.</summary>
+/// <summary>
+/// Whole analyses of trials whose follow-up is awkward: the right values, and a headline that the evidence supports.
+/// </summary>
 public class RealTrialTests
 {
     private static readonly ReadOptions TimeAndStatus = new()
@@ -82,7 +84,10 @@ public class RealTrialTests
         Expect.Mentions(Text(analysis), "A check failed", "Nobody with STR01 = Negative is followed beyond");
     }
 
-    /// <summary>Kaplan–Meier gives 263 and 275 for the first endpoint. For the second it gives 418 and 431, from follow-up that the paths do not hold.</summary>
+    /// <summary>
+    /// Kaplan–Meier gives 263 and 275 for the first endpoint. For the second it gives 418 and 431, from follow-up that
+    /// the paths do not hold.
+    /// </summary>
     [Fact]
     public void Scans_that_stop_early_need_censoring_by_state_and_then_agree_with_each_endpoint()
     {

@@ -78,7 +78,9 @@ public class StandingTests(RunningServices services)
             new() { FirstAnalysisId = first.AnalysisId, SecondAnalysisId = second.AnalysisId },
             cancellationToken: Cancellation
         );
-        var (before, after, trial) = (changes.Rules[0].First, changes.Rules[0].Second, Trials.Simulated(200, seed: 21));
+        var before = changes.Rules[0].First;
+        var after = changes.Rules[0].Second;
+        var trial = Trials.Simulated(200, seed: 21);
         bool Treats(V1.Rule rule, int i) =>
             rule.Intercept + rule.Coefficients.Sum(term => term.Value * trial.Column(term.Key).Numbers![i]) > -1e-6;
         Assert.Equal(
@@ -152,7 +154,8 @@ public class StandingTests(RunningServices services)
         await Eventually.UntilAsync(
             () =>
                 services.QueryAsync<long>(
-                    "select count(*) from gateway_queue.wolverine_incoming_envelopes where status = 'Incoming' and position($1::bytea in body) > 0",
+                    "select count(*) from gateway_queue.wolverine_incoming_envelopes where status = 'Incoming' "
+                        + "and position($1::bytea in body) > 0",
                     System.Text.Encoding.UTF8.GetBytes(id)
                 ),
             count => count[0] == 0

@@ -16,7 +16,8 @@ public class StreamingTests(RunningServices services)
     [Fact]
     public async Task An_append_is_all_or_nothing_and_safe_to_repeat()
     {
-        var (trial, events) = (NewName(), Facts.Of(Trials.Five));
+        var trial = NewName();
+        var events = Facts.Of(Trials.Five);
         Task<V1.AppendEventsResponse> AppendAsync(long after, params V1.TrialEvent[] facts) =>
             services.Peers.SendAsync(
                 services.Peers.Ingestion.AppendEvents,
@@ -112,7 +113,8 @@ public class StreamingTests(RunningServices services)
     [Fact]
     public async Task A_later_definition_holds_for_the_events_of_later_calls()
     {
-        var (five, entry) = (Facts.Of(Trials.Five), Facts.Entered("entry", "3", 13, "4"));
+        var five = Facts.Of(Trials.Five);
+        var entry = Facts.Entered("entry", "3", 13, "4");
         await RecordAsync(five);
 
         var before = await RecordAsync([entry]);
@@ -134,10 +136,8 @@ public class StreamingTests(RunningServices services)
     {
         await RecordAsync([.. Facts.Of(Trials.Five), Facts.Seen("late", "5", 9), Facts.Entered("early", "6", 1, "2")]);
 
-        var (findings, snapshot) = (
-            await services.Peers.FindingsAsync(name, 0, Cancellation),
-            await services.SnapshotAsync(name)
-        );
+        var findings = await services.Peers.FindingsAsync(name, 0, Cancellation);
+        var snapshot = await services.SnapshotAsync(name);
 
         Assert.Equal(
             [("5", true), ("6", false)],
@@ -215,6 +215,7 @@ public class StreamingTests(RunningServices services)
             foreach (var trial in exports.Select(export => Trials.Awkward(export.Item1, export.Item2)))
             {
                 foreach (var fact in new ImportDecision(replay, trial, new() { Reason = "new export" }).Appends)
+                {
                     replay.Apply(
                         new()
                         {
@@ -222,6 +223,7 @@ public class StreamingTests(RunningServices services)
                             Position = replay.Position + 1,
                         }
                     );
+                }
 
                 Assert.Equal(Identifiers.OfSnapshot(trial), Identifiers.OfSnapshot(replay.ToTrial("")));
                 Assert.Empty(new ImportDecision(replay, trial, new()).Appends);
@@ -250,10 +252,8 @@ public class StreamingTests(RunningServices services)
         var then = DateTime.UtcNow.ToTimestamp();
         await ImportAsync(early + "\nc,0,5,1,3,2021-01-26\nd,0,5,1,3,2021-02-01");
 
-        var (asOf, cut) = (
-            await SnapshotAsync(new() { AsOf = then, Label = "interim 1" }),
-            await SnapshotAsync(new() { CutOff = "2021-01-31" })
-        );
+        var asOf = await SnapshotAsync(new() { AsOf = then, Label = "interim 1" });
+        var cut = await SnapshotAsync(new() { CutOff = "2021-01-31" });
 
         Assert.Equal(Identifiers.OfSnapshot(Trials.Parse(early)), asOf.SnapshotId);
         Assert.Equal(
@@ -297,15 +297,18 @@ public class StreamingTests(RunningServices services)
         await writers;
 
         using var replay = new TrialReplay();
-        var (byPosition, checkedCount) = (snapshots.ToDictionary(snapshot => snapshot.Position), 0);
+        var byPosition = snapshots.ToDictionary(snapshot => snapshot.Position);
+        var checkedCount = 0;
         foreach (var recorded in await services.Peers.EventsAsync(new() { Trial = name }, Cancellation))
         {
             replay.Apply(recorded);
             if (byPosition.TryGetValue(recorded.Position, out var snapshot) && ++checkedCount > 0)
+            {
                 Assert.Equal(
                     (snapshot.SnapshotId, snapshot.LogHash),
                     (Identifiers.OfSnapshot(replay.ToTrial("")), replay.LogHash)
                 );
+            }
         }
 
         Assert.Equal(200, checkedCount);
@@ -325,6 +328,7 @@ public class StreamingTests(RunningServices services)
             page.NextPageToken is not "";
             seen.Add(string.Concat(page.Findings.Select(finding => finding.PatientId)))
         )
+        {
             page = await services.Peers.Ingestion.ListFindingsAsync(
                 new()
                 {
@@ -334,6 +338,7 @@ public class StreamingTests(RunningServices services)
                 },
                 cancellationToken: Cancellation
             );
+        }
 
         Assert.Equal(["p1p2", "p3p4", "p5"], seen);
     }

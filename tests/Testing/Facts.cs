@@ -50,6 +50,7 @@ public static class Facts
             async () =>
             {
                 foreach (var fact in events)
+                {
                     await call.RequestStream.WriteAsync(
                         new()
                         {
@@ -59,6 +60,8 @@ public static class Facts
                         },
                         cancellation
                     );
+                }
+
                 await call.RequestStream.CompleteAsync();
             },
             cancellation

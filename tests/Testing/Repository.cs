@@ -17,7 +17,9 @@ public static class Repository
         return Path.Combine(shared, path);
     }
 
-    /// <summary>Skips the test if something outside the checkout is absent, except under CI, which must have it.</summary>
+    /// <summary>
+    /// Skips the test if something outside the checkout is absent, except under CI, which must have it.
+    /// </summary>
     public static void Needs(bool present, string what)
     {
         Assert.False(!present && Environment.GetEnvironmentVariable("CI") == "true", $"CI needs {what}.");

@@ -10,8 +10,8 @@ namespace Sojourn.Testing;
 public static class Trials
 {
     /// <summary>
-    /// Five patients to check on paper, with τ = 10. Patients 2 and 4 are censored, at 2 with five at risk and at 6 with
-    /// three, so Λ is 0 until 2, then 1/5 until 6, then 8/15.
+    /// Five patients to check on paper, with τ = 10. Patients 2 and 4 are censored, at 2 with five at risk and at 6
+    /// with three, so Λ is 0 until 2, then 1/5 until 6, then 8/15.
     /// </summary>
     public const string FiveCsv = """
         id,t1,t2,s1,s2,A,z
@@ -34,7 +34,8 @@ public static class Trials
 
     /// <summary>
     /// A trial with all that is awkward: whole-number times with many ties, events at time 0 and on one day, reversible
-    /// states, several starting states, two absorbing states, unequal arms and a text covariate. Some follow-up reaches 12.
+    /// states, several starting states, two absorbing states, unequal arms and a text covariate. Some follow-up reaches
+    /// 12.
     /// </summary>
     public static Trial Awkward(int patients, int seed, double timeUnit = 1)
     {
@@ -45,9 +46,11 @@ public static class Trials
         );
         for (var i = 0; i < patients; i++)
         {
-            var (time, until) = (0, i < 4 ? 14 : random.NextIndex(20));
+            var time = 0;
+            var until = i < 4 ? 14 : random.NextIndex(20);
             List<StateEntry> entries = [new(0, i < 3 ? i : random.NextIndex(3))];
             while (entries[^1].State < 3 && (time += random.NextIndex(6)) <= until)
+            {
                 entries.Add(
                     new(
                         time / timeUnit,
@@ -56,6 +59,8 @@ public static class Trials
                             : (entries[^1].State + 1 + random.NextIndex(2)) % 3
                     )
                 );
+            }
+
             var arm = (i < 4 ? i % 2 == 0 : random.NextIndex(5) < 3) ? "1" : "-1";
             builder.Add(
                 $"p{i}",
@@ -66,6 +71,16 @@ public static class Trials
         }
 
         return builder.Build();
+    }
+
+    /// <summary>A patient's states with their times, and then the last contact, as in "well 0, ill 3; 7".</summary>
+    public static string History(this Trial trial, int patient)
+    {
+        var (starts, times, states) = trial.Paths;
+        var entries = Enumerable
+            .Range(starts[patient], starts[patient + 1] - starts[patient])
+            .Select(k => $"{trial.StateNames[states[k]]} {times[k]}");
+        return $"{string.Join(", ", entries)}; {trial.LastContacts[patient]}";
     }
 
     public static string ToCsv(Trial trial)
@@ -88,7 +103,9 @@ public static class Trials
     public static Cohort Cohort(this Trial trial, double tau, params string[] covariates) =>
         Estimation.Cohort.Select(trial, new() { Covariates = covariates, Tau = tau });
 
-    /// <summary>A cohort in the order of the ids, which version 1 of the algorithms has, along with exponential weights.</summary>
+    /// <summary>
+    /// A cohort in the order of the ids, which version 1 of the algorithms has, along with exponential weights.
+    /// </summary>
     public static Cohort CohortById(this Trial trial, double tau, params string[] covariates) =>
         Estimation.Cohort.Select(
             trial,

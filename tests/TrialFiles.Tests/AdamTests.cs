@@ -107,6 +107,5 @@ public class AdamTests
             "different units"
         );
 
-    private static string Describe(TrialFile file) =>
-        $"{string.Join(", ", file.Trial.Paths.States.Zip(file.Trial.Paths.Times, (state, time) => $"{file.Trial.States[state].Name} {time}"))}; {file.Trial.LastContacts[0]}";
+    private static string Describe(TrialFile file) => file.Trial.History(0);
 }

@@ -38,7 +38,9 @@ public class FormatTests
         Assert.InRange(refused, 100, 1500);
     }
 
-    /// <summary>CSV has no way to show it; nor has a transport file that is cut where both a row and a record end.</summary>
+    /// <summary>
+    /// CSV has no way to show it; nor has a transport file that is cut where both a row and a record end.
+    /// </summary>
     [Theory]
     [InlineData("gzip")]
     [InlineData("xlsx")]

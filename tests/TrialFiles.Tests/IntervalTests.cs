@@ -94,7 +94,8 @@ public class IntervalTests
             Trials
                 .Parse(
                     Header
-                        + "1,0,1,stable,death,1,0\n2,0,1,stable,progression,1,0\n3,0,1,stable,response,1,0\n3,1,2,response,progression,1,0\n3,2,3,progression,death,1,0"
+                        + "1,0,1,stable,death,1,0\n2,0,1,stable,progression,1,0\n3,0,1,stable,response,1,0\n"
+                        + "3,1,2,response,progression,1,0\n3,2,3,progression,death,1,0"
                 )
                 .StateNames
         );

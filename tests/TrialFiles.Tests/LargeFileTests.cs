@@ -101,7 +101,8 @@ public class LargeFileTests
             var rows = Enumerable
                 .Range(0, table.RowCount)
                 .Select(row =>
-                    $"{table.RowNumber(row)}: {string.Join('|', table.Columns.Select((_, column) => table[row, column].ToString()))}"
+                    $"{table.RowNumber(row)}: "
+                    + $"{string.Join('|', table.Columns.Select((_, column) => table[row, column].ToString()))}"
                 );
             return $"{string.Join('\n', rows)}\n{table.HasCommas}\n{faults.Describe(FaultLog.MostKept)}";
         }

@@ -9,7 +9,8 @@ namespace Sojourn.TrialFiles.Tests;
 public class LayoutTests
 {
     private const string Events =
-        "id,time,state,A,z\n1,0,1,1,1\n1,1,2,1,1\n1,4,3,1,1\n2,0,1,1,2\n2,2,1,1,2\n3,0,1,1,3\n3,3,2,1,3\n3,12,2,1,3\n4,0,1,-1,1\n4,6,1,-1,1\n5,0,1,-1,3\n5,8,3,-1,3";
+        "id,time,state,A,z\n1,0,1,1,1\n1,1,2,1,1\n1,4,3,1,1\n2,0,1,1,2\n2,2,1,1,2\n"
+        + "3,0,1,1,3\n3,3,2,1,3\n3,12,2,1,3\n4,0,1,-1,1\n4,6,1,-1,1\n5,0,1,-1,3\n5,8,3,-1,3";
     private const string Wide =
         "id,resp,last,died,A,z\n1,1,4,1,1,1\n2,NA,2,0,1,2\n3,3,12,0,1,3\n4,,6,0,-1,1\n5,,8,1,-1,3";
     private const string Subjects = "ID,A,z\n1,1,1\n2,1,2\n3,1,3\n4,-1,1\n5,-1,3";
@@ -54,7 +55,8 @@ public class LayoutTests
         var days =
             from i in Enumerable.Range(0, 5)
             from day in Enumerable.Range(1, five.IsAbsorbed(i) ? 20 : (int)five.LastContacts[i])
-            select $"{i + 1},{day},{five.Paths.States[Array.FindLastIndex(five.Paths.Times, five.Paths.Starts[i + 1] - 1, time => time <= day)] + 1}";
+            let entry = Array.FindLastIndex(five.Paths.Times, five.Paths.Starts[i + 1] - 1, time => time <= day)
+            select $"{i + 1},{day},{five.Paths.States[entry] + 1}";
 
         AssertFive(
             Read(
@@ -76,10 +78,8 @@ public class LayoutTests
     {
         const string header = "id,date,state,enrolled\n1,2021-03-01,well,2021-03-01\n";
 
-        var (given, timed) = (
-            Read(header + "1,2021-03-05,ill,\n1,2021-03-05,dead,").Trial,
-            Read(header + "1,2021-03-05 14:00,dead,\n1,2021-03-05 09:30,ill,").Trial
-        );
+        var given = Read(header + "1,2021-03-05,ill,\n1,2021-03-05,dead,").Trial;
+        var timed = Read(header + "1,2021-03-05 14:00,dead,\n1,2021-03-05 09:30,ill,").Trial;
 
         Assert.Equal(["well", "ill", "dead"], given.StateNames);
         Assert.Equal([0, 4, 4], given.Paths.Times);

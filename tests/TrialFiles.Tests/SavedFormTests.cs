@@ -7,7 +7,8 @@ namespace Sojourn.TrialFiles.Tests;
 public class SavedFormTests
 {
     private const string Clean =
-        "id,t1,t2,s1,s2,arm,dose\nZoë,0,1.5,well,décès,Früh,1200.25\n007,0,2,well,ill,Früh,\n007,2,1234,ill,ill,Früh,\n8,0,3,well,well,Spät,0.5\n";
+        "id,t1,t2,s1,s2,arm,dose\nZoë,0,1.5,well,décès,Früh,1200.25\n007,0,2,well,ill,Früh,\n"
+        + "007,2,1234,ill,ill,Früh,\n8,0,3,well,well,Spät,0.5\n";
 
     public static TheoryData<string> Texts =>
         [

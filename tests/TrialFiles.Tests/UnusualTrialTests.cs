@@ -33,7 +33,7 @@ public class UnusualTrialTests
         AssertArms(
             Analyse("1,0,1,1,2,1,0\n2,0,3,1,2,1,1\n3,0,4,1,1,-1,0\n4,0,8,1,1,-1,1", 8, 1, 0),
             treated: 2,
-            control: (4 + 4 + 4 * Math.Exp(0.5)) / 2
+            control: 8
         );
 
     [Fact]
@@ -101,7 +101,8 @@ public class UnusualTrialTests
         );
         V1.Rule Rule(string csv, double tau) => Run(csv, tau, "x", [1, 0.5, 0.2, 0, 0]).Rules[0];
 
-        var (inDays, inYears) = (Rule(days, 12), Rule(years, 12 / 365.25));
+        var inDays = Rule(days, 12);
+        var inYears = Rule(years, 12 / 365.25);
 
         Assert.Equal(inDays.TreatedShare, inYears.TreatedShare);
         Expect.Close(

@@ -1,5 +1,5 @@
-// Advises one patient twice: by a server's latest analysis of the trial "sample", and by the same rule fitted in this process.
-// Usage: dotnet run -- http://localhost:5081 simulated-trial.csv
+// Advises one patient twice: by a server's latest analysis of the trial "sample", and by the same rule fitted in this
+// process. Usage: dotnet run -- http://localhost:5081 simulated-trial.csv
 using Grpc.Core;
 using Grpc.Net.Client;
 using Sojourn.Estimation;

@@ -63,7 +63,12 @@ internal sealed class AnalyzeCommand : Command
         if (path is not null && snapshotId is not null)
             throw new InputException("Give a file or --snapshot, not both.");
         if (store.None && (path is null || name is not null))
-            throw new InputException("--no-store keeps and finds nothing, so it needs a file, and goes with neither --trial nor --snapshot.");
+        {
+            throw new InputException(
+                "--no-store keeps and finds nothing, so it needs a file, and goes with neither --trial nor --snapshot."
+            );
+        }
+
         if (path is null && name is null && snapshotId is null)
             throw new InputException("Name a file to analyse, or a stored trial with --trial.");
 
@@ -73,7 +78,13 @@ internal sealed class AnalyzeCommand : Command
         showing.Show(parsed, analysis);
     }
 
-    private static async Task<V1.Analysis> FromFileAsync(TrialFile file, string? name, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
+    private static async Task<V1.Analysis> FromFileAsync(
+        TrialFile file,
+        string? name,
+        V1.Plan plan,
+        StoreChoice store,
+        CancellationToken cancellation
+    )
     {
         // Checked before anything is opened, so that bad input leaves nothing behind.
         var checkedPlan = FileImport.Check(file, plan);
@@ -97,7 +108,14 @@ internal sealed class AnalyzeCommand : Command
         return analysis;
     }
 
-    private static async Task<V1.Analysis> ThroughStoreAsync(string? name, string snapshotId, TrialFile file, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
+    private static async Task<V1.Analysis> ThroughStoreAsync(
+        string? name,
+        string snapshotId,
+        TrialFile file,
+        V1.Plan plan,
+        StoreChoice store,
+        CancellationToken cancellation
+    )
     {
         await using var backend = await Backend.OpenAsync(store, cancellation);
         var stored = await backend.ImportAsync(name ?? file.NameWith(snapshotId), file, reason: "", cancellation);
@@ -107,7 +125,13 @@ internal sealed class AnalyzeCommand : Command
         return await backend.AnalyzeAsync(stored.Snapshot.SnapshotId, plan, cancellation);
     }
 
-    private static async Task<V1.Analysis> FromStoreAsync(string? name, string? labelOrId, V1.Plan plan, StoreChoice store, CancellationToken cancellation)
+    private static async Task<V1.Analysis> FromStoreAsync(
+        string? name,
+        string? labelOrId,
+        V1.Plan plan,
+        StoreChoice store,
+        CancellationToken cancellation
+    )
     {
         await using var backend = await Backend.OpenAsync(store, cancellation);
 
@@ -127,7 +151,12 @@ internal sealed class AnalyzeCommand : Command
         if (plan.TimeUnit is "")
             plan.TimeUnit = first.TimeUnit;
         if (found.All(stored => stored.TimeUnit is not "" && stored.TimeUnit != plan.TimeUnit))
-            throw new InputException($"The stored times are in {first.TimeUnit}, so --time-unit cannot be {plan.TimeUnit}.");
+        {
+            throw new InputException(
+                $"The stored times are in {first.TimeUnit}, so --time-unit cannot be {plan.TimeUnit}."
+            );
+        }
+
         return await backend.AnalyzeAsync(first.SnapshotId, plan, cancellation);
     }
 }

@@ -37,7 +37,12 @@ internal sealed class ImportCommand : Command
         file.Faults.ThrowIfAny(file.Name);
 
         await using var backend = await Backend.OpenAsync(store, cancellation);
-        var stored = await backend.ImportAsync(parsed.GetRequiredValue(trial), file, parsed.GetValue(reason) ?? "", cancellation);
+        var stored = await backend.ImportAsync(
+            parsed.GetRequiredValue(trial),
+            file,
+            parsed.GetValue(reason) ?? "",
+            cancellation
+        );
         foreach (var difference in stored.Imported.Differences)
             Output.Result($"Changed   {difference}\n");
         var patients = Names.Count(stored.Imported.Patients, "patient");

@@ -13,8 +13,13 @@ internal interface IFlag
 internal static class Flags
 {
     /// <param name="value">What stands for the value in the help.</param>
-    public static Option<string> Text(this Command command, string name, string value, string description, ValueKind kind = ValueKind.Text) =>
-        command.Flag<string>(name, value, description, new(kind));
+    public static Option<string> Text(
+        this Command command,
+        string name,
+        string value,
+        string description,
+        ValueKind kind = ValueKind.Text
+    ) => command.Flag<string>(name, value, description, new(kind));
 
     public static Option<bool> Switch(this Command command, string name, string description)
     {
@@ -27,8 +32,12 @@ internal static class Flags
         command.Flag<string[]>(name, value, description, new(ValueKind.Texts));
 
     /// <summary>An option whose first choice is its default.</summary>
-    public static Option<string> Choice(this Command command, string name, string description, params string[] choices) =>
-        command.OneOf(name, $"{description} [default: {choices[0]}]", choices);
+    public static Option<string> Choice(
+        this Command command,
+        string name,
+        string description,
+        params string[] choices
+    ) => command.OneOf(name, $"{description} [default: {choices[0]}]", choices);
 
     public static Option<string> OneOf(this Command command, string name, string description, params string[] choices)
     {
@@ -36,7 +45,13 @@ internal static class Flags
         return command.Flag<string>(name, string.Join('|', choices), description, form).AcceptOnlyFromAmong(choices);
     }
 
-    public static Option<T> Flag<T>(this Command command, string name, string? value, string description, ValueForm form)
+    public static Option<T> Flag<T>(
+        this Command command,
+        string name,
+        string? value,
+        string description,
+        ValueForm form
+    )
     {
         var option = new FormedOption<T>(name, form) { Description = description, HelpName = value };
         command.Add(option);
@@ -61,7 +76,9 @@ internal static class Flags
         return argument;
     }
 
-    /// <summary>The member of an enumeration that a choice such as by-arm names; null if the option was not given.</summary>
+    /// <summary>
+    /// The member of an enumeration that a choice such as by-arm names; null if the option was not given.
+    /// </summary>
     public static T? Chosen<T>(this ParseResult parsed, Option<string> option)
         where T : struct, Enum =>
         parsed.GetValue(option) is { } choice ? Enum.Parse<T>(choice.Replace("-", ""), ignoreCase: true) : null;

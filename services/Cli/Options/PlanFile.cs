@@ -86,7 +86,8 @@ internal static class PlanFile
     private static bool Applies(PlanKey key, ParseResult parsed)
     {
         var command = parsed.CommandResult.Command;
-        var needsData = command.Arguments.Count == 1 && TypedOperand(parsed) is null && Typed(parsed, "--snapshot") is null;
+        var needsData =
+            command.Arguments.Count == 1 && TypedOperand(parsed) is null && Typed(parsed, "--snapshot") is null;
         if (key.Flag is null)
         {
             // To analyse a stored trial by a plan must not import the plan's file into it, which could never be undone.

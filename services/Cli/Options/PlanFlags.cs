@@ -32,7 +32,12 @@ internal sealed class PlanFlags
         option.Form.Kind switch
         {
             ValueKind.Choice => command.Choice(option.Flag, option.Description, option.Form.Choices),
-            ValueKind.Names or ValueKind.Preferences => command.Flag<string[]>(option.Flag, option.Placeholder, option.Description, option.Form),
+            ValueKind.Names or ValueKind.Preferences => command.Flag<string[]>(
+                option.Flag,
+                option.Placeholder,
+                option.Description,
+                option.Form
+            ),
             _ => command.Flag<string>(option.Flag, option.Placeholder, option.Description, option.Form),
         };
 }

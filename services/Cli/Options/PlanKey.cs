@@ -14,13 +14,22 @@ internal sealed record PlanKey(string Name, string? Flag, string Description, Va
 
     /// <summary>These say where results go and how they are shown, and not what the analysis is.</summary>
     private static readonly string[] NotInPlans =
-        [PlanFile.Flag, "--format", "--report", "--details", "--data-dir", "--database", "--server", "--no-store"];
+    [
+        PlanFile.Flag,
+        "--format",
+        "--report",
+        "--details",
+        "--data-dir",
+        "--database",
+        "--server",
+        "--no-store",
+    ];
 
     public static PlanKey File { get; } =
         new("file", null, "The trial's data. Paths are relative to the plan file.", new(ValueKind.Path));
 
     public static PlanKey[] All { get; } =
-        [File, .. new AnalyzeCommand().Options.Where(option => !NotInPlans.Contains(option.Name)).Select(Of)];
+    [File, .. new AnalyzeCommand().Options.Where(option => !NotInPlans.Contains(option.Name)).Select(Of)];
 
     /// <summary>The key's value for what was typed. Paths are whole, so that the plan can be saved anywhere.</summary>
     public JsonNode ToJson(string[] typed) =>
@@ -31,8 +40,9 @@ internal sealed record PlanKey(string Name, string? Flag, string Description, Va
             ValueKind.Texts => new JsonArray([.. typed.Select(text => (JsonNode)text)]),
             ValueKind.Preferences => new JsonArray([.. typed.Select(PreferenceToJson)]),
             ValueKind.Path => WholePath(typed[0], Environment.CurrentDirectory),
-            ValueKind.Number or ValueKind.TunedNumber or ValueKind.WholeNumber
-                when NumberText.TryParse(typed[0], out var number) => number,
+            ValueKind.Number
+            or ValueKind.TunedNumber
+            or ValueKind.WholeNumber when NumberText.TryParse(typed[0], out var number) => number,
             _ => typed[0],
         };
 
@@ -87,9 +97,14 @@ internal sealed record PlanKey(string Name, string? Flag, string Description, Va
         node switch
         {
             JsonArray weights => string.Join(',', weights.Select(weight => Scalar(weight, planPath))),
-            JsonObject byState => string.Join(',', byState.Select(pair => $"{pair.Key}={Scalar(pair.Value, planPath)}")),
+            JsonObject byState => string.Join(
+                ',',
+                byState.Select(pair => $"{pair.Key}={Scalar(pair.Value, planPath)}")
+            ),
             JsonValue value when value.TryGetValue(out string? text) => text,
-            _ => throw new InputException($"In {planPath}, '{Name}' must be a list of preferences, such as [[0, 1, 0]]."),
+            _ => throw new InputException(
+                $"In {planPath}, '{Name}' must be a list of preferences, such as [[0, 1, 0]]."
+            ),
         };
 
     private string Scalar(JsonNode? node, string planPath)

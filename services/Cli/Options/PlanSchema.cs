@@ -17,6 +17,10 @@ internal static class PlanSchema
         ] }
         """;
 
+    private const string TunedNumber = $$"""
+        { "oneOf": [{ "type": "number" }, { "type": "string", "enum": ["{{ValueForm.CrossValidated}}"] }] }
+        """;
+
     public static string Write()
     {
         var properties = new JsonObject { [PlanFile.SchemaKey] = new JsonObject { ["type"] = "string" } };
@@ -46,8 +50,9 @@ internal static class PlanSchema
             ValueKind.Text => """{ "type": ["string", "number"] }""",
             ValueKind.Path => """{ "type": "string" }""",
             ValueKind.Number => """{ "type": "number" }""",
-            ValueKind.TunedNumber => $$"""{ "oneOf": [{ "type": "number" }, { "type": "string", "enum": ["{{ValueForm.CrossValidated}}"] }] }""",
-            ValueKind.WholeNumber => $$"""{ "type": "integer", "minimum": {{form.Range.Least}}, "maximum": {{form.Range.Most}} }""",
+            ValueKind.TunedNumber => TunedNumber,
+            ValueKind.WholeNumber =>
+                $$"""{ "type": "integer", "minimum": {{form.Range.Least}}, "maximum": {{form.Range.Most}} }""",
             ValueKind.Choice => $$"""{ "enum": ["{{string.Join("\", \"", form.Choices)}}"] }""",
             ValueKind.Switch => """{ "type": "boolean" }""",
             ValueKind.Names or ValueKind.Texts => """{ "type": "array", "items": { "type": "string" } }""",

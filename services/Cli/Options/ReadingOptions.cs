@@ -9,76 +9,91 @@ namespace Sojourn.Cli;
 internal sealed class ReadingOptions(Command command) : CellOptions(command)
 {
     private readonly Option<string> layout = command.OneOf(
-            "--layout",
-            "How the rows describe the patients. [default: told by the columns]",
-            "intervals",
-            "events",
-            "wide",
-            "msdata",
-            "adam"
-        );
+        "--layout",
+        "How the rows describe the patients. [default: told by the columns]",
+        "intervals",
+        "events",
+        "wide",
+        "msdata",
+        "adam"
+    );
     private readonly Option<string[]> columns = command.Repeatable(
-            "--column",
-            "ROLE=NAME",
-            "The file's own name for start, stop, from, to, status, time or state. Repeatable."
-        );
+        "--column",
+        "ROLE=NAME",
+        "The file's own name for start, stop, from, to, status, time or state. Repeatable."
+    );
     private readonly Option<string> absorbing = command.Text(
-            "--absorbing",
-            "STATE,...",
-            "The final states, or none. [default: those in which no stay starts]", ValueKind.Names
-        );
+        "--absorbing",
+        "STATE,...",
+        "The final states, or none. [default: those in which no stay starts]",
+        ValueKind.Names
+    );
     private readonly Option<string> censored = command.Text(
-            "--censored",
-            "LABEL",
-            "What stands in a state's place where follow-up ended. [default: censored or cens]"
-        );
-    private readonly Option<string> initialState = command.Text("--initial-state", "NAME", "The state that patients start in.");
+        "--censored",
+        "LABEL",
+        "What stands in a state's place where follow-up ended. [default: censored or cens]"
+    );
+    private readonly Option<string> initialState = command.Text(
+        "--initial-state",
+        "NAME",
+        "The state that patients start in."
+    );
     private readonly Option<string[]> enters = command.Repeatable(
-            "--enters",
-            "STATE=SOURCE",
-            "When a state is entered: TIME_COLUMN[:STATUS_COLUMN], or an ADaM PARAMCD[:CR/PR]. Repeatable."
-        );
-    private readonly Option<string> lastContact = command.Text("--last-contact", "COLUMN", "When each patient was last seen.");
+        "--enters",
+        "STATE=SOURCE",
+        "When a state is entered: TIME_COLUMN[:STATUS_COLUMN], or an ADaM PARAMCD[:CR/PR]. Repeatable."
+    );
+    private readonly Option<string> lastContact = command.Text(
+        "--last-contact",
+        "COLUMN",
+        "When each patient was last seen."
+    );
     private readonly Option<string> subjects = command.Text(
-            "--subjects",
-            "FILE",
-            "A file of baseline columns, one row for each patient, such as ADSL.", ValueKind.Path
-        );
-    private readonly Option<string> responses = command.Text("--responses", "FILE", "An ADaM response file, ADRS.", ValueKind.Path);
+        "--subjects",
+        "FILE",
+        "A file of baseline columns, one row for each patient, such as ADSL.",
+        ValueKind.Path
+    );
+    private readonly Option<string> responses = command.Text(
+        "--responses",
+        "FILE",
+        "An ADaM response file, ADRS.",
+        ValueKind.Path
+    );
     private readonly Option<string> population = command.Text(
-            "--population",
-            "FLAG",
-            "Read only the patients with Y in this column, such as ITTFL."
-        );
+        "--population",
+        "FLAG",
+        "Read only the patients with Y in this column, such as ITTFL."
+    );
     private readonly Option<string> enrolment = command.Text(
-            "--enrolment",
-            "COLUMN|first",
-            "The enrolment dates, from which other dates count; or each patient's first date."
-        );
+        "--enrolment",
+        "COLUMN|first",
+        "The enrolment dates, from which other dates count; or each patient's first date."
+    );
     private readonly Option<string> dateOrder = command.OneOf(
-            "--date-order",
-            "What a date such as 03/04/2021 means, where the file does not settle it.",
-            "dmy",
-            "mdy"
-        );
+        "--date-order",
+        "What a date such as 03/04/2021 means, where the file does not settle it.",
+        "dmy",
+        "mdy"
+    );
     private readonly Option<string> timeUnit = command.OneOf(
-            "--time-unit",
-            "The unit of the file's times, or the one to turn its dates into. [default for dates: days]",
-            "days",
-            "weeks",
-            "months",
-            "years"
-        );
+        "--time-unit",
+        "The unit of the file's times, or the one to turn its dates into. [default for dates: days]",
+        "days",
+        "weeks",
+        "months",
+        "years"
+    );
     private readonly Option<string> times = command.OneOf(
-            "--times",
-            "What the times of the events layout count from, where the file leaves a doubt.",
-            "since-enrolment",
-            "gaps"
-        );
+        "--times",
+        "What the times of the events layout count from, where the file leaves a doubt.",
+        "since-enrolment",
+        "gaps"
+    );
     private readonly Option<bool> matchCase = command.Switch(
-            "--match-case",
-            "Keep labels apart that differ only in letter case, such as AA and Aa."
-        );
+        "--match-case",
+        "Keep labels apart that differ only in letter case, such as AA and Aa."
+    );
 
     public override ReadOptions Read(ParseResult parsed) =>
         base.Read(parsed) with

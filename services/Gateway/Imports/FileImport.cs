@@ -5,7 +5,9 @@ using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway;
 
-/// <summary>The way from a file to a stored snapshot, which the command line, the web page and the API all take.</summary>
+/// <summary>
+/// The way from a file to a stored snapshot, which the command line, the web page and the API all take.
+/// </summary>
 public static class FileImport
 {
     /// <summary>Checks a plan against a file before anything is stored, and gives it the file's unit of time.</summary>
@@ -39,8 +41,18 @@ public static class FileImport
         var imported = await peers.ImportAsync(header, file.Trial, cancellation);
 
         // At the import's own position, so that events from other writers since then stay out.
-        var request = new V1.CreateSnapshotRequest { Trial = trial, Position = imported.Position, Actor = actor };
+        var request = new V1.CreateSnapshotRequest
+        {
+            Trial = trial,
+            Position = imported.Position,
+            Actor = actor,
+        };
         var snapshot = await peers.SnapshotAsync(request, cancellation);
-        return new() { Imported = imported, Snapshot = snapshot, Notes = { file.Notes } };
+        return new()
+        {
+            Imported = imported,
+            Snapshot = snapshot,
+            Notes = { file.Notes },
+        };
     }
 }

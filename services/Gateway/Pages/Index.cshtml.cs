@@ -17,11 +17,14 @@ public sealed class IndexModel(Uploads uploads) : SitePage
     public async Task<IActionResult> OnPostUploadAsync(IFormFile? file, IFormFile? subjects, IFormFile? responses)
     {
         if (Caller.Of(HttpContext)?.HasSomewhere(Roles.Record) == false)
+        {
             throw Errors.Of(
                 Grpc.Core.StatusCode.PermissionDenied,
                 "ROLE_MISSING",
                 "Uploading needs the role record for a trial."
             );
+        }
+
         if (file is null || file.Length == 0)
             throw new InputException("No file arrived, or it is empty.");
         Dictionary<string, byte[]> others = [];
@@ -43,7 +46,11 @@ public sealed class IndexModel(Uploads uploads) : SitePage
     public async Task<IActionResult> OnPostSampleAsync()
     {
         const string name = "Simulated sample";
-        var file = TrialFile.Read("sample", WebSite.Resource("simulated-trial.csv"), new() { TimeUnit = TimeUnit.Days });
+        var file = TrialFile.Read(
+            "sample",
+            WebSite.Resource("simulated-trial.csv"),
+            new() { TimeUnit = TimeUnit.Days }
+        );
         var stored = await Peers.ImportFileAsync(file, name, Actor, reason: "", Cancellation);
         double[] worthOfStableDisease = [0, 0.5, 1];
         var plan = new V1.Plan

@@ -10,7 +10,10 @@ namespace Sojourn.Gateway;
 /// <summary>Takes whole files and batches of events, for clients that cannot stream.</summary>
 internal sealed class UploadEndpoint(Peers peers) : V1.UploadService.UploadServiceBase
 {
-    public override async Task<V1.ImportFileResponse> ImportFile(V1.ImportFileRequest request, ServerCallContext context)
+    public override async Task<V1.ImportFileResponse> ImportFile(
+        V1.ImportFileRequest request,
+        ServerCallContext context
+    )
     {
         var trial = RequestText.Name("trial", request.Trial);
         var cancellation = context.CancellationToken;
@@ -18,7 +21,10 @@ internal sealed class UploadEndpoint(Peers peers) : V1.UploadService.UploadServi
         return await peers.ImportFileAsync(file, trial, request.Actor, request.Reason, cancellation);
     }
 
-    public override async Task<V1.RecordBatchResponse> RecordBatch(V1.RecordBatchRequest request, ServerCallContext context)
+    public override async Task<V1.RecordBatchResponse> RecordBatch(
+        V1.RecordBatchRequest request,
+        ServerCallContext context
+    )
     {
         var trial = RequestText.Name("trial", request.Trial);
         var answers = await peers.RecordAsync(trial, request.Actor, request.Events, context.CancellationToken);
@@ -32,7 +38,9 @@ internal sealed class UploadEndpoint(Peers peers) : V1.UploadService.UploadServi
             others[UploadedFiles.Subjects] = request.Subjects.ToByteArray();
         if (!request.Responses.IsEmpty)
             others[UploadedFiles.Responses] = request.Responses.ToByteArray();
-        return new UploadedFiles("the file", request.Content.ToByteArray(), others).Read(ToOptions(request.Options ?? new()));
+        return new UploadedFiles("the file", request.Content.ToByteArray(), others).Read(
+            ToOptions(request.Options ?? new())
+        );
     }
 
     private static ReadOptions ToOptions(V1.FileOptions options) =>

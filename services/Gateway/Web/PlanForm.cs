@@ -11,7 +11,8 @@ public sealed class PlanForm
     public const int PreferenceRows = 3;
 
     /// <summary>The options that the form shows as lists to choose from.</summary>
-    public static IEnumerable<PlanOption> ChoiceOptions => PlanOptions.All.Where(option => option.ChoiceLabels.Count > 0);
+    public static IEnumerable<PlanOption> ChoiceOptions =>
+        PlanOptions.All.Where(option => option.ChoiceLabels.Count > 0);
 
     /// <summary>The arm column's position among the columns, a colon, and the label.</summary>
     public string? Treated { get; set; }
@@ -32,8 +33,12 @@ public sealed class PlanForm
     /// <summary>The columns that could be the arm, the likeliest first.</summary>
     public static IEnumerable<ArmColumn> ArmColumns(Trial trial)
     {
-        var columns = trial.ColumnNames.Select((name, position) => new ArmColumn(position, name, TrialSummary.Levels(trial, name) ?? []));
-        return columns.Where(column => column.Labels.Length > 0).OrderByDescending(column => SoundsLikeArm(column.Name));
+        var columns = trial.ColumnNames.Select(
+            (name, position) => new ArmColumn(position, name, TrialSummary.Levels(trial, name) ?? [])
+        );
+        return columns
+            .Where(column => column.Labels.Length > 0)
+            .OrderByDescending(column => SoundsLikeArm(column.Name));
     }
 
     /// <summary>To start from: all time that is not absorbed counts in full.</summary>
@@ -50,7 +55,13 @@ public sealed class PlanForm
             throw new InputException("Choose at least one covariate: the rule chooses by them.");
         var plan = new V1.Plan
         {
-            Cohort = new() { ArmColumn = treated.Column, Treated = treated.Label, Control = control.Label, Covariates = { Covariates } },
+            Cohort = new()
+            {
+                ArmColumn = treated.Column,
+                Treated = treated.Label,
+                Control = control.Label,
+                Covariates = { Covariates },
+            },
             TimeUnit = timeUnit,
         };
         foreach (var row in Weights.Chunk(trial.States.Count).Where(row => !row.All(string.IsNullOrWhiteSpace)))

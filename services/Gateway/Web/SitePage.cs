@@ -21,7 +21,10 @@ public abstract class SitePage : PageModel
 
     protected CancellationToken Cancellation => HttpContext.RequestAborted;
 
-    /// <summary>Where nobody signs in, the record names the account that runs the server. Otherwise the services put in the token's subject.</summary>
+    /// <summary>
+    /// Where nobody signs in, the record names the account that runs the server. Otherwise the services put in the
+    /// token's subject.
+    /// </summary>
     protected static string Actor => $"{Environment.UserName} (web page)";
 
     public static IHtmlContent Show(Markup markup) => new HtmlString(markup.ToString());
@@ -40,7 +43,9 @@ public abstract class SitePage : PageModel
         context.ExceptionHandled = true;
     }
 
-    /// <summary>Does what a form asked for. If it is refused, the page is shown again with the cause, and with what was typed.</summary>
+    /// <summary>
+    /// Does what a form asked for. If it is refused, the page is shown again with the cause, and with what was typed.
+    /// </summary>
     protected async Task<IActionResult> AttemptAsync(Func<Task<IActionResult>> action)
     {
         try
@@ -63,7 +68,10 @@ public abstract class SitePage : PageModel
             Actor = Actor,
             RequestId = Guid.NewGuid().ToString(),
         };
-        var started = await Peers.CallAsync(options => Peers.Gateway.StartAnalysisAsync(request, options), Cancellation);
+        var started = await Peers.CallAsync(
+            options => Peers.Gateway.StartAnalysisAsync(request, options),
+            Cancellation
+        );
         return RedirectToPage("/Operation", new { id = started.Operation.OperationId, trial });
     }
 
@@ -71,8 +79,7 @@ public abstract class SitePage : PageModel
         failure switch
         {
             InputException => SettingNames.ForWebForm(failure.Message),
- RpcException call => SettingNames.ForWebForm(call.Status.Detail),
+            RpcException call => SettingNames.ForWebForm(call.Status.Detail),
             _ => null,
         };
 }
-

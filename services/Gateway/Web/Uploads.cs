@@ -16,8 +16,12 @@ public sealed class Uploads : IDisposable
     public string Add(UploadedFiles files)
     {
         var token = Guid.NewGuid().ToString("N");
-        
-        cache.Set(token, files, new MemoryCacheEntryOptions { Size = files.Size, SlidingExpiration = TimeSpan.FromHours(1) });
+
+        cache.Set(
+            token,
+            files,
+            new MemoryCacheEntryOptions { Size = files.Size, SlidingExpiration = TimeSpan.FromHours(1) }
+        );
 
         // A full cache drops a new entry without saying so.
         if (Find(token) is null)

@@ -16,7 +16,9 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
     /// <summary>The usual least number of events for each coefficient of a model.</summary>
     private const int FewChanges = 10;
 
-    /// <summary>If this many times more patients change state after τ than before it, τ may be in the wrong unit.</summary>
+    /// <summary>
+    /// If this many times more patients change state after τ than before it, τ may be in the wrong unit.
+    /// </summary>
     private const int ManyTimesMore = 10;
 
     /// <summary>The standardised difference below which a term is by custom called balanced.</summary>
@@ -28,7 +30,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
     private const double Rounding = 1e-9;
 
     private readonly Cohort cohort = plan.Cohort;
-    private readonly string tau = NumberText.Short(plan.Cohort.Tau);
+    private readonly string tau = NumberText.Brief(plan.Cohort.Tau);
 
     public string[] All()
     {
@@ -55,7 +57,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
         return [.. warnings.OfType<string>()];
     }
 
-    private static string Rounded(double value, int decimals) => NumberText.Short(Math.Round(value, decimals));
+    private static string Rounded(double value, int decimals) => NumberText.Brief(Math.Round(value, decimals));
 
     private string? PatientsLeftOut()
     {
@@ -74,7 +76,9 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
     }
 
     private string? ChosenTau() =>
-        plan.TauWasChosen ? $"No τ was given, so it is {tau}, the 90th percentile of follow-up. Set it with --tau." : null;
+        plan.TauWasChosen
+            ? $"No τ was given, so it is {tau}, the 90th percentile of follow-up. Set it with --tau."
+            : null;
 
     private string? FewChangesOfState()
     {
@@ -87,7 +91,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             1 => $"Only 1 patient of {cohort.Count:N0} changes",
             _ => $"Only {byTau} patients of {cohort.Count:N0} change",
         };
-        var longest = NumberText.Short(FollowUp.Quantile(cohort.Trial, cohort.Arms.Members, 1));
+        var longest = NumberText.Brief(FollowUp.Quantile(cohort.Trial, cohort.Arms.Members, 1));
         return $"{who} state by τ = {tau}, so there is next to nothing to learn a rule from. "
             + $"Follow-up goes on until {longest}: is --tau in the same unit? "
             + "For plain numbers, --time-unit converts nothing.";
@@ -98,11 +102,13 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
         var censoring = analysis.Censoring;
         if (censoring.LargestWeight <= CensoringDiagnostics.ExtremeWeight)
             return null;
-        var warning = "The censoring weights are extreme: "
-            + $"one patient stands for up to {Rounded(censoring.LargestWeight, 1)}, so a few patients drive the result.";
+        var warning =
+            "The censoring weights are extreme: "
+            + $"one patient stands for up to {Rounded(censoring.LargestWeight, 1)}, so a few patients drive the "
+            + "result.";
         if (!censoring.HasSuggestedTau)
             return warning;
-        return $"{warning} Up to --tau {NumberText.Short(censoring.SuggestedTau)}, "
+        return $"{warning} Up to --tau {NumberText.Brief(censoring.SuggestedTau)}, "
             + $"no weight is above {CensoringDiagnostics.ExtremeWeight}.";
     }
 
@@ -119,7 +125,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
     {
         if (cohort.CensoredLast(arm) is not { } last)
             return null;
-        var end = NumberText.Short(cohort.FollowUp.Ends[last]);
+        var end = NumberText.Brief(cohort.FollowUp.Ends[last]);
         return $"Nobody in the arm '{cohort.Arms.Labels[arm]}' is followed beyond {end}, "
             + $"so its value misses the time from then until τ = {tau}. Consider a smaller --tau.";
     }
@@ -217,9 +223,10 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
         var possible = cohort.Tau * rule.Weights.Max();
         if (largest <= possible * (1 + Rounding))
             return null;
-        return $"For the weights {preference}, an estimated value ({NumberText.Short(largest)}) "
-            + $"is more than any patient can have ({NumberText.Short(possible)}). "
-            + "Weighted estimates are not bounded, least of all for a rule judged on the patients that it was fitted to. "
+        return $"For the weights {preference}, an estimated value ({NumberText.Brief(largest)}) "
+            + $"is more than any patient can have ({NumberText.Brief(possible)}). "
+            + "Weighted estimates are not bounded, least of all for a rule judged on the patients that it was "
+            + "fitted to. "
             + "The arms' values are bounded; the others, which --details and the report show, are as estimated.";
     }
 }

@@ -80,7 +80,9 @@ public sealed class CheckedPlan
 
     internal bool IsTooSmallToValidate { get; }
 
-    /// <summary>Checks what can be checked of a plan before a trial has any patients: its weights and its columns.</summary>
+    /// <summary>
+    /// Checks what can be checked of a plan before a trial has any patients: its weights and its columns.
+    /// </summary>
     public static void RequireFit(V1.Plan plan, V1.TrialDefinition definition)
     {
         plan.Preferences.ToPreferences([.. definition.States.Select(SettingMessages.ToState)]);
@@ -104,7 +106,12 @@ public sealed class CheckedPlan
         {
             for (var r = 0; r < rules.Length; r++)
             {
-                var decisions = FittingStage.Validate(censoring, Preferences[r], Settings, Step(FittingStage.Validating, r));
+                var decisions = FittingStage.Validate(
+                    censoring,
+                    Preferences[r],
+                    Settings,
+                    Step(FittingStage.Validating, r)
+                );
                 rules[r] = rules[r] with { Chunks = [.. rules[r].Chunks, .. decisions] };
             }
         }
@@ -144,7 +151,12 @@ public sealed class CheckedPlan
     private V1.Plan AsUnderstood(V1.Plan plan, Preference[] given)
     {
         if (!Enum.IsDefined(plan.Validation))
-            throw new InputException($"{plan.Validation} is not a choice of validation that this version of Sojourn knows.");
+        {
+            throw new InputException(
+                $"{plan.Validation} is not a choice of validation that this version of Sojourn knows."
+            );
+        }
+
         if (plan.TimeUnit is not "" && TimeUnits.Days(plan.TimeUnit) is null)
             throw new InputException(TimeUnits.Requirement);
         return new()

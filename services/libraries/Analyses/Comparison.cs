@@ -18,7 +18,14 @@ public static class Comparison
         var before = first.Trial;
         var after = second.Trial;
         var patients = SharedPatients(before, after);
-        var columns = before.Columns.Join(after.Columns, column => column.Name, column => column.Name, (Before, After) => (Before, After)).ToArray();
+        var columns = before
+            .Columns.Join(
+                after.Columns,
+                column => column.Name,
+                column => column.Name,
+                (Before, After) => (Before, After)
+            )
+            .ToArray();
 
         bool FollowUpChanged((int Before, int After) patient) =>
             before.LastContacts[patient.Before] != after.LastContacts[patient.After]
@@ -26,7 +33,11 @@ public static class Comparison
         bool BaselineChanged((int Before, int After) patient) =>
             columns.Any(column => column.Before.Text(patient.Before) != column.After.Text(patient.After));
 
-        var settings = MessageDifferences.Between(Settings(first.Analysis), Settings(second.Analysis), wholeLists: true);
+        var settings = MessageDifferences.Between(
+            Settings(first.Analysis),
+            Settings(second.Analysis),
+            wholeLists: true
+        );
         var comparison = new V1.CompareAnalysesResponse
         {
             PatientsAdded = after.Count - patients.Length,
@@ -45,7 +56,9 @@ public static class Comparison
     /// <summary>The positions in both trials of the patients who are in both.</summary>
     private static (int Before, int After)[] SharedPatients(Trial before, Trial after)
     {
-        var positions = after.Ids.Select((id, i) => (Before: Array.BinarySearch(before.Ids, id, StringComparer.Ordinal), After: i));
+        var positions = after.Ids.Select(
+            (id, i) => (Before: Array.BinarySearch(before.Ids, id, StringComparer.Ordinal), After: i)
+        );
         return [.. positions.Where(patient => patient.Before >= 0)];
     }
 
@@ -72,7 +85,9 @@ public static class Comparison
         var nearest = PreferenceOf(second.Analysis.Rules[r]).NearestOf([.. first.Analysis.Rules.Select(PreferenceOf)]);
         var earlier = RuleMessages.Read(first.Rules[nearest]);
         var later = RuleMessages.Read(second.Rules[r]);
-        var covariates = earlier.Encoding.Covariates.Concat(later.Encoding.Covariates).Select(covariate => covariate.Name);
+        var covariates = earlier
+            .Encoding.Covariates.Concat(later.Encoding.Covariates)
+            .Select(covariate => covariate.Name);
         var needed = trial.Columns.IntersectBy(covariates, column => column.Name).ToArray();
         var change = new V1.RuleChange { First = first.Analysis.Rules[nearest], Second = second.Analysis.Rules[r] };
         foreach (var patient in Cohort.Select(trial, second.Analysis.Plan.Cohort.ToSettings()).Arms.Members)

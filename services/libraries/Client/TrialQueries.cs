@@ -48,7 +48,12 @@ public static class TrialQueries
     /// a label is chosen by a user, and can spell the id of another trial's snapshot.
     /// </summary>
     /// <param name="trial">Empty for all trials.</param>
-    public static async Task<List<V1.Snapshot>> SnapshotsWithIdAsync(this Peers peers, string trial, string id, CancellationToken cancellation)
+    public static async Task<List<V1.Snapshot>> SnapshotsWithIdAsync(
+        this Peers peers,
+        string trial,
+        string id,
+        CancellationToken cancellation
+    )
     {
         var byLabelOrId = await peers.SnapshotsAsync(trial, id, cancellation);
         return byLabelOrId.FindAll(snapshot => snapshot.SnapshotId.StartsWith(id, StringComparison.OrdinalIgnoreCase));

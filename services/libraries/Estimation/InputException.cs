@@ -1,6 +1,8 @@
 namespace Sojourn.Estimation;
 
-/// <summary>The data or the settings cannot be analysed. The message names the cause and is meant for the user.</summary>
+/// <summary>
+/// The data or the settings cannot be analysed. The message names the cause and is meant for the user.
+/// </summary>
 public sealed class InputException : Exception
 {
     /// <summary>Reports a fault, and the patient in whom it was first seen if there is one.</summary>

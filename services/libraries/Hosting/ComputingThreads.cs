@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 
-
 namespace Sojourn.Hosting;
 
 /// <summary>
@@ -10,8 +9,6 @@ namespace Sojourn.Hosting;
 /// </summary>
 internal sealed class ComputingThreads : TaskScheduler
 {
-    
-
     [ThreadStatic]
     private static bool isComputing;
 
@@ -44,7 +41,9 @@ internal sealed class ComputingThreads : TaskScheduler
     public static void SpareOneProcessor(TimeSpan time) =>
         Volatile.Write(ref sparingUntil, Environment.TickCount64 + (long)time.TotalMilliseconds);
 
-    /// <summary>A whole computation gets a thread of its own. The tasks that it spreads its work over share the helpers.</summary>
+    /// <summary>
+    /// A whole computation gets a thread of its own. The tasks that it spreads its work over share the helpers.
+    /// </summary>
     protected override void QueueTask(Task task)
     {
         if (task.CreationOptions.HasFlag(TaskCreationOptions.LongRunning))

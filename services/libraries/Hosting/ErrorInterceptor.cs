@@ -66,19 +66,33 @@ internal sealed partial class ErrorInterceptor(ILogger<ErrorInterceptor> logger)
     private RpcException Map(Exception failure, ServerCallContext context)
     {
         if (failure is InputException fault)
-            return Errors.Of(StatusCode.InvalidArgument, "INVALID_INPUT", SettingNames.ForApi(fault.Message), fault.PatientId);
+        {
+            return Errors.Of(
+                StatusCode.InvalidArgument,
+                "INVALID_INPUT",
+                SettingNames.ForApi(fault.Message),
+                fault.PatientId
+            );
+        }
 
         // Another service's trailers are passed on only as far as they describe the error.
         if (failure is RpcException passed)
+        {
             return passed.GetRpcStatus()?.ToRpcException()
                 ?? Errors.Of(passed.StatusCode, "CALL_FAILED", passed.Status.Detail);
+        }
+
         if (context.CancellationToken.IsCancellationRequested)
             return new(Status.DefaultCancelled);
         if (IsDatabaseOutage(failure))
             return Errors.Of(StatusCode.Unavailable, "DATABASE_UNAVAILABLE", "The database cannot be reached.");
         LogFailure(failure, context.Method);
         var detail = failure is PostgresException database ? $": {database.MessageText}" : "";
-        return Errors.Of(StatusCode.Internal, "INTERNAL", $"{context.Method} failed with {failure.GetType().Name}{detail}.");
+        return Errors.Of(
+            StatusCode.Internal,
+            "INTERNAL",
+            $"{context.Method} failed with {failure.GetType().Name}{detail}."
+        );
     }
 
     [LoggerMessage(Level = LogLevel.Error, Message = "{Method} failed")]

@@ -25,7 +25,8 @@ public static partial class RepeatCommand
     }
 
     /// <summary>Quoted for a POSIX shell, so that users' text stays text when it is pasted.</summary>
-    public static string Line(V1.Analysis analysis) => $"sojourn {string.Join(' ', Arguments(analysis).Select(Quoted))}";
+    public static string Line(V1.Analysis analysis) =>
+        $"sojourn {string.Join(' ', Arguments(analysis).Select(Quoted))}";
 
     /// <summary>The plan as understood, with what only the analysis itself records.</summary>
     private static V1.Plan PlanThatRepeats(V1.Analysis analysis)

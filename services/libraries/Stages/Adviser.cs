@@ -26,7 +26,9 @@ public sealed class Adviser
         rules = [.. stored.Select(RuleMessages.Read)];
     }
 
-    /// <summary>The advice of the rule nearest to the patient's preference, or of every rule if they gave none.</summary>
+    /// <summary>
+    /// The advice of the rule nearest to the patient's preference, or of every rule if they gave none.
+    /// </summary>
     public V1.Recommendation[] Advise(V1.NewPatient patient)
     {
         try

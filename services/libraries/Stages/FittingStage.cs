@@ -40,7 +40,9 @@ public static class FittingStage
         return new(rule, chunks);
     }
 
-    /// <summary>The decisions of the rules that sequential validation fits, tuning included, on earlier blocks of patients.</summary>
+    /// <summary>
+    /// The decisions of the rules that sequential validation fits, tuning included, on earlier blocks of patients.
+    /// </summary>
     public static V1.RuleChunk[] Validate(
         RestoredCensoring censoring,
         Preference preference,

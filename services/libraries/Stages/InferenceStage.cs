@@ -24,7 +24,11 @@ public static class InferenceStage
 
         var paper = ValueInference.Estimate(fit, decisions, computation);
         var validated = request.Validate
-            ? ValidatedInference.Estimate(fit, [.. decisions.Select(rule => rule.Preference).Zip(inValidation)], computation)
+            ? ValidatedInference.Estimate(
+                fit,
+                [.. decisions.Select(rule => rule.Preference).Zip(inValidation)],
+                computation
+            )
             : null;
 
         var inference = new V1.Inference
@@ -72,7 +76,11 @@ public static class InferenceStage
     internal static void RequireOneFamily(IReadOnlyList<V1.Rule> rules)
     {
         if (rules.Any(rule => rule.CensoringFitId != rules[0].CensoringFitId))
-            throw new InputException("The rules must share one censoring fit: the same snapshot, arms, covariates and τ.");
+        {
+            throw new InputException(
+                "The rules must share one censoring fit: the same snapshot, arms, covariates and τ."
+            );
+        }
     }
 
     private static string IdOf(V1.EstimateValuesRequest request, IReadOnlyList<StoredRule> rules)

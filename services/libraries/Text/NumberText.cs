@@ -1,4 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 
 namespace Sojourn.Text;
@@ -20,8 +19,7 @@ public static class NumberText
     public static string Exact(double value) => value.ToString("R", CultureInfo.InvariantCulture);
 
     /// <summary>Six significant digits, for messages. Millions are written out, without an exponent.</summary>
-    [SuppressMessage("Naming", "CA1720", Justification = "It is the text that is short; no integer type is meant.")]
-    public static string Short(double value)
+    public static string Brief(double value)
     {
         var format = Math.Abs(value) is >= 1e6 and < 1e15 ? "F0" : "G6";
         return value.ToString(format, CultureInfo.InvariantCulture);

@@ -102,7 +102,7 @@ public static class TrialSummary
     private static string DescribeFollowUp(Trial trial, string timeUnit)
     {
         int[] everyone = [.. Enumerable.Range(0, trial.Count)];
-        string Quantile(double probability) => NumberText.Short(FollowUp.Quantile(trial, everyone, probability));
+        string Quantile(double probability) => NumberText.Brief(FollowUp.Quantile(trial, everyone, probability));
 
         var unit = timeUnit == "" ? "the file's own unit (name it with --time-unit)" : timeUnit;
         return $"median {Quantile(0.5)}, 90th percentile {Quantile(0.9)}, longest {Quantile(1)}, in {unit}";
@@ -120,7 +120,7 @@ public static class TrialSummary
         // Naming each of a million distinct numbers would take longer than reading the file.
         var numbers = column.Numbers?.Where(value => !double.IsNaN(value));
         if (numbers is not null && numbers.Distinct().Skip(mostLevels).Any())
-            return $"{NumberText.Short(numbers.Min())} to {NumberText.Short(numbers.Max())}";
+            return $"{NumberText.Brief(numbers.Min())} to {NumberText.Brief(numbers.Max())}";
 
         var (levels, codes) = column.Categories();
         if (levels.Length == 0)

@@ -68,7 +68,9 @@ internal static class AutoCensoring
         ];
     }
 
-    /// <summary>Null where there are too few censorings for any term, or the model would give unusable weights.</summary>
+    /// <summary>
+    /// Null where there are too few censorings for any term, or the model would give unusable weights.
+    /// </summary>
     private static CoxModel? FitCox(Cohort cohort, CensoringStratum[] strata, CensoringTerms candidates)
     {
         var censorings = strata.Sum(stratum => stratum.Hazard.RiskSets.EventCount);

@@ -5,7 +5,9 @@ namespace Sojourn.Estimation;
 /// <summary>How hard the censoring weights have to work.</summary>
 /// <param name="AtRiskAtTau">The number of patients still followed, and not absorbed, at τ.</param>
 /// <param name="LargestWeight">The largest censoring weight: the most patients that one patient stands for.</param>
-/// <param name="EffectiveSampleSize">Kish's (Σw)²/Σw² of the final weights of the patients who are not censored.</param>
+/// <param name="EffectiveSampleSize">
+/// Kish's (Σw)²/Σw² of the final weights of the patients who are not censored.
+/// </param>
 /// <param name="SuggestedTau">If the weights are extreme, a horizon up to which they are not.</param>
 public sealed record CensoringDiagnostics(
     int AtRiskAtTau,
@@ -41,6 +43,6 @@ public sealed record CensoringDiagnostics(
         if (time is not (> 0 and < double.PositiveInfinity))
             return null;
         var unit = Math.Pow(10, Math.Floor(Math.Log10(time)) - 2);
-        return NumberText.TryParse(NumberText.Short(Math.Floor(time / unit) * unit), out var rounded) ? rounded : time;
+        return NumberText.TryParse(NumberText.Brief(Math.Floor(time / unit) * unit), out var rounded) ? rounded : time;
     }
 }

@@ -4,7 +4,9 @@ using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
-/// <summary>The estimated hazard of censoring, and the time in each state that every patient stands for under it.</summary>
+/// <summary>
+/// The estimated hazard of censoring, and the time in each state that every patient stands for under it.
+/// </summary>
 public sealed class CensoringFit
 {
     private readonly Lazy<RowMatrix> weightedTimes;
@@ -40,7 +42,9 @@ public sealed class CensoringFit
 
     internal StayWeights StayWeights { get; }
 
-    /// <summary>Patients × states: ∫₀^τ 1{X(t) = state}·W(t) dt, over the time that the patient is seen or absorbed.</summary>
+    /// <summary>
+    /// Patients × states: ∫₀^τ 1{X(t) = state}·W(t) dt, over the time that the patient is seen or absorbed.
+    /// </summary>
     internal RowMatrix WeightedTimes => weightedTimes.Value;
 
     /// <summary>The one Cox model of <see cref="CensoringModel.Cox"/>, if anyone is censored.</summary>
@@ -78,7 +82,9 @@ public sealed class CensoringFit
             cohort.RequireFollowUpToTau(arm);
     }
 
-    /// <summary>Each patient's benefit ξ: their censoring-weighted time in the states, valued by the preference.</summary>
+    /// <summary>
+    /// Each patient's benefit ξ: their censoring-weighted time in the states, valued by the preference.
+    /// </summary>
     internal double[] Benefits(Preference preference)
     {
         RequireSameStates(preference);
@@ -115,12 +121,15 @@ public sealed class CensoringFit
         var id = Cohort.PatientId(patient);
         throw new InputException(
             $"The censoring weights overflow: the model makes patient {id} all but certain to be censored, and yet "
-                + $"they were followed on.{MostUnusualValue(patient)} " + "Otherwise choose a smaller `tau` or another `censoring` model.",
+                + $"they were followed on.{MostUnusualValue(patient)} "
+                + "Otherwise choose a smaller `tau` or another `censoring` model.",
             id
         );
     }
 
-    /// <summary>A sentence on the covariate in which a patient is furthest from the others, if the model uses any.</summary>
+    /// <summary>
+    /// A sentence on the covariate in which a patient is furthest from the others, if the model uses any.
+    /// </summary>
     private string MostUnusualValue(int patient)
     {
         var values = Cohort.Adjustment;
@@ -129,6 +138,7 @@ public sealed class CensoringFit
         var standard = new double[values.Columns];
         Standardization.Of(values).Apply(values[patient], standard);
         var term = Enumerable.Range(0, standard.Length).MaxBy(c => Math.Abs(standard[c]));
-        return $" Their {Cohort.AdjustmentTerms[term].Name} is {NumberText.Short(values[patient][term])}: correct it if it is miscoded.";
+        return $" Their {Cohort.AdjustmentTerms[term].Name} is {NumberText.Brief(values[patient][term])}: "
+            + "correct it if it is miscoded.";
     }
 }

@@ -6,7 +6,9 @@ namespace Sojourn.Estimation;
 /// <param name="Subgroups">The subgroups that their patients all belong to.</param>
 internal sealed record CensoringStratum(BaselineHazard Hazard, int? Arm, int? State, Subgroup[] Subgroups);
 
-/// <summary>A fitted model of censoring: strata that hold every stay once, and the Cox models behind their relative risks.</summary>
+/// <summary>
+/// A fitted model of censoring: strata that hold every stay once, and the Cox models behind their relative risks.
+/// </summary>
 internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] CoxModels)
 {
     private static readonly CoxWording Wording = new(
@@ -41,10 +43,7 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
     public static CensoringStratum[] ByState(Cohort cohort, int arm, Subgroup[] subgroups, TieModel ties)
     {
         var byState = RiskSets.OfCensoringByState(cohort.FollowUp, cohort.PatientsIn(arm, subgroups), ties);
-        return
-        [
-            .. byState.Select(each => new CensoringStratum(new(each.RiskSets, null), arm, each.State, subgroups)),
-        ];
+        return [.. byState.Select(each => new CensoringStratum(new(each.RiskSets, null), arm, each.State, subgroups))];
     }
 
     private static CensoringStratum InAnyState(Cohort cohort, int? arm, TieModel ties)

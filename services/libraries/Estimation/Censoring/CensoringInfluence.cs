@@ -39,7 +39,10 @@ internal sealed class CensoringInfluence
         }
     }
 
-    /// <summary>Adds Σₛ mᵢ(s)·(∂T/∂log dΛ(s))/h(s), where m is the score and h the curvature, and then the part that comes through θ.</summary>
+    /// <summary>
+    /// Adds Σₛ mᵢ(s)·(∂T/∂log dΛ(s))/h(s), where m is the score and h the curvature, and then the part that comes
+    /// through θ.
+    /// </summary>
     public void AddTo(double[] influence)
     {
         var byLogJump = weights.Hazards.ToDictionary(hazard => hazard, ByLogJump);
@@ -69,7 +72,9 @@ internal sealed class CensoringInfluence
         return earned;
     }
 
-    /// <summary>A stay that passes s still earns rate·c·(Φ(its end) − Φ(s)), where Φ is the integral of the term's shape.</summary>
+    /// <summary>
+    /// A stay that passes s still earns rate·c·(Φ(its end) − Φ(s)), where Φ is the integral of the term's shape.
+    /// </summary>
     private void AddEarnedInSameStay(BaselineHazard hazard, WeightSeries term, double[] earned)
     {
         var first = term.FirstPiece;

@@ -22,7 +22,9 @@ public enum CensoringModel
 /// <summary>How the hazard of being censored becomes a patient's weight.</summary>
 public enum CensoringWeights
 {
-    /// <summary>1/∏(1 − dΛ), the inverse of a Kaplan–Meier curve. It is right however many patients share a time.</summary>
+    /// <summary>
+    /// 1/∏(1 − dΛ), the inverse of a Kaplan–Meier curve. It is right however many patients share a time.
+    /// </summary>
     ProductLimit,
 
     /// <summary>exp Λ, as in the paper. It is too small where many patients are censored at one time.</summary>

@@ -68,15 +68,14 @@ internal sealed class CensoringResiduals
     }
 
     /// <summary>Every subgroup by one covariate, within each of the given arms, the most evident first.</summary>
-    public IEnumerable<CensoredSubgroup> OnSubgroups( int?[] arms)
+    public IEnumerable<CensoredSubgroup> OnSubgroups(int?[] arms)
     {
         List<CensoredSubgroup> found = [];
         foreach (var column in hazards.Length > 0 ? cohort.BinnedColumns : [])
         {
-            var table = Tabulate(
-                stay => column.Bins[stay.Patient], column.BinCount
-            );
+            var table = Tabulate(stay => column.Bins[stay.Patient], column.BinCount);
             foreach (var subgroup in column.Splits())
+            {
                 found.AddRange(
                     arms.Select(arm => new CensoredSubgroup(
                         subgroup,
@@ -84,6 +83,7 @@ internal sealed class CensoringResiduals
                         Evidence(table, InGroup(arm, subgroup.HasBin))
                     ))
                 );
+            }
         }
 
         var bonferroni = Math.Log(found.Count);
@@ -103,7 +103,9 @@ internal sealed class CensoringResiduals
     private static double ChiSquare(Residual residual) =>
         residual.Score == 0 ? 0 : residual.Score * residual.Score / (residual.Variance + Math.Abs(residual.Score) / 3);
 
-    /// <summary>For each hazard, a table with a row for each arm within each bin, and a column for each period.</summary>
+    /// <summary>
+    /// For each hazard, a table with a row for each arm within each bin, and a column for each period.
+    /// </summary>
     private Residual[][,] Tabulate(Func<Stay, int> binOf, int bins) => Array.ConvertAll(hazards, hazard =>
         {
             var table = new Residual[bins * cohort.Arms.Count, periodEnds.Length];
@@ -148,7 +150,9 @@ internal sealed class CensoringResiduals
         return Math.Max(0, better - Math.Log(2));
     }
 
-    /// <summary>The group's score, with the variance that is left when the baseline is estimated from group and rest together.</summary>
+    /// <summary>
+    /// The group's score, with the variance that is left when the baseline is estimated from group and rest together.
+    /// </summary>
     private static Residual OfGroup(Residual[,] table, bool[] isInside, int period)
     {
         var inside = default(Residual);

@@ -2,12 +2,16 @@ using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 
-/// <summary>The covariate terms on which censoring may depend smoothly, made safe for a model that must never fail.</summary>
+/// <summary>
+/// The covariate terms on which censoring may depend smoothly, made safe for a model that must never fail.
+/// </summary>
 /// <param name="Design">Patients × terms, standardised.</param>
 /// <param name="Scales">What each term was divided by.</param>
 internal sealed record CensoringTerms(RowMatrix Design, string[] Names, double[] Scales)
 {
-    /// <summary>A normal prior with deviation 1 on each coefficient. With it, separation and collinearity have a finite maximum.</summary>
+    /// <summary>
+    /// A normal prior with deviation 1 on each coefficient. With it, separation and collinearity have a finite maximum.
+    /// </summary>
     private const double Penalty = 1;
 
     /// <summary>Terms count up to this many standard deviations, so that one miscoded value cannot take over.</summary>
@@ -38,7 +42,9 @@ internal sealed record CensoringTerms(RowMatrix Design, string[] Names, double[]
     public CoxLikelihood LikelihoodIn(IEnumerable<CensoringStratum> strata) =>
         new([.. strata.Select(stratum => stratum.Hazard.RiskSets)], Design, Penalty);
 
-    /// <summary>The χ² of the score test that no term matters in some strata, and that of each term by itself.</summary>
+    /// <summary>
+    /// The χ² of the score test that no term matters in some strata, and that of each term by itself.
+    /// </summary>
     public (double Joint, double[] Single) ScoreTests(IEnumerable<CensoringStratum> strata)
     {
         var (_, score, information) = LikelihoodIn(strata).At(new double[Count]);

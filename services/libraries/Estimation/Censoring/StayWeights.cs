@@ -48,10 +48,14 @@ internal sealed class StayWeights
     /// <summary>By entry, ∫W dt over the stay. A stay in an absorbing state lasts until τ.</summary>
     public double[] WeightedTimes => integrals.Value.Times;
 
-    /// <summary>By entry, the derivative of the weighted time by the patient's log r: ∫W·log W dt. Null without relative risks.</summary>
+    /// <summary>
+    /// By entry, the derivative of the weighted time by the patient's log r: ∫W·log W dt. Null without relative risks.
+    /// </summary>
     public double[]? WeightedTimesByLogRisk => integrals.Value.ByLogRisk;
 
-    /// <summary>The patient with the largest weight. An exponential weight takes the jump at the patient's own censoring too.</summary>
+    /// <summary>
+    /// The patient with the largest weight. An exponential weight takes the jump at the patient's own censoring too.
+    /// </summary>
     public (int Patient, double LogWeight) Heaviest()
     {
         (int Patient, double LogWeight) heaviest = (0, 0);
@@ -95,7 +99,9 @@ internal sealed class StayWeights
     public IEnumerable<WeightSeries> Terms(BaselineHazard hazard) =>
         WeightSeries.Terms(hazard, hazard.Stays, EntryLogWeights);
 
-    /// <summary>By entry, ∫W dt over the part of the stay that lies before a time. Absorbing states get nothing.</summary>
+    /// <summary>
+    /// By entry, ∫W dt over the part of the stay that lies before a time. Absorbing states get nothing.
+    /// </summary>
     public double[] WeightedTimesUntil(double time)
     {
         var result = new double[EntryLogWeights.Length];
@@ -135,7 +141,9 @@ internal sealed class StayWeights
         return result;
     }
 
-    /// <summary>By entry, Σₛ dM(s)·W(s)·h(s) over the cuts at which the stay is at risk, where M is the censoring martingale.</summary>
+    /// <summary>
+    /// By entry, Σₛ dM(s)·W(s)·h(s) over the cuts at which the stay is at risk, where M is the censoring martingale.
+    /// </summary>
     public double[] WeightedMartingales(Func<double, double> h)
     {
         var result = new double[EntryLogWeights.Length];

@@ -81,7 +81,8 @@ internal sealed class WeightSeries
 
     /// <summary>
     /// Usually all stays are one batch. A patient with a very large risk who leaves early, or one who enters after Λ
-    /// has grown very large, has an ordinary weight whose terms would overflow beside the others'. Halving sets them apart.
+    /// has grown very large, has an ordinary weight whose terms would overflow beside the others'. Halving sets them
+    /// apart.
     /// </summary>
     private static IEnumerable<WeightSeries> Batches(
         BaselineHazard hazard,
@@ -106,7 +107,9 @@ internal sealed class WeightSeries
             stays.Length == 1
             || largestRisk * (hazard.Levels[lastPiece] - hazard.Levels[firstPiece]) <= LargestExponent
         )
+        {
             return [new(hazard, stays, firstPiece, lastPiece, entryLogWeights)];
+        }
 
         var sorted = isSorted ? stays : [.. stays.OrderBy(stay => (stay.FirstPiece, hazard.Risk(stay.Patient)))];
         Stay[][] halves = [sorted[..(sorted.Length / 2)], sorted[(sorted.Length / 2)..]];

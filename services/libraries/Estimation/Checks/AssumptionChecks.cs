@@ -6,18 +6,26 @@ namespace Sojourn.Estimation;
 /// </summary>
 internal sealed class AssumptionChecks
 {
-    /// <summary>A shift matters above half a standard error, at which a 95% interval covers 92%, and above 1% of the value.</summary>
+    /// <summary>
+    /// A shift matters above half a standard error, at which a 95% interval covers 92%, and above 1% of the value.
+    /// </summary>
     private const double ShareOfError = 0.5;
 
     private const double ShareOfValue = 0.01;
 
-    /// <summary>Two estimators differ by chance too. With dependent censoring already evident, this many errors of their difference settle it.</summary>
+    /// <summary>
+    /// Two estimators differ by chance too. With dependent censoring already evident, this many errors of their
+    /// difference settle it.
+    /// </summary>
     private const double BeyondChanceIfDependent = 3;
 
     /// <summary>The same without other evidence, for p = 0.0005.</summary>
     private const double BeyondChance = 3.5;
 
-    /// <summary>An arm's reported value may not move by this many standard errors, even if chance could explain it. An interval then covers 88%.</summary>
+    /// <summary>
+    /// An arm's reported value may not move by this many standard errors, even if chance could explain it. An interval
+    /// then covers 88%.
+    /// </summary>
     private const double TooFarToTrust = 0.75;
 
     /// <summary>The most of an arm that one patient with an extreme weight may stand for.</summary>
@@ -81,10 +89,7 @@ internal sealed class AssumptionChecks
 
     /// <summary>How each arm's value, and their difference, move from one estimator to another.</summary>
     private static IEnumerable<Shift> Shifts(ArmValues from, ArmValues to) =>
-        [
-            .. from.ByArm.Zip(to.ByArm, Shift.Between),
-            Shift.Between(from.Difference, to.Difference),
-        ];
+        [.. from.ByArm.Zip(to.ByArm, Shift.Between), Shift.Between(from.Difference, to.Difference)];
 
     private ArmEstimates Fit(CensoringModel model)
     {
@@ -118,17 +123,21 @@ internal sealed class AssumptionChecks
         {
             var shift = Stake(unfollowed.UnseenTime, unfollowed.Reachable.Select(state => preference.Values[state]));
             if (Matters(shift, values))
+            {
                 return new(CheckKind.UnfollowedState, shift)
                 {
                     Arm = unfollowed.Arm,
                     Group = cohort.Trial.States[unfollowed.State].Name,
                 };
+            }
         }
 
         return null;
     }
 
-    /// <summary>The two kinds of weight estimate the same thing from the same data, and differ only by the exponential's error.</summary>
+    /// <summary>
+    /// The two kinds of weight estimate the same thing from the same data, and differ only by the exponential's error.
+    /// </summary>
     private FailedCheck? TiedExponentialWeights(Preference preference, ArmValues values, ArmValues weighted)
     {
         if (chosen.Censoring.Weights != CensoringWeights.Exponential)
@@ -196,7 +205,10 @@ internal sealed class AssumptionChecks
         };
     }
 
-    /// <summary>The curves are normalised at every time and the weighted means are not, so weights that do not add up set them apart.</summary>
+    /// <summary>
+    /// The curves are normalised at every time and the weighted means are not, so weights that do not add up set them
+    /// apart.
+    /// </summary>
     private FailedCheck? Disagreement(ArmValues values, ArmValues weighted)
     {
         foreach (var arm in cohort.Arms.Indices)

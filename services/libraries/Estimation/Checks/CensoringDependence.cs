@@ -37,32 +37,31 @@ internal sealed record CensoringDependence(CheckKind Kind, double Evidence, Cens
     }
 
     public static CensoringDependence OnState(Cohort cohort) =>
-        new(
-            CheckKind.CensoringByState,
-            ResidualsUnder(CensoringModel.ByArm, cohort).OnState(),
-            CensoringModel.ByState
-        );
+        new(CheckKind.CensoringByState, ResidualsUnder(CensoringModel.ByArm, cohort).OnState(), CensoringModel.ByState);
 
     private static CensoringDependence OnArm(Cohort cohort) =>
-        new(
-            CheckKind.CensoringByArm,
-            ResidualsUnder(CensoringModel.Pooled, cohort).OnArm(),
-            CensoringModel.ByArm
-        );
+        new(CheckKind.CensoringByArm, ResidualsUnder(CensoringModel.Pooled, cohort).OnArm(), CensoringModel.ByArm);
 
     private static CensoringResiduals ResidualsUnder(CensoringModel model, Cohort cohort) =>
         new(cohort, CensoringHazards.Fit(cohort, model, TieModel.ProductLimit).Hazards);
 
-    /// <summary>The best of three tests, with an effect of its own in each arm: of subgroups, of all terms together, and of each alone.</summary>
+    /// <summary>
+    /// The best of three tests, with an effect of its own in each arm: of subgroups, of all terms together, and of each
+    /// alone.
+    /// </summary>
     private static CensoringDependence OnCovariates(Cohort cohort)
     {
         var byState = CensoringHazards.Fit(cohort, CensoringModel.ByState, TieModel.ProductLimit);
-        var plainest = new CensoringResiduals(cohort, byState.Hazards).OnSubgroups(cohort.Arms.AllAndEach).FirstOrDefault();
+        var plainest = new CensoringResiduals(cohort, byState.Hazards)
+            .OnSubgroups(cohort.Arms.AllAndEach)
+            .FirstOrDefault();
         var terms = CensoringTerms.Of(cohort);
         if (plainest is null || terms.Count == 0)
             return new(CheckKind.CensoringByCovariate, 0, CensoringModel.Auto);
 
-        var byArm = cohort.Arms.Indices.Select(arm => terms.ScoreTests(byState.Strata.Where(stratum => stratum.Arm == arm))).ToArray();
+        var byArm = cohort
+            .Arms.Indices.Select(arm => terms.ScoreTests(byState.Strata.Where(stratum => stratum.Arm == arm)))
+            .ToArray();
         var strongestTerm = Enumerable.Range(0, terms.Count).Max(term => byArm.Sum(tests => tests.Single[term]));
         double[] evidence =
         [

@@ -2,12 +2,16 @@ using MathNet.Numerics.Distributions;
 
 namespace Sojourn.Estimation;
 
-/// <summary>An arm or a subgroup whose follow-up all but ends before τ, so that no model can recover the rest of its value.</summary>
+/// <summary>
+/// An arm or a subgroup whose follow-up all but ends before τ, so that no model can recover the rest of its value.
+/// </summary>
 /// <param name="Arm">Its arm; null for all.</param>
 /// <param name="Subgroup">Null for the whole arm.</param>
 /// <param name="Time">When its follow-up all but ends.</param>
 /// <param name="StillFollowed">How many of its patients are followed beyond that.</param>
-/// <param name="UnseenTime">The time until τ that is then left to its patients who are not absorbed, per patient of the arm or arms.</param>
+/// <param name="UnseenTime">
+/// The time until τ that is then left to its patients who are not absorbed, per patient of the arm or arms.
+/// </param>
 /// <param name="SoundUntil">The time up to which its censoring weights are not extreme.</param>
 internal sealed record FollowUpGap(
     int? Arm,
@@ -18,7 +22,10 @@ internal sealed record FollowUpGap(
     double SoundUntil
 )
 {
-    /// <summary>The group's longest follow-up if nobody in it reaches τ, and otherwise the time beyond which only a few are left.</summary>
+    /// <summary>
+    /// The group's longest follow-up if nobody in it reaches τ, and otherwise the time beyond which only a few are
+    /// left.
+    /// </summary>
     public (double Time, int StillFollowed) Extent(Cohort cohort)
     {
         var patients = cohort.PatientsIn(Arm, Subgroup is null ? [] : [Subgroup]);
@@ -30,7 +37,9 @@ internal sealed record FollowUpGap(
 /// <summary>Looks for gaps in follow-up, in each arm and in every subgroup by one covariate.</summary>
 internal sealed class FollowUpGaps(Cohort cohort)
 {
-    /// <summary>A group is hardly followed when this few are left, or this share of it, and their weights are extreme.</summary>
+    /// <summary>
+    /// A group is hardly followed when this few are left, or this share of it, and their weights are extreme.
+    /// </summary>
     private const int FewPatients = 2;
 
     private const double FewShare = 0.01;
@@ -53,7 +62,8 @@ internal sealed class FollowUpGaps(Cohort cohort)
                 gaps.Add(Gap(arm, null, end, share: 1));
         }
 
-        var candidates = cohort.BinnedColumns.Sum(column => 2 * column.Splits().Count()) * cohort.Arms.AllAndEach.Length;
+        var candidates =
+            cohort.BinnedColumns.Sum(column => 2 * column.Splits().Count()) * cohort.Arms.AllAndEach.Length;
         foreach (var column in cohort.BinnedColumns)
         {
             foreach (var arm in cohort.Arms.AllAndEach)
@@ -86,7 +96,9 @@ internal sealed class FollowUpGaps(Cohort cohort)
                 Total(complete) > Few(patients)
                 || EndOfFollowUp(i => IsInArm(i) && subgroup.Contains(i), patients) is not { } end
             )
+            {
                 continue;
+            }
 
             // Had they been censored as everyone was, how likely is it that so few would be left?
             var everyone = Curves(IsInArm, sizes.Sum()).TakeWhile(point => point.Time <= end.Last.Time);
@@ -103,7 +115,9 @@ internal sealed class FollowUpGaps(Cohort cohort)
         return new(arm, subgroup, end.Last.Time, end.Last.Left, unseenTime, end.SoundUntil);
     }
 
-    /// <summary>The first time at which few are left and their weights are extreme; null if there is none before τ.</summary>
+    /// <summary>
+    /// The first time at which few are left and their weights are extreme; null if there is none before τ.
+    /// </summary>
     private (CurvePoint Last, double SoundUntil)? EndOfFollowUp(Func<int, bool> isMember, int patients)
     {
         double? soundUntil = null;
@@ -119,7 +133,10 @@ internal sealed class FollowUpGaps(Cohort cohort)
         return null;
     }
 
-    /// <summary>A group's Kaplan–Meier curves of absorption and of censoring, just after each time before τ at which one of it leaves.</summary>
+    /// <summary>
+    /// A group's Kaplan–Meier curves of absorption and of censoring, just after each time before τ at which one of it
+    /// leaves.
+    /// </summary>
     private IEnumerable<CurvePoint> Curves(Func<int, bool> isMember, int patients)
     {
         var point = new CurvePoint(0, patients, Surviving: 1, Followed: 1);

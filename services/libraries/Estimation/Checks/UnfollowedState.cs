@@ -24,7 +24,9 @@ internal sealed record UnfollowedState(int Arm, int State, double UnseenTime, in
         }
     }
 
-    /// <summary>By the transitions that anyone was seen to make. Absorbing states, such as death, can be reached from anywhere.</summary>
+    /// <summary>
+    /// By the transitions that anyone was seen to make. Absorbing states, such as death, can be reached from anywhere.
+    /// </summary>
     private static int[] ReachableFrom(Cohort cohort, int state)
     {
         var (starts, _, states) = cohort.FollowUp.Paths;

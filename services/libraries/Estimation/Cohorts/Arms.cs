@@ -2,7 +2,9 @@ using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
-/// <summary>The arms that are compared, and their patients. Inside the library an arm is its index among the labels.</summary>
+/// <summary>
+/// The arms that are compared, and their patients. Inside the library an arm is its index among the labels.
+/// </summary>
 /// <param name="Column">The baseline column that holds the arm.</param>
 /// <param name="Labels">The trial's own name for each arm.</param>
 /// <param name="Members">Each patient's position in the trial.</param>
@@ -39,16 +41,26 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
         {
             throw new InputException(
                 $"The trial has one arm only: every patient has {column.Name} = '{labels[0]}'. "
-                    + "A rule needs two arms to choose from.");
+                    + "A rule needs two arms to choose from."
+            );
         }
 
         int Find(string label, string role) =>
-            Lookup.Require(labels, label, $"No patient has {column.Name} = '{label}' (name the {role} arm with `{role}`).");
-        int[] compared = [Find(settings.Treated, "treated"), Find(settings.Control ?? DefaultControl(labels), "control")];
+            Lookup.Require(
+                labels,
+                label,
+                $"No patient has {column.Name} = '{label}' (name the {role} arm with `{role}`)."
+            );
+        int[] compared =
+        [
+            Find(settings.Treated, "treated"),
+            Find(settings.Control ?? DefaultControl(labels), "control"),
+        ];
         if (compared[TreatedIndex] == compared[ControlIndex])
         {
             throw new InputException(
-                $"The treated and the control arm are both '{labels[compared[TreatedIndex]]}'. Name two different arms.");
+                $"The treated and the control arm are both '{labels[compared[TreatedIndex]]}'. Name two different arms."
+            );
         }
 
         int[] members = [.. Enumerable.Range(0, trial.Count).Where(patient => compared.Contains(codes[patient]))];

@@ -10,10 +10,15 @@ internal abstract class Assignment(int[] armOf)
         (settings.Propensity, settings.PropensityColumn) switch
         {
             (Propensity.Observed, null) => new ObservedShare(cohort.ArmOf),
-            (Propensity.Logistic, null) => new LogisticAssignment(cohort.ArmOf, cohort.Adjustment, cohort.AdjustmentTerms),
+            (Propensity.Logistic, null) => new LogisticAssignment(
+                cohort.ArmOf,
+                cohort.Adjustment,
+                cohort.AdjustmentTerms
+            ),
             (Propensity.Known, { } column) => new KnownProbabilities(cohort, column),
             _ => throw new InputException(
-                "A column of probabilities (`propensityColumn`) goes with `propensity: Known`, and only with that."),
+                "A column of probabilities (`propensityColumn`) goes with `propensity: Known`, and only with that."
+            ),
         };
 
     /// <summary>The probability of the treated arm.</summary>
@@ -70,7 +75,8 @@ internal sealed class KnownProbabilities : Assignment
             throw new InputException(
                 $"The column '{column.Name}' must hold the probability of the treated arm, strictly between 0 and 1, "
                     + $"but patient {cohort.PatientId(i)} has '{column.Text(i)}'.",
-                cohort.PatientId(i));
+                cohort.PatientId(i)
+            );
         }
     }
 

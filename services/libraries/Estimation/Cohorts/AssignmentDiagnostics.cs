@@ -2,7 +2,9 @@ using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 
-/// <summary>How far a term differs between the arms: the treated mean less the control mean, in standard deviations.</summary>
+/// <summary>
+/// How far a term differs between the arms: the treated mean less the control mean, in standard deviations.
+/// </summary>
 /// <param name="Term">The term's name.</param>
 /// <param name="Unweighted">As observed.</param>
 /// <param name="Weighted">After each patient is weighted by the inverse probability of their arm.</param>
@@ -49,6 +51,11 @@ public sealed record AssignmentDiagnostics(
         }
 
         double Mean(int arm, int term) => sums[arm][term] / totals[arm];
-        return [.. Enumerable.Range(0, terms.Columns).Select(term => Mean(Arms.TreatedIndex, term) - Mean(Arms.ControlIndex, term))];
+        return
+        [
+            .. Enumerable
+                .Range(0, terms.Columns)
+                .Select(term => Mean(Arms.TreatedIndex, term) - Mean(Arms.ControlIndex, term)),
+        ];
     }
 }

@@ -19,7 +19,12 @@ public sealed class Cohort
         Trial = trial;
         var compared = Arms.Select(trial, settings);
         var covariates = CovariateFormula.ParseAll(settings.Covariates, trial.ColumnNames, compared.Column);
-        var adjusting = CovariateFormula.WithConfounders(covariates, settings.Confounders, trial.ColumnNames, compared.Column);
+        var adjusting = CovariateFormula.WithConfounders(
+            covariates,
+            settings.Confounders,
+            trial.ColumnNames,
+            compared.Column
+        );
 
         var (kept, warning) = MissingData.Handle(trial, compared, ColumnsOf(adjusting, compared), settings.Missing);
         if (warning is not null)
@@ -112,7 +117,9 @@ public sealed class Cohort
     internal BinnedColumn[] BinnedColumns => binnedColumns.Value;
 
     /// <summary>Takes the patients of the two arms out of a trial.</summary>
-    /// <exception cref="InputException">The settings do not fit the trial, a covariate is missing, or follow-up does not reach τ.</exception>
+    /// <exception cref="InputException">
+    /// The settings do not fit the trial, a covariate is missing, or follow-up does not reach τ.
+    /// </exception>
     public static Cohort Select(Trial trial, CohortSettings settings)
     {
         var cohort = new Cohort(trial, settings);
@@ -165,13 +172,17 @@ public sealed class Cohort
         var longest = NumberText.Exact(FollowUp.Ends[patient]);
         var inArm = arm is null ? "" : $" in the arm '{Arms.Labels[arm.Value]}'";
         throw new InputException(
-            $"τ = {NumberText.Short(Tau)} is past the longest follow-up{inArm}: patient {PatientId(patient)} "
+            $"τ = {NumberText.Brief(Tau)} is past the longest follow-up{inArm}: patient {PatientId(patient)} "
                 + $"was censored at {longest}, and the data say nothing about later times. "
                 + $"Choose a `tau` of at most {longest}.",
-            PatientId(patient));
+            PatientId(patient)
+        );
     }
 
-    /// <summary>Rows (Z, A, AZ), or with a constant (1, Z, A, AZ). Here A is ±1, and Z is the standardised <see cref="Adjustment"/>.</summary>
+    /// <summary>
+    /// Rows (Z, A, AZ), or with a constant (1, Z, A, AZ). Here A is ±1, and Z is the standardised <see
+    /// cref="Adjustment"/>.
+    /// </summary>
     internal RowMatrix ArmInteractions(bool withConstant)
     {
         var scaling = Standardization.Of(Adjustment);
@@ -200,7 +211,8 @@ public sealed class Cohort
             if (size < 2)
             {
                 throw new InputException(
-                    $"The arm '{label}' has {Names.Count(size, "patient")} to analyse. Each arm needs at least two.");
+                    $"The arm '{label}' has {Names.Count(size, "patient")} to analyse. Each arm needs at least two."
+                );
             }
         }
     }
@@ -209,7 +221,7 @@ public sealed class Cohort
     {
         var tau = settings.Tau ?? FollowUp.Quantile(Trial, arms.Members, DefaultTauQuantile);
         if (!double.IsFinite(tau) || tau <= 0)
-            throw new InputException($"The horizon τ (`tau`) must be a positive number, not {NumberText.Short(tau)}.");
+            throw new InputException($"The horizon τ (`tau`) must be a positive number, not {NumberText.Brief(tau)}.");
         return tau;
     }
 

@@ -38,7 +38,9 @@ public sealed record CohortSettings
     /// <summary>The label of the control arm. By default −1, or 0 if no patient has −1.</summary>
     public string? Control { get; init; }
 
-    /// <summary>Baseline columns, their powers (<c>age^2</c>) and their two- or three-way products (<c>age:sex</c>).</summary>
+    /// <summary>
+    /// Baseline columns, their powers (<c>age^2</c>) and their two- or three-way products (<c>age:sex</c>).
+    /// </summary>
     public required IReadOnlyList<string> Covariates { get; init; }
 
     /// <summary>The horizon τ, in the trial's unit of time. By default the 90th percentile of follow-up.</summary>
@@ -53,7 +55,10 @@ public sealed record CohortSettings
     /// <summary>For <see cref="Propensity.Known"/>, the column that holds the probability of the treated arm.</summary>
     public string? PropensityColumn { get; init; }
 
-    /// <summary>Further terms, written like covariates, for the models of arm, censoring and outcome. The rule does not use them.</summary>
+    /// <summary>
+    /// Further terms, written like covariates, for the models of arm, censoring and outcome. The rule does not use
+    /// them.
+    /// </summary>
     public IReadOnlyList<string> Confounders { get; init; } = [];
 
     /// <summary>The version of the algorithms that everything estimated from the cohort follows.</summary>

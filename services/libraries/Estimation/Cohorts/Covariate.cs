@@ -4,7 +4,9 @@ namespace Sojourn.Estimation;
 
 /// <summary>A baseline column that a rule reads, as the cohort had it.</summary>
 /// <param name="Name">The column's name.</param>
-/// <param name="Levels">A text column's values in ordinal order, the first being the reference; empty for a numeric one.</param>
+/// <param name="Levels">
+/// A text column's values in ordinal order, the first being the reference; empty for a numeric one.
+/// </param>
 /// <param name="Minimum">The least value of a numeric column.</param>
 /// <param name="Maximum">The greatest value of a numeric column.</param>
 /// <param name="Means">What stands in for a missing value: a numeric column's mean, or the share of each level.</param>
@@ -12,17 +14,23 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
 {
     private const int MostLevels = 100;
 
-    /// <summary>This many levels are accepted even if most patients have one of their own, as in a tiny trial.</summary>
+    /// <summary>
+    /// This many levels are accepted even if most patients have one of their own, as in a tiny trial.
+    /// </summary>
     private const int AlwaysFewLevels = 4;
 
-    /// <summary>Stages such as 1, 2, 3a and 3b are text. With more numbers than this, a word is more likely a slip.</summary>
+    /// <summary>
+    /// Stages such as 1, 2, 3a and 3b are text. With more numbers than this, a word is more likely a slip.
+    /// </summary>
     private const int MostNumbersAmongWords = 5;
 
     private const int MissingCode = -1;
 
     public bool IsText => Levels.Length > 0;
 
-    /// <summary>Describes a column, and gives each patient's number, or position among the levels; NaN if it is missing.</summary>
+    /// <summary>
+    /// Describes a column, and gives each patient's number, or position among the levels; NaN if it is missing.
+    /// </summary>
     public static (Covariate Covariate, double[] Values) Learn(BaselineColumn column, Func<int, string> patientId)
     {
         if (column.Numbers is { } numbers)
@@ -75,14 +83,16 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
             throw new InputException($"The covariate '{Name}' must be a number, not '{text}'.");
         if (value < Minimum || value > Maximum)
         {
-            var range = $"{NumberText.Short(Minimum)} to {NumberText.Short(Maximum)}";
-            warnings.Add($"{Name} = {NumberText.Short(value)} is outside the trial's range, {range}.");
+            var range = $"{NumberText.Brief(Minimum)} to {NumberText.Brief(Maximum)}";
+            warnings.Add($"{Name} = {NumberText.Brief(value)} is outside the trial's range, {range}.");
         }
 
         return value;
     }
 
-    /// <summary>Refuses text that is really numbers with a slip among them, or a label for nearly every patient.</summary>
+    /// <summary>
+    /// Refuses text that is really numbers with a slip among them, or a label for nearly every patient.
+    /// </summary>
     private static void RequireCategorical(BaselineColumn column, string[] levels, Func<int, string> patientId)
     {
         var words = Array.FindAll(levels, level => !NumberText.TryParse(level, out _));
@@ -93,7 +103,8 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
             throw new InputException(
                 $"The covariate '{column.Name}' holds numbers, but patient {id} has '{words[0]}'. "
                     + "Correct that value, or leave the cell empty if it is missing.",
-                id);
+                id
+            );
         }
 
         var isNearlyAnId = levels.Length > AlwaysFewLevels && 2 * levels.Length > column.Count;
@@ -101,7 +112,8 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
         {
             throw new InputException(
                 $"The text covariate '{column.Name}' has {levels.Length} levels among {column.Count} patients, "
-                    + "too many to learn from. Group its values, or leave it out.");
+                    + "too many to learn from. Group its values, or leave it out."
+            );
         }
     }
 

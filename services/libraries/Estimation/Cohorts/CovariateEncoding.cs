@@ -3,7 +3,9 @@ using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
-/// <summary>One covariate's part in a term. Rules are stored in this form, so the three kinds share its fields.</summary>
+/// <summary>
+/// One covariate's part in a term. Rules are stored in this form, so the three kinds share its fields.
+/// </summary>
 /// <param name="Covariate">The covariate's position in the encoding.</param>
 internal readonly record struct Factor(int Covariate, int Power, int Level)
 {
@@ -27,7 +29,8 @@ internal sealed record Term(string Name, Factor[] Factors)
 
 /// <summary>
 /// Turns baseline values into the numbers Z that a rule works on, in the same way for the cohort and for new patients.
-/// A patient's raw values are a number for each covariate: its value, the position of its level, or NaN if it is missing.
+/// A patient's raw values are a number for each covariate: its value, the position of its level, or NaN if it is
+/// missing.
 /// </summary>
 internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, MissingValues Missing)
 {
@@ -39,7 +42,11 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
 
     /// <summary>Learns the encoding from the cohort's columns, and encodes the cohort as patients × terms.</summary>
     public static (CovariateEncoding Encoding, RowMatrix Design) Learn(
-        CovariateFormula[] formulas, BaselineColumn[] columns, MissingValues missing, Func<int, string> patientId)
+        CovariateFormula[] formulas,
+        BaselineColumn[] columns,
+        MissingValues missing,
+        Func<int, string> patientId
+    )
     {
         var learned = Array.ConvertAll(columns, column => Covariate.Learn(column, patientId));
         var covariates = Array.ConvertAll(learned, each => each.Covariate);
@@ -58,11 +65,15 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
         return (encoding, design);
     }
 
-    /// <summary>Encodes a new patient, and notes values outside the cohort's range. Null if the rule is not for such a patient.</summary>
+    /// <summary>
+    /// Encodes a new patient, and notes values outside the cohort's range. Null if the rule is not for such a patient.
+    /// </summary>
     public double[]? Encode(IReadOnlyDictionary<string, string?> baseline, List<string> warnings)
     {
         string[] given = [.. baseline.Keys];
-        var rawValues = Array.ConvertAll(Covariates, covariate => covariate.Read(baseline[KeyOf(covariate, given)], Missing, warnings));
+        var rawValues = Array.ConvertAll(Covariates, covariate =>
+            covariate.Read(baseline[KeyOf(covariate, given)], Missing, warnings)
+        );
         if (Missing == MissingValues.CompleteCases && rawValues.Any(double.IsNaN))
             return null;
         var row = new double[Terms.Length];
@@ -77,13 +88,18 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
             return given[found];
         var has = given.Length == 0 ? "no values" : $"only {Names.List(given)}";
         var hint = Names.Hint(given, covariate.Name);
-        throw new InputException($"The rule needs the covariate '{covariate.Name}', and the patient has {has}. {hint}".TrimEnd());
+        throw new InputException(
+            $"The rule needs the covariate '{covariate.Name}', and the patient has {has}. {hint}".TrimEnd()
+        );
     }
 
     /// <summary>The formulas' terms, and then an indicator for each covariate that some patient lacks.</summary>
     private static Term[] ListTerms(CovariateFormula[] formulas, Covariate[] covariates, IEnumerable<int> withGaps)
     {
-        var indicators = withGaps.Select(c => new Term($"missing({covariates[c].Name})", [Factor.IndicatorOfMissing(c)]));
+        var indicators = withGaps.Select(c => new Term(
+            $"missing({covariates[c].Name})",
+            [Factor.IndicatorOfMissing(c)]
+        ));
         var all = formulas.SelectMany(formula => Expand(formula, covariates)).Concat(indicators);
 
         // An interaction of three text covariates can have a million terms, so no more are made than show the excess.
@@ -91,7 +107,8 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
         if (terms.Length > MostTerms)
         {
             throw new InputException(
-                $"The covariates expand to more than {MostTerms} terms. Use fewer covariates, levels or interactions.");
+                $"The covariates expand to more than {MostTerms} terms. Use fewer covariates, levels or interactions."
+            );
         }
 
         var repeated = terms.GroupBy(term => term.Name).FirstOrDefault(group => group.Count() > 1);
@@ -100,7 +117,9 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
         return terms;
     }
 
-    /// <summary>Every product of one term from each of a formula's parts. So age:site gives age:site=north, age:site=west.</summary>
+    /// <summary>
+    /// Every product of one term from each of a formula's parts. So age:site gives age:site=north, age:site=west.
+    /// </summary>
     private static IEnumerable<Term> Expand(CovariateFormula formula, Covariate[] covariates)
     {
         IEnumerable<Term> products = TermsOf(formula.Parts[0], covariates);
@@ -124,7 +143,13 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
         if (power > 1)
             throw new InputException($"The covariate '{column}' is text, so it has no power {power}.");
         var laterLevels = Enumerable.Range(1, levels.Length - 1);
-        return [.. laterLevels.Select(level => new Term($"{column}={levels[level]}", [Factor.IndicatorOfLevel(index, level)]))];
+        return
+        [
+            .. laterLevels.Select(level => new Term(
+                $"{column}={levels[level]}",
+                [Factor.IndicatorOfLevel(index, level)]
+            )),
+        ];
     }
 
     private void Encode(ReadOnlySpan<double> rawValues, Span<double> row)

@@ -28,9 +28,12 @@ internal sealed record CovariateFormula(IReadOnlyList<(string Column, int Power)
         foreach (var formula in formulas)
         {
             if (formula.Parts.Any(part => part.Column == armColumn))
+            {
                 throw new InputException(
                     $"The arm column '{armColumn}' cannot be a covariate: it is what the rule chooses."
                 );
+            }
+
             if (!seen.Add(formula.Identity))
                 throw new InputException($"The covariate '{formula.Text}' is listed twice.");
         }
@@ -54,9 +57,12 @@ internal sealed record CovariateFormula(IReadOnlyList<(string Column, int Power)
         // A column's own name wins, even if it has a colon or a caret in it.
         var pieces = Names.IndexOf(columns, entry) >= 0 ? [entry] : entry.Split(':');
         if (pieces.Length > 3)
+        {
             throw new InputException(
                 $"The term '{entry}' joins {pieces.Length} covariates. An interaction can have two or three."
             );
+        }
+
         var parts = Array.ConvertAll(pieces, piece => ParsePart(piece, columns));
         if (parts.DistinctBy(part => part.Column).Count() < parts.Length)
             throw new InputException($"The term '{entry}' names a column twice. Write a power as in age^2.");
@@ -75,7 +81,10 @@ internal sealed record CovariateFormula(IReadOnlyList<(string Column, int Power)
             !int.TryParse(piece.AsSpan(caret + 1), CultureInfo.InvariantCulture, out var power)
             || power is < 1 or > HighestPower
         )
+        {
             throw new InputException($"The power in '{piece}' must be a whole number from 1 to {HighestPower}.");
+        }
+
         return (Column(piece[..caret], columns), power);
     }
 }

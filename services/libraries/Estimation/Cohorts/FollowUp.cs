@@ -32,7 +32,9 @@ internal sealed class FollowUp
         AlignPathsWithEnds();
     }
 
-    /// <summary>Other ends within the same τ, for estimating a hazard. The paths stay those of <paramref name="whole"/>.</summary>
+    /// <summary>
+    /// Other ends within the same τ, for estimating a hazard. The paths stay those of <paramref name="whole"/>.
+    /// </summary>
     public FollowUp(FollowUp whole, double[] ends, Ending[] endings)
     {
         Tau = whole.Tau;

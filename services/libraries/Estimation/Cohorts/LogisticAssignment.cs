@@ -36,8 +36,8 @@ internal sealed class LogisticAssignment : Assignment
     public override double OfTreated(int patient) => probabilities[patient];
 
     /// <summary>
-    /// With the residual e = 1{treated} − p, the total's derivative by the coefficients is −Σⱼ termⱼ·eⱼ·xⱼ, and theirs by
-    /// a case weight is I⁻¹·eᵢ·xᵢ.
+    /// With the residual e = 1{treated} − p, the total's derivative by the coefficients is −Σⱼ termⱼ·eⱼ·xⱼ, and theirs
+    /// by a case weight is I⁻¹·eᵢ·xᵢ.
     /// </summary>
     public override void AddInfluence(double[] terms, double[] influence)
     {
@@ -68,7 +68,8 @@ internal sealed class LogisticAssignment : Assignment
         var largest = Enumerable.Range(0, names.Length - 1).MaxBy(c => Math.Abs(coefficients[c]));
         throw new InputException(
             $"{Subject} does not converge, because of separation: '{names[largest]}' tells some patients' arm "
-                + $"for certain, so the arms do not overlap. {Remedy}");
+                + $"for certain, so the arms do not overlap. {Remedy}"
+        );
     }
 
     private Likelihood LikelihoodAt(double[] coefficients)

@@ -7,7 +7,12 @@ internal static class MissingData
 {
     /// <summary>The patients to analyse, and a warning if any value is missing.</summary>
     /// <param name="columns">The columns that the analysis uses, for the patients of <paramref name="arms"/>.</param>
-    public static (Arms Kept, string? Warning) Handle(Trial trial, Arms arms, BaselineColumn[] columns, MissingValues policy)
+    public static (Arms Kept, string? Warning) Handle(
+        Trial trial,
+        Arms arms,
+        BaselineColumn[] columns,
+        MissingValues policy
+    )
     {
         var everyone = Enumerable.Range(0, arms.Members.Length);
         var gaps = columns.Select(column => new Gap(column.Name, [.. everyone.Where(column.IsMissing)])).ToList();
@@ -35,7 +40,8 @@ internal static class MissingData
                         + $"Missing values by column: {counts}. "
                         + $"Leave out the {incomplete} with `missing: CompleteCases`, "
                         + "or keep them with `missing: Impute` (the mean, with an indicator).",
-                    id);
+                    id
+                );
             default:
                 throw new InputException($"{policy} is not a way to treat missing values that this version knows.");
         }

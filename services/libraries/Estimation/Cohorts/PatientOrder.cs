@@ -9,7 +9,9 @@ internal sealed record PatientOrder(int[] IdRanks)
 {
     public static PatientOrder ById(int patients) => new([.. Enumerable.Range(0, patients)]);
 
-    /// <summary>By the end of follow-up, then the path, the columns and the arm. No change of units alters it.</summary>
+    /// <summary>
+    /// By the end of follow-up, then the path, the columns and the arm. No change of units alters it.
+    /// </summary>
     /// <param name="followUp">The patients' histories, in the order of ids, as the other arguments are.</param>
     public static PatientOrder ByData(FollowUp followUp, BaselineColumn[] columns, Arms arms)
     {

@@ -6,7 +6,9 @@ namespace Sojourn.Estimation;
 public sealed class Preference
 {
     /// <summary>Takes one weight for each state, in the states' order.</summary>
-    /// <exception cref="InputException">The number of weights is wrong, one is outside [0, 1], or they are all 0 or all 1.</exception>
+    /// <exception cref="InputException">
+    /// The number of weights is wrong, one is outside [0, 1], or they are all 0 or all 1.
+    /// </exception>
     public Preference(IReadOnlyList<State> states, IReadOnlyList<double> weights)
     {
         // Adding 0 turns −0 into 0, so that equal preferences have equal ids.
@@ -16,21 +18,24 @@ public sealed class Preference
             var names = Names.List([.. states.Select(state => state.Name)]);
             throw new InputException(
                 $"The weights {this} have {Names.Count(Values.Length, "value")}, "
-                    + $"but the trial has {states.Count} states: {names}.");
+                    + $"but the trial has {states.Count} states: {names}."
+            );
         }
 
         var outside = Array.FindIndex(Values, weight => weight is not (>= 0 and <= 1));
         if (outside >= 0)
         {
             throw new InputException(
-                $"In the weights {this}, the weight of state '{states[outside].Name}' is not between 0 and 1.");
+                $"In the weights {this}, the weight of state '{states[outside].Name}' is not between 0 and 1."
+            );
         }
 
         if (Values.All(weight => weight == 0) || Values.All(weight => weight == 1))
         {
             throw new InputException(
                 $"The weights {this} are all {NumberText.Exact(Values[0])}, "
-                    + "so no treatment could be better than another.");
+                    + "so no treatment could be better than another."
+            );
         }
     }
 
@@ -56,7 +61,10 @@ public sealed class Preference
         return new(states, Array.ConvertAll(values, value => value ?? 0));
     }
 
-    /// <summary>The position of the nearest of <paramref name="others"/> in Euclidean distance; the first among equally near ones.</summary>
+    /// <summary>
+    /// The position of the nearest of <paramref name="others"/> in Euclidean distance; the first among equally near
+    /// ones.
+    /// </summary>
     public int NearestOf(IReadOnlyList<Preference> others)
     {
         var distances = others.Select(other => Values.Zip(other.Values, (a, b) => (a - b) * (a - b)).Sum()).ToArray();

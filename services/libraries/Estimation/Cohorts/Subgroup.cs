@@ -2,7 +2,9 @@ using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
-/// <summary>The patients whose value of one column is in a range of its bins, or with <c>IsOutside</c> all the others.</summary>
+/// <summary>
+/// The patients whose value of one column is in a range of its bins, or with <c>IsOutside</c> all the others.
+/// </summary>
 internal sealed record Subgroup(BinnedColumn Column, int FirstBin, int LastBin, bool IsOutside = false)
 {
     public Subgroup Others => this with { IsOutside = !IsOutside };
@@ -15,7 +17,9 @@ internal sealed record Subgroup(BinnedColumn Column, int FirstBin, int LastBin, 
     public bool HasBin(int bin) => (bin >= FirstBin && bin <= LastBin) != IsOutside;
 }
 
-/// <summary>A baseline column cut into a few bins, in which to look for subgroups. Missing values have the last bin.</summary>
+/// <summary>
+/// A baseline column cut into a few bins, in which to look for subgroups. Missing values have the last bin.
+/// </summary>
 internal sealed class BinnedColumn
 {
     /// <summary>A numeric column with more values than this is cut at every 5% of the patients.</summary>
@@ -41,6 +45,7 @@ internal sealed class BinnedColumn
             isOrdered = true;
             hasOneValuePerBin = tops.Length <= MostNumericBins;
             if (!hasOneValuePerBin)
+            {
                 tops =
                 [
                     .. Enumerable
@@ -48,7 +53,9 @@ internal sealed class BinnedColumn
                         .Select(k => sorted[(long)k * sorted.Length / MostNumericBins - 1])
                         .Distinct(),
                 ];
-            labels = Array.ConvertAll(tops, NumberText.Short);
+            }
+
+            labels = Array.ConvertAll(tops, NumberText.Brief);
             codes = Array.ConvertAll(numbers, number => double.IsNaN(number) ? -1 : BinOf(tops, number));
         }
         else
@@ -66,7 +73,9 @@ internal sealed class BinnedColumn
 
     public int BinCount => labels.Length + (hasMissing ? 1 : 0);
 
-    /// <summary>One side of every way to split the patients in two: at a number, by one value, or by being missing.</summary>
+    /// <summary>
+    /// One side of every way to split the patients in two: at a number, by one value, or by being missing.
+    /// </summary>
     public IEnumerable<Subgroup> Splits()
     {
         var last = labels.Length - 1;

@@ -7,14 +7,26 @@ namespace Sojourn.Estimation;
 /// <param name="Gains">Each patient's score under the treated arm, less that under the control arm.</param>
 /// <param name="Folds">A split of these patients for cross-validation, drawn when it is first asked for.</param>
 /// <param name="WantsLeftOut">Whether left-out predictions are needed even where there is nothing to tune.</param>
-internal sealed record EffectSample(RowMatrix Design, double[] Gains, Lazy<(int[] Held, int[] Kept)[]> Folds, bool WantsLeftOut);
+internal sealed record EffectSample(
+    RowMatrix Design,
+    double[] Gains,
+    Lazy<(int[] Held, int[] Kept)[]> Folds,
+    bool WantsLeftOut
+);
 
 /// <summary>One setting of an effect model.</summary>
 /// <param name="LeftOut">Its prediction for each patient when fitted without them.</param>
 /// <param name="Fit">Fits it to all the patients.</param>
-internal sealed record Candidate(double Lambda, double? Sigma, double[]? LeftOut, Func<(DecisionFunction Function, double Objective)> Fit);
+internal sealed record Candidate(
+    double Lambda,
+    double? Sigma,
+    double[]? LeftOut,
+    Func<(DecisionFunction Function, double Objective)> Fit
+);
 
-/// <summary>A way to predict a patient's gain from their covariates. A new one is a subclass, and a line in <see cref="For"/>.</summary>
+/// <summary>
+/// A way to predict a patient's gain from their covariates. A new one is a subclass, and a line in <see cref="For"/>.
+/// </summary>
 internal abstract class EffectModel
 {
     /// <summary>Whether the left-out predictions leave out one patient at a time, and not a fold.</summary>

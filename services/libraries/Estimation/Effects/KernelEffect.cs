@@ -16,7 +16,11 @@ internal sealed class KernelEffect(RuleSettings settings) : EffectModel
         {
             computation.Cancellation.ThrowIfCancellationRequested();
             var features = new KernelFeatures(standard, sigma);
-            candidates.AddRange(RidgePath.Candidates(features.Values, sample.Gains, lambdas, sigma, fit => features.ToFunction(fit, scaling)));
+            candidates.AddRange(
+                RidgePath.Candidates(features.Values, sample.Gains, lambdas, sigma, fit =>
+                    features.ToFunction(fit, scaling)
+                )
+            );
         }
 
         return [.. candidates];

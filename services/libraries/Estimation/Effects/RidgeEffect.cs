@@ -9,6 +9,8 @@ internal sealed class RidgeEffect(RuleSettings settings) : EffectModel
     {
         var scaling = settings.ScalingOf(sample.Design);
         var lambdas = TuningGrid.Lambdas(settings, sample.Gains.Length);
-        return RidgePath.Candidates(scaling.Apply(sample.Design), sample.Gains, lambdas, null, fit => fit.InUnitsOf(scaling));
+        return RidgePath.Candidates(scaling.Apply(sample.Design), sample.Gains, lambdas, null, fit =>
+            fit.InUnitsOf(scaling)
+        );
     }
 }

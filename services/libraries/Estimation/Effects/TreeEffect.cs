@@ -26,11 +26,14 @@ internal sealed class TreeEffect(RuleSettings settings) : EffectModel
         return leftOut;
     }
 
-    /// <summary>The objective is the mean gain that is lost by giving patients the arm with their lower score.</summary>
+    /// <summary>
+    /// The objective is the mean gain that is lost by giving patients the arm with their lower score.
+    /// </summary>
     private (DecisionFunction, double) Fit(EffectSample sample, Computation computation)
     {
         var tree = TreeSearch.Best(sample.Design, sample.Gains, Depth, computation.Cancellation);
-        var losses = tree.Decide(sample.Design).Zip(sample.Gains, (treats, gain) => treats == (gain > 0) ? 0 : Math.Abs(gain));
+        var losses = tree.Decide(sample.Design)
+            .Zip(sample.Gains, (treats, gain) => treats == (gain > 0) ? 0 : Math.Abs(gain));
         return (tree, losses.Average());
     }
 }

@@ -70,7 +70,9 @@ internal sealed class BaselineHazard
     public EventTerms OfEvent(int patient, int cut) =>
         IsExhausted(cut) ? default : RiskSets.Ties.OfEvent(Risk(patient) * Jumps[cut]);
 
-    /// <summary>Adds Σₛ mᵢ(s)·h(s) to each patient's entry, where mᵢ(s) is their score for log dΛ(s): dN − r·dΛ, without ties.</summary>
+    /// <summary>
+    /// Adds Σₛ mᵢ(s)·h(s) to each patient's entry, where mᵢ(s) is their score for log dΛ(s): dN − r·dΛ, without ties.
+    /// </summary>
     public void AddScoreIntegrals(double[] h, double[] result)
     {
         var expected = new double[h.Length];
@@ -84,7 +86,9 @@ internal sealed class BaselineHazard
         }
     }
 
-    /// <summary>The sum of r over those who pass each cut. It is exactly 0 where nobody does, whatever the rounding.</summary>
+    /// <summary>
+    /// The sum of r over those who pass each cut. It is exactly 0 where nobody does, whatever the rounding.
+    /// </summary>
     private double[] SurvivorRisks()
     {
         var sums = new RangeSums(Grid.Pieces);

@@ -39,7 +39,9 @@ internal sealed class CoxModel
     public BaselineHazard[] Hazards { get; }
 
     /// <summary>Fits a model with one stratum by maximum likelihood. Constant columns are left out.</summary>
-    /// <param name="known">The <see cref="Coefficients"/> of an earlier fit to the same data; null to estimate them.</param>
+    /// <param name="known">
+    /// The <see cref="Coefficients"/> of an earlier fit to the same data; null to estimate them.
+    /// </param>
     /// <exception cref="InputException">The likelihood has no single maximum.</exception>
     public static CoxModel Fit(
         RiskSets riskSets,
@@ -94,7 +96,8 @@ internal sealed class CoxModel
         if (events <= terms.Length)
         {
             throw new InputException(
-                $"{subject} has {Names.Count(terms.Length, "coefficient")} but only {counted} to estimate them from. {remedy}"
+                $"{subject} has {Names.Count(terms.Length, "coefficient")} "
+                    + $"but only {counted} to estimate them from. {remedy}"
             );
         }
 

@@ -5,7 +5,9 @@ internal readonly struct RangeSums(int pieces)
 {
     private readonly double[] changes = new double[pieces];
 
-    /// <summary>Adds an amount at the cuts after <paramref name="first"/>, up to and including <paramref name="last"/>.</summary>
+    /// <summary>
+    /// Adds an amount at the cuts after <paramref name="first"/>, up to and including <paramref name="last"/>.
+    /// </summary>
     public void Add(int first, int last, double amount)
     {
         if (first >= last)

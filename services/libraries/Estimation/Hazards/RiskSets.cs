@@ -4,14 +4,18 @@ namespace Sojourn.Estimation;
 
 /// <summary>A patient's time in one state, placed on the grid of the event times.</summary>
 /// <param name="Entry">The position in the paths of the entry that begins it.</param>
-/// <param name="To">When it ends. A stay in an absorbing state ends as it begins, since nothing more can happen.</param>
+/// <param name="To">
+/// When it ends. A stay in an absorbing state ends as it begins, since nothing more can happen.
+/// </param>
 /// <param name="EndsInEvent">Whether the patient has the event, at the cut after <see cref="LastPiece"/>.</param>
 internal readonly record struct Stay(int Patient, int Entry, double From, double To, bool EndsInEvent)
 {
     /// <summary>The number of cuts before the stay.</summary>
     public int FirstPiece { get; init; }
 
-    /// <summary>The patient passes the cuts after <see cref="FirstPiece"/>, up to this one, without the event.</summary>
+    /// <summary>
+    /// The patient passes the cuts after <see cref="FirstPiece"/>, up to this one, without the event.
+    /// </summary>
     public int LastPiece { get; init; }
 
     /// <summary>The last cut at which the patient is at risk.</summary>

@@ -36,7 +36,9 @@ internal abstract class TieModel
     /// <summary>What a patient with the hazard u contributes by having the event.</summary>
     public abstract EventTerms OfEvent(double hazard);
 
-    /// <summary>dM(s)·W(s)/W(s−) for a patient with the hazard u, where M is their martingale and W their weight.</summary>
+    /// <summary>
+    /// dM(s)·W(s)/W(s−) for a patient with the hazard u, where M is their martingale and W their weight.
+    /// </summary>
     public abstract double WeightedResidual(double hazard, bool hasEvent);
 
     /// <summary>Nelson–Aalen and Breslow: events at one time are counted as if each had the whole risk set.</summary>
@@ -67,7 +69,9 @@ internal abstract class TieModel
 
         public override bool TransitionsComeFirst => true;
 
-        /// <summary>Solves Σ r/(exp(r·dΛ) − 1) = survivorRisk, with the sum over the patients who have the event.</summary>
+        /// <summary>
+        /// Solves Σ r/(exp(r·dΛ) − 1) = survivorRisk, with the sum over the patients who have the event.
+        /// </summary>
         public override double Jump(ReadOnlySpan<double> eventRisks, double survivorRisk)
         {
             if (survivorRisk == 0)

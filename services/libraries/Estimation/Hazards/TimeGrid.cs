@@ -37,7 +37,8 @@ internal sealed class TimeGrid
     public int PieceOf(double time)
     {
         var bucket = (int)(time * bucketsPerTime);
-        var (low, high) = (firstInBucket[bucket], firstInBucket[bucket + 1]);
+        var low = firstInBucket[bucket];
+        var high = firstInBucket[bucket + 1];
         while (low < high)
         {
             var middle = (low + high + 1) / 2;

@@ -9,7 +9,8 @@ internal sealed record ArmValues(InfluenceFunction[] ByArm)
 
     public InfluenceFunction Difference => Treated.Minus(Control);
 
-    public static ArmValues Of(Cohort cohort, Func<int, InfluenceFunction> valueOfArm) => new([.. cohort.Arms.Indices.Select(valueOfArm)]);
+    public static ArmValues Of(Cohort cohort, Func<int, InfluenceFunction> valueOfArm) =>
+        new([.. cohort.Arms.Indices.Select(valueOfArm)]);
 }
 
 /// <summary>The estimators of the single arms' values under one censoring fit. All use every patient.</summary>
@@ -17,12 +18,15 @@ internal sealed class ArmEstimates(CensoringFit censoring)
 {
     private readonly Cohort cohort = censoring.Cohort;
     private readonly Lazy<RestrictedMean>[] curves =
-        [.. censoring.Cohort.Arms.Indices.Select(arm => new Lazy<RestrictedMean>(() => new(censoring, arm)))];
+    [
+        .. censoring.Cohort.Arms.Indices.Select(arm => new Lazy<RestrictedMean>(() => new(censoring, arm))),
+    ];
 
     public CensoringFit Censoring => censoring;
 
     /// <summary>The area under the arm's Aalen–Johansen curves.</summary>
-    public ArmValues RestrictedMeans(Preference preference) => ArmValues.Of(cohort, arm => curves[arm].Value.Of(preference));
+    public ArmValues RestrictedMeans(Preference preference) =>
+        ArmValues.Of(cohort, arm => curves[arm].Value.Of(preference));
 
     /// <summary>The paper's mean of the weighted benefits, on which rules and their values rest.</summary>
     public ArmValues WeightedMeans(Preference preference)

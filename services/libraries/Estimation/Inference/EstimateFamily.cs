@@ -25,7 +25,8 @@ internal sealed record EstimateFamily(double[] Estimates, Matrix<double> Covaria
 
     /// <summary>
     /// The mean of several estimates of the same family from the same patients. A mean has at most the mean of their
-    /// standard errors, however they are correlated, so that is taken. The correlations are those of the summed covariance.
+    /// standard errors, however they are correlated, so that is taken. The correlations are those of the summed
+    /// covariance.
     /// </summary>
     public static EstimateFamily Average(EstimateFamily[] families)
     {
@@ -42,14 +43,17 @@ internal sealed record EstimateFamily(double[] Estimates, Matrix<double> Covaria
         return new(estimates, summed.MapIndexed((a, b, value) => value * (rescaling[a] * rescaling[b]), Zeros.Include));
     }
 
-    /// <param name="seed">Seeds the simultaneous critical value; null where only pointwise intervals will be read.</param>
+    /// <param name="seed">
+    /// Seeds the simultaneous critical value; null where only pointwise intervals will be read.
+    /// </param>
     public ValueEstimate[] Intervals(double tau, ulong? seed)
     {
         if (!Estimates.All(double.IsFinite) || !Covariance.ForAll(double.IsFinite))
         {
             throw new InputException(
                 "The values or their variances are too large to compute. "
-                    + "Check the times, the covariates and τ for a miscoded value.");
+                    + "Check the times, the covariates and τ for a miscoded value."
+            );
         }
 
         double WithoutRounding(double value) => Math.Abs(value) > Rounding * tau ? value : 0;
@@ -61,6 +65,11 @@ internal sealed record EstimateFamily(double[] Estimates, Matrix<double> Covaria
             criticalValue = SimultaneousBand.CriticalValue(amongVarying, seed.Value);
         }
 
-        return [.. Estimates.Zip(errors, (estimate, error) => new ValueEstimate(WithoutRounding(estimate), error, criticalValue))];
+        return
+        [
+            .. Estimates.Zip(errors, (estimate, error) =>
+                new ValueEstimate(WithoutRounding(estimate), error, criticalValue)
+            ),
+        ];
     }
 }

@@ -13,13 +13,18 @@ internal sealed record InfluenceFunction(double Estimate, double[] Values)
     public double StandardError => Math.Sqrt(Covariance(this));
 
     /// <summary>
-    /// The paper's estimate of a rule's value, V(d) = mean of ξ·1{A = d}/g, with the influence function of its Appendix B.
-    /// That has three parts: the patient's own term less the mean, their effect on the estimated probabilities g of the
-    /// arms, and their effect on the estimated hazard of censoring within every ξ.
+    /// The paper's estimate of a rule's value, V(d) = mean of ξ·1{A = d}/g, with the influence function of its Appendix
+    /// B. That has three parts: the patient's own term less the mean, their effect on the estimated probabilities g of
+    /// the arms, and their effect on the estimated hazard of censoring within every ξ.
     /// </summary>
     /// <param name="benefits">ξ for each patient.</param>
     /// <param name="armFor">d: the arm that the rule gives to each patient.</param>
-    public static InfluenceFunction OfValue(CensoringFit censoring, Preference preference, double[] benefits, Func<int, int> armFor)
+    public static InfluenceFunction OfValue(
+        CensoringFit censoring,
+        Preference preference,
+        double[] benefits,
+        Func<int, int> armFor
+    )
     {
         var cohort = censoring.Cohort;
         var shares = new double[cohort.Count];

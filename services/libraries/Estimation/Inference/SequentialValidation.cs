@@ -32,7 +32,8 @@ internal sealed class SequentialValidation
         {
             throw new InputException(
                 $"The trial is too small to validate: that takes {FewestPatients} patients, "
-                    + $"and {FewestInAnArm} in each arm.");
+                    + $"and {FewestInAnArm} in each arm."
+            );
         }
 
         orders = new int[OrderCount(cohort.Count)][];
@@ -42,9 +43,12 @@ internal sealed class SequentialValidation
 
     private int StepCount => orders.Length * (Blocks - FirstScoredBlock);
 
-    public static bool IsPossible(Cohort cohort) => cohort.Count >= FewestPatients && cohort.SmallestArm >= FewestInAnArm;
+    public static bool IsPossible(Cohort cohort) =>
+        cohort.Count >= FewestPatients && cohort.SmallestArm >= FewestInAnArm;
 
-    /// <summary>For each order in turn, whether each patient is treated by the rule from the blocks before theirs.</summary>
+    /// <summary>
+    /// For each order in turn, whether each patient is treated by the rule from the blocks before theirs.
+    /// </summary>
     /// <param name="onRule">Sees each of those rules, with the number of patients that it decides.</param>
     public bool[] Decide(Learner learner, Computation computation, Action<DecisionFunction, int>? onRule = null)
     {
@@ -55,7 +59,12 @@ internal sealed class SequentialValidation
             var step = StepAt(StepCount - 1 - task);
             var function = learner.Learn(step.Earlier, withLeftOut: false, computation.Serial).Function;
             foreach (var patient in step.Scored)
-                decisions[step.Order * cohort.Count + patient] = Policy.Treats(function.Evaluate(cohort.Design[patient]));
+            {
+                decisions[step.Order * cohort.Count + patient] = Policy.Treats(
+                    function.Evaluate(cohort.Design[patient])
+                );
+            }
+
             onRule?.Invoke(function, step.Scored.Length);
         });
         return decisions;
@@ -63,7 +72,10 @@ internal sealed class SequentialValidation
 
     /// <summary>The rules' values and the single arms', averaged over the orders.</summary>
     /// <param name="rules">Each preference, with the decisions that <see cref="Decide"/> gave for it.</param>
-    public ValueFamilies Estimate(IReadOnlyList<(Preference Preference, bool[] Decisions)> rules, Computation computation)
+    public ValueFamilies Estimate(
+        IReadOnlyList<(Preference Preference, bool[] Decisions)> rules,
+        Computation computation
+    )
     {
         var scoreModel = new ScoreModel(censoring, [.. rules.Select(rule => rule.Preference)]);
         var tables = Array.ConvertAll(orders, _ => scoreModel.NewTable());
@@ -76,7 +88,8 @@ internal sealed class SequentialValidation
         ValueFamilies[] byOrder = [.. tables.Select((table, order) => EstimateInOrder(order, table, rules))];
         return new(
             EstimateFamily.Average(Array.ConvertAll(byOrder, families => families.Rules)),
-            EstimateFamily.Average(Array.ConvertAll(byOrder, families => families.Arms)));
+            EstimateFamily.Average(Array.ConvertAll(byOrder, families => families.Arms))
+        );
     }
 
     /// <summary>Large trials need fewer orders, as the luck of one matters less to them, and each costs more.</summary>
@@ -88,7 +101,11 @@ internal sealed class SequentialValidation
             _ => 1,
         };
 
-    private ValueFamilies EstimateInOrder(int order, ScoreTable table, IReadOnlyList<(Preference Preference, bool[] Decisions)> rules)
+    private ValueFamilies EstimateInOrder(
+        int order,
+        ScoreTable table,
+        IReadOnlyList<(Preference Preference, bool[] Decisions)> rules
+    )
     {
         var scored = orders[order][StartOf(FirstScoredBlock)..];
         var ofRules = new InfluenceFunction[rules.Count];

@@ -6,12 +6,14 @@ namespace Sojourn.Estimation;
 internal sealed record ValueFamilies(EstimateFamily Rules, EstimateFamily Arms)
 {
     /// <param name="arms">For each rule, the single arms' values.</param>
-    public static ValueFamilies Of(InfluenceFunction[] rules, ArmValues[] arms) => new(OfRules(rules, arms), OfArms(arms));
+    public static ValueFamilies Of(InfluenceFunction[] rules, ArmValues[] arms) =>
+        new(OfRules(rules, arms), OfArms(arms));
 
     public static EstimateFamily OfRules(InfluenceFunction[] rules, ArmValues[] arms) =>
         EstimateFamily.Of([.. rules.SelectMany((rule, r) => arms[r].ByArm.Select(rule.Minus).Prepend(rule))]);
 
-    public static EstimateFamily OfArms(ArmValues[] arms) => EstimateFamily.Of([.. arms.SelectMany(values => values.ByArm)]);
+    public static EstimateFamily OfArms(ArmValues[] arms) =>
+        EstimateFamily.Of([.. arms.SelectMany(values => values.ByArm)]);
 
     /// <summary>The two-arm view of both families' intervals.</summary>
     public static ValueTable Table(ValueEstimate[] rules, ValueEstimate[] arms)

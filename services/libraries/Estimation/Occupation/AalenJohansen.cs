@@ -16,7 +16,9 @@ internal sealed class AalenJohansen
 
     private const int FewestTimes = 20;
 
-    /// <summary>The variance at one time costs patients × states², and a large trial gets fewer times to stay within this.</summary>
+    /// <summary>
+    /// The variance at one time costs patients × states², and a large trial gets fewer times to stay within this.
+    /// </summary>
     private const double MostWork = 1e8;
 
     /// <summary>The quarters of τ are always among the times, for the table of patients at risk.</summary>
@@ -78,10 +80,26 @@ internal sealed class AalenJohansen
         }
 
         var names = cohort.Trial.StateNames;
-        var occupation = names.Select((name, state) => new OccupationCurve(name, estimates[state].ToArray(), errors[state].ToArray()));
-        var intensityCurves = transitions.Select((each, row) =>
-            new IntensityCurve(names[each.Key.From], names[each.Key.To], each.Value.Count, intensities[row].ToArray()));
-        return new(cohort.Arms.Labels[arm], currentStates.Length, times, AtRisk(times), [.. occupation], [.. intensityCurves]);
+        var occupation = names.Select(
+            (name, state) => new OccupationCurve(name, estimates[state].ToArray(), errors[state].ToArray())
+        );
+        var intensityCurves = transitions.Select(
+            (each, row) =>
+                new IntensityCurve(
+                    names[each.Key.From],
+                    names[each.Key.To],
+                    each.Value.Count,
+                    intensities[row].ToArray()
+                )
+        );
+        return new(
+            cohort.Arms.Labels[arm],
+            currentStates.Length,
+            times,
+            AtRisk(times),
+            [.. occupation],
+            [.. intensityCurves]
+        );
     }
 
     private double[] ReportedTimes()
@@ -103,7 +121,10 @@ internal sealed class AalenJohansen
     private int[] AtRisk(double[] times)
     {
         var followUp = cohort.FollowUp;
-        double[] ends = [.. followUp.Order.Where(patient => cohort.IsIn(arm, patient)).Select(patient => followUp.Ends[patient])];
+        double[] ends =
+        [
+            .. followUp.Order.Where(patient => cohort.IsIn(arm, patient)).Select(patient => followUp.Ends[patient]),
+        ];
         var atRisk = new int[times.Length];
         var gone = 0;
         for (var t = 0; t < times.Length; t++)
@@ -116,7 +137,9 @@ internal sealed class AalenJohansen
         return atRisk;
     }
 
-    /// <summary>Applies the moves of one time, all against the risk sets just before it. Returns where the next time's begin.</summary>
+    /// <summary>
+    /// Applies the moves of one time, all against the risk sets just before it. Returns where the next time's begin.
+    /// </summary>
     private int ApplyOneTime(int first)
     {
         var end = first;
@@ -126,7 +149,13 @@ internal sealed class AalenJohansen
         foreach (ref var move in moves.AsSpan(first..end))
         {
             if (move.IsTransition)
-                move = move with { Jump = 1.0 / inState[move.From], Mass = probabilities[move.From] / inState[move.From] };
+            {
+                move = move with
+                {
+                    Jump = 1.0 / inState[move.From],
+                    Mass = probabilities[move.From] / inState[move.From],
+                };
+            }
         }
 
         foreach (var move in moves.AsSpan(first..end))

@@ -1,6 +1,8 @@
 namespace Sojourn.Estimation;
 
-/// <summary>One state's Aalen–Johansen probability at each of the arm's times, with its infinitesimal-jackknife standard error.</summary>
+/// <summary>
+/// One state's Aalen–Johansen probability at each of the arm's times, with its infinitesimal-jackknife standard error.
+/// </summary>
 /// <param name="State">The state's name.</param>
 /// <param name="Probabilities">The probability of being in the state.</param>
 /// <param name="StandardErrors">Valid without a Markov assumption.</param>
@@ -17,10 +19,15 @@ public sealed record OccupationCurve(
 /// <param name="Cumulative">The cumulative intensity.</param>
 public sealed record IntensityCurve(string From, string To, int Count, IReadOnlyList<double> Cumulative);
 
-/// <summary>How the patients of one arm move through the states up to τ. Several changes at one time count as one, from the first state to the last.</summary>
+/// <summary>
+/// How the patients of one arm move through the states up to τ. Several changes at one time count as one, from the
+/// first state to the last.
+/// </summary>
 /// <param name="Arm">The arm's label.</param>
 /// <param name="Patients">The number of its patients.</param>
-/// <param name="Times">The quarters of τ and every time of a transition; or evenly spaced times, if those would be too many.</param>
+/// <param name="Times">
+/// The quarters of τ and every time of a transition; or evenly spaced times, if those would be too many.
+/// </param>
 /// <param name="AtRisk">The number of patients with T̃ at or after each time.</param>
 /// <param name="Occupation">A curve for each state.</param>
 /// <param name="Intensities">A curve for each transition that was seen.</param>

@@ -8,9 +8,9 @@ namespace Sojourn.Estimation;
 /// <code>
 ///   Uᵢ(t) = Uᵢ(t₀)·P(t₀, t) + Σₛ Σₕ Σⱼ p(s−)ₕ · (dNᵢ,ₕⱼ(s) − Yᵢ,ₕ(s)·dAₕⱼ(s))/Yₕ(s) · (Pⱼ(s, t) − Pₕ(s, t)),
 /// </code>
-/// where N counts transitions from h to j, Y is the risk set, and Pₕ is row h of P. Updating every U at every step would
-/// be quadratic in the patients. They are brought up to date only at the reported times, by one pass backwards over
-/// the moves since the last.
+/// where N counts transitions from h to j, Y is the risk set, and Pₕ is row h of P. Updating every U at every step
+/// would be quadratic in the patients. They are brought up to date only at the reported times, by one pass backwards
+/// over the moves since the last.
 /// </summary>
 internal sealed class OccupationInfluence
 {
@@ -40,7 +40,7 @@ internal sealed class OccupationInfluence
     public void Advance(int[] statesBefore, ReadOnlySpan<Move> moves)
     {
         var pass = new BackwardPass(stateCount, moves.Length);
-        for (var end = moves.Length; end > 0;)
+        for (var end = moves.Length; end > 0; )
         {
             var first = end - 1;
             while (first > 0 && moves[first - 1].Time == moves[first].Time)
@@ -101,10 +101,14 @@ internal sealed class OccupationInfluence
         /// <summary>States × states: row h is what being at risk in h from s until t adds to a patient's U.</summary>
         public RowMatrix ForStaying { get; }
 
-        /// <summary>Moves × states: what a move adds to its patient's U, beyond their staying where they were.</summary>
+        /// <summary>
+        /// Moves × states: what a move adds to its patient's U, beyond their staying where they were.
+        /// </summary>
         public RowMatrix ForMoving { get; }
 
-        /// <summary>Takes in the moves of one time. All are judged by the period after it, before any changes that.</summary>
+        /// <summary>
+        /// Takes in the moves of one time. All are judged by the period after it, before any changes that.
+        /// </summary>
         public void StepBack(ReadOnlySpan<Move> moves, int first, int end)
         {
             for (var k = first; k < end; k++)

@@ -60,7 +60,9 @@ internal sealed class WeightedTransitions
     /// <summary>Cut at each time of a transition.</summary>
     public TimeGrid Grid { get; }
 
-    /// <summary>For each state, the weight of the patients who are in it just before each cut; null if nobody ever stays in it.</summary>
+    /// <summary>
+    /// For each state, the weight of the patients who are in it just before each cut; null if nobody ever stays in it.
+    /// </summary>
     public double[]?[] AtRisk { get; }
 
     /// <summary>The transitions at each cut.</summary>

@@ -25,7 +25,12 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
     {
         var scores = CrossFittedScores(patients, computation);
         var gains = Array.ConvertAll(patients, patient => scores.Gain(patient) / Unit);
-        var sample = new EffectSample(Cohort.DesignOf(patients), gains, new(() => Split(patients.Length, FoldCount)), withLeftOut);
+        var sample = new EffectSample(
+            Cohort.DesignOf(patients),
+            gains,
+            new(() => Split(patients.Length, FoldCount)),
+            withLeftOut
+        );
         var candidates = effectModel.Candidates(sample, computation);
 
         var best = candidates[0];
@@ -37,7 +42,12 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
             var least = errors.Min();
             best = candidates[Array.FindLastIndex(errors, error => error <= least * (1 + TieTolerance))];
             if (withLeftOut)
-                tuning = [.. candidates.Zip(errors, (candidate, error) => Describe(candidate, error, patients, scores))];
+            {
+                tuning =
+                [
+                    .. candidates.Zip(errors, (candidate, error) => Describe(candidate, error, patients, scores)),
+                ];
+            }
         }
 
         var (function, objective) = best.Fit();
@@ -65,7 +75,9 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
 
     private TuningPoint Describe(Candidate candidate, double error, int[] patients, ArmScores scores)
     {
-        var leftOutScores = patients.Zip(candidate.LeftOut!, (patient, gain) => scores.ByArm[patient][Policy.ArmFor(gain)]);
+        var leftOutScores = patients.Zip(candidate.LeftOut!, (patient, gain) =>
+            scores.ByArm[patient][Policy.ArmFor(gain)]
+        );
         return new(candidate.Lambda, candidate.Sigma, leftOutScores.Average(), Unit * error);
     }
 }

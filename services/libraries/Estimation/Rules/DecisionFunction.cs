@@ -43,7 +43,10 @@ internal sealed record GaussianFunction(
     private const int Batch = 256;
 
     // The support points by column, so that one vector instruction handles several points.
-    private readonly double[][] columns = [.. Enumerable.Range(0, Support.Columns).Select(c => Support.SelectColumns([c]).Values)];
+    private readonly double[][] columns =
+    [
+        .. Enumerable.Range(0, Support.Columns).Select(c => Support.SelectColumns([c]).Values),
+    ];
 
     public override double Evaluate(ReadOnlySpan<double> covariates)
     {
@@ -71,7 +74,9 @@ internal sealed record GaussianFunction(
     }
 }
 
-/// <summary>f is the mean gain from treatment in the patient's leaf. Share is the part of the fitted patients under this node.</summary>
+/// <summary>
+/// f is the mean gain from treatment in the patient's leaf. Share is the part of the fitted patients under this node.
+/// </summary>
 internal abstract record TreeFunction(double Gain, double Share) : DecisionFunction;
 
 internal sealed record TreeLeaf(double Gain, double Share) : TreeFunction(Gain, Share)

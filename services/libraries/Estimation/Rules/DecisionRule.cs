@@ -1,13 +1,20 @@
 namespace Sojourn.Estimation;
 
 /// <summary>What a rule advises for one patient.</summary>
-/// <param name="Arm">The arm, by the trial's own label; null if the rule is for complete cases and a value is missing.</param>
+/// <param name="Arm">
+/// The arm, by the trial's own label; null if the rule is for complete cases and a value is missing.
+/// </param>
 /// <param name="DecisionValue">The rule's f for this patient. Above −10⁻⁶ means the treated arm.</param>
 /// <param name="Warnings">Covariates that lie outside the trial's range, or are missing.</param>
 public sealed record Recommendation(string? Arm, double? DecisionValue, IReadOnlyList<string> Warnings);
 
-/// <summary>A group of patients in a tree rule. A leaf has no term, and its patients get the treated arm if its gain is positive.</summary>
-/// <param name="Gain">Their mean estimated gain from the treated arm, as a share of τ (a time if scaling is none). The search flatters it.</param>
+/// <summary>
+/// A group of patients in a tree rule. A leaf has no term, and its patients get the treated arm if its gain is
+/// positive.
+/// </summary>
+/// <param name="Gain">
+/// Their mean estimated gain from the treated arm, as a share of τ (a time if scaling is none). The search flatters it.
+/// </param>
 /// <param name="Share">Their share of the cohort.</param>
 /// <param name="Term">The term by which the group is split.</param>
 /// <param name="Threshold">Where it is split.</param>
@@ -25,7 +32,7 @@ public sealed record TreeNode(
 /// <summary>Chooses an arm from a patient's baseline values.</summary>
 public sealed class DecisionRule
 {
-    internal DecisionRule(string treated, string control, CovariateEncoding encoding, DecisionFunction function) 
+    internal DecisionRule(string treated, string control, CovariateEncoding encoding, DecisionFunction function)
     {
         Treated = treated;
         Control = control;
@@ -62,8 +69,13 @@ public sealed class DecisionRule
 
     internal DecisionFunction Function { get; }
 
-    /// <summary>Advises a new patient, given their baseline values by column name, numbers with a decimal point.</summary>
-    /// <exception cref="InputException">A covariate is missing and the analysis refused that, is not a number, or has a level that the analysis did not see.</exception>
+    /// <summary>
+    /// Advises a new patient, given their baseline values by column name, numbers with a decimal point.
+    /// </summary>
+    /// <exception cref="InputException">
+    /// A covariate is missing and the analysis refused that, is not a number, or has a level that the analysis did not
+    /// see.
+    /// </exception>
     public Recommendation Recommend(IReadOnlyDictionary<string, string?> baseline)
     {
         List<string> warnings = [];

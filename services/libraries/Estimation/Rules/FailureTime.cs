@@ -60,7 +60,8 @@ internal sealed class FailureTime
                 throw new InputException(
                     $"{needs}, but under {preference} patient {id} goes from '{names[from]}', worth 0, "
                         + $"to '{names[to]}', worth 1.",
-                    id);
+                    id
+                );
             }
         }
     }
@@ -76,7 +77,10 @@ internal sealed class FailureTime
             return failures.Ends[patient] * Math.Exp(logWeight);
         });
 
-    /// <summary>Adds Σₛ dMᵢ(s)·W(s)·E(T | T > s, A, Z), from a Cox model for T in A, Z and their products that is fitted on these patients only.</summary>
+    /// <summary>
+    /// Adds Σₛ dMᵢ(s)·W(s)·E(T | T > s, A, Z), from a Cox model for T in A, Z and their products that is fitted on
+    /// these patients only.
+    /// </summary>
     public double[] DoublyRobust(int[] patients)
     {
         var own = new FollowUp(
@@ -150,14 +154,15 @@ internal sealed class FailureTime
     {
         var terms = cohort.AdjustmentTerms.Select(term => term.Name);
         string[] names = [.. terms, cohort.Arms.Column, .. terms.Select(term => $"{cohort.Arms.Column}:{term}")];
-        var columns = cohort.ArmInteractions( withConstant: false).Select(patients);
+        var columns = cohort.ArmInteractions(withConstant: false).Select(patients);
         try
         {
             return CoxModel.Fit(riskSets, columns, names, Wording).Hazards[0];
         }
         catch (InputException) when (patients.Length < cohort.Count)
         {
-            // An early block of a validation may be too small for the model. One without covariates is still a working model.
+            // An early block of a validation may be too small for the model. One without covariates is still a working
+            // model.
             return new(riskSets, null);
         }
     }

@@ -14,7 +14,9 @@ namespace Sojourn.Estimation;
 internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<int[], double[]> outcomesOf)
     : Learner(cohort, settings)
 {
-    /// <summary>The most patients for exact leave-one-out, whose cost grows with their square. Larger cohorts get ten folds.</summary>
+    /// <summary>
+    /// The most patients for exact leave-one-out, whose cost grows with their square. Larger cohorts get ten folds.
+    /// </summary>
     public const int MostForLinearLeaveOneOut = 5000;
 
     public const int MostForKernelLeaveOneOut = 1000;
@@ -40,8 +42,15 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
         var best = 0;
         if (candidates.Length > 1)
         {
-            computation.For(candidates.Length, c => leftOut[c] = LeftOutDecisions(sample, candidates[c], folds, computation.Serial));
-            tuning = [.. candidates.Zip(leftOut, (each, treats) => new TuningPoint(each.Lambda, each.Sigma, sample.Value(treats)))];
+            computation.For(candidates.Length, c =>
+                leftOut[c] = LeftOutDecisions(sample, candidates[c], folds, computation.Serial)
+            );
+            tuning =
+            [
+                .. candidates.Zip(leftOut, (each, treats) =>
+                    new TuningPoint(each.Lambda, each.Sigma, sample.Value(treats))
+                ),
+            ];
             var highest = tuning.Max(point => point.Value);
             best = Array.FindLastIndex(tuning, point => point.Value >= highest - TieTolerance * Math.Abs(highest));
         }
@@ -54,25 +63,37 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
         return new(function, candidates[best].Lambda, objective, gap, tuning, leftOut[best], folds);
     }
 
-    /// <summary>The solver has a support vector machine's form, ½‖f‖² + C·Σ losses, which is the objective over 2λ.</summary>
+    /// <summary>
+    /// The solver has a support vector machine's form, ½‖f‖² + C·Σ losses, which is the objective over 2λ.
+    /// </summary>
     private static double Cost(double lambda, int patients) => 1 / (2 * lambda * patients);
 
     private static (DecisionFunction Function, double Objective, double Gap) Fit(
-        HingeSample sample, HingeProblem problem, int patients, Hyperparameters chosen, Computation computation)
+        HingeSample sample,
+        HingeProblem problem,
+        int patients,
+        Hyperparameters chosen,
+        Computation computation
+    )
     {
         var solution = HingeSolver.Solve(problem, Cost(chosen.Lambda, patients), chosen.Sigma, computation);
         var objective = 2 * chosen.Lambda * solution.Objective;
         var gap = 2 * chosen.Lambda * solution.Gap;
         if (!(gap <= LargestGap * Math.Max(1, objective)))
             throw HingeSolver.NotSolved();
-        DecisionFunction function = chosen.Sigma is { } sigma ? Gaussian(solution, sigma, sample) : Linear(solution, sample);
+        DecisionFunction function = chosen.Sigma is { } sigma
+            ? Gaussian(solution, sigma, sample)
+            : Linear(solution, sample);
         return (function, objective, gap);
     }
 
     /// <summary>Clears slopes that are only rounding, so that "treat everyone" reads as β = 0 and b = ±1.</summary>
     private static LinearFunction Linear(HingeSolution solution, HingeSample sample)
     {
-        double[] slopes = [.. solution.Slopes!.Select((slope, c) => Math.Abs(slope) * sample.LargestValue(c) < Rounding ? 0 : slope)];
+        double[] slopes =
+        [
+            .. solution.Slopes!.Select((slope, c) => Math.Abs(slope) * sample.LargestValue(c) < Rounding ? 0 : slope),
+        ];
 
         // Adding 0 turns −0 into 0.
         var whole = Math.Round(solution.Intercept) + 0.0;
@@ -86,7 +107,13 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
         int[] support = [.. Enumerable.Range(0, problem.Count).Where(point => solution.Duals[point] != 0)];
         double[] coordinates = [.. support.SelectMany(point => problem.Columns.Select(column => column[point]))];
         var points = new RowMatrix(support.Length, problem.Dimension, coordinates);
-        return new(solution.Intercept, sigma, sample.Scaling, points, Array.ConvertAll(support, point => solution.Duals[point]));
+        return new(
+            solution.Intercept,
+            sigma,
+            sample.Scaling,
+            points,
+            Array.ConvertAll(support, point => solution.Duals[point])
+        );
     }
 
     private Hyperparameters[] Candidates(HingeSample sample)

@@ -4,7 +4,9 @@ using Sojourn.Estimation.Solver;
 
 namespace Sojourn.Estimation;
 
-/// <summary>The patients of one outcome weighted fit, with the weights and the scaling that all its refits keep.</summary>
+/// <summary>
+/// The patients of one outcome weighted fit, with the weights and the scaling that all its refits keep.
+/// </summary>
 internal sealed class HingeSample
 {
     // For each patient, their outcome over the probability of their arm, and whether that arm is the treated one.

@@ -6,7 +6,15 @@ namespace Sojourn.Estimation;
 /// <param name="Gap">A proven bound on how far the objective is above its minimum.</param>
 /// <param name="LeftOut">If asked for, whether each patient is treated by the rule that is fitted without them.</param>
 /// <param name="Folds">The number of folds behind that: the number of patients for leave-one-out.</param>
-internal sealed record Learned(DecisionFunction Function, double Lambda, double Objective, double Gap, TuningPoint[] Tuning, bool[]? LeftOut, int Folds);
+internal sealed record Learned(
+    DecisionFunction Function,
+    double Lambda,
+    double Objective,
+    double Gap,
+    TuningPoint[] Tuning,
+    bool[]? LeftOut,
+    int Folds
+);
 
 /// <summary>A way to fit a rule, tuning included, to any part of a cohort.</summary>
 internal abstract class Learner(Cohort cohort, RuleSettings settings)
@@ -42,7 +50,10 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
         var places = new SeededRandom(cohort.Seed, (ulong)count).Permutation(count);
         var positions = Enumerable.Range(0, count);
         (int[], int[]) Fold(int fold) =>
-            ([.. positions.Where(i => places[i] % folds == fold)], [.. positions.Where(i => places[i] % folds != fold)]);
+            (
+                [.. positions.Where(i => places[i] % folds == fold)],
+                [.. positions.Where(i => places[i] % folds != fold)]
+            );
         return [.. Enumerable.Range(0, Math.Min(folds, count)).Select(Fold)];
     }
 }

@@ -1,6 +1,8 @@
 namespace Sojourn.Estimation;
 
-/// <summary>Turns a rule's decision value f into an arm. For an augmented rule f is the predicted gain from treatment.</summary>
+/// <summary>
+/// Turns a rule's decision value f into an arm. For an augmented rule f is the predicted gain from treatment.
+/// </summary>
 internal static class Policy
 {
     /// <summary>With binary covariates f is often exactly 0, which must mean "treat" whatever the rounding.</summary>

@@ -4,7 +4,9 @@ namespace Sojourn.Estimation;
 /// <param name="Lambda">The penalty.</param>
 /// <param name="Sigma">The Gaussian kernel's σ; null for other rules.</param>
 /// <param name="Value">The cross-validated value, in the trial's unit of time.</param>
-/// <param name="Error">For augmented rules, which are chosen by it, the root mean squared error of the left-out gains.</param>
+/// <param name="Error">
+/// For augmented rules, which are chosen by it, the root mean squared error of the left-out gains.
+/// </param>
 public sealed record TuningPoint(double Lambda, double? Sigma, double Value, double? Error = null);
 
 /// <summary>A rule fitted for one preference, with what inference needs to know about its fitting.</summary>
@@ -33,13 +35,18 @@ public sealed class RuleFit
     /// <summary>The minimum of the penalised loss, after any scaling.</summary>
     public double Objective => Learned.Objective;
 
-    /// <summary>A proven bound on how far <see cref="Objective"/> is above the true minimum; 0 for augmented rules, which need none.</summary>
+    /// <summary>
+    /// A proven bound on how far <see cref="Objective"/> is above the true minimum; 0 for augmented rules, which need
+    /// none.
+    /// </summary>
     public double DualityGap => Learned.Gap;
 
     /// <summary>The settings that were tried; empty if none had to be chosen.</summary>
     public IReadOnlyList<TuningPoint> Tuning => Learned.Tuning;
 
-    /// <summary>The number of folds behind the tuning and the jackknife: the number of patients for leave-one-out.</summary>
+    /// <summary>
+    /// The number of folds behind the tuning and the jackknife: the number of patients for leave-one-out.
+    /// </summary>
     public int Folds => Learned.Folds;
 
     /// <summary>The share of the cohort to whom the rule gives the treated arm.</summary>
@@ -64,5 +71,7 @@ public sealed class RuleFit
     }
 }
 
-/// <summary>Whether a rule treats each patient of the cohort: as fitted, and when fitted without that patient.</summary>
+/// <summary>
+/// Whether a rule treats each patient of the cohort: as fitted, and when fitted without that patient.
+/// </summary>
 internal sealed record RuleDecisions(Preference Preference, bool[] Fitted, bool[] LeftOut);

@@ -60,7 +60,6 @@ public sealed record RuleSettings
 
     private const int MostPatientsForDr = 50_000;
 
-
     /// <summary>The learner.</summary>
     public Method Method { get; init; }
 
@@ -91,20 +90,23 @@ public sealed record RuleSettings
             throw new InputException(
                 $"The Gaussian kernel takes up to {MostPatientsForKernel:N0} patients, "
                     + $"and this analysis has {cohort.Count:N0}. "
-                    + "Use `kernel: Linear`, with powers and interactions if needed.");
+                    + "Use `kernel: Linear`, with powers and interactions if needed."
+            );
         }
 
         if (Method == Method.Dr && cohort.Count > MostPatientsForDr)
         {
             throw new InputException(
-                $"The method dr takes up to {MostPatientsForDr:N0} patients, and this analysis has {cohort.Count:N0}.");
+                $"The method dr takes up to {MostPatientsForDr:N0} patients, and this analysis has {cohort.Count:N0}."
+            );
         }
 
         if (!cohort.FollowUp.HasTimeIn(state => preference.Values[state] > 0))
         {
             throw new InputException(
                 $"No patient spends any time before τ in a state that the weights {preference} value, "
-                    + "so there is nothing to learn from.");
+                    + "so there is nothing to learn from."
+            );
         }
 
         if (Method is Method.Ico or Method.Dr)
@@ -112,13 +114,16 @@ public sealed record RuleSettings
     }
 
     /// <summary>How to centre some patients' terms, and under auto scaling to rescale them too.</summary>
-    internal Standardization ScalingOf(RowMatrix design) => Standardization.Of(design, rescale: Scaling == Scaling.Auto);
+    internal Standardization ScalingOf(RowMatrix design) =>
+        Standardization.Of(design, rescale: Scaling == Scaling.Auto);
 
     private static void RequireInRange(double? value, string mustBe)
     {
         if (value is null or (>= 1e-12 and <= 1e12))
             return;
-        throw new InputException($"{mustBe} a positive number from 1e-12 to 1e12, not {NumberText.Short(value.Value)}.");
+        throw new InputException(
+            $"{mustBe} a positive number from 1e-12 to 1e12, not {NumberText.Brief(value.Value)}."
+        );
     }
 
     private void RequireConsistent()
@@ -128,9 +133,19 @@ public sealed record RuleSettings
         RequireInRange(Lambda, "λ (`lambda`) must be left to cross-validation, or be");
         RequireInRange(Sigma, "σ (`sigma`) must be");
         if (Sigma is not null && Kernel != Kernel.Gaussian)
-            throw new InputException("σ (`sigma`) belongs to the Gaussian kernel. Add `kernel: Gaussian`, or leave it out.");
+        {
+            throw new InputException(
+                "σ (`sigma`) belongs to the Gaussian kernel. Add `kernel: Gaussian`, or leave it out."
+            );
+        }
+
         if (Form != RuleForm.Ridge && (Method != Method.Augmented || Kernel != Kernel.Linear))
-            throw new InputException("`form: Lasso` and `form: Tree` go with `method: Augmented`, and without a kernel.");
+        {
+            throw new InputException(
+                "`form: Lasso` and `form: Tree` go with `method: Augmented`, and without a kernel."
+            );
+        }
+
         if (Depth is not null && (Form != RuleForm.Tree || Depth is not (1 or TreeSearch.DeepestTree)))
             throw new InputException("`depth` is 1 or 2, and goes with `form: Tree`.");
         if (Form == RuleForm.Tree && Lambda is not null)

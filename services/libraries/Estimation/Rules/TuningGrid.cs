@@ -1,6 +1,8 @@
 namespace Sojourn.Estimation;
 
-/// <summary>The settings that cross-validation tries. They run from the most flexible to the smoothest, which wins a tie.</summary>
+/// <summary>
+/// The settings that cross-validation tries. They run from the most flexible to the smoothest, which wins a tie.
+/// </summary>
 internal static class TuningGrid
 {
     /// <summary>The paper's penalties, as multiples of 1/√n.</summary>
@@ -18,7 +20,9 @@ internal static class TuningGrid
         return Array.ConvertAll(LambdaMultiples, multiple => multiple / Math.Sqrt(patients));
     }
 
-    /// <param name="totalVariance">The sum of the scaled columns' variances: half the mean squared distance between two patients.</param>
+    /// <param name="totalVariance">
+    /// The sum of the scaled columns' variances: half the mean squared distance between two patients.
+    /// </param>
     public static double[] Sigmas(RuleSettings settings, double totalVariance)
     {
         if (settings.Sigma is { } given)

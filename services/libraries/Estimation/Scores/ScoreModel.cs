@@ -30,7 +30,9 @@ internal sealed class ScoreModel
 
     private const double ToComeInterceptPenalty = 1e-3;
 
-    /// <summary>A tenth of a patient on δ, since b and b² are collinear in a state that is seen at one landmark only.</summary>
+    /// <summary>
+    /// A tenth of a patient on δ, since b and b² are collinear in a state that is seen at one landmark only.
+    /// </summary>
     private const double CurvaturePenalty = 0.1;
 
     private readonly Cohort cohort;

@@ -18,7 +18,9 @@ internal sealed class ScoreTable(int patients, int arms, int[] states)
     /// <summary>A patient's score for each of the table's states, under one arm.</summary>
     public Span<double> this[int patient, int arm] => scores[patient * arms + arm];
 
-    /// <summary>The part of the scores under the patient's own arm that is divided by the probability of that arm.</summary>
+    /// <summary>
+    /// The part of the scores under the patient's own arm that is divided by the probability of that arm.
+    /// </summary>
     public Span<double> Residuals(int patient) => residuals[patient];
 
     /// <summary>The scores summed over the states, each at its worth.</summary>
@@ -31,7 +33,9 @@ internal sealed class ScoreTable(int patients, int arms, int[] states)
 
 /// <summary>Scores under one preference.</summary>
 /// <param name="ByArm">Patients × arms.</param>
-/// <param name="Residuals">For each patient, the part of their own arm's score that is divided by its probability.</param>
+/// <param name="Residuals">
+/// For each patient, the part of their own arm's score that is divided by its probability.
+/// </param>
 internal sealed record ArmScores(RowMatrix ByArm, double[] Residuals)
 {
     /// <summary>The patient's estimated gain from the treated arm over the control arm.</summary>

@@ -26,7 +26,9 @@ internal record struct Visit(int Index, int State)
 /// <summary>Every patient's visits. They are worked out once, and serve every fit of the working models.</summary>
 internal sealed class StateVisits
 {
-    /// <summary>The evenly spaced times, from 0, at which the time still to come is observed. Q has two terms in time.</summary>
+    /// <summary>
+    /// The evenly spaced times, from 0, at which the time still to come is observed. Q has two terms in time.
+    /// </summary>
     private const int Landmarks = 8;
 
     private const int NoVisit = -1;
@@ -54,7 +56,9 @@ internal sealed class StateVisits
         AddMartingales(censoring.StayWeights);
     }
 
-    /// <summary>Visits × scored states: Σ b·R over the landmarks, where R is the weighted time that is still to come.</summary>
+    /// <summary>
+    /// Visits × scored states: Σ b·R over the landmarks, where R is the weighted time that is still to come.
+    /// </summary>
     public RowMatrix SumBR { get; }
 
     /// <summary>The same with b².</summary>

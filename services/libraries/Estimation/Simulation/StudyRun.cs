@@ -26,7 +26,10 @@ internal sealed record TrialOutcome(double CensoredShare, double ValueRatio, dou
     public VerdictOutcome? Verdict { get; init; }
 }
 
-/// <summary>Simulates and analyses a cell's trials. Each trial's seed depends only on the study's seed, its design, its size and its number.</summary>
+/// <summary>
+/// Simulates and analyses a cell's trials. Each trial's seed depends only on the study's seed, its design, its size and
+/// its number.
+/// </summary>
 internal sealed class StudyRun(StudyCell cell, ulong seed)
 {
     private readonly Preference preference = new(TrialDesign.States, cell.Weights);
@@ -126,17 +129,26 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
     private EstimatorOutcome Judge(EstimateFamily family, double truth, Cohort cohort)
     {
         const double rounding = 1e-12;
-        static bool Covers(ValueEstimate gain, double actual) => gain.Lower <= actual + rounding && actual - rounding <= gain.Upper;
+        static bool Covers(ValueEstimate gain, double actual) =>
+            gain.Lower <= actual + rounding && actual - rounding <= gain.Upper;
 
         var pointwise = family.Intervals(cohort.Tau, seed: null);
         var gains = pointwise[1..];
         double[] trueGains = [truth - population.AllTreated, truth - population.AllControl];
         var covered = gains.Zip(trueGains, Covers).Average(covers => covers ? 1.0 : 0);
         var claimsPointwise = gains.Any(gain => gain.Lower > 0);
-        return new(truth, pointwise[0], covered, claimsPointwise, claimsPointwise && ClaimsSimultaneously(family, gains, cohort));
+        return new(
+            truth,
+            pointwise[0],
+            covered,
+            claimsPointwise,
+            claimsPointwise && ClaimsSimultaneously(family, gains, cohort)
+        );
     }
 
-    /// <summary>The simultaneous band is slow to draw, and is not needed for a gain beyond Bonferroni's bound on it.</summary>
+    /// <summary>
+    /// The simultaneous band is slow to draw, and is not needed for a gain beyond Bonferroni's bound on it.
+    /// </summary>
     private static bool ClaimsSimultaneously(EstimateFamily family, ValueEstimate[] gains, Cohort cohort)
     {
         const double bonferroniForThree = 2.4;

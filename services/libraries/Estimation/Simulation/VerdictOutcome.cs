@@ -7,7 +7,9 @@ internal sealed record VerdictOutcome(Advice Advice, double Truth)
 {
     private bool Failed => Advice.Verdict == Verdict.Unreliable;
 
-    /// <summary>Bias and coverage are over the trials that pass the checks, as the others tell the reader not to rely on them.</summary>
+    /// <summary>
+    /// Bias and coverage are over the trials that pass the checks, as the others tell the reader not to rely on them.
+    /// </summary>
     public static IEnumerable<(string Name, double Value)> Summarise(VerdictOutcome[] outcomes)
     {
         double Share(Verdict verdict) => outcomes.Average(outcome => outcome.Advice.Verdict == verdict ? 1.0 : 0);

@@ -90,21 +90,21 @@ internal static class TrialChecks
             if (state < 0 || state >= trial.States.Count)
                 return $"enters state number {state}, which the trial does not have";
             if (!IsTime(time))
-                return $"has the time {NumberText.Short(time)}, which is negative or not a number";
+                return $"has the time {NumberText.Brief(time)}, which is negative or not a number";
             if (k == first)
                 continue;
 
             if (time < times[k - 1])
-                return $"has the time {NumberText.Short(time)} after the time {NumberText.Short(times[k - 1])}";
+                return $"has the time {NumberText.Brief(time)} after the time {NumberText.Brief(times[k - 1])}";
             var previous = trial.States[states[k - 1]];
             if (previous.Absorbing)
             {
-                return $"has an event at {NumberText.Short(time)}, "
+                return $"has an event at {NumberText.Brief(time)}, "
                     + $"after entering the absorbing state '{previous.Name}'";
             }
 
             if (state == states[k - 1])
-                return $"enters the state '{previous.Name}' at {NumberText.Short(time)}, while already in it";
+                return $"enters the state '{previous.Name}' at {NumberText.Brief(time)}, while already in it";
         }
 
         return null;
@@ -116,14 +116,14 @@ internal static class TrialChecks
         var lastEntry = trial.Paths.LastEntryTime(patient);
         if (!IsTime(lastContact) || lastContact < lastEntry)
         {
-            return $"was last seen at {NumberText.Short(lastContact)}, "
-                + $"but has an event at {NumberText.Short(lastEntry)}";
+            return $"was last seen at {NumberText.Brief(lastContact)}, "
+                + $"but has an event at {NumberText.Brief(lastEntry)}";
         }
 
         if (trial.IsAbsorbed(patient) && lastContact > lastEntry)
         {
             var state = trial.States[trial.Paths.LastState(patient)];
-            return $"was seen at {NumberText.Short(lastContact)}, after entering the absorbing state '{state.Name}'";
+            return $"was seen at {NumberText.Brief(lastContact)}, after entering the absorbing state '{state.Name}'";
         }
 
         return null;

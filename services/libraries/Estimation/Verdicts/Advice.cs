@@ -24,11 +24,12 @@ internal sealed record Advice(Verdict Verdict, ArmValue[] ByArm, ValueEstimate D
 
     public ArmValue Control => ByArm[Arms.ControlIndex];
 
-
     /// <summary>The difference after adjusting for the covariates, where the plain one shows a better arm.</summary>
     public ValueEstimate? AdjustedDifference { get; init; }
 
-    /// <summary>The multiple of the standard error by which each validated gain must exceed 0; null without validation.</summary>
+    /// <summary>
+    /// The multiple of the standard error by which each validated gain must exceed 0; null without validation.
+    /// </summary>
     public double? TailoringCriticalValue { get; init; }
 
     public FailedCheck? FailedCheck { get; init; }
@@ -43,5 +44,7 @@ internal sealed record ArmValue(ValueEstimate Value, double Direct);
 /// <param name="Validation">Null if it was not validated.</param>
 internal sealed record JudgedRule(Preference Preference, double TreatedShare, RuleValidation? Validation);
 
-/// <summary>The decisions of the rules that sequential validation fitted, and what they were found to be worth.</summary>
+/// <summary>
+/// The decisions of the rules that sequential validation fitted, and what they were found to be worth.
+/// </summary>
 internal sealed record RuleValidation(bool[] Decisions, RuleValues Values);

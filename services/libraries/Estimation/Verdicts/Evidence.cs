@@ -21,7 +21,9 @@ internal sealed class Evidence
         this.computation = computation;
     }
 
-    /// <summary>Whether everyone in an arm has the same censoring weight, which then changes none of its curves.</summary>
+    /// <summary>
+    /// Whether everyone in an arm has the same censoring weight, which then changes none of its curves.
+    /// </summary>
     private bool WeightsCancel => estimates.Censoring.Model is CensoringModel.Pooled or CensoringModel.ByArm;
 
     public static Advice[] Weigh(CensoringFit censoring, IReadOnlyList<JudgedRule> rules, Computation computation) =>
@@ -60,7 +62,10 @@ internal sealed class Evidence
             var direct = WeightsCancel
                 ? values[r]
                 : checks.Under(CensoringModel.Pooled).RestrictedMeans(rules[r].Preference);
-            ArmValue[] ofArms = [.. arms[r].Zip(direct.ByArm, (value, unweighted) => new ArmValue(value, unweighted.Estimate))];
+            ArmValue[] ofArms =
+            [
+                .. arms[r].Zip(direct.ByArm, (value, unweighted) => new ArmValue(value, unweighted.Estimate)),
+            ];
             var undecided = new Advice(Verdict.Undecided, ofArms, differences[r])
             {
                 FailedCheck = failures[r],
@@ -84,7 +89,7 @@ internal sealed class Evidence
             return undecided with { Verdict = Verdict.Tailor };
 
         // With fewer patients the normal approximation behind the intervals is too rough for a claim.
-        
+
         var difference = undecided.Difference;
         if (cohort.SmallestArm < SequentialValidation.FewestInAnArm || Direction(difference) == 0)
             return undecided;
@@ -106,7 +111,10 @@ internal sealed class Evidence
             || rule.Validation is not { } validation
             || !BeatsBothArms(validation.Values, criticalValue)
         )
+        {
             return false;
+        }
+
         if (!checks.SuspectsDependence)
             return true;
 

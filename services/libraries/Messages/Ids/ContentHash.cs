@@ -4,7 +4,9 @@ using System.Text;
 
 namespace Sojourn.Messages;
 
-/// <summary>SHA-256 over values in a fixed form: little-endian integers, IEEE doubles, and UTF-8 text after its length.</summary>
+/// <summary>
+/// SHA-256 over values in a fixed form: little-endian integers, IEEE doubles, and UTF-8 text after its length.
+/// </summary>
 public sealed class ContentHash : IDisposable
 {
     private const long QuietNaN = 0x7FF8000000000000;
@@ -57,7 +59,9 @@ public sealed class ContentHash : IDisposable
         return this;
     }
 
-    /// <summary>A setting that is at its default is left out, so that a setting added later changes no earlier id.</summary>
+    /// <summary>
+    /// A setting that is at its default is left out, so that a setting added later changes no earlier id.
+    /// </summary>
     public ContentHash Setting(string name, double? value) => value is null ? this : Add(name).Add(value.Value);
 
     /// <inheritdoc cref="Setting(string, double?)"/>

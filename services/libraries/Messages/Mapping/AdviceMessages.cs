@@ -5,7 +5,10 @@ namespace Sojourn.Messages;
 /// <summary>Puts verdicts into the contracts' messages, and applies them to recommendations.</summary>
 public static class AdviceMessages
 {
-    /// <summary>The arm that the evidence supports for a patient to whom the rule gives <paramref name="ruleArm"/>; empty if it supports none.</summary>
+    /// <summary>
+    /// The arm that the evidence supports for a patient to whom the rule gives <paramref name="ruleArm"/>; empty if it
+    /// supports none.
+    /// </summary>
     /// <param name="advice">Null in an analysis from version 1 of the algorithms.</param>
     public static string AdvisedArm(V1.Advice? advice, string ruleArm) =>
         advice?.Verdict switch

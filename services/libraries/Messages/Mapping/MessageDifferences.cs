@@ -7,7 +7,9 @@ namespace Sojourn.Messages;
 /// <summary>A field in which two messages differ, with both values as text.</summary>
 public sealed record Difference(string Path, string First, string Second);
 
-/// <summary>Where two messages of one type differ, field by field, so that a field added later is compared too.</summary>
+/// <summary>
+/// Where two messages of one type differ, field by field, so that a field added later is compared too.
+/// </summary>
 public sealed class MessageDifferences
 {
     private const int MostItemsShown = 12;
@@ -24,8 +26,12 @@ public sealed class MessageDifferences
 
     /// <param name="tolerance">How far two numbers may differ, relative to the larger or to 1.</param>
     /// <param name="wholeLists">Whether a list that differs is shown whole, and not item by item.</param>
-    public static IEnumerable<Difference> Between(IMessage first, IMessage second, double tolerance = 0, bool wholeLists = false) =>
-        new MessageDifferences(tolerance, wholeLists).InFields("", first, second);
+    public static IEnumerable<Difference> Between(
+        IMessage first,
+        IMessage second,
+        double tolerance = 0,
+        bool wholeLists = false
+    ) => new MessageDifferences(tolerance, wholeLists).InFields("", first, second);
 
     private static object? Value(FieldDescriptor field, IMessage message) =>
         field.HasPresence && !field.Accessor.HasValue(message) ? null : field.Accessor.GetValue(message);

@@ -34,8 +34,12 @@ internal static class RuleMessages
                 summary.Sigma = gaussian.Sigma;
                 inputs.Centres.AddRange(gaussian.Scaling.Centres);
                 inputs.Scales.AddRange(gaussian.Scaling.Scales);
-                chunks.AddRange(gaussian.Support.Values.InChunks(values => new V1.RuleChunk { SupportPoints = { values } }));
-                chunks.AddRange(gaussian.Coefficients.InChunks(values => new V1.RuleChunk { SupportCoefficients = { values } }));
+                chunks.AddRange(
+                    gaussian.Support.Values.InChunks(values => new V1.RuleChunk { SupportPoints = { values } })
+                );
+                chunks.AddRange(
+                    gaussian.Coefficients.InChunks(values => new V1.RuleChunk { SupportCoefficients = { values } })
+                );
                 break;
             default:
                 throw new UnreachableException($"A {rule.Function.GetType().Name} has no stored form.");
@@ -69,7 +73,9 @@ internal static class RuleMessages
                 summary.Intercept,
                 [.. encoding.Terms.Select(term => summary.Coefficients[term.Name])]
             ),
-            _ => throw new InputException($"The rule {summary.RuleId} has a shape that this version of Sojourn does not know."),
+            _ => throw new InputException(
+                $"The rule {summary.RuleId} has a shape that this version of Sojourn does not know."
+            ),
         };
     }
 
@@ -86,13 +92,22 @@ internal static class RuleMessages
     private static Covariate ToCovariate(V1.Covariate message) =>
         new(message.Name, [.. message.Levels], message.Minimum, message.Maximum, [.. message.Means]);
 
-    private static V1.Term ToMessage(Term term) => new() { Name = term.Name, Factors = { term.Factors.Select(ToMessage) } };
+    private static V1.Term ToMessage(Term term) =>
+        new() { Name = term.Name, Factors = { term.Factors.Select(ToMessage) } };
 
     private static V1.Factor ToMessage(Factor factor) =>
-        new() { Covariate = factor.Covariate, Power = factor.Power, Level = factor.Level };
+        new()
+        {
+            Covariate = factor.Covariate,
+            Power = factor.Power,
+            Level = factor.Level,
+        };
 
     private static Term ToTerm(V1.Term message) =>
-        new(message.Name, [.. message.Factors.Select(factor => new Factor(factor.Covariate, factor.Power, factor.Level))]);
+        new(
+            message.Name,
+            [.. message.Factors.Select(factor => new Factor(factor.Covariate, factor.Power, factor.Level))]
+        );
 
     private static V1.TreeNode? ToMessage(TreeNode? node)
     {
@@ -123,6 +138,12 @@ internal static class RuleMessages
         double[] coefficients = [.. stored.Chunks.SelectMany(chunk => chunk.SupportCoefficients)];
         double[] points = [.. stored.Chunks.SelectMany(chunk => chunk.SupportPoints)];
         var support = new RowMatrix(coefficients.Length, inputs.Terms.Count, points);
-        return new(stored.Summary.Intercept, stored.Summary.Sigma, new([.. inputs.Centres], [.. inputs.Scales]), support, coefficients);
+        return new(
+            stored.Summary.Intercept,
+            stored.Summary.Sigma,
+            new([.. inputs.Centres], [.. inputs.Scales]),
+            support,
+            coefficients
+        );
     }
 }

@@ -92,13 +92,21 @@ public static class SettingMessages
         if (message.ByState.Count == 0)
             return new(states, message.Weights);
         if (message.Weights.Count > 0)
-            throw new InputException("A preference has weights both by position and by state name. Give one or the other.");
+        {
+            throw new InputException(
+                "A preference has weights both by position and by state name. Give one or the other."
+            );
+        }
+
         return Preference.ByName(states, message.ByState);
     }
 
     public static V1.Preference ToMessage(this Preference preference) => new() { Weights = { preference.Weights } };
 
-    public static Preference[] ToPreferences(this IReadOnlyCollection<V1.Preference> messages, IReadOnlyList<State> states)
+    public static Preference[] ToPreferences(
+        this IReadOnlyCollection<V1.Preference> messages,
+        IReadOnlyList<State> states
+    )
     {
         if (messages.Count is 0 or > MostPreferences)
         {

@@ -31,7 +31,8 @@ public static class TrialChunks
     {
         if (chunks.Count == 0)
             throw new InputException("The trial has no patients.");
-        bool HoldsText(int column) => chunks.Any(chunk => column < chunk.Columns.Count && chunk.Columns[column].Texts.Count > 0);
+        bool HoldsText(int column) =>
+            chunks.Any(chunk => column < chunk.Columns.Count && chunk.Columns[column].Texts.Count > 0);
         string[] names = [.. chunks[0].Columns.Select(column => column.Name)];
         bool[] isText = [.. Enumerable.Range(0, names.Length).Select(HoldsText)];
         foreach (var (index, chunk) in chunks.Index())
@@ -45,7 +46,9 @@ public static class TrialChunks
             [.. chunks.SelectMany(chunk => chunk.PatientIds)],
             JoinPaths(chunks),
             [.. chunks.SelectMany(chunk => chunk.LastContacts)],
-            names.Select((name, column) => JoinColumn(name, isText[column], chunks.Select(chunk => chunk.Columns[column])))
+            names.Select(
+                (name, column) => JoinColumn(name, isText[column], chunks.Select(chunk => chunk.Columns[column]))
+            )
         )
         {
             LeftOut = chunks[0].PatientsLeftOut,
@@ -93,7 +96,11 @@ public static class TrialChunks
         var starts = new int[chunks.Sum(chunk => chunk.PatientIds.Count) + 1];
         foreach (var (i, count) in chunks.SelectMany(chunk => chunk.EntryCounts).Index())
             starts[i + 1] = starts[i] + count;
-        return new(starts, [.. chunks.SelectMany(chunk => chunk.EntryTimes)], [.. chunks.SelectMany(chunk => chunk.EntryStates)]);
+        return new(
+            starts,
+            [.. chunks.SelectMany(chunk => chunk.EntryTimes)],
+            [.. chunks.SelectMany(chunk => chunk.EntryStates)]
+        );
     }
 
     private static BaselineColumn JoinColumn(string name, bool isText, IEnumerable<V1.BaselineValues> parts)
@@ -102,7 +109,10 @@ public static class TrialChunks
             return BaselineColumn.Of(name, [.. parts.SelectMany(part => part.Texts)]);
 
         // Adding 0 turns −0 into 0.
-        return BaselineColumn.OfNumbers(name, [.. parts.SelectMany(part => part.Numbers).Select(number => number + 0.0)]);
+        return BaselineColumn.OfNumbers(
+            name,
+            [.. parts.SelectMany(part => part.Numbers).Select(number => number + 0.0)]
+        );
     }
 
     private static string? Fault(V1.TrialChunk chunk, int index, string[] names, bool[] isText)
@@ -113,8 +123,15 @@ public static class TrialChunks
         if (chunk.EntryCounts.Count != patients || chunk.LastContacts.Count != patients)
             return "does not have one entry count and one last contact for each patient";
         var entries = chunk.EntryCounts.Sum(count => (long)count);
-        if (chunk.EntryCounts.Any(count => count < 0) || chunk.EntryTimes.Count != entries || chunk.EntryStates.Count != entries)
+        if (
+            chunk.EntryCounts.Any(count => count < 0)
+            || chunk.EntryTimes.Count != entries
+            || chunk.EntryStates.Count != entries
+        )
+        {
             return "does not have as many entry times and states as its entry counts say";
+        }
+
         if (!chunk.Columns.Select(column => column.Name).SequenceEqual(names))
             return "has other baseline columns than the first";
         foreach (var (c, column) in chunk.Columns.Index())

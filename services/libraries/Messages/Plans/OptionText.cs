@@ -4,7 +4,9 @@ using Sojourn.Text;
 
 namespace Sojourn.Messages;
 
-/// <summary>Reads and spells the values of options as people type them. A source is what an error calls the value.</summary>
+/// <summary>
+/// Reads and spells the values of options as people type them. A source is what an error calls the value.
+/// </summary>
 public static class OptionText
 {
     /// <summary>A member of an enumeration as a word, such as by-arm.</summary>

@@ -57,7 +57,9 @@ public sealed class PlanOption
 
     /// <summary>The members of a choice's enumeration, the default first.</summary>
     internal IEnumerable<Enum> Members =>
-        Field.FieldType == FieldType.Enum ? Enum.GetValues(Field.EnumType.ClrType).Cast<Enum>().Skip(DefaultChoice) : [];
+        Field.FieldType == FieldType.Enum
+            ? Enum.GetValues(Field.EnumType.ClrType).Cast<Enum>().Skip(DefaultChoice)
+            : [];
 
     private ValueKind Kind =>
         Field.FieldType switch
@@ -106,7 +108,9 @@ public sealed class PlanOption
         }
     }
 
-    /// <summary>What to type to get the field as it is: one text for each use of the flag, and none for the default.</summary>
+    /// <summary>
+    /// What to type to get the field as it is: one text for each use of the flag, and none for the default.
+    /// </summary>
     public string[] Texts(V1.Plan plan)
     {
         var owner = OwnerIn(plan.Clone());
@@ -118,7 +122,10 @@ public sealed class PlanOption
             0 when !Field.HasPresence => [],
             Enum choice => Convert.ToInt32(choice) <= DefaultChoice ? [] : [OptionText.Spell(choice)],
             IList<string> names => [string.Join(',', names)],
-            IList<V1.Preference> preferences => [.. preferences.Select(preference => string.Join(',', preference.Weights))],
+            IList<V1.Preference> preferences =>
+            [
+                .. preferences.Select(preference => string.Join(',', preference.Weights)),
+            ],
             var value => [$"{value}"],
         };
     }

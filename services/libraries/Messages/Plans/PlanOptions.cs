@@ -11,9 +11,21 @@ public static class PlanOptions
     public static IReadOnlyList<PlanOption> All { get; } =
     [
         new("--arm", "cohort.arm_column", "The column of the arm. [default: A]") { Placeholder = "COLUMN" },
-        new("--treated", "cohort.treated", "The treated arm. [default: 1]") { Placeholder = "LABEL", Label = "Treated arm" },
-        new("--control", "cohort.control", "The control arm. [default: -1, or else 0]") { Placeholder = "LABEL", Label = "Control arm" },
-        new("--covariates", "cohort.covariates", "The baseline columns that the rule may use; also powers (age^2) and interactions (age:sex).")
+        new("--treated", "cohort.treated", "The treated arm. [default: 1]")
+        {
+            Placeholder = "LABEL",
+            Label = "Treated arm",
+        },
+        new("--control", "cohort.control", "The control arm. [default: -1, or else 0]")
+        {
+            Placeholder = "LABEL",
+            Label = "Control arm",
+        },
+        new(
+            "--covariates",
+            "cohort.covariates",
+            "The baseline columns that the rule may use; also powers (age^2) and interactions (age:sex)."
+        )
         {
             Placeholder = "A,B,C",
             Label = "Covariates",
@@ -22,12 +34,20 @@ public static class PlanOptions
         {
             Placeholder = "A,B,C",
         },
-        new("--tau", "cohort.tau", "The horizon, in the file's unit of time. [default: the 90th percentile of follow-up]")
+        new(
+            "--tau",
+            "cohort.tau",
+            "The horizon, in the file's unit of time. [default: the 90th percentile of follow-up]"
+        )
         {
             Placeholder = "T",
             Label = "Horizon τ",
         },
-        new("--weights", "preferences", "What each state is worth, as 0,1,0 or as remission=1,induction=0.5. Repeat it for several preferences.")
+        new(
+            "--weights",
+            "preferences",
+            "What each state is worth, as 0,1,0 or as remission=1,induction=0.5. Repeat it for several preferences."
+        )
         {
             Placeholder = "W",
             Label = "Preferences",
@@ -45,13 +65,26 @@ public static class PlanOptions
         new("--form", "rule.form", "The shape of an augmented rule: all terms, the useful ones, or a decision tree.")
         {
             Label = "Form of an augmented rule",
-            ChoiceLabels = { ["ridge"] = "all covariates", ["lasso"] = "only the useful ones", ["tree"] = "a decision tree" },
+            ChoiceLabels =
+            {
+                ["ridge"] = "all covariates",
+                ["lasso"] = "only the useful ones",
+                ["tree"] = "a decision tree",
+            },
         },
-        new("--depth", "rule.depth", "A tree's greatest depth. [default: 2]") { Placeholder = "1|2", Range = (1, TreeSearch.DeepestTree) },
+        new("--depth", "rule.depth", "A tree's greatest depth. [default: 2]")
+        {
+            Placeholder = "1|2",
+            Range = (1, TreeSearch.DeepestTree),
+        },
         new("--lambda", "rule.lambda", "The penalty. [default: cv]") { Placeholder = "cv|NUMBER", IsTuned = true },
         new("--scaling", "rule.scaling", "Whether to standardise first, so that units cannot change the rule."),
         new("--kernel", "rule.kernel", "The family of rules."),
-        new("--sigma", "rule.sigma", "The Gaussian kernel's σ. [default: cv]") { Placeholder = "cv|NUMBER", IsTuned = true },
+        new("--sigma", "rule.sigma", "The Gaussian kernel's σ. [default: cv]")
+        {
+            Placeholder = "cv|NUMBER",
+            IsTuned = true,
+        },
         new("--censoring", "censoring", "What the hazard of censoring may depend on.")
         {
             Label = "Censoring depends on",
@@ -76,12 +109,29 @@ public static class PlanOptions
         new("--missing", "cohort.missing", "What to do about missing covariates.")
         {
             Label = "Missing values",
-            ChoiceLabels = { ["refuse"] = "refuse", ["complete-cases"] = "leave those patients out", ["impute"] = "use the mean" },
+            ChoiceLabels =
+            {
+                ["refuse"] = "refuse",
+                ["complete-cases"] = "leave those patients out",
+                ["impute"] = "use the mean",
+            },
         },
-        new("--validation", "validation", "Whether to add the validated estimate, on which statements of benefit rest."),
-        new("--censoring-weights", "censoring_weights", "How the hazard of censoring becomes a weight. "
-            + "The paper's is exponential, which is wrong where many are censored at one time."),
-        new("--algorithm-version", "algorithm_version", "Follow this version of the algorithms, to repeat an earlier analysis exactly. [default: the latest]")
+        new(
+            "--validation",
+            "validation",
+            "Whether to add the validated estimate, on which statements of benefit rest."
+        ),
+        new(
+            "--censoring-weights",
+            "censoring_weights",
+            "How the hazard of censoring becomes a weight. "
+                + "The paper's is exponential, which is wrong where many are censored at one time."
+        ),
+        new(
+            "--algorithm-version",
+            "algorithm_version",
+            "Follow this version of the algorithms, to repeat an earlier analysis exactly. [default: the latest]"
+        )
         {
             Placeholder = "N",
             Range = (1, int.MaxValue),

@@ -11,9 +11,13 @@ public static partial class SettingNames
     /// <summary>As in --missing complete-cases.</summary>
     public static string ForCommandLine(string message) => Rewrite(message, AsFlag);
 
-    /// <summary>As in `missing: MISSING_VALUES_COMPLETE_CASES`. This is still a mark, so a client can rewrite it.</summary>
+    /// <summary>
+    /// As in `missing: MISSING_VALUES_COMPLETE_CASES`. This is still a mark, so a client can rewrite it.
+    /// </summary>
     public static string ForApi(string message) =>
-        Rewrite(message, (option, choice) => choice is null ? $"`{option.Name}`" : $"`{option.Name}: {ApiName(option, choice)}`");
+        Rewrite(message, (option, choice) =>
+            choice is null ? $"`{option.Name}`" : $"`{option.Name}: {ApiName(option, choice)}`"
+        );
 
     /// <summary>As in “Missing values: leave those patients out”. What the form lacks is named by its flag.</summary>
     public static string ForWebForm(string message) => Rewrite(message, AsLabel);
@@ -45,7 +49,9 @@ public static partial class SettingNames
             var value = mark.Groups["value"].Value;
             if (value is "")
                 return spell(option, null);
-            var choice = option.Members.FirstOrDefault(member => value == member.ToString() || value == ApiName(option, member));
+            var choice = option.Members.FirstOrDefault(member =>
+                value == member.ToString() || value == ApiName(option, member)
+            );
             return choice is null ? mark.Value : spell(option, choice);
         }
 

@@ -30,7 +30,10 @@ internal static partial class DateText
             looksIso
             && DateOnly.TryParseExact(cell, "O", CultureInfo.InvariantCulture, DateTimeStyles.None, out var iso)
         )
+        {
             return iso.DayNumber;
+        }
+
         if (cell.Length is < Shortest or > Longest)
             return null;
 

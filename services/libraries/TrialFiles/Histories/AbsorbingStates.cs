@@ -8,6 +8,9 @@ internal sealed class AbsorbingStates(PatientRows source, CollectedPaths collect
 {
     private const string FaultKind = "event after absorption";
 
+    private const StringSplitOptions Separately =
+        StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries;
+
     // A state looks absorbing if at least this many paths end on entering it, and this share of those that enter.
     private const int FewestEndings = 4;
     private const double SmallestShareOfEndings = 0.8;
@@ -23,7 +26,11 @@ internal sealed class AbsorbingStates(PatientRows source, CollectedPaths collect
         if (listed is ["none"] && !names.Contains("none"))
             return absorbing;
 
-        foreach (var name in listed)
+        // An item that is no state's name may be several names with commas between.
+        var separated = listed.SelectMany(item =>
+            Names.IndexOf(names, item) >= 0 ? [item] : item.Split(',', Separately)
+        );
+        foreach (var name in separated)
         {
             var state = Lookup.Require(names, name, $"--absorbing names a state '{name}' that the file does not have.");
             absorbing[state] = true;

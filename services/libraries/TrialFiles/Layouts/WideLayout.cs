@@ -120,8 +120,8 @@ internal sealed class WideLayout
             source.Refuse(
                 row,
                 "event after last contact",
-                $"'{reading.Histories.StateName(last.Rank)}' is entered at {NumberText.Short(last.Time)}, "
-                    + $"after the last contact at {NumberText.Short(lastContact)}."
+                $"'{reading.Histories.StateName(last.Rank)}' is entered at {NumberText.Brief(last.Time)}, "
+                    + $"after the last contact at {NumberText.Brief(lastContact)}."
             );
             return;
         }
