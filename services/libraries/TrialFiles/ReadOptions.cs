@@ -103,6 +103,9 @@ public sealed record ReadOptions
     /// <summary>A workbook's sheet.</summary>
     public string? Sheet { get; init; }
 
+    /// <summary>The header's row, as an editor or a spreadsheet numbers it. By default it is searched for.</summary>
+    public int? HeaderRow { get; init; }
+
     /// <summary>Whether labels that differ only in letter case are different, as the genotypes AA and Aa are.</summary>
     public bool MatchCase { get; init; }
 }
