@@ -202,7 +202,7 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
 
         Expect.Mentions(
             (
-                await Assert.ThrowsAsync<InputException>(() =>
+                await Assert.ThrowsAsync<ServiceDefaults.SettingException>(() =>
                     ServiceHost.StartAsync(
                         ServiceSettings.From(new(variables.GetValueOrDefault), module),
                         [module],

@@ -16,16 +16,19 @@ public class AugmentedTests
         var atTwo = Math.Exp(1 / 5.0) * 0.8;
         var atSix = Math.Exp(8 / 15.0) * 0.4;
 
-        var visits = new StateVisits(censoring, scoredStates: [0, 1]);
+        var occupancies = new Occupancies(censoring, scoredStates: [0, 1]);
 
         Expect.Close(
             [0, -atTwo / 5, atTwo * 4 / 5, -atTwo / 5, -atSix / 3, -atTwo / 5 + atSix * 2 / 3, -atTwo / 5 - atSix / 3],
-            Enumerable.Range(0, 5).SelectMany(i => visits.Of(i).ToArray()).Select(visit => visit.MartingaleB),
+            Enumerable
+                .Range(0, 5)
+                .SelectMany(i => occupancies.Of(i).ToArray())
+                .Select(occupancy => occupancy.MartingaleB),
             1e-15
         );
 
         // Patient 2 passes the landmarks 0 and 1.25, with 2 and 0.75 still to come.
-        Assert.Equal(2 + 0.875 * 0.75, visits.SumBR[visits.Of(1)[0].Index][0], 1e-15);
+        Assert.Equal(2 + 0.875 * 0.75, occupancies.SumBR[occupancies.Of(1)[0].Index][0], 1e-15);
     }
 
     [Theory]

@@ -5,9 +5,9 @@ namespace Sojourn.Estimation;
 internal readonly record struct Move(double Time, int Patient, int From, int To)
 {
     /// <summary>Where a censored patient goes.</summary>
-    public const int Lost = -1;
+    public const int Censored = -1;
 
-    public bool IsTransition => To != Lost;
+    public bool IsTransition => To != Censored;
 
     /// <summary>Its part of the transition's hazard dA: one over the number at risk. It is 0 for a censoring.</summary>
     public double Jump { get; init; }
@@ -37,7 +37,7 @@ internal readonly record struct Move(double Time, int Patient, int From, int To)
             }
 
             if (followUp.Endings[patient] == Ending.Censored)
-                found.Add(new(followUp.Ends[patient], position, state, Lost));
+                found.Add(new(followUp.Ends[patient], position, state, Censored));
         }
 
         double[] merged = [.. found.Select(move => move.Time)];

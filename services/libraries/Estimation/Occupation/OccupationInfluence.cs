@@ -3,14 +3,19 @@ using Sojourn.Estimation.Numerics;
 namespace Sojourn.Estimation;
 
 /// <summary>
-/// The infinitesimal jackknife of an Aalen–Johansen estimate: Uᵢ(t) is the derivative of the row vector p(t) by patient
-/// i's case weight, and the variance of p(t) is Σᵢ Uᵢ(t)². From p(t) = p(t₀)·P(t₀, t), with P = ∏(I + dA),
+/// The infinitesimal jackknife of an Aalen–Johansen estimate, which is beyond the paper. p(t) is the row vector of the
+/// states' probabilities, Uᵢ(t) its derivative by patient i's case weight, and its variance is Σᵢ Uᵢ(t)².
+/// <para>
+/// Yᵢ,ₕ(s) is 1 if patient i is at risk in state h, and Yₕ is the number who are. dNᵢ,ₕⱼ(s) is 1 if they move from h to
+/// j at s, and dAₕⱼ = Σᵢ dNᵢ,ₕⱼ/Yₕ is the hazard of that. P = ∏(I + dA) is the matrix of transition probabilities, and
+/// Pₕ its row h. With t₀ the reported time before t, p(t) = p(t₀)·P(t₀, t), and so, over s in (t₀, t] and j ≠ h,
+/// </para>
 /// <code>
-///   Uᵢ(t) = Uᵢ(t₀)·P(t₀, t) + Σₛ Σₕ Σⱼ p(s−)ₕ · (dNᵢ,ₕⱼ(s) − Yᵢ,ₕ(s)·dAₕⱼ(s))/Yₕ(s) · (Pⱼ(s, t) − Pₕ(s, t)),
+///   Uᵢ(t) = Uᵢ(t₀)·P(t₀, t) + Σₛ Σₕ Σⱼ p(s−)ₕ · (dNᵢ,ₕⱼ(s) − Yᵢ,ₕ(s)·dAₕⱼ(s))/Yₕ(s) · (Pⱼ(s, t) − Pₕ(s, t)).
 /// </code>
-/// where N counts transitions from h to j, Y is the risk set, and Pₕ is row h of P. Updating every U at every step
-/// would be quadratic in the patients. They are brought up to date only at the reported times, by one pass backwards
-/// over the moves since the last.
+/// A move is one patient's transition or censoring. A transition's Jump is 1/Yₕ(s) and its Mass is p(s−)ₕ/Yₕ(s); a
+/// censoring's are 0. Updating every U at every move would be quadratic in the patients, so they are brought up to date
+/// only at the reported times, by one pass backwards over the moves since the last.
 /// </summary>
 internal sealed class OccupationInfluence
 {
@@ -57,7 +62,7 @@ internal sealed class OccupationInfluence
             derivatives[patient].Clear();
             for (var state = 0; state < stateCount; state++)
                 ShortVector.AddScaled(derivatives[patient], before[state], pass.Onward[state]);
-            if (statesBefore[patient] != Move.Lost)
+            if (statesBefore[patient] != Move.Censored)
                 ShortVector.AddScaled(derivatives[patient], 1, pass.ForStaying[statesBefore[patient]]);
         }
 
@@ -79,7 +84,7 @@ internal sealed class OccupationInfluence
         return variances;
     }
 
-    /// <summary>What is known at a time s of the period from s to t, as s goes back to t₀.</summary>
+    /// <summary>Running totals over the period (s, t], as s goes back from t to t₀.</summary>
     private sealed class BackwardPass
     {
         // Moves × states: Pⱼ(s, t) − Pₕ(s, t) for a transition from h to j at s.
@@ -107,7 +112,7 @@ internal sealed class OccupationInfluence
         public RowMatrix ForMoving { get; }
 
         /// <summary>
-        /// Takes in the moves of one time. All are judged by the period after it, before any changes that.
+        /// Takes in the moves of one time. There are two loops so that tied moves all see P(s, t) before it is updated.
         /// </summary>
         public void StepBack(ReadOnlySpan<Move> moves, int first, int end)
         {
@@ -129,6 +134,8 @@ internal sealed class OccupationInfluence
             for (var k = first; k < end; k++)
             {
                 var move = moves[k];
+
+                // P(s−, t) = (I + dA(s))·P(s, t). A censoring adds 0 here and below.
                 ShortVector.AddScaled(Onward[move.From], move.Jump, differences[k]);
 
                 // The −Y·dA term, which everyone at risk has.

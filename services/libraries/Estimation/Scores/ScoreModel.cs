@@ -9,19 +9,29 @@ namespace Sojourn.Estimation;
 /// <code>
 ///   Γₐ = μₐ(Z) + 1{A = a}·(O − μₐ(Z))/g,   with   O = ξ + Σₛ dM(s)·W(s)·Q(s, X(s), A, Z).
 /// </code>
-/// Here ξ is their weighted time in the state, g the probability of their arm, W their censoring weight and M their
-/// censoring martingale. The sum has mean 0, and puts back part of what censoring hid. This goes beyond the paper.
+/// Here ξ is their censoring-weighted time in that state, and g the probability of their arm. The sum runs over the
+/// times s at which anyone is censored. X(s) is the patient's state then, W(s) = 1/P(uncensored through s) their
+/// weight, and dM = dN − Y·dΛ their censoring martingale: whether they are censored at s, less the chance of it. The
+/// sum has mean 0, and puts back part of what censoring hid. All this goes beyond the paper.
 /// <para>
-/// The two working models are ridge regressions on the features x = (1, Z, A, AZ), with A = ±1. The mean outcome is
-/// μ = γ′x. The time still to come, for a patient now in state h, is Q = b·γₕ′x + δₕ·b², where b = 1 − s/τ. They may
-/// be wrong, which costs only precision, provided that they were not fitted on the patient who is scored.
+/// The two working models are ridge regressions on the features x = (1, Z, A, AZ), where Z is the standardised
+/// covariates and confounders, and A = ±1. The mean outcome is μ = β′x. For a patient who is in state h at s, the
+/// expected time in the scored state from s to τ is Q = b·γₕ′x + δₕ·b², where b = 1 − s/τ, so that Q is 0 at τ.
+/// </para>
+/// <para>
+/// Q is fitted at a few evenly spaced times, the landmarks. At each, the patients who are still followed give a row
+/// (b·x, b²), whose response R is their weighted time in the scored state from then on.
+/// </para>
+/// <para>
+/// If the models of censoring and of g are right, wrong working models cost only precision. Learners and validation fit
+/// them on other patients than those who are scored, since a flexible rule could exploit the overlap.
 /// </para>
 /// </summary>
 internal sealed class ScoreModel
 {
     /// <summary>
-    /// Penalties count in patients. Each slope gets this many for every slope that there is, which is right if the
-    /// covariates explain a third of the variance.
+    /// Penalties count in patients, as one patient adds about 1 to the diagonal of the normal equations. The best
+    /// penalty for p slopes is p·(1 − R²)/R², which is 2p if the covariates explain a third of the variance.
     /// </summary>
     private const double SlopePenaltyPerSlope = 2;
 
@@ -37,15 +47,15 @@ internal sealed class ScoreModel
 
     private readonly Cohort cohort;
 
-    // The states whose time is scored. Arrays "by column" have an entry for each.
+    // The states whose time is scored. The time in each is one outcome.
     private readonly int[] scoredStates;
 
-    // Patients × columns: ξ.
+    // Patients × outcomes: ξ.
     private readonly RowMatrix weightedTimes;
 
     // Patients × features: x.
     private readonly RowMatrix features;
-    private readonly StateVisits visits;
+    private readonly Occupancies occupancies;
 
     /// <summary>Prepares to score the states that any of the preferences values.</summary>
     public ScoreModel(CensoringFit censoring, params IReadOnlyList<Preference> preferences)
@@ -57,7 +67,7 @@ internal sealed class ScoreModel
         scoredStates = [.. states.Where(state => preferences.Any(preference => preference.Values[state] != 0))];
         weightedTimes = censoring.WeightedTimes.SelectColumns(scoredStates);
         features = cohort.ArmInteractions(withConstant: true);
-        visits = new(censoring, scoredStates);
+        occupancies = new(censoring, scoredStates);
     }
 
     private double SlopePenalty => SlopePenaltyPerSlope * (features.Columns - 1);
@@ -65,7 +75,7 @@ internal sealed class ScoreModel
     /// <summary>A table with an empty row for every patient of the cohort.</summary>
     public ScoreTable NewTable() => new(cohort.Count, cohort.Arms.Count, scoredStates);
 
-    /// <summary>Fills in the rows of some patients, with working models that are fitted on others.</summary>
+    /// <summary>Fills in the rows of some patients, with working models from others, or from the same.</summary>
     public void Score(int[] scored, int[] fittedOn, ScoreTable table)
     {
         var toCome = FitTimeToCome(fittedOn);
@@ -75,27 +85,27 @@ internal sealed class ScoreModel
         {
             FillOutcomes(patient, toCome, outcomes);
             var ownArm = cohort.ArmOf[patient];
-            for (var column = 0; column < outcomes.Length; column++)
+            for (var outcome = 0; outcome < outcomes.Length; outcome++)
             {
                 for (var arm = 0; arm < cohort.Arms.Count; arm++)
-                    table[patient, arm][column] = PredictMean(mean[column], patient, arm);
-                var residual = outcomes[column] - table[patient, ownArm][column];
+                    table[patient, arm][outcome] = PredictMean(mean[outcome], patient, arm);
+                var residual = outcomes[outcome] - table[patient, ownArm][outcome];
                 residual /= cohort.Assignment.OfOwnArm(patient);
-                table[patient, ownArm][column] += residual;
-                table.Residuals(patient)[column] = residual;
+                table[patient, ownArm][outcome] += residual;
+                table.WeightedResiduals(patient)[outcome] = residual;
             }
         }
     }
 
-    /// <summary>Solves normal equations with one matrix and a right-hand side for each column.</summary>
+    /// <summary>Solves normal equations with one matrix and a right-hand side for each outcome.</summary>
     private static RowMatrix Solve(Gram gram, RowMatrix rightSides)
     {
         var factor = gram.ToMatrix().Cholesky();
         var solutions = new RowMatrix(rightSides.Rows, rightSides.Columns);
-        for (var column = 0; column < rightSides.Rows; column++)
+        for (var outcome = 0; outcome < rightSides.Rows; outcome++)
         {
-            var right = Vector<double>.Build.Dense(rightSides[column].ToArray());
-            factor.Solve(right).AsArray().CopyTo(solutions[column]);
+            var right = Vector<double>.Build.Dense(rightSides[outcome].ToArray());
+            factor.Solve(right).AsArray().CopyTo(solutions[outcome]);
         }
 
         return solutions;
@@ -106,31 +116,34 @@ internal sealed class ScoreModel
     {
         var half = features.Columns / 2;
         var baseline = features[patient][..half];
-        var average = ShortVector.Dot(baseline, coefficients);
+        var average = ShortVector.Dot(baseline, coefficients[..half]);
         var halfEffect = ShortVector.Dot(baseline, coefficients[half..]);
         return average + Arms.Sign(arm) * halfEffect;
     }
 
-    /// <summary>O, by column. Q is linear in b and b², so each visit needs only its two martingale sums.</summary>
+    /// <summary>
+    /// O, for each outcome. Q is linear in b and b², so all of a patient's time in one current state, an occupancy,
+    /// enters through two sums: MartingaleB = Σ dM·W·b, and MartingaleB2 = Σ dM·W·b².
+    /// </summary>
     private void FillOutcomes(int patient, RowMatrix?[] toCome, Span<double> outcomes)
     {
         weightedTimes[patient].CopyTo(outcomes);
-        foreach (ref readonly var visit in visits.Of(patient))
+        foreach (ref readonly var occupancy in occupancies.Of(patient))
         {
-            if (toCome[visit.State] is not { } coefficients)
+            if (toCome[occupancy.State] is not { } coefficients)
                 continue;
-            for (var column = 0; column < outcomes.Length; column++)
+            for (var outcome = 0; outcome < outcomes.Length; outcome++)
             {
-                var slope = ShortVector.Dot(features[patient], coefficients[column]);
-                var curvature = coefficients[column][^1];
-                outcomes[column] += visit.MartingaleB * slope + visit.MartingaleB2 * curvature;
+                var slope = ShortVector.Dot(features[patient], coefficients[outcome][..^1]);
+                var curvature = coefficients[outcome][^1];
+                outcomes[outcome] += occupancy.MartingaleB * slope + occupancy.MartingaleB2 * curvature;
             }
         }
     }
 
     /// <summary>
-    /// For each current state, columns × (γₕ, δₕ); null for a state that no patient is in at a landmark. The regression
-    /// has a row (b·x, b²) for every landmark that a patient passes in the state.
+    /// For each current state, outcomes × (γₕ, δₕ); null for a state that no patient is in at a landmark. The
+    /// regression has a row (b·x, b²) for every landmark that a patient passes in the state.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private RowMatrix?[] FitTimeToCome(int[] patients)
@@ -138,19 +151,20 @@ internal sealed class ScoreModel
         var equations = new LandmarkEquations?[cohort.FollowUp.StateCount];
         foreach (var patient in patients)
         {
-            foreach (ref readonly var visit in visits.Of(patient))
+            foreach (ref readonly var occupancy in occupancies.Of(patient))
             {
-                if (visit.SumB2 == 0)
+                // An occupancy that spans no landmark gives no row.
+                if (occupancy.SumB2 == 0)
                     continue;
-                var ofState = equations[visit.State] ??= new(features.Columns, scoredStates.Length);
-                ofState.Add(visit, features[patient], visits);
+                var ofState = equations[occupancy.State] ??= new(features.Columns, scoredStates.Length);
+                ofState.Add(occupancy, features[patient], occupancies);
             }
         }
 
         return Array.ConvertAll(equations, ofState => ofState?.Solve(SlopePenalty));
     }
 
-    /// <summary>Columns × γ.</summary>
+    /// <summary>Outcomes × β.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private RowMatrix FitMean(int[] patients, RowMatrix?[] toCome)
     {
@@ -161,8 +175,8 @@ internal sealed class ScoreModel
         {
             gram.Add(1, features[patient]);
             FillOutcomes(patient, toCome, outcomes);
-            for (var column = 0; column < outcomes.Length; column++)
-                ShortVector.AddScaled(rightSides[column], outcomes[column], features[patient]);
+            for (var outcome = 0; outcome < outcomes.Length; outcome++)
+                ShortVector.AddScaled(rightSides[outcome], outcomes[outcome], features[patient]);
         }
 
         gram[0, 0] += MeanInterceptPenalty;
@@ -171,26 +185,29 @@ internal sealed class ScoreModel
         return Solve(gram, rightSides);
     }
 
-    /// <summary>The normal equations of Q in one state. The unknowns are γ, one for each feature, and then δ.</summary>
-    private sealed class LandmarkEquations(int featureCount, int columns)
+    /// <summary>
+    /// The normal equations of Q in one state. The unknowns are γ, one for each feature, and then δ. An occupancy
+    /// brings its rows as sums over its landmarks: SumB2 is Σ b², SumBR is Σ b·R, and so on.
+    /// </summary>
+    private sealed class LandmarkEquations(int featureCount, int outcomeCount)
     {
         private readonly Gram gram = new(featureCount + 1);
 
-        // The matrix's row for δ: Σ b³·x, and then Σ b⁴.
+        // The symmetric matrix's row and column for δ: Σ b³·x, and then Σ b⁴.
         private readonly double[] curvatureRow = new double[featureCount + 1];
-        private readonly RowMatrix rightSides = new(columns, featureCount + 1);
+        private readonly RowMatrix rightSides = new(outcomeCount, featureCount + 1);
         private int patients;
 
-        public void Add(in Visit visit, ReadOnlySpan<double> x, StateVisits visits)
+        public void Add(in Occupancy occupancy, ReadOnlySpan<double> x, Occupancies occupancies)
         {
             patients++;
-            gram.Add(visit.SumB2, x);
-            ShortVector.AddScaled(curvatureRow, visit.SumB3, x);
-            curvatureRow[featureCount] += visit.SumB4;
-            for (var column = 0; column < columns; column++)
+            gram.Add(occupancy.SumB2, x);
+            ShortVector.AddScaled(curvatureRow.AsSpan(..^1), occupancy.SumB3, x);
+            curvatureRow[featureCount] += occupancy.SumB4;
+            for (var outcome = 0; outcome < outcomeCount; outcome++)
             {
-                ShortVector.AddScaled(rightSides[column], visits.SumBR[visit.Index][column], x);
-                rightSides[column][featureCount] += visits.SumB2R[visit.Index][column];
+                ShortVector.AddScaled(rightSides[outcome][..^1], occupancies.SumBR[occupancy.Index][outcome], x);
+                rightSides[outcome][featureCount] += occupancies.SumB2R[occupancy.Index][outcome];
             }
         }
 

@@ -21,7 +21,7 @@ internal sealed class ScoreTable(int patients, int arms, int[] states)
     /// <summary>
     /// The part of the scores under the patient's own arm that is divided by the probability of that arm.
     /// </summary>
-    public Span<double> Residuals(int patient) => residuals[patient];
+    public Span<double> WeightedResiduals(int patient) => residuals[patient];
 
     /// <summary>The scores summed over the states, each at its worth.</summary>
     public ArmScores Under(Preference preference)
@@ -33,10 +33,10 @@ internal sealed class ScoreTable(int patients, int arms, int[] states)
 
 /// <summary>Scores under one preference.</summary>
 /// <param name="ByArm">Patients × arms.</param>
-/// <param name="Residuals">
+/// <param name="WeightedResiduals">
 /// For each patient, the part of their own arm's score that is divided by its probability.
 /// </param>
-internal sealed record ArmScores(RowMatrix ByArm, double[] Residuals)
+internal sealed record ArmScores(RowMatrix ByArm, double[] WeightedResiduals)
 {
     /// <summary>The patient's estimated gain from the treated arm over the control arm.</summary>
     public double Gain(int patient) => ByArm[patient][Arms.TreatedIndex] - ByArm[patient][Arms.ControlIndex];

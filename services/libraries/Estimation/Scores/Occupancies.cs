@@ -6,8 +6,8 @@ namespace Sojourn.Estimation;
 /// All of one patient's time in one state, as the working model Q of <see cref="ScoreModel"/> needs it. At a time s,
 /// b = 1 − s/τ is the share of the period that is still to come.
 /// </summary>
-/// <param name="Index">Its position among all visits.</param>
-internal record struct Visit(int Index, int State)
+/// <param name="Index">Its position among all occupancies.</param>
+internal record struct Occupancy(int Index, int State)
 {
     /// <summary>Σ b², over the landmarks that the patient passes in the state.</summary>
     public double SumB2 { get; set; }
@@ -23,70 +23,71 @@ internal record struct Visit(int Index, int State)
     public double MartingaleB2 { get; set; }
 }
 
-/// <summary>Every patient's visits. They are worked out once, and serve every fit of the working models.</summary>
-internal sealed class StateVisits
+/// <summary>Every patient's occupancies. They are worked out once, and serve every fit of the working models.</summary>
+internal sealed class Occupancies
 {
     /// <summary>
     /// The evenly spaced times, from 0, at which the time still to come is observed. Q has two terms in time.
     /// </summary>
     private const int Landmarks = 8;
 
-    private const int NoVisit = -1;
+    private const int NoOccupancy = -1;
 
     private readonly FollowUp followUp;
-    private readonly Visit[] visits;
+    private readonly Occupancy[] occupancies;
 
-    // Where each patient's visits start.
-    private readonly int[] firstVisits;
+    // Where each patient's occupancies start.
+    private readonly int[] firstOccupancies;
 
-    // For each entry of the paths, the visit that it belongs to. An absorbing state has none.
-    private readonly int[] visitOfEntry;
+    // For each entry of the paths, the occupancy that it belongs to. An absorbing state has none.
+    private readonly int[] occupancyOfEntry;
 
     /// <param name="scoredStates">The states whose time is the outcome.</param>
-    public StateVisits(CensoringFit censoring, int[] scoredStates)
+    public Occupancies(CensoringFit censoring, int[] scoredStates)
     {
         followUp = censoring.Cohort.FollowUp;
-        firstVisits = new int[followUp.Count + 1];
-        visitOfEntry = new int[followUp.Paths.States.Length];
-        visits = ListVisits(censoring.Cohort.Trial.States);
-        SumBR = new(visits.Length, scoredStates.Length);
-        SumB2R = new(visits.Length, scoredStates.Length);
+        firstOccupancies = new int[followUp.Count + 1];
+        occupancyOfEntry = new int[followUp.Paths.States.Length];
+        occupancies = ListOccupancies(censoring.Cohort.Trial.States);
+        SumBR = new(occupancies.Length, scoredStates.Length);
+        SumB2R = new(occupancies.Length, scoredStates.Length);
         for (var landmark = 0; landmark < Landmarks; landmark++)
             AddLandmark(censoring, scoredStates, landmark);
         AddMartingales(censoring.StayWeights);
     }
 
     /// <summary>
-    /// Visits × scored states: Σ b·R over the landmarks, where R is the weighted time that is still to come.
+    /// Occupancies × scored states: Σ b·R over the landmarks, where R is the weighted time that is still to come.
     /// </summary>
     public RowMatrix SumBR { get; }
 
     /// <summary>The same with b².</summary>
     public RowMatrix SumB2R { get; }
 
-    public ReadOnlySpan<Visit> Of(int patient) => visits.AsSpan(firstVisits[patient]..firstVisits[patient + 1]);
+    public ReadOnlySpan<Occupancy> Of(int patient) =>
+        occupancies.AsSpan(firstOccupancies[patient]..firstOccupancies[patient + 1]);
 
-    private Visit[] ListVisits(IReadOnlyList<State> states)
+    private Occupancy[] ListOccupancies(IReadOnlyList<State> states)
     {
         var paths = followUp.Paths;
-        List<Visit> found = [];
-        var latestVisit = Enumerable.Repeat(NoVisit, states.Count).ToArray();
+        List<Occupancy> found = [];
+        var latestOccupancy = Enumerable.Repeat(NoOccupancy, states.Count).ToArray();
         for (var patient = 0; patient < followUp.Count; patient++)
         {
             for (var entry = paths.Starts[patient]; entry < paths.Starts[patient + 1]; entry++)
             {
                 var state = paths.States[entry];
-                var isNewToPatient = latestVisit[state] < firstVisits[patient];
+                var isNewToPatient = latestOccupancy[state] < firstOccupancies[patient];
                 if (isNewToPatient && !states[state].Absorbing)
                 {
-                    latestVisit[state] = found.Count;
+                    latestOccupancy[state] = found.Count;
                     found.Add(new(found.Count, state));
                 }
 
-                visitOfEntry[entry] = latestVisit[state];
+                occupancyOfEntry[entry] = latestOccupancy[state];
             }
 
-            firstVisits[patient + 1] = found.Count;
+            firstOccupancies[patient + 1] = found.Count;
         }
 
         return [.. found];
@@ -113,18 +114,18 @@ internal sealed class StateVisits
                 current = entry;
             }
 
-            ref var visit = ref visits[visitOfEntry[current]];
-            visit.SumB2 += b * b;
-            visit.SumB3 += b * b * b;
-            visit.SumB4 += b * b * b * b;
+            ref var occupancy = ref occupancies[occupancyOfEntry[current]];
+            occupancy.SumB2 += b * b;
+            occupancy.SumB3 += b * b * b;
+            occupancy.SumB4 += b * b * b * b;
 
             // R is conditional on being followed at the landmark, so the weight gained before it is taken out.
             var perWeight = Math.Exp(-logWeights[patient]);
             for (var column = 0; column < scoredStates.Length; column++)
             {
                 var remaining = toCome[scoredStates[column]] * perWeight;
-                SumBR[visit.Index][column] += b * remaining;
-                SumB2R[visit.Index][column] += b * b * remaining;
+                SumBR[occupancy.Index][column] += b * remaining;
+                SumB2R[occupancy.Index][column] += b * b * remaining;
             }
         }
     }
@@ -133,12 +134,12 @@ internal sealed class StateVisits
     {
         var withB = weights.WeightedMartingales(time => 1 - time / followUp.Tau);
         var withB2 = weights.WeightedMartingales(time => Math.Pow(1 - time / followUp.Tau, 2));
-        for (var entry = 0; entry < visitOfEntry.Length; entry++)
+        for (var entry = 0; entry < occupancyOfEntry.Length; entry++)
         {
-            if (visitOfEntry[entry] == NoVisit)
+            if (occupancyOfEntry[entry] == NoOccupancy)
                 continue;
-            visits[visitOfEntry[entry]].MartingaleB += withB[entry];
-            visits[visitOfEntry[entry]].MartingaleB2 += withB2[entry];
+            occupancies[occupancyOfEntry[entry]].MartingaleB += withB[entry];
+            occupancies[occupancyOfEntry[entry]].MartingaleB2 += withB2[entry];
         }
     }
 }
