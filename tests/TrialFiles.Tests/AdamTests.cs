@@ -32,7 +32,7 @@ public class AdamTests
     [Theory]
     [InlineData("50,0", "200,0", "stable 0, progression 50, death 200; 200")]
     [InlineData("50,0", "200,2", "stable 0, progression 50; 200")]
-    [InlineData("200,0", "200,0", "stable 0, progression 200, death 200; 200")]
+    [InlineData("200,0", "200,0", "stable 0, death 200; 200")]
     [InlineData("80,1", "200,1", "stable 0; 80")]
     [InlineData("80,1", "200,0", "stable 0; 80")]
     [InlineData("200,1", "200,0", "stable 0, death 200; 200")]
@@ -52,7 +52,7 @@ public class AdamTests
         Expect.Mentions(
             Assert.Single(Read($"{Header}a,PFS,80,1,Y\na,OS,200,0,Y", TwoParameters).Notes),
             "1 patient",
-            "event is not used"
+            "events are not used"
         );
 
     [Fact]

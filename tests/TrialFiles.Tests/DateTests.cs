@@ -1,4 +1,5 @@
 using Sojourn.Messages;
+using Sojourn.Text;
 using static Sojourn.TrialFiles.Tests.LayoutTests;
 
 namespace Sojourn.TrialFiles.Tests;

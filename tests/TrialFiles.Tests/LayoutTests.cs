@@ -38,7 +38,7 @@ public class LayoutTests
                 new()
                 {
                     Columns = new Dictionary<string, string> { ["stop"] = "until", ["from"] = "in" },
-                    CensoredLabel = "0",
+                    CensoredLabels = ["0"],
                 }
             ),
             Layout.Intervals
@@ -139,7 +139,7 @@ public class LayoutTests
 
     [Theory]
     [InlineData("3,3,12", "3,13,12", "row 4, patient 3: '2' is entered at 13, after the last contact at 12")]
-    [InlineData("5,,8,1", "5,,8,2", "row 6, patient 5: 'died' is '2'")]
+    [InlineData("5,,8,1", "5,,8,maybe", "row 6, patient 5: 'died' is 'maybe'")]
     [InlineData("5,,8,1", "4,,8,1", "row 6, patient 4: the patient is in row 5 already")]
     [InlineData("4,,6,0", "4,,,0", "row 5, patient 4: 'last' is missing")]
     public void Faults_of_the_wide_layout(string sound, string faulty, string message) =>

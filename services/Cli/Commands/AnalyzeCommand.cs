@@ -3,7 +3,6 @@ using Sojourn.Analyses;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Gateway;
-using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
 using Sojourn.Text;
 using Sojourn.TrialFiles;
@@ -17,7 +16,7 @@ internal sealed class AnalyzeCommand : Command
     private readonly Option<string> snapshot;
     private readonly ResultOptions showing;
     private readonly PlanFlags planning;
-    private readonly ReadingOptions reading;
+    private readonly ReadingFlags reading;
     private readonly StoreOptions storing;
 
     public AnalyzeCommand()
@@ -59,7 +58,7 @@ internal sealed class AnalyzeCommand : Command
 
         showing.RequireWritable(parsed);
         var options = reading.Read(parsed);
-        plan.TimeUnit = options.TimeUnit is { } unit ? OptionText.Spell(unit) : "";
+        plan.TimeUnit = options.TimeUnit is { } unit ? OptionSyntax.Spell(unit) : "";
         if (path is not null && snapshotId is not null)
             throw new InputException("Give a file or --snapshot, not both.");
         if (store.None && (path is null || name is not null))
@@ -88,6 +87,8 @@ internal sealed class AnalyzeCommand : Command
     {
         // Checked before anything is opened, so that bad input leaves nothing behind.
         var checkedPlan = FileImport.Check(file, plan);
+        foreach (var line in file.Account)
+            Output.Tell($"read: {line}");
         V1.Analysis analysis;
         try
         {

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text;
 using Sojourn.Analyses;
 using Sojourn.Estimation;
+using Sojourn.Gateway;
 using Sojourn.Messages;
 using Sojourn.Reports;
 using Sojourn.Text;
@@ -15,12 +16,12 @@ internal sealed class CheckCommand : Command
 
     private readonly Argument<string> path;
     private readonly PlanFlags planning;
-    private readonly ReadingOptions reading;
+    private readonly ReadingFlags reading;
 
     public CheckCommand()
         : base(
             "check",
-            "Show how a file is understood, and list all its faults. "
+            "Show how a file is understood, list all its faults, and suggest an analysis. "
                 + "It takes the options of analyze, and stores nothing."
         )
     {
@@ -33,12 +34,14 @@ internal sealed class CheckCommand : Command
     private void Run(ParseResult parsed)
     {
         var plan = planning.Read(parsed);
-        var file = TrialFile.Read(parsed.GetRequiredValue(path), reading.Read(parsed));
+        var first = FirstReading.Of(TrialSource.At(parsed.GetRequiredValue(path)), reading.Typed(parsed));
+        var file = first.File;
         file.RequireBaseline(plan.UsedColumns());
-        Output.Result(Summary(file, plan));
+        var guess = file.Faults.Count == 0 ? PlanGuess.For(file.Trial, plan) : null;
+        Output.Result(Summary(file, guess?.Plan ?? plan));
         Output.Warn(file.Notes);
 
-        var planFault = PlanFault(file, plan);
+        var planFault = guess is null ? PlanFault(file, plan) : null;
         if (file.Faults.Count > 0)
         {
             var heading = $"{file.Name} has {Names.Count(file.Faults.Count, "fault")}:";
@@ -49,6 +52,38 @@ internal sealed class CheckCommand : Command
         if (planFault is not null)
             throw new InputException(planFault);
         Output.Result("\nNo faults found.\n");
+        Output.Result(Suggestion(parsed.GetRequiredValue(path), first, guess));
+    }
+
+    /// <summary>The guesses, and then the command on one line, so that it can be pasted as it stands.</summary>
+    private static string Suggestion(string path, FirstReading first, PlanGuess? guess)
+    {
+        var output = new StringBuilder();
+        Guess[] guesses = [.. first.Guesses, .. guess?.Guesses ?? []];
+        if (guesses.Length > 0)
+            output.Append("\nThese options are guesses. Check each before you rely on a result:\n");
+        foreach (var each in guesses)
+            output.Paragraph("  ? ", $"{OptionSyntax.Line(each.Arguments)}: {each.Reason}");
+        if (guess is null)
+        {
+            output.Append(
+                "\nNo analysis can be suggested. It needs a baseline column with two arms of two patients or more.\n"
+            );
+            return output.ToString();
+        }
+
+        string[] layout = first.Options.ContainsKey("--layout")
+            ? []
+            : ["--layout", OptionSyntax.Spell(first.File.Layout)];
+        var command = OptionSyntax.Line([
+            "sojourn",
+            "analyze",
+            path,
+            .. layout,
+            .. first.Options.Arguments(),
+            .. PlanOptions.Arguments(guess.Plan),
+        ]);
+        return output.Append($"\n{command}\n").ToString();
     }
 
     private static string Summary(TrialFile file, V1.Plan plan)

@@ -9,7 +9,7 @@ internal sealed class ImportCommand : Command
     private readonly Argument<string> path;
     private readonly Option<string> trial;
     private readonly Option<string> reason;
-    private readonly ReadingOptions reading;
+    private readonly ReadingFlags reading;
     private readonly StoreOptions storing;
 
     public ImportCommand()
@@ -45,6 +45,8 @@ internal sealed class ImportCommand : Command
         );
         foreach (var difference in stored.Imported.Differences)
             Output.Result($"Changed   {difference}\n");
+        foreach (var line in file.Account)
+            Output.Result($"Read      {line}\n");
         var patients = Names.Count(stored.Imported.Patients, "patient");
         var events = Names.Count(stored.Imported.Events, "new event");
         Output.Result($"Trial     {stored.Snapshot.Trial}: {patients}, {events}\n");

@@ -17,7 +17,7 @@ internal sealed class RecommendCommand : Command
     private readonly Option<string> trial;
     private readonly Option<string> preference;
     private readonly Option<string> format;
-    private readonly CellOptions reading;
+    private readonly ReadingFlags reading;
     private readonly StoreOptions storing;
 
     public RecommendCommand()
@@ -41,7 +41,7 @@ internal sealed class RecommendCommand : Command
                 + "[default: every rule does]"
         );
         format = this.Choice("--format", "How to print the result.", "table", "json", "csv");
-        reading = new(this);
+        reading = new(this, forHistories: false);
         storing = new(this);
         SetAction(RunAsync);
     }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Sojourn.Messages;
+using Sojourn.Text;
 
 namespace Sojourn.Cli;
 

@@ -36,7 +36,7 @@ internal sealed record PlanKey(string Name, string? Flag, string Description, Va
         Form.Kind switch
         {
             ValueKind.Switch => true,
-            ValueKind.Names => new JsonArray([.. typed.SelectMany(OptionText.List).Select(name => (JsonNode)name)]),
+            ValueKind.Names => new JsonArray([.. typed.SelectMany(OptionSyntax.List).Select(name => (JsonNode)name)]),
             ValueKind.Texts => new JsonArray([.. typed.Select(text => (JsonNode)text)]),
             ValueKind.Preferences => new JsonArray([.. typed.Select(PreferenceToJson)]),
             ValueKind.Path => WholePath(typed[0], Environment.CurrentDirectory),
@@ -59,12 +59,8 @@ internal sealed record PlanKey(string Name, string? Flag, string Description, Va
         return [.. texts.Where(text => text != "false").Select(text => text == "true" ? Flag : $"{Flag}={text}")];
     }
 
-    private static PlanKey Of(Option option)
-    {
-        var words = option.Name.TrimStart('-').Split('-');
-        var camelCase = words[0] + string.Concat(words[1..].Select(word => char.ToUpperInvariant(word[0]) + word[1..]));
-        return new(camelCase, option.Name, option.Description ?? "", ((IFlag)option).Form);
-    }
+    private static PlanKey Of(Option option) =>
+        new(OptionSyntax.KeyOf(option.Name), option.Name, option.Description ?? "", ((IFlag)option).Form);
 
     private static string WholePath(string path, string folder) =>
         path == StandardInput ? path : Path.GetFullPath(path, folder);

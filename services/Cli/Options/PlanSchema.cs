@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
-using Sojourn.Messages;
+using Sojourn.Text;
 
 namespace Sojourn.Cli;
 
@@ -55,7 +55,9 @@ internal static class PlanSchema
                 $$"""{ "type": "integer", "minimum": {{form.Range.Least}}, "maximum": {{form.Range.Most}} }""",
             ValueKind.Choice => $$"""{ "enum": ["{{string.Join("\", \"", form.Choices)}}"] }""",
             ValueKind.Switch => """{ "type": "boolean" }""",
-            ValueKind.Names or ValueKind.Texts => """{ "type": "array", "items": { "type": "string" } }""",
+            ValueKind.Names => """{ "type": "array", "items": { "type": "string" } }""",
+            ValueKind.Texts =>
+                """{ "type": ["array", "string", "number"], "items": { "type": ["string", "number"] } }""",
             ValueKind.Preferences => $$"""{ "type": "array", "items": {{Preference}} }""",
             _ => throw new UnreachableException($"The schema has no form for {form.Kind}."),
         };

@@ -1,4 +1,5 @@
 using Sojourn.Reports;
+using Sojourn.Text;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
@@ -99,5 +100,5 @@ internal static class CsvOutput
     }
 
     private static string Spell(V1.Verdict? verdict) =>
-        verdict is null or V1.Verdict.Unspecified ? "" : Messages.OptionText.Spell(verdict);
+        verdict is null or V1.Verdict.Unspecified ? "" : OptionSyntax.Spell(verdict);
 }

@@ -53,6 +53,7 @@ public static class FileImport
             Imported = imported,
             Snapshot = snapshot,
             Notes = { file.Notes },
+            Account = { file.Account },
         };
     }
 }

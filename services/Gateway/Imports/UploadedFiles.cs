@@ -1,11 +1,11 @@
-using Sojourn.Estimation;
-using Sojourn.Messages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway;
 
 /// <summary>The files of one upload.</summary>
-/// <param name="Others">The further files, by their roles.</param>
+/// <param name="Others">
+/// The further files, by their roles. A role is the key of the option that names such a file.
+/// </param>
 public sealed record UploadedFiles(string Name, byte[] Content, Dictionary<string, byte[]> Others)
 {
     public const string Subjects = "subjects";
@@ -13,30 +13,20 @@ public sealed record UploadedFiles(string Name, byte[] Content, Dictionary<strin
 
     public long Size => Content.Length + Others.Values.Sum(other => (long)other.Length);
 
-    /// <summary>Reads lines of the form STATE=SOURCE.</summary>
-    public static EntrySource[] EntrySources(IEnumerable<string> lines) =>
-        [.. Pairs(lines).Select(pair => new EntrySource(pair.Key, pair.Value))];
+    public TrialSource Source => TrialSource.InMemory(Name, Content, Others);
 
-    /// <summary>Reads lines of the form ROLE=NAME.</summary>
-    public static Dictionary<string, string> ColumnRoles(IEnumerable<string> lines) =>
-        Pairs(lines).DistinctBy(pair => pair.Key).ToDictionary();
+    /// <summary>The options that someone who uploads can give. They never name a path on the server.</summary>
+    public static IEnumerable<ReadingOption> Options =>
+        ReadingOptions.All.Where(option => option.Form.Kind != Text.ValueKind.Path);
 
-    public TrialFile Read(ReadOptions options)
+    /// <summary>The options with the further files named in them.</summary>
+    public TypedOptions WithOthers(TypedOptions given)
     {
-        var withOthers = options with
-        {
-            SubjectsPath = Others.ContainsKey(Subjects) ? Subjects : null,
-            ResponsesPath = Others.ContainsKey(Responses) ? Responses : null,
-        };
-        return TrialFile.Read(Name, Content, withOthers, Others);
+        var options = new TypedOptions(given);
+        foreach (var role in Others.Keys)
+            options[$"--{role}"] = [role];
+        return options;
     }
 
-    private static IEnumerable<KeyValuePair<string, string>> Pairs(IEnumerable<string> lines)
-    {
-        foreach (var line in lines.Where(line => !string.IsNullOrWhiteSpace(line)))
-        {
-            yield return OptionText.Pair(line)
-                ?? throw new InputException($"Each line must have the form NAME=VALUE, which '{line.Trim()}' has not.");
-        }
-    }
+    public TrialFile Read(TypedOptions given) => TrialFile.Read(Source, WithOthers(given).Parse());
 }

@@ -30,7 +30,7 @@ public sealed class PlanModel : SitePage
         var snapshots = await Peers.SnapshotsAsync(Trial, labelOrId: "", Cancellation);
         var snapshot = snapshots.LastOrDefault() ?? await TakeSnapshotAsync();
         var (_, trial) = await Peers.ReadSnapshotAsync(snapshot.SnapshotId, Cancellation);
-        Fields = new(Plan ?? PlanForm.For(trial), trial, snapshot.TimeUnit);
+        Fields = new(Plan ?? PlanForm.For(trial, guess: null), trial, snapshot.TimeUnit);
     }
 
     public Task<IActionResult> OnPostAsync() => WithPlanAsync(AnalyseAsync);

@@ -20,17 +20,26 @@ public sealed class UploadModel(Uploads uploads) : SitePage
 
     internal TrialFile? Understood { get; private set; }
 
-    public Task<IActionResult> OnGetAsync(string token) => OnPostAsync(token);
+    /// <summary>What was filled in for the user, and has to be checked.</summary>
+    internal List<Guess> Guesses { get; } = [];
 
-    /// <summary>Reading it another way may give other states and columns, so the plan starts afresh.</summary>
-    public Task<IActionResult> OnPostAsync(string token) => WithFileAsync(token, file =>
+    /// <summary>The first look at a file starts from the guess that `sojourn check` makes.</summary>
+    public Task<IActionResult> OnGetAsync(string token) => WithFilesAsync(token, files =>
         {
-            Plan = file.Sound is { } trial ? PlanForm.For(trial) : new();
-            return Task.FromResult<IActionResult>(Page());
+            var first = FirstReading.Of(files.Source, files.WithOthers([]));
+            Reading = ReadingForm.Of(first.Options);
+            Guesses.AddRange(first.Guesses);
+            return ShowAsync(first.File);
         });
 
-    public Task<IActionResult> OnPostRunAsync(string token) => WithFileAsync(token, async file =>
+    /// <summary>Reading it another way may give other states and columns, so the plan starts afresh.</summary>
+    public Task<IActionResult> OnPostAsync(string token) =>
+        WithFilesAsync(token, files => ShowAsync(files.Read(Reading.ToOptions())));
+
+    public Task<IActionResult> OnPostRunAsync(string token) => WithFilesAsync(token, async files =>
         {
+            var file = files.Read(Reading.ToOptions());
+            Understood = file;
             var plan = Plan.ToPlan(file.Trial, file.TimeUnit);
             var snapshotId = FileImport.Check(file, plan).SnapshotId;
             var name = Trial?.Trim() ?? file.NameWith(snapshotId);
@@ -38,15 +47,25 @@ public sealed class UploadModel(Uploads uploads) : SitePage
             return await StartAsync(name, stored.Snapshot.SnapshotId, plan);
         });
 
-    private Task<IActionResult> WithFileAsync(string token, Func<TrialFile, Task<IActionResult>> use)
+    private Task<IActionResult> ShowAsync(TrialFile file)
+    {
+        Understood = file;
+        Plan = new();
+        if (file.Sound is { } trial)
+        {
+            var guess = PlanGuess.For(trial, new());
+            Plan = PlanForm.For(trial, guess);
+            Guesses.AddRange(guess?.Guesses ?? []);
+        }
+
+        return Task.FromResult<IActionResult>(Page());
+    }
+
+    private Task<IActionResult> WithFilesAsync(string token, Func<UploadedFiles, Task<IActionResult>> use)
     {
         var files = uploads.Find(token)
             ?? throw new InputException("This upload is no longer held. Upload the file again.");
         FileName = files.Name;
-        return AttemptAsync(() =>
-        {
-            Understood = files.Read(Reading.ToOptions());
-            return use(Understood);
-        });
+        return AttemptAsync(() => use(files));
     }
 }

@@ -1,6 +1,5 @@
 using Grpc.Core;
 using Sojourn.Client;
-using Sojourn.Estimation;
 using Sojourn.Hosting;
 using Sojourn.Messages;
 using Sojourn.TrialFiles;
@@ -43,37 +42,25 @@ internal sealed class UploadEndpoint(Peers peers) : V1.UploadService.UploadServi
         );
     }
 
-    private static ReadOptions ToOptions(V1.FileOptions options) =>
-        new()
-        {
-            Layout = Choice<Layout>("layout", options.Layout),
-            IdColumn = Text(options.Id),
-            Columns = UploadedFiles.ColumnRoles(options.Column),
-            Absorbing = options.Absorbing.Any(state => state is not "") ? [.. options.Absorbing] : null,
-            CensoredLabel = Text(options.Censored),
-            InitialState = Text(options.InitialState),
-            Enters = UploadedFiles.EntrySources(options.Enters),
-            LastContactColumn = Text(options.LastContact),
-            PopulationColumn = Text(options.Population),
-            EnrolmentColumn = Text(options.Enrolment),
-            DateOrder = Choice<DateOrder>("dateOrder", options.DateOrder),
-            TimeUnit = Choice<TimeUnit>("timeUnit", options.TimeUnit),
-            Times = Choice<TimeOrigin>("times", options.Times),
-            DecimalMark = Choice<DecimalMark>("decimal", options.Decimal),
-            Sheet = Text(options.Sheet),
-            Encoding = Text(options.Encoding),
-            MatchCase = options.MatchCase,
-        };
-
-    private static string? Text(string text) => text is "" ? null : text;
-
-    private static T? Choice<T>(string option, string text)
-        where T : struct, Enum
+    /// <summary>Each field is the option of the same name.</summary>
+    private static TypedOptions ToOptions(V1.FileOptions message)
     {
-        if (text is "")
-            return null;
-        var choices = Enum.GetValues<T>();
-        var words = Array.ConvertAll(choices, choice => OptionText.Spell(choice));
-        return choices[Lookup.Require(words, text, $"The option {option} cannot be '{text}'.")];
+        var typed = new TypedOptions();
+        foreach (var option in UploadedFiles.Options)
+        {
+            var field = V1
+                .FileOptions.Descriptor.Fields.InDeclarationOrder()
+                .Single(field => field.JsonName == option.Key);
+            string[] texts = field.Accessor.GetValue(message) switch
+            {
+                "" or 0 or false => [],
+                IEnumerable<string> items => [.. items.Where(item => !string.IsNullOrWhiteSpace(item))],
+                var value => [$"{value}"],
+            };
+            if (texts.Length > 0)
+                typed[option.Flag] = texts;
+        }
+
+        return typed;
     }
 }

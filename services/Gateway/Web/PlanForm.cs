@@ -1,7 +1,6 @@
 using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.Text;
-using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway.Web;
 
@@ -30,20 +29,22 @@ public sealed class PlanForm
     /// <summary>The word chosen for each of <see cref="ChoiceOptions"/>, by the option's name.</summary>
     public Dictionary<string, string?> Choices { get; set; } = [];
 
-    /// <summary>The columns that could be the arm, the likeliest first.</summary>
-    public static IEnumerable<ArmColumn> ArmColumns(Trial trial)
+    /// <summary>The form as a guess fills it in. Without one, all time that is not absorbed counts in full.</summary>
+    public static PlanForm For(Trial trial, PlanGuess? guess)
     {
-        var columns = trial.ColumnNames.Select(
-            (name, position) => new ArmColumn(position, name, TrialSummary.Levels(trial, name) ?? [])
-        );
-        return columns
-            .Where(column => column.Labels.Length > 0)
-            .OrderByDescending(column => SoundsLikeArm(column.Name));
+        if (guess is null)
+            return new() { Weights = [.. trial.States.Select(state => state.Absorbing ? "0" : "1")] };
+        var cohort = guess.Plan.Cohort;
+        var position = Names.IndexOf(trial.ColumnNames, cohort.ArmColumn);
+        return new()
+        {
+            Treated = $"{position}:{cohort.Treated}",
+            Control = $"{position}:{cohort.Control}",
+            Covariates = [.. cohort.Covariates],
+            Tau = cohort.HasTau ? $"{cohort.Tau}" : null,
+            Weights = [.. guess.Plan.Preferences[0].ToPreference(trial.States).Weights.Select(weight => $"{weight}")],
+        };
     }
-
-    /// <summary>To start from: all time that is not absorbed counts in full.</summary>
-    public static PlanForm For(Trial trial) =>
-        new() { Weights = [.. trial.States.Select(state => state.Absorbing ? "0" : "1")] };
 
     public V1.Plan ToPlan(Trial trial, string timeUnit)
     {
@@ -51,8 +52,6 @@ public sealed class PlanForm
         var control = ArmIn(trial, Control);
         if (treated is null || control is null || treated.Column != control.Column)
             throw new InputException("Choose a treated and a control arm from the same column.");
-        if (Covariates is [])
-            throw new InputException("Choose at least one covariate: the rule chooses by them.");
         var plan = new V1.Plan
         {
             Cohort = new()
@@ -81,13 +80,6 @@ public sealed class PlanForm
         return plan;
     }
 
-    private static bool SoundsLikeArm(string column)
-    {
-        string[] beginnings = ["ARM", "TRT", "TRE"];
-        var name = column.ToUpperInvariant();
-        return name is "A" or "RX" || beginnings.Any(beginning => name.StartsWith(beginning, StringComparison.Ordinal));
-    }
-
     private static ChosenArm? ArmIn(Trial trial, string? chosen)
     {
         if (chosen?.Split(':', 2) is not [var column, var label])
@@ -106,9 +98,6 @@ public sealed class PlanForm
 
     private sealed record ChosenArm(string Column, string Label);
 }
-
-/// <summary>A baseline column with few enough values to be the arm.</summary>
-public sealed record ArmColumn(int Position, string Name, string[] Labels);
 
 /// <summary>What the plan's fields are drawn from.</summary>
 public sealed record PlanFields(PlanForm Form, Trial Trial, string TimeUnit);

@@ -1,66 +1,36 @@
-using Sojourn.Messages;
+using Sojourn.Text;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway.Web;
 
-/// <summary>How an upload is to be read, as a form holds it. Each field is the option of the same name.</summary>
+/// <summary>How an upload is to be read, as a form holds it.</summary>
 public sealed class ReadingForm
 {
-    public Layout? Layout { get; set; }
+    /// <summary>What each field holds, by its option's key. A repeatable option has a value on each line.</summary>
+    public Dictionary<string, string?> Fields { get; set; } = [];
 
-    public string? Id { get; set; }
-
-    public string? Absorbing { get; set; }
-
-    public string? Censored { get; set; }
-
-    public string? InitialState { get; set; }
-
-    /// <summary>One STATE=SOURCE on each line.</summary>
-    public string? Enters { get; set; }
-
-    /// <summary>One ROLE=NAME on each line.</summary>
-    public string? Column { get; set; }
-
-    public string? LastContact { get; set; }
-
-    public string? Enrolment { get; set; }
-
-    public string? Population { get; set; }
-
-    public string? Sheet { get; set; }
-
-    public string? Encoding { get; set; }
-
-    public TimeUnit? TimeUnit { get; set; }
-
-    public DateOrder? DateOrder { get; set; }
-
-    public DecimalMark? DecimalMark { get; set; }
-
-    public TimeOrigin? Times { get; set; }
-
-    public bool MatchCase { get; set; }
-
-    public ReadOptions ToOptions() =>
-        new()
+    public static ReadingForm Of(TypedOptions typed)
+    {
+        var form = new ReadingForm();
+        foreach (var option in UploadedFiles.Options.Where(option => typed.ContainsKey(option.Flag)))
         {
-            Layout = Layout,
-            IdColumn = Id,
-            Absorbing = Absorbing is null ? null : OptionText.List(Absorbing),
-            CensoredLabel = Censored,
-            InitialState = InitialState,
-            Enters = UploadedFiles.EntrySources(Enters?.Split('\n') ?? []),
-            Columns = UploadedFiles.ColumnRoles(Column?.Split('\n') ?? []),
-            LastContactColumn = LastContact,
-            EnrolmentColumn = Enrolment,
-            PopulationColumn = Population,
-            Sheet = Sheet,
-            Encoding = Encoding,
-            TimeUnit = TimeUnit,
-            DateOrder = DateOrder,
-            DecimalMark = DecimalMark,
-            Times = Times,
-            MatchCase = MatchCase,
-        };
+            form.Fields[option.Key] =
+                option.Form.Kind == ValueKind.Switch ? "on" : string.Join('\n', typed[option.Flag]);
+        }
+        return form;
+    }
+
+    public TypedOptions ToOptions()
+    {
+        var typed = new TypedOptions();
+        foreach (var option in UploadedFiles.Options)
+        {
+            var field = Fields.GetValueOrDefault(option.Key) ?? "";
+            var lines = field.Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+            if (lines.Length > 0)
+                typed[option.Flag] = lines;
+        }
+
+        return typed;
+    }
 }

@@ -33,7 +33,7 @@ public sealed class CheckedPlan
             Settings.Require(Cohort, preference);
 
         Plan = AsUnderstood(plan, given);
-        var wantsValidation = Plan.Validation == V1.Validation.On;
+        var wantsValidation = Plan.Validation == V1.Validation.On && Cohort.Settings.Covariates.Count > 0;
         TauWasChosen = plan.Cohort is not { HasTau: true };
         IsTooSmallToValidate = wantsValidation && !ValidatedInference.IsPossible(Cohort);
 
@@ -137,7 +137,8 @@ public sealed class CheckedPlan
             States = { Cohort.Trial.States.Select(SettingMessages.ToMessage) },
             Patients = Cohort.Count,
             Censored = Cohort.CensoredCount,
-            PatientsInOtherArms = Cohort.Trial.Count - Cohort.Count - Cohort.IncompleteCount,
+            PatientsInOtherArms = Cohort.Trial.Count - Cohort.Count - Cohort.IncompleteCount - Cohort.Arms.Unassigned,
+            PatientsWithoutArm = Cohort.Arms.Unassigned,
             PatientsIncomplete = Cohort.IncompleteCount,
             CriticalValues = inference.CriticalValues,
             Rules = { inference.Rules },

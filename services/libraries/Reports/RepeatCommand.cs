@@ -1,10 +1,10 @@
-using System.Text.RegularExpressions;
 using Sojourn.Messages;
+using Sojourn.Text;
 
 namespace Sojourn.Reports;
 
 /// <summary>The command that repeats an analysis on its stored snapshot.</summary>
-public static partial class RepeatCommand
+public static class RepeatCommand
 {
     /// <summary>The arguments after `sojourn`, with every choice spelled out that is not the default.</summary>
     public static string[] Arguments(V1.Analysis analysis)
@@ -25,8 +25,7 @@ public static partial class RepeatCommand
     }
 
     /// <summary>Quoted for a POSIX shell, so that users' text stays text when it is pasted.</summary>
-    public static string Line(V1.Analysis analysis) =>
-        $"sojourn {string.Join(' ', Arguments(analysis).Select(Quoted))}";
+    public static string Line(V1.Analysis analysis) => OptionSyntax.Line(["sojourn", .. Arguments(analysis)]);
 
     /// <summary>The plan as understood, with what only the analysis itself records.</summary>
     private static V1.Plan PlanThatRepeats(V1.Analysis analysis)
@@ -38,10 +37,4 @@ public static partial class RepeatCommand
             plan.Cohort.ClearTau();
         return plan;
     }
-
-    private static string Quoted(string argument) =>
-        Plain().IsMatch(argument) ? argument : $"'{argument.Replace("'", "'\\''")}'";
-
-    [GeneratedRegex(@"\A[A-Za-z0-9_.,:+-]+\z")]
-    private static partial Regex Plain();
 }

@@ -6,31 +6,28 @@ namespace Sojourn.TrialFiles;
 /// <summary>A user's file, read as patient histories.</summary>
 public sealed class TrialFile
 {
+    private const double DaysInCentury = 36_525;
     private const int LongestStem = 100;
     private const int SnapshotIdPrefixLength = 12;
 
     private readonly Reading reading;
     private readonly BaselineReader baseline;
-    private readonly List<string> notes = [];
 
-    private TrialFile(
-        (string Name, ArraySegment<byte> Bytes) file,
-        ReadOptions options,
-        Func<string, (string, ArraySegment<byte>)> load
-    )
+    private TrialFile(TrialSource source, ReadOptions options)
     {
-        Name = file.Name;
-        var table = TableFile.Read(file, options, Faults, notes);
-        reading = new(table, options, Faults, notes, load);
+        Name = source.Main.Name;
+        reading = new(source, options);
         Layout = LayoutChoice.Read(reading);
+        reading.Edits.RequireUsedAsMeant(reading.Source.Table, reading.Used.Keys);
         var (states, ids, paths, lastContacts) = reading.Histories.Finish();
 
         // A column that both files have is taken from the subjects' file.
-        baseline = new(options, notes, reading.Clock?.Enrolment);
+        baseline = new(reading);
         if (reading.Subjects is { } subjects)
             baseline.Read(subjects, ids, layoutColumns: []);
         baseline.Read(reading.Source, ids, reading.Used.Keys);
         NoteOmissions();
+        NoteUnlikelyFollowUp(lastContacts);
 
         var hasEnoughToShow = ids.Length > 0 && states.Length > 1;
         if (Faults.Count == 0 || hasEnoughToShow)
@@ -63,10 +60,15 @@ public sealed class TrialFile
     /// <summary>The baseline column of enrolment dates; empty if there is none.</summary>
     public string EnrolmentColumn => reading.Clock?.Enrolment is { HoldsDates: true } enrolment ? enrolment.Name : "";
 
-    public FaultLog Faults { get; } = new();
+    public FaultLog Faults => reading.Faults;
 
     /// <summary>Choices made in reading that the user should know of.</summary>
-    public IReadOnlyList<string> Notes => notes;
+    public IReadOnlyList<string> Notes => reading.Notes;
+
+    /// <summary>
+    /// How many events and censorings were read, and from which values, and what the options changed.
+    /// </summary>
+    public IReadOnlyList<string> Account => reading.Account;
 
     /// <summary>The patients without faults, for showing how the file was understood. Null if there are none.</summary>
     public Trial? Sound { get; }
@@ -81,10 +83,14 @@ public sealed class TrialFile
         }
     }
 
+    private bool HasRowsInTimeOrder => Layout is Layout.Intervals or Layout.Msdata or Layout.Events or Layout.Counting;
+
     /// <summary>Reads a file, or for "-" standard input. Faults in its rows are collected, not thrown.</summary>
     /// <exception cref="InputException">The file cannot be read at all, or is ambiguous.</exception>
-    public static TrialFile Read(string path, ReadOptions options) =>
-        new(FileBytes.Load(path), options, FileBytes.Load);
+    public static TrialFile Read(string path, ReadOptions options) => new(TrialSource.At(path), options);
+
+    /// <inheritdoc cref="Read(string, ReadOptions)"/>
+    public static TrialFile Read(TrialSource source, ReadOptions options) => new(source, options);
 
     /// <summary>
     /// Reads files that are in memory. The paths in the options are then names among <paramref name="others"/>.
@@ -94,18 +100,7 @@ public sealed class TrialFile
         byte[] content,
         ReadOptions options,
         IReadOnlyDictionary<string, byte[]>? others = null
-    )
-    {
-        (string, ArraySegment<byte>) Load(string other)
-        {
-            var bytes = others?.GetValueOrDefault(other);
-            if (bytes is null)
-                throw new InputException($"There is no file {other}.");
-            return (other, bytes);
-        }
-
-        return new((name, content), options, Load);
-    }
+    ) => new(TrialSource.InMemory(name, content, others), options);
 
     /// <summary>
     /// A name for the trial from the file's name and its content, so that it never collides with an earlier one.
@@ -132,8 +127,13 @@ public sealed class TrialFile
                 continue;
 
             var changing = Names.IndexOf(changingNames, name);
-            if (changing >= 0)
-                Faults.Add(baseline.Changing.GetAt(changing).Value);
+            if (changing < 0)
+                continue;
+            var (column, fault) = baseline.Changing.GetAt(changing);
+            var remedy = HasRowsInTimeOrder
+                ? $" To use its first value, say {OptionSyntax.Line("--first-value", column)}."
+                : "";
+            Faults.Add(fault with { Cause = fault.Cause + remedy });
         }
     }
 
@@ -162,11 +162,34 @@ public sealed class TrialFile
     private static IEnumerable<string> PossibleColumnsOf(string entry) =>
         entry.Split(':').Select(factor => factor.Split('^')[0]).Append(entry);
 
+    private void NoteUnlikelyFollowUp(double[] lastContacts)
+    {
+        if (UnlikelyValues.Codes(lastContacts) is [var code, ..])
+        {
+            reading.Notes.Add(
+                $"Follow-up ends at {code} for {Names.Count(lastContacts.Count(code), "patient")}, "
+                    + "far beyond all others. "
+                    + "It is used as it stands. If that is a code for an unknown time, put in the true times."
+            );
+        }
+
+        if (reading.Unit is not { } unit)
+            return;
+        var tooLong = lastContacts.Count(time => time * TrialClock.DaysIn(unit) > DaysInCentury);
+        if (tooLong > 0)
+        {
+            reading.Notes.Add(
+                $"For {Names.Count(tooLong, "patient")} follow-up lasts over 100 years. "
+                    + "Is a date a placeholder, or the unit wrong?"
+            );
+        }
+    }
+
     private void NoteOmissions()
     {
         if (baseline.Changing.Count > 0)
         {
-            notes.Add(
+            reading.Notes.Add(
                 "These columns change within a patient, so they are not baseline columns and are left out: "
                     + $"{Names.List(baseline.Changing.Keys)}."
             );
@@ -174,8 +197,9 @@ public sealed class TrialFile
 
         if (reading.Excluded > 0)
         {
-            notes.Add(
-                $"Left out for not being in the population {reading.Options.PopulationColumn}: "
+            var criteria = reading.Options.Where.Prepend(reading.Options.PopulationColumn).OfType<string>();
+            reading.Notes.Add(
+                $"Left out for not being in the population {string.Join(", ", criteria)}: "
                     + $"{Names.Count(reading.Excluded, "patient")}."
             );
         }
@@ -188,7 +212,7 @@ public sealed class TrialFile
             .ToArray();
         if (withoutRows.Length > 0)
         {
-            notes.Add(
+            reading.Notes.Add(
                 $"Left out for having no rows in {Name}: {Names.Count(withoutRows.Length, "patient")} "
                     + $"of {subjects.Table.Name} ({Names.List(withoutRows)})."
             );

@@ -20,6 +20,8 @@ public static class TrialSummary
     {
         yield return ("File", [DescribeFile(file)]);
         yield return ("Columns", [.. file.Roles.Select(role => $"{role.Column}: {role.Purpose}")]);
+        if (file.Account.Count > 0)
+            yield return ("Read", [.. file.Account]);
         if (file.Sound is not { } trial)
             yield break;
 

@@ -14,7 +14,14 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
     public const int TreatedIndex = 0;
     public const int ControlIndex = 1;
 
+    private const int NoArm = -1;
+
     public int Count => Labels.Length;
+
+    /// <summary>
+    /// The number of the trial's patients who have no arm, as when they were followed but not randomised.
+    /// </summary>
+    public int Unassigned { get; private init; }
 
     public IEnumerable<int> Indices => Enumerable.Range(0, Count);
 
@@ -36,7 +43,8 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
     {
         var column = trial.Columns[Lookup.Require(trial.ColumnNames, settings.ArmColumn, NoColumn(settings.ArmColumn))];
         var (labels, codes) = column.Categories();
-        RequireEveryoneAssigned(trial, column.Name, codes);
+        if (labels.Length == 0)
+            throw new InputException($"The arm column '{column.Name}' is missing for every patient.");
         if (labels.Length == 1)
         {
             throw new InputException(
@@ -65,7 +73,10 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
 
         int[] members = [.. Enumerable.Range(0, trial.Count).Where(patient => compared.Contains(codes[patient]))];
         var ofPatient = Array.ConvertAll(members, patient => Array.IndexOf(compared, codes[patient]));
-        return new(column.Name, Array.ConvertAll(compared, code => labels[code]), members, ofPatient);
+        return new(column.Name, Array.ConvertAll(compared, code => labels[code]), members, ofPatient)
+        {
+            Unassigned = codes.Count(NoArm),
+        };
     }
 
     public string LabelOf(int patient) => Labels[OfPatient[patient]];
@@ -81,15 +92,4 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
     /// <summary>The paper's −1, unless the trial has the usual 0 in its place.</summary>
     private static string DefaultControl(string[] labels) =>
         Names.IndexOf(labels, "-1") < 0 && Names.IndexOf(labels, "0") >= 0 ? "0" : "-1";
-
-    private static void RequireEveryoneAssigned(Trial trial, string column, int[] codes)
-    {
-        const int missing = -1;
-        var unassigned = Array.IndexOf(codes, missing);
-        if (unassigned < 0)
-            return;
-        var id = trial.Ids[unassigned];
-        var inAll = Names.Count(codes.Count(missing), "patient");
-        throw new InputException($"Patient {id} has no value in the arm column '{column}' ({inAll} in all).", id);
-    }
 }

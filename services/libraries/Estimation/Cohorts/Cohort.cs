@@ -29,6 +29,13 @@ public sealed class Cohort
         var (kept, warning) = MissingData.Handle(trial, compared, ColumnsOf(adjusting, compared), settings.Missing);
         if (warning is not null)
             warnings.Add(warning);
+        if (compared.Unassigned > 0)
+        {
+            warnings.Add(
+                $"Left out for having no value in the arm column '{compared.Column}': "
+                    + $"{Names.Count(compared.Unassigned, "patient")}."
+            );
+        }
         IncompleteCount = compared.Members.Length - kept.Members.Length;
         RequireTwoInEachArm(kept);
 
@@ -44,6 +51,8 @@ public sealed class Cohort
         var adjustment = hasConfounders ? Encode(adjusting, settings.Missing) : (Encoding, Design);
         Adjustment = adjustment.Design;
         AdjustmentTerms = adjustment.Encoding.Terms;
+        if (settings.Algorithms.GivesVerdicts)
+            Array.ForEach(adjustment.Encoding.Covariates, covariate => covariate.RequireNoDates());
         Assignment = Assignment.Of(this, settings);
         warnings.AddRange(Encoding.Covariates.Select(covariate => covariate.Doubt()).OfType<string>());
 
@@ -236,7 +245,7 @@ public sealed class Cohort
     }
 
     private (CovariateEncoding Encoding, RowMatrix Design) Encode(CovariateFormula[] formulas, MissingValues missing) =>
-        CovariateEncoding.Learn(formulas, ColumnsOf(formulas, Arms), missing, PatientId);
+        CovariateEncoding.Learn(formulas, ColumnsOf(formulas, Arms), missing, Count, PatientId);
 
     private BaselineColumn[] ColumnsOf(CovariateFormula[] formulas, Arms arms)
     {

@@ -40,6 +40,7 @@ public sealed record CohortSettings
 
     /// <summary>
     /// Baseline columns, their powers (<c>age^2</c>) and their two- or three-way products (<c>age:sex</c>).
+    /// Without any, only the arms are compared.
     /// </summary>
     public required IReadOnlyList<string> Covariates { get; init; }
 

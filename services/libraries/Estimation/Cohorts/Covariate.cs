@@ -52,6 +52,15 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
         return (new(column.Name, levels, 0, 0, shares), values);
     }
 
+    /// <summary>
+    /// As text, dates would get an indicator each. A few may name the trial's periods, and are allowed.
+    /// </summary>
+    public void RequireNoDates()
+    {
+        if (Levels.Length > AlwaysFewLevels && AreDates(Levels))
+            throw HoldsDates(Name, Levels);
+    }
+
     /// <summary>A warning if the column is probably not what the user meant; otherwise null.</summary>
     public string? Doubt()
     {
@@ -110,12 +119,23 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
         var isNearlyAnId = levels.Length > AlwaysFewLevels && 2 * levels.Length > column.Count;
         if (levels.Length > MostLevels || isNearlyAnId)
         {
+            if (AreDates(levels))
+                throw HoldsDates(column.Name, levels);
             throw new InputException(
                 $"The text covariate '{column.Name}' has {levels.Length} levels among {column.Count} patients, "
                     + "too many to learn from. Group its values, or leave it out."
             );
         }
     }
+
+    private static bool AreDates(string[] levels) => 2 * levels.Count(level => DateText.IsDate(level)) > levels.Length;
+
+    private static InputException HoldsDates(string name, string[] levels) =>
+        new(
+            $"The covariate '{name}' holds dates, such as {levels.First(level => DateText.IsDate(level))}, and "
+                + "a rule cannot "
+                + "use a date. Turn it into a number, such as the age at enrolment or the year, or leave it out."
+        );
 
     private string WarningIfMissing(MissingValues policy) =>
         policy switch

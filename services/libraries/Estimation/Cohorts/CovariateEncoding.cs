@@ -45,6 +45,7 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
         CovariateFormula[] formulas,
         BaselineColumn[] columns,
         MissingValues missing,
+        int patients,
         Func<int, string> patientId
     )
     {
@@ -53,7 +54,7 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
         var withGaps = Enumerable.Range(0, learned.Length).Where(c => learned[c].Values.Any(double.IsNaN));
         var encoding = new CovariateEncoding(covariates, ListTerms(formulas, covariates, withGaps), missing);
 
-        var design = new RowMatrix(columns[0].Count, encoding.Terms.Length);
+        var design = new RowMatrix(patients, encoding.Terms.Length);
         var rawValues = new double[covariates.Length];
         for (var patient = 0; patient < design.Rows; patient++)
         {

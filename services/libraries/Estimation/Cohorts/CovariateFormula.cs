@@ -21,8 +21,6 @@ internal sealed record CovariateFormula(IReadOnlyList<(string Column, int Power)
         string armColumn
     )
     {
-        if (entries.Count == 0)
-            throw new InputException("Name at least one covariate with `covariates`: a rule chooses by them.");
         var formulas = entries.Select(entry => Parse(entry, columns)).ToArray();
         var seen = new HashSet<string>();
         foreach (var formula in formulas)

@@ -31,6 +31,8 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
         var cohort = censoring.Cohort;
         var benefits = censoring.Benefits(preference);
         settings.Require(cohort, preference);
+        if (cohort.Settings.Covariates.Count == 0)
+            return new SingleArmLearner(cohort, settings, benefits);
         return settings.Method switch
         {
             Method.Owl => new HingeLearner(cohort, settings, patients => Array.ConvertAll(patients, i => benefits[i])),

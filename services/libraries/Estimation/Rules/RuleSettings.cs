@@ -85,6 +85,8 @@ public sealed record RuleSettings
     internal void Require(Cohort cohort, Preference preference)
     {
         RequireConsistent();
+        if (cohort.Settings.Covariates.Count == 0 && (Kernel != Kernel.Linear || Form != RuleForm.Ridge))
+            throw new InputException("`kernel` and `form` shape a rule, which needs `covariates` to choose by.");
         if (Kernel == Kernel.Gaussian && cohort.Count > MostPatientsForKernel)
         {
             throw new InputException(

@@ -108,6 +108,9 @@ public static class SettingMessages
         IReadOnlyList<State> states
     )
     {
+        // With one living state, the only thing to value is the time alive.
+        if (messages.Count == 0 && states.Count(state => !state.Absorbing) == 1)
+            return [new(states, [.. states.Select(state => state.Absorbing ? 0.0 : 1)])];
         if (messages.Count is 0 or > MostPreferences)
         {
             throw new InputException(

@@ -1,17 +1,13 @@
-using System.Text.Json;
 using Sojourn.Estimation;
 using Sojourn.Text;
 
 namespace Sojourn.Messages;
 
 /// <summary>
-/// Reads and spells the values of options as people type them. A source is what an error calls the value.
+/// Reads the values of options as people type them. A source is what an error calls the value.
 /// </summary>
 public static class OptionText
 {
-    /// <summary>A member of an enumeration as a word, such as by-arm.</summary>
-    public static string Spell(Enum choice) => JsonNamingPolicy.KebabCaseLower.ConvertName(choice.ToString());
-
     public static double Number(string text, string source)
     {
         if (!NumberText.TryParse(text, out var value))
@@ -26,16 +22,11 @@ public static class OptionText
         return value;
     }
 
-    /// <summary>Reads names that are separated by commas.</summary>
-    public static string[] List(string text) =>
-        text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
-
-    /// <summary>Reads NAME=VALUE; null if either is missing.</summary>
-    public static KeyValuePair<string, string>? Pair(string text)
-    {
-        var parts = text.Split('=', 2, StringSplitOptions.TrimEntries);
-        return parts is [not "", not ""] ? new(parts[0], parts[1]) : null;
-    }
+    /// <summary>The opposite of <see cref="Preference"/>.</summary>
+    public static string Of(V1.Preference preference) =>
+        preference.ByState.Count == 0
+            ? string.Join(',', preference.Weights)
+            : string.Join(',', preference.ByState.Select(pair => $"{pair.Key}={pair.Value}"));
 
     /// <summary>Reads 0,1,0 or remission=1,induction=0.5.</summary>
     public static V1.Preference Preference(string text, string source)

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using Google.Protobuf;
 using Google.Protobuf.Reflection;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.Messages;
 
@@ -53,7 +54,7 @@ public sealed class PlanOption
     /// <summary>Its name in JSON, by which the libraries' errors also call it.</summary>
     public string Name => Field.JsonName;
 
-    public ValueForm Form => new(Kind) { Choices = [.. Members.Select(OptionText.Spell)], Range = Range };
+    public ValueForm Form => new(Kind) { Choices = [.. Members.Select(OptionSyntax.Spell)], Range = Range };
 
     /// <summary>The members of a choice's enumeration, the default first.</summary>
     internal IEnumerable<Enum> Members =>
@@ -97,7 +98,7 @@ public sealed class PlanOption
                 Field.Accessor.SetValue(owner, Members.ElementAt(chosen));
                 break;
             case ValueKind.Names:
-                foreach (var name in OptionText.List(text))
+                foreach (var name in OptionSyntax.List(text))
                     ListIn(owner).Add(name);
                 break;
             case ValueKind.Preferences:
@@ -120,12 +121,9 @@ public sealed class PlanOption
         {
             "" or IList { Count: 0 } => [],
             0 when !Field.HasPresence => [],
-            Enum choice => Convert.ToInt32(choice) <= DefaultChoice ? [] : [OptionText.Spell(choice)],
+            Enum choice => Convert.ToInt32(choice) <= DefaultChoice ? [] : [OptionSyntax.Spell(choice)],
             IList<string> names => [string.Join(',', names)],
-            IList<V1.Preference> preferences =>
-            [
-                .. preferences.Select(preference => string.Join(',', preference.Weights)),
-            ],
+            IList<V1.Preference> preferences => [.. preferences.Select(OptionText.Of)],
             var value => [$"{value}"],
         };
     }

@@ -24,7 +24,8 @@ public static class PlanOptions
         new(
             "--covariates",
             "cohort.covariates",
-            "The baseline columns that the rule may use; also powers (age^2) and interactions (age:sex)."
+            "The baseline columns that the rule may use; also powers (age^2) and interactions (age:sex). "
+                + "[default: none, which compares the arms]"
         )
         {
             Placeholder = "A,B,C",
@@ -46,7 +47,8 @@ public static class PlanOptions
         new(
             "--weights",
             "preferences",
-            "What each state is worth, as 0,1,0 or as remission=1,induction=0.5. Repeat it for several preferences."
+            "What each state is worth, as 0,1,0 or as remission=1,induction=0.5. Repeat it for several preferences. "
+                + "[default: time alive, if there is one living state]"
         )
         {
             Placeholder = "W",
@@ -137,4 +139,8 @@ public static class PlanOptions
             Range = (1, int.MaxValue),
         },
     ];
+
+    /// <summary>The flags and values that give a plan.</summary>
+    public static IEnumerable<string> Arguments(V1.Plan plan) =>
+        All.SelectMany(option => option.Texts(plan).SelectMany(text => new[] { option.Flag, text }));
 }

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Sojourn.Text;
 
 namespace Sojourn.Messages;
 
@@ -23,7 +24,7 @@ public static partial class SettingNames
     public static string ForWebForm(string message) => Rewrite(message, AsLabel);
 
     private static string AsFlag(PlanOption option, Enum? choice) =>
-        choice is null ? option.Flag : $"{option.Flag} {OptionText.Spell(choice)}";
+        choice is null ? option.Flag : $"{option.Flag} {OptionSyntax.Spell(choice)}";
 
     private static string AsLabel(PlanOption option, Enum? choice)
     {
@@ -31,7 +32,7 @@ public static partial class SettingNames
             return AsFlag(option, choice);
         if (choice is null)
             return $"“{option.Label}”";
-        return option.ChoiceLabels.TryGetValue(OptionText.Spell(choice), out var shown)
+        return option.ChoiceLabels.TryGetValue(OptionSyntax.Spell(choice), out var shown)
             ? $"“{option.Label}: {shown}”"
             : AsFlag(option, choice);
     }

@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.Reports;
 
 /// <summary>A failed check in words: its cause, and the option or τ that would mend it.</summary>
@@ -9,9 +11,9 @@ public sealed class CheckWording(Wording words)
     {
         List<string> options = [];
         if (check.SuggestedCensoringWeights != V1.CensoringWeights.Unspecified)
-            options.Add($"--censoring-weights {Messages.OptionText.Spell(check.SuggestedCensoringWeights)}");
+            options.Add($"--censoring-weights {OptionSyntax.Spell(check.SuggestedCensoringWeights)}");
         if (check.SuggestedCensoring != V1.CensoringModel.Unspecified)
-            options.Add($"--censoring {Messages.OptionText.Spell(check.SuggestedCensoring)}");
+            options.Add($"--censoring {OptionSyntax.Spell(check.SuggestedCensoring)}");
         if (check.HasSuggestedTau)
             options.Add($"--tau {check.SuggestedTau}");
         if (options.Count > 0)

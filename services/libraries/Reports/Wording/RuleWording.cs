@@ -35,6 +35,8 @@ public sealed class RuleWording(Wording words, V1.Rule rule)
     /// <summary>The method's name, with the penalty λ and the kernel's σ where the rule has them.</summary>
     public string Method()
     {
+        if (words.ComparesArmsOnly)
+            return "the better arm for everyone";
         var name = rule.Settings.Method.ToString().ToLowerInvariant();
         if (rule.Settings.Method == V1.Method.Augmented)
             name += $" ({rule.Settings.Form.ToString().ToLowerInvariant()})";

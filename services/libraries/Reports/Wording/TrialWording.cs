@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Sojourn.Text;
 
 namespace Sojourn.Reports;
 
@@ -69,7 +70,7 @@ internal sealed class TrialWording(Wording words)
             V1.CensoringModel.Auto => "by arm, state and covariates",
             _ => throw new UnreachableException($"Unknown censoring model {censoring.Model}."),
         };
-        var weights = Messages.OptionText.Spell(Wording.CensoringWeightsOf(analysis));
+        var weights = OptionSyntax.Spell(Wording.CensoringWeightsOf(analysis));
         return $"{model}, with {weights} weights up to {censoring.LargestWeight:F1}; "
             + $"effective sample size {censoring.EffectiveSampleSize:N0}";
     }

@@ -50,7 +50,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         get
         {
             var repeatsVerdict = Verdict == V1.Verdict.OneArm && fitted.ArmForEveryone == AdvisedArm;
-            if (Verdict == V1.Verdict.Tailor || repeatsVerdict)
+            if (Verdict == V1.Verdict.Tailor || repeatsVerdict || words.ComparesArmsOnly)
                 return null;
             if (fitted.ArmForEveryone is { } arm)
             {
@@ -135,7 +135,10 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     private string WhyNotOneArm()
     {
         if (rule.Advice.AdjustedDifference is { } adjusted)
-            return $"That is borderline: adjusted for the covariates, it is {FromSideAhead(adjusted)}. ";
+        {
+            var how = words.ComparesArmsOnly ? "by a second estimator" : "adjusted for the covariates";
+            return $"That is borderline: {how}, it is {FromSideAhead(adjusted)}. ";
+        }
 
         var excludesZero = rule.ArmDifference.SimultaneousLower > 0 || rule.ArmDifference.SimultaneousUpper < 0;
         return excludesZero ? "An arm has too few patients to rely on that interval. " : "";
@@ -143,6 +146,8 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 
     private string WhyNotTailor()
     {
+        if (words.ComparesArmsOnly)
+            return "No covariates were given, so tailoring was not tried.";
         if (rule.Validated is null)
             return "Tailoring was not tested, because the rule was not validated.";
 

@@ -8,6 +8,9 @@ public sealed class Wording(V1.Analysis analysis)
 {
     private const int SignificantDigits = 4;
 
+    /// <summary>Whether the analysis has no covariates, and so no rule to tailor by.</summary>
+    public bool ComparesArmsOnly => Analysis.Plan.Cohort.Covariates.Count == 0;
+
     public string Treated => ArmName(analysis.Plan.Cohort.Treated);
 
     public string Control => ArmName(analysis.Plan.Cohort.Control);

@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
@@ -11,7 +12,10 @@ internal sealed class DateReader(Table table, DateOrder? given)
     /// <summary>How many of a column's values decide whether it holds dates.</summary>
     private const int SampleSize = 25;
 
+    private const int MonthsInYear = 12;
+
     private readonly bool?[] isDate = new bool?[table.Columns.Length];
+    private readonly bool[] isChecked = new bool[table.Columns.Length];
     private DateOrder? order = given;
 
     /// <summary>Whether most of a column's first values are dates. Eight digits count only from 1900 to 2099.</summary>
@@ -21,6 +25,8 @@ internal sealed class DateReader(Table table, DateOrder? given)
     public double? Read(int row, int column)
     {
         var cell = table[row, column];
+        if (!isChecked[column] && !StartsWithYear(cell) && DateText.IsDate(cell))
+            RefuseIfHalfConverted(column);
         if (order is null)
         {
             // The order is settled only when a date depends on it.
@@ -39,6 +45,44 @@ internal sealed class DateReader(Table table, DateOrder? given)
         if (isAllDigits && !cell.StartsWith("19") && !cell.StartsWith("20"))
             return false;
         return cell.Length >= DateText.Shortest && DateText.IsDate(cell);
+    }
+
+    private static bool StartsWithYear(ReadOnlySpan<char> cell) =>
+        cell.Length > 4 && !cell[..4].ContainsAnyExceptInRange('0', '9');
+
+    /// <summary>
+    /// A spreadsheet that expects the month first converts 03/04/2021, wrongly, and leaves 13/04/2021 as text. The sign
+    /// of it is that every converted date could be swapped, and none of those left as text could.
+    /// </summary>
+    private void RefuseIfHalfConverted(int column)
+    {
+        isChecked[column] = true;
+        List<Position> converted = [];
+        Position? leftAsText = null;
+        foreach (var row in RowsWithValue(column))
+        {
+            var cell = table[row, column];
+            var dayFirst = DateText.Read(cell, DateOrder.Dmy);
+            var monthFirst = DateText.Read(cell, DateOrder.Mdy);
+            if ((dayFirst ?? monthFirst) is not { } day || DateText.IsPlaceholder(day))
+ continue;
+            var canBeSwapped = DateOnly.FromDayNumber((int)day).Day <= MonthsInYear;
+            if (StartsWithYear(cell) != canBeSwapped)
+                return;
+            if (canBeSwapped)
+                converted.Add(new(row, column));
+            else if (dayFirst is null || monthFirst is null)
+                leftAsText ??= new(row, column);
+        }
+
+        if (converted.Count == 0 || leftAsText is null)
+            return;
+        throw new InputException(
+            $"In {table.Name} a spreadsheet seems to have converted only some dates, such as {Describe(converted[0])}, "
+                + $"and to have left others as text, such as {Describe(leftAsText)}. The converted ones then "
+                + "have day and month "
+                + "swapped. Export the file again from its source, or import that column into the spreadsheet as text."
+        );
     }
 
     private bool IsMostlyDates(int column)

@@ -12,6 +12,8 @@ internal sealed class TrialClock
     private const string EarliestDate = "first";
 
     private readonly PatientRows source;
+    private readonly bool hasDates;
+    private readonly bool hasLastContact;
     private readonly int[] columns;
     private readonly double daysPerUnit;
 
@@ -41,7 +43,9 @@ internal sealed class TrialClock
 
         // Dates that lost their format, as in a CSV from SAS or Excel, are day numbers, and so is their enrolment.
         var hasDayNumbers = options.EnrolmentColumn is not null && Enrolment is not { HoldsDates: true };
-        countsDays = dateColumn is not null || hasDayNumbers;
+        hasDates = dateColumn is not null;
+        hasLastContact = options.LastContactColumn is not null;
+        countsDays = hasDates || hasDayNumbers;
         Unit = countsDays ? options.TimeUnit ?? TimeUnit.Days : options.TimeUnit;
         daysPerUnit = DaysIn(Unit ?? TimeUnit.Days);
     }
@@ -69,21 +73,32 @@ internal sealed class TrialClock
         return true;
     }
 
-    /// <summary>Reads a cell of the current patient as a time since enrolment, or logs a fault.</summary>
-    public bool TryRead(int row, int column, out double time)
+    /// <summary>The row of a patient that has their earliest time. Of several, it is the first.</summary>
+    public int EarliestRow(int patient) =>
+        source[patient].ToArray().MinBy(row => ReadDay(source, row, columns[0]) ?? double.PositiveInfinity);
+
+    /// <summary>Reads a cell of the current patient as a time since enrolment.</summary>
+    /// <param name="logsFault">Whether it is a fault if the cell holds no such time.</param>
+    public bool TryRead(int row, int column, out double time, bool logsFault = true)
     {
         if (!countsDays)
-            return source.TryReadTime(row, column, out time);
+        {
+            return logsFault
+                ? source.TryReadTime(row, column, out time)
+                : source.Numbers.TryRead(row, column, out time) && time >= 0;
+        }
 
         time = 0;
         if (ReadDay(source, row, column) is not { } day)
-            return source.IsPresent(row, column) && RefuseDate(source, row, column);
+            return logsFault && source.IsPresent(row, column) && RefuseDate(source, row, column);
+        if (IsPlaceholder(day))
+            return logsFault && RefusePlaceholder(source, row, column);
 
         var wholeDay = Math.Floor(day);
         time = (wholeDay - origin) / daysPerUnit;
         TimeOfDay = day - wholeDay;
-        if (time >= 0)
-            return true;
+        if (time >= 0 || !logsFault)
+            return time >= 0;
 
         var tooEarlyBy = Names.Count((long)(origin - wholeDay), "day");
         return source.Refuse(
@@ -119,6 +134,19 @@ internal sealed class TrialClock
                 + "or say --enrolment first if each patient's earliest date is their enrolment."
         );
     }
+
+    private bool RefusePlaceholder(PatientRows rows, int row, int column)
+    {
+        // A time can be missing only beside a separate last contact, which then says how long the patient was followed.
+        var mayBeMissing = hasLastContact && rows == source && columns.Count(column) == 1;
+        var option = OptionSyntax.Line("--missing-code", rows.Table[row, column].ToString());
+        var remedy = mayBeMissing
+            ? $"If it means that there is none, say {option}."
+            : "This date is needed, so put in the true one.";
+        return rows.RefuseCell(row, column, "placeholder date", $"which is no real date. {remedy}");
+    }
+
+    private bool IsPlaceholder(double day) => hasDates && DateText.IsPlaceholder(day);
 
     private double EarliestDay(int patient)
     {
@@ -162,6 +190,8 @@ internal sealed class TrialClock
         {
             if (day is null)
                 return RefuseDate(rows, row, column);
+            if (IsPlaceholder(day.Value))
+                return RefusePlaceholder(rows, row, column);
             if (Math.Floor(day.Value) != origin)
             {
                 return rows.Refuse(

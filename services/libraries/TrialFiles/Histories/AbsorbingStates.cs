@@ -8,9 +8,6 @@ internal sealed class AbsorbingStates(PatientRows source, CollectedPaths collect
 {
     private const string FaultKind = "event after absorption";
 
-    private const StringSplitOptions Separately =
-        StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries;
-
     // A state looks absorbing if at least this many paths end on entering it, and this share of those that enter.
     private const int FewestEndings = 4;
     private const double SmallestShareOfEndings = 0.8;
@@ -27,9 +24,7 @@ internal sealed class AbsorbingStates(PatientRows source, CollectedPaths collect
             return absorbing;
 
         // An item that is no state's name may be several names with commas between.
-        var separated = listed.SelectMany(item =>
-            Names.IndexOf(names, item) >= 0 ? [item] : item.Split(',', Separately)
-        );
+        var separated = listed.SelectMany(item => Names.IndexOf(names, item) >= 0 ? [item] : OptionSyntax.List(item));
         foreach (var name in separated)
         {
             var state = Lookup.Require(names, name, $"--absorbing names a state '{name}' that the file does not have.");
@@ -43,7 +38,10 @@ internal sealed class AbsorbingStates(PatientRows source, CollectedPaths collect
     /// A state in which no stay starts is absorbing. One stray row after a death would thus turn every death
     /// into censoring, so a state in which nearly all paths end at once has to be settled by the user.
     /// </summary>
-    public bool[] Infer(bool[] hasStay)
+    /// <param name="eventsRecur">
+    /// Whether rows after an event are usual, so that a state which nobody leaves is no hint.
+    /// </param>
+    public bool[] Infer(bool[] hasStay, bool eventsRecur)
     {
         var tallies = TallyEntries();
         var absorbing = new bool[names.Length];
@@ -51,7 +49,7 @@ internal sealed class AbsorbingStates(PatientRows source, CollectedPaths collect
         {
             absorbing[state] = !hasStay[state];
             if (hasStay[state])
-                ReportIfDoubtful(names[state], tallies[state]);
+                ReportIfDoubtful(names[state], tallies[state], eventsRecur);
         }
 
         return absorbing;
@@ -130,7 +128,7 @@ internal sealed class AbsorbingStates(PatientRows source, CollectedPaths collect
     /// <summary>
     /// Logs a fault if a state with a stay looks absorbing, and a note if there is only a hint of it.
     /// </summary>
-    private void ReportIfDoubtful(string name, Tally tally)
+    private void ReportIfDoubtful(string name, Tally tally, bool eventsRecur)
     {
         var remedy =
             $"If '{name}' is final, as death is, remove such rows; "
@@ -148,7 +146,7 @@ internal sealed class AbsorbingStates(PatientRows source, CollectedPaths collect
             return;
         }
 
-        var nobodyLeaves = tally.Entered > 0 && tally.Left == 0;
+        var nobodyLeaves = tally.Entered > 0 && tally.Left == 0 && (!eventsRecur || Vocabulary.MeansDeath(name));
         var mostEndAtOnce = 2 * tally.EndedAtOnce > tally.Entered;
         if (nobodyLeaves || mostEndAtOnce)
         {

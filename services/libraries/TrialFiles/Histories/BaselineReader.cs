@@ -4,10 +4,16 @@ using Sojourn.Text;
 namespace Sojourn.TrialFiles;
 
 /// <summary>Reads the columns that are the same in all of a patient's rows.</summary>
-/// <param name="enrolment">The column of enrolment dates, if there is one.</param>
-internal sealed class BaselineReader(ReadOptions options, List<string> notes, PatientColumn? enrolment)
+internal sealed class BaselineReader(Reading reading)
 {
     private const int MissingCode = -1;
+
+    private readonly PatientColumn? enrolment = reading.Clock?.Enrolment;
+
+    private readonly int[] firstValueColumns =
+    [
+        .. reading.Options.FirstValues.Select(name => reading.Source.Table.Require(name, "for --first-value")),
+    ];
 
     public List<BaselineColumn> Columns { get; } = [];
 
@@ -36,10 +42,20 @@ internal sealed class BaselineReader(ReadOptions options, List<string> notes, Pa
             }
 
             var scan = pendingScan.GetAwaiter().GetResult();
-            if (scan.FirstChange is not null)
-                Changing[name] = scan.FirstChange;
+            if (scan.FirstChange is null)
+            {
+                Add(
+                    scan.Numbers ?? ReadTexts(source, Array.ConvertAll(patients, patient => source[patient][0]), column)
+                );
+            }
+            else if (source == reading.Source && firstValueColumns.Contains(column))
+            {
+                Add(FirstValues(patients, column));
+            }
             else
-                Columns.Add(scan.Numbers ?? ReadTexts(source, patients, column));
+            {
+                Changing[name] = scan.FirstChange;
+            }
         }
     }
 
@@ -83,12 +99,34 @@ internal sealed class BaselineReader(ReadOptions options, List<string> notes, Pa
         return [.. columns];
     }
 
-    private BaselineColumn ReadTexts(PatientRows source, int[] patients, int column)
+    private void Add(BaselineColumn column)
+    {
+        Columns.Add(column);
+        if (column.Numbers is { } numbers && UnlikelyValues.Doubt(column.Name, numbers) is { } doubt)
+            reading.Notes.Add(doubt);
+    }
+
+    /// <summary>
+    /// A later value is never used in place of a missing first one, since treatment may have changed it.
+    /// </summary>
+    private BaselineColumn FirstValues(int[] patients, int column)
+    {
+        var source = reading.Source;
+        var isInFileOrder = reading.Options.Times == TimeOrigin.Gaps;
+        var rows = Array.ConvertAll(patients, patient =>
+            isInFileOrder ? source[patient][0] : reading.Clock!.EarliestRow(patient)
+        );
+        reading.Account.Add($"{source.Table.Columns[column]}: taken from each patient's earliest row");
+        return source.Scans.ReadNumbers(rows, column) ?? ReadTexts(source, rows, column);
+    }
+
+    /// <param name="rows">One for each patient.</param>
+    private BaselineColumn ReadTexts(PatientRows source, int[] rows, int column)
     {
         var name = source.Table.Columns[column];
-        var labels = new Labels(options.MatchCase);
-        var codes = Array.ConvertAll(patients, patient => LabelCode(source, labels, source[patient][0], column));
-        var levels = labels.Finish($"the column '{name}'", notes);
+        var labels = new Labels(reading.Options.MatchCase);
+        var codes = Array.ConvertAll(rows, row => LabelCode(source, labels, row, column));
+        var levels = labels.Finish($"the column '{name}'", reading.Notes);
         return BaselineColumn.Of(name, Array.ConvertAll(codes, code => code == MissingCode ? null : levels[code]));
     }
 }

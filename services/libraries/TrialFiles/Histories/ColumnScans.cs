@@ -34,16 +34,16 @@ internal sealed class ColumnScans(PatientRows source, bool matchCase)
     {
         if (FirstChange(patients, column) is { } change)
             return new(change, Numbers: null);
-        return new(FirstChange: null, ReadNumbers(patients, column));
+        return new(FirstChange: null, ReadNumbers(Array.ConvertAll(patients, patient => source[patient][0]), column));
     }
 
-    /// <summary>The value in each patient's first row, with NaN where it is missing; null if any is text.</summary>
-    private BaselineColumn? ReadNumbers(int[] patients, int column)
+    /// <summary>The value in each of the rows, with NaN where it is missing; null if any is text.</summary>
+    public BaselineColumn? ReadNumbers(int[] rows, int column)
     {
-        var numbers = new double[patients.Length];
-        for (var i = 0; i < patients.Length; i++)
+        var numbers = new double[rows.Length];
+        for (var i = 0; i < rows.Length; i++)
         {
-            var row = source[patients[i]][0];
+            var row = rows[i];
             if (Table.IsMissing(source.Table[row, column]))
                 numbers[i] = double.NaN;
             else if (!source.Numbers.TryRead(row, column, out numbers[i]))

@@ -9,7 +9,12 @@ internal sealed record PatientHistories(State[] States, string[] Ids, Paths Path
 /// <summary>
 /// Gathers the paths that a layout finds, and settles the order of the states and which are absorbing.
 /// </summary>
-internal sealed class HistoryCollector(PatientRows source, ReadOptions options, List<string> notes)
+internal sealed class HistoryCollector(
+    PatientRows source,
+    ReadOptions options,
+    List<string> notes,
+    List<string> account
+)
 {
     // By patient. The entries of patient i are those from starts[i] up to starts[i + 1].
     private readonly List<string> ids = new(source.Ids.Count);
@@ -30,6 +35,11 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
     /// <summary>Whether the states keep the order in which they were first given a code.</summary>
     public bool KeepsOrder { get; set; }
 
+    /// <summary>Whether the layout is one for events that can happen again.</summary>
+    public bool EventsRecur { get; set; }
+
+    public CensoringLabels Censoring { get; } = new(options);
+
     /// <summary>A state's number while the file is read. States are numbered as they are met.</summary>
     public int StateCode(ReadOnlySpan<char> label)
     {
@@ -46,18 +56,6 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
     }
 
     public string StateName(int code) => labels.Spelling(code);
-
-    /// <summary>Whether a label stands for the end of follow-up, and not for a state.</summary>
-    public bool IsCensoring(ReadOnlySpan<char> label)
-    {
-        if (options.CensoredLabel is { } own)
-            return label.Equals(own, StringComparison.OrdinalIgnoreCase);
-
-        // This is asked of every row, so most labels are turned away before a string is made of them.
-        if (!label.StartsWith("cens", StringComparison.OrdinalIgnoreCase))
-            return false;
-        return label.ToString().ToUpperInvariant() is "CENS" or "CENSOR" or "CENSORED" or "CENSORING";
-    }
 
     /// <summary>Whether --absorbing lists the state.</summary>
     public bool IsNamedAbsorbing(int state) => namedAbsorbing[state] ??= IsListedAsAbsorbing(StateName(state));
@@ -88,14 +86,24 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
 
     public PatientHistories Finish()
     {
+        Censoring.Finish(account);
         var names = labels.Finish("the states", notes);
         var paths = new Paths([.. starts], [.. times], [.. states]);
         var collected = new CollectedPaths(names, paths, [.. lastContacts], entryRows, lastRows);
 
         var absorption = new AbsorbingStates(source, collected, notes);
-        var absorbing = options.Absorbing is null ? absorption.Infer(hasStay) : absorption.Named(options.Absorbing);
-        if (options.Absorbing is null)
-            NoteIfZeroMayMeanCensored(names, absorbing);
+        var absorbing = options.Absorbing is null
+            ? absorption.Infer(hasStay, EventsRecur)
+            : absorption.Named(options.Absorbing);
+
+        // States that keep their order were named by the user, who knows what they mean.
+        if (options.Absorbing is null && !KeepsOrder)
+        {
+            var anyoneIsCensored = starts.Skip(1).Any(end => !absorbing[states[end - 1]]);
+            string[] finalStates = [.. names.Where((_, state) => absorbing[state]).Order(StringComparer.Ordinal)];
+            Censoring.QuestionFinalStates(source.Table.Name, finalStates, anyoneIsCensored, notes);
+        }
+
         var refused = absorption.RefuseLifeAfterAbsorption(absorbing);
 
         int[] order = KeepsOrder ? [.. Enumerable.Range(0, names.Length)] : StateOrder.Of(collected, absorbing);
@@ -128,18 +136,7 @@ internal sealed class HistoryCollector(PatientRows source, ReadOptions options, 
     {
         if (options.Absorbing is null)
             return false;
-        return options.Absorbing.Any(name => options.MatchCase ? name == state : Names.IndexOf([state], name) == 0);
-    }
-
-    private void NoteIfZeroMayMeanCensored(string[] names, bool[] absorbing)
-    {
-        // States that keep their order were named by the user, who knows what they mean.
-        var zero = Array.IndexOf(names, "0");
-        if (!KeepsOrder && zero >= 0 && absorbing[zero])
-        {
-            notes.Add(
-                "State '0' is read as an absorbing state. If 0 means that the patient was censored, say --censored 0."
-            );
-        }
+        var listed = options.Absorbing.SelectMany(item => OptionSyntax.List(item).Append(item));
+        return listed.Any(name => options.MatchCase ? name == state : Names.IndexOf([state], name) == 0);
     }
 }

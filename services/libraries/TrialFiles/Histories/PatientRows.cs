@@ -27,6 +27,12 @@ internal sealed class PatientRows
         "subjid",
         "patid",
         "pid",
+        "pidnum",
+        "ptnum",
+        "patnum",
+        "patient_number",
+        "participant_id",
+        "record_id",
     ];
 
     private readonly IdNumbering numbering;
@@ -130,6 +136,22 @@ internal sealed class PatientRows
         if (read is not null)
             return true;
         return IsPresent(row, column) && RefuseFlag(row, column);
+    }
+
+    /// <summary>A patient's one row of some kind. If there is none or more than one, it logs a fault.</summary>
+    /// <param name="kind">Such as "the parameter OS".</param>
+    public int? SingleRow(int patient, Predicate<int> isOfKind, string kind)
+    {
+        var found = Array.FindAll(this[patient].ToArray(), isOfKind);
+        if (found.Length == 1)
+            return found[0];
+
+        var cause = $"the patient has {found.Length} rows of {kind}, and needs one.";
+        if (found.Length == 0)
+            Refuse(this[patient][0], "missing parameter", cause);
+        else
+            Refuse(found[1], "duplicate row", $"{cause} Choose among them with --where.");
+        return null;
     }
 
     /// <summary>A column's values, each once, whatever their letter case.</summary>

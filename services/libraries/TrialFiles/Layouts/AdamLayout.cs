@@ -5,8 +5,8 @@ namespace Sojourn.TrialFiles;
 
 /// <summary>
 /// CDISC ADTTE: a row for each patient and parameter, with the time in AVAL and any CNSR above 0 for censoring.
-/// Follow-up ends at the first censored parameter whose state is still ahead of the patient, as from then on nobody
-/// knows whether they entered it.
+/// By default follow-up ends at the first censored parameter whose state is still ahead of the patient, as from then on
+/// nobody knows whether they entered it.
 /// </summary>
 internal sealed class AdamLayout
 {
@@ -36,13 +36,16 @@ internal sealed class AdamLayout
     private readonly Milestones milestones;
     private readonly AdamResponses? responses;
 
-    // Each --enters is one or the other: a parameter of ADTTE, or a response in ADRS.
-    private readonly List<(int Rank, string Code)> parameters = [];
-    private readonly List<(int Rank, ResponseQuery Query)> responseQueries = [];
+    // Each of these is −1 if it is absent.
+    private readonly int startDateColumn;
+    private readonly int descriptionColumn;
 
-    // The current patient's states: those that were entered, and those whose parameters were censored.
-    private readonly List<Milestone> events = [];
-    private readonly List<Milestone> censorings = [];
+    // Each --enters is one or the other: a parameter of ADTTE, or a response in ADRS.
+    private readonly List<Parameter> parameters = [];
+    private readonly List<(int State, ResponseQuery Query)> responseQueries = [];
+
+    /// <summary>What the current patient's rows say of each state.</summary>
+    private readonly List<Milestone> found = [];
 
     public AdamLayout(Reading reading)
     {
@@ -55,46 +58,52 @@ internal sealed class AdamLayout
         foreach (var column in ParameterDetails.Select(name => table.Find(name)).Where(column => column >= 0))
             reading.Used[column] = "nothing: it describes the parameter";
 
+        startDateColumn = table.Find("STARTDT");
+        descriptionColumn = table.Find("EVNTDESC");
         var codes = source.Distinct(parameterColumn);
         var enters = EntersOrDefault(codes);
         if (reading.Options.ResponsesPath is { } path)
             responses = new(reading.Open(path), reading);
-        milestones = new(reading.Histories, reading.Options.InitialState ?? "event-free", enters);
+        milestones = new(reading, "event-free", enters);
         ResolveEnters(enters, codes);
 
         string[] usedCodes = [.. parameters.Select(parameter => parameter.Code)];
         reading.Unit = AdamTimeUnit.Of(source, parameterColumn, timeColumn, usedCodes, reading.Options.TimeUnit);
     }
 
+    /// <summary>Whether a parameter is a survival free of something, such as PFS, whose event may be a death.</summary>
+    public static bool IncludesDeath(string code) => code.Contains("FS", StringComparison.OrdinalIgnoreCase);
+
     public void Read()
     {
-        var patientsCutShort = 0;
         foreach (var patient in reading.Patients())
         {
-            if (!TryReadParameters(patient))
+            found.Clear();
+            foreach (var parameter in parameters)
+            {
+                if (Read(patient, parameter) is { } milestone)
+                    found.Add(milestone);
+            }
+
+            if (found.Count < parameters.Count || !RequireOneOrigin())
                 continue;
 
             // Only ADTTE says how long the patient was followed, so this is taken before the responses are added.
-            var lastSeen = events.Concat(censorings).Max(milestone => milestone.Time);
-            events.AddRange(ResponsesOf(patient));
-            var end = EndOfFollowUp(lastSeen);
-            var wholePath = milestones.InOrder(events);
-            var knownPath = Array.FindAll(wholePath, milestone => !Times.Before(end, milestone.Time));
-            if (knownPath.Length < wholePath.Length)
-                patientsCutShort++;
-            milestones.Add(source.Ids[patient], knownPath, end, source[patient][0]);
+            var id = source.Ids[patient];
+            var row = found[0].Row;
+            var lastSeen = found.Max(milestone => milestone.Time);
+            foreach (var (state, query) in responseQueries)
+            {
+                if (responses!.FirstTime(id, row, query) is { } time)
+                    found.Add(new(time, state, Outcome.Assessed, row));
+            }
+
+            milestones.Add(id, row, found, lastSeen);
         }
 
-        if (patientsCutShort > 0)
-        {
-            reading.Notes.Add(
-                $"For {Names.Count(patientsCutShort, "patient")} an event lies after another parameter was censored. "
-                    + "Their state in between is unknown, "
-                    + "so they are censored at the earlier time and the event is not used. "
-                    + "Censoring then depends on the state, which --censoring by-state allows for. "
-                    + "To use all the follow-up of one parameter, give it as the only --enters."
-            );
-        }
+        foreach (var parameter in parameters)
+            reading.Account.Add(parameter.Account());
+        milestones.Finish(layoutDefault: EarlyCensoring.Stop);
     }
 
     /// <summary>A file with a single parameter needs no --enters.</summary>
@@ -104,25 +113,33 @@ internal sealed class AdamLayout
             return reading.Options.Enters;
         if (codes.Length == 1)
             return [new("event", codes[0])];
+        var example = LayoutGuess.Parameters(codes).SelectMany(guess => guess.Arguments);
         throw new InputException(
-            $"{table.Name} has the parameters {Names.List(codes)}. Say which state each leads to, in their order, "
-                + "as in --enters progression=PFS --enters death=OS."
+            $"{table.Name} has the parameters {Names.List(codes)}. Say which state each leads to, "
+                + $"as in {OptionSyntax.Line(example)}."
         );
     }
 
     /// <summary>Looks for the parameter of each --enters in ADTTE, and failing that in ADRS.</summary>
     private void ResolveEnters(IReadOnlyList<EntrySource> enters, string[] codes)
     {
-        foreach (var (entry, rank) in enters.Zip(milestones.Ranks))
+        foreach (var (entry, state) in enters.Zip(milestones.States))
         {
             if (responses is not null && Names.IndexOf(codes, entry.Source) < 0)
             {
-                responseQueries.Add((rank, responses.ParseQuery(entry.Source)));
+                responseQueries.Add((state, responses.ParseQuery(entry.Source)));
                 continue;
             }
 
             var index = Lookup.Require(codes, entry.Source, $"{table.Name} has no parameter '{entry.Source}'.");
-            parameters.Add((rank, codes[index]));
+            parameters.Add(new(codes[index], state, entry.State));
+        }
+
+        // A response that is seen after progression does not count, wherever it is listed.
+        foreach (var (state, _) in responseQueries)
+        {
+            foreach (var parameter in parameters.Where(parameter => parameter.EndsResponse))
+                milestones.Sequence.Require(state, parameter.State);
         }
 
         if (parameters.Count == 0)
@@ -134,46 +151,63 @@ internal sealed class AdamLayout
         }
     }
 
-    /// <summary>Sorts a patient's parameters into events and censorings. False if any has a fault.</summary>
-    private bool TryReadParameters(int patient)
+    /// <summary>Null after a fault.</summary>
+    private Milestone? Read(int patient, Parameter parameter)
     {
-        events.Clear();
-        censorings.Clear();
-        var ownRows = source[patient].ToArray();
-        foreach (var (rank, code) in parameters)
+        bool IsOfParameter(int row) =>
+            table[row, parameterColumn].Equals(parameter.Code, StringComparison.OrdinalIgnoreCase);
+
+        if (source.SingleRow(patient, IsOfParameter, $"the parameter {parameter.Code}") is not { } row)
         {
-            if (SingleRowOf(code, ownRows) is not { } row)
-                continue;
-
-            var hasTime = source.TryReadTime(row, timeColumn, out var time);
-            var hasStatus = TryReadCensoring(row, out var isCensored);
-            if (!hasTime || !hasStatus)
-                continue;
-
-            if (isCensored)
-                censorings.Add(new(time, rank, row));
-            else
-                events.Add(new(time, rank, row));
+            AdamEvaluators.RequireOne(table, Array.FindAll(source[patient].ToArray(), IsOfParameter), parameter.Code);
+            return null;
         }
 
-        return events.Count + censorings.Count == parameters.Count;
+        var hasTime = source.TryReadTime(row, timeColumn, out var time);
+        if (!TryReadCensoring(row, out var isCensored) || !hasTime)
+            return null;
+        var outcome = isCensored ? Outcome.Censored : KindOfEvent(row, parameter);
+        parameter.Count(outcome);
+        return new(time, parameter.State, outcome, row);
     }
 
-    /// <summary>A patient's row of a parameter. If there is none or more than one, it logs a fault.</summary>
-    private int? SingleRowOf(string code, int[] ownRows)
+    /// <summary>EVNTDESC says whether an event of PFS is a death. Without it, a death at the same time does.</summary>
+    private Outcome KindOfEvent(int row, Parameter parameter)
     {
-        var rows = Array.FindAll(ownRows, row =>
-            table[row, parameterColumn].Equals(code, StringComparison.OrdinalIgnoreCase)
-        );
-        if (rows.Length == 1)
-            return rows[0];
+        if (!IncludesDeath(parameter.Code))
+            return Outcome.Entered;
+        var description = descriptionColumn < 0 ? "" : table[row, descriptionColumn].ToString();
+        var saysDeath = Vocabulary.MentionsDeath(description);
+        var saysProgression = Vocabulary.MentionsProgression(description);
+        if (saysDeath == saysProgression)
+            return Outcome.EnteredOrDied;
+        return saysDeath ? Outcome.Died : Outcome.Entered;
+    }
 
-        var cause = $"the patient has {rows.Length} rows of the parameter {code}, and needs one.";
-        if (rows.Length == 0)
-            source.Refuse(ownRows[0], "missing parameter", cause);
-        else
-            source.Refuse(rows[1], "duplicate row", cause);
-        return null;
+    /// <summary>
+    /// Times can be put on one path only if they count from one day, which a duration of response does not.
+    /// </summary>
+    private bool RequireOneOrigin()
+    {
+        if (startDateColumn < 0)
+            return true;
+        var first = found[0].Row;
+        foreach (var row in found.Skip(1).Select(milestone => milestone.Row))
+        {
+            if (table[row, startDateColumn].SequenceEqual(table[first, startDateColumn]))
+                continue;
+            if (AdamDays.Between(source, first, startDateColumn, source, row, startDateColumn) is null or 0)
+                continue;
+            return source.Refuse(
+                row,
+                "different origins",
+                $"{table[row, parameterColumn]} counts from {table[row, startDateColumn]}, but "
+                    + $"{table[first, parameterColumn]} "
+                    + $"from {table[first, startDateColumn]}. Use only parameters that count from the same STARTDT."
+            );
+        }
+
+        return true;
     }
 
     private bool TryReadCensoring(int row, out bool isCensored)
@@ -191,34 +225,31 @@ internal sealed class AdamLayout
         );
     }
 
-    /// <summary>A response counts only if no later state in ADTTE was entered before it.</summary>
-    private List<Milestone> ResponsesOf(int patient)
+    /// <summary>A parameter that is in use, and what was read of it.</summary>
+    private sealed class Parameter(string code, int state, string stateName)
     {
-        List<Milestone> found = [];
-        foreach (var (rank, query) in responseQueries)
+        private int events;
+        private int deaths;
+        private int censorings;
+
+        public string Code => code;
+
+        public int State => state;
+
+        public bool EndsResponse => IncludesDeath(code) || Vocabulary.MentionsProgression($"{code} {stateName}");
+
+        public void Count(Outcome outcome)
         {
-            var time = responses!.FirstTime(patient, query);
-            var isTooLate = events.Any(entered => entered.Rank > rank && Times.Before(entered.Time, time));
-            if (time < double.PositiveInfinity && !isTooLate)
-                found.Add(new(time, rank, source[patient][0]));
+            censorings += outcome == Outcome.Censored ? 1 : 0;
+            events += outcome == Outcome.Censored ? 0 : 1;
+            deaths += outcome == Outcome.Died ? 1 : 0;
         }
 
-        return found;
-    }
-
-    /// <summary>A censoring ends follow-up unless the patient had by then entered that state or a later one.</summary>
-    private double EndOfFollowUp(double lastSeen)
-    {
-        var end = lastSeen;
-        foreach (var censoring in censorings)
+        public string Account()
         {
-            var isBehindPatient = events.Any(entered =>
-                entered.Rank >= censoring.Rank && !Times.Before(censoring.Time, entered.Time)
-            );
-            if (!isBehindPatient)
-                end = Math.Min(end, censoring.Time);
+            var ofWhich = deaths > 0 ? $"; by EVNTDESC, {deaths:N0} of the events are deaths" : "";
+            return $"{stateName}: {Names.Count(events, "event")} of {code} (CNSR = 0), "
+                + $"{censorings:N0} censored (CNSR above 0){ofWhich}";
         }
-
-        return end;
     }
 }

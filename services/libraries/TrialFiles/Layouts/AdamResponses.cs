@@ -21,6 +21,8 @@ internal sealed class AdamResponses(PatientRows rows, Reading reading)
     private readonly int analysisFlagColumn = rows.Table.Find("ANL01FL");
     private readonly int startDateColumn = reading.Source.Table.Find("STARTDT");
 
+    private bool UsesDates => dateColumn >= 0 && startDateColumn >= 0;
+
     /// <summary>Reads PARAMCD[:RESULT/RESULT…]. The results are by default CR and PR.</summary>
     public ResponseQuery ParseQuery(string text)
     {
@@ -39,15 +41,17 @@ internal sealed class AdamResponses(PatientRows rows, Reading reading)
             );
         }
 
-        return new(parameter, results);
+        var query = new ResponseQuery(parameter, results);
+        int[] ofParameter = [.. Enumerable.Range(0, rows.Table.RowCount).Where(row => IsOfParameter(row, query))];
+        var analysed = Array.FindAll(ofParameter, IsAnalysed);
+        AdamEvaluators.RequireOne(rows.Table, analysed, parameter);
+        Explain(query, analysed.Count(row => IsResponse(row, query)), ofParameter.Length - analysed.Length);
+        return query;
     }
 
-    /// <summary>
-    /// The time of a patient's first such response, counted as AVAL is, with the start as day 1; infinity if there is
-    /// none.
-    /// </summary>
-    /// <param name="patient">The patient's number in ADTTE.</param>
-    public double FirstTime(int patient, ResponseQuery query)
+    /// <summary>The time of a patient's first such response, counted as AVAL is, with the start as day 1.</summary>
+    /// <param name="rowOfStart">The patient's row in ADTTE of a parameter that is in use.</param>
+    public double? FirstTime(string id, int rowOfStart, ResponseQuery query)
     {
         if (reading.Unit is not { } unit)
         {
@@ -56,45 +60,70 @@ internal sealed class AdamResponses(PatientRows rows, Reading reading)
             );
         }
 
-        var first = double.PositiveInfinity;
-        var patientHere = rows.IndexOf(reading.Source.Ids[patient]);
-        if (patientHere < 0)
-            return first;
+        var patient = rows.IndexOf(id);
+        if (patient < 0)
+            return null;
 
-        foreach (var row in rows[patientHere])
+        double? first = null;
+        foreach (var row in rows[patient])
         {
             if (!IsResponse(row, query))
                 continue;
 
-            var day = StudyDay(row, rowOfStart: reading.Source[patient][0]);
+            var day = StudyDay(row, rowOfStart);
             if (day >= 0)
-                first = Math.Min(first, day.Value / TrialClock.DaysIn(unit));
+            {
+                first = Math.Min(first ?? double.PositiveInfinity, day.Value / TrialClock.DaysIn(unit));
+            }
             else
-                rows.Refuse(row, "undated response", "the response has no date, or one before the start.");
+            {
+                rows.Refuse(
+                    row,
+                    "undated response",
+                    $"the response has no date in {DatesUsed()}, or one before the start."
+                );
+            }
         }
 
         return first;
     }
 
-    private bool IsResponse(int row, ResponseQuery query)
+    private string DatesUsed() => UsesDates ? "ADT and STARTDT" : "ADY";
+
+    private void Explain(ResponseQuery query, int responses, int unflagged)
     {
-        var table = rows.Table;
-        if (!table[row, parameterColumn].Equals(query.Parameter, StringComparison.OrdinalIgnoreCase))
-            return false;
-        if (!query.Results.Contains(table[row, resultColumn].ToString(), StringComparer.OrdinalIgnoreCase))
-            return false;
-        return analysisFlagColumn < 0 || PatientRows.Flag(table[row, analysisFlagColumn]) == true;
+        var leftOut = unflagged > 0 ? $"; {unflagged:N0} without ANL01FL = Y left out" : "";
+        reading.Account.Add(
+            $"{query.Parameter}: {Names.Count(responses, "assessment")} of {string.Join('/', query.Results)}, "
+                + $"timed by {DatesUsed()}{leftOut}"
+        );
+        if (UsesDates)
+            return;
+        var lacking = dateColumn < 0 ? $"{rows.Table.Name} has no ADT" : $"{reading.Source.Table.Name} has no STARTDT";
+        reading.Notes.Add(
+            $"{lacking}, so responses are timed by ADY. That is right only if ADY and AVAL count from the same day. "
+                + "ADY often counts from the first dose, and AVAL from randomisation."
+        );
     }
 
-    /// <summary>ADT − STARTDT + 1 where both dates are there, or else ADY; null if that is missing too.</summary>
+    private bool IsOfParameter(int row, ResponseQuery query) =>
+        rows.Table[row, parameterColumn].Equals(query.Parameter, StringComparison.OrdinalIgnoreCase);
+
+    private bool IsAnalysed(int row) =>
+        analysisFlagColumn < 0 || PatientRows.Flag(rows.Table[row, analysisFlagColumn]) == true;
+
+    private bool IsResponse(int row, ResponseQuery query) =>
+        IsOfParameter(row, query)
+        && query.Results.Contains(rows.Table[row, resultColumn].ToString(), StringComparer.OrdinalIgnoreCase)
+        && IsAnalysed(row);
+
+    /// <summary>
+    /// ADT − STARTDT + 1 if the files have those columns, and otherwise ADY; null if a value is missing.
+    /// </summary>
     private double? StudyDay(int row, int rowOfStart)
     {
-        var hasDateColumns = dateColumn >= 0 && startDateColumn >= 0;
-        var date = hasDateColumns ? rows.Dates.Read(row, dateColumn) : null;
-        if (date is not null && reading.Source.Dates.Read(rowOfStart, startDateColumn) is { } start)
-            return Math.Floor(date.Value) - Math.Floor(start) + 1;
-        if (studyDayColumn >= 0 && rows.Numbers.TryRead(row, studyDayColumn, out var studyDay))
-            return studyDay;
-        return null;
+        if (UsesDates)
+            return AdamDays.Between(reading.Source, rowOfStart, startDateColumn, rows, row, dateColumn) + 1;
+        return studyDayColumn >= 0 && rows.Numbers.TryRead(row, studyDayColumn, out var studyDay) ? studyDay : null;
     }
 }

@@ -73,12 +73,23 @@ internal static class AdamTimeUnit
             if (!source.Numbers.TryRead(row, timeColumn, out var time))
                 return false;
 
-            var start = DateText.Read(table[row, startColumn], DateOrder.Dmy);
-            var date = DateText.Read(table[row, dateColumn], DateOrder.Dmy);
-            if (date - start is not { } days || Math.Abs(time - days - 0.5) > 0.5)
+            if (Days(source, row, startColumn, dateColumn) is not { } days || Math.Abs(time - days - 0.5) > 0.5)
                 return false;
         }
 
         return true;
+    }
+
+    /// <summary>An order of day and month that is in doubt must not stop a file whose dates are not needed.</summary>
+    private static double? Days(PatientRows source, int row, int startColumn, int dateColumn)
+    {
+        var table = source.Table;
+        if (source.Dates.IsDateColumn(startColumn) || source.Dates.IsDateColumn(dateColumn))
+        {
+            return DateText.Read(table[row, dateColumn], DateOrder.Dmy)
+                - DateText.Read(table[row, startColumn], DateOrder.Dmy);
+        }
+        return ColumnValues.AsNumber(table[row, dateColumn].ToString())
+            - ColumnValues.AsNumber(table[row, startColumn].ToString());
     }
 }

@@ -9,9 +9,6 @@ namespace Sojourn.TrialFiles;
 /// </summary>
 internal sealed class EventLayout
 {
-    /// <summary>Stands for the state in a row that says "censored": the patient is where they were.</summary>
-    private const int Unchanged = -1;
-
     /// <summary>The times may be gaps if they fall for one in this many of the patients with several.</summary>
     private const int RarestSuspiciousFall = 5;
 
@@ -19,6 +16,7 @@ internal sealed class EventLayout
     private readonly PatientRows source;
     private readonly HistoryCollector histories;
     private readonly TrialClock clock;
+    private readonly SameDayVisits sameDay;
     private readonly int timeColumn;
     private readonly int stateColumn;
     private readonly int? contactColumn;
@@ -38,6 +36,8 @@ internal sealed class EventLayout
         histories = reading.Histories;
         timeColumn = reading.UseRole("time", "when the state was recorded");
         stateColumn = reading.UseRole("state", "the state");
+        histories.Censoring.FindIn(source.Table, stateColumn);
+        sameDay = new(reading);
         if (reading.Options.LastContactColumn is { } named)
             contactColumn = reading.UseColumn(named, "the last contact");
         clock = contactColumn is { } contact ? reading.StartClock(timeColumn, contact) : reading.StartClock(timeColumn);
@@ -46,6 +46,8 @@ internal sealed class EventLayout
 
     public void Read()
     {
+        // Patients with several states at one time wait until the others have shown which order is possible.
+        List<(string Id, Visit[] Visits, double LastContact)> waiting = [];
         foreach (var patient in reading.Patients())
         {
             if (!TryReadVisits(patient) || !TryReadLastContact(visits[0].Row, out var lastContact))
@@ -54,10 +56,23 @@ internal sealed class EventLayout
             double[] times = [.. visits.Select(visit => visit.Time)];
             CountSignsOfGaps(times);
             SortVisits(times);
-            AddPath(source.Ids[patient], lastContact);
+            if (sameDay.Observe(visits))
+                waiting.Add((source.Ids[patient], [.. visits], lastContact));
+            else
+                AddPath(source.Ids[patient], lastContact);
         }
 
         RefuseLikelyGaps();
+        foreach (var (id, own, lastContact) in waiting)
+        {
+            if (!sameDay.TryOrder(own))
+                continue;
+            visits.Clear();
+            visits.AddRange(own);
+            AddPath(id, lastContact);
+        }
+
+        sameDay.Explain();
     }
 
     private bool TryReadVisits(int patient)
@@ -71,7 +86,7 @@ internal sealed class EventLayout
                 continue;
 
             var label = source.Table[row, stateColumn];
-            var state = histories.IsCensoring(label) ? Unchanged : histories.StateCode(label);
+            var state = histories.Censoring.Take(label) ? Visit.Unchanged : histories.StateCode(label);
             if (reading.Options.Times == TimeOrigin.Gaps && visits.Count > 0)
                 time = visits[^1].Time + time;
             visits.Add(new(time, clock.TimeOfDay, row, state));
@@ -149,7 +164,7 @@ internal sealed class EventLayout
         var lastRow = first.Row;
         foreach (var visit in visits)
         {
-            var moves = visit.State != Unchanged && visit.State != current;
+            var moves = visit.State != Visit.Unchanged && visit.State != current;
 
             // Daily records go on repeating a death.
             if (histories.IsNamedAbsorbing(current) && !moves)
@@ -174,10 +189,8 @@ internal sealed class EventLayout
 
     private int? StartingState(Visit first)
     {
-        if (first.Time == 0 && first.State != Unchanged)
+        if (first.Time == 0 && first.State != Visit.Unchanged)
             return first.State;
         return reading.Options.InitialState is { } initial ? histories.StateCode(initial) : null;
     }
-
-    private readonly record struct Visit(double Time, double TimeOfDay, int Row, int State);
 }

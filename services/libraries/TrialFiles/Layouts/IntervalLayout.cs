@@ -36,6 +36,7 @@ internal sealed class IntervalLayout
         stopColumn = reading.UseRole("stop", "the end of a stay");
         fromColumn = reading.UseRole("from", "the state of a stay");
         toColumn = reading.UseRole("to", "the state after a stay");
+        histories.Censoring.FindIn(source.Table, toColumn);
         if (isMsdata)
         {
             statusColumn = reading.UseRole("status", "whether the transition happened");
@@ -85,7 +86,7 @@ internal sealed class IntervalLayout
         // A state that nobody enters is still one of the model's, so it gets its code whether or not the move happened.
         var from = histories.StateCode(source.Table[row, fromColumn]);
         var toLabel = source.Table[row, toColumn];
-        var to = histories.IsCensoring(toLabel) ? from : histories.StateCode(toLabel);
+        var to = histories.Censoring.Take(toLabel) ? from : histories.StateCode(toLabel);
         if (happened)
             stays.Add(new(start, stop, from, to, row));
         else

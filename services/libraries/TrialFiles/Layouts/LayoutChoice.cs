@@ -10,9 +10,10 @@ internal static class LayoutChoice
 
     public static Layout Read(Reading reading)
     {
-        var layout = reading.Options.Layout ?? Detect(reading);
+        var layout = reading.Options.Layout ?? Detect(reading) ?? throw Unrecognised(reading);
         if (MisplacedFlag(reading.Options, layout) is { } flag)
-            throw new InputException($"{flag} does not apply to the {layout.ToString().ToLowerInvariant()} layout.");
+            throw new InputException($"{flag} does not apply to the {OptionSyntax.Spell(layout)} layout.");
+        reading.RequireIds(mayNumberRows: layout == Layout.Wide);
 
         switch (layout)
         {
@@ -28,6 +29,12 @@ internal static class LayoutChoice
             case Layout.Adam:
                 new AdamLayout(reading).Read();
                 break;
+            case Layout.Counting:
+                new CountingLayout(reading).Read();
+                break;
+            case Layout.Endpoints:
+                new EndpointLayout(reading).Read();
+                break;
             default:
                 throw new InputException($"There is no layout {layout}.");
         }
@@ -35,12 +42,47 @@ internal static class LayoutChoice
         return layout;
     }
 
+    /// <summary>Null if the columns do not show it.</summary>
+    public static Layout? Detect(Reading reading)
+    {
+        var table = reading.Source.Table;
+        bool Has(params string[] roles) => roles.All(role => reading.FindRole(role) >= 0);
+
+        if (table.Find("PARAMCD") >= 0 && table.Find("AVAL") >= 0)
+            return Layout.Adam;
+        var hasSeveralRows = reading.Source.Ids.Count < table.RowCount;
+        var hasEndpoints = hasSeveralRows && Has("endpoint", "time", "status");
+        if (reading.Options.Enters is [var first, ..])
+        {
+            var timeColumn = table.Find(first.Source, first.Source.Split(':')[0]);
+            if (hasEndpoints && timeColumn < 0)
+                return Layout.Endpoints;
+            var isCounting = hasSeveralRows && Has("start", "stop") && timeColumn == reading.FindRole("stop");
+            return isCounting ? Layout.Counting : Layout.Wide;
+        }
+
+        var stayRolesFound = StayRoles.Count(role => Has(role));
+        if (stayRolesFound < StayRoles.Length && Has("time", "state"))
+            return Layout.Events;
+        if (stayRolesFound == 2 && Has("start", "stop") && CountingLayout.FindStatus(reading) >= 0)
+            return Layout.Counting;
+
+        // Two are enough to show that stays are meant, and the layout then names the columns that it misses.
+        if (stayRolesFound >= 2)
+            return IntervalsOrMsdata(reading);
+        if (hasEndpoints)
+            return Layout.Endpoints;
+        return !hasSeveralRows && Has("time", "status") ? Layout.Wide : null;
+    }
+
     /// <summary>The first flag that was given and that the layout has no use for.</summary>
     private static string? MisplacedFlag(ReadOptions options, Layout layout)
     {
-        if (options.Enters.Count > 0 && layout is not (Layout.Wide or Layout.Adam))
+        var listsStays = layout is Layout.Intervals or Layout.Msdata;
+        var listsEndpoints = layout is Layout.Wide or Layout.Adam or Layout.Endpoints;
+        if (options.Enters.Count > 0 && (listsStays || layout == Layout.Events))
             return "--enters";
-        if (options.InitialState is not null && layout is Layout.Intervals or Layout.Msdata)
+        if (options.InitialState is not null && listsStays)
             return "--initial-state";
         if (options.LastContactColumn is not null && layout is not (Layout.Wide or Layout.Events))
             return "--last-contact";
@@ -48,28 +90,28 @@ internal static class LayoutChoice
             return "--responses";
         if (options.Times is not null && layout != Layout.Events)
             return "--times";
+        if (options.EarlyCensoring is not null && !listsEndpoints)
+            return "--early-censoring";
+        if (options.FirstValues.Count > 0 && listsEndpoints)
+            return "--first-value";
         return null;
     }
 
-    private static Layout Detect(Reading reading)
+    private static InputException Unrecognised(Reading reading)
     {
         var table = reading.Source.Table;
-        if (table.Find("PARAMCD") >= 0 && table.Find("AVAL") >= 0)
-            return Layout.Adam;
-        if (reading.Options.Enters.Count > 0)
-            return Layout.Wide;
-
-        var stayRolesFound = StayRoles.Count(role => reading.FindRole(role) >= 0);
-        if (stayRolesFound < StayRoles.Length && reading.FindRole("time") >= 0 && reading.FindRole("state") >= 0)
-            return Layout.Events;
-
-        // Two are enough to show that stays are meant, and the layout then names the columns that it misses.
-        if (stayRolesFound >= 2)
-            return IntervalsOrMsdata(reading);
-
-        throw new InputException(
-            $"The columns of {table.Name} do not show its layout. Intervals have t1, t2, s1 and s2; "
-                + "events have time and state; one row a patient needs --enters. "
+        var problem = $"The columns of {table.Name} do not show its layout.";
+        var guesses = LayoutGuess.For(reading);
+        if (guesses.Count > 0)
+        {
+            return new(
+                $"{problem} If they mean what their names suggest, add "
+                    + $"{OptionSyntax.Line(guesses.SelectMany(guess => guess.Arguments))}."
+            );
+        }
+        return new(
+            $"{problem} Intervals have t1, t2, s1 and s2; events have time and state; one row a patient needs "
+                + "--enters. "
                 + $"Other names can be given with --column. The file has {Names.List(table.NamedColumns)}."
         );
     }

@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
@@ -28,35 +29,59 @@ internal sealed class Reading
             "t",
         ],
         ["state"] = ["state", "health_state", "event"],
+        ["endpoint"] = ["endpoint", "etype", "event_type"],
     };
 
-    private readonly Func<string, (string Name, ArraySegment<byte> Bytes)> load;
+    private readonly TrialSource files;
     private readonly PatientColumn? population;
 
-    public Reading(
-        Table table,
-        ReadOptions options,
-        FaultLog faults,
-        List<string> notes,
-        Func<string, (string, ArraySegment<byte>)> load
-    )
+    /// <summary>--where, for the rows of the subjects' file. It leaves out patients, and not only those rows.</summary>
+    private readonly Predicate<int>? subjectTest;
+
+    public Reading(TrialSource files, ReadOptions options)
     {
+        this.files = files;
         Options = options;
-        Notes = notes;
-        this.load = load;
+        Edits = new(options, Account);
         foreach (var role in options.Columns.Keys)
             Lookup.Require([.. UsualNames.Keys], role, $"--column names a role '{role}' that no layout has.");
 
-        Source = new(table, options, faults);
-        Subjects = options.SubjectsPath is { } path ? Open(path) : null;
-        Histories = new(Source, options, notes);
+        var table = TableFile.Read(files.Main, options, Faults, Notes);
+        NumbersRows = options.IdColumn is null && table.Find(PatientRows.IdNames) < 0;
+        if (NumbersRows)
+            table = WithRowNumbers(table);
+        var idName = NumbersRows ? Table.RowNumbers : options.IdColumn;
+        table = Edits.WithoutMissingCodes(Edits.ChosenRows(table), IdColumnOf(table, idName), isMainFile: true);
+        Source = new(table, options with { IdColumn = idName }, Faults);
+        Histories = new(Source, options, Notes, Account);
+        if (options.SubjectsPath is { } path)
+        {
+            RequireIds(mayNumberRows: false);
+            Subjects = Open(path, choosesRows: false);
+            subjectTest = Edits.RowTest(Subjects.Table);
+        }
+
         if (options.PopulationColumn is { } flag)
             population = FindPopulation(flag);
     }
 
     public ReadOptions Options { get; }
 
-    public List<string> Notes { get; }
+    public FaultLog Faults { get; } = new();
+
+    /// <summary>Doubts, and choices that the user should know of.</summary>
+    public List<string> Notes { get; } = [];
+
+    /// <summary>What was read from which values, doubt or not.</summary>
+    public List<string> Account { get; } = [];
+
+    public TableEdits Edits { get; }
+
+    /// <summary>Whether the file has no ids, so that each row is a patient who is known by its number.</summary>
+    public bool NumbersRows { get; }
+
+    /// <summary>For a message, at the start of a sentence.</summary>
+    public string LastContactName => Options.LastContactColumn is { } name ? $"'{name}'" : "the time";
 
     /// <summary>The main file, which says what happened to the patients.</summary>
     public PatientRows Source { get; }
@@ -77,14 +102,50 @@ internal sealed class Reading
     public int Excluded { get; private set; }
 
     /// <summary>Opens a further file about the same patients.</summary>
-    public PatientRows Open(string path)
+    public PatientRows Open(string path, bool choosesRows = true)
     {
-        var table = TableFile.Read(load(path), Options with { Sheet = null }, Source.Faults, Notes);
+        var table = TableFile.Read(files.Load(path), Options with { Sheet = null, HeaderRow = null }, Faults, Notes);
 
         // The main file's id column is preferred to the usual names.
         var mainIdName = Source.Table.Columns[Source.IdColumn];
         var idName = table.Find(mainIdName) >= 0 ? mainIdName : null;
-        return new(table, Options with { IdColumn = idName }, Source.Faults) { ShowsFileName = true };
+        table = Edits.WithoutMissingCodes(
+            choosesRows ? Edits.ChosenRows(table) : table,
+            IdColumnOf(table, idName),
+            isMainFile: false
+        );
+        return new(table, Options with { IdColumn = idName }, Faults) { ShowsFileName = true };
+    }
+
+    /// <summary>Refuses a file without ids, unless each row can be taken for a patient.</summary>
+    public void RequireIds(bool mayNumberRows)
+    {
+        if (!NumbersRows)
+            return;
+        if (RepeatedIdColumn() is { } likely)
+        {
+            throw new InputException(
+                $"{Source.Table.Name} has no column 'id'. "
+                    + $"If '{likely}' is the patient, say {OptionSyntax.Line("--id", likely)}."
+            );
+        }
+        if (!mayNumberRows)
+            Source.Table.Require("id", "for the patient (name it with --id)");
+        Account.Add("No column holds ids, so each row is a patient");
+    }
+
+    /// <summary>A column whose name suggests the patient, and which shows that rows are not patients.</summary>
+    public string? RepeatedIdColumn()
+    {
+        var table = Source.Table;
+        bool Repeats(string name)
+        {
+            // A number that is the same throughout, or nearly, is the study's or the site's.
+            var values = new ColumnValues(table, table.Find(name));
+            return values.All.Length > 1 && values.All.Length < table.RowCount - values.MissingCount;
+        }
+
+        return table.NamedColumns.Where(Vocabulary.NamesPatient).FirstOrDefault(Repeats);
     }
 
     /// <summary>The column that plays a role, by the user's name for it or a usual one; otherwise −1.</summary>
@@ -128,7 +189,7 @@ internal sealed class Reading
     public IEnumerable<int> Patients()
     {
         // Usually all are read, and then the baseline columns can be scanned meanwhile.
-        if (population is null)
+        if (population is null && subjectTest is null)
             StartBaselineScans();
 
         for (var patient = 0; patient < Source.Ids.Count; patient++)
@@ -145,6 +206,8 @@ internal sealed class Reading
     /// <summary>A missing flag means no. So does one that cannot be read, which is also logged as a fault.</summary>
     public bool IsInPopulation(string id)
     {
+        if (subjectTest is not null && !subjectTest(Subjects![Subjects.IndexOf(id)][0]))
+            return false;
         if (population is null)
             return true;
 
@@ -161,6 +224,17 @@ internal sealed class Reading
             rows.RefuseFlag(row, column);
         return false;
     }
+
+    private static int IdColumnOf(Table table, string? name) =>
+        name is null ? table.Find(PatientRows.IdNames) : table.Find(name);
+
+    /// <summary>Rows are counted before any are left out, so that a patient keeps their number.</summary>
+    private static Table WithRowNumbers(Table table) =>
+        table.Rewritten(
+            [.. table.Columns, Table.RowNumbers],
+            _ => true,
+            (row, column) => column < table.Columns.Length ? table[row, column] : $"{row + 1}"
+        );
 
     /// <summary>The flag is looked for in the subjects' file, unless only the main file has it.</summary>
     private PatientColumn FindPopulation(string flag)

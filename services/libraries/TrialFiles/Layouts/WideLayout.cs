@@ -4,7 +4,8 @@ using Sojourn.Text;
 namespace Sojourn.TrialFiles;
 
 /// <summary>
-/// One row for each patient, with a column for the time at which each state was entered, and one for the last contact.
+/// One row for each patient, with a column for the time at which each state was entered. The last contact has a column
+/// of its own, or is the latest time that has a status.
 /// </summary>
 internal sealed class WideLayout
 {
@@ -13,30 +14,38 @@ internal sealed class WideLayout
     private readonly Table table;
     private readonly TrialClock clock;
     private readonly Milestones milestones;
-    private readonly StateColumns[] entries;
-    private readonly int contactColumn;
+    private readonly EntryColumns[] entries;
+    private readonly int? contactColumn;
 
-    /// <summary>The states that the current patient entered.</summary>
-    private readonly List<Milestone> reached = [];
+    /// <summary>What the current patient's row says of each state.</summary>
+    private readonly List<Milestone> found = [];
+
+    /// <summary>The rows of the patients who were read.</summary>
+    private readonly List<int> rows = [];
 
     public WideLayout(Reading reading)
     {
-        var options = reading.Options;
-        if (options.Enters.Count == 0 || options.LastContactColumn is null)
-        {
-            throw new InputException(
-                "The wide layout needs --enters STATE=TIME_COLUMN[:STATUS_COLUMN] for each state, "
-                    + "and --last-contact COLUMN."
-            );
-        }
-
         this.reading = reading;
         source = reading.Source;
         table = source.Table;
-        entries = [.. options.Enters.Select(UseColumns)];
-        contactColumn = reading.UseColumn(options.LastContactColumn, "the last contact");
-        clock = reading.StartClock([contactColumn, .. entries.Select(entry => entry.TimeColumn)]);
-        milestones = new(reading.Histories, options.InitialState, options.Enters);
+        var enters = reading.Options.Enters.Count > 0 ? reading.Options.Enters : [PlainTimeAndStatus(reading)];
+        entries = [.. enters.Select(entry => EntryColumns.Use(reading, entry))];
+        var timeColumns = entries.Select(entry => entry.Time);
+        if (reading.Options.LastContactColumn is { } named)
+        {
+            contactColumn = reading.UseColumn(named, "the last contact");
+            timeColumns = timeColumns.Prepend(contactColumn.Value);
+        }
+        else if (entries.All(entry => entry.Status is null))
+        {
+            throw new InputException(
+                "Nothing says how long the patients were followed. Name that column with --last-contact COLUMN, "
+                    + "or give a time its status, as in --enters STATE=TIME_COLUMN:STATUS_COLUMN."
+            );
+        }
+
+        clock = reading.StartClock([.. timeColumns]);
+        milestones = new(reading, "initial", enters);
     }
 
     public void Read()
@@ -44,108 +53,116 @@ internal sealed class WideLayout
         foreach (var patient in reading.Patients())
         {
             var row = source[patient][0];
+            rows.Add(row);
             var isValid = RequireSingleRow(patient);
-            reached.Clear();
+            found.Clear();
+            double? latestWithStatus = null;
             for (var k = 0; k < entries.Length; k++)
-                isValid &= TryReadEntry(row, entries[k], milestones.Ranks[k]);
-            if (isValid)
-                AddPath(source.Ids[patient], row);
+                isValid &= TryReadEntry(row, entries[k], milestones.States[k], ref latestWithStatus);
+            if (isValid && TryReadLastContact(row, latestWithStatus, out var lastContact))
+                milestones.Add(source.Ids[patient], row, found, lastContact);
         }
 
         foreach (var entry in entries)
-            NoteIfNobodyIsCensored(entry);
+            Explain(entry);
+        milestones.Finish(layoutDefault: EarlyCensoring.Continue);
     }
 
-    private StateColumns UseColumns(EntrySource entry)
+    private static EntrySource PlainTimeAndStatus(Reading reading)
     {
-        // A column's own name may have a colon in it.
-        var names = table.Find(entry.Source) >= 0 ? [entry.Source] : entry.Source.Split(':', 2);
-        var time = reading.UseColumn(names[0], $"the time of entering '{entry.State}'");
-        int? status = names.Length > 1 ? reading.UseColumn(names[1], $"whether '{entry.State}' was entered") : null;
-        return new(entry.State, time, status);
+        var time = reading.FindRole("time");
+        var status = reading.FindRole("status");
+        if (time < 0 || status < 0)
+        {
+            throw new InputException(
+                "The wide layout needs --enters STATE=TIME_COLUMN[:STATUS_COLUMN] for each state."
+            );
+        }
+        var headers = reading.Source.Table.Columns;
+        return new("event", $"{headers[time]}:{headers[status]}");
     }
 
     private bool RequireSingleRow(int patient)
     {
-        var rows = source[patient];
-        foreach (var extra in rows[1..])
+        var own = source[patient];
+        foreach (var extra in own[1..])
         {
             source.Refuse(
                 extra,
                 "duplicate row",
-                $"the patient is in row {table.RowNumber(rows[0])} already, and the wide layout has one row for each."
+                $"the patient is in row {table.RowNumber(own[0])} already, and the wide layout has one row for each."
             );
         }
 
-        return rows.Length == 1;
+        return own.Length == 1;
     }
 
     /// <summary>The status says whether the state was entered. Without a status column, having a time does.</summary>
-    private bool TryReadEntry(int row, StateColumns entry, int rank)
+    private bool TryReadEntry(int row, EntryColumns entry, int state, ref double? latestWithStatus)
     {
-        var hasTime = !Table.IsMissing(table[row, entry.TimeColumn]);
+        var hasTime = !Table.IsMissing(table[row, entry.Time]);
         var entered = hasTime;
-        if (entry.StatusColumn is { } status)
+        if (entry.Status is { } status)
         {
-            var bothAreMissing = !hasTime && Table.IsMissing(table[row, status]);
-            if (!bothAreMissing && !source.TryReadFlag(row, status, out entered))
+            var bothAreMissing = !hasTime && Table.IsMissing(table[row, entry.StatusIndex]);
+            if (!bothAreMissing && !status.TryRead(row, out entered))
                 return false;
         }
 
-        if (!entered)
-            return true;
-        if (!clock.TryRead(row, entry.TimeColumn, out var time))
-            return false;
+        // Beside a last contact, the time of an event that did not happen may hold anything.
+        var isNeeded = entered || (hasTime && contactColumn is null);
+        if (!clock.TryRead(row, entry.Time, out var time, logsFault: isNeeded))
+            return !isNeeded;
 
-        reached.Add(new(time, rank, row));
+        if (entry.Status is not null)
+            latestWithStatus = Math.Max(time, latestWithStatus ?? 0);
+        entry.Status?.Observe(time, entered);
+
+        // A time of 0 without the event stands for "never".
+        if (entered || time > 0)
+            found.Add(new(time, state, entered ? Outcome.Entered : Outcome.Censored, row));
         return true;
     }
 
-    private void AddPath(string id, int row)
+    private bool TryReadLastContact(int row, double? latestWithStatus, out double? lastContact)
     {
-        var path = milestones.InOrder(reached);
-
-        // A death needs no last contact beside it.
-        if (milestones.IsFinal(path) && Table.IsMissing(table[row, contactColumn]))
-        {
-            milestones.Add(id, path, lastContact: 0, row);
-            return;
-        }
-
-        if (!clock.TryRead(row, contactColumn, out var lastContact))
-            return;
-        if (path.Length > 0 && Times.Before(lastContact, path[^1].Time))
-        {
-            var last = path[^1];
-            source.Refuse(
-                row,
-                "event after last contact",
-                $"'{reading.Histories.StateName(last.Rank)}' is entered at {NumberText.Brief(last.Time)}, "
-                    + $"after the last contact at {NumberText.Brief(lastContact)}."
-            );
-            return;
-        }
-
-        milestones.Add(id, path, lastContact, row);
+        lastContact = contactColumn is null ? latestWithStatus : null;
+        if (contactColumn is not { } column || Table.IsMissing(table[row, column]))
+            return true;
+        var isValid = clock.TryRead(row, column, out var time);
+        lastContact = time;
+        return isValid;
     }
 
-    /// <summary>A time that always equals the last contact is likely a follow-up time that lacks its status.</summary>
-    private void NoteIfNobodyIsCensored(StateColumns entry)
+    private void Explain(EntryColumns entry)
     {
-        bool IsAtLastContact(int row) => table[row, entry.TimeColumn].SequenceEqual(table[row, contactColumn]);
-
-        if (entry.StatusColumn is not null || !Enumerable.Range(0, table.RowCount).All(IsAtLastContact))
+        if (entry.Status is { } status)
+        {
+            status.Finish(otherwise: entry.Time == (contactColumn ?? entry.Time) ? "censored" : "without");
             return;
+        }
 
-        var namesake = table.Find(entry.State);
-        var likelyStatus = namesake >= 0 && namesake != entry.TimeColumn ? table.Columns[namesake] : "STATUS_COLUMN";
+        var name = table.Columns[entry.Time];
+
+        var withTime = rows.Count(row => !Table.IsMissing(table[row, entry.Time]));
+        reading.Account.Add(
+            $"{entry.Entry.State}: {Names.Count(withTime, "event")} ({name} is given), "
+                + $"{rows.Count - withTime:N0} without ({name} is missing)"
+        );
+
+        // A time that always equals the last contact is likely a follow-up time that lacks its status.
+        if (
+            contactColumn is not { } contact
+            || !rows.All(row => table[row, entry.Time].SequenceEqual(table[row, contact]))
+        )
+        {
+            return;
+        }
+        var namesake = table.Find(entry.Entry.State, "status");
+        var likelyStatus = namesake >= 0 && namesake != entry.Time ? table.Columns[namesake] : "STATUS_COLUMN";
         reading.Notes.Add(
-            $"Every patient is read as entering '{entry.State}' at their last contact, so nobody is censored. "
-                + "If a column says who did enter it, add that: "
-                + $"--enters {entry.State}={table.Columns[entry.TimeColumn]}:{likelyStatus}."
+            $"Every patient is read as entering '{entry.Entry.State}' at their last contact, so nobody is censored. "
+                + $"If a column says who did enter it, add that: --enters {entry.Entry.State}={name}:{likelyStatus}."
         );
     }
-
-    /// <summary>The columns that one --enters names.</summary>
-    private sealed record StateColumns(string State, int TimeColumn, int? StatusColumn);
 }

@@ -7,6 +7,9 @@ namespace Sojourn.TrialFiles;
 /// <summary>A file's named columns of trimmed text cells, whatever its format.</summary>
 internal sealed class Table
 {
+    /// <summary>The column that stands in for ids in a file that has none.</summary>
+    public const string RowNumbers = "(row number)";
+
     private RowBlock[] blocks = [];
 
     /// <param name="name">The file's name, for messages.</param>
@@ -32,7 +35,7 @@ internal sealed class Table
 
     public string[] Columns { get; }
 
-    public string[] NamedColumns => Array.FindAll(Columns, column => column != "");
+    public string[] NamedColumns => Array.FindAll(Columns, column => column is not ("" or RowNumbers));
 
     public int RowCount
     {
@@ -122,6 +125,29 @@ internal sealed class Table
         var block = new RowBlock(Name, Columns.Length, expectedCharacters, allowance: (int)(Limits.Bytes * share));
         blocks = [.. blocks, block];
         return block;
+    }
+
+    /// <summary>A table of some of these rows, with other cells. The rows keep their numbers.</summary>
+    public Table Rewritten(string[] columns, Predicate<int> keepsRow, Func<int, int, ReadOnlySpan<char>> cell)
+    {
+        var rewritten = new Table(Name, columns)
+        {
+            Format = Format,
+            MayUseDecimalComma = MayUseDecimalComma,
+            KnownMark = KnownMark,
+        };
+        var block = rewritten.AddBlock();
+        var rowCount = RowCount;
+        for (var row = 0; row < rowCount; row++)
+        {
+            if (!keepsRow(row))
+                continue;
+            for (var column = 0; column < columns.Length; column++)
+                block.AddCell(cell(row, column));
+            block.EndRow(RowNumber(row));
+        }
+
+        return rewritten;
     }
 
     private static string WithUnderscores(string header) => header.Replace(' ', '_').Replace('.', '_');

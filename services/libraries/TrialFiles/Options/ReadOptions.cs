@@ -1,3 +1,5 @@
+using Sojourn.Text;
+
 namespace Sojourn.TrialFiles;
 
 /// <summary>How a file's rows describe the patients.</summary>
@@ -17,6 +19,34 @@ public enum Layout
 
     /// <summary>CDISC ADTTE: a row for each patient and time-to-event parameter.</summary>
     Adam,
+
+    /// <summary>A row for each period, with a start, a stop and a status.</summary>
+    Counting,
+
+    /// <summary>A row for each patient and endpoint, with a time and a status.</summary>
+    Endpoints,
+}
+
+/// <summary>
+/// What happens to a patient's follow-up when one endpoint is censored while another is still followed.
+/// </summary>
+public enum EarlyCensoring
+{
+    /// <summary>It stops, since their state is unknown from then on.</summary>
+    Stop,
+
+    /// <summary>It goes on, and they are taken not to have had the first event.</summary>
+    Continue,
+}
+
+/// <summary>What orders the states that are entered at one time, where the other patients do not.</summary>
+public enum SameDay
+{
+    /// <summary>Nothing: the file is refused.</summary>
+    Ask,
+
+    /// <summary>The order of the rows, or of --enters.</summary>
+    AsListed,
 }
 
 /// <summary>The sign between a number's whole part and its fraction.</summary>
@@ -24,13 +54,6 @@ public enum DecimalMark
 {
     Point,
     Comma,
-}
-
-/// <summary>What 03/04/2021 means.</summary>
-public enum DateOrder
-{
-    Dmy,
-    Mdy,
 }
 
 public enum TimeUnit
@@ -49,7 +72,9 @@ public enum TimeOrigin
 }
 
 /// <summary>How a state is entered: at the time in a column, or by an ADaM parameter.</summary>
-/// <param name="Source">TIME_COLUMN[:STATUS_COLUMN], or PARAMCD[:RESPONSE/RESPONSE…].</param>
+/// <param name="Source">
+/// TIME_COLUMN[:STATUS_COLUMN[=VALUE/VALUE…]], ENDPOINT[:VALUE/VALUE…] or PARAMCD[:RESPONSE/RESPONSE…].
+/// </param>
 public sealed record EntrySource(string State, string Source);
 
 /// <summary>
@@ -61,14 +86,27 @@ public sealed record ReadOptions
 
     public string? IdColumn { get; init; }
 
-    /// <summary>The file's own names for the roles start, stop, from, to, status, time and state.</summary>
+    /// <summary>The file's own names for the roles start, stop, from, to, status, time, state and endpoint.</summary>
     public IReadOnlyDictionary<string, string> Columns { get; init; } = new Dictionary<string, string>();
 
     /// <summary>The absorbing states. By default, those in which no stay starts.</summary>
     public IReadOnlyList<string>? Absorbing { get; init; }
 
-    /// <summary>A label that stands where a state would, and means that follow-up ended.</summary>
-    public string? CensoredLabel { get; init; }
+    /// <summary>Labels that stand where a state or a status would, and mean that follow-up ended.</summary>
+    public IReadOnlyList<string> CensoredLabels { get; init; } = [];
+
+    /// <summary>Conditions on the rows, each COLUMN=VALUE[/VALUE…] or with !=.</summary>
+    public IReadOnlyList<string> Where { get; init; } = [];
+
+    /// <summary>Values that mean missing, each [COLUMN=]VALUE[/VALUE…].</summary>
+    public IReadOnlyList<string> MissingCodes { get; init; } = [];
+
+    /// <summary>Columns that change within a patient, and are to be taken from the earliest row.</summary>
+    public IReadOnlyList<string> FirstValues { get; init; } = [];
+
+    public EarlyCensoring? EarlyCensoring { get; init; }
+
+    public SameDay SameDay { get; init; }
 
     public string? InitialState { get; init; }
 

@@ -1,4 +1,4 @@
-namespace Sojourn.Messages;
+namespace Sojourn.Text;
 
 /// <summary>The kinds of value that an option can take.</summary>
 public enum ValueKind

@@ -1,10 +1,17 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace Sojourn.TrialFiles;
+namespace Sojourn.Text;
+
+/// <summary>What 03/04/2021 means.</summary>
+public enum DateOrder
+{
+    Dmy,
+    Mdy,
+}
 
 /// <summary>The usual spellings of a date, with or without a time of day.</summary>
-internal static partial class DateText
+public static partial class DateText
 {
     /// <summary>The length of a date such as 1/2/21.</summary>
     public const int Shortest = 6;
@@ -16,6 +23,11 @@ internal static partial class DateText
     private const int FirstShortYearOf1900s = 69;
 
     private const int SecondsPerDay = 86_400;
+
+    // De-identified data can have real dates after 2100, so the far future starts later.
+    private static readonly int FarFuture = new DateOnly(2500, 1, 1).DayNumber;
+    private static readonly int FarPast = new DateOnly(1900, 1, 1).DayNumber;
+    private static readonly int EndOfCentury = new DateOnly(2099, 12, 31).DayNumber;
 
     private static readonly string[] MonthNames = CultureInfo.InvariantCulture.DateTimeFormat.MonthNames;
 
@@ -54,6 +66,9 @@ internal static partial class DateText
 
     public static bool IsDate(ReadOnlySpan<char> cell) =>
         (Read(cell, DateOrder.Dmy) ?? Read(cell, DateOrder.Mdy)) is not null;
+
+    /// <summary>Whether a day is one that systems put in where they cannot store "no date", such as 9999-12-31.</summary>
+    public static bool IsPlaceholder(double day) => day >= FarFuture || day < FarPast + 1 || Math.Floor(day) == EndOfCentury;
 
     public static string Iso(double day) => DateOnly.FromDayNumber((int)day).ToString("O");
 
