@@ -8,12 +8,17 @@ internal static class Program
 {
     private static async Task<int> Main(string[] arguments)
     {
+        MemoryWatch.Start();
         using var stop = new StopSignal();
         try
         {
             var parsed = Parse(arguments);
             if (parsed.Action is ParseErrorAction)
                 return Failure.BadInput(Usage.Explain(parsed)).Report();
+
+            // Asking for help reads and writes no file.
+            if (parsed.Action == parsed.CommandResult.Command.Action)
+                CommandFiles.RequireSafeOutputs(parsed);
 
             // Exceptions are worded below, and Ctrl+C is left to the stop signal.
             var invocation = new InvocationConfiguration

@@ -57,7 +57,6 @@ internal sealed class AnalyzeCommand : Command
             return;
         }
 
-        showing.RequireWritable(parsed);
         var options = reading.Read(parsed);
         plan.TimeUnit = options.TimeUnit is { } unit ? OptionText.Spell(unit) : "";
         if (path is not null && snapshotId is not null)

@@ -26,11 +26,9 @@ internal sealed class ExportCommand : StoreCommand
     private async Task RunAsync(ParseResult parsed, Peers peers, CancellationToken cancellation)
     {
         var path = parsed.GetRequiredValue(destination);
-        Output.RequireWritable(path);
-
         var trialName = parsed.GetValue(trial) ?? "";
         var bundle = await peers.BundleAsync(parsed.GetRequiredValue(analysisId), trialName, cancellation);
-        Output.ToFile(path, file => file.Write(bundle));
+        OutputFile.Write(path, file => file.Write(bundle));
         Output.Result($"Wrote {path}. `sojourn verify` checks it, and needs no database.\n");
     }
 }

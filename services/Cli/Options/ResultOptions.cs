@@ -27,13 +27,6 @@ internal sealed class ResultOptions(Command command)
 
     public bool WantsPlan(ParseResult parsed) => parsed.GetValue(format) is "plan";
 
-    /// <summary>Refuses a report's path before any time is spent.</summary>
-    public void RequireWritable(ParseResult parsed)
-    {
-        if (parsed.GetValue(report) is { } path)
-            Output.RequireWritable(path);
-    }
-
     public void Show(ParseResult parsed, V1.Analysis analysis)
     {
         if (parsed.GetValue(report) is { } path)

@@ -13,6 +13,10 @@ internal sealed record Failure(string Message, int ExitCode)
     /// <summary>HTTP/2's error code HTTP_1_1_REQUIRED, which a port that does not speak gRPC answers with.</summary>
     private const int Http11Required = 0xD;
 
+    /// <summary>Made beforehand, since there may be no room for it when it is needed.</summary>
+    public static Failure OutOfMemory { get; } =
+        Failed("There is not enough memory for this. Allow Sojourn more, or use fewer patients or covariates.");
+
     public static Failure Failed(string message) => new(message, ExitCode: 1);
 
     public static Failure BadInput(string message) => new(message, ExitCode: 2);
@@ -20,6 +24,7 @@ internal sealed record Failure(string Message, int ExitCode)
     public static Failure Of(Exception exception) =>
         exception switch
         {
+            _ when MemoryWatch.HasRunOut || MemoryWatch.IsCauseOf(exception) => OutOfMemory,
             InputException or SettingException => BadInput(exception.Message),
             RpcException call => OfCall(call.Status),
             NpgsqlException => Failed($"The database cannot be used: {exception.Message}"),
@@ -46,6 +51,9 @@ internal sealed record Failure(string Message, int ExitCode)
         return status.StatusCode switch
         {
             StatusCode.Unavailable => Failed($"The server or its database cannot be reached: {status.Detail}"),
+            StatusCode.Internal when status.Detail.Contains(nameof(OutOfMemoryException)) => Failed(
+                "The server does not have enough memory for this."
+            ),
             StatusCode.Unauthenticated => Failed($"{status.Detail} Put it in SOJOURN_TOKEN."),
             _ => Failed($"{status.StatusCode}: {status.Detail}"),
         };

@@ -1,6 +1,5 @@
 using System.Text;
 using Google.Protobuf;
-using Sojourn.Estimation;
 using Sojourn.Reports;
 
 namespace Sojourn.Cli;
@@ -11,7 +10,7 @@ namespace Sojourn.Cli;
 internal static class Output
 {
     private static readonly UTF8Encoding Utf8 = new(encoderShouldEmitUTF8Identifier: false);
-    private static readonly Stream Results = Console.OpenStandardOutput();
+    private static readonly StandardOutput Results = new();
     private static readonly Stream Messages = Console.OpenStandardError();
 
     public static void Result(string text) => Results.Write(Utf8.GetBytes(TextLayout.Inert(text)));
@@ -35,51 +34,24 @@ internal static class Output
         if (path is null)
             WriteTo(Results);
         else
-            ToFile(path, WriteTo);
+            OutputFile.Write(path, WriteTo);
     }
 
-    /// <summary>Replaces a file only once all of it is written.</summary>
-    public static void ToFile(string path, Action<Stream> write)
+    public static void Tell(string message)
     {
-        RequireWritable(path);
-
-        // A device or a pipe, such as /dev/stdout, can be written but not replaced.
-        if (Path.GetFullPath(path).StartsWith("/dev/", StringComparison.Ordinal))
-        {
-            WriteInPlace(path, write);
-            return;
-        }
-
-        var partial = $"{path}.{Guid.NewGuid():N}.partial";
         try
         {
-            WriteInPlace(partial, write);
-            File.Move(partial, path, overwrite: true);
+            Messages.Write(Utf8.GetBytes(TextLayout.Inert(message) + '\n'));
         }
-        catch when (File.Exists(partial))
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            File.Delete(partial);
-            throw;
+            // There is nowhere left to say so, and the exit code must still tell how the command ended.
         }
     }
-
-    public static void RequireWritable(string path)
-    {
-        if (path is "" || Directory.Exists(path) || !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
-            throw new InputException($"'{path}' cannot be written: it is not a file in a folder that exists.");
-    }
-
-    public static void Tell(string message) => Messages.Write(Utf8.GetBytes(TextLayout.Inert(message) + '\n'));
 
     public static void Warn(IEnumerable<string> warnings)
     {
         foreach (var warning in warnings)
             Tell($"warning: {warning}");
-    }
-
-    private static void WriteInPlace(string path, Action<Stream> write)
-    {
-        using var file = new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite);
-        write(file);
     }
 }
