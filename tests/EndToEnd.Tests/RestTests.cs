@@ -58,6 +58,25 @@ public sealed class RestTests(SecuredServer server) : IClassFixture<SecuredServe
     }
 
     [Fact]
+    public async Task A_null_time_is_refused_and_one_that_is_left_out_is_recorded_with_a_doubt()
+    {
+        var request = new V1.RecordBatchRequest { Events = { Facts.Of(Trials.Five) } };
+        await PostAsync("/v1/trials/times/events", JsonNode.Parse(JsonFormatter.Default.Format(request)));
+        var events = JsonNode.Parse(
+            """
+            { "events": [
+              { "eventId": "null", "patientId": "1", "seen": { "time": null } },
+              { "eventId": "absent", "patientId": "1", "seen": {} } ] }
+            """
+        );
+
+        var answers = (await PostAsync("/v1/trials/times/events", events))["answers"]!;
+
+        Expect.Mentions((string)answers[0]!["error"]!, "The time is null");
+        Expect.Mentions((string)answers[1]!["doubts"]![0]!, "left out");
+    }
+
+    [Fact]
     public async Task A_fhir_bundle_is_posted_as_it_is()
     {
         var mapping = JsonNode.Parse(

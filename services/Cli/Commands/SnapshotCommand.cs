@@ -52,7 +52,8 @@ internal sealed class SnapshotCommand : StoreCommand
 
         var findings = await peers.FindingsAsync(snapshot.Trial, snapshot.Position, cancellation);
         Output.Warn([$"The snapshot leaves out {Names.Count(snapshot.PatientsLeftOut, "patient")}."]);
-        Output.Warn(findings.Select(finding => $"Patient {finding.PatientId} is left out: {finding.Cause}."));
+        var causes = findings.Where(finding => !finding.Doubt);
+        Output.Warn(causes.Select(finding => $"Patient {finding.PatientId} is left out: {finding.Cause}."));
     }
 
     private static string Describe(V1.Snapshot snapshot) =>

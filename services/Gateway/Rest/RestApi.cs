@@ -83,7 +83,7 @@ internal static class RestApi
         }
 
         body.Position = 0;
-        request.Body = body;
+        request.Body = RestRequests.IsBatchOfEvents(context) ? new MemoryStream(NullTimes.AsNaN(body.ToArray())) : body;
         DecodeTrialFromRawPath(context);
         await next(context);
     }

@@ -37,6 +37,12 @@ internal static class RestRequests
         return BodyFault(request, body, input);
     }
 
+    public static bool IsBatchOfEvents(HttpContext context)
+    {
+        var rpc = context.GetEndpoint()?.Metadata.GetMetadata<GrpcMethodMetadata>();
+        return rpc is not null && InputsByMethod[rpc.Method.FullName] == V1.RecordBatchRequest.Descriptor;
+    }
+
     private static Dictionary<string, MessageDescriptor> FindInputs()
     {
         var contractTypes = typeof(V1.Analysis).Assembly.GetTypes();

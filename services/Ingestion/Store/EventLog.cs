@@ -68,20 +68,26 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     /// As <see cref="LockAsync"/>, and in the same round trip finds the event that defines the trial and those that
     /// have any of the senders' ids.
     /// </summary>
+    /// <param name="catchUp">Is run in that round trip too, if there is one.</param>
     public static async Task<LockedLog> LockForRecordingAsync(
         NpgsqlConnection connection,
         string trial,
         string[] ids,
+        BaselineCatchUp? catchUp,
         CancellationToken cancellation
     )
     {
         // Each statement sees what was committed before it began, so the lock comes before the queries.
-        await using var batch = connection.Batch(
+        List<(string, object?[])> statements =
+        [
             (RequireDurableCommit, []),
             (Database.LockStatement, [LockName(trial)]),
             ($"select ({SelectEnd}), ({SelectDefinitionId})", [trial]),
-            (SelectPositions, [trial, ids])
-        );
+            (SelectPositions, [trial, ids]),
+        ];
+        if (catchUp is not null)
+            statements.Add(catchUp.Statement);
+        await using var batch = connection.Batch([.. statements]);
         await using var reader = await batch.ExecuteReaderAsync(cancellation);
 
         // The results of the setting and of the lock are skipped.
@@ -92,6 +98,12 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
 
         await reader.NextResultAsync(cancellation);
         var positions = await reader.RowsAsync(ReadPosition, cancellation);
+        if (catchUp is not null)
+        {
+            await reader.NextResultAsync(cancellation);
+            await catchUp.ReadAsync(reader, end, cancellation);
+        }
+
         return new LockedLog(end, definitionId, OnlyRecorded(positions));
     }
 

@@ -14,6 +14,14 @@ internal sealed class TrialReader(NpgsqlDataSource database, EventLog log)
     /// <summary>How many events are sent in one message.</summary>
     private const int EventsPerBatch = 200;
 
+    /// <summary>
+    /// The events that doubts are raised about. An import's have no sender's id, and were questioned as a file. Those
+    /// made from FHIR have their times from dates, and are often at time 0 on purpose.
+    /// </summary>
+    private const string SelectStreamed =
+        "select causation_id from ingestion.mt_events where tenant_id = $1 and seq_id <= $2 "
+        + "and causation_id is not null and (type = 'patient_enrolled' or causation_id not like 'fhir/%')";
+
     /// <param name="afterPosition">Only the events after this position are counted.</param>
     public async Task<V1.GetTrialResponse> DescribeAsync(
         string trial,
@@ -51,7 +59,14 @@ internal sealed class TrialReader(NpgsqlDataSource database, EventLog log)
         var end = await RequireTrialAsync(connection, trial, cancellation);
         var last = position > 0 ? position : end;
         using var replay = await log.ReplayAsync(transaction, trial, last, cancellation);
-        return replay.Findings();
+        var streamed = await connection.QueryAsync(
+            SelectStreamed,
+            [trial, last],
+            row => row.GetString(0),
+            cancellation
+        );
+        var findings = replay.Findings().Concat(replay.Doubts(streamed.ToHashSet()));
+        return [.. findings.OrderBy(finding => finding.PatientId, StringComparer.Ordinal)];
     }
 
     /// <summary>Sends the events in batches, and returns how many there were.</summary>

@@ -58,7 +58,10 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
     }
 
     /// <summary>Returns an answer for each event, once all that were accepted are durable.</summary>
-    /// <param name="onlyAfter">Makes it all or nothing, and only if the log still ends here.</param>
+    /// <param name="onlyAfter">
+    /// Makes it all or nothing, and only if the log still ends here. Such a sender has worked its events out
+    /// from the log, so they are not respelled.
+    /// </param>
     public async Task<List<V1.RecordEventsResponse>> RecordAsync(
         string trial,
         V1.TrialEvent?[] sent,
@@ -70,10 +73,14 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
         string[] ids = [.. sent.Select(fact => fact?.EventId ?? "").Where(id => Names.Fault(id) is null).Distinct()];
         await using var connection = await database.OpenConnectionAsync(cancellation);
         await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        var locked = await EventLog.LockForRecordingAsync(connection, trial, ids, cancellation);
+        var isVerbatim = onlyAfter is not null;
+        var hasEnrolment = sent.Any(fact => fact?.Enrolled is not null);
+        var catchUp = hasEnrolment && !isVerbatim ? new BaselineCatchUp(cache, trial, sent) : null;
+        var locked = await EventLog.LockForRecordingAsync(connection, trial, ids, catchUp, cancellation);
         var known = await EventsAtAsync(transaction, trial, [.. locked.TakenIds.Values], cancellation);
         var definition = await DefinitionAsync(transaction, trial, locked.DefinitionId, cancellation);
-        var decision = new RecordingDecision(sent, definition, known);
+        var held = catchUp?.Held ?? new HeldBaselines(new BaselineSurvey(), Replaceable: []);
+        var decision = new RecordingDecision(sent, definition, known, isVerbatim ? null : held);
         if (onlyAfter is not null)
             RequireAllOrNothing(trial, decision, hasChanged: locked.End != onlyAfter);
 

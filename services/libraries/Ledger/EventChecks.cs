@@ -23,6 +23,7 @@ public static class EventChecks
         var canonical = sent?.Clone() ?? new();
         canonical.PatientId = canonical.PatientId.Trim();
         canonical.Reason = canonical.Reason.Trim();
+        canonical.ClearMatchCase();
 
         // Adding 0 turns −0 into 0.
         canonical.Entered?.Time += 0.0;
@@ -146,8 +147,14 @@ public static class EventChecks
         return null;
     }
 
-    private static string? TimeFault(double time) =>
-        double.IsFinite(time) && time >= 0 ? null : $"The time {NumberText.Exact(time)} is not a time since enrolment.";
+    private static string? TimeFault(double time)
+    {
+        if (double.IsNaN(time))
+            return "The time is null or NaN, which is not a time since enrolment. Send the event once it is known.";
+        if (double.IsInfinity(time) || time < 0)
+            return $"The time {NumberText.Exact(time)} is not a time since enrolment.";
+        return null;
+    }
 
     private static string? StateFault(string state, V1.TrialDefinition definition)
     {

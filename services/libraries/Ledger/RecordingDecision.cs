@@ -7,40 +7,30 @@ public sealed class RecordingDecision
         "An event with this id is recorded already, with other content. "
         + "To change it, send a new event that replaces it.";
 
+    private readonly Dictionary<string, V1.TrialEvent> byId;
+    private readonly Dictionary<string, V1.TrialEvent> replaceable;
+    private readonly BaselineSurvey survey;
+    private readonly bool isVerbatim;
+    private V1.TrialDefinition? definition;
+
     /// <param name="sent">The events, in the order in which they came.</param>
     /// <param name="definition">The trial's definition, if it has one.</param>
     /// <param name="known">The recorded events that have any of those ids.</param>
+    /// <param name="held">What the events are read against; null to record them as they are spelled.</param>
     public RecordingDecision(
         IEnumerable<V1.TrialEvent?> sent,
         V1.TrialDefinition? definition,
-        IEnumerable<V1.TrialEvent> known
+        IEnumerable<V1.TrialEvent> known,
+        HeldBaselines? held
     )
     {
-        var byId = known.ToDictionary(recorded => recorded.EventId);
-        foreach (var candidate in sent.Select(EventChecks.Canonical))
-        {
-            if (byId.TryGetValue(candidate.EventId, out var earlier))
-            {
-                if (candidate.Equals(earlier))
-                    Answer(candidate, V1.Outcome.Duplicate);
-                else
-                    Answer(candidate, V1.Outcome.Refused, IdIsTaken);
-                continue;
-            }
-
-            if (EventChecks.Fault(candidate, definition) is { } fault)
-            {
-                Answer(candidate, V1.Outcome.Refused, fault);
-                continue;
-            }
-
-            Answer(candidate, V1.Outcome.Recorded);
-            Appends.Add(candidate);
-
-            // The rest of the batch is judged as if this event were in the log.
-            byId[candidate.EventId] = candidate;
-            definition = candidate.Defined ?? definition;
-        }
+        this.definition = definition;
+        byId = known.ToDictionary(recorded => recorded.EventId);
+        isVerbatim = held is null;
+        survey = held is null ? new() : new(held.Survey);
+        replaceable = held?.Replaceable.ToDictionary(recorded => recorded.EventId) ?? [];
+        foreach (var fact in sent)
+            Answers.Add(Decide(fact ?? new()));
     }
 
     /// <summary>The events to record, in order.</summary>
@@ -49,15 +39,79 @@ public sealed class RecordingDecision
     /// <summary>One for each event, still without its position.</summary>
     public List<V1.RecordEventsResponse> Answers { get; } = [];
 
-    private void Answer(V1.TrialEvent fact, V1.Outcome outcome, string error = "")
+    private static V1.RecordEventsResponse Refusal(V1.TrialEvent sent, string error) =>
+        new()
+        {
+            EventId = sent.EventId,
+            Outcome = V1.Outcome.Refused,
+            Error = error,
+        };
+
+    private V1.RecordEventsResponse Decide(V1.TrialEvent sent)
     {
-        Answers.Add(
-            new V1.RecordEventsResponse
-            {
-                EventId = fact.EventId,
-                Outcome = outcome,
-                Error = error,
-            }
-        );
+        if (byId.TryGetValue(sent.EventId, out var earlier))
+        {
+            var isResend = isVerbatim
+                ? EventChecks.Canonical(sent).Equals(earlier)
+                : Respellings.IsResend(sent, earlier);
+            return isResend ? Acceptance(sent, earlier, V1.Outcome.Duplicate) : Refusal(sent, IdIsTaken);
+        }
+
+        // A correction is not read against the values that it replaces.
+        var replaced = EnrolmentReplacedBy(sent);
+        survey.Remove(replaced);
+        var (candidate, fault) = Read(sent);
+        if (fault is not null)
+        {
+            survey.Add(replaced);
+            return Refusal(sent, fault);
+        }
+
+        if (replaced is not null)
+            replaceable.Remove(sent.Replaces);
+        Append(candidate);
+        return Acceptance(sent, candidate, V1.Outcome.Recorded);
+    }
+
+    private V1.Enrolment? EnrolmentReplacedBy(V1.TrialEvent sent)
+    {
+        var replaced = replaceable.GetValueOrDefault(sent.Replaces);
+        return replaced?.PatientId == sent.PatientId.Trim() ? replaced.Enrolled : null;
+    }
+
+    private (V1.TrialEvent Event, string? Fault) Read(V1.TrialEvent sent)
+    {
+        var canonical = EventChecks.Canonical(sent);
+        if (isVerbatim || definition is null)
+            return (canonical, EventChecks.Fault(canonical, definition));
+
+        var reading = new EventReading(canonical, definition, survey, sent.MatchCase);
+        return (reading.Event, EventChecks.Fault(reading.Event, definition) ?? reading.Fault);
+    }
+
+    /// <summary>The rest of the batch is judged as if this event were in the log.</summary>
+    private void Append(V1.TrialEvent fact)
+    {
+        Appends.Add(fact);
+        byId[fact.EventId] = fact;
+        definition = fact.Defined ?? definition;
+        if (isVerbatim || fact.Enrolled is null)
+            return;
+
+        survey.Add(fact.Enrolled);
+        replaceable[fact.EventId] = fact;
+    }
+
+    /// <summary>A duplicate gets the notes and doubts again, since the first answer may have been lost.</summary>
+    private V1.RecordEventsResponse Acceptance(V1.TrialEvent sent, V1.TrialEvent stored, V1.Outcome outcome)
+    {
+        var answer = new V1.RecordEventsResponse { EventId = sent.EventId, Outcome = outcome };
+        if (isVerbatim)
+            return answer;
+
+        answer.Notes.AddRange(Respellings.Notes(sent, stored));
+        foreach (var clause in EventDoubts.Of(stored, definition!, survey))
+            answer.Doubts.Add($"{char.ToUpperInvariant(clause[0])}{clause[1..]}.");
+        return answer;
     }
 }

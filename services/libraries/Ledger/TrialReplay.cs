@@ -51,6 +51,38 @@ public sealed class TrialReplay : IDisposable
         return [.. findings.OrderBy(finding => finding.PatientId, StringComparer.Ordinal)];
     }
 
+    /// <summary>The doubts about events that still count. They leave no patient out.</summary>
+    /// <param name="eventIds">The events to look at.</param>
+    public List<V1.Finding> Doubts(IReadOnlySet<string> eventIds)
+    {
+        if (eventIds.Count == 0 || Definition is null)
+            return [];
+
+        var standing = Patients.Values.SelectMany(patient => patient.Standing()).ToList();
+        var survey = new BaselineSurvey();
+        foreach (var fact in standing)
+            survey.Add(fact.Enrolled);
+
+        List<V1.Finding> doubts = [];
+        foreach (var fact in standing.Where(fact => eventIds.Contains(fact.EventId)))
+        {
+            foreach (var clause in EventDoubts.Of(fact, Definition, survey))
+            {
+                var cause = $"in the event '{fact.EventId}', {clause}";
+                doubts.Add(
+                    new V1.Finding
+                    {
+                        PatientId = fact.PatientId,
+                        Cause = cause,
+                        Doubt = true,
+                    }
+                );
+            }
+        }
+
+        return doubts;
+    }
+
     /// <summary>
     /// The patients with possible histories. The others are counted in it, so that no analysis can overlook them.
     /// </summary>

@@ -27,7 +27,7 @@ public static class Listings
     public static Listing Findings(IEnumerable<V1.Finding> findings) =>
         new(
             ["Patient", "Finding"],
-            [.. findings.Select(finding => new[] { finding.PatientId, finding.Cause })],
+            [.. findings.Select(FindingRow)],
             "There are no findings: every patient's events make a possible history."
         );
 
@@ -74,6 +74,9 @@ public static class Listings
         return $"While a server runs, the standing plan is refitted {string.Join(" or ", triggers)}. "
             + "Its intervals are not adjusted for repeated looks.";
     }
+
+    private static string[] FindingRow(V1.Finding finding) =>
+        [finding.PatientId, finding.Doubt ? $"only a doubt: {finding.Cause}" : finding.Cause];
 
     private static string[] TrialRow(V1.TrialListing trial) =>
         [trial.Trial, $"{trial.Patients:N0}", $"{trial.Events:N0}", When(trial.LastRecordedAt)];
