@@ -56,7 +56,6 @@ internal sealed class AnalyzeCommand : Command
             return;
         }
 
-        showing.RequireWritable(parsed);
         var options = reading.Read(parsed);
         plan.TimeUnit = options.TimeUnit is { } unit ? OptionSyntax.Spell(unit) : "";
         if (path is not null && snapshotId is not null)
