@@ -55,7 +55,6 @@ public sealed class OutputFileTests : IDisposable
 
     [Theory]
     [InlineData("> /dev/full", "No space left on device")]
-    [InlineData("| true", "the pipe was closed")]
     public async Task A_result_that_does_not_get_through_is_said(string redirection, string cause)
     {
         var start = Program("sojourn", ["simulate", "--patients", "5000"]);

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using Sojourn.Estimation;
-using Sojourn.Messages;
 
 namespace Sojourn.Cli;
 

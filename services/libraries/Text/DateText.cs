@@ -67,8 +67,11 @@ public static partial class DateText
     public static bool IsDate(ReadOnlySpan<char> cell) =>
         (Read(cell, DateOrder.Dmy) ?? Read(cell, DateOrder.Mdy)) is not null;
 
-    /// <summary>Whether a day is one that systems put in where they cannot store "no date", such as 9999-12-31.</summary>
-    public static bool IsPlaceholder(double day) => day >= FarFuture || day < FarPast + 1 || Math.Floor(day) == EndOfCentury;
+    /// <summary>
+    /// Whether a day is one that systems put in where they cannot store "no date", such as 9999-12-31.
+    /// </summary>
+    public static bool IsPlaceholder(double day) =>
+        day >= FarFuture || day < FarPast + 1 || Math.Floor(day) == EndOfCentury;
 
     public static string Iso(double day) => DateOnly.FromDayNumber((int)day).ToString("O");
 

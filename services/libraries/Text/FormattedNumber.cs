@@ -25,12 +25,13 @@ public static partial class FormattedNumber
     // Both patterns are a sign, digits that are plain or grouped in threes, a fraction and an exponent. Groups are set
     // apart by the other mark, an apostrophe or a space of some kind.
     [GeneratedRegex(@"^[-+−]?([0-9]*|[1-9][0-9]{0,2}([, '’\u00A0\u202F][0-9]{3})+)(\.[0-9]*)?([eE][-+]?[0-9]+)?$")]
-    private static partial Regex WithPoint();
+    public static partial Regex WithPoint();
 
     [GeneratedRegex(@"^[-+−]?([0-9]*|[1-9][0-9]{0,2}([. '’\u00A0\u202F][0-9]{3})+)(,[0-9]*)?([eE][-+]?[0-9]+)?$")]
-    private static partial Regex WithComma();
+    public static partial Regex WithComma();
 
-    private static bool TryRead(string text, char decimalSign, out double value)
+    /// <summary>Reads a text that fits the pattern for its decimal sign.</summary>
+    public static bool TryRead(string text, char decimalSign, out double value)
     {
         var withPlainMinus = text.Replace('−', '-');
         var ungrouped = withPlainMinus.Where(character =>

@@ -74,7 +74,7 @@ internal sealed record ColumnSurvey
             return this with { Words = Words + change, LabelCounts = labelCounts };
         }
 
-        var widensRange = change > 0 && !MissingCodes.IsUsual(number);
+        var widensRange = change > 0 && !MissingText.IsUsualCode(number);
         return this with
         {
             Numbers = Numbers + change,

@@ -17,10 +17,6 @@ internal static class EventDoubts
     /// <summary>Until a column has this many patients for each level, new levels are to be expected.</summary>
     private const int PatientsPerLevel = 5;
 
-    // Databases and spreadsheets fill an unknown date with one such as 1900-01-01 or 9999-12-31.
-    private static readonly int FirstLikelyDay = new DateOnly(1905, 1, 1).DayNumber;
-    private static readonly int LastLikelyDay = new DateOnly(2098, 12, 31).DayNumber;
-
     /// <summary>The doubts, each as a clause.</summary>
     /// <param name="survey">The trial's baseline columns, with the event among them.</param>
     public static IEnumerable<string> Of(V1.TrialEvent fact, V1.TrialDefinition definition, BaselineSurvey survey)
@@ -47,7 +43,7 @@ internal static class EventDoubts
     private static string? DateDoubt(string value)
     {
         var day = CutOff.Day(value);
-        return day < FirstLikelyDay || day > LastLikelyDay ? "may stand for an unknown date" : null;
+        return day is { } known && DateText.IsPlaceholder(known) ? "may stand for an unknown date" : null;
     }
 
     private static string? ValueDoubt(string value, ColumnSurvey column)

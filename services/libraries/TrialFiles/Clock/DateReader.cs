@@ -65,7 +65,7 @@ internal sealed class DateReader(Table table, DateOrder? given)
             var dayFirst = DateText.Read(cell, DateOrder.Dmy);
             var monthFirst = DateText.Read(cell, DateOrder.Mdy);
             if ((dayFirst ?? monthFirst) is not { } day || DateText.IsPlaceholder(day))
- continue;
+                continue;
             var canBeSwapped = DateOnly.FromDayNumber((int)day).Day <= MonthsInYear;
             if (StartsWithYear(cell) != canBeSwapped)
                 return;

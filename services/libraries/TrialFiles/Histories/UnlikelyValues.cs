@@ -17,32 +17,6 @@ internal static class UnlikelyValues
 
     private const int OftenRepeated = 3;
 
-    private static readonly double[] HighCodes =
-    [
-        9,
-        88,
-        98,
-        99,
-        99.9,
-        777,
-        888,
-        997,
-        998,
-        999,
-        999.9,
-        999.99,
-        7777,
-        8888,
-        9998,
-        9999,
-        9999.9,
-        99999,
-        999999,
-        9999999,
-    ];
-
-    private static readonly double[] LowCodes = [-1, -7, -8, -9, -77, -88, -98, -99, -888, -999, -9999, -99999];
-
     /// <summary>A warning about a column's likely codes; null if it has none.</summary>
     public static string? Doubt(string column, double[] values)
     {
@@ -61,15 +35,15 @@ internal static class UnlikelyValues
     {
         // Most columns are cleared by their extremes alone.
         var (least, greatest, _) = Range(values, excluded: []);
-        if (!HighCodes.Contains(greatest) && !LowCodes.Contains(least))
+        if (!IsHighCode(greatest) && !IsLowCode(least))
             return [];
 
         // Several codes may stand together, as 998 and 999 do, so the ends are peeled while they are codes.
         List<double> peeled = [];
         var rest = Range(values, peeled);
-        while (HighCodes.Contains(rest.Greatest) || LowCodes.Contains(rest.Least))
+        while (IsHighCode(rest.Greatest) || IsLowCode(rest.Least))
         {
-            peeled.Add(HighCodes.Contains(rest.Greatest) ? rest.Greatest : rest.Least);
+            peeled.Add(IsHighCode(rest.Greatest) ? rest.Greatest : rest.Least);
             rest = Range(values, peeled);
         }
 
@@ -77,6 +51,10 @@ internal static class UnlikelyValues
             return [];
         return [.. peeled.Where(code => StandsApart(code, values.Count(code), rest.Least, rest.Greatest)).Order()];
     }
+
+    private static bool IsHighCode(double value) => value > 0 && MissingText.IsUsualCode(value);
+
+    private static bool IsLowCode(double value) => value < 0 && MissingText.IsUsualCode(value);
 
     private static bool StandsApart(double code, int uses, double least, double greatest)
     {
@@ -86,7 +64,7 @@ internal static class UnlikelyValues
 
         // Among values that are never negative, −9 is a code. So is −1, unless it is the next step of a scale.
         var isOnlyNegative = code == -1 ? least > 1 : least >= 0;
-        return isOnlyNegative || least - code > range && code != -1;
+        return isOnlyNegative || (code != -1 && least - code > range);
     }
 
     private static (double Least, double Greatest, int Count) Range(double[] values, List<double> excluded)

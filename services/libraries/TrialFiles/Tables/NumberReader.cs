@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using Sojourn.Estimation;
 using Sojourn.Text;
 
@@ -8,7 +7,7 @@ namespace Sojourn.TrialFiles;
 /// Reads a table's numbers with a decimal point or a decimal comma, and with or without grouped thousands. A column's
 /// own cells decide which, or else the rest of the file. Where nothing decides what 1,234 means, the file is refused.
 /// </summary>
-internal sealed partial class NumberReader(Table table, DecimalMark? given)
+internal sealed class NumberReader(Table table, DecimalMark? given)
 {
     private readonly DecimalMark?[] marks = new DecimalMark?[table.Columns.Length];
     private readonly Evidence?[] evidence = new Evidence?[table.Columns.Length];
@@ -54,25 +53,10 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
         if (mark == DecimalMark.Point && NumberText.TryParse(cell, out value))
             return true;
 
-        var pattern = mark == DecimalMark.Point ? WithPoint() : WithComma();
-        if (!pattern.IsMatch(cell))
-            return false;
-
-        var decimalSign = mark == DecimalMark.Point ? '.' : ',';
-        var withPlainMinus = cell.ToString().Replace('−', '-');
-        var ungrouped = withPlainMinus.Where(character =>
-            char.IsAsciiDigit(character) || character == decimalSign || character is '-' or '+' or 'e' or 'E'
-        );
-        return NumberText.TryParse(string.Concat(ungrouped).Replace(',', '.'), out value);
+        return mark == DecimalMark.Point
+            ? FormattedNumber.WithPoint().IsMatch(cell) && FormattedNumber.TryRead(cell.ToString(), '.', out value)
+            : FormattedNumber.WithComma().IsMatch(cell) && FormattedNumber.TryRead(cell.ToString(), ',', out value);
     }
-
-    // Both patterns are a sign, digits that are plain or grouped in threes, a fraction and an exponent. Groups are set
-    // apart by the other mark, an apostrophe or a space of some kind.
-    [GeneratedRegex(@"^[-+−]?([0-9]*|[1-9][0-9]{0,2}([, '’\u00A0\u202F][0-9]{3})+)(\.[0-9]*)?([eE][-+]?[0-9]+)?$")]
-    private static partial Regex WithPoint();
-
-    [GeneratedRegex(@"^[-+−]?([0-9]*|[1-9][0-9]{0,2}([. '’\u00A0\u202F][0-9]{3})+)(,[0-9]*)?([eE][-+]?[0-9]+)?$")]
-    private static partial Regex WithComma();
 
     /// <summary>Several threads may read columns at once.</summary>
     private DecimalMark MarkOf(int column)
@@ -153,8 +137,8 @@ internal sealed partial class NumberReader(Table table, DecimalMark? given)
         if (!cell.ContainsAnyExceptInRange('0', '9'))
             return Evidence.None;
 
-        var readsWithPoint = WithPoint().IsMatch(cell);
-        var readsWithComma = WithComma().IsMatch(cell);
+        var readsWithPoint = FormattedNumber.WithPoint().IsMatch(cell);
+        var readsWithComma = FormattedNumber.WithComma().IsMatch(cell);
         if (readsWithPoint && readsWithComma)
             return cell.ContainsAny('.', ',') ? Evidence.Ambiguous : Evidence.None;
         if (readsWithPoint)

@@ -68,10 +68,7 @@ internal sealed class Table
         }
     }
 
-    /// <summary>The spellings of "no value" in R, SAS, Excel and SQL.</summary>
-    public static bool IsMissing(ReadOnlySpan<char> cell) =>
-        cell.Length == 0
-        || (cell.Length <= 4 && cell is "NA" or "." or "N/A" or "n/a" or "#N/A" or "NaN" or "nan" or "NULL" or "<NA>");
+    public static bool IsMissing(ReadOnlySpan<char> cell) => MissingText.IsMissing(cell);
 
     /// <summary>
     /// A number for a table that may have typed ones too: never of the form 1.234, which could be read as thousands.
