@@ -4,7 +4,6 @@ using System.Text.Json.Nodes;
 using Grpc.Core;
 using Microsoft.Extensions.Logging;
 using Sojourn.Client;
-using Sojourn.Estimation;
 using Sojourn.Hosting;
 using Sojourn.ServiceDefaults;
 using static Sojourn.EndToEnd.Tests.Child;

@@ -1,4 +1,3 @@
-using Sojourn.Estimation;
 using Sojourn.Gateway;
 using Sojourn.Reports;
 using Sojourn.TrialFiles;

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.Cli;
 
