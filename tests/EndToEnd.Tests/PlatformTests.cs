@@ -6,9 +6,19 @@ using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;
 
-public class PlatformTests(Composition stack) : IClassFixture<Composition>
+public sealed class PlatformTests(SharedComposition shared) : IClassFixture<SharedComposition>, IAsyncLifetime
 {
     private static int plans;
+
+    private Composition stack = null!;
+
+    public async ValueTask InitializeAsync() => stack = await shared.GetAsync();
+
+    public async ValueTask DisposeAsync()
+    {
+        if (TestContext.Current.TestState?.Result != TestResult.Passed)
+            await shared.DisposeAsync();
+    }
 
     [Fact]
     public async Task Every_service_is_healthy_and_checks_its_own_caller()

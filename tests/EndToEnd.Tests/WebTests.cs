@@ -27,16 +27,19 @@ public class WebTests
 
         await UploadAsync(Trials.FiveCsv.Replace("3,3,12", "3,4,12"));
         await browser.ShowsAsync("row 6, patient 3: there is a gap");
+        await UploadAsync("days,died,trt\n5,1,a\n6,0,a\n8,1,b\n9,0,b");
+        Expect.Mentions(await browser.ShowsAsync("What was guessed"), "--enters died=days:died=1", "--arm trt");
+        await browser.PressAsync("Store and analyse");
+        await browser.ShowsAsync("No covariates were given");
         await UploadAsync(await AwkwardlyNamedAsync());
         await browser.ShowsAsync($"stable → {State}");
         await browser.AssertUsableAsync();
-        await page.SelectAsync("[name='Plan.Treated']", $"1:{Arm}");
-        await page.SelectAsync("[name='Plan.Control']", "1:standard");
+        await browser.ShowsAsync($"--covariates {Column},marker");
+        await page.SelectAsync("[name='Plan.Treated']", "1:standard");
         await page.TypeAsync("[name=Trial]", Trial);
         await browser.PressAsync("Store and analyse");
-        await browser.ShowsAsync("Choose at least one covariate");
-        await page.ClickAsync($"[name='Plan.Covariates'][value='{Column}']");
-        await page.ClickAsync("[name='Plan.Covariates'][value=marker]");
+        await browser.ShowsAsync("The treated and the control arm are both 'standard'");
+        await page.SelectAsync("[name='Plan.Treated']", $"1:{Arm}");
         await page.TypeAsync("[name='Plan.Weights[4]']", "1");
         await browser.PressAsync("Store and analyse");
 

@@ -1,0 +1,2 @@
+// These tests spend much of their time waiting for processes to start and stop, so two run on each core.
+[assembly: CollectionBehavior(MaxParallelThreads = 4)]
