@@ -119,7 +119,7 @@ public class AnalysisTests(RunningServices services)
             () => services.AnalyzeAsync(snapshotId, Plan(double.NaN, ["z"], [1, 1, 0])),
             "positive number"
         );
-        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, new()), "covariate");
+        await ExpectAsync(StatusCode.InvalidArgument, () => services.AnalyzeAsync(snapshotId, new()), "`preferences`");
         await ExpectAsync(
             StatusCode.InvalidArgument,
             () => services.AnalyzeAsync(snapshotId, cox),

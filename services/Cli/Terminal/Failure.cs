@@ -45,8 +45,12 @@ internal sealed record Failure(string Message, int ExitCode)
             return BadInput(status.Detail);
 
         var httpCause = (status.DebugException as HttpRequestException)?.InnerException;
-        if (httpCause is HttpProtocolException { ErrorCode: Http11Required })
-            return BadInput("That address serves the web page and REST. --server takes the gRPC port, usually 5081.");
+        // Such a port may also close the connection before its answer is read.
+        var speaksNoGrpc =
+            httpCause is HttpProtocolException { ErrorCode: Http11Required }
+            || status.Detail.Contains("HTTP/2 handshake");
+        if (speaksNoGrpc)
+            return BadInput("That address does not answer in gRPC. --server takes the gRPC port, usually 5081.");
 
         return status.StatusCode switch
         {

@@ -11,7 +11,6 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Console;
 using Sojourn.Access;
 using Sojourn.Client;
-using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
 using Sojourn.Storage;
 
@@ -31,7 +30,7 @@ public sealed class ServiceHost : IAsyncDisposable
     {
         if (!IPAddress.IsLoopback(settings.Address) && settings.Access is null)
         {
-            throw new InputException(
+            throw new SettingException(
                 $"Sojourn does not listen on {settings.Address} without authentication. "
                     + "Set SOJOURN_ISSUER and SOJOURN_AUDIENCE, or leave SOJOURN_LISTEN out."
             );

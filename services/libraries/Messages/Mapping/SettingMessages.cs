@@ -114,7 +114,7 @@ public static class SettingMessages
         if (messages.Count is 0 or > MostPreferences)
         {
             throw new InputException(
-                $"Give from 1 to {MostPreferences} preferences with `preferences`,  "
+                $"Give from 1 to {MostPreferences} preferences with `preferences`, "
                     + $"each with a weight for the states {Names.List([.. states.Select(state => state.Name)])}."
             );
         }
