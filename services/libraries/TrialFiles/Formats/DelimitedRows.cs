@@ -45,10 +45,16 @@ internal static class DelimitedRows
         }
     }
 
-    private static InputException TooLong(string name, int line) =>
+    public static InputException TooLong(string name, int line) =>
         new(
             $"{name}, row {line}: the row is longer than the limit of {Limits.LineLength:N0} characters. "
                 + "Is a closing quote missing?"
+        );
+
+    public static InputException UnclosedQuote(string name, int line) =>
+        new(
+            $"{name}, row {line}: a quote (\") is opened and not closed. "
+                + "Remove it, or put the whole value in quotes and double it."
         );
 
     /// <summary>A stray quote would swallow the rows after it, and their patients with them.</summary>
@@ -58,12 +64,7 @@ internal static class DelimitedRows
         {
             var cell = row[column].Span;
             if (cell.ContainsAny('\n', '\r') && !IsWellQuoted(cell))
-            {
-                throw new InputException(
-                    $"{name}, row {line}: a quote (\") is opened and not closed. "
-                        + "Remove it, or put the whole value in quotes and double it."
-                );
-            }
+                throw UnclosedQuote(name, line);
         }
     }
 

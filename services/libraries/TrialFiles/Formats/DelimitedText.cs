@@ -17,12 +17,30 @@ internal static class DelimitedText
     public static Table Read(string name, ArraySegment<byte> bytes, FaultLog faults, int? mostParts = null)
     {
         var whole = TextPart.Whole(bytes);
-        var dialect = TextDialect.Detect(name, whole);
+        var lines = whole.FirstLines(name);
+        var dialect = TextDialect.Declared(lines) ?? TextDialect.Detect(lines);
+        return Read(name, whole, dialect, headerRow: null, faults, notes: [], mostParts);
+    }
+
+    /// <param name="headerRow">The line of the header, with which the text then starts; null to search for it.</param>
+    public static Table Read(
+        string name,
+        TextPart whole,
+        TextDialect dialect,
+        int? headerRow,
+        FaultLog faults,
+        List<string> notes,
+        int? mostParts = null
+    )
+    {
         var sample = ReadSample(name, whole, dialect);
+        if (headerRow is { } wanted && sample.FirstOrDefault()?.Line != wanted)
+            throw HeaderRow.Absent(name, wanted);
         if (sample.Count == 0)
             throw new InputException($"{name} is empty.");
 
-        var header = HeaderRow.Find([.. sample.Select(row => row.Cells)]);
+        int[] lines = [.. sample.Select(row => row.Line)];
+        var header = headerRow is null ? HeaderRow.Find(name, [.. sample.Select(row => row.Cells)], lines, notes) : 0;
         var columns = HeaderRow.Names(sample[header].Cells);
         if (HasRowNames(sample[(header + 1)..], columns.Length))
             columns = ["", .. columns];
@@ -34,7 +52,7 @@ internal static class DelimitedText
         };
 
         // Each part has its own block of rows and its own log, so that the threads share nothing.
-        var parts = whole.Split(mostParts ?? Math.Min(MostThreads, bytes.Count / SmallestPart));
+        var parts = whole.Split(mostParts ?? Math.Min(MostThreads, whole.Bytes.Count / SmallestPart));
         var blocks = parts.ConvertAll(part =>
             table.AddBlock(part.Bytes.Count, share: (double)part.Bytes.Count / whole.Bytes.Count)
         );

@@ -8,6 +8,9 @@ internal static class FileBytes
 {
     private const int BufferSize = 1 << 16;
 
+    /// <summary>Enough for a brace, some white space and a quote, and less than any Dataset-JSON file has.</summary>
+    private const int JsonSampleBytes = 32;
+
     private static ReadOnlySpan<byte> GzipSignature => [0x1F, 0x8B];
 
     /// <summary>Reads a file, or for "-" standard input.</summary>
@@ -38,30 +41,61 @@ internal static class FileBytes
         new($"{name} is larger than the limit of {Limits.Megabytes:N0} MB.");
 
     /// <summary>
-    /// The content of a gzip file, or any other file as it is. It measures first, so that a small file that unpacks to
-    /// a huge one is refused without taking the memory.
+    /// The content of a gzip or .dsjc file, or any other file as it is. It measures first, so that a small file that
+    /// unpacks to a huge one is refused without taking the memory.
     /// </summary>
     public static ArraySegment<byte> Unzip(string name, ArraySegment<byte> bytes)
     {
-        if (!bytes.AsSpan().StartsWith(GzipSignature))
+        if (!IsGzip(bytes) && !IsZlibJson(bytes))
             return bytes;
         try
         {
             var size = UnzippedSize(name, bytes);
-            using var stream = new GZipStream(bytes.AsStream(), CompressionMode.Decompress);
+            using var stream = Unpacking(bytes);
             var content = GC.AllocateUninitializedArray<byte>(size);
             stream.ReadExactly(content);
             return content;
         }
-        catch (InvalidDataException)
+        catch (Exception failure) when (failure is InvalidDataException or IOException)
         {
-            throw new InputException($"{name} is a gzip file that is damaged or cut short.");
+            var format = IsGzip(bytes) ? "gzip" : "compressed Dataset-JSON";
+            throw new InputException($"{name} is a {format} file that is damaged or cut short.");
         }
     }
 
+    private static bool IsGzip(ReadOnlySpan<byte> bytes) => bytes.StartsWith(GzipSignature);
+
+    /// <summary>
+    /// Dataset-JSON's .dsjc is a zlib stream, though some writers use gzip. Text such as "x^2" has a sound zlib header
+    /// too, so the content must also begin as JSON does.
+    /// </summary>
+    private static bool IsZlibJson(ArraySegment<byte> bytes)
+    {
+        // By RFC 1950, the method is 8 for deflate, and the first two bytes make a multiple of 31.
+        if (bytes is not [var method, var flags, ..] || (method & 0x0F) != 8 || (method * 256 + flags) % 31 != 0)
+            return false;
+
+        try
+        {
+            using var stream = Unpacking(bytes);
+            var start = new byte[JsonSampleBytes];
+            stream.ReadExactly(start);
+            return DatasetJson.Recognises(start);
+        }
+        catch (Exception failure) when (failure is InvalidDataException or IOException)
+        {
+            return false;
+        }
+    }
+
+    private static Stream Unpacking(ArraySegment<byte> bytes) =>
+        IsGzip(bytes)
+            ? new GZipStream(bytes.AsStream(), CompressionMode.Decompress)
+            : new ZLibStream(bytes.AsStream(), CompressionMode.Decompress);
+
     private static int UnzippedSize(string name, ArraySegment<byte> bytes)
     {
-        using var stream = new GZipStream(bytes.AsStream(), CompressionMode.Decompress);
+        using var stream = Unpacking(bytes);
         var buffer = new byte[BufferSize];
         var size = 0;
         while (true)

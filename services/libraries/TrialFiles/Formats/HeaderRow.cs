@@ -1,3 +1,6 @@
+using Sojourn.Estimation;
+using Sojourn.Text;
+
 namespace Sojourn.TrialFiles;
 
 /// <summary>Finds the header below any title rows.</summary>
@@ -7,18 +10,42 @@ internal static class HeaderRow
     public const int SampleRows = 60;
 
     /// <summary>
-    /// The first row that is at least two thirds as full as the fullest. Titles and notes have a cell or two.
+    /// The first row that is at least two thirds as full as the fullest, since most titles have a cell or two. It gives
+    /// way to a fuller row of words that stands between it and the values.
     /// </summary>
-    public static int Find(IReadOnlyList<string[]> firstRows)
+    /// <param name="numbers">The rows' numbers, for the note.</param>
+    public static int Find(string name, string[][] firstRows, int[] numbers, List<string> notes)
     {
-        int[] filled = [.. firstRows.Select(row => row.Count(cell => !string.IsNullOrWhiteSpace(cell)))];
+        var filled = Array.ConvertAll(firstRows, row => row.Count(cell => !string.IsNullOrWhiteSpace(cell)));
         var fullest = filled.Max();
+        bool IsFull(int row) => 3 * filled[row] >= 2 * fullest;
 
         // R writes a single column beside its row names, and leaves the header of those empty.
-        var isOneColumnWithRowNames = fullest == 2 && firstRows[0] is ["", not ""];
-        return Array.FindIndex(filled, count => 3 * count >= 2 * fullest || (isOneColumnWithRowNames && count >= 1));
+        if (fullest == 2 && firstRows[0] is ["", not ""])
+            return 0;
+
+        var first = Enumerable.Range(0, filled.Length).First(IsFull);
+        var later = Enumerable.Range(first + 1, filled.Length - first - 1);
+        var firstValues = later.FirstOrDefault(row => IsFull(row) && firstRows[row].Any(IsValue), first + 1);
+        var above = firstValues - 1;
+        if (above == first || filled[above] <= filled[first..above].Max())
+            return first;
+
+        notes.Add(
+            $"In {name}, row {numbers[above]} is taken for the header, and the rows above it for titles. "
+                + "If that is wrong, name the row with --header-row."
+        );
+        return above;
     }
 
     /// <summary>The header's cells, without white space or a stray byte-order mark around them.</summary>
     public static string[] Names(string[] row) => [.. row.Select(cell => cell.Trim().Trim('\uFEFF'))];
+
+    /// <summary>Whether a cell is a number, a date or a mark for a missing value, as headers and notes are not.</summary>
+    public static bool IsValue(string cell) =>
+        cell != ""
+        && (Table.IsMissing(cell) || NumberText.TryParse(cell.Replace(',', '.'), out _) || DateText.IsDate(cell));
+
+    public static InputException Absent(string name, int row) =>
+        new($"{name} has no header in row {row}: that row is empty, or past the end. Correct --header-row.");
 }

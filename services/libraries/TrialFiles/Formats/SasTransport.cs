@@ -4,12 +4,13 @@ using Sojourn.Estimation;
 namespace Sojourn.TrialFiles;
 
 /// <summary>
-/// Reads a SAS transport file of version 5: records of 80 bytes, then rows of fixed width with IBM floating-point
-/// numbers.
+/// Reads a SAS transport file of version 5, 8 or 9: records of 80 bytes, then rows of fixed width with IBM
+/// floating-point numbers.
 /// </summary>
 /// <remarks>
 /// Counting from 0, record 3 is the data set's header and record 7 that of its variables. The variables' descriptions
-/// follow, padded to whole records, then the header of the observations, and then the rows.
+/// follow, padded to whole records, then the header of the observations, and then the rows. Versions 8 and 9 name
+/// their headers differently, and may have records of long labels before the header of the observations.
 /// </remarks>
 internal static class SasTransport
 {
@@ -23,35 +24,44 @@ internal static class SasTransport
     private const int VariableCountAt = VariablesHeaderAt + 54;
     private const int FieldLength = 4;
 
+    // From version 8 on, the header of the observations may give their number.
+    private const int RowCountAt = 48;
+    private const int RowCountLength = 15;
+
     private const int UsualDescriptionLength = 140;
     private const int VaxDescriptionLength = 136;
 
     private static ReadOnlySpan<byte> HeaderPrefix => "HEADER RECORD*******"u8;
 
-    /// <summary>Also true of the versions that cannot be read, so that their refusal can say what to do.</summary>
+    /// <summary>Also true of PROC CPORT's files, which cannot be read, so that their refusal can say what to do.</summary>
     public static bool Recognises(ReadOnlySpan<byte> bytes) =>
         IsHeader(bytes, "LIB"u8) || bytes.StartsWith("**COMPRESSED**"u8);
 
     public static Table Read(string name, ReadOnlySpan<byte> bytes)
     {
-        if (!IsHeader(bytes, "LIBRARY "u8))
+        var isVersion8 = IsHeader(bytes, "LIBV8   "u8);
+        if (!isVersion8 && !IsHeader(bytes, "LIBRARY "u8))
         {
             throw new InputException(
-                $"{name} is a SAS file of version 8 or from PROC CPORT. "
-                    + "Write version 5 with: libname out xport 'file.xpt'; proc copy in=work out=out;"
+                $"{name} is a SAS file from PROC CPORT, or of an unknown version. "
+                    + "Write a transport file with: libname out xport 'file.xpt'; proc copy in=work out=out;"
             );
         }
 
         var hasWholeRecords = bytes.Length % RecordLength == 0 && bytes.Length >= DescriptionsAt + RecordLength;
         var hasHeaders =
             hasWholeRecords
-            && IsHeader(bytes[MemberHeaderAt..], "MEMBER  "u8)
-            && IsHeader(bytes[VariablesHeaderAt..], "NAMESTR "u8);
+            && IsHeader(bytes[MemberHeaderAt..], isVersion8 ? "MEMBV8  "u8 : "MEMBER  "u8)
+            && IsHeader(bytes[VariablesHeaderAt..], isVersion8 ? "NAMSTV8 "u8 : "NAMESTR "u8);
         if (!hasHeaders)
             throw Damaged(name, "its records are not whole, or its headers are not in place");
 
-        var (variables, rowsAt) = ReadVariables(name, bytes);
-        return ReadRows(name, variables, bytes[rowsAt..]);
+        var (variables, end) = ReadVariables(name, bytes, isVersion8);
+        var rest = isVersion8 ? SkipLabels(bytes[end..]) : bytes[end..];
+        if (!IsHeader(rest, isVersion8 ? "OBSV8   "u8 : "OBS     "u8))
+            throw Damaged(name, "its list of variables is not whole");
+
+        return ReadRows(name, variables, rest[RecordLength..], isVersion8 ? DeclaredRows(rest) : 0);
     }
 
     /// <summary>
@@ -76,7 +86,7 @@ internal static class SasTransport
         return Math.ScaleB(isNegative ? -fraction : fraction, 4 * powerOf16 - 56);
     }
 
-    private static (SasVariable[] Variables, int RowsAt) ReadVariables(string name, ReadOnlySpan<byte> bytes)
+    private static (SasVariable[] Variables, int End) ReadVariables(string name, ReadOnlySpan<byte> bytes, bool isVersion8)
     {
         var descriptionLength = ReadField(bytes, DescriptionLengthAt);
         var count = ReadField(bytes, VariableCountAt);
@@ -84,30 +94,55 @@ internal static class SasTransport
             throw Damaged(name, "its count of variables cannot be read");
 
         var descriptionRecords = (count * descriptionLength + RecordLength - 1) / RecordLength;
-        var rowsHeaderAt = DescriptionsAt + descriptionRecords * RecordLength;
-        var rowsAt = rowsHeaderAt + RecordLength;
-        if (bytes.Length < rowsAt || !IsHeader(bytes[rowsHeaderAt..], "OBS     "u8))
+        var end = DescriptionsAt + descriptionRecords * RecordLength;
+        if (bytes.Length < end)
             throw Damaged(name, "its list of variables is not whole");
 
+        // Values follow each other in the order of their variables. The position in a description is not used, since
+        // SAS's own macro gives there the position in the original data set, where the numbers come first.
+        var offset = 0;
         var variables = new SasVariable[count];
         for (var index = 0; index < count; index++)
         {
             var description = bytes.Slice(DescriptionsAt + index * descriptionLength, descriptionLength);
-            if (SasVariable.Parse(description) is not { } variable)
+            if (SasVariable.Parse(description, offset, hasLongName: isVersion8) is not { } variable)
                 throw Damaged(name, $"variable {index + 1} has an impossible type or length");
             variables[index] = variable;
+            offset += variable.Length;
         }
 
-        return (variables, rowsAt);
+        return (variables, end);
     }
 
-    private static Table ReadRows(string name, SasVariable[] variables, ReadOnlySpan<byte> rows)
+    /// <summary>These records hold long labels and formats. The start of a format, which shows a date, is known.</summary>
+    private static ReadOnlySpan<byte> SkipLabels(ReadOnlySpan<byte> records)
     {
-        var width = variables.Sum(variable => variable.Length);
-        if (variables.Any(variable => variable.Offset < 0 || variable.Offset > width - variable.Length))
-            throw Damaged(name, "a variable lies outside its row");
-        if (rows.IndexOf("HEADER RECORD*******MEMBER  HEADER RECORD!!!!!!!"u8) >= 0)
+        if (!IsHeader(records, "LABELV8 "u8) && !IsHeader(records, "LABELV9 "u8))
+            return records;
+
+        while (!records.IsEmpty && !IsHeader(records, "OBSV8   "u8))
+            records = records[RecordLength..];
+        return records;
+    }
+
+    /// <summary>The number of rows in the header of the observations; 0 if the writer gave none.</summary>
+    private static long DeclaredRows(ReadOnlySpan<byte> header)
+    {
+        var endsInBlanks = !header[(RowCountAt + RowCountLength)..RecordLength].ContainsAnyExcept((byte)' ');
+        return endsInBlanks && long.TryParse(header.Slice(RowCountAt, RowCountLength), out var count) ? count : 0;
+    }
+
+    private static Table ReadRows(string name, SasVariable[] variables, ReadOnlySpan<byte> rows, long declaredRows)
+    {
+        var hasAnotherMember =
+            rows.IndexOf("HEADER RECORD*******MEMBER  HEADER RECORD!!!!!!!"u8) >= 0
+            || rows.IndexOf("HEADER RECORD*******MEMBV8  HEADER RECORD!!!!!!!"u8) >= 0;
+        if (hasAnotherMember)
             throw new InputException($"{name} holds more than one data set. Write each to a file of its own.");
+
+        var width = variables.Sum(variable => variable.Length);
+        if (declaredRows > rows.Length / width)
+            throw Damaged(name, $"it has fewer than the {declaredRows:N0} rows that it declares");
 
         var columns = Array.ConvertAll(variables, variable => variable.Name);
         var table = new Table(name, columns) { Format = "SAS XPORT", KnownMark = DecimalMark.Point };

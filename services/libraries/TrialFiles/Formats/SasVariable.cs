@@ -15,8 +15,9 @@ internal sealed partial record SasVariable(string Name, SasVariable.ValueKind Ki
     private const int LengthAt = 4;
     private const int NameAt = 8;
     private const int FormatAt = 56;
-    private const int OffsetAt = 84;
+    private const int LongNameAt = 88;
     private const int NameLength = 8;
+    private const int LongNameLength = 32;
 
     private const short NumericType = 1;
     private const short CharacterType = 2;
@@ -39,7 +40,7 @@ internal sealed partial record SasVariable(string Name, SasVariable.ValueKind Ki
     }
 
     /// <summary>Reads a variable's description; null if its type or length is impossible.</summary>
-    public static SasVariable? Parse(ReadOnlySpan<byte> description)
+    public static SasVariable? Parse(ReadOnlySpan<byte> description, int offset, bool hasLongName)
     {
         var type = BinaryPrimitives.ReadInt16BigEndian(description);
         var length = BinaryPrimitives.ReadInt16BigEndian(description[LengthAt..]);
@@ -48,9 +49,9 @@ internal sealed partial record SasVariable(string Name, SasVariable.ValueKind Ki
         if (!isNumber && !isText)
             return null;
 
-        var name = Decode(description.Slice(NameAt, NameLength));
+        var longName = hasLongName ? Decode(description.Slice(LongNameAt, LongNameLength)) : "";
+        var name = longName != "" ? longName : Decode(description.Slice(NameAt, NameLength));
         var format = Decode(description.Slice(FormatAt, NameLength)).ToUpperInvariant();
-        var offset = BinaryPrimitives.ReadInt32BigEndian(description[OffsetAt..]);
         return new(name, isText ? ValueKind.Text : KindOfNumber(format), length, offset);
     }
 

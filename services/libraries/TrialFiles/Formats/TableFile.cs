@@ -12,6 +12,9 @@ internal static class TableFile
         List<string> notes
     )
     {
+        if (options.HeaderRow < 1)
+            throw new InputException($"--header-row cannot be {options.HeaderRow}: rows are counted from 1.");
+
         var bytes = FileBytes.Unzip(file.Name, file.Bytes);
         var table = ReadAnyFormat(file.Name, bytes, options, faults, notes);
         if (table.RowCount > 0)
@@ -31,13 +34,27 @@ internal static class TableFile
     )
     {
         if (Workbook.Recognises(bytes))
-            return Workbook.Read(name, bytes, options.Sheet, notes);
+            return Footnotes.Remove(Workbook.Read(name, bytes, options, notes), notes);
         if (SasTransport.Recognises(bytes))
-            return SasTransport.Read(name, bytes);
+            return WithoutHeaderRow(SasTransport.Read(name, bytes), options);
+        if (ParquetFile.Recognises(bytes))
+            return WithoutHeaderRow(ParquetFile.Read(name, bytes, options, notes), options);
         if (DatasetJson.Recognises(bytes))
-            return DatasetJson.Read(name, bytes);
+            return WithoutHeaderRow(DatasetJson.Read(name, bytes), options);
 
+        ForeignFormats.Refuse(name, bytes);
         var text = TextDecoding.Recode(name, bytes, options.Encoding, notes);
-        return DelimitedText.Read(name, text, faults);
+        return Footnotes.Remove(TextFile.Read(name, text, options.HeaderRow, faults, notes), notes);
+    }
+
+    private static Table WithoutHeaderRow(Table table, ReadOptions options)
+    {
+        if (options.HeaderRow is null)
+            return table;
+
+        throw new InputException(
+            $"{table.Name} is {table.Format}, which names its columns itself and has no header row. "
+                + "Leave out --header-row."
+        );
     }
 }

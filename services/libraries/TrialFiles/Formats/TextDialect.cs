@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Sojourn.Estimation;
 
 namespace Sojourn.TrialFiles;
 
@@ -8,9 +7,7 @@ namespace Sojourn.TrialFiles;
 internal sealed record TextDialect(char Separator, int SkippedLines)
 {
     /// <summary>Of two that fit a file equally well, the earlier is taken.</summary>
-    private const string Separators = ",;\t|";
-
-    private const int SampleCharacters = 1 << 17;
+    public const string Separators = ",;\t|";
 
     public string SeparatorName =>
         Separator switch
@@ -22,37 +19,23 @@ internal sealed record TextDialect(char Separator, int SkippedLines)
             _ => throw new UnreachableException($"'{Separator}' is not a separator."),
         };
 
-    /// <summary>Takes the separator that the file declares, or else the one that splits most lines alike.</summary>
-    public static TextDialect Detect(string name, TextPart whole)
+    /// <summary>Excel's convention is a first line such as sep=; and nothing more.</summary>
+    public static TextDialect? Declared(TextLine[] lines)
     {
-        var lines = FirstLines(name, whole);
-        if (lines.Length > 0 && DeclaredSeparator(lines[0]) is { } declared)
-            return new(declared, SkippedLines: 1);
+        if (lines.Length == 0 || lines[0].Text.Trim('"') is not ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', var declared])
+            return null;
+        return Separators.Contains(declared) ? new(declared, SkippedLines: 1) : null;
+    }
 
-        var unquoted = Array.ConvertAll(lines, WithoutQuotedText);
+    /// <summary>Takes the separator that splits most lines alike.</summary>
+    public static TextDialect Detect(TextLine[] lines)
+    {
+        var unquoted = Array.ConvertAll(lines, line => WithoutQuotedText(line.Text));
         return new(Separators.MaxBy(separator => Agreement(unquoted, separator)), SkippedLines: 0);
     }
 
-    private static string[] FirstLines(string name, TextPart whole)
-    {
-        using var reader = whole.Open();
-        var buffer = new char[SampleCharacters];
-        var length = reader.ReadBlock(buffer);
-        var text = new string(buffer, 0, length);
-        if (text.Contains('\0'))
-            throw new InputException($"{name} is not a text file, nor in another format that Sojourn reads.");
-
-        var lines = text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
-        return [.. lines.Take(HeaderRow.SampleRows)];
-    }
-
-    /// <summary>Excel's convention is a first line such as sep=; and nothing more.</summary>
-    private static char? DeclaredSeparator(string line)
-    {
-        if (line.Trim('"') is not ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', var declared])
-            return null;
-        return Separators.Contains(declared) ? declared : null;
-    }
+    public static bool HasTabsBetweenCells(TextLine[] lines) =>
+        lines.Any(line => WithoutQuotedText(line.Text).Contains('\t'));
 
     /// <summary>When a line is cut at its quotes, every second piece lies outside them.</summary>
     private static string WithoutQuotedText(string line) =>

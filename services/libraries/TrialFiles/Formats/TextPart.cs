@@ -1,16 +1,57 @@
 using System.Text;
+using Sojourn.Estimation;
 
 namespace Sojourn.TrialFiles;
 
 /// <summary>Whole rows of a delimited file, which can be read apart from its other rows.</summary>
 internal sealed record TextPart(ArraySegment<byte> Bytes, int FirstLine, Encoding Encoding)
 {
+    private const int SampleCharacters = 1 << 17;
+
     public static TextPart Whole(ArraySegment<byte> file)
     {
         var (bytes, encoding) = TextDecoding.Detect(file);
 
         // A reader of Encoding.UTF8 would drop a further byte-order mark at the start of a part, and nowhere else.
         return new(bytes, 1, encoding is UTF8Encoding ? new UTF8Encoding() : encoding);
+    }
+
+    /// <summary>The first lines that are not empty, from which the separator is told.</summary>
+    public TextLine[] FirstLines(string name)
+    {
+        using var reader = Open();
+        var buffer = new char[SampleCharacters];
+        var length = reader.ReadBlock(buffer);
+        var text = new string(buffer, 0, length);
+        if (text.Contains('\0'))
+            throw new InputException($"{name} is not a text file, nor in another format that Sojourn reads.");
+
+        List<TextLine> lines = [];
+        using var sample = new StringReader(text);
+        for (var number = FirstLine; lines.Count < HeaderRow.SampleRows && sample.ReadLine() is { } line; number++)
+        {
+            if (line != "")
+                lines.Add(new(number, line));
+        }
+
+        return [.. lines];
+    }
+
+    /// <summary>The text from a line on, whatever stray quotes lie above it. It is empty past the last line.</summary>
+    public TextPart From(int line)
+    {
+        var rest = TextDecoding.ToUtf8(Bytes, Encoding);
+        for (var skipped = FirstLine; skipped < line && rest.Count > 0; skipped++)
+        {
+            var end = rest.AsSpan().IndexOfAny((byte)'\r', (byte)'\n');
+            if (end < 0)
+                return new(rest[..0], line, Encoding);
+
+            var endLength = rest.AsSpan(end).StartsWith("\r\n"u8) ? 2 : 1;
+            rest = rest[(end + endLength)..];
+        }
+
+        return new(rest, line, new UTF8Encoding());
     }
 
     /// <summary>Cuts it into at most so many parts, at line ends outside quotes.</summary>

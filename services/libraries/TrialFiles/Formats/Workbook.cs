@@ -1,13 +1,19 @@
-using System.IO.Compression;
 using System.Text;
 using ExcelDataReader;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
 /// <summary>Reads a sheet of an Excel workbook. Numbers keep their full precision, whatever the sheet shows.</summary>
 internal static class Workbook
 {
+    // The size of a sheet in Excel.
+    private const int MostRows = 1 << 20;
+    private const int MostColumns = 1 << 14;
+
+    private const int Letters = 26;
+
     static Workbook() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
     /// <summary>An .xlsx file is a zip archive.</summary>
@@ -19,20 +25,17 @@ internal static class Workbook
     public static bool Recognises(ReadOnlySpan<byte> bytes) =>
         bytes.StartsWith(ZipSignature) || bytes.StartsWith(CompoundFileSignature);
 
-    public static Table Read(string name, ArraySegment<byte> bytes, string? sheet, List<string> notes)
+    public static Table Read(string name, ArraySegment<byte> bytes, ReadOptions options, List<string> notes)
     {
         try
         {
             if (bytes.AsSpan().StartsWith(ZipSignature))
-            {
-                using var zip = new ZipArchive(bytes.AsStream());
-                if (zip.Entries.Sum(entry => (double)entry.Length) > Limits.Bytes)
-                    throw FileBytes.TooLarge($"{name}, once decompressed,");
-            }
+                bytes = WorkbookPackage.InUsualLayout(name, bytes);
 
             using var reader = ExcelReaderFactory.CreateReader(bytes.AsStream());
-            MoveToSheet(name, reader, sheet, notes);
-            return ReadSheet(name, reader);
+            MoveToSheet(name, reader, options.Sheet, notes);
+            RequireBearableSize(name, reader);
+            return ReadSheet(name, reader, options.HeaderRow, notes);
         }
         catch (Exception failure) when (failure is not (InputException or OutOfMemoryException))
         {
@@ -81,17 +84,34 @@ internal static class Workbook
         return chosen;
     }
 
-    private static Table ReadSheet(string name, IExcelDataReader reader)
+    /// <summary>The library visits every cell up to the furthest that is used, however many are empty.</summary>
+    private static void RequireBearableSize(string name, IExcelDataReader reader)
     {
-        using var rows = Rows(reader).GetEnumerator();
+        var fitsExcel = reader.RowCount <= MostRows && reader.FieldCount <= MostColumns;
+        if (fitsExcel && (long)reader.RowCount * reader.FieldCount <= Limits.Bytes)
+            return;
+
+        throw new InputException(
+            $"In {name}, the sheet '{reader.Name}' spans {reader.RowCount:N0} rows and {reader.FieldCount:N0} columns, "
+                + "which is too many. Delete any stray cells far from the table."
+        );
+    }
+
+    private static Table ReadSheet(string name, IExcelDataReader reader, int? headerRow, List<string> notes)
+    {
+        using var rows = Rows(reader).SkipWhile(row => row.Number < headerRow).GetEnumerator();
         List<SheetRow> sample = [];
         while (sample.Count < HeaderRow.SampleRows && rows.MoveNext())
             sample.Add(rows.Current);
+        if (headerRow is { } wanted && (sample.Count == 0 || sample[0].Number != wanted))
+            throw HeaderRow.Absent($"The sheet '{reader.Name}' of {name}", wanted);
         if (sample.Count == 0)
             throw new InputException($"{name} is empty.");
 
-        var header = HeaderRow.Find([.. sample.Select(row => row.Cells)]);
-        var table = new Table(name, HeaderRow.Names(sample[header].Cells)) { Format = $"Excel, sheet '{reader.Name}'" };
+        int[] numbers = [.. sample.Select(row => row.Number)];
+        var header = headerRow is null ? HeaderRow.Find(name, [.. sample.Select(row => row.Cells)], numbers, notes) : 0;
+        var columns = TellApart(name, HeaderRow.Names(sample[header].Cells), notes);
+        var table = new Table(name, columns) { Format = $"Excel, sheet '{reader.Name}'" };
         var block = table.AddBlock();
         foreach (var row in sample.Skip(header + 1))
             AddRow(block, row);
@@ -99,6 +119,32 @@ internal static class Workbook
             AddRow(block, rows.Current);
         return table;
     }
+
+    /// <summary>
+    /// Sheets often repeat a group of headers. None keeps the bare name, so that none is used in place of another.
+    /// </summary>
+    private static string[] TellApart(string name, string[] headers, List<string> notes)
+    {
+        var counts = headers.CountBy(header => header).ToDictionary();
+        var columns = (string[])headers.Clone();
+        List<string> renamed = [];
+        for (var column = 0; column < columns.Length; column++)
+        {
+            if (headers[column] == "" || counts[headers[column]] == 1)
+                continue;
+
+            columns[column] = $"{headers[column]}_{ColumnLetters(column)}";
+            renamed.Add(columns[column]);
+        }
+
+        if (renamed.Count > 0)
+            notes.Add($"In {name}, headers that are repeated get their column's letter: {Names.List(renamed)}.");
+        return columns;
+    }
+
+    /// <summary>A for column 0, and AA for column 26.</summary>
+    private static string ColumnLetters(int column) =>
+        column < 0 ? "" : ColumnLetters(column / Letters - 1) + (char)('A' + column % Letters);
 
     private static void AddRow(RowBlock block, SheetRow row)
     {

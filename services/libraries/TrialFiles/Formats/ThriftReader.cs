@@ -1,0 +1,135 @@
+namespace Sojourn.TrialFiles;
+
+/// <summary>
+/// Walks Thrift's compact encoding, in which Parquet describes itself, and keeps only the whole numbers. It makes no
+/// room for a list or a text, so a false length ends in an <see cref="InvalidDataException"/> and costs nothing.
+/// </summary>
+internal sealed class ThriftReader(ArraySegment<byte> bytes)
+{
+    /// <summary>Parquet's own structures go less than half as deep.</summary>
+    private const int DeepestNesting = 20;
+
+    /// <summary>In a list's first byte, this count means that the true one follows.</summary>
+    private const int LongList = 15;
+
+    private enum Kind
+    {
+        Stop,
+        True,
+        False,
+        Byte,
+        Int16,
+        Int32,
+        Int64,
+        Double,
+        Binary,
+        List,
+        Set,
+        Map,
+        Struct,
+    }
+
+    public int Position { get; private set; }
+
+    /// <summary>The numbers of a structure, by the ids of the fields that lead to them, as in "5.1".</summary>
+    public Dictionary<string, long> ReadStruct()
+    {
+        Dictionary<string, long> numbers = [];
+        ReadFields(numbers, prefix: "", depth: 0);
+        return numbers;
+    }
+
+    public void SkipStruct() => ReadFields(numbers: null, prefix: "", depth: 0);
+
+    /// <summary>Seven bits a byte, the lowest first. The top bit says that more follow.</summary>
+    public ulong ReadUnsigned()
+    {
+        ulong number = 0;
+        for (var shift = 0; shift < 64; shift += 7)
+        {
+            var next = ReadByte();
+            number |= (ulong)(next & 0x7F) << shift;
+            if (next < 0x80)
+                return number;
+        }
+
+        throw new InvalidDataException("A number does not end.");
+    }
+
+    private void ReadFields(Dictionary<string, long>? numbers, string prefix, int depth)
+    {
+        long id = 0;
+        while (ReadByte() is var header and not 0)
+        {
+            // The upper half is the step from the last id, or 0 if the id is written out.
+            id = header >> 4 == 0 ? ReadSigned() : id + (header >> 4);
+            var kind = (Kind)(header & 0x0F);
+            if (numbers is not null && kind is Kind.Int32)
+                numbers[$"{prefix}{id}"] = ReadSigned();
+            else if (numbers is not null && kind is Kind.Struct && depth == 0)
+                ReadFields(numbers, $"{id}.", depth + 1);
+            else if (kind is Kind.True or Kind.False)
+                numbers?[$"{prefix}{id}"] = kind is Kind.True ? 1 : 0;
+            else
+                SkipValue(kind, depth + 1);
+        }
+    }
+
+    private void SkipValue(Kind kind, int depth)
+    {
+        if (depth > DeepestNesting)
+            throw new InvalidDataException("The structures are nested too deeply.");
+
+        switch (kind)
+        {
+            case Kind.True or Kind.False or Kind.Byte:
+                Skip(1);
+                break;
+            case Kind.Int16 or Kind.Int32 or Kind.Int64:
+                ReadUnsigned();
+                break;
+            case Kind.Double:
+                Skip(sizeof(double));
+                break;
+            case Kind.Binary:
+                Skip(ReadUnsigned());
+                break;
+            case Kind.List or Kind.Set:
+                SkipList(depth);
+                break;
+            case Kind.Struct:
+                ReadFields(numbers: null, prefix: "", depth);
+                break;
+            default:
+                throw new InvalidDataException($"Parquet has no value of the kind {kind}.");
+        }
+    }
+
+    private void SkipList(int depth)
+    {
+        var header = ReadByte();
+        var count = header >> 4 == LongList ? ReadUnsigned() : (ulong)(header >> 4);
+        for (ulong item = 0; item < count; item++)
+            SkipValue((Kind)(header & 0x0F), depth + 1);
+    }
+
+    /// <summary>The lowest bit is the sign.</summary>
+    private long ReadSigned()
+    {
+        var number = ReadUnsigned();
+        return (long)(number >> 1) ^ -(long)(number & 1);
+    }
+
+    private byte ReadByte()
+    {
+        Skip(1);
+        return bytes[Position - 1];
+    }
+
+    private void Skip(ulong count)
+    {
+        if (count > (ulong)(bytes.Count - Position))
+            throw new InvalidDataException("A value runs past the end.");
+        Position += (int)count;
+    }
+}
