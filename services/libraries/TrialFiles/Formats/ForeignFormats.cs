@@ -40,7 +40,7 @@ internal static class ForeignFormats
     private static bool IsStata(ReadOnlySpan<byte> bytes) =>
         bytes.StartsWith("<stata_dta>"u8) || bytes is [>= 102 and <= 115, 1 or 2, 1, 0, ..];
 
-    /// <summary>A letter gives the encoding. The format's version follows, and as text then R's, in six digits.</summary>
+    /// <summary>A letter for the encoding, then the format's version, and in text also R's, in six digits.</summary>
     private static bool IsSerialisedByR(ReadOnlySpan<byte> bytes) =>
         bytes switch
         {

@@ -41,7 +41,7 @@ internal static class HeaderRow
     /// <summary>The header's cells, without white space or a stray byte-order mark around them.</summary>
     public static string[] Names(string[] row) => [.. row.Select(cell => cell.Trim().Trim('\uFEFF'))];
 
-    /// <summary>Whether a cell is a number, a date or a mark for a missing value, as headers and notes are not.</summary>
+    /// <summary>Whether a cell is a number, a date or a missing-value mark, as headers and notes are not.</summary>
     public static bool IsValue(string cell) =>
         cell != ""
         && (Table.IsMissing(cell) || NumberText.TryParse(cell.Replace(',', '.'), out _) || DateText.IsDate(cell));

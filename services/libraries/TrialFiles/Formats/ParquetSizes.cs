@@ -12,10 +12,10 @@ internal static class ParquetSizes
     /// <summary>A file ends with the length of its footer and the signature, in four bytes each.</summary>
     private const int TailLength = 8;
 
-    /// <summary>What a cell counts for against the limit. A run of equal cells takes almost no room in the file.</summary>
+    /// <summary>What a cell counts for against the limit, since equal cells take almost no room in a file.</summary>
     private const int BytesPerCell = 8;
 
-    /// <summary>Writers differ in what they count in a chunk's size, so a page may exceed it by so many bytes.</summary>
+    /// <summary>In bytes. Writers differ in what they count in a chunk's size, so a page may exceed it.</summary>
     private const int PageLeeway = 1 << 20;
 
     // The fields of a PageHeader, by their ids in parquet.thrift.

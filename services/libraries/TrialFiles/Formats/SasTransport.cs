@@ -33,7 +33,7 @@ internal static class SasTransport
 
     private static ReadOnlySpan<byte> HeaderPrefix => "HEADER RECORD*******"u8;
 
-    /// <summary>Also true of PROC CPORT's files, which cannot be read, so that their refusal can say what to do.</summary>
+    /// <summary>Also true of PROC CPORT's files, so that their refusal can say what to do.</summary>
     public static bool Recognises(ReadOnlySpan<byte> bytes) =>
         IsHeader(bytes, "LIB"u8) || bytes.StartsWith("**COMPRESSED**"u8);
 
@@ -86,7 +86,11 @@ internal static class SasTransport
         return Math.ScaleB(isNegative ? -fraction : fraction, 4 * powerOf16 - 56);
     }
 
-    private static (SasVariable[] Variables, int End) ReadVariables(string name, ReadOnlySpan<byte> bytes, bool isVersion8)
+    private static (SasVariable[] Variables, int End) ReadVariables(
+        string name,
+        ReadOnlySpan<byte> bytes,
+        bool isVersion8
+    )
     {
         var descriptionLength = ReadField(bytes, DescriptionLengthAt);
         var count = ReadField(bytes, VariableCountAt);
@@ -114,7 +118,7 @@ internal static class SasTransport
         return (variables, end);
     }
 
-    /// <summary>These records hold long labels and formats. The start of a format, which shows a date, is known.</summary>
+    /// <summary>Long labels and formats are not needed: a format's first letters already show a date.</summary>
     private static ReadOnlySpan<byte> SkipLabels(ReadOnlySpan<byte> records)
     {
         if (!IsHeader(records, "LABELV8 "u8) && !IsHeader(records, "LABELV9 "u8))
