@@ -1,29 +1,33 @@
-using System.Buffers.Binary;
-using System.IO.Compression;
-using System.Text;
 using ClosedXML.Excel;
 using CsCheck;
 using Sojourn.Estimation;
 using Sojourn.Messages;
+using static Sojourn.TrialFiles.Tests.SavedTrial;
 
 namespace Sojourn.TrialFiles.Tests;
 
 public class FormatTests
 {
-    private static readonly string[][] Five = [.. Trials.FiveCsv.Split('\n').Select(line => line.Split(','))];
-
-    public static TheoryData<string> Formats => ["csv", "gzip", "xlsx", "xpt", "json", "ndjson", "utf-16 json"];
+    public static TheoryData<string> Formats =>
+        ["csv", "gzip", "xlsx", "xpt", "json", "ndjson", "utf-16 json", "xpt 8", "parquet"];
 
     [Theory]
     [MemberData(nameof(Formats))]
+    [InlineData("spaces")]
+    [InlineData("aligned")]
+    [InlineData("write.table")]
+    [InlineData("moved xlsx")]
+    [InlineData("dsjc")]
+    [InlineData("plain parquet")]
+    [InlineData("zstd parquet")]
     public void Every_format_gives_the_snapshot_of_the_csv(string format) =>
-        Assert.Equal(Identifiers.OfSnapshot(Trials.Five), Identifiers.OfSnapshot(Read(Saved(format))));
+        Assert.Equal(Identifiers.OfSnapshot(Trials.Five), Identifiers.OfSnapshot(Read(SavedTrial.As(format))));
 
     [Theory]
     [MemberData(nameof(Formats))]
     public void A_damaged_file_is_read_or_refused_and_never_crashes(string format)
     {
-        var sound = Saved(format);
+        var sound = SavedTrial.As(format);
         var refused = 0;
         Property.Holds(Gen.Select(Gen.Int[0, sound.Length - 1], Gen.Byte).Array[1, 4], 1500, damage =>
         {
@@ -47,9 +51,12 @@ public class FormatTests
     [InlineData("xpt")]
     [InlineData("json")]
     [InlineData("ndjson")]
+    [InlineData("xpt 8")]
+    [InlineData("dsjc")]
+    [InlineData("parquet")]
     public void A_file_that_is_cut_short_is_refused(string format)
     {
-        var sound = Saved(format);
+        var sound = SavedTrial.As(format);
 
         Assert.All(Enumerable.Range(0, sound.Length).Where(length => sound.Length < 3000 || length % 7 == 0), length =>
             Assert.Throws<InputException>(() => Read(sound[..length]))
@@ -159,110 +166,4 @@ public class FormatTests
     }
 
     private static Trial Read(byte[] bytes) => TrialFile.Read("test", bytes, new()).Trial;
-
-    private static byte[] Saved(string format)
-    {
-        var (metadata, rows) = (
-            $"{{\"records\":7,\"columns\":[{string.Join(',', Five[0].Select(name => $"{{\"name\":\"{name}\"}}"))}]",
-            Five[1..].Select(row => $"[\"{row[0]}\",{string.Join(',', row[1..])}]")
-        );
-        return format switch
-        {
-            "gzip" => Gzip(Saved("csv")),
-            "xlsx" => Workbook(),
-            "xpt" => Transport(),
-            "json" => Encoding.UTF8.GetBytes($"{metadata},\"rows\":[{string.Join(',', rows)}]}}"),
-            "ndjson" => Encoding.UTF8.GetBytes($"{metadata}}}\n{string.Join("\r\n", rows)}"),
-            "utf-16 json" =>
-            [
-                .. Encoding.Unicode.Preamble,
-                .. Encoding.Convert(Encoding.UTF8, Encoding.Unicode, Saved("json")),
-            ],
-            _ => Encoding.UTF8.GetBytes(Trials.FiveCsv),
-        };
-    }
-
-    private static byte[] Gzip(byte[] content)
-    {
-        using var packed = new MemoryStream();
-        using (var gzip = new GZipStream(packed, CompressionLevel.Optimal))
-            gzip.Write(content);
-        return packed.ToArray();
-    }
-
-    private static byte[] Workbook()
-    {
-        using var book = new XLWorkbook();
-        var sheet = book.AddWorksheet();
-        sheet.Cell(1, 2).Value = "A title";
-        sheet
-            .Cell(3, 2)
-            .InsertData(
-                Five.Select(row =>
-                    row.Select(cell => double.TryParse(cell, out var number) ? (object)number : cell).ToArray()
-                )
-            );
-        using var saved = new MemoryStream();
-        book.SaveAs(saved);
-        return saved.ToArray();
-    }
-
-    private static byte[] Transport()
-    {
-        static byte[] Records(IEnumerable<byte> content) =>
-            [.. content, .. Enumerable.Repeat((byte)' ', (80 - content.Count() % 80) % 80)];
-        static byte[] Header(string kind, string numbers) =>
-            Records(Encoding.ASCII.GetBytes($"HEADER RECORD*******{kind, -8}HEADER RECORD!!!!!!!{numbers}"));
-        var variables = Five[0]
-            .SelectMany(
-                (name, v) =>
-                    (byte[])
-                        [
-                            0,
-                            (byte)(v == 0 ? 2 : 1),
-                            0,
-                            0,
-                            0,
-                            (byte)(v == 0 ? 3 : 8),
-                            0,
-                            (byte)(v + 1),
-                            .. Encoding.ASCII.GetBytes(name.PadRight(56)),
-                            .. new byte[23],
-                            (byte)Math.Max(0, 8 * v - 5),
-                            .. new byte[52],
-                        ]
-            );
-        var rows = Five[1..]
-            .SelectMany(row =>
-                row.SelectMany(
-                    (cell, v) => v == 0 ? Encoding.ASCII.GetBytes(cell.PadRight(3)) : ToIbm(double.Parse(cell))
-                )
-            );
-        var blank = Records("SAS"u8.ToArray());
-        return
-        [
-            .. Header("LIBRARY", ""),
-            .. blank,
-            .. blank,
-            .. Header("MEMBER", "000000000000000001600000000140"),
-            .. Header("DSCRPTR", ""),
-            .. blank,
-            .. blank,
-            .. Header("NAMESTR", "0000000007"),
-            .. Records(variables),
-            .. Header("OBS", ""),
-            .. Records(rows),
-        ];
-    }
-
-    private static byte[] ToIbm(double number)
-    {
-        var stored = new byte[8];
-        if (number == 0)
-            return stored;
-        var exponent = (int)Math.Floor(Math.ILogB(number) / 4.0) + 1;
-        BinaryPrimitives.WriteInt64BigEndian(stored, (long)Math.ScaleB(Math.Abs(number), 56 - 4 * exponent));
-        stored[0] = (byte)((number < 0 ? 0x80 : 0) | (exponent + 64));
-        return stored;
-    }
 }
