@@ -15,6 +15,11 @@ public class TableFileTests
     [InlineData("id arm age;1 \"drug A\" NA;2 \"a \\\"b\\\"\" 61", "id|arm|age;1|drug A|NA;2|a \"b\"|61")]
     [InlineData("time status;5 1;6 0", "time|status;5|1;6|0")]
     [InlineData("The trial as it stood in May;id time status;1 5 1;2 6 0", "id|time|status;1|5|1;2|6|0")]
+    [InlineData("time\u00A0status;5\u00A01;6 \u00A00", "time|status;5|1;6|0")]
+    [InlineData(
+        "dose as planned;5 mg 2 times daily;5 mg 3 times daily",
+        "dose as planned;5 mg 2 times daily;5 mg 3 times daily"
+    )]
     [InlineData("tumour stage;Stage 2;Stage 3", "tumour stage;Stage 2;Stage 3")]
     [InlineData("patient id,time in days;P 1,5;P 2,6", "patient id|time in days;P 1|5;P 2|6")]
     public void Spaces_separate_columns_only_where_nothing_else_does(string rows, string cells) =>
@@ -25,6 +30,10 @@ public class TableFileTests
     [InlineData("3 0 8 1 2 3", "needs quotes")]
     public void Between_spaces_a_row_of_another_width_is_refused(string row, string advice) =>
         Refused($"id t1 t2 s1 s2;1 0 4 1 2;{row};2 0 5 1 1;4 0 6 1 2", "", "row 3", advice);
+
+    [Fact]
+    public void So_is_a_header_with_more_words_than_there_are_columns() =>
+        Refused("id time in days status;1 5 1;2 6 0", "", "3 cells for 5 columns", "quote a header");
 
     [Fact]
     public void The_header_row_can_be_named()

@@ -22,10 +22,10 @@ internal sealed partial record SpacedHeader(int Line, string[] Names, bool HasRo
         if (names.Length < 2 || HasOtherSeparator(names, body) || !ShowsColumns(lines[header].Text, names, body))
             return null;
 
-        // Most rows must fit the header. The others are reported when the file is read.
+        // Most rows must fit the header, or plainly be columns. Those that do not fit are reported when they are read.
         var hasRowNames = width == names.Length + 1 && HaveDistinctStarts(body);
         var fitting = body.Count(row => row.Length == names.Length || row.Length == names.Length + 1);
-        if (2 * fitting < body.Length)
+        if (2 * fitting < body.Length && !body.All(IsMostlyValues))
             return null;
 
         string[] unquoted = [.. names.Select(name => SpacedLine.Unquote(name).ToString())];
@@ -70,6 +70,9 @@ internal sealed partial record SpacedHeader(int Line, string[] Names, bool HasRo
             return body.Any(row => row.Any(HeaderRow.IsValue));
         return body.All(row => row.Length >= 2 && row[0].Any(char.IsAsciiDigit) && HeaderRow.IsValue(row[^1]));
     }
+
+    /// <summary>A phrase may have a number or two in it, but has as many words.</summary>
+    private static bool IsMostlyValues(string[] row) => row.Length > 2 && 2 * row.Count(HeaderRow.IsValue) > row.Length;
 
     private static bool HaveDistinctStarts(string[][] rows) =>
         rows.DistinctBy(row => row.FirstOrDefault()).Count() == rows.Length;

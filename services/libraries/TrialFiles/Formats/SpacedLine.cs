@@ -45,8 +45,8 @@ internal static class SpacedLine
         return inner.Contains('"') ? inner.ToString().Replace("\"\"", "\"").Replace("\\\"", "\"") : inner;
     }
 
-    /// <summary>Old Windows programs end a file with Ctrl-Z.</summary>
-    private static bool IsSpace(char character) => character is ' ' or '\t' or '\u001A';
+    /// <summary>Text from a web page has no-break spaces, and old Windows programs end a file with Ctrl-Z.</summary>
+    private static bool IsSpace(char character) => character is ' ' or '\t' or '\u00A0' or '\u001A';
 
     /// <summary>The position of the quote that closes a cell; −1 if there is none.</summary>
     private static int ClosingQuote(ReadOnlySpan<char> line, int opening)

@@ -39,8 +39,10 @@ internal static class SpacedText
     private static Fault WrongWidth(int line, int cells, int columns)
     {
         var counts = $"it has {cells} cells for {columns} columns.";
-        return cells > columns
-            ? new("too many cells", line, Patient: null, $"{counts} A value with a space in it needs quotes.")
-            : new("too few cells", line, Patient: null, $"{counts} Between spaces, write a missing value as NA.");
+        if (cells > columns)
+            return new("too many cells", line, Patient: null, $"{counts} A value with a space in it needs quotes.");
+
+        const string advice = "Between spaces, write a missing value as NA, and quote a header of several words.";
+        return new("too few cells", line, Patient: null, $"{counts} {advice}");
     }
 }
