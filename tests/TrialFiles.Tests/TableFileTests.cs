@@ -102,6 +102,17 @@ public class TableFileTests
         );
     }
 
+    /// <summary>Such a field can make Parquet.Net read past the footer for ever.</summary>
+    [Fact]
+    public void A_parquet_footer_with_a_field_of_the_wrong_kind_is_refused()
+    {
+        // Field 6 is a text, but is declared as a number. Thrift allows that, and parquet.thrift does not.
+        byte[] footer = [0x65, 0x02, 0x75, 0x00, 0x00];
+
+        Assert.Throws<InvalidDataException>(() => new ThriftReader(footer).SkipStruct(ParquetShapes.FileMetaData));
+        Expect.Refusal(() => Open([.. "PAR1"u8, .. footer, (byte)footer.Length, 0, 0, 0, .. "PAR1"u8]), "damaged");
+    }
+
     [Theory]
     [InlineData("deaths.xlsx", 10, "Name", "David Bowie")]
     [InlineData("sas.xpt8", 10, "i", "1")]

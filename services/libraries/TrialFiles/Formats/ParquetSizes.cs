@@ -32,7 +32,7 @@ internal static class ParquetSizes
     {
         var length = BinaryPrimitives.ReadInt32LittleEndian(file[^TailLength..]);
         Require(length > 0 && length <= file.Count - TailLength);
-        new ThriftReader(file[^(TailLength + length)..^TailLength]).SkipStruct();
+        new ThriftReader(file[^(TailLength + length)..^TailLength]).SkipStruct(ParquetShapes.FileMetaData);
     }
 
     /// <param name="columns">The names of the columns that will be read.</param>
@@ -70,7 +70,7 @@ internal static class ParquetSizes
         while (values < chunk.NumValues)
         {
             var reader = new ThriftReader(rest);
-            var header = reader.ReadStruct();
+            var header = reader.ReadStruct(ParquetShapes.PageHeader);
             Require(header.All(field => field.Key == Checksum || field.Value is >= 0 and <= int.MaxValue));
             var page = rest.Slice(reader.Position, (int)header[PackedSize]);
             var size = header[UnpackedSize];

@@ -12,34 +12,17 @@ internal sealed class ThriftReader(ArraySegment<byte> bytes)
     /// <summary>In a list's first byte, this count means that the true one follows.</summary>
     private const int LongList = 15;
 
-    private enum Kind
-    {
-        Stop,
-        True,
-        False,
-        Byte,
-        Int16,
-        Int32,
-        Int64,
-        Double,
-        Binary,
-        List,
-        Set,
-        Map,
-        Struct,
-    }
-
     public int Position { get; private set; }
 
     /// <summary>The numbers of a structure, by the ids of the fields that lead to them, as in "5.1".</summary>
-    public Dictionary<string, long> ReadStruct()
+    public Dictionary<string, long> ReadStruct(ThriftShape shape)
     {
         Dictionary<string, long> numbers = [];
-        ReadFields(numbers, prefix: "", depth: 0);
+        ReadFields(shape, numbers, prefix: "", depth: 0);
         return numbers;
     }
 
-    public void SkipStruct() => ReadFields(numbers: null, prefix: "", depth: 0);
+    public void SkipStruct(ThriftShape shape) => ReadFields(shape, numbers: null, prefix: "", depth: 0);
 
     /// <summary>Seven bits a byte, the lowest first. The top bit says that more follow.</summary>
     public ulong ReadUnsigned()
@@ -56,61 +39,77 @@ internal sealed class ThriftReader(ArraySegment<byte> bytes)
         throw new InvalidDataException("A number does not end.");
     }
 
-    private void ReadFields(Dictionary<string, long>? numbers, string prefix, int depth)
+    private void ReadFields(ThriftShape? shape, Dictionary<string, long>? numbers, string prefix, int depth)
     {
         long id = 0;
         while (ReadByte() is var header and not 0)
         {
             // The upper half is the step from the last id, or 0 if the id is written out.
             id = header >> 4 == 0 ? ReadSigned() : id + (header >> 4);
-            var kind = (Kind)(header & 0x0F);
-            if (numbers is not null && kind is Kind.Int32)
+            if (id is < 0 or > short.MaxValue)
+                throw new InvalidDataException($"A field cannot have the id {id}.");
+
+            var kind = (ThriftKind)(header & 0x0F);
+            var field = shape?.Field(id);
+            RequireKind(field, kind);
+            if (numbers is not null && kind is ThriftKind.Int16 or ThriftKind.Int32 or ThriftKind.Int64)
                 numbers[$"{prefix}{id}"] = ReadSigned();
-            else if (numbers is not null && kind is Kind.Struct && depth == 0)
-                ReadFields(numbers, $"{id}.", depth + 1);
-            else if (kind is Kind.True or Kind.False)
-                numbers?[$"{prefix}{id}"] = kind is Kind.True ? 1 : 0;
+            else if (numbers is not null && kind is ThriftKind.Struct && depth == 0)
+                ReadFields(field, numbers, $"{id}.", depth + 1);
+            else if (kind is ThriftKind.True or ThriftKind.False)
+                numbers?[$"{prefix}{id}"] = kind is ThriftKind.True ? 1 : 0;
             else
-                SkipValue(kind, depth + 1);
+                SkipValue(field, kind, depth + 1);
         }
     }
 
-    private void SkipValue(Kind kind, int depth)
+    private static void RequireKind(ThriftShape? shape, ThriftKind kind)
+    {
+        if (shape is not null && !shape.Allows(kind))
+            throw new InvalidDataException($"A value is of the kind {kind}, and must be {shape.Kind}.");
+    }
+
+    private void SkipValue(ThriftShape? shape, ThriftKind kind, int depth)
     {
         if (depth > DeepestNesting)
             throw new InvalidDataException("The structures are nested too deeply.");
 
         switch (kind)
         {
-            case Kind.True or Kind.False or Kind.Byte:
+            case ThriftKind.True or ThriftKind.False or ThriftKind.Byte:
                 Skip(1);
                 break;
-            case Kind.Int16 or Kind.Int32 or Kind.Int64:
+            case ThriftKind.Int16 or ThriftKind.Int32 or ThriftKind.Int64:
                 ReadUnsigned();
                 break;
-            case Kind.Double:
+            case ThriftKind.Double:
                 Skip(sizeof(double));
                 break;
-            case Kind.Binary:
+            case ThriftKind.Binary:
                 Skip(ReadUnsigned());
                 break;
-            case Kind.List or Kind.Set:
-                SkipList(depth);
+            case ThriftKind.List or ThriftKind.Set:
+                SkipList(shape?.Parts[0], depth);
                 break;
-            case Kind.Struct:
-                ReadFields(numbers: null, prefix: "", depth);
+            case ThriftKind.Struct:
+                ReadFields(shape, numbers: null, prefix: "", depth);
                 break;
             default:
                 throw new InvalidDataException($"Parquet has no value of the kind {kind}.");
         }
     }
 
-    private void SkipList(int depth)
+    private void SkipList(ThriftShape? itemShape, int depth)
     {
         var header = ReadByte();
         var count = header >> 4 == LongList ? ReadUnsigned() : (ulong)(header >> 4);
+        var kind = (ThriftKind)(header & 0x0F);
+
+        // Some writers give no kind for an empty list.
+        if (count > 0)
+            RequireKind(itemShape, kind);
         for (ulong item = 0; item < count; item++)
-            SkipValue((Kind)(header & 0x0F), depth + 1);
+            SkipValue(itemShape, kind, depth + 1);
     }
 
     /// <summary>The lowest bit is the sign.</summary>
