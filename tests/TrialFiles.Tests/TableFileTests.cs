@@ -103,12 +103,11 @@ public class TableFileTests
     }
 
     /// <summary>Such a field can make Parquet.Net read past the footer for ever.</summary>
-    [Fact]
-    public void A_parquet_footer_with_a_field_of_the_wrong_kind_is_refused()
+    [Theory]
+    [InlineData(new byte[] { 0x65, 0x02, 0x75, 0x00, 0x00 })] // Field 6, a text, is declared as a number.
+    [InlineData(new byte[] { 0xF9, 0x21, 0xF5, 0x80, 0x00 })] // The unknown field 15 is a list of two flags.
+    public void A_parquet_footer_with_a_field_of_the_wrong_kind_is_refused(byte[] footer)
     {
-        // Field 6 is a text, but is declared as a number. Thrift allows that, and parquet.thrift does not.
-        byte[] footer = [0x65, 0x02, 0x75, 0x00, 0x00];
-
         Assert.Throws<InvalidDataException>(() => new ThriftReader(footer).SkipStruct(ParquetShapes.FileMetaData));
         Expect.Refusal(() => Open([.. "PAR1"u8, .. footer, (byte)footer.Length, 0, 0, 0, .. "PAR1"u8]), "damaged");
     }

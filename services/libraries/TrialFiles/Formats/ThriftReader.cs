@@ -76,7 +76,10 @@ internal sealed class ThriftReader(ArraySegment<byte> bytes)
 
         switch (kind)
         {
-            case ThriftKind.True or ThriftKind.False or ThriftKind.Byte:
+            case ThriftKind.True or ThriftKind.False:
+                // No footer or page header has one, and Parquet.Net loses its place when it skips one.
+                throw new InvalidDataException("There is a list of flags.");
+            case ThriftKind.Byte:
                 Skip(1);
                 break;
             case ThriftKind.Int16 or ThriftKind.Int32 or ThriftKind.Int64:
