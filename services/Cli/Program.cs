@@ -6,10 +6,9 @@ namespace Sojourn.Cli;
 
 internal static class Program
 {
-    private static async Task<int> Main(string[] arguments)
+    /// <summary>Runs a command, and returns its exit code.</summary>
+    public static async Task<int> RunAsync(string[] arguments, CancellationToken stop)
     {
-        MemoryWatch.Start();
-        using var stop = new StopSignal();
         try
         {
             var parsed = Parse(arguments);
@@ -26,9 +25,9 @@ internal static class Program
                 EnableDefaultExceptionHandler = false,
                 ProcessTerminationTimeout = null,
             };
-            return await parsed.InvokeAsync(invocation, stop.Token);
+            return await parsed.InvokeAsync(invocation, stop);
         }
-        catch (Exception) when (stop.Token.IsCancellationRequested)
+        catch (Exception) when (stop.IsCancellationRequested)
         {
             return Failure.Failed("Stopped.").Report();
         }
@@ -36,6 +35,13 @@ internal static class Program
         {
             return Failure.Of(exception).Report();
         }
+    }
+
+    private static async Task<int> Main(string[] arguments)
+    {
+        MemoryWatch.Start();
+        using var stop = new StopSignal();
+        return await RunAsync(arguments, stop.Token);
     }
 
     /// <summary>A plan file stands for further options, so arguments that name one are parsed twice.</summary>

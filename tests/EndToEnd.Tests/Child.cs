@@ -74,12 +74,33 @@ internal sealed partial class Child : IAsyncDisposable
     )
     {
         var start = new ProcessStartInfo(Host(), [Path.Combine(AppContext.BaseDirectory, $"{name}.dll"), .. arguments]);
+
+        // Most of these processes end before optimised code would repay its compiling, which takes a core.
+        start.Environment["DOTNET_TC_CallCountThreshold"] = "2000";
+        start.Environment["DOTNET_EnableWriteXorExecute"] = "0";
         foreach (var (variable, value) in environment)
             start.Environment[variable] = value;
         return start;
     }
 
-    public static Task<Outcome> SojournAsync(params string[] arguments) => RunAsync(Program("sojourn", arguments));
+    /// <summary>
+    /// Runs a command in this process. A new one would spend two seconds compiling the services before it began.
+    /// </summary>
+    public static async Task<Outcome> SojournAsync(params string[] arguments)
+    {
+        using var output = new MemoryStream();
+        using var errors = new MemoryStream();
+        var exitCode = await Task.Run(() =>
+        {
+            Cli.Output.Redirect(output, errors);
+            return Cli.Program.RunAsync(arguments, Cancellation);
+        });
+        return new(exitCode, Encoding.UTF8.GetString(output.ToArray()), Encoding.UTF8.GetString(errors.ToArray()));
+    }
+
+    /// <summary>Runs a command in a process of its own, for a test that is about processes.</summary>
+    public static Task<Outcome> SojournProcessAsync(params string[] arguments) =>
+        RunAsync(Program("sojourn", arguments));
 
     public static async Task<Outcome> RunAsync(ProcessStartInfo start, byte[]? input = null)
     {

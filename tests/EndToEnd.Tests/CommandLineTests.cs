@@ -52,7 +52,7 @@ public class CommandLineTests
 
         Assert.Equal(
             (await SojournAsync([.. SampleAnalysis, "--no-store"])).Success,
-            (await SojournAsync(["analyze", shuffled, .. SampleAnalysis[2..], "--no-store"])).Success
+            (await SojournProcessAsync(["analyze", shuffled, .. SampleAnalysis[2..], "--no-store"])).Success
         );
     }
 

@@ -16,8 +16,8 @@ public class PrivateDatabaseTests
         var data = folder[$"my trials' \"$HOME\" é; {new string('x', 120)}/data folder"];
 
         var runs = await Task.WhenAll(
-            SojournAsync([.. SampleAnalysis, "--data-dir", data]),
-            SojournAsync([.. SampleAnalysis, "--data-dir", data])
+            SojournProcessAsync([.. SampleAnalysis, "--data-dir", data]),
+            SojournProcessAsync([.. SampleAnalysis, "--data-dir", data])
         );
 
         Assert.Equal(runs[0].Success, runs[1].Success);
@@ -43,7 +43,7 @@ public class PrivateDatabaseTests
         if (serverToo)
             await SignalAsync(int.Parse(pidFile[0]), "KILL");
 
-        var next = await SojournAsync(
+        var next = await SojournProcessAsync(
             "recommend",
             id,
             Repository.File("samples/simulated-new-patients.csv"),

@@ -12,7 +12,7 @@ public class SeparateProcessTests
         await deployment["Fitting"].KillAsync();
 
         var running = SojournAsync([.. SampleAnalysis, "--server", deployment["Gateway"].GrpcUrl]);
-        var single = await SojournAsync([.. SampleAnalysis, "--data-dir", folder.Path]);
+        var single = await SojournProcessAsync([.. SampleAnalysis, "--data-dir", folder.Path]);
         await deployment.LaunchAsync("Fitting");
         var separate = await running;
 

@@ -10,8 +10,15 @@ namespace Sojourn.Cli;
 internal static class Output
 {
     private static readonly UTF8Encoding Utf8 = new(encoderShouldEmitUTF8Identifier: false);
-    private static readonly StandardOutput Results = new();
-    private static readonly Stream Messages = Console.OpenStandardError();
+    private static readonly Streams Standard = new(new StandardOutput(), Console.OpenStandardError());
+    private static readonly AsyncLocal<Streams> Redirected = new();
+
+    private static Stream Results => (Redirected.Value ?? Standard).Results;
+
+    private static Stream Messages => (Redirected.Value ?? Standard).Messages;
+
+    /// <summary>Sends the output of the calling flow elsewhere, so that tests can run commands side by side.</summary>
+    public static void Redirect(Stream results, Stream messages) => Redirected.Value = new(results, messages);
 
     public static void Result(string text) => Results.Write(Utf8.GetBytes(TextLayout.Inert(text)));
 
@@ -54,4 +61,6 @@ internal static class Output
         foreach (var warning in warnings)
             Tell($"warning: {warning}");
     }
+
+    private sealed record Streams(Stream Results, Stream Messages);
 }
