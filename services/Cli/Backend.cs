@@ -75,6 +75,30 @@ internal sealed class Backend : IAsyncDisposable
             "Storing the trial"
         );
 
+    /// <summary>
+    /// A stored snapshot, or without its label or id the trial as it is now. The same data can have been frozen several
+    /// times, and in several trials, so this gives every such record.
+    /// </summary>
+    public async Task<List<V1.Snapshot>> FindSnapshotsAsync(
+        string? name,
+        string? labelOrId,
+        CancellationToken cancellation
+    )
+    {
+        var found = labelOrId is null
+            ? [await Peers.SnapshotAsync(new() { Trial = name, Actor = Actor }, cancellation)]
+            : await Peers.SnapshotsAsync(name ?? "", labelOrId, cancellation);
+        if (found.Count == 0)
+        {
+            var ofTrial = name is null ? "" : $" of the trial '{name}'";
+            throw new InputException($"There is no snapshot '{labelOrId}'{ofTrial} in this store.");
+        }
+
+        if (found.Any(other => other.SnapshotId != found[0].SnapshotId))
+            throw new InputException($"'{labelOrId}' names several snapshots. Add --trial, or give more of the id.");
+        return found;
+    }
+
     /// <summary>Analyses a snapshot, showing progress.</summary>
     public async Task<V1.Analysis> AnalyzeAsync(string snapshotId, V1.Plan plan, CancellationToken cancellation)
     {

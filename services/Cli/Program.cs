@@ -60,6 +60,7 @@ internal static class Program
             new AnalyzeCommand(),
             new ShowCommand(),
             new RecommendCommand(),
+            new JudgeCommand(),
             new ServeCommand(),
             new MigrateCommand(),
             new ImportCommand(),

@@ -34,6 +34,7 @@ public static class GatewayModule
             ))
             .AddSingleton<AnalysisOutlines>()
             .AddSingleton<AnalysisRunner>()
+            .AddSingleton<AnalysisJudge>()
             .AddSingleton<AnalysisCatalog>()
             .AddSingleton<RecommendationLog>()
             .AddSingleton<OperationStore>()

@@ -24,6 +24,7 @@ internal static class GatewayPolicies
         AccessPolicy.Of<V1.StartAnalysisRequest>(Roles.Analyse, (request, authorization) =>
             authorization.RequireSnapshotAsync(request.SnapshotId)
         ),
+        AccessPolicy.Of<V1.JudgeAnalysisRequest>(Roles.Analyse, RequireAnalysisAndSnapshotAsync),
         AccessPolicy.Of<V1.GetOperationRequest>(Roles.Analyse, (request, authorization) =>
             RequireOperationAsync(request.OperationId, authorization)
         ),
@@ -63,6 +64,15 @@ internal static class GatewayPolicies
         var first = RequireAnalysisAsync(request.FirstAnalysisId, authorization);
         var second = RequireAnalysisAsync(request.SecondAnalysisId, authorization);
         return Task.WhenAll(first, second);
+    }
+
+    private static async Task RequireAnalysisAndSnapshotAsync(
+        V1.JudgeAnalysisRequest request,
+        AuthorizationContext authorization
+    )
+    {
+        await authorization.RequireSnapshotAsync(request.SnapshotId);
+        await RequireAnalysisAsync(request.AnalysisId, authorization);
     }
 
     private static async Task RequireAnalysisAsync(string id, AuthorizationContext authorization)

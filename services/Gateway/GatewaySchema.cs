@@ -7,7 +7,11 @@ internal static class GatewaySchema
 {
     public const string AnalysesTable = "gateway.analyses";
 
-    public static Migration[] Migrations => [ResultTables.Create(AnalysesTable), CreateOperationsAndLogs()];
+    public static Migration[] Migrations =>
+        [ResultTables.Create(AnalysesTable), CreateOperationsAndLogs(), AddBeyondValidated()];
+
+    private static Migration AddBeyondValidated() =>
+        Migration.Sql("alter table gateway.recommendations add column beyond_validated boolean not null default false");
 
     private static Migration CreateOperationsAndLogs() =>
         Migration.Sql(

@@ -6,7 +6,9 @@ using Sojourn.Stages;
 
 namespace Sojourn.Inference;
 
-/// <summary>Estimates the values of a family of fitted rules, once for each request, and stores them.</summary>
+/// <summary>
+/// Estimates the values of a family of fitted rules, once for each request, and judges rules on other data.
+/// </summary>
 internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
     : V1.InferenceService.InferenceServiceBase
 {
@@ -32,5 +34,25 @@ internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
         var snapshotId = censoring.Summary.SnapshotId;
         var stored = await inferences.AddAsync(inference.InferenceId, snapshotId, inference, chunks: [], cancellation);
         return new() { Inference = stored };
+    }
+
+    public override async Task<V1.JudgeRulesResponse> JudgeRules(
+        V1.JudgeRulesRequest request,
+        ServerCallContext context
+    )
+    {
+        var cancellation = context.CancellationToken;
+        InferenceStage.RequireFamilySize(request.RuleIds.Count);
+        var rules = await Task.WhenAll(
+            request.RuleIds.Select(id => peers.ReadRuleAsync(id, withValidation: false, cancellation))
+        );
+        var (trial, censoringFit) = await peers.ReadCensoringAsync(rules[0].Summary.CensoringFitId, cancellation);
+        var target = await peers.ReadSnapshotAsync(request.SnapshotId, cancellation);
+        var judgement = await LongWork.RunAsync(
+            () =>
+                JudgingStage.Run(request, CensoringChoice.Of(trial, censoringFit.Summary), rules, target, cancellation),
+            cancellation
+        );
+        return new() { Judgement = judgement };
     }
 }

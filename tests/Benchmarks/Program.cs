@@ -10,6 +10,9 @@ internal static class Program
         ["colon"] = FittingBenchmarks.DegenerateAsync,
         ["linear"] = FittingBenchmarks.MillionAsync,
         ["gaussian"] = FittingBenchmarks.GaussianAsync,
+        ["forest"] = AnalysisBenchmarks.AgainstForestAsync,
+        ["scale"] = AnalysisBenchmarks.ScaleAsync,
+        ["learners"] = AnalysisBenchmarks.LearnersAsync,
         ["intervals"] = ScaleBenchmarks.IntervalsAsync,
         ["read"] = ScaleBenchmarks.ReadAsync,
         ["import"] = StoreBenchmarks.ImportAsync,
@@ -17,6 +20,8 @@ internal static class Program
         ["takeover"] = LivingBenchmarks.TakeoverAsync,
         ["command"] = LivingBenchmarks.CommandAsync,
         ["soak"] = Soak.RunAsync,
+        ["regret"] = RegretBenchmark.RunAsync,
+        ["power"] = PowerBenchmark.RunAsync,
     };
 
     private static async Task<int> Main(string[] arguments)
@@ -37,7 +42,9 @@ internal static class Program
             return 2;
         }
 
-        Console.WriteLine("| Work | Sojourn | Peer | Ratio | Notes |\n|---|---|---|---|---|");
+        // These two print tables of their own.
+        if (names is [] || names.Except(["regret", "power"]).Any())
+            Console.WriteLine("| Work | Sojourn | Peer | Ratio | Notes |\n|---|---|---|---|---|");
         foreach (var name in names is [] ? [.. All.Keys] : names)
             await All[name]();
         return 0;

@@ -20,7 +20,7 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
         ("record", "ImportTrial RecordEvents AppendEvents ImportFile RecordBatch ImportFhir"),
         ("record analyse", "CreateSnapshot"),
         ("record read", "ListFindings"),
-        ("analyse", "Analyze StartAnalysis GetOperation CancelOperation RegisterPlan"),
+        ("analyse", "Analyze StartAnalysis GetOperation CancelOperation RegisterPlan JudgeAnalysis"),
         ("promote", "PromoteRule"),
         ("recommend", "Recommend"),
         ("read", "ListChanges ReadEvents ReadSnapshot ListHistory CompareAnalyses ExportBundle"),

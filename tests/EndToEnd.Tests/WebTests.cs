@@ -47,6 +47,7 @@ public class WebTests
             await browser.ShowsAsync("Tailoring beats both single arms"),
             $"Give {Arm} if",
             $"·{Column}",
+            "Who benefits?",
             $"Trial: {Trial}"
         );
         await AssertFiguresNameAsTypedAsync(browser);
@@ -61,8 +62,10 @@ public class WebTests
             await browser.ShowsAsync($"stable = 0, {State} = 1", "#advice"),
             $"Give {Arm}",
             $"{Column} = 30 is outside the trial's range",
+            "predicted gain from",
             "Rule id"
         );
+        await AssertBarsFollowTheSlidersAsync(browser);
         await browser.AssertUsableAsync();
 
         await page.GoToAsync(server.HttpUrl);
@@ -111,6 +114,26 @@ public class WebTests
 
         Assert.Empty(browser.Complaints);
         Assert.Equal(0, (await server.StopAsync()).ExitCode);
+    }
+
+    private static async Task AssertBarsFollowTheSlidersAsync(Browser browser)
+    {
+        Task<string> FirstBarAsync(string part, string size) =>
+            browser.Page.EvaluateExpressionAsync<string>(
+                $"document.querySelector('.bars rect.{part}').getAttribute('{size}')"
+            );
+
+        var timeStable = await FirstBarAsync("time", "width");
+        Assert.Equal("0.0", await FirstBarAsync("worth", "height"));
+
+        await browser.Page.FocusAsync("#weight-0");
+        await browser.Page.Keyboard.PressAsync("End");
+        await browser.ShowsAsync("stable = 1,", "#advice");
+
+        Assert.Equal(
+            (timeStable, "44.0"),
+            (await FirstBarAsync("time", "width"), await FirstBarAsync("worth", "height"))
+        );
     }
 
     [Fact]

@@ -43,7 +43,7 @@ public class AugmentedTests
         var shuffled = new SeededRandom(1).Permutation(30_000);
         var scored = shuffled[2000..];
 
-        var scoreModel = new ScoreModel(censoring, preference);
+        var scoreModel = new RegressionScores(censoring, preference);
         var table = scoreModel.NewTable();
         scoreModel.Score(scored, fittedOn: shuffled[..2000], table);
 

@@ -157,7 +157,7 @@ public class VerdictTests
         [
             .. Enumerable
                 .Range(0, preferences)
-                .Select(k => new JudgedRule(trial.Weights(1, 0.1 * k), treatedShare, new([], values))),
+                .Select(k => new JudgedRule(trial.Weights(1, 0.1 * k), treatedShare, new(Method.Owl, [], values))),
         ];
 
         Assert.Equal(

@@ -12,7 +12,14 @@ namespace Sojourn.Services.Tests;
 public class PlanOptionTests
 {
     /// <summary>Fields that add to an analysis or change its wording, but leave each rule as it is.</summary>
-    private static readonly string[] NotInRuleIds = ["validation", "sweep_points", "time_unit", "repeated_looks"];
+    private static readonly string[] NotInRuleIds =
+    [
+        "validation",
+        "sweep_points",
+        "time_unit",
+        "repeated_looks",
+        "given_rule",
+    ];
 
     private static readonly Trial Trial = TrialWithTwoOfEverything();
 
@@ -125,6 +132,7 @@ public class PlanOptionTests
             plan => plan.Rule.Kernel = V1.Kernel.Gaussian,
             plan => plan.Rule = new() { Method = V1.Method.Augmented, Form = V1.RuleForm.Tree },
             plan => plan.Cohort.PropensityColumn = "p1",
+            plan => plan.Rule.Method = V1.Method.Auto,
         ];
         foreach (var change in changes)
         {
@@ -167,7 +175,7 @@ public class PlanOptionTests
             FieldType.Bool => [false, true],
             FieldType.Int32 => [1, 2, 3],
             FieldType.Double => [2.5, 5.0],
-            FieldType.String => ["arm1", "arm2", "p1", "p2", "a", "b", "c", "days", "weeks"],
+            FieldType.String => ["arm1", "arm2", "p1", "p2", "a", "b", "c", "days", "weeks", "x > 0.5", "x < 0.5"],
             _ => [new V1.Preference { Weights = { 0.2, 0 } }, new V1.Preference { Weights = { 0.3, 0 } }],
         };
 

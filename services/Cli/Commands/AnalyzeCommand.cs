@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Sojourn.Analyses;
-using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Gateway;
 using Sojourn.PrivatePostgres;
@@ -135,19 +134,8 @@ internal sealed class AnalyzeCommand : Command
     {
         await using var backend = await Backend.OpenAsync(store, cancellation);
 
-        // The same data can have been frozen several times, and in several trials.
-        var found = labelOrId is null
-            ? [await backend.Peers.SnapshotAsync(new() { Trial = name, Actor = Backend.Actor }, cancellation)]
-            : await backend.Peers.SnapshotsAsync(name ?? "", labelOrId, cancellation);
-        if (found.Count == 0)
-        {
-            var ofTrial = name is null ? "" : $" of the trial '{name}'";
-            throw new InputException($"There is no snapshot '{labelOrId}'{ofTrial} in this store.");
-        }
-
+        var found = await backend.FindSnapshotsAsync(name, labelOrId, cancellation);
         var first = found[0];
-        if (found.Any(other => other.SnapshotId != first.SnapshotId))
-            throw new InputException($"'{labelOrId}' names several snapshots. Add --trial, or give more of the id.");
         if (plan.TimeUnit is "")
             plan.TimeUnit = first.TimeUnit;
         if (found.All(stored => stored.TimeUnit is not "" && stored.TimeUnit != plan.TimeUnit))

@@ -37,7 +37,8 @@ internal sealed class RecommendCommand : Command
         preference = this.Text(
             "--preference",
             "W",
-            "The weights of patients who have none in the file. The nearest rule advises. "
+            "The weights of patients who have none in the file. The nearest rule advises, "
+                + "and one of --method auto does so for these very weights. "
                 + "[default: every rule does]"
         );
         format = this.Choice("--format", "How to print the result.", "table", "json", "csv");
@@ -149,7 +150,7 @@ internal sealed class RecommendCommand : Command
                 Output.Json(response);
                 break;
             case "csv":
-                CsvOutput.Write(response.Recommendations);
+                CsvOutput.Write(analysis, response.Recommendations);
                 break;
             default:
                 throw new UnreachableException($"Unknown format {parsed.GetValue(format)}.");

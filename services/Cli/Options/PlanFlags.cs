@@ -7,12 +7,15 @@ namespace Sojourn.Cli;
 /// <summary>Gives a command a flag for each option of an analysis's plan.</summary>
 internal sealed class PlanFlags
 {
-    private readonly Option[] flags;
+    private readonly (PlanOption Option, Option Flag)[] flags;
+
+    /// <summary>Only some of the options, and no plan file.</summary>
+    public PlanFlags(Command command, IEnumerable<PlanOption> options) =>
+        flags = [.. options.Select(option => (option, Add(command, option)))];
 
     public PlanFlags(Command command)
+        : this(command, PlanOptions.All)
     {
-        flags = [.. PlanOptions.All.Select(option => Add(command, option))];
-
         // The file is turned into arguments before any command runs.
         command.Text(PlanFile.Flag, "FILE", "A JSON file of these options. Those given here override it.");
     }
@@ -20,7 +23,7 @@ internal sealed class PlanFlags
     public V1.Plan Read(ParseResult parsed)
     {
         var plan = new V1.Plan { Cohort = new(), Rule = new() };
-        foreach (var (option, flag) in PlanOptions.All.Zip(flags))
+        foreach (var (option, flag) in flags)
         {
             foreach (var text in parsed.Typed(flag) ?? [])
                 option.Set(plan, text);

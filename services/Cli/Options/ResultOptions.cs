@@ -22,7 +22,7 @@ internal sealed class ResultOptions(Command command)
     );
     private readonly Option<bool> details = command.Switch(
         "--details",
-        "Also print each rule's value by every estimator: validated, and the paper's plug-in and jackknife."
+        "Also print each rule's value by every estimator, and with --method auto the gain in groups of patients."
     );
 
     public bool WantsPlan(ParseResult parsed) => parsed.GetValue(format) is "plan";

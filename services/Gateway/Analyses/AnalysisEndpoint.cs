@@ -13,6 +13,7 @@ namespace Sojourn.Gateway;
 /// <param name="queue">Null in a process that lasts for one command.</param>
 internal sealed class AnalysisEndpoint(
     AnalysisRunner runner,
+    AnalysisJudge judge,
     AnalysisStore analyses,
     AnalysisOutlines outlines,
     AnalysisCatalog catalog,
@@ -104,6 +105,11 @@ internal sealed class AnalysisEndpoint(
         ServerCallContext context
     ) => new() { Analysis = await analyses.GetAsync(request.AnalysisId, context.CancellationToken) };
 
+    public override async Task<V1.JudgeAnalysisResponse> JudgeAnalysis(
+        V1.JudgeAnalysisRequest request,
+        ServerCallContext context
+    ) => new() { Judgement = await judge.JudgeAsync(request, context.CancellationToken) };
+
     public override async Task<V1.RecommendResponse> Recommend(V1.RecommendRequest request, ServerCallContext context)
     {
         var cancellation = context.CancellationToken;
@@ -128,7 +134,11 @@ internal sealed class AnalysisEndpoint(
         {
             var advice = analysis.AdviceOf(recommendation.RuleId);
             recommendation.Verdict = advice?.Verdict ?? V1.Verdict.Unspecified;
-            recommendation.AdvisedArm = AdviceMessages.AdvisedArm(advice, recommendation.Arm);
+            recommendation.AdvisedArm = AdviceMessages.AdvisedArm(
+                advice,
+                recommendation.Arm,
+                recommendation.BeyondValidated
+            );
         }
 
         await log.AddAsync(Actor(request.Actor), trial, analysis.AnalysisId, applied.Recommendations, cancellation);

@@ -63,7 +63,7 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
     }
 
     /// <summary>
-    /// The log holds the fitted rule's arm. The advised arm follows from that and the analysis, which never changes.
+    /// The advised arm is not logged. It follows from what is, and from the analysis, which never changes.
     /// </summary>
     public async Task<List<V1.HistoryEntry>> OfPatientAsync(
         string trial,
@@ -72,7 +72,7 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
     )
     {
         var rows = await database.QueryAsync(
-            "select recorded_at, actor, arm, rule_id, analysis_id from gateway.recommendations "
+            "select recorded_at, actor, arm, rule_id, analysis_id, beyond_validated from gateway.recommendations "
                 + "where trial = $1 and patient_id = $2",
             [trial, patientId],
             row => new LoggedRow(
@@ -80,7 +80,8 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
                 Actor: row.GetString(1),
                 Arm: row.GetString(2),
                 RuleId: row.GetString(3),
-                AnalysisId: row.GetString(4)
+                AnalysisId: row.GetString(4),
+                BeyondValidated: row.GetBoolean(5)
             ),
             cancellation
         );
@@ -97,7 +98,7 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
 
     private static V1.HistoryEntry Describe(LoggedRow row, V1.Advice? advice)
     {
-        var advisedArm = advice is null ? row.Arm : AdviceMessages.AdvisedArm(advice, row.Arm);
+        var advisedArm = advice is null ? row.Arm : AdviceMessages.AdvisedArm(advice, row.Arm, row.BeyondValidated);
         var what = $"advised {Quoted(advisedArm)} by rule {row.RuleId}";
         if (advisedArm != row.Arm)
             what += $", which gives {Quoted(row.Arm)} but is not supported by the evidence";
@@ -126,8 +127,9 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
 
         // Each parameter is a whole column, so one statement inserts any number of rows.
         await database.ExecuteAsync(
-            "insert into gateway.recommendations (actor, trial, analysis_id, rule_id, patient_id, arm, decision_value) "
-                + "select * from unnest($1, $2, $3, $4, $5, $6, $7)",
+            "insert into gateway.recommendations "
+                + "(actor, trial, analysis_id, rule_id, patient_id, arm, decision_value, beyond_validated) "
+                + "select * from unnest($1, $2, $3, $4, $5, $6, $7, $8)",
             [
                 rows.ConvertAll(row => row.Actor),
                 rows.ConvertAll(row => row.Trial),
@@ -136,6 +138,7 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
                 rows.ConvertAll(row => row.Given.PatientId),
                 rows.ConvertAll(row => row.Given.Arm),
                 rows.ConvertAll(row => row.Given.HasDecisionValue ? row.Given.DecisionValue : (double?)null),
+                rows.ConvertAll(row => row.Given.BeyondValidated),
             ],
             CancellationToken.None
         );
@@ -143,5 +146,12 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
 
     private readonly record struct PendingRow(string Actor, string Trial, string AnalysisId, V1.Recommendation Given);
 
-    private sealed record LoggedRow(DateTime At, string Actor, string Arm, string RuleId, string AnalysisId);
+    private sealed record LoggedRow(
+        DateTime At,
+        string Actor,
+        string Arm,
+        string RuleId,
+        string AnalysisId,
+        bool BeyondValidated
+    );
 }

@@ -39,6 +39,9 @@ public sealed partial class PlanGuess
 
     private V1.CohortSettings Cohort => Plan.Cohort;
 
+    /// <summary>Whether nothing that was given belongs to another method than auto.</summary>
+    private bool IsMethodOpen => (Plan.Rule ?? new()).CalculateSize() == 0 && Plan.AlgorithmVersion == 0;
+
     /// <summary>Null if no guess gives a plan that can be run, as where no column could be the arm.</summary>
     public static PlanGuess? For(Trial trial, V1.Plan given) =>
         new PlanGuess(trial, given).Completed(withCovariates: true)
@@ -85,6 +88,8 @@ public sealed partial class PlanGuess
                 GuessTau(arms);
             if (Plan.Preferences.Count == 0)
                 GuessWeights();
+            if (Cohort.Covariates.Count > 0 && IsMethodOpen)
+                Plan.Rule = new() { Method = V1.Method.Auto };
             _ = new CheckedPlan("", trial, Plan);
             return this;
         }

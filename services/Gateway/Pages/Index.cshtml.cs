@@ -63,6 +63,7 @@ public sealed class IndexModel(Uploads uploads) : SitePage
                 Covariates = { "age", "marker" },
                 Tau = 540,
             },
+            Rule = new() { Method = V1.Method.Auto },
             Preferences = { worthOfStableDisease.Select(stable => new V1.Preference { Weights = { stable, 1, 0 } }) },
             TimeUnit = file.TimeUnit,
         };

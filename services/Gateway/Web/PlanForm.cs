@@ -23,6 +23,8 @@ public sealed class PlanForm
 
     public string? Tau { get; set; }
 
+    public string? GivenRule { get; set; }
+
     /// <summary>A weight for each state, preference after preference.</summary>
     public List<string?> Weights { get; set; } = [];
 
@@ -62,6 +64,7 @@ public sealed class PlanForm
                 Covariates = { Covariates },
             },
             TimeUnit = timeUnit,
+            GivenRule = GivenRule ?? "",
         };
         foreach (var row in Weights.Chunk(trial.States.Count).Where(row => !row.All(string.IsNullOrWhiteSpace)))
         {

@@ -49,6 +49,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             UnweightedCurves(),
             PoorOverlap(),
             Imbalance(),
+            GivenRuleUndecided(),
             TooSmallToValidate(),
             GaussianPlugIn(),
             FoldsForLeaveOneOut(),
@@ -181,6 +182,15 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             : $"{finding}, even after weighting, so the probabilities of the arms may be wrong.";
     }
 
+    private string? GivenRuleUndecided()
+    {
+        if (plan.GivenRule is not { Undecided: > 0 and var undecided })
+            return null;
+
+        return $"The given rule cannot be worked out for {Names.Count(undecided, "patient")}, as a value is missing. "
+            + $"They get '{cohort.Arms.Control}' under it. To decide otherwise, use missing(COLUMN) in --rule.";
+    }
+
     private string? TooSmallToValidate()
     {
         if (!plan.IsTooSmallToValidate)
@@ -201,7 +211,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
     private string? FoldsForLeaveOneOut()
     {
         var folds = analysis.Rules[0].Folds;
-        if (folds >= cohort.Count || plan.Settings.Method == Method.Augmented)
+        if (folds >= cohort.Count || plan.Settings.Method is Method.Augmented or Method.Auto)
             return null;
         return $"With {cohort.Count:N0} patients, tuning and the jackknife use {folds}-fold cross-validation "
             + "in place of leave-one-out.";

@@ -10,7 +10,7 @@ public sealed class CheckedPlan
     /// <exception cref="InputException">The plan does not fit the trial.</exception>
     public CheckedPlan(string snapshotId, Trial trial, V1.Plan? plan)
     {
-        plan ??= new();
+        plan = PlanOptions.WithMethodDefaults(plan);
         SnapshotId = snapshotId;
         CensoringRequest = new()
         {
@@ -33,6 +33,7 @@ public sealed class CheckedPlan
             Settings.Require(Cohort, preference);
 
         Plan = AsUnderstood(plan, given);
+        GivenRule = Plan.GivenRule is "" ? null : GivenRule.Apply(Plan.GivenRule, Cohort);
         var wantsValidation = Plan.Validation == V1.Validation.On && Cohort.Settings.Covariates.Count > 0;
         TauWasChosen = plan.Cohort is not { HasTau: true };
         IsTooSmallToValidate = wantsValidation && !ValidatedInference.IsPossible(Cohort);
@@ -50,6 +51,7 @@ public sealed class CheckedPlan
             RuleIds = { Preferences.Select(preference => Identifiers.OfRule(censoringFitId, preference, Settings)) },
             Validate = FittingRequest.Validate,
             Sweep = plan.SweepPoints > 0,
+            GivenRule = Plan.GivenRule,
         };
         var inferenceId = Identifiers.OfInference(InferenceRequest);
         AnalysisId = Identifiers.OfAnalysis(inferenceId, TauWasChosen, IsTooSmallToValidate, plan);
@@ -75,6 +77,8 @@ public sealed class CheckedPlan
     internal RuleSettings Settings { get; }
 
     internal Preference[] Preferences { get; }
+
+    internal GivenRule? GivenRule { get; }
 
     internal bool TauWasChosen { get; }
 
@@ -171,6 +175,7 @@ public sealed class CheckedPlan
             SweepPoints = plan.SweepPoints,
             TimeUnit = plan.TimeUnit,
             RepeatedLooks = plan.RepeatedLooks,
+            GivenRule = plan.GivenRule.Trim(),
         };
     }
 

@@ -25,6 +25,9 @@ internal sealed record AlgorithmVersion
     /// <summary>Whether results have arm values, checks and verdicts, and say which weights they used.</summary>
     public bool GivesVerdicts => !IsFirst;
 
+    /// <summary>Whether tuning and the search for a tree take no short cuts in a large or wide trial.</summary>
+    public bool SearchesExhaustively => IsFirst;
+
     /// <summary>
     /// The logarithm of the largest censoring weight that is not refused. A weight of 10⁹ is more patients than any
     /// trial has. Version 1 took any weight whose square was finite.
@@ -55,6 +58,13 @@ internal sealed record AlgorithmVersion
                     + "and cox. Leave out `algorithmVersion` to use the others."
             );
         }
+    }
+
+    /// <summary>Refuses a setting that version 1 did not have.</summary>
+    public void RequireLaterFor(string setting)
+    {
+        if (IsFirst)
+            throw new InputException($"Version 1 of the algorithms has no {setting}. Leave out `algorithmVersion`.");
     }
 
     /// <summary>

@@ -31,6 +31,9 @@ public static class FittingStage
             Tuning = { fit.Tuning.Select(ToMessage) },
             Folds = fit.Folds,
         };
+        if (fit.Rule.Forecast is not null)
+            Describe(fit, censoring.Fit.Cohort, rule, computation.Cancellation);
+
         var order = censoring.Fit.Cohort.Order;
         var treats = order.ToIdOrder(fit.Decisions.Fitted);
         var treatsLeftOut = order.ToIdOrder(fit.Decisions.LeftOut);
@@ -51,9 +54,15 @@ public static class FittingStage
     )
     {
         var learner = Learner.For(censoring.Fit, preference, settings);
-        var decisions = new SequentialValidation(censoring.Fit).Decide(learner, computation);
-        var byId = censoring.Fit.Cohort.Order.ToIdOrder(decisions);
-        return [.. byId.InChunks(values => new V1.RuleChunk { TreatsInValidation = { values } })];
+        var predictions = new SequentialValidation(censoring.Fit).Predict(learner, computation);
+        var byId = censoring.Fit.Cohort.Order.ToIdOrder(predictions);
+        var treats = Array.ConvertAll(byId, Policy.Treats);
+        var gains = settings.Method == Method.Auto ? byId : [];
+        return
+        [
+            .. treats.InChunks(values => new V1.RuleChunk { TreatsInValidation = { values } }),
+            .. gains.InChunks(values => new V1.RuleChunk { ValuesInValidation = { values } }),
+        ];
     }
 
     /// <summary>Reports one rule's share of a step as progress through all rules.</summary>
@@ -69,6 +78,16 @@ public static class FittingStage
             Cancellation = cancellation,
             Progress = share => report(new() { Step = step, Share = share }),
         }.Step(rule, rules);
+
+    /// <summary>A blend cannot be read as it stands, so it gets a simple rule and the covariates' importance.</summary>
+    private static void Describe(RuleFit fit, Cohort cohort, V1.Rule rule, CancellationToken cancellation)
+    {
+        var probe = new RuleProbe(cohort, fit.Rule.Function);
+        var worthRange = fit.Preference.Weights.Max() - fit.Preference.Weights.Min();
+        rule.SimpleRule = SimpleRule.For(probe, worthRange, cancellation).ToMessage(cohort.Tau);
+        foreach (var (covariate, importance) in cohort.Encoding.Covariates.Zip(probe.CovariateImportance()))
+            rule.Importance[covariate.Name] = cohort.Tau * importance;
+    }
 
     private static V1.TuningPoint ToMessage(TuningPoint point)
     {

@@ -23,13 +23,12 @@ public static class InferenceStage
         bool[][] inValidation = [.. rules.Select(rule => Joined(rule, cohort, chunk => chunk.TreatsInValidation))];
 
         var paper = ValueInference.Estimate(fit, decisions, computation);
-        var validated = request.Validate
-            ? ValidatedInference.Estimate(
-                fit,
-                [.. decisions.Select(rule => rule.Preference).Zip(inValidation)],
-                computation
-            )
-            : null;
+        var method = MethodOf(rules);
+        var appraisal = new RuleAppraisal(fit, method, [.. decisions.Select(rule => rule.Preference)], computation);
+        var validated = request.Validate ? appraisal.Validated(inValidation) : null;
+        var given = request.GivenRule is ""
+            ? null
+            : appraisal.Given(request.GivenRule, request.Validate ? inValidation : null);
 
         var inference = new V1.Inference
         {
@@ -53,8 +52,15 @@ public static class InferenceStage
             rule.PlugIn = paper.PlugIn.Rules[r].ToMessage();
             rule.Jackknife = paper.Jackknife.Rules[r].ToMessage();
             rule.Validated = validated?.Rules[r].ToMessage();
+            rule.GivenRule = given?[r];
+            if (rule.Blend.Count > 0)
+            {
+                var predictions = Joined(rules[r], cohort, chunk => chunk.ValuesInValidation);
+                rule.Heterogeneity = appraisal.Heterogeneity(decisions[r].Preference, predictions);
+            }
+
             inference.Rules.Add(rule);
-            var validation = validated is null ? null : new RuleValidation(inValidation[r], validated.Rules[r]);
+            var validation = validated is null ? null : new RuleValidation(method, inValidation[r], validated.Rules[r]);
             judged[r] = new(decisions[r].Preference, rule.TreatedShare, validation);
         }
 
@@ -83,6 +89,15 @@ public static class InferenceStage
         }
     }
 
+    /// <summary>
+    /// The method whose scores judge the rules. Those of auto suit any rule that stands beside one of it.
+    /// </summary>
+    private static Method MethodOf(IReadOnlyList<StoredRule> rules)
+    {
+        Method[] methods = [.. rules.Select(rule => rule.Summary.Settings.ToSettings().Method)];
+        return methods.Contains(Method.Auto) ? Method.Auto : methods[0];
+    }
+
     private static string IdOf(V1.EstimateValuesRequest request, IReadOnlyList<StoredRule> rules)
     {
         var withWholeIds = request.Clone();
@@ -98,9 +113,9 @@ public static class InferenceStage
             Joined(rule, cohort, chunk => chunk.TreatsLeftOut)
         );
 
-    /// <summary>One of a rule's arrays of decisions, in the cohort's order of patients.</summary>
-    private static bool[] Joined(StoredRule rule, Cohort cohort, Func<V1.RuleChunk, IEnumerable<bool>> field) =>
-        cohort.Order.FromIdOrder<bool>([.. rule.Chunks.SelectMany(field)]);
+    /// <summary>One of a rule's arrays, in the cohort's order of patients.</summary>
+    private static T[] Joined<T>(StoredRule rule, Cohort cohort, Func<V1.RuleChunk, IEnumerable<T>> field) =>
+        cohort.Order.FromIdOrder<T>([.. rule.Chunks.SelectMany(field)]);
 
     private static V1.ArmCurves[] CurvesByArm(Cohort cohort, Computation computation)
     {

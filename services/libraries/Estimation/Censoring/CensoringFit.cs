@@ -10,6 +10,7 @@ namespace Sojourn.Estimation;
 public sealed class CensoringFit
 {
     private readonly Lazy<RowMatrix> weightedTimes;
+    private readonly Lazy<TransitionScores> transitionScores;
 
     /// <summary>Rebuilds a fit from its stored parts; what is not given is computed.</summary>
     internal CensoringFit(
@@ -27,6 +28,7 @@ public sealed class CensoringFit
         StayWeights = new(cohort.FollowUp, [.. Hazards.Hazards]);
         RequireUsableWeights();
         weightedTimes = new(() => storedTimes ?? SumByState());
+        transitionScores = new(() => new(this));
     }
 
     /// <summary>The patients.</summary>
@@ -46,6 +48,9 @@ public sealed class CensoringFit
     /// Patients × states: ∫₀^τ 1{X(t) = state}·W(t) dt, over the time that the patient is seen or absorbed.
     /// </summary>
     internal RowMatrix WeightedTimes => weightedTimes.Value;
+
+    /// <summary>Prepared once, since every preference and every step of a validation uses them.</summary>
+    internal TransitionScores TransitionScores => transitionScores.Value;
 
     /// <summary>The one Cox model of <see cref="CensoringModel.Cox"/>, if anyone is censored.</summary>
     internal CoxModel? Cox => Model == CensoringModel.Cox ? Hazards.CoxModels.SingleOrDefault() : null;

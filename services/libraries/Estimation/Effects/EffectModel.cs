@@ -32,13 +32,13 @@ internal abstract class EffectModel
     /// <summary>Whether the left-out predictions leave out one patient at a time, and not a fold.</summary>
     public virtual bool LeavesOneOut => false;
 
-    public static EffectModel For(RuleSettings settings) =>
+    public static EffectModel For(RuleSettings settings, AlgorithmVersion algorithms) =>
         (settings.Form, settings.Kernel) switch
         {
             (RuleForm.Ridge, Kernel.Linear) => new RidgeEffect(settings),
             (RuleForm.Ridge, Kernel.Gaussian) => new KernelEffect(settings),
             (RuleForm.Lasso, Kernel.Linear) => new LassoEffect(settings),
-            (RuleForm.Tree, Kernel.Linear) => new TreeEffect(settings),
+            (RuleForm.Tree, Kernel.Linear) => new TreeEffect(settings, algorithms),
             _ => throw new ArgumentOutOfRangeException(nameof(settings)),
         };
 

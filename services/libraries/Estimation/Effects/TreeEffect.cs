@@ -1,7 +1,9 @@
+using Sojourn.Estimation.Numerics;
+
 namespace Sojourn.Estimation;
 
 /// <summary>The gain as the mean in each leaf of the best small tree. It has nothing to tune.</summary>
-internal sealed class TreeEffect(RuleSettings settings) : EffectModel
+internal sealed class TreeEffect(RuleSettings settings, AlgorithmVersion algorithms) : EffectModel
 {
     private int Depth => settings.Depth ?? TreeSearch.DeepestTree;
 
@@ -9,6 +11,26 @@ internal sealed class TreeEffect(RuleSettings settings) : EffectModel
     {
         var leftOut = sample.WantsLeftOut ? CrossValidate(sample, computation) : null;
         return [new(Lambda: 0, Sigma: null, leftOut, () => Fit(sample, computation))];
+    }
+
+    /// <summary>The same tree, with its terms counted among all and not among the chosen.</summary>
+    private static TreeFunction AmongAll(TreeFunction tree, int[] chosen) =>
+        tree is TreeSplit split
+            ? new TreeSplit(
+                chosen[split.Term],
+                split.Threshold,
+                AmongAll(split.AtMost, chosen),
+                AmongAll(split.Above, chosen)
+            )
+            : tree;
+
+    private TreeFunction Search(RowMatrix design, double[] gains, Computation computation)
+    {
+        if (Depth == 1 || algorithms.SearchesExhaustively)
+            return TreeSearch.Best(design, gains, Depth, computation.Cancellation);
+
+        var terms = TreeScreen.Terms(design, gains);
+        return AmongAll(TreeSearch.Best(design.SelectColumns(terms), gains, Depth, computation.Cancellation), terms);
     }
 
     private double[] CrossValidate(EffectSample sample, Computation computation)
@@ -19,7 +41,7 @@ internal sealed class TreeEffect(RuleSettings settings) : EffectModel
         {
             var (held, kept) = folds[fold];
             var gains = Array.ConvertAll(kept, i => sample.Gains[i]);
-            var tree = TreeSearch.Best(sample.Design.Select(kept), gains, Depth, computation.Cancellation);
+            var tree = Search(sample.Design.Select(kept), gains, computation);
             foreach (var i in held)
                 leftOut[i] = tree.Evaluate(sample.Design[i]);
         });
@@ -31,7 +53,7 @@ internal sealed class TreeEffect(RuleSettings settings) : EffectModel
     /// </summary>
     private (DecisionFunction, double) Fit(EffectSample sample, Computation computation)
     {
-        var tree = TreeSearch.Best(sample.Design, sample.Gains, Depth, computation.Cancellation);
+        var tree = Search(sample.Design, sample.Gains, computation);
         var losses = tree.Decide(sample.Design)
             .Zip(sample.Gains, (treats, gain) => treats == (gain > 0) ? 0 : Math.Abs(gain));
         return (tree, losses.Average());

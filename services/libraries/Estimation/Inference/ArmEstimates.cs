@@ -39,7 +39,7 @@ internal sealed class ArmEstimates(CensoringFit censoring)
     public ArmValues AdjustedMeans(Preference preference)
     {
         var everyone = cohort.PatientsIn(arm: null);
-        var scoreModel = new ScoreModel(censoring, preference);
+        var scoreModel = new RegressionScores(censoring, preference);
         var table = scoreModel.NewTable();
         scoreModel.Score(everyone, fittedOn: everyone, table);
         var scores = table.Under(preference);

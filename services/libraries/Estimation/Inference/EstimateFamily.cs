@@ -43,6 +43,14 @@ internal sealed record EstimateFamily(double[] Estimates, Matrix<double> Covaria
         return new(estimates, summed.MapIndexed((a, b, value) => value * (rescaling[a] * rescaling[b]), Zeros.Include));
     }
 
+    /// <summary>The same for one quantity, with a pointwise interval.</summary>
+    public static ValueEstimate AverageOf(InfluenceFunction[] estimates) =>
+        new(
+            estimates.Average(each => each.Estimate),
+            estimates.Average(each => each.StandardError),
+            SimultaneousBand.Pointwise
+        );
+
     /// <param name="seed">
     /// Seeds the simultaneous critical value; null where only pointwise intervals will be read.
     /// </param>

@@ -76,6 +76,10 @@ internal sealed record InfluenceFunction(double Estimate, double[] Values)
         return new(value, influence);
     }
 
+    /// <summary>The mean of some patients' scores under the treated arm, less that under the control arm.</summary>
+    public static InfluenceFunction OfMeanGain(Cohort cohort, int[] patients, ArmScores scores) =>
+        ArmValues.Of(cohort, arm => OfScores(cohort, patients, scores, _ => arm)).Difference;
+
     public InfluenceFunction Minus(InfluenceFunction other)
     {
         var difference = GC.AllocateUninitializedArray<double>(Values.Length);

@@ -15,6 +15,7 @@ internal sealed class SequentialValidation
 
     public const int FewestInAnArm = 15;
 
+    // ScoredOrder's bound on the correlation of two orders is worked out from these two.
     private const int Blocks = 10;
     private const int FirstScoredBlock = 3;
 
@@ -46,50 +47,55 @@ internal sealed class SequentialValidation
     public static bool IsPossible(Cohort cohort) =>
         cohort.Count >= FewestPatients && cohort.SmallestArm >= FewestInAnArm;
 
-    /// <summary>
-    /// For each order in turn, whether each patient is treated by the rule from the blocks before theirs.
-    /// </summary>
+    /// <summary>For each order in turn, each patient's f by the rule from the blocks before theirs.</summary>
     /// <param name="onRule">Sees each of those rules, with the number of patients that it decides.</param>
-    public bool[] Decide(Learner learner, Computation computation, Action<DecisionFunction, int>? onRule = null)
+    public double[] Predict(Learner learner, Computation computation, Action<DecisionFunction, int>? onRule = null)
     {
-        var decisions = new bool[orders.Length * cohort.Count];
+        // The patients of the first blocks are never decided, and are stored as not treated.
+        const double notTreated = -1;
+        double[] predictions = [.. Enumerable.Repeat(notTreated, orders.Length * cohort.Count)];
         computation.For(StepCount, task =>
         {
             // The largest fits go first, so that the threads end together.
             var step = StepAt(StepCount - 1 - task);
             var function = learner.Learn(step.Earlier, withLeftOut: false, computation.Serial).Function;
             foreach (var patient in step.Scored)
-            {
-                decisions[step.Order * cohort.Count + patient] = Policy.Treats(
-                    function.Evaluate(cohort.Design[patient])
-                );
-            }
-
+                predictions[step.Order * cohort.Count + patient] = function.Evaluate(cohort.Design[patient]);
             onRule?.Invoke(function, step.Scored.Length);
         });
-        return decisions;
+        return predictions;
+    }
+
+    /// <summary>Whether those rules treat each patient.</summary>
+    public bool[] Decide(Learner learner, Computation computation, Action<DecisionFunction, int>? onRule = null) =>
+        Array.ConvertAll(Predict(learner, computation, onRule), Policy.Treats);
+
+    /// <summary>Scores each block of each order, with working models from the blocks before it.</summary>
+    public ScoredOrder[] Score(ScoreModel scoreModel, Computation computation)
+    {
+        var tables = Array.ConvertAll(orders, _ => scoreModel.NewTable());
+        computation.For(StepCount, task =>
+        {
+            var step = StepAt(StepCount - 1 - task);
+            scoreModel.Score(step.Scored, step.Earlier, tables[step.Order]);
+        });
+
+        var scoredBlocks = Enumerable.Range(FirstScoredBlock, Blocks - FirstScoredBlock);
+        int[][] BlocksOf(int order) => [.. scoredBlocks.Select(block => BlockOf(order, block))];
+        return [.. tables.Select((table, order) => new ScoredOrder(order, BlocksOf(order), table))];
     }
 
     /// <summary>The rules' values and the single arms', averaged over the orders.</summary>
+    /// <param name="method">The method that learned the rules, which decides the scores.</param>
     /// <param name="rules">Each preference, with the decisions that <see cref="Decide"/> gave for it.</param>
     public ValueFamilies Estimate(
+        Method method,
         IReadOnlyList<(Preference Preference, bool[] Decisions)> rules,
         Computation computation
     )
     {
-        var scoreModel = new ScoreModel(censoring, [.. rules.Select(rule => rule.Preference)]);
-        var tables = Array.ConvertAll(orders, _ => scoreModel.NewTable());
-        computation.For(StepCount, task =>
-        {
-            var step = StepAt(task);
-            scoreModel.Score(step.Scored, step.Earlier, tables[step.Order]);
-        });
-
-        ValueFamilies[] byOrder = [.. tables.Select((table, order) => EstimateInOrder(order, table, rules))];
-        return new(
-            EstimateFamily.Average(Array.ConvertAll(byOrder, families => families.Rules)),
-            EstimateFamily.Average(Array.ConvertAll(byOrder, families => families.Arms))
-        );
+        var scoreModel = ScoreModel.For(method, censoring, [.. rules.Select(rule => rule.Preference)]);
+        return ScoredOrder.MeanValues(Score(scoreModel, computation), cohort, method, rules);
     }
 
     /// <summary>Large trials need fewer orders, as the luck of one matters less to them, and each costs more.</summary>
@@ -101,25 +107,7 @@ internal sealed class SequentialValidation
             _ => 1,
         };
 
-    private ValueFamilies EstimateInOrder(
-        int order,
-        ScoreTable table,
-        IReadOnlyList<(Preference Preference, bool[] Decisions)> rules
-    )
-    {
-        var scored = orders[order][StartOf(FirstScoredBlock)..];
-        var ofRules = new InfluenceFunction[rules.Count];
-        var ofArms = new ArmValues[rules.Count];
-        foreach (var (r, (preference, decisions)) in rules.Index())
-        {
-            var scores = table.Under(preference);
-            int ArmFor(int patient) => Arms.IndexOf(decisions[order * cohort.Count + patient]);
-            ofRules[r] = InfluenceFunction.OfScores(cohort, scored, scores, ArmFor);
-            ofArms[r] = ArmValues.Of(cohort, arm => InfluenceFunction.OfScores(cohort, scored, scores, _ => arm));
-        }
-
-        return ValueFamilies.Of(ofRules, ofArms);
-    }
+    private int[] BlockOf(int order, int block) => orders[order][StartOf(block)..StartOf(block + 1)];
 
     private int StartOf(int block) => (int)((long)block * cohort.Count / Blocks);
 
@@ -130,7 +118,7 @@ internal sealed class SequentialValidation
         var order = index % orders.Length;
         var earlier = orders[order][..StartOf(block)];
         Array.Sort(earlier);
-        return new(order, earlier, orders[order][StartOf(block)..StartOf(block + 1)]);
+        return new(order, earlier, BlockOf(order, block));
     }
 
     /// <summary>One block of one order.</summary>

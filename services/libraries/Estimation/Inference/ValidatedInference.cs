@@ -24,24 +24,16 @@ public static class ValidatedInference
     {
         ArgumentOutOfRangeException.ThrowIfZero(preferences.Count);
         computation ??= new();
+        settings ??= new();
         var validation = new SequentialValidation(censoring);
         List<(Preference, bool[])> rules = [];
         foreach (var (index, preference) in preferences.Index())
         {
-            var learner = Learner.For(censoring, preference, settings ?? new());
+            var learner = Learner.For(censoring, preference, settings);
             rules.Add((preference, validation.Decide(learner, computation.Step(index, preferences.Count))));
         }
 
-        return Estimate(censoring, rules, computation.Quiet);
-    }
-
-    internal static ValueTable Estimate(
-        CensoringFit censoring,
-        IReadOnlyList<(Preference Preference, bool[] Decisions)> rules,
-        Computation computation
-    )
-    {
-        var families = new SequentialValidation(censoring).Estimate(rules, computation);
+        var families = validation.Estimate(settings.Method, rules, computation.Quiet);
         return families.Table(censoring.Cohort.Tau, censoring.Cohort.Seed);
     }
 }

@@ -14,6 +14,15 @@ internal sealed class RowMatrix(int rows, int columns, double[] values)
 
     public Span<double> this[int row] => values.AsSpan(row * columns, columns);
 
+    /// <summary>A copy of one column.</summary>
+    public double[] Column(int column)
+    {
+        var result = new double[rows];
+        for (var i = 0; i < rows; i++)
+            result[i] = values[i * columns + column];
+        return result;
+    }
+
     /// <summary>A copy of the chosen rows, in the order given.</summary>
     public RowMatrix Select(ReadOnlySpan<int> chosen)
     {

@@ -10,20 +10,17 @@ namespace Sojourn.Estimation;
 internal sealed class AugmentedLearner(CensoringFit censoring, Preference preference, RuleSettings settings)
     : Learner(censoring.Cohort, settings)
 {
-    /// <summary>Each fifth of the patients is scored with working models from the others.</summary>
-    private const int CrossFits = 5;
-
     /// <summary>Errors that differ by less than this share are equal but for rounding.</summary>
     private const double TieTolerance = 1e-10;
 
-    private readonly ScoreModel scoreModel = new(censoring, preference);
-    private readonly EffectModel effectModel = EffectModel.For(settings);
+    private readonly RegressionScores scoreModel = new(censoring, preference);
+    private readonly EffectModel effectModel = EffectModel.For(settings, censoring.Cohort.Settings.Algorithms);
 
     private double Unit => Settings.Scaling == Scaling.Auto ? Cohort.Tau : 1;
 
     public override Learned Learn(int[] patients, bool withLeftOut, Computation computation)
     {
-        var scores = CrossFittedScores(patients, computation);
+        var scores = scoreModel.CrossFit(patients, computation.Quiet).Under(preference);
         var gains = Array.ConvertAll(patients, patient => scores.Gain(patient) / Unit);
         var sample = new EffectSample(
             Cohort.DesignOf(patients),
@@ -58,20 +55,6 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
 
     private static double RootMeanSquaredError(double[] predicted, double[] observed) =>
         TensorPrimitives.Distance<double>(predicted, observed) / Math.Sqrt(observed.Length);
-
-    private ArmScores CrossFittedScores(int[] patients, Computation computation)
-    {
-        var table = scoreModel.NewTable();
-        foreach (var (held, kept) in Split(patients.Length, CrossFits))
-        {
-            computation.Cancellation.ThrowIfCancellationRequested();
-            var scored = Array.ConvertAll(held, position => patients[position]);
-            var fittedOn = Array.ConvertAll(kept, position => patients[position]);
-            scoreModel.Score(scored, fittedOn, table);
-        }
-
-        return table.Under(preference);
-    }
 
     private TuningPoint Describe(Candidate candidate, double error, int[] patients, ArmScores scores)
     {

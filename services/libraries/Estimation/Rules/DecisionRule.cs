@@ -52,7 +52,7 @@ public sealed class DecisionRule
         {
             LinearFunction linear => linear.Intercept,
             GaussianFunction gaussian => gaussian.Intercept,
-            TreeFunction => 0,
+            TreeFunction or Blend => 0,
             _ => throw new InvalidOperationException($"The rule has an unknown shape, {Function.GetType().Name}."),
         };
 
@@ -63,11 +63,15 @@ public sealed class DecisionRule
             : [];
 
     /// <summary>A tree rule's root; null for other rules.</summary>
-    public TreeNode? Tree => Function is TreeFunction tree ? Describe(tree) : null;
+    public TreeNode? Tree =>
+        Function is TreeFunction tree ? Describe(tree, [.. Encoding.Terms.Select(term => term.Name)]) : null;
 
     internal CovariateEncoding Encoding { get; }
 
     internal DecisionFunction Function { get; }
+
+    /// <summary>Null unless the rule is from <see cref="Method.Auto"/>.</summary>
+    internal Forecast? Forecast { get; init; }
 
     /// <summary>
     /// Advises a new patient, given their baseline values by column name, numbers with a decimal point.
@@ -85,15 +89,21 @@ public sealed class DecisionRule
         return new(Policy.Treats(value) ? Treated : Control, value, warnings);
     }
 
-    private TreeNode Describe(TreeFunction tree) =>
+    /// <summary>Null if the rule makes no forecasts, or is not for such a patient.</summary>
+    internal PatientForecast? ForecastFor(IReadOnlyDictionary<string, string?> baseline) =>
+        Forecast is not null && Encoding.Encode(baseline, warnings: []) is { } covariates
+            ? Forecast.For(covariates)
+            : null;
+
+    internal static TreeNode Describe(TreeFunction tree, string[] terms) =>
         tree is TreeSplit split
             ? new(
                 tree.Gain,
                 tree.Share,
-                Encoding.Terms[split.Term].Name,
+                terms[split.Term],
                 split.Threshold,
-                Describe(split.AtMost),
-                Describe(split.Above)
+                Describe(split.AtMost, terms),
+                Describe(split.Above, terms)
             )
             : new(tree.Gain, tree.Share, null, 0, null, null);
 }

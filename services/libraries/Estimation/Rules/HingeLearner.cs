@@ -15,11 +15,20 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
     : Learner(cohort, settings)
 {
     /// <summary>
-    /// The most patients for exact leave-one-out, whose cost grows with their square. Larger cohorts get ten folds.
+    /// The most patients for exact leave-one-out, whose cost grows with their square. Larger cohorts get folds.
     /// </summary>
     public const int MostForLinearLeaveOneOut = 5000;
 
     public const int MostForKernelLeaveOneOut = 1000;
+
+    /// <summary>That cost also grows with the terms. Up to this n²·terms, it takes about a second.</summary>
+    private const double MostLeaveOneOutWork = 1.25e8;
+
+    /// <summary>Every candidate is fitted to every fold, so tuning has fewer folds than a jackknife alone.</summary>
+    private const int TuningFolds = 5;
+
+    /// <summary>A kernel rule has three times the candidates.</summary>
+    private const int KernelTuningFolds = 3;
 
     /// <summary>The largest duality gap that is accepted, relative to the objective or to 1.</summary>
     private const double LargestGap = 1e-9;
@@ -30,37 +39,42 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
     /// <summary>A term that moves f by less than this for every patient is only the solver's rounding.</summary>
     private const double Rounding = 1e-11;
 
+    private bool IsExhaustive => Cohort.Settings.Algorithms.SearchesExhaustively;
+
     public override Learned Learn(int[] patients, bool withLeftOut, Computation computation)
     {
         var sample = new HingeSample(Cohort, Settings, patients, outcomesOf(patients));
-        var mostForLeaveOneOut = Settings.Kernel == Kernel.Linear ? MostForLinearLeaveOneOut : MostForKernelLeaveOneOut;
-        var folds = sample.Count <= mostForLeaveOneOut ? sample.Count : FoldCount;
         var candidates = Candidates(sample);
-
-        var leftOut = new bool[candidates.Length][];
+        var folds = FoldsFor(sample, isTuned: candidates.Length > 1);
+        var chosen = candidates[0];
+        bool[]? leftOut = null;
         TuningPoint[] tuning = [];
-        var best = 0;
         if (candidates.Length > 1)
         {
-            computation.For(candidates.Length, c =>
-                leftOut[c] = LeftOutDecisions(sample, candidates[c], folds, computation.Serial)
-            );
+            // A validation tunes many times over, and has no use for exact left-out decisions.
+            var isApproximate =
+                Settings.Kernel == Kernel.Gaussian && !IsExhaustive && (folds < sample.Count || !withLeftOut);
+            var decisions = isApproximate
+                ? ApproximateDecisions(sample, candidates, computation)
+                : LeftOutDecisions(sample, candidates, folds, computation);
             tuning =
             [
-                .. candidates.Zip(leftOut, (each, treats) =>
+                .. candidates.Zip(decisions, (each, treats) =>
                     new TuningPoint(each.Lambda, each.Sigma, sample.Value(treats))
                 ),
             ];
+
             var highest = tuning.Max(point => point.Value);
-            best = Array.FindLastIndex(tuning, point => point.Value >= highest - TieTolerance * Math.Abs(highest));
-        }
-        else if (withLeftOut)
-        {
-            leftOut[0] = LeftOutDecisions(sample, candidates[0], folds, computation);
+            var best = Array.FindLastIndex(tuning, point => point.Value >= highest - TieTolerance * Math.Abs(highest));
+            chosen = candidates[best];
+            leftOut = isApproximate ? null : decisions[best];
         }
 
-        var (function, objective, gap) = Fit(sample, sample.Problem, sample.Count, candidates[best], computation);
-        return new(function, candidates[best].Lambda, objective, gap, tuning, leftOut[best], folds);
+        if (withLeftOut)
+            leftOut ??= LeftOutDecisions(sample, [chosen], folds, computation)[0];
+
+        var (function, objective, gap) = Fit(sample, sample.Problem, sample.Count, chosen, computation);
+        return new(function, chosen.Lambda, objective, gap, tuning, leftOut, folds);
     }
 
     /// <summary>
@@ -125,24 +139,90 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
         return [.. sigmas.SelectMany(sigma => lambdas.Select(lambda => new Hyperparameters(lambda, sigma)))];
     }
 
-    private bool[] LeftOutDecisions(HingeSample sample, Hyperparameters chosen, int folds, Computation computation)
+    /// <summary>The number of patients for leave-one-out.</summary>
+    private int FoldsFor(HingeSample sample, bool isTuned)
     {
+        var most = Settings.Kernel == Kernel.Linear ? MostForLinearLeaveOneOut : MostForKernelLeaveOneOut;
+        if (IsExhaustive || !isTuned)
+            return sample.Count <= most ? sample.Count : FoldCount;
+
+        var work = (double)sample.Count * sample.Count * sample.Design.Columns;
+        return sample.Count <= most && work <= MostLeaveOneOutWork ? sample.Count : TuningFolds;
+    }
+
+    /// <summary>For each candidate, whether it treats each patient when fitted without them, or their fold.</summary>
+    private bool[][] LeftOutDecisions(
+        HingeSample sample,
+        Hyperparameters[] candidates,
+        int folds,
+        Computation computation
+    )
+    {
+        var decisions = Array.ConvertAll(candidates, _ => new bool[sample.Count]);
         if (folds == sample.Count)
         {
             var weights = Array.ConvertAll(sample.Gains, Math.Abs);
-            var cost = Cost(chosen.Lambda, sample.Count - 1);
-            return LeaveOneOut.Decisions(sample.Problem, sample.PointOf, weights, cost, chosen.Sigma, computation);
+            var forEach = candidates.Length > 1 ? computation.Serial : computation;
+            computation.For(candidates.Length, c =>
+            {
+                var cost = Cost(candidates[c].Lambda, sample.Count - 1);
+                decisions[c] = LeaveOneOut.Decisions(
+                    sample.Problem,
+                    sample.PointOf,
+                    weights,
+                    cost,
+                    candidates[c].Sigma,
+                    forEach
+                );
+            });
+            return decisions;
         }
 
-        var decisions = new bool[sample.Count];
         var splits = Split(sample.Count, folds);
         computation.For(splits.Length, fold =>
         {
             var (held, kept) = splits[fold];
             var problem = HingeProblem.Of(sample.Design, sample.Scaling, sample.Gains, kept, out _);
-            var function = Fit(sample, problem, kept.Length, chosen, computation.Serial).Function;
-            foreach (var i in held)
-                decisions[i] = Policy.Treats(function.Evaluate(sample.Design[i]));
+            foreach (var (c, candidate) in candidates.Index())
+            {
+                var function = Fit(sample, problem, kept.Length, candidate, computation.Serial).Function;
+                foreach (var i in held)
+                    decisions[c][i] = Policy.Treats(function.Evaluate(sample.Design[i]));
+            }
+        });
+        return decisions;
+    }
+
+    /// <summary>
+    /// The same for kernel rules, each stood for by the linear rule in its <see cref="KernelFeatures"/>. That has the
+    /// same penalty, and is fitted a hundred times faster.
+    /// </summary>
+    private bool[][] ApproximateDecisions(HingeSample sample, Hyperparameters[] candidates, Computation computation)
+    {
+        var decisions = Array.ConvertAll(candidates, _ => new bool[sample.Count]);
+        var standard = sample.Scaling.Apply(sample.Design);
+        var splits = Split(sample.Count, KernelTuningFolds);
+        var bySigma = candidates.Index().GroupBy(each => each.Item.Sigma!.Value).ToArray();
+        computation.For(bySigma.Length, s =>
+        {
+            var features = new KernelFeatures(standard, bySigma[s].Key).Values;
+            var centring = Standardization.Of(features, rescale: false);
+            foreach (var (held, kept) in splits)
+            {
+                var problem = HingeProblem.Of(features, centring, sample.Gains, kept, out _);
+                foreach (var (c, candidate) in bySigma[s])
+                {
+                    var solution = HingeSolver.Solve(
+                        problem,
+                        Cost(candidate.Lambda, kept.Length),
+                        sigma: null,
+                        computation.Serial
+                    );
+                    var function = new LinearFunction(solution.Intercept, solution.Slopes!).InUnitsOf(centring);
+                    foreach (var i in held)
+                        decisions[c][i] = Policy.Treats(function.Evaluate(features[i]));
+                }
+            }
         });
         return decisions;
     }

@@ -14,7 +14,13 @@ internal sealed record Learned(
     TuningPoint[] Tuning,
     bool[]? LeftOut,
     int Folds
-);
+)
+{
+    /// <summary>
+    /// What patients can expect in each state, if the learner can say, and left-out decisions were asked for.
+    /// </summary>
+    public Forecast? Forecast { get; init; }
+}
 
 /// <summary>A way to fit a rule, tuning included, to any part of a cohort.</summary>
 internal abstract class Learner(Cohort cohort, RuleSettings settings)
@@ -39,6 +45,7 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
             Method.Ico => new HingeLearner(cohort, settings, new FailureTime(censoring, preference).InverseWeighted),
             Method.Dr => new HingeLearner(cohort, settings, new FailureTime(censoring, preference).DoublyRobust),
             Method.Augmented => new AugmentedLearner(censoring, preference, settings),
+            Method.Auto => new AutoLearner(censoring, preference, settings),
             _ => throw new ArgumentOutOfRangeException(nameof(settings)),
         };
     }
@@ -47,15 +54,5 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
     public abstract Learned Learn(int[] patients, bool withLeftOut, Computation computation);
 
     /// <summary>Splits the positions 0 … count − 1 at random into folds of nearly equal size.</summary>
-    protected (int[] Held, int[] Kept)[] Split(int count, int folds)
-    {
-        var places = new SeededRandom(cohort.Seed, (ulong)count).Permutation(count);
-        var positions = Enumerable.Range(0, count);
-        (int[], int[]) Fold(int fold) =>
-            (
-                [.. positions.Where(i => places[i] % folds == fold)],
-                [.. positions.Where(i => places[i] % folds != fold)]
-            );
-        return [.. Enumerable.Range(0, Math.Min(folds, count)).Select(Fold)];
-    }
+    protected (int[] Held, int[] Kept)[] Split(int count, int folds) => Folds.Split(cohort.Seed, count, folds);
 }

@@ -16,7 +16,10 @@ public sealed class RuleFit
     {
         Preference = preference;
         Learned = learned;
-        Rule = new(cohort.Arms.Treated, cohort.Arms.Control, cohort.Encoding, learned.Function);
+        Rule = new(cohort.Arms.Treated, cohort.Arms.Control, cohort.Encoding, learned.Function)
+        {
+            Forecast = learned.Forecast,
+        };
         Decisions = new(preference, learned.Function.Decide(cohort.Design), learned.LeftOut!);
     }
 

@@ -17,6 +17,12 @@ public enum Method
 
     /// <summary>A regression of the gain from treatment on augmented scores, for any state space.</summary>
     Augmented,
+
+    /// <summary>
+    /// A blend of several models of the gain from treatment, on doubly robust scores. It has no settings, and goes best
+    /// with <see cref="CensoringModel.Auto"/>.
+    /// </summary>
+    Auto,
 }
 
 /// <summary>The shape of an augmented rule.</summary>
@@ -85,6 +91,8 @@ public sealed record RuleSettings
     internal void Require(Cohort cohort, Preference preference)
     {
         RequireConsistent();
+        if (Method == Method.Auto)
+            cohort.Settings.Algorithms.RequireLaterFor("`method: Auto`");
         if (cohort.Settings.Covariates.Count == 0 && (Kernel != Kernel.Linear || Form != RuleForm.Ridge))
             throw new InputException("`kernel` and `form` shape a rule, which needs `covariates` to choose by.");
         if (Kernel == Kernel.Gaussian && cohort.Count > MostPatientsForKernel)
@@ -132,6 +140,14 @@ public sealed record RuleSettings
     {
         if (!Enum.IsDefined(Method) || !Enum.IsDefined(Scaling) || !Enum.IsDefined(Kernel) || !Enum.IsDefined(Form))
             throw new InputException("The method, scaling, kernel or form is not one that this version knows.");
+        if (Method == Method.Auto && this != new RuleSettings { Method = Method.Auto })
+        {
+            throw new InputException(
+                "`method: Auto` makes its own choices, so it takes no `lambda`, `scaling`, `kernel`, `sigma`, `form` "
+                    + "or `depth`."
+            );
+        }
+
         RequireInRange(Lambda, "λ (`lambda`) must be left to cross-validation, or be");
         RequireInRange(Sigma, "σ (`sigma`) must be");
         if (Sigma is not null && Kernel != Kernel.Gaussian)

@@ -3,8 +3,8 @@ using Sojourn.Estimation.Numerics;
 namespace Sojourn.Estimation;
 
 /// <summary>
-/// All of one patient's time in one state, as the working model Q of <see cref="ScoreModel"/> needs it. At a time s,
-/// b = 1 − s/τ is the share of the period that is still to come.
+/// All of one patient's time in one state, as the working model Q of <see cref="RegressionScores"/> needs it. At a time
+/// s, b = 1 − s/τ is the share of the period that is still to come.
 /// </summary>
 /// <param name="Index">Its position among all occupancies.</param>
 internal record struct Occupancy(int Index, int State)

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-using MathNet.Numerics.LinearAlgebra;
 using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
@@ -14,215 +12,49 @@ namespace Sojourn.Estimation;
 /// weight, and dM = dN − Y·dΛ their censoring martingale: whether they are censored at s, less the chance of it. The
 /// sum has mean 0, and puts back part of what censoring hid. All this goes beyond the paper.
 /// <para>
-/// The two working models are ridge regressions on the features x = (1, Z, A, AZ), where Z is the standardised
-/// covariates and confounders, and A = ±1. The mean outcome is μ = β′x. For a patient who is in state h at s, the
-/// expected time in the scored state from s to τ is Q = b·γₕ′x + δₕ·b², where b = 1 − s/τ, so that Q is 0 at τ.
-/// </para>
-/// <para>
-/// Q is fitted at a few evenly spaced times, the landmarks. At each, the patients who are still followed give a row
-/// (b·x, b²), whose response R is their weighted time in the scored state from then on.
-/// </para>
-/// <para>
-/// If the models of censoring and of g are right, wrong working models cost only precision. Learners and validation fit
-/// them on other patients than those who are scored, since a flexible rule could exploit the overlap.
+/// The subclasses differ in the two working models: μ, the mean outcome, and Q, the expected time in the scored state
+/// from s to τ. If the models of censoring and of g are right, wrong working models cost only precision. Learners and
+/// validation fit them on other patients than those who are scored, since a flexible rule could exploit the overlap.
 /// </para>
 /// </summary>
-internal sealed class ScoreModel
+internal abstract class ScoreModel(Cohort cohort)
 {
-    /// <summary>
-    /// Penalties count in patients, as one patient adds about 1 to the diagonal of the normal equations. The best
-    /// penalty for p slopes is p·(1 − R²)/R², which is 2p if the covariates explain a third of the variance.
-    /// </summary>
-    private const double SlopePenaltyPerSlope = 2;
+    /// <summary>Each fifth of the patients is scored with working models from the others.</summary>
+    public const int CrossFits = 5;
 
-    /// <summary>The intercepts are all but free. Their penalties only keep the equations solvable.</summary>
-    private const double MeanInterceptPenalty = 1e-12;
-
-    private const double ToComeInterceptPenalty = 1e-3;
-
-    /// <summary>
-    /// A tenth of a patient on δ, since b and b² are collinear in a state that is seen at one landmark only.
-    /// </summary>
-    private const double CurvaturePenalty = 0.1;
-
-    private readonly Cohort cohort;
-
-    // The states whose time is scored. The time in each is one outcome.
-    private readonly int[] scoredStates;
-
-    // Patients × outcomes: ξ.
-    private readonly RowMatrix weightedTimes;
-
-    // Patients × features: x.
-    private readonly RowMatrix features;
-    private readonly Occupancies occupancies;
-
-    /// <summary>Prepares to score the states that any of the preferences values.</summary>
-    public ScoreModel(CensoringFit censoring, params IReadOnlyList<Preference> preferences)
-    {
-        cohort = censoring.Cohort;
-        foreach (var preference in preferences)
-            censoring.RequireSameStates(preference);
-        var states = Enumerable.Range(0, cohort.FollowUp.StateCount);
-        scoredStates = [.. states.Where(state => preferences.Any(preference => preference.Values[state] != 0))];
-        weightedTimes = censoring.WeightedTimes.SelectColumns(scoredStates);
-        features = cohort.ArmInteractions(withConstant: true);
-        occupancies = new(censoring, scoredStates);
-    }
-
-    private double SlopePenalty => SlopePenaltyPerSlope * (features.Columns - 1);
+    /// <summary>The scores by which the rules of a method are judged.</summary>
+    public static ScoreModel For(Method method, CensoringFit censoring, params IReadOnlyList<Preference> preferences) =>
+        method == Method.Auto ? censoring.TransitionScores : new RegressionScores(censoring, preferences);
 
     /// <summary>A table with an empty row for every patient of the cohort.</summary>
-    public ScoreTable NewTable() => new(cohort.Count, cohort.Arms.Count, scoredStates);
+    public abstract ScoreTable NewTable();
 
     /// <summary>Fills in the rows of some patients, with working models from others, or from the same.</summary>
-    public void Score(int[] scored, int[] fittedOn, ScoreTable table)
+    public abstract void Score(int[] scored, int[] fittedOn, ScoreTable table);
+
+    /// <summary>Scores some patients, each fold of them with working models from the other folds.</summary>
+    public ScoreTable CrossFit(int[] patients, Computation computation)
     {
-        var toCome = FitTimeToCome(fittedOn);
-        var mean = FitMean(fittedOn, toCome);
-        var outcomes = new double[scoredStates.Length];
-        foreach (var patient in scored)
+        var table = NewTable();
+        var folds = Folds.Split(cohort.Seed, patients.Length, CrossFits);
+        computation.For(folds.Length, fold =>
         {
-            FillOutcomes(patient, toCome, outcomes);
-            var ownArm = cohort.ArmOf[patient];
-            for (var outcome = 0; outcome < outcomes.Length; outcome++)
-            {
-                for (var arm = 0; arm < cohort.Arms.Count; arm++)
-                    table[patient, arm][outcome] = PredictMean(mean[outcome], patient, arm);
-                var residual = outcomes[outcome] - table[patient, ownArm][outcome];
-                residual /= cohort.Assignment.OfOwnArm(patient);
-                table[patient, ownArm][outcome] += residual;
-                table.WeightedResiduals(patient)[outcome] = residual;
-            }
-        }
+            var scored = Array.ConvertAll(folds[fold].Held, position => patients[position]);
+            var fittedOn = Array.ConvertAll(folds[fold].Kept, position => patients[position]);
+            Score(scored, fittedOn, table);
+        });
+        return table;
     }
 
-    /// <summary>Solves normal equations with one matrix and a right-hand side for each outcome.</summary>
-    private static RowMatrix Solve(Gram gram, RowMatrix rightSides)
+    /// <summary>Turns a patient's rows of the table from μ into Γ, given their O for each of its states.</summary>
+    protected void AddResiduals(int patient, ReadOnlySpan<double> outcomes, ScoreTable table)
     {
-        var factor = gram.ToMatrix().Cholesky();
-        var solutions = new RowMatrix(rightSides.Rows, rightSides.Columns);
-        for (var outcome = 0; outcome < rightSides.Rows; outcome++)
+        var own = table[patient, cohort.ArmOf[patient]];
+        for (var outcome = 0; outcome < outcomes.Length; outcome++)
         {
-            var right = Vector<double>.Build.Dense(rightSides[outcome].ToArray());
-            factor.Solve(right).AsArray().CopyTo(solutions[outcome]);
-        }
-
-        return solutions;
-    }
-
-    /// <summary>μₐ(Z). The first half of x is (1, Z), and the second half is A times that.</summary>
-    private double PredictMean(ReadOnlySpan<double> coefficients, int patient, int arm)
-    {
-        var half = features.Columns / 2;
-        var baseline = features[patient][..half];
-        var average = ShortVector.Dot(baseline, coefficients[..half]);
-        var halfEffect = ShortVector.Dot(baseline, coefficients[half..]);
-        return average + Arms.Sign(arm) * halfEffect;
-    }
-
-    /// <summary>
-    /// O, for each outcome. Q is linear in b and b², so all of a patient's time in one current state, an occupancy,
-    /// enters through two sums: MartingaleB = Σ dM·W·b, and MartingaleB2 = Σ dM·W·b².
-    /// </summary>
-    private void FillOutcomes(int patient, RowMatrix?[] toCome, Span<double> outcomes)
-    {
-        weightedTimes[patient].CopyTo(outcomes);
-        foreach (ref readonly var occupancy in occupancies.Of(patient))
-        {
-            if (toCome[occupancy.State] is not { } coefficients)
-                continue;
-            for (var outcome = 0; outcome < outcomes.Length; outcome++)
-            {
-                var slope = ShortVector.Dot(features[patient], coefficients[outcome][..^1]);
-                var curvature = coefficients[outcome][^1];
-                outcomes[outcome] += occupancy.MartingaleB * slope + occupancy.MartingaleB2 * curvature;
-            }
-        }
-    }
-
-    /// <summary>
-    /// For each current state, outcomes × (γₕ, δₕ); null for a state that no patient is in at a landmark. The
-    /// regression has a row (b·x, b²) for every landmark that a patient passes in the state.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private RowMatrix?[] FitTimeToCome(int[] patients)
-    {
-        var equations = new LandmarkEquations?[cohort.FollowUp.StateCount];
-        foreach (var patient in patients)
-        {
-            foreach (ref readonly var occupancy in occupancies.Of(patient))
-            {
-                // An occupancy that spans no landmark gives no row.
-                if (occupancy.SumB2 == 0)
-                    continue;
-                var ofState = equations[occupancy.State] ??= new(features.Columns, scoredStates.Length);
-                ofState.Add(occupancy, features[patient], occupancies);
-            }
-        }
-
-        return Array.ConvertAll(equations, ofState => ofState?.Solve(SlopePenalty));
-    }
-
-    /// <summary>Outcomes × β.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private RowMatrix FitMean(int[] patients, RowMatrix?[] toCome)
-    {
-        var gram = new Gram(features.Columns);
-        var rightSides = new RowMatrix(scoredStates.Length, features.Columns);
-        var outcomes = new double[scoredStates.Length];
-        foreach (var patient in patients)
-        {
-            gram.Add(1, features[patient]);
-            FillOutcomes(patient, toCome, outcomes);
-            for (var outcome = 0; outcome < outcomes.Length; outcome++)
-                ShortVector.AddScaled(rightSides[outcome], outcomes[outcome], features[patient]);
-        }
-
-        gram[0, 0] += MeanInterceptPenalty;
-        for (var feature = 1; feature < features.Columns; feature++)
-            gram[feature, feature] += SlopePenalty;
-        return Solve(gram, rightSides);
-    }
-
-    /// <summary>
-    /// The normal equations of Q in one state. The unknowns are γ, one for each feature, and then δ. An occupancy
-    /// brings its rows as sums over its landmarks: SumB2 is Σ b², SumBR is Σ b·R, and so on.
-    /// </summary>
-    private sealed class LandmarkEquations(int featureCount, int outcomeCount)
-    {
-        private readonly Gram gram = new(featureCount + 1);
-
-        // The symmetric matrix's row and column for δ: Σ b³·x, and then Σ b⁴.
-        private readonly double[] curvatureRow = new double[featureCount + 1];
-        private readonly RowMatrix rightSides = new(outcomeCount, featureCount + 1);
-        private int patients;
-
-        public void Add(in Occupancy occupancy, ReadOnlySpan<double> x, Occupancies occupancies)
-        {
-            patients++;
-            gram.Add(occupancy.SumB2, x);
-            ShortVector.AddScaled(curvatureRow.AsSpan(..^1), occupancy.SumB3, x);
-            curvatureRow[featureCount] += occupancy.SumB4;
-            for (var outcome = 0; outcome < outcomeCount; outcome++)
-            {
-                ShortVector.AddScaled(rightSides[outcome][..^1], occupancies.SumBR[occupancy.Index][outcome], x);
-                rightSides[outcome][featureCount] += occupancies.SumB2R[occupancy.Index][outcome];
-            }
-        }
-
-        public RowMatrix Solve(double slopePenalty)
-        {
-            for (var unknown = 0; unknown <= featureCount; unknown++)
-                gram[unknown, featureCount] = curvatureRow[unknown];
-
-            // A patient adds Σ b² to the intercept's diagonal, and that turns a penalty in patients into these units.
-            var perPatient = gram[0, 0] / patients;
-            gram[0, 0] += perPatient * ToComeInterceptPenalty;
-            for (var feature = 1; feature < featureCount; feature++)
-                gram[feature, feature] += perPatient * slopePenalty;
-            gram[featureCount, featureCount] += perPatient * CurvaturePenalty;
-            return ScoreModel.Solve(gram, rightSides);
+            var residual = (outcomes[outcome] - own[outcome]) / cohort.Assignment.OfOwnArm(patient);
+            own[outcome] += residual;
+            table.WeightedResiduals(patient)[outcome] = residual;
         }
     }
 }

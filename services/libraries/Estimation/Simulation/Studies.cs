@@ -13,6 +13,11 @@ internal static class Studies
         WithValidation = true,
     };
 
+    private static readonly Procedure Auto = new("auto", new() { Method = Method.Auto })
+    {
+        Censoring = CensoringModel.Auto,
+    };
+
     /// <summary>Each study's cells, given <see cref="PaperDesign.AsInText"/> for those on the paper's grid.</summary>
     public static OrderedDictionary<string, Func<bool, IEnumerable<StudyCell>>> ByName { get; } =
         new()
@@ -26,6 +31,8 @@ internal static class Studies
             ["no-effect"] = _ => NoEffectCells(),
             ["robustness"] = _ => [.. RobustnessCells(patients: 200), .. RobustnessCells(patients: 400)],
             ["follow-up"] = _ => FollowUpCells(),
+            ["auto"] = asInText => PaperCells(asInText, BothPreferences, patients => [Owl(patients), Auto]),
+            ["auto-coverage"] = _ => AutoCoverageCells(),
         };
 
     /// <summary>As in the paper's study: λ = 1/√n, and the objective as written.</summary>
@@ -153,6 +160,43 @@ internal static class Studies
             new("reversible", reversible, patients, [0.5, 1, 0], owl, Augmented, lasso, tree),
             new("dependent-censoring", dependent, patients, Response, WithCox(owl), WithCox(Augmented), Augmented),
             new("confounded", confounded, patients, Response, WithLogistic(owl), WithLogistic(Augmented), Augmented),
+        ];
+    }
+
+    /// <summary>
+    /// The method auto without an effect, with wrong models of censoring or of the arms, and with an effect.
+    /// </summary>
+    private static StudyCell[] AutoCoverageCells()
+    {
+        const int patients = 400;
+        double[] worth = [1, 0.5, 0];
+        var validated = Auto with { WithValidation = true };
+        var judged = validated with { WithVerdict = true };
+        var pooled = judged with { Name = "auto, pooled", Censoring = CensoringModel.Pooled };
+
+        // Here the pooled model and the observed share are right, and have next to nothing to fit. Beside them, the
+        // richest models show what it costs that censoring and propensity are fitted on everyone.
+        var richest = judged with { Name = "auto, logistic", Propensity = Propensity.Logistic };
+        var noisy = new PaperDesign(0) { NoiseCovariates = 6, LogCensoringRate = -1 };
+        FollowUpDesign LosingPatients(FollowUpPattern pattern) =>
+            new(pattern) { LogCensoringRate = -2.3, NoiseCovariates = 2 };
+
+        return
+        [
+            new("none", noisy, Patients: 200, ProgressionFree, pooled, richest),
+            new(
+                "by covariate and arm",
+                LosingPatients(FollowUpPattern.ByCovariateAndArm),
+                patients,
+                worth,
+                judged,
+                pooled
+            ),
+            new("by threshold and arm", LosingPatients(FollowUpPattern.ByThresholdAndArm), patients, worth, pooled),
+            new("by state", LosingPatients(FollowUpPattern.ByState), patients, worth, pooled),
+            new("confounded", new ConfoundedDesign(), patients, Response, validated),
+            new("3", new PaperDesign(3) { LogCensoringRate = -0.4 }, Patients: 200, Response, validated),
+            new("reversible", new ReversibleDesign { LogCensoringRate = -1 }, Patients: 200, [0.5, 1, 0], validated),
         ];
     }
 

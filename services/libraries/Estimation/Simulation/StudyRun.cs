@@ -111,11 +111,11 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
                 total += patients * population.Of(function).Value;
                 scored += patients;
             });
-            var families = validation.Estimate([(preference, decisions)], computation);
+            var families = validation.Estimate(procedure.Settings.Method, [(preference, decisions)], computation);
             outcome = outcome with { Validated = Judge(families.Rules, total / scored, cohort) };
 
             // With one preference the verdict needs no simultaneous band, which is slow to draw.
-            validated = new(decisions, families.Table(cohort.Tau, seed: null).Rules[0]);
+            validated = new(procedure.Settings.Method, decisions, families.Table(cohort.Tau, seed: null).Rules[0]);
         }
 
         if (!procedure.WithVerdict)

@@ -62,6 +62,16 @@ public sealed class Trial
 
     internal bool IsAbsorbed(int patient) => States[Paths.LastState(patient)].Absorbing;
 
+    /// <summary>The same trial with only some of its patients.</summary>
+    internal Trial Keeping(int[] patients) =>
+        new(
+            States,
+            Array.ConvertAll(patients, i => Ids[i]),
+            Paths.Select(patients),
+            Array.ConvertAll(patients, i => LastContacts[i]),
+            Columns.Select(column => column.Select(patients))
+        );
+
     internal BaselineColumn Column(string name) => Columns[IndexOfColumn(ColumnNames, name)];
 
     internal static int IndexOfColumn(IReadOnlyList<string> columns, string name) =>

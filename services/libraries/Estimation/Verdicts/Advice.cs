@@ -47,4 +47,4 @@ internal sealed record JudgedRule(Preference Preference, double TreatedShare, Ru
 /// <summary>
 /// The decisions of the rules that sequential validation fitted, and what they were found to be worth.
 /// </summary>
-internal sealed record RuleValidation(bool[] Decisions, RuleValues Values);
+internal sealed record RuleValidation(Method Method, bool[] Decisions, RuleValues Values);

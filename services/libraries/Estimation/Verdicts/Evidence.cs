@@ -33,10 +33,10 @@ internal sealed class Evidence
     /// "Beats every arm" is an intersection–union test (Berger, 1982), so each comparison has the full level. Only the
     /// preferences are adjusted for: by Bonferroni, or by the simultaneous band where that is narrower, as in a sweep.
     /// </summary>
-    private static double TailoringCriticalValue(RuleValues validated, int preferences) =>
+    public static double TailoringCriticalValue(RuleValues validated, int preferences) =>
         Math.Min(Normal.InvCDF(0, 1, 1 - TailoringLevel / preferences), validated.Rule.CriticalValue);
 
-    private static bool BeatsBothArms(RuleValues validated, double criticalValue) =>
+    public static bool BeatsBothArms(RuleValues validated, double criticalValue) =>
         new[] { validated.VersusTreated, validated.VersusControl }.All(gain =>
             gain.Estimate > criticalValue * gain.StandardError
         );
@@ -120,7 +120,11 @@ internal sealed class Evidence
 
         // Drop-out can flatter a rule within subgroups and leave the arms' values as they are.
         var richer = new SequentialValidation(checks.Under(CensoringModel.Auto).Censoring);
-        var families = richer.Estimate([(rule.Preference, validation.Decisions)], computation.Serial);
+        var families = richer.Estimate(
+            validation.Method,
+            [(rule.Preference, validation.Decisions)],
+            computation.Serial
+        );
         var table = families.Table(cohort.Tau, seed: null);
         return BeatsBothArms(table.Rules[0], criticalValue);
     }

@@ -92,6 +92,7 @@ public static class Identifiers
             .Add(request.RuleIds)
             .Setting("validate", request.Validate)
             .Setting("sweep", request.Sweep)
+            .Setting("given rule", request.GivenRule)
             .Finish();
     }
 

@@ -10,12 +10,19 @@ public static class AdviceMessages
     /// supports none.
     /// </summary>
     /// <param name="advice">Null in an analysis from version 1 of the algorithms.</param>
-    public static string AdvisedArm(V1.Advice? advice, string ruleArm) =>
+    /// <param name="isBeyondValidated">
+    /// Whether that arm is for weights far from those that the verdict is about.
+    /// </param>
+    public static string AdvisedArm(V1.Advice? advice, string ruleArm, bool isBeyondValidated = false) =>
         advice?.Verdict switch
         {
             // A rule for complete cases gives no arm to a patient with a missing value, and nor does its analysis.
             _ when ruleArm is "" => "",
             V1.Verdict.Tailor => ruleArm,
+
+            // An arm that is better at the fitted weights need not be at weights for which the model predicts
+            // otherwise.
+            V1.Verdict.OneArm when isBeyondValidated && ruleArm != advice.Arm => "",
             V1.Verdict.OneArm => advice.Arm,
             _ => "",
         };
@@ -44,7 +51,7 @@ public static class AdviceMessages
             Direct = value.Direct,
         };
 
-    private static V1.FailedCheck ToMessage(FailedCheck check, Arms arms)
+    internal static V1.FailedCheck ToMessage(FailedCheck check, Arms arms)
     {
         var message = new V1.FailedCheck
         {

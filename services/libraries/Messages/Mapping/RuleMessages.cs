@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Google.Protobuf;
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
 
@@ -41,6 +42,11 @@ internal static class RuleMessages
                     gaussian.Coefficients.InChunks(values => new V1.RuleChunk { SupportCoefficients = { values } })
                 );
                 break;
+            case Blend blend when rule.Forecast is { } forecast:
+                summary.Blend.AddRange(blend.Parts.Select(BenefitMessages.ToMessage));
+                var model = ModelWriter.Write(forecast);
+                chunks.AddRange(model.InChunks(bytes => new V1.RuleChunk { Model = ByteString.CopyFrom(bytes) }));
+                break;
             default:
                 throw new UnreachableException($"A {rule.Function.GetType().Name} has no stored form.");
         }
@@ -57,7 +63,12 @@ internal static class RuleMessages
             [.. inputs.Terms.Select(ToTerm)],
             SettingMessages.Translate<MissingValues>(inputs.Missing)
         );
-        return new(inputs.Treated, inputs.Control, encoding, ReadFunction(stored, encoding));
+        byte[] model = [.. stored.Chunks.SelectMany(chunk => chunk.Model)];
+        if (model.Length == 0)
+            return new(inputs.Treated, inputs.Control, encoding, ReadFunction(stored, encoding));
+
+        var forecast = ModelReader.Read(model, [.. stored.Summary.Weights]);
+        return new(inputs.Treated, inputs.Control, encoding, forecast.Gain) { Forecast = forecast };
     }
 
     private static DecisionFunction ReadFunction(Chunked<V1.Rule, V1.RuleChunk> stored, CovariateEncoding encoding)
@@ -109,7 +120,7 @@ internal static class RuleMessages
             [.. message.Factors.Select(factor => new Factor(factor.Covariate, factor.Power, factor.Level))]
         );
 
-    private static V1.TreeNode? ToMessage(TreeNode? node)
+    public static V1.TreeNode? ToMessage(TreeNode? node)
     {
         if (node is null)
             return null;

@@ -49,6 +49,9 @@ public sealed class PlanOption
     /// <summary>The choices that the web form offers, by their words, with what it shows for each.</summary>
     public OrderedDictionary<string, string> ChoiceLabels { get; init; } = [];
 
+    /// <summary>The word of the choice that is the default under the method auto, if that is another.</summary>
+    public string? DefaultUnderAuto { get; init; }
+
     public FieldDescriptor Field => path[^1];
 
     /// <summary>Its name in JSON, by which the libraries' errors also call it.</summary>
@@ -121,12 +124,24 @@ public sealed class PlanOption
         {
             "" or IList { Count: 0 } => [],
             0 when !Field.HasPresence => [],
-            Enum choice => Convert.ToInt32(choice) <= DefaultChoice ? [] : [OptionSyntax.Spell(choice)],
+            Enum choice => IsDefault(choice, plan) ? [] : [OptionSyntax.Spell(choice)],
             IList<string> names => [string.Join(',', names)],
             IList<V1.Preference> preferences => [.. preferences.Select(OptionText.Of)],
             var value => [$"{value}"],
         };
     }
+
+    /// <summary>Makes the choice of the method auto, if the plan has that method and makes no choice itself.</summary>
+    internal void FillInForAuto(V1.Plan plan)
+    {
+        if (DefaultIn(plan) is { } word && Convert.ToInt32(Field.Accessor.GetValue(OwnerIn(plan))) < DefaultChoice)
+            Set(plan, word);
+    }
+
+    private string? DefaultIn(V1.Plan plan) => plan.Rule?.Method == V1.Method.Auto ? DefaultUnderAuto : null;
+
+    private bool IsDefault(Enum choice, V1.Plan plan) =>
+        Convert.ToInt32(choice) < DefaultChoice || OptionSyntax.Spell(choice) == (DefaultIn(plan) ?? Form.Choices[0]);
 
     private IList ListIn(IMessage owner) => (IList)Field.Accessor.GetValue(owner);
 

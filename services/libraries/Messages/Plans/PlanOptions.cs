@@ -59,10 +59,25 @@ public static class PlanOptions
             Placeholder = "POINTS",
             Range = (2, SettingMessages.MostPreferences),
         },
-        new("--method", "rule.method", "The learner.")
+        new("--method", "rule.method", "The learner. auto needs no further choices, and is the one to start with.")
         {
             Label = "Method",
-            ChoiceLabels = { ["owl"] = "owl: the paper's", ["augmented"] = "augmented: loses less" },
+            ChoiceLabels =
+            {
+                ["auto"] = "auto: needs no choices",
+                ["owl"] = "owl: the paper's",
+                ["augmented"] = "augmented: one formula or tree",
+            },
+        },
+        new(
+            "--rule",
+            "given_rule",
+            "A rule of your own to judge beside the learned one, such as \"age < 65 and marker > 3\". "
+                + "The treated arm goes to those for whom it holds."
+        )
+        {
+            Placeholder = "EXPRESSION",
+            Label = "A rule of your own",
         },
         new("--form", "rule.form", "The shape of an augmented rule: all terms, the useful ones, or a decision tree.")
         {
@@ -87,9 +102,14 @@ public static class PlanOptions
             Placeholder = "cv|NUMBER",
             IsTuned = true,
         },
-        new("--censoring", "censoring", "What the hazard of censoring may depend on.")
+        new(
+            "--censoring",
+            "censoring",
+            "What the hazard of censoring may depend on. With --method auto the default is auto."
+        )
         {
             Label = "Censoring depends on",
+            DefaultUnderAuto = "auto",
             ChoiceLabels =
             {
                 ["pooled"] = "nothing",
@@ -108,9 +128,14 @@ public static class PlanOptions
         {
             Placeholder = "COLUMN",
         },
-        new("--missing", "cohort.missing", "What to do about missing covariates.")
+        new(
+            "--missing",
+            "cohort.missing",
+            "What to do about missing covariates. With --method auto the default is impute."
+        )
         {
             Label = "Missing values",
+            DefaultUnderAuto = "impute",
             ChoiceLabels =
             {
                 ["refuse"] = "refuse",
@@ -139,6 +164,15 @@ public static class PlanOptions
             Range = (1, int.MaxValue),
         },
     ];
+
+    /// <summary>A copy of a plan, with the defaults that depend on its method filled in.</summary>
+    public static V1.Plan WithMethodDefaults(V1.Plan? plan)
+    {
+        var filled = plan?.Clone() ?? new();
+        foreach (var option in All)
+            option.FillInForAuto(filled);
+        return filled;
+    }
 
     /// <summary>The flags and values that give a plan.</summary>
     public static IEnumerable<string> Arguments(V1.Plan plan) =>

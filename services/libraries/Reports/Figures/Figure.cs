@@ -30,7 +30,23 @@ public static class Figure
         return Of($"<ul class=\"legend\">{entries}</ul>");
     }
 
-    internal static OxyColor Colour(int series) => OxyColor.Parse(Colours[series % Colours.Length]);
+    /// <summary>The same for filled areas.</summary>
+    internal static Markup AreaLegend(IEnumerable<string> names)
+    {
+        static Markup Square(int series)
+        {
+            var square = Of($"""<path d="M0 0h12v12h-12z" fill="{ColourCode(series)}"/>""");
+            return Of($"""<svg width="12" height="12" aria-hidden="true">{square}</svg>""");
+        }
+
+        return Of(
+            $"<ul class=\"legend\">{names.Select((name, series) => Of($"<li>{Square(series)}{name}</li>"))}</ul>"
+        );
+    }
+
+    internal static string ColourCode(int series) => Colours[series % Colours.Length];
+
+    internal static OxyColor Colour(int series) => OxyColor.Parse(ColourCode(series));
 
     /// <summary>The lengths of dash and gap, in widths of the line; null for a solid line.</summary>
     internal static double[]? Dash(int series) => Dashes[series % Dashes.Length];
@@ -69,7 +85,7 @@ public static class Figure
     private static Markup Swatch(int series, bool withMarker)
     {
         const int LineWidth = 2;
-        var colour = Colours[series % Colours.Length];
+        var colour = ColourCode(series);
         var dashes = withMarker ? [] : Dash(series) ?? [];
         var dashArray = string.Join(' ', dashes.Select(length => LineWidth * length));
         var line = Of(

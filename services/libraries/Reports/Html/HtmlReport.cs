@@ -44,6 +44,7 @@ public static class HtmlReport
             CourseSection.Render(analysis, words),
             CensoringSection.Render(analysis, words),
             RulesSection.Render(analysis, words),
+            BenefitSection.Render(analysis, words),
             SweepSection.Render(analysis, words),
             ClosingSections.Render(analysis, words),
         ];

@@ -16,6 +16,7 @@ public static class AnalysisText
         {
             output.Paragraph($"Preference {number}: ", words.Preference(rule));
             Answer(output, words.Verdict(rule));
+            BesideTheVerdict(output, rule, words);
 
             // An analysis from version 1 of the algorithms has no verdict, so its estimates are all there is to show.
             if (withDetails || rule.Advice is null)
@@ -41,11 +42,33 @@ public static class AnalysisText
     {
         output.Paragraph(Label("  Verdict"), verdict.Headline);
         output.Paragraph(Label("  Evidence"), verdict.Reasons);
+        if (verdict.SimpleRule is { } simple)
+            output.Paragraph(Label("  Simpler rule"), simple);
+
         var table = verdict.ArmTable();
         if (table.Length > 0)
             output.Append('\n').Columns("  ", table);
         if (verdict.ExploratoryRule is { } exploratory)
             output.Append('\n').Paragraph(Label("  Exploratory"), exploratory);
+    }
+
+    private static void BesideTheVerdict(StringBuilder output, V1.Rule rule, Wording words)
+    {
+        if (rule.Heterogeneity is not null)
+            output.Append('\n').Paragraph(Label("  Who benefits"), new BenefitWording(words, rule).Test());
+        if (rule.GivenRule is null)
+            return;
+
+        var given = new FixedRuleWording(words);
+        output.Append('\n').Paragraph(Label("  Given rule"), given.Given(rule));
+        output.Append('\n').Columns("  ", given.Table("following the given rule", rule.GivenRule.Values));
+    }
+
+    private static void BenefitTables(StringBuilder output, BenefitWording benefit)
+    {
+        string[][][] tables = [benefit.GroupTable(), benefit.SubgroupTable(), benefit.ImportanceTable()];
+        foreach (var table in tables.Where(table => table.Length > 0))
+            output.Append('\n').Columns("  ", table);
     }
 
     private static void Sweep(StringBuilder output, Wording words)
@@ -74,6 +97,8 @@ public static class AnalysisText
     {
         output.Append('\n');
         output.Paragraph(Label("  Method"), $"{words.Rule(rule).Method()}; rule {Wording.ShortId(rule.RuleId)}");
+        if (words.Verdict(rule).SimpleRule is null && words.Rule(rule).Simplified() is { } simple)
+            output.Paragraph(Label("  Simpler rule"), $"This is exploratory too. {simple}");
         output.Append('\n');
 
         var estimates = new EstimateWording(words, rule);
@@ -93,14 +118,13 @@ public static class AnalysisText
         }
 
         output.Columns("  ", rows);
+        if (rule.Heterogeneity is not null)
+            BenefitTables(output, new(words, rule));
     }
 
     private static string[] EstimateRow(string label, V1.Estimate estimate, Wording words) =>
         [
-            $"  {label}",
-            words.Time(estimate.Estimate_),
-            words.Time(estimate.StandardError),
-            words.Interval(estimate.Lower, estimate.Upper),
+            .. words.EstimateRow($"  {label}", estimate),
             words.Interval(estimate.SimultaneousLower, estimate.SimultaneousUpper),
         ];
 }

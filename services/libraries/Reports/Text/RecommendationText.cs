@@ -23,7 +23,23 @@ public static class RecommendationText
         }
 
         string[] headings = ["Patient", "Give", "Rule for weights", "Rule id", "Fitted rule's arm", "Decision value"];
-        return output.Columns("", [headings, .. recommendations.Select(Row)], textColumns: 5).ToString();
+        output.Columns("", [headings, .. recommendations.Select(Row)], textColumns: 5);
+
+        var forecasts = recommendations.Where(advice => advice.Expected.Count > 0).ToArray();
+        foreach (var advice in forecasts)
+            Forecast(output, advice, words);
+        if (forecasts.Length > 0)
+            output.Append('\n').Paragraph("", ForecastWording.HowToRead);
+        return output.ToString();
+    }
+
+    private static void Forecast(StringBuilder output, V1.Recommendation advice, Wording words)
+    {
+        var forecast = new ForecastWording(words, advice);
+        output.Append($"\nPatient {advice.PatientId}, with the weights {Wording.Weights(advice.OwnWeights)}: ");
+        output.Append($"expected time up to {words.Horizon}\n");
+        output.Columns("  ", forecast.Table());
+        output.Paragraph("  ", string.Join(' ', [forecast.Gain(), .. forecast.Turns()]));
     }
 
     private static string[] Row(V1.Recommendation advice) =>

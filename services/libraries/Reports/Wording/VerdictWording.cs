@@ -64,6 +64,9 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         }
     }
 
+    /// <summary>A simpler form of the rule that the verdict is to follow; null if there is none.</summary>
+    public string? SimpleRule => Verdict == V1.Verdict.Tailor ? fitted.Simplified() : null;
+
     private V1.Verdict Verdict => rule.Advice?.Verdict ?? V1.Verdict.Unspecified;
 
     private string AdvisedArm => words.ArmName(rule.Advice.Arm);
@@ -103,13 +106,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 
     private string[] ArmRow(string label, V1.Estimate value, double withoutWeights)
     {
-        string[] cells =
-        [
-            label,
-            words.Time(value.Estimate_),
-            words.Time(value.StandardError),
-            words.Interval(value.Lower, value.Upper),
-        ];
+        var cells = words.EstimateRow(label, value);
         return WeightsChangeArmValues ? [.. cells, words.Time(withoutWeights)] : cells;
     }
 

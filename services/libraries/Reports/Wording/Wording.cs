@@ -137,6 +137,10 @@ public sealed class Wording(V1.Analysis analysis)
         }
     }
 
+    /// <summary>A row of a table: a label, the estimate, its standard error and its pointwise interval.</summary>
+    internal string[] EstimateRow(string label, V1.Estimate value) =>
+        [label, Time(value.Estimate_), Time(value.StandardError), Interval(value.Lower, value.Upper)];
+
     /// <summary>As many characters of an id as tables show.</summary>
     internal static string ShortId(string id) => id[..12];
 

@@ -33,12 +33,24 @@ internal static class AnswerSection
         var exploratory = verdict.ExploratoryRule is { } text
             ? Of($"<p class=\"exploratory\">Exploratory: {text}</p>")
             : Empty;
+        var simple = verdict.SimpleRule is { } shorter ? Of($"<p>A simpler rule: {shorter}</p>") : Empty;
+        var evidence = Of($"<p>{verdict.Reasons}</p>{simple}{armTable}{exploratory}{GivenRule(rule, words)}");
         return Of(
             $"""
             <div class="{cssClass}"><h3>Preference {number}: {words.Preference(rule)}</h3>
-            <p class="verdict">{verdict.Headline}</p><p>{verdict.Reasons}</p>{armTable}{exploratory}</div>
+            <p class="verdict">{verdict.Headline}</p>{evidence}</div>
             """
         );
+    }
+
+    private static Markup GivenRule(V1.Rule rule, Wording words)
+    {
+        if (rule.GivenRule is null)
+            return Empty;
+
+        var given = new FixedRuleWording(words);
+        var table = Table("The given rule, from all patients", given.Table("following it", rule.GivenRule.Values));
+        return Of($"<p class=\"given\">The given rule: {given.Given(rule)}</p>{table}");
     }
 
     private static Markup LinkToWarnings(int count)

@@ -23,7 +23,7 @@ internal static class RulesSection
         var shares =
             $"{words.Treated}: {Wording.Percent(rule.TreatedShare)} of patients. "
             + $"{words.Control}: {Wording.Percent(1 - rule.TreatedShare)}.";
-        var layout = rule.Tree is null ? "pair" : "tree";
+        var layout = rule.Tree is null && rule.Blend.Count == 0 ? "pair" : "tree";
         return Of(
             $"""
             <div class="keep"><h3>{heading}</h3><p>{lead}: {fitted.Instruction()}</p>
@@ -37,6 +37,8 @@ internal static class RulesSection
     {
         if (rule.Tree is not null)
             return LeafTable(rule.Tree, words);
+        if (rule.Blend.Count > 0)
+            return words.Rule(rule).Simplified() is { } simple ? Of($"<p>A simpler rule: {simple}</p>") : Empty;
         if (!rule.HasSigma)
             return CoefficientTable(rule, words);
         return Of(

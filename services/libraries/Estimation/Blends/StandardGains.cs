@@ -1,0 +1,61 @@
+using System.Numerics.Tensors;
+using Sojourn.Estimation.Numerics;
+
+namespace Sojourn.Estimation;
+
+/// <summary>Some patients' covariates in the forms that the models of a blend work on, with their folds.</summary>
+/// <param name="Design">Patients × terms: Z, in the user's units.</param>
+/// <param name="Weights">How precise each patient's score is, relative to the others'.</param>
+internal sealed record BlendCovariates(
+    RowMatrix Design,
+    QuadraticBasis Basis,
+    TermBins Bins,
+    double[] Weights,
+    (int[] Held, int[] Kept)[] Folds,
+    ulong Seed
+);
+
+/// <summary>
+/// Some of those patients' gains, as a regression sees them: less their mean, and over their deviation. In these units
+/// a patient's weight is the inverse of their variance, so one prior suits every trial.
+/// </summary>
+internal sealed class StandardGains
+{
+    /// <summary>
+    /// Gains are shares of τ. A deviation below this is rounding, and nothing can be learned from it.
+    /// </summary>
+    public const double LeastDeviation = 1e-9;
+
+    /// <param name="members">The patients to learn from. All others get the weight 0.</param>
+    public StandardGains(double[] gains, double[] weights, int[] members)
+    {
+        Members = members;
+        Weights = new double[gains.Length];
+        foreach (var i in members)
+            Weights[i] = weights[i];
+
+        Mean = ShortVector.Dot(Weights, gains) / TensorPrimitives.Sum<double>(Weights);
+        Values = new double[gains.Length];
+        WeightedValues = new double[gains.Length];
+        TensorPrimitives.Subtract(gains, Mean, Values);
+        TensorPrimitives.Multiply(Values, Weights, WeightedValues);
+        Deviation = Math.Max(LeastDeviation, Math.Sqrt(ShortVector.Dot(WeightedValues, Values) / members.Length));
+        ShortVector.Scale(Values, 1 / Deviation);
+        ShortVector.Scale(WeightedValues, 1 / Deviation);
+    }
+
+    public int[] Members { get; }
+
+    public double Mean { get; }
+
+    public double Deviation { get; }
+
+    /// <summary>w, for every patient.</summary>
+    public double[] Weights { get; }
+
+    /// <summary>y, for every patient.</summary>
+    public double[] Values { get; }
+
+    /// <summary>w·y.</summary>
+    public double[] WeightedValues { get; }
+}

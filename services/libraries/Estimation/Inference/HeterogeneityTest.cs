@@ -1,0 +1,100 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+using Sojourn.Estimation.Numerics;
+
+namespace Sojourn.Estimation;
+
+/// <summary>
+/// Tests that the mean gain from treatment is the same whatever the covariates. If it is, the scores y are
+/// uncorrelated with every function x of the covariates, and Σ x·(y − ȳ)/√Σ x²·(y − ȳ)² is standard normal. Nothing is
+/// learned first, so every patient counts. Four kinds of x are tried, each with a share of the level (Bonferroni).
+/// </summary>
+internal static class HeterogeneityTest
+{
+    // The commonest case is a gain that rises or falls with one covariate, so that has half of the level.
+    private const double OneTermShare = 0.5;
+    private const double AllTermsShare = 0.2;
+    private const double SquaresShare = 0.15;
+    private const double ProductsShare = 0.15;
+
+    /// <summary>With more terms than this, their products are too many to try.</summary>
+    private const int MostTermsForProducts = 60;
+
+    /// <summary>The joint test estimates a covariance, and needs this many patients for each term.</summary>
+    private const int PatientsPerTerm = 10;
+
+    /// <param name="gains">Each patient's score for the gain, as a share of τ.</param>
+    public static double PValue(RowMatrix design, double[] gains)
+    {
+        var mean = gains.Average();
+        var centred = Array.ConvertAll(gains, gain => gain - mean);
+        var basis = new QuadraticBasis(design);
+        var linear = basis.Linear;
+        if (linear.Length == 0 || centred.Max(Math.Abs) < StandardGains.LeastDeviation)
+            return 1;
+
+        (double? PValue, double Share)[] kinds =
+        [
+            (Smallest(linear, centred), OneTermShare),
+            (Joint(linear, centred), AllTermsShare),
+            (Smallest(basis.Squares, centred), SquaresShare),
+            (
+                linear.Length <= MostTermsForProducts ? Smallest(QuadraticBasis.Products(linear), centred) : null,
+                ProductsShare
+            ),
+        ];
+        var tried = Array.FindAll(kinds, kind => kind.PValue is not null);
+        var total = tried.Sum(kind => kind.Share);
+        return Math.Min(1, tried.Min(kind => kind.PValue!.Value * total / kind.Share));
+    }
+
+    /// <summary>The least p-value of some features, times their number; null if there are none.</summary>
+    private static double? Smallest(IEnumerable<Feature> features, double[] centred)
+    {
+        double[] statistics = [.. features.Select(feature => Statistic(feature.Values, centred))];
+        if (statistics.Length == 0)
+            return null;
+        return statistics.Length * 2 * Normal.CDF(0, 1, -statistics.Max(Math.Abs));
+    }
+
+    private static double Statistic(double[] feature, double[] centred)
+    {
+        var sum = 0.0;
+        var sumOfSquares = 0.0;
+        for (var i = 0; i < centred.Length; i++)
+        {
+            var term = feature[i] * centred[i];
+            sum += term;
+            sumOfSquares += term * term;
+        }
+
+        return sumOfSquares > 0 ? sum / Math.Sqrt(sumOfSquares) : 0;
+    }
+
+    /// <summary>
+    /// The χ² test of all terms together, which finds many small effects. Collinear terms make it cautious.
+    /// </summary>
+    private static double? Joint(Feature[] linear, double[] centred)
+    {
+        if (linear.Length < 2 || centred.Length < PatientsPerTerm * linear.Length)
+            return null;
+
+        var covariance = new Gram(linear.Length);
+        var row = new double[linear.Length];
+        for (var i = 0; i < centred.Length; i++)
+        {
+            for (var c = 0; c < row.Length; c++)
+                row[c] = linear[c].Values[i];
+            covariance.Add(centred[i] * centred[i], row);
+        }
+
+        const double ridgeShare = 1e-8;
+        var ridge = ridgeShare * ShortVector.Dot(centred, centred);
+        for (var c = 0; c < row.Length; c++)
+            covariance[c, c] += ridge;
+
+        var sums = Array.ConvertAll(linear, feature => ShortVector.Dot(feature.Values, centred));
+        var chiSquare = ShortVector.Dot(sums, covariance.Solve(sums));
+        return SpecialFunctions.GammaUpperRegularized(linear.Length / 2.0, Math.Max(0, chiSquare) / 2);
+    }
+}

@@ -1,0 +1,107 @@
+using Sojourn.Estimation.Numerics;
+
+namespace Sojourn.Estimation;
+
+/// <summary>
+/// The transition models of a learner: one without each fold, for that fold's scores and left-out predictions, and one
+/// from all its patients.
+/// </summary>
+internal sealed class CrossFittedTransitions
+{
+    private readonly Cohort cohort;
+    private readonly int[] patients;
+    private readonly ScoreTable scores;
+    private readonly Lazy<TransitionModel> whole;
+
+    // Patients × states: the gain in time that the model without their fold expects.
+    private readonly RowMatrix leftOutGains;
+
+    public CrossFittedTransitions(
+        CensoringFit censoring,
+        int[] patients,
+        (int[] Held, int[] Kept)[] folds,
+        Computation computation
+    )
+    {
+        this.patients = patients;
+        cohort = censoring.Cohort;
+        var scoreModel = censoring.TransitionScores;
+        scores = scoreModel.NewTable();
+        leftOutGains = new(patients.Length, cohort.FollowUp.StateCount);
+
+        // A new patient's confounders are not known. The model that predicts then does without them, and its patients
+        // are weighted by the inverse probability of their arm instead.
+        var hasConfounders = cohort.Adjustment != cohort.Design;
+        var adjusted = new TransitionSample(cohort, cohort.Adjustment, scoreModel.Steps, patients);
+        var predictive = hasConfounders ? new(cohort, cohort.Design, scoreModel.Steps, patients) : adjusted;
+        var equalWeights = Array.ConvertAll(patients, _ => 1.0);
+        var weights = hasConfounders ? InverseProbabilities() : equalWeights;
+        Basis = predictive.Basis;
+        whole = new(() => predictive.Fit(weights));
+
+        computation.For(folds.Length, fold =>
+        {
+            var held = folds[fold].Held;
+            var model = adjusted.Fit(Without(equalWeights, held));
+            scoreModel.Score(Array.ConvertAll(held, position => patients[position]), model, scores);
+            PredictLeftOut(hasConfounders ? predictive.Fit(Without(weights, held)) : model, held);
+        });
+    }
+
+    /// <summary>The features of the rule's own covariates.</summary>
+    public QuadraticBasis Basis { get; }
+
+    /// <summary>The model in the rule's own covariates, from all the patients.</summary>
+    public TransitionModel Whole => whole.Value;
+
+    /// <summary>Each patient's score for the gain from treatment, as a share of τ.</summary>
+    /// <param name="worth">What time in each state is worth.</param>
+    public double[] Gains(double[] worth) =>
+        Array.ConvertAll(patients, i => Value(worth, i, Arms.TreatedIndex) - Value(worth, i, Arms.ControlIndex));
+
+    /// <summary>The mean score over all patients and arms, as a share of τ.</summary>
+    public double MeanLevel(double[] worth) =>
+        cohort.Arms.Indices.Average(arm => patients.Average(patient => Value(worth, patient, arm)));
+
+    /// <summary>The transition model as a model of those gains.</summary>
+    public BlendMember AsMember(double[] worth)
+    {
+        var leftOut = leftOutGains.Times(worth);
+        ShortVector.Scale(leftOut, 1 / cohort.Tau);
+        return new(EffectKind.Transitions, leftOut, () => new TransitionGain(Whole, worth));
+    }
+
+    private static double[] Without(double[] weights, int[] held)
+    {
+        double[] kept = [.. weights];
+        foreach (var position in held)
+            kept[position] = 0;
+        return kept;
+    }
+
+    private double Value(double[] worth, int patient, int arm) =>
+        ShortVector.Dot(worth, scores[patient, arm]) / cohort.Tau;
+
+    /// <summary>
+    /// They are scaled to add up to Kish's effective number of patients, which the priors are set against.
+    /// </summary>
+    private double[] InverseProbabilities()
+    {
+        var weights = Array.ConvertAll(patients, patient => 1 / cohort.Assignment.OfOwnArm(patient));
+        ShortVector.Scale(weights, weights.Sum() / ShortVector.Dot(weights, weights));
+        return weights;
+    }
+
+    private void PredictLeftOut(TransitionModel model, int[] held)
+    {
+        var toCome = new TimeToCome(model);
+        foreach (var position in held)
+        {
+            foreach (var arm in cohort.Arms.Indices)
+            {
+                toCome.Solve(arm, cohort.Design[patients[position]]);
+                ShortVector.AddScaled(leftOutGains[position], Arms.Sign(arm), toCome.FromStart);
+            }
+        }
+    }
+}

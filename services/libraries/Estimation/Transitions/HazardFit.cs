@@ -1,0 +1,169 @@
+using System.Numerics.Tensors;
+using Sojourn.Estimation.Numerics;
+
+namespace Sojourn.Estimation;
+
+/// <summary>
+/// Fits the hazards of all transitions into one state. Each is λₐ(step)·exp(β′x + A·γ′x), where A = ±½ and x holds the
+/// terms and their squares. What hastens death from one state mostly does from another, so the slopes are a part that
+/// these transitions share, plus a part of each one's own. The likelihood is that of a Poisson count for each patient,
+/// whose mean is their cumulative hazard while at risk. Baselines and slopes are improved in turn, the slopes by
+/// iteratively reweighted <see cref="SparseRegression"/>.
+/// </summary>
+internal sealed class HazardFit
+{
+    /// <summary>
+    /// No patient's hazard is taken to be more than e⁵, about 150 times, above or below the baseline.
+    /// </summary>
+    public const double LargestLogRisk = 5;
+
+    private const int MostRounds = 12;
+    private const int SweepsPerRound = 3;
+
+    /// <summary>The fit has settled when a round moves no slope by this many of its standard errors.</summary>
+    private const double SettledMove = 0.1;
+
+    // How many slopes of each kind are expected to matter, before the data are seen. Covariates often bear on the
+    // outcome, less often on the effect of treatment, and seldom in a curve. The arm's chance of mattering is 3 to 1.
+    private const double ExpectedMain = 6;
+    private const double ExpectedMainSquares = 1;
+    private const double ExpectedByArm = 2;
+    private const double ExpectedSquaresByArm = 0.4;
+    private const double ExpectedOfArm = 3;
+
+    /// <summary>A transition's own slopes are expected to matter this much less often than the shared ones.</summary>
+    private const double OwnRarity = 0.2;
+
+    private readonly TransitionSample sample;
+    private readonly SparseRegression shared;
+    private readonly Origin[] origins;
+
+    private HazardFit(TransitionSample sample, TransitionCounts[] transitions)
+    {
+        this.sample = sample;
+        shared = NewRegression(rarity: 1);
+        origins = Array.ConvertAll(transitions, each => new Origin(each, NewRegression(OwnRarity)));
+        Refresh();
+    }
+
+    /// <summary>A hazard for each state from which a patient who counts moves to the given one.</summary>
+    /// <param name="caseWeights">For each patient of the sample; 0 leaves them out.</param>
+    public static TransitionHazard[] Into(int state, TransitionSample sample, double[] caseWeights)
+    {
+        var transitions = Enumerable
+            .Range(0, sample.Spells.Length)
+            .Where(from =>
+                Array.Exists(sample.Spells[from], spell => spell.Next == state && caseWeights[spell.Patient] > 0)
+            )
+            .Select(from => new TransitionCounts(sample, from, state, caseWeights))
+            .ToArray();
+        if (transitions.Length == 0)
+            return [];
+
+        var fit = new HazardFit(sample, transitions);
+        for (var round = 0; round < MostRounds; round++)
+        {
+            if (fit.Improve() < SettledMove)
+                break;
+        }
+
+        return Array.ConvertAll(fit.origins, origin => new TransitionHazard(
+            origin.Transition.From,
+            state,
+            origin.Baselines,
+            fit.LogRisks(origin)
+        ));
+    }
+
+    /// <summary>
+    /// A Newton step has the weights μ and the scores count − μ. For a count far above its mean it would overshoot, so
+    /// the weight is at least a share of the count. That changes the steps, and not the score's root.
+    /// </summary>
+    private static double NewtonStep(SparseRegression regression, Origin[] origins)
+    {
+        const double leastShareOfCount = 0.1;
+        var weights = new double[origins[0].Expected.Length];
+        var scores = new double[weights.Length];
+        foreach (var origin in origins)
+        {
+            var counts = origin.Transition.Counts;
+            var expected = origin.Expected;
+            for (var i = 0; i < counts.Length; i++)
+            {
+                weights[i] += double.MaxNative(expected[i], leastShareOfCount * counts[i]);
+                scores[i] += counts[i] - expected[i];
+            }
+        }
+
+        return regression.Fit(weights, scores, SweepsPerRound);
+    }
+
+    /// <summary>One round. Returns the largest move of a slope, in its standard errors.</summary>
+    private double Improve()
+    {
+        var move = NewtonStep(shared, origins);
+        Refresh();
+        if (origins.Length == 1)
+            return move;
+
+        foreach (var origin in origins)
+            move = Math.Max(move, NewtonStep(origin.Own, [origin]));
+        Refresh();
+        return move;
+    }
+
+    /// <summary>Brings the baselines and the expected counts up to date with the slopes.</summary>
+    private void Refresh()
+    {
+        var sharedPart = shared.LinearPredictor();
+        foreach (var origin in origins)
+        {
+            var risks = origin.Own.LinearPredictor();
+            ShortVector.AddScaled(risks, 1, sharedPart);
+            TensorPrimitives.Clamp(risks, -LargestLogRisk, LargestLogRisk, risks);
+            TensorPrimitives.Exp(risks, risks);
+            origin.Baselines = origin.Transition.Baselines(risks);
+            origin.Expected = origin.Transition.ExpectedCounts(risks, origin.Baselines);
+        }
+    }
+
+    private SparseRegression NewRegression(double rarity)
+    {
+        var linear = sample.Basis.Linear;
+        var squares = sample.Basis.Squares;
+        var regression = new SparseRegression(sample.HalfSigns.Length);
+        regression.Add([sample.HalfSigns], rarity * ExpectedOfArm);
+        regression.Add([.. linear.Select(feature => feature.Values)], rarity * ExpectedMain);
+        regression.Add([.. squares.Select(feature => feature.Values)], rarity * ExpectedMainSquares);
+        regression.Add(sample.ByArm[..linear.Length], rarity * ExpectedByArm);
+        regression.Add(sample.ByArm[linear.Length..], rarity * ExpectedSquaresByArm);
+        return regression;
+    }
+
+    /// <summary>For each arm, the arm's own log hazard ratio plus β′x + A·γ′x.</summary>
+    private QuadraticFunction[] LogRisks(Origin origin)
+    {
+        Feature[] features = [.. sample.Basis.Linear, .. sample.Basis.Squares];
+        double[] slopes = [.. shared.Slopes.Zip(origin.Own.Slopes, (common, own) => common + own)];
+        var ofArm = slopes[0];
+        var main = slopes[1..(1 + features.Length)];
+        var byArm = slopes[(1 + features.Length)..];
+
+        QuadraticFunction InArm(int arm)
+        {
+            var halfSign = Arms.Sign(arm) / 2.0;
+            var parts = features.Select((feature, k) => (feature, main[k] + halfSign * byArm[k]));
+            return sample.Basis.ToFunction(halfSign * ofArm, parts);
+        }
+
+        return [.. Enumerable.Range(0, sample.ArmCount).Select(InArm)];
+    }
+
+    /// <summary>The transition from one state, as far as it is fitted.</summary>
+    private sealed record Origin(TransitionCounts Transition, SparseRegression Own)
+    {
+        public double[][] Baselines { get; set; } = [];
+
+        public double[] Expected { get; set; } = [];
+    }
+}

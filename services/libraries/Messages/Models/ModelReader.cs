@@ -1,0 +1,69 @@
+using Sojourn.Estimation;
+using Sojourn.Estimation.Numerics;
+
+namespace Sojourn.Messages;
+
+/// <summary>Reads what <see cref="ModelWriter"/> wrote, and gets the very same functions back.</summary>
+internal static class ModelReader
+{
+    /// <param name="worth">The rule's preference.</param>
+    /// <exception cref="InputException">The rule has a part that this release does not know.</exception>
+    public static Forecast Read(byte[] stored, double[] worth)
+    {
+        var model = Models.AutoModel.Parser.ParseFrom(stored);
+        var transitions = ToTransitions(model.Transitions);
+        var states = worth.Length;
+        var spread = new ForecastSpread(
+            [.. model.LevelShifts],
+            new RowMatrix(states, states, [.. model.MeanGainCovariance]),
+            new RowMatrix(states, states, [.. model.MissProducts]),
+            [.. model.MeanPrediction],
+            new RowMatrix(states, states, [.. model.PredictionCovariance])
+        );
+
+        Blend ToBlend(Models.Blend blend) => new([.. blend.Parts.Select(part => ToPart(part, transitions))]);
+        return new(transitions, worth, ToBlend(model.Gain), [.. model.StateGains.Select(ToBlend)], spread);
+    }
+
+    private static BlendPart ToPart(Models.Part part, TransitionModel transitions)
+    {
+        DecisionFunction? function = part switch
+        {
+            { Quadratic: { } quadratic } => ToFunction(quadratic),
+            { TableSum: { } sum } => new TableSum(sum.Intercept, [.. sum.Tables.Select(ToTable)]),
+            { TreeSum: { } sum } => new TreeSum(sum.Intercept, [.. sum.Trees.Select(ToTree)]),
+            { TransitionWorth: { } worth } => new TransitionGain(transitions, ToArray(worth)),
+            _ => null,
+        };
+        if (function is null || !Enum.TryParse<EffectKind>(part.Kind, out var kind))
+            throw new InputException($"The rule has a part, {part.Kind}, that this version of Sojourn does not know.");
+        return new(kind, part.Share, function);
+    }
+
+    private static double[] ToArray(Models.Numbers numbers) => [.. numbers.Values];
+
+    private static QuadraticFunction ToFunction(Models.Quadratic message) =>
+        new(
+            message.Intercept,
+            [.. message.Scales.Select(scale => new TermScale(scale.Lower, scale.Upper, scale.Centre, scale.Scale))],
+            [.. message.Monomials.Select(each => new Monomial(each.Coefficient, each.First, each.Second))]
+        );
+
+    private static PairTable ToTable(Models.PairTable table) =>
+        new(table.First, [.. table.FirstThresholds], table.Second, [.. table.SecondThresholds], [.. table.Values]);
+
+    private static TreeFunction ToTree(Models.Node node) =>
+        node.AtMost is null
+            ? new TreeLeaf(node.Gain, node.Share)
+            : new TreeSplit(node.Term, node.Threshold, ToTree(node.AtMost), ToTree(node.Above));
+
+    private static TransitionModel ToTransitions(Models.Transitions message) =>
+        new(
+            new([.. message.Edges]),
+            [.. message.Hazards.Select(ToHazard)],
+            [.. message.StartingShares.Select(ToArray)]
+        );
+
+    private static TransitionHazard ToHazard(Models.Hazard hazard) =>
+        new(hazard.From, hazard.To, [.. hazard.Baselines.Select(ToArray)], [.. hazard.LogRisks.Select(ToFunction)]);
+}

@@ -1,0 +1,116 @@
+using System.Diagnostics;
+using Google.Protobuf;
+using Sojourn.Estimation;
+
+namespace Sojourn.Messages;
+
+/// <summary>Writes a rule of the method auto in the form of model.proto.</summary>
+internal static class ModelWriter
+{
+    public static byte[] Write(Forecast forecast) =>
+        new Models.AutoModel
+        {
+            Gain = ToMessage(forecast.Gain),
+            StateGains = { forecast.StateGains.Select(ToMessage) },
+            Transitions = ToMessage(forecast.Transitions),
+            LevelShifts = { forecast.Spread.LevelShifts },
+            MeanGainCovariance = { forecast.Spread.OfMeanGain.Values },
+            MissProducts = { forecast.Spread.OfMisses.Values },
+            MeanPrediction = { forecast.Spread.MeanPrediction },
+            PredictionCovariance = { forecast.Spread.OfPredictions.Values },
+        }.ToByteArray();
+
+    private static Models.Blend ToMessage(Blend blend) => new() { Parts = { blend.Parts.Select(ToMessage) } };
+
+    private static Models.Part ToMessage(BlendPart part)
+    {
+        var message = new Models.Part { Kind = part.Kind.ToString(), Share = part.Share };
+        switch (part.Function)
+        {
+            case QuadraticFunction quadratic:
+                message.Quadratic = ToMessage(quadratic);
+                break;
+            case TableSum sum:
+                message.TableSum = new() { Intercept = sum.Intercept, Tables = { sum.Tables.Select(ToMessage) } };
+                break;
+            case TreeSum sum:
+                message.TreeSum = new() { Intercept = sum.Intercept, Trees = { sum.Trees.Select(ToMessage) } };
+                break;
+            case TransitionGain gain:
+                message.TransitionWorth = ToMessage(gain.Worth);
+                break;
+            default:
+                throw new UnreachableException($"A {part.Function.GetType().Name} has no stored form.");
+        }
+
+        return message;
+    }
+
+    private static Models.Numbers ToMessage(double[] values) => new() { Values = { values } };
+
+    private static Models.Quadratic ToMessage(QuadraticFunction function) =>
+        new()
+        {
+            Intercept = function.Intercept,
+            Scales = { function.Scales.Select(ToMessage) },
+            Monomials = { function.Monomials.Select(ToMessage) },
+        };
+
+    private static Models.TermScale ToMessage(TermScale scale) =>
+        new()
+        {
+            Lower = scale.Lower,
+            Upper = scale.Upper,
+            Centre = scale.Centre,
+            Scale = scale.Scale,
+        };
+
+    private static Models.Monomial ToMessage(Monomial monomial) =>
+        new()
+        {
+            Coefficient = monomial.Coefficient,
+            First = monomial.First,
+            Second = monomial.Second,
+        };
+
+    private static Models.PairTable ToMessage(PairTable table) =>
+        new()
+        {
+            First = table.First,
+            FirstThresholds = { table.FirstThresholds },
+            Second = table.Second,
+            SecondThresholds = { table.SecondThresholds },
+            Values = { table.Values },
+        };
+
+    private static Models.Node ToMessage(TreeFunction node)
+    {
+        if (node is not TreeSplit split)
+            return new() { Gain = node.Gain, Share = node.Share };
+
+        return new()
+        {
+            Term = split.Term,
+            Threshold = split.Threshold,
+            AtMost = ToMessage(split.AtMost),
+            Above = ToMessage(split.Above),
+        };
+    }
+
+    private static Models.Transitions ToMessage(TransitionModel model) =>
+        new()
+        {
+            Edges = { model.Steps.Edges },
+            Hazards = { model.Hazards.Select(ToMessage) },
+            StartingShares = { model.StartingShares.Select(ToMessage) },
+        };
+
+    private static Models.Hazard ToMessage(TransitionHazard hazard) =>
+        new()
+        {
+            From = hazard.From,
+            To = hazard.To,
+            Baselines = { hazard.Baselines.Select(ToMessage) },
+            LogRisks = { hazard.LogRisks.Select(ToMessage) },
+        };
+}
