@@ -127,6 +127,7 @@ public class LivingTrialTests
     [InlineData("--censoring", "cox")]
     [InlineData("--kernel", "gaussian", "--sigma", "0.5", "--lambda", "0.001")]
     [InlineData("--method", "augmented", "--form", "lasso", "--propensity", "logistic")]
+    [InlineData("--method", "auto", "--rule", "age < 65")]
     public async Task A_bundle_verifies_with_vector_instructions_switched_off(params string[] settings)
     {
         using var folder = new TempFolder();

@@ -127,6 +127,7 @@ public class UnusualTrialTests
                 new(),
                 new() { Kernel = V1.Kernel.Gaussian },
                 new() { Method = V1.Method.Dr },
+                new() { Method = V1.Method.Auto },
                 Augmented(V1.RuleForm.Ridge),
                 Augmented(V1.RuleForm.Lasso),
                 Augmented(V1.RuleForm.Tree),

@@ -155,7 +155,7 @@ internal sealed class BoostedTrees
     /// <summary>Grows a node from the drawn patients, and takes its values off everyone's residuals.</summary>
     private TreeFunction Grow(Span<int> patients, Span<int> bystanders, int depth)
     {
-        var slot = depth > 0 ? BestSplit(patients) : NoSlot;
+        var slot = depth > 0 && bins.Terms > 0 ? BestSplit(patients) : NoSlot;
         if (slot == NoSlot)
             return Leaf(patients, bystanders);
 
