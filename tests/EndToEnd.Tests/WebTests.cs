@@ -118,22 +118,19 @@ public class WebTests
 
     private static async Task AssertBarsFollowTheSlidersAsync(Browser browser)
     {
-        Task<string> FirstBarAsync(string part, string size) =>
-            browser.Page.EvaluateExpressionAsync<string>(
-                $"document.querySelector('.bars rect.{part}').getAttribute('{size}')"
+        Task<double> FirstBarAsync(string part, string size) =>
+            browser.Page.EvaluateExpressionAsync<double>(
+                $"document.querySelector('.bars rect.{part}').{size}.baseVal.value"
             );
 
-        var timeStable = await FirstBarAsync("time", "width");
-        Assert.Equal("0.0", await FirstBarAsync("worth", "height"));
+        Assert.InRange(await FirstBarAsync("time", "width"), 100, 400);
+        Assert.Equal(0, await FirstBarAsync("worth", "height"));
 
         await browser.Page.FocusAsync("#weight-0");
         await browser.Page.Keyboard.PressAsync("End");
         await browser.ShowsAsync("stable = 1,", "#advice");
 
-        Assert.Equal(
-            (timeStable, "44.0"),
-            (await FirstBarAsync("time", "width"), await FirstBarAsync("worth", "height"))
-        );
+        Assert.Equal(await FirstBarAsync("time", "height"), await FirstBarAsync("worth", "height"));
     }
 
     [Fact]

@@ -75,7 +75,7 @@ public class AutoMethodTests(RunningServices services)
             "predicted gain from arm A=-1 over arm A=1",
             "It turns to arm A=1 if state 1 is worth less than 0."
         );
-        Expect.Mentions(AnalysisText.Render(analysis), "Simpler rule", "differs between patients (p < 0.001)");
+        Expect.Mentions(AnalysisText.Render(analysis), "Simpler rule", "A separate test shows that");
     }
 
     [Fact]
@@ -138,6 +138,19 @@ public class AutoMethodTests(RunningServices services)
             () => JudgeAsync(analysis, onLater.SnapshotId, new() { Treated = "-1", Control = "1" }),
             "cannot swap"
         );
+    }
+
+    [Theory]
+    [InlineData("Z1 > 10", "holds for none of the patients")]
+    [InlineData("Z1 > 0 or 0/0 > 1", "cannot be worked out for")]
+    public void A_given_rule_that_is_probably_not_what_was_meant_brings_a_warning(string rule, string warning)
+    {
+        var plan = Plan(2, [], [0, 1, 0]);
+        plan.GivenRule = rule;
+
+        var analysis = new CheckedPlan("snapshot", Design.Draw(100, new(5)), plan).RunInMemory(_ => { }, Cancellation);
+
+        Assert.Contains(analysis.Warnings, each => each.Contains(warning));
     }
 
     private static V1.Plan AutoPlan(double tau, string[] covariates, double[] weights)

@@ -50,6 +50,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             PoorOverlap(),
             Imbalance(),
             GivenRuleUndecided(),
+            GivenRuleForEveryone(),
             TooSmallToValidate(),
             GaussianPlugIn(),
             FoldsForLeaveOneOut(),
@@ -189,6 +190,15 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
 
         return $"The given rule cannot be worked out for {Names.Count(undecided, "patient")}, as a value is missing. "
             + $"They get '{cohort.Arms.Control}' under it. To decide otherwise, use missing(COLUMN) in --rule.";
+    }
+
+    private string? GivenRuleForEveryone()
+    {
+        if (plan.GivenRule is not { TreatedShare: 0 or 1 } given)
+            return null;
+
+        var whom = given.TreatedShare == 0 ? "none" : "all";
+        return $"The given rule holds for {whom} of the patients. Check its values and units against the data.";
     }
 
     private string? TooSmallToValidate()

@@ -3,18 +3,6 @@ using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 
-/// <summary>f = b + the sum of some trees.</summary>
-internal sealed record TreeSum(double Intercept, TreeFunction[] Trees) : DecisionFunction
-{
-    public override double Evaluate(ReadOnlySpan<double> covariates)
-    {
-        var value = Intercept;
-        foreach (var tree in Trees)
-            value += tree.Evaluate(covariates);
-        return value;
-    }
-}
-
 /// <summary>
 /// The gain by stochastic gradient boosting (Friedman, 2002): each tree is fitted to what the earlier ones leave, on a
 /// random half of the patients. Sums are taken in a fixed order, so the trees are the same on every machine.
@@ -23,9 +11,15 @@ internal sealed class BoostedTrees
 {
     private const int MostTrees = 120;
 
+    // The learning rate is the usual one up to so many patients, and then grows with the root of their number.
+    private const double UsualRate = 0.1;
+    private const double UsualUpTo = 2025;
+    private const double FastestRate = 0.5;
+
     /// <summary>Cross-validation stops when this many trees in a row have not lowered its error.</summary>
     private const int Patience = 8;
 
+    /// <summary>One more than the small trees have, so that these can find what those cannot.</summary>
     private const int Depth = 3;
 
     /// <summary>Each leaf counts this many more patients, without any residual, which shrinks a small leaf.</summary>
@@ -67,7 +61,7 @@ internal sealed class BoostedTrees
         residualSums = new double[bins.SlotCount];
 
         // The trees of a large trial are surer, so it takes longer steps, and needs no more of them.
-        learningRate = Math.Clamp(Math.Sqrt(residuals.Length) / 450, 0.1, 0.5);
+        learningRate = Math.Clamp(UsualRate * Math.Sqrt(residuals.Length / UsualUpTo), UsualRate, FastestRate);
     }
 
     /// <summary>Grows the folds' trees in step, and takes the number of trees that has the least error.</summary>

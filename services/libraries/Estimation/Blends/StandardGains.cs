@@ -3,20 +3,8 @@ using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 
-/// <summary>Some patients' covariates in the forms that the models of a blend work on, with their folds.</summary>
-/// <param name="Design">Patients × terms: Z, in the user's units.</param>
-/// <param name="Weights">How precise each patient's score is, relative to the others'.</param>
-internal sealed record BlendCovariates(
-    RowMatrix Design,
-    QuadraticBasis Basis,
-    TermBins Bins,
-    double[] Weights,
-    (int[] Held, int[] Kept)[] Folds,
-    ulong Seed
-);
-
 /// <summary>
-/// Some of those patients' gains, as a regression sees them: less their mean, and over their deviation. In these units
+/// Some patients' gains, as a regression sees them: less their mean, and over their deviation. In these units
 /// a patient's weight is the inverse of their variance, so one prior suits every trial.
 /// </summary>
 internal sealed class StandardGains

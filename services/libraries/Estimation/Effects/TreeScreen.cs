@@ -11,7 +11,7 @@ namespace Sojourn.Estimation;
 internal sealed class TreeScreen
 {
     /// <summary>
-    /// Up to this many patients times squared terms, the exhaustive search takes about half a second.
+    /// Up to this many patients times squared terms, the exhaustive search takes a fraction of a second.
     /// </summary>
     private const double MostExhaustiveWork = 1e6;
 

@@ -46,30 +46,7 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
         var sample = new HingeSample(Cohort, Settings, patients, outcomesOf(patients));
         var candidates = Candidates(sample);
         var folds = FoldsFor(sample, isTuned: candidates.Length > 1);
-        var chosen = candidates[0];
-        bool[]? leftOut = null;
-        TuningPoint[] tuning = [];
-        if (candidates.Length > 1)
-        {
-            // A validation tunes many times over, and has no use for exact left-out decisions.
-            var isApproximate =
-                Settings.Kernel == Kernel.Gaussian && !IsExhaustive && (folds < sample.Count || !withLeftOut);
-            var decisions = isApproximate
-                ? ApproximateDecisions(sample, candidates, computation)
-                : LeftOutDecisions(sample, candidates, folds, computation);
-            tuning =
-            [
-                .. candidates.Zip(decisions, (each, treats) =>
-                    new TuningPoint(each.Lambda, each.Sigma, sample.Value(treats))
-                ),
-            ];
-
-            var highest = tuning.Max(point => point.Value);
-            var best = Array.FindLastIndex(tuning, point => point.Value >= highest - TieTolerance * Math.Abs(highest));
-            chosen = candidates[best];
-            leftOut = isApproximate ? null : decisions[best];
-        }
-
+        var (chosen, tuning, leftOut) = Tune(sample, candidates, folds, withLeftOut, computation);
         if (withLeftOut)
             leftOut ??= LeftOutDecisions(sample, [chosen], folds, computation)[0];
 
@@ -139,7 +116,33 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
         return [.. sigmas.SelectMany(sigma => lambdas.Select(lambda => new Hyperparameters(lambda, sigma)))];
     }
 
-    /// <summary>The number of patients for leave-one-out.</summary>
+    /// <summary>The best candidate, how each did, and the best one's left-out decisions if those were exact.</summary>
+    private (Hyperparameters Chosen, TuningPoint[] Tuning, bool[]? LeftOut) Tune(
+        HingeSample sample,
+        Hyperparameters[] candidates,
+        int folds,
+        bool withLeftOut,
+        Computation computation
+    )
+    {
+        if (candidates.Length == 1)
+            return (candidates[0], Tuning: [], LeftOut: null);
+
+        // A validation tunes many times over, and has no use for exact left-out decisions.
+        var needsExact = IsExhaustive || (withLeftOut && folds == sample.Count);
+        var isApproximate = Settings.Kernel == Kernel.Gaussian && !needsExact;
+        var decisions = isApproximate
+            ? ApproximateDecisions(sample, candidates, computation)
+            : LeftOutDecisions(sample, candidates, folds, computation);
+
+        var values = Array.ConvertAll(decisions, sample.Value);
+        var highest = values.Max();
+        var best = Array.FindLastIndex(values, value => value >= highest - TieTolerance * Math.Abs(highest));
+        var tuning = candidates.Zip(values, (each, value) => new TuningPoint(each.Lambda, each.Sigma, value));
+        return (candidates[best], [.. tuning], isApproximate ? null : decisions[best]);
+    }
+
+    /// <summary>The number of folds, which for leave-one-out is that of the patients.</summary>
     private int FoldsFor(HingeSample sample, bool isTuned)
     {
         var most = Settings.Kernel == Kernel.Linear ? MostForLinearLeaveOneOut : MostForKernelLeaveOneOut;

@@ -22,10 +22,13 @@ public static class RecommendationText
             output.Append($"  Rule      {rule.RuleId}\n\n");
         }
 
-        string[] headings = ["Patient", "Give", "Rule for weights", "Rule id", "Fitted rule's arm", "Decision value"];
+        // A rule that forecasts gives its arm for the patient's own weights, and only its verdict is for its own.
+        var forecasts = recommendations.Where(advice => advice.Expected.Count > 0).ToArray();
+        var weightsHeading = forecasts is [] ? "Rule for weights" : "Verdict for weights";
+        var armHeading = forecasts is [] ? "Fitted rule's arm" : "Better at own weights";
+        string[] headings = ["Patient", "Give", weightsHeading, "Rule id", armHeading, "Decision value"];
         output.Columns("", [headings, .. recommendations.Select(Row)], textColumns: 5);
 
-        var forecasts = recommendations.Where(advice => advice.Expected.Count > 0).ToArray();
         foreach (var advice in forecasts)
             Forecast(output, advice, words);
         if (forecasts.Length > 0)

@@ -8,6 +8,9 @@ internal sealed class BenefitWording(Wording words, V1.Rule rule)
     /// <summary>Below this, the normal approximation behind a p-value cannot be trusted to a digit.</summary>
     private const double SmallestPValue = 0.001;
 
+    /// <summary>The p-value is an upper bound, which often reaches 1.</summary>
+    private const double LargestPValue = 0.9;
+
     /// <summary>A covariate is named as mattering if it has this share of the first one's importance.</summary>
     private const double NotableShare = 0.25;
 
@@ -23,7 +26,12 @@ internal sealed class BenefitWording(Wording words, V1.Rule rule)
         if (rule.Advice?.FailedCheck is not null)
             return "Whether the gain differs between patients cannot be told while a check fails.";
 
-        var p = Found.PValue < SmallestPValue ? $"p < {SmallestPValue}" : $"p = {Found.PValue:G2}";
+        var p = Found.PValue switch
+        {
+            < SmallestPValue => $"p < {SmallestPValue}",
+            > LargestPValue => $"p > {LargestPValue}",
+            var value => $"p = {value:G2}",
+        };
         if (Found.PValue >= Level)
             return $"A separate test does not show that the gain from {words.Treated} differs between patients ({p}).";
 
@@ -65,7 +73,7 @@ internal sealed class BenefitWording(Wording words, V1.Rule rule)
 
         return
         [
-            ["subgroup", GainHeading, "SE", "95% interval", "patients"],
+            ["subgroup", $"adjusted {GainHeading}", "SE", "95% interval", "patients"],
             .. Found.Subgroups.Select(Row),
         ];
     }

@@ -9,7 +9,8 @@ internal sealed class FixedRuleWording(Wording words)
         var given = rule.GivenRule;
         var text =
             $"Give {words.Treated} if {words.Analysis.Plan.GivenRule}, and otherwise {words.Control}. "
-            + $"That gives {words.Treated} to {Wording.Percent(given.TreatedShare)} of the trial's patients.";
+            + $"That gives {words.Treated} to {Wording.Percent(given.TreatedShare)} of the trial's patients. "
+            + "Its gains are over the arms' values as adjusted for the covariates, which differ from those above.";
         if (rule.Advice?.FailedCheck is not null)
             return $"{text} The failed check bears on its estimates too.";
         if (given.LearnedGain is not { } gain)

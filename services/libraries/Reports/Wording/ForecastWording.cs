@@ -5,7 +5,8 @@ public sealed class ForecastWording(Wording words, V1.Recommendation advice)
 {
     public const string HowToRead =
         "The times are a model's predictions. The interval is for the mean gain of patients who get this prediction: "
-        + "one patient's own gain can lie outside it.";
+        + "one patient's own gain can lie outside it. It allows for the model's errors, and so is wider than that of "
+        + "the arms' difference.";
 
     /// <summary>Told from the side of the arm that is predicted to be better.</summary>
     public string Gain()

@@ -9,6 +9,9 @@ internal sealed record TreeLeaf(string Condition, bool Treats, double Share)
     /// <summary>As in Policy.Treats, a gain of 0 means the treated arm, whatever the rounding.</summary>
     private const double TieTolerance = 1e-6;
 
+    /// <summary>The indicator of a missing age is called missing(age).</summary>
+    private const string MissingMark = "missing(";
+
     /// <summary>A tree's leaves, with the lower side of each split first.</summary>
     public static IEnumerable<TreeLeaf> AllOf(V1.TreeNode tree) => Below(tree, []);
 
@@ -47,6 +50,8 @@ internal sealed record TreeLeaf(string Condition, bool Treats, double Share)
             // A term column=level, outside an interaction, is 0 or 1. A split between those asks about the level.
             var threshold = hasLowerEnd ? Above : AtMost;
             var splitsIndicator = !Term.Contains(':') && threshold is >= 0 and < 1;
+            if (splitsIndicator && Term.StartsWith(MissingMark, StringComparison.Ordinal) && Term.EndsWith(')'))
+                return $"{Term[MissingMark.Length..^1]} is {(hasLowerEnd ? "missing" : "known")}";
             if (splitsIndicator && Term.Split('=', 2) is [var column, var level])
                 return hasLowerEnd ? $"{column} is {level}" : $"{column} is not {level}";
 

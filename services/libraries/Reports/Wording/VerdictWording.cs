@@ -58,7 +58,11 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
                     + "That does not show it to be the better arm.";
             }
 
-            var unsupported = $"This rule is not supported by the evidence. {fitted.Instruction()}";
+            var isUntested = rule.Validated is null && Verdict != V1.Verdict.Unspecified;
+            var standing = isUntested
+                ? "was not validated, so the evidence for it is unknown"
+                : "is not supported by the evidence";
+            var unsupported = $"This rule {standing}. {fitted.Instruction()}";
             var hasReliableGains = rule.Validated is not null && Verdict is V1.Verdict.OneArm or V1.Verdict.Undecided;
             return hasReliableGains ? $"{unsupported} {Gains()}" : unsupported;
         }
