@@ -1,9 +1,5 @@
 using System.Net.Sockets;
-using Grpc.Core;
 using Grpc.Net.Client;
-using Grpc.Net.Client.Balancer;
-using Grpc.Net.Client.Configuration;
-using Microsoft.Extensions.DependencyInjection;
 using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
 
@@ -22,8 +18,6 @@ public static class Channels
     /// <summary>A machine that vanishes closes no connection, and a computation's deadline is a day away.</summary>
     private static readonly TimeSpan KeepAlivePeriod = TimeSpan.FromSeconds(30);
 
-    private static readonly TimeSpan DnsRefreshInterval = TimeSpan.FromSeconds(15);
-
     public static GrpcChannel ToUrl(string url, TlsSettings? tls = null, Func<string?>? authorization = null)
     {
         var address = Parse(url);
@@ -37,25 +31,18 @@ public static class Channels
     public static GrpcChannel ToReplicas(string urls, TlsSettings tls, Func<string?>? authorization)
     {
         var replicas = Array.ConvertAll(urls.Split(',', StringSplitOptions.TrimEntries), Parse);
-        var isOneIpAddress = replicas.Length == 1 && replicas[0].HostNameType != UriHostNameType.Dns;
-        if (isOneIpAddress)
-            return ToUrl(urls, tls, authorization);
         if (replicas.DistinctBy(replica => replica.Scheme).Count() > 1)
             throw new InputException($"The replicas {urls} must all have TLS, or none.");
 
-        var first = replicas[0];
-        var addresses = replicas.Select(replica => new BalancerAddress(replica.IdnHost, replica.Port));
+        // Given a client and not a handler, gRPC leaves connecting to it. Its own balancer keeps a state for each
+        // replica, and lets a call wait for as long as that says that it is connecting.
         var options = Options(tls.Handler(), authorization);
-        options.Credentials = first.Scheme is "https" ? ChannelCredentials.SecureSsl : ChannelCredentials.Insecure;
-        options.ServiceConfig = new() { LoadBalancingConfigs = { new RoundRobinConfig() } };
-        options.ServiceProvider = new ServiceCollection()
-            .AddSingleton<ResolverFactory>(new DnsResolverFactory(DnsRefreshInterval))
-            .AddSingleton<ResolverFactory>(new StaticResolverFactory(_ => addresses))
-            .BuildServiceProvider();
-
-        // The target's scheme chooses between the two resolvers.
-        var target = replicas.Length == 1 ? $"dns:///{first.IdnHost}:{first.Port}" : "static:///replicas";
-        return GrpcChannel.ForAddress(target, options);
+        options.HttpClient = new(new ReplicaHandler(options.HttpHandler!, replicas))
+        {
+            Timeout = Timeout.InfiniteTimeSpan,
+        };
+        options.HttpHandler = null;
+        return GrpcChannel.ForAddress(replicas[0], options);
     }
 
     /// <summary>A channel over a Unix socket.</summary>
