@@ -91,7 +91,7 @@ public sealed class Cohort
     /// <summary>What the user should know about these patients and covariates.</summary>
     public IReadOnlyList<string> Warnings => warnings.AsReadOnly();
 
-    internal Trial Trial { get; }
+    internal Trial Trial { get; private set; }
 
     internal Arms Arms { get; }
 
@@ -113,7 +113,7 @@ public sealed class Cohort
 
     internal Term[] AdjustmentTerms { get; }
 
-    internal FollowUp FollowUp { get; }
+    internal FollowUp FollowUp { get; private set; }
 
     internal Assignment Assignment { get; }
 
@@ -134,6 +134,16 @@ public sealed class Cohort
         var cohort = new Cohort(trial, settings);
         cohort.RequireFollowUpToTau(arm: null);
         return cohort;
+    }
+
+    /// <summary>The same patients in the same order and with the same seed, but with other histories.</summary>
+    /// <param name="trial">It must differ from this cohort's trial in the paths and last contacts only.</param>
+    internal Cohort WithHistories(Trial trial)
+    {
+        var copy = (Cohort)MemberwiseClone();
+        copy.Trial = trial;
+        copy.FollowUp = new(trial, Arms.Members, Tau);
+        return copy;
     }
 
     internal string PatientId(int patient) => Trial.Ids[Arms.Members[patient]];

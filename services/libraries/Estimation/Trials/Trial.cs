@@ -12,7 +12,9 @@ public sealed class Trial
         string[] ids,
         Paths paths,
         double[] lastContacts,
-        IEnumerable<BaselineColumn> columns
+        IEnumerable<BaselineColumn> columns,
+        Visits? visits = null,
+        LaterValues? later = null
     )
     {
         States = [.. states];
@@ -20,6 +22,8 @@ public sealed class Trial
         Ids = ids;
         Paths = paths;
         LastContacts = lastContacts;
+        Visits = visits;
+        Later = later;
 
         int[]? order = null;
         void FindOrder() => order = IdOrder.Of(ids);
@@ -58,6 +62,12 @@ public sealed class Trial
 
     internal BaselineColumn[] Columns { get; private set; }
 
+    /// <summary>Null if the trial keeps no visits.</summary>
+    internal Visits? Visits { get; private set; }
+
+    /// <summary>Null if the trial has no columns that become known after enrolment.</summary>
+    internal LaterValues? Later { get; private set; }
+
     internal string[] StateNames => [.. States.Select(state => state.Name)];
 
     internal bool IsAbsorbed(int patient) => States[Paths.LastState(patient)].Absorbing;
@@ -69,7 +79,9 @@ public sealed class Trial
             Array.ConvertAll(patients, i => Ids[i]),
             Paths.Select(patients),
             Array.ConvertAll(patients, i => LastContacts[i]),
-            Columns.Select(column => column.Select(patients))
+            Columns.Select(column => column.Select(patients)),
+            Visits?.Select(patients),
+            Later?.Select(patients)
         );
 
     internal BaselineColumn Column(string name) => Columns[IndexOfColumn(ColumnNames, name)];
@@ -91,6 +103,8 @@ public sealed class Trial
             var lastContacts = LastContacts;
             LastContacts = Array.ConvertAll(order, i => lastContacts[i]);
             Columns = Array.ConvertAll(Columns, column => column.Select(order));
+            Visits = Visits?.Select(order);
+            Later = Later?.Select(order);
         }
 
         SideBySide.Run(ReorderIdsAndPaths, ReorderContactsAndColumns);

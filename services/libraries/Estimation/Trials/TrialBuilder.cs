@@ -12,7 +12,17 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
     private readonly List<double> lastContacts = [];
     private readonly List<string?>[] values = [.. columns.Select(_ => new List<string?>())];
 
+    // The patient's position among those added, and a time since enrolment.
+    private readonly List<(int Patient, double Time)> visits = [];
+    private readonly List<(int Patient, double Time, string?[] Values)> laterRecords = [];
+
     internal int LeftOut { get; set; }
+
+    /// <summary>The states that are seen only at visits, in ascending order.</summary>
+    internal int[] SeenAtVisits { get; init; } = [];
+
+    /// <summary>The names of the columns that become known after enrolment.</summary>
+    internal string[] LaterColumns { get; init; } = [];
 
     /// <summary>Adds a patient.</summary>
     /// <param name="id">The patient's id. It is text: 007 is not 7.</param>
@@ -60,6 +70,42 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
     {
         var paths = new Paths([.. starts], [.. entryTimes], [.. entryStates]);
         var baseline = columns.Select((name, c) => BaselineColumn.Of(name, [.. values[c]]));
-        return new(states, [.. ids], paths, [.. lastContacts], baseline) { LeftOut = LeftOut };
+        return new(states, [.. ids], paths, [.. lastContacts], baseline, BuildVisits(), BuildLater())
+        {
+            LeftOut = LeftOut,
+        };
+    }
+
+    /// <summary>Adds a visit of the patient who was added last, after their earlier ones.</summary>
+    internal void AddVisit(double time) => visits.Add((ids.Count - 1, time));
+
+    /// <summary>Adds what became known about the patient who was added last, after their earlier records.</summary>
+    /// <param name="known">A value for each of <see cref="LaterColumns"/>, null if there is none.</param>
+    internal void AddLater(double time, params string?[] known) => laterRecords.Add((ids.Count - 1, time, known));
+
+    private Visits? BuildVisits() => SeenAtVisits is [] && visits is [] ? null : new(SeenAtVisits, TimesOf(visits));
+
+    private LaterValues? BuildLater()
+    {
+        if (LaterColumns is [])
+            return null;
+
+        var later = LaterColumns.Select(
+            (name, c) => BaselineColumn.Of(name, [.. laterRecords.Select(record => record.Values[c])])
+        );
+        return new(
+            TimesOf(laterRecords.ConvertAll(record => (record.Patient, record.Time))),
+            [.. later.OrderBy(column => column.Name, StringComparer.Ordinal)]
+        );
+    }
+
+    private PatientTimes TimesOf(List<(int Patient, double Time)> records)
+    {
+        var firsts = new int[ids.Count + 1];
+        foreach (var record in records)
+            firsts[record.Patient + 1]++;
+        for (var patient = 0; patient < ids.Count; patient++)
+            firsts[patient + 1] += firsts[patient];
+        return new(firsts, [.. records.Select(record => record.Time + 0.0)]);
     }
 }
