@@ -24,6 +24,9 @@ internal sealed class CensoringInfluence
         earnedLater = new double[states.Length];
         for (var i = 0; i < followUp.Count; i++)
         {
+            if (shares[i] == 0)
+                continue;
+
             var last = starts[i + 1] - 1;
             var earned = 0.0;
             for (var entry = last; entry >= starts[i]; entry--)

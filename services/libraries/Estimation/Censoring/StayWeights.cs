@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Sojourn.Estimation;
 
 /// <summary>
@@ -8,6 +10,9 @@ internal sealed class StayWeights
 {
     private readonly FollowUp followUp;
     private readonly Lazy<(double[] Times, double[]? ByLogRisk)> integrals;
+
+    // Without relative risks a series has one term, which never changes, and which every influence function reads.
+    private readonly ConcurrentDictionary<BaselineHazard, WeightSeries[]> singleTerms = [];
 
     public StayWeights(FollowUp followUp, BaselineHazard[] hazards)
     {
@@ -96,8 +101,11 @@ internal sealed class StayWeights
         return first;
     }
 
-    public IEnumerable<WeightSeries> Terms(BaselineHazard hazard) =>
-        WeightSeries.Terms(hazard, hazard.Stays, EntryLogWeights);
+    public IEnumerable<WeightSeries> Terms(BaselineHazard hazard)
+    {
+        var terms = WeightSeries.Terms(hazard, hazard.Stays, EntryLogWeights);
+        return hazard.HasRisks ? terms : singleTerms.GetOrAdd(hazard, _ => [.. terms]);
+    }
 
     /// <summary>
     /// By entry, ∫W dt over the part of the stay that lies before a time. Absorbing states get nothing.

@@ -10,7 +10,7 @@ internal readonly struct RangeSums(int pieces)
     /// </summary>
     public void Add(int first, int last, double amount)
     {
-        if (first >= last)
+        if (first >= last || amount == 0)
             return;
         changes[last] += amount;
         changes[first] -= amount;
