@@ -16,7 +16,8 @@ public class LivingTrialTests
         await using var server = await ListeningAsync(
             Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder["store"]])
         );
-        Task<Outcome> DoAsync(params string[] arguments) =>
+        Task<Outcome> DoAsync(params string[] arguments) => SojournAsync([.. arguments, "--server", server.GrpcUrl]);
+        Task<Outcome> DoAsStatisticianAsync(params string[] arguments) =>
             RunAsync(
                 Program("sojourn", [.. arguments, "--server", server.GrpcUrl], ("SOJOURN_ACTOR", "a statistician"))
             );
@@ -68,7 +69,7 @@ public class LivingTrialTests
             " days ("
         );
         Expect.Mentions(
-            (await DoAsync("promote", "1", "--trial", "t", "--reason", "board decision")).Success,
+            (await DoAsStatisticianAsync("promote", "1", "--trial", "t", "--reason", "board decision")).Success,
             "In use: version 1"
         );
         Expect.Mentions(

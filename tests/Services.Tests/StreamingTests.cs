@@ -279,6 +279,10 @@ public class StreamingTests(RunningServices services)
     {
         await RecordAsync(Facts.Of(Trials.Five));
         using var enough = new CancellationTokenSource();
+
+        // Each snapshot lets the writers race it for a few events. Unpaced, they would make every replay long.
+        const int eventsPerSnapshot = 8;
+        using var turns = new SemaphoreSlim(0);
         var writers = Task.WhenAll(
             Enumerable
                 .Range(1, 4)
@@ -286,14 +290,22 @@ public class StreamingTests(RunningServices services)
                     Task.Run(async () =>
                     {
                         for (var k = 0; !enough.IsCancellationRequested; k++)
+                        {
+                            await turns.WaitAsync(Cancellation);
                             await RecordAsync([Facts.Seen($"{writer}/{k}", $"{2 + k % 3}", 12 + k + writer / 10.0)]);
+                        }
                     })
                 )
         );
         HashSet<V1.Snapshot> snapshots = [];
         while (snapshots.Count < 200 && !writers.IsCompleted)
+        {
+            turns.Release(Math.Max(1, eventsPerSnapshot - turns.CurrentCount));
             snapshots.Add(await services.SnapshotAsync(name));
+        }
+
         await enough.CancelAsync();
+        turns.Release(eventsPerSnapshot);
         await writers;
 
         using var replay = new TrialReplay();
