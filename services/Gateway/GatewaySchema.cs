@@ -8,7 +8,14 @@ internal static class GatewaySchema
     public const string AnalysesTable = "gateway.analyses";
 
     public static Migration[] Migrations =>
-        [ResultTables.Create(AnalysesTable), CreateOperationsAndLogs(), AddBeyondValidated()];
+        [ResultTables.Create(AnalysesTable), CreateOperationsAndLogs(), AddBeyondValidated(), AddAdvisedArm()];
+
+    /// <summary>The advised arm is null in the rows from before this step.</summary>
+    private static Migration AddAdvisedArm() =>
+        Migration.Sql(
+            "alter table gateway.recommendations add column advised_arm text, "
+                + "add column decision text not null default ''"
+        );
 
     private static Migration AddBeyondValidated() =>
         Migration.Sql("alter table gateway.recommendations add column beyond_validated boolean not null default false");

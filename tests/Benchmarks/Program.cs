@@ -22,7 +22,12 @@ internal static class Program
         ["soak"] = Soak.RunAsync,
         ["regret"] = RegretBenchmark.RunAsync,
         ["power"] = PowerBenchmark.RunAsync,
+        ["arms"] = ArmStudy.RunAsync,
+        ["decisions"] = DecisionStudy.RunAsync,
     };
+
+    /// <summary>These print tables of their own.</summary>
+    private static readonly string[] Studies = ["regret", "power", "arms", "decisions"];
 
     private static async Task<int> Main(string[] arguments)
     {
@@ -42,8 +47,7 @@ internal static class Program
             return 2;
         }
 
-        // These two print tables of their own.
-        if (names is [] || names.Except(["regret", "power"]).Any())
+        if (names is [] || names.Except(Studies).Any())
             Console.WriteLine("| Work | Sojourn | Peer | Ratio | Notes |\n|---|---|---|---|---|");
         foreach (var name in names is [] ? [.. All.Keys] : names)
             await All[name]();

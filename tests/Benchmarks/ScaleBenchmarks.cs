@@ -72,8 +72,8 @@ internal static class ScaleBenchmarks
     {
         var trial = Trials.Simulated(patients, seed: 1);
         var design = trial.Cohort(3, "Z1", "Z2").Design;
-        bool[] Treats(double above) =>
-            [.. Enumerable.Range(0, patients).Select(i => design[i][0] + design[i][1] > above)];
+        int[] Treats(double above) =>
+            [.. Enumerable.Range(0, patients).Select(i => Arms.IndexOf(design[i][0] + design[i][1] > above))];
         RuleDecisions[] rules =
         [
             .. new[] { 0, 0.5, 1 }.Select(first => new RuleDecisions(

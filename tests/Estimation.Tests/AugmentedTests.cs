@@ -115,7 +115,7 @@ public class AugmentedTests
 
             Assert.Equal(
                 Best([.. Enumerable.Range(0, x.Rows)], depth),
-                tree.Decide(x).Zip(gains, (treats, gain) => treats ? gain : 0).Sum(),
+                tree.Decide(x).Zip(gains, (arm, gain) => arm == Arms.TreatedIndex ? gain : 0).Sum(),
                 1e-9
             );
         });

@@ -107,7 +107,7 @@ public class AutoTests
             .Range(0, 100)
             .Select(k => (k + 0.5) / 50 - 1)
             .Average(z1 => Value(z1, 1) - Value(z1, -1));
-        var forecast = rule.ForecastFor(new Dictionary<string, string?> { ["Z2"] = "0.5" })!;
+        var forecast = rule.Forecast!.For([0.5]);
         Assert.Equal(truth, forecast.Gain(preference).Estimate, tolerance: 0.08);
     }
 
@@ -131,7 +131,7 @@ public class AutoTests
             }
         );
 
-        var simple = SimpleRule.For(new(cohort, full), worthRange: 1, TestContext.Current.CancellationToken);
+        var simple = SimpleRule.For([new(cohort, full)], worthRange: 1, TestContext.Current.CancellationToken);
 
         static int Splits(TreeFunction tree) =>
             tree is TreeSplit split ? 1 + Splits(split.AtMost) + Splits(split.Above) : 0;

@@ -113,7 +113,7 @@ public class VerdictTests
         {
             var trial = new FollowUpDesign(pattern).Draw(600, new(1));
             var censoring = CensoringFit.Estimate(trial.Cohort(3, "Z1"), model, CensoringWeights.Exponential);
-            return Evidence.Weigh(censoring, [new(trial.Weights(1, 1, 0), 1, null)], new())[0].FailedCheck;
+            return Evidence.Weigh(censoring, [new(trial.Weights(1, 1, 0), Tailors: false, null)], new())[0].FailedCheck;
         }
 
         Assert.Equal(CensoringWeights.ProductLimit, With(FollowUpPattern.MassCensoring)!.SuggestedWeights);
@@ -157,7 +157,7 @@ public class VerdictTests
         [
             .. Enumerable
                 .Range(0, preferences)
-                .Select(k => new JudgedRule(trial.Weights(1, 0.1 * k), treatedShare, new(Method.Owl, [], values))),
+                .Select(k => new JudgedRule(trial.Weights(1, 0.1 * k), treatedShare is > 0 and < 1, new(Method.Owl, new(trial.Weights(1, 0), []), values))),
         ];
 
         Assert.Equal(
@@ -209,7 +209,7 @@ public class VerdictTests
 
                 var advice = Evidence.Weigh(
                     CensoringFit.Estimate(cohort, model, weights),
-                    [new(trial.Weights(1, 0.5, 0.5, 0.1, 0), 0.5, null)],
+                    [new(trial.Weights(1, 0.5, 0.5, 0.1, 0), Tailors: true, null)],
                     new()
                 )[0];
 
@@ -219,7 +219,7 @@ public class VerdictTests
         );
 
     private static Advice Weigh(Cohort cohort, CensoringModel model, params double[] weights) =>
-        Evidence.Weigh(CensoringFit.Estimate(cohort, model), [new(cohort.Trial.Weights(weights), 1, null)], new())[0];
+        Evidence.Weigh(CensoringFit.Estimate(cohort, model), [new(cohort.Trial.Weights(weights), Tailors: false, null)], new())[0];
 
     /// <summary>Exponential lifetimes at three sites, with no effect of treatment and the given follow-up.</summary>
     private static Trial Survival(int patients, Func<string, bool, SeededRandom, double> followUp)

@@ -83,9 +83,12 @@ public class AutoMethodTests(RunningServices services)
     {
         var oneArm = new V1.Advice { Verdict = V1.Verdict.OneArm, Arm = "a" };
 
-        Assert.Equal("a", Messages.AdviceMessages.AdvisedArm(oneArm, ruleArm: "b", isBeyondValidated: false));
-        Assert.Equal("a", Messages.AdviceMessages.AdvisedArm(oneArm, ruleArm: "a", isBeyondValidated: true));
-        Assert.Equal("", Messages.AdviceMessages.AdvisedArm(oneArm, ruleArm: "b", isBeyondValidated: true));
+        string Advised(string ruleArm, bool isBeyondValidated) =>
+            Messages.AdviceMessages.AdvisedArm(oneArm, new() { Arm = ruleArm, BeyondValidated = isBeyondValidated });
+
+        Assert.Equal("a", Advised(ruleArm: "b", isBeyondValidated: false));
+        Assert.Equal("a", Advised(ruleArm: "a", isBeyondValidated: true));
+        Assert.Equal("", Advised(ruleArm: "b", isBeyondValidated: true));
     }
 
     [Fact]

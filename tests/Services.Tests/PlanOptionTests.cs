@@ -30,7 +30,7 @@ public class PlanOptionTests
     public void Every_field_of_a_plan_is_in_an_id(string field)
     {
         var comparisons = 0;
-        foreach (var plan in PlansToVary())
+        foreach (var plan in PlansToVary(field))
         {
             var variants = Variants(plan, field).Select(CheckOrNull).OfType<CheckedPlan>().ToArray();
             Assert.Distinct(variants.Select(variant => variant.AnalysisId));
@@ -58,7 +58,7 @@ public class PlanOptionTests
     [MemberData(nameof(Fields))]
     public void What_an_option_prints_gives_the_same_analysis(string field)
     {
-        foreach (var plan in PlansToVary().SelectMany(plan => Variants(plan, field)))
+        foreach (var plan in PlansToVary(field).SelectMany(plan => Variants(plan, field)))
         {
             var typed = new V1.Plan { TimeUnit = plan.TimeUnit, RepeatedLooks = plan.RepeatedLooks };
             foreach (var option in PlanOptions.All)
@@ -101,7 +101,7 @@ public class PlanOptionTests
     {
         var choice = CensoringChoice.Of(
             Trial,
-            new V1.EstimateCensoringRequest { Cohort = PlansToVary().First().Cohort }
+            new V1.EstimateCensoringRequest { Cohort = PlansToVary("cohort").First().Cohort }
         );
         var censoring = CensoringStage.Restore(Trial, CensoringStage.Run("snapshot", choice));
         var stored = FittingStage.Run(censoring, Trial.Weights(1, 0), new() { Lambda = 1 }, new());
@@ -124,7 +124,7 @@ public class PlanOptionTests
             );
 
     /// <summary>Some fields go only with certain others, so each is varied in all of these.</summary>
-    private static IEnumerable<V1.Plan> PlansToVary()
+    private static IEnumerable<V1.Plan> PlansToVary(string field)
     {
         Action<V1.Plan>[] changes =
         [
@@ -134,7 +134,15 @@ public class PlanOptionTests
             plan => plan.Cohort.PropensityColumn = "p1",
             plan => plan.Rule.Method = V1.Method.Auto,
         ];
-        foreach (var change in changes)
+        Action<V1.Plan>[] designs = field switch
+        {
+            "cohort.arms" => [plan => plan.MergeFrom(Design(new() { Arms = { "a", "b", "c" } }))],
+            "cohort.decision_covariates" => [plan => plan.MergeFrom(Design(new() { Decisions = { "alive=second1" } }))],
+            _ => [],
+        };
+        static V1.Plan Design(V1.CohortSettings cohort) => new() { Cohort = cohort, Rule = new() { Method = V1.Method.Auto } };
+
+        foreach (var change in changes.Concat(designs))
         {
             var plan = RunningServices.Plan(8, ["x"], [1, 0], [0.5, 0]);
             plan.Cohort.ArmColumn = "arm1";
@@ -175,6 +183,9 @@ public class PlanOptionTests
             FieldType.Bool => [false, true],
             FieldType.Int32 => [1, 2, 3],
             FieldType.Double => [2.5, 5.0],
+            FieldType.String when field.Name is "arms" => ["d", "e"],
+            FieldType.String when field.Name is "decisions" => ["alive=second1", "alive=second2"],
+            FieldType.String when field.Name is "decision_covariates" => ["later1", "later2"],
             FieldType.String => ["arm1", "arm2", "p1", "p2", "a", "b", "c", "days", "weeks", "x > 0.5", "x < 0.5"],
             _ => [new V1.Preference { Weights = { 0.2, 0 } }, new V1.Preference { Weights = { 0.3, 0 } }],
         };
@@ -206,14 +217,15 @@ public class PlanOptionTests
     private static Trial TrialWithTwoOfEverything()
     {
         var random = new Random(1);
-        var builder = new TrialBuilder([new("alive", false), new("dead", true)], ["arm1", "arm2", "p1", "p2", "x"]);
-        string Arm() => $"{"abc"[random.Next(3)]}";
+        var builder = new TrialBuilder([new("alive", false), new("dead", true)], ["arm1", "arm2", "p1", "p2", "x"]) { LaterColumns = ["second1", "second2", "later1", "later2"] };
+        string Arm() => $"{"abcde"[random.Next(5)]}";
         string Probability() => $"{0.3 + 0.4 * random.NextDouble()}";
-        for (var i = 0; i < 240; i++)
+        for (var i = 0; i < 400; i++)
         {
             var end = 12 * random.NextDouble();
             StateEntry[] entries = i % 2 == 0 ? [new(0, 0)] : [new(0, 0), new(end, 1)];
             builder.Add($"p{i}", entries, end, [Arm(), Arm(), Probability(), Probability(), $"{random.NextDouble()}"]);
+            builder.AddLater(0, $"{random.Next(2)}", $"{random.Next(2)}", Probability(), Probability());
         }
 
         return builder.Build();

@@ -124,7 +124,7 @@ internal sealed class CheckCommand : Command
             return new CheckedPlan("", trial, plan);
         if (cohort.Covariates.Count > 0)
             return Cohort.Select(trial, cohort.ToSettings());
-        if (cohort.Treated is not "" || cohort.Control is not "")
+        if (cohort.Treated is not "" || cohort.Control is not "" || cohort.Arms.Count > 0)
             return Arms.Select(trial, cohort.ToSettings());
         if (cohort.ArmColumn is not "")
             return trial.Column(cohort.ArmColumn);

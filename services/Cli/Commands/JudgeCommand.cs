@@ -3,6 +3,7 @@ using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.Reports;
+using Sojourn.Stages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
@@ -65,6 +66,10 @@ internal sealed class JudgeCommand : Command
         var data = path is null ? null : TrialFile.Read(path, reading.Read(parsed));
         await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation);
         var analysis = await backend.Peers.AnalysisAsync(parsed.GetRequiredValue(analysisId), cancellation);
+
+        // Checked before the file is imported, so that a mistake in the options leaves nothing behind.
+        if (data is not null)
+            JudgingStage.RequireFit(analysis.Plan.Cohort, changes.Cohort, data.Trial);
         var target = data is null
             ? (await backend.FindSnapshotsAsync(name, labelOrId, cancellation))[0]
             : await ImportAsync(backend, name, data, cancellation);

@@ -4,6 +4,7 @@ using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.Reports;
+using Sojourn.Text;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
@@ -16,6 +17,8 @@ internal sealed class RecommendCommand : Command
     private readonly Argument<string> file;
     private readonly Option<string> trial;
     private readonly Option<string> preference;
+    private readonly Option<string> arms;
+    private readonly Option<string> decision;
     private readonly Option<string> format;
     private readonly ReadingFlags reading;
     private readonly StoreOptions storing;
@@ -30,7 +33,7 @@ internal sealed class RecommendCommand : Command
         file = this.Operand(
             "PATIENTS_FILE",
             "One row for each patient, with the rule's covariates. "
-                + "A column called preference holds their own weights.",
+                + "A column called preference holds their own weights, and one called open_arms the arms open to them.",
             optional: true
         );
         trial = this.Text("--trial", "NAME", "Advise by this trial's promoted rule.");
@@ -40,6 +43,13 @@ internal sealed class RecommendCommand : Command
             "The weights of patients who have none in the file. The nearest rule advises, "
                 + "and one of --method auto does so for these very weights. "
                 + "[default: every rule does]"
+        );
+        arms = this.Text("--arms", "LABEL,LABEL,...", "The arms that are open to patients who have none in the file. [default: all]");
+        decision = this.Text(
+            "--decision",
+            "STATE",
+            "Advise at the second decision, on entering this state. The file then also needs the first arm, "
+                + $"{DecisionPoint.TimeColumn} and the later covariates."
         );
         format = this.Choice("--format", "How to print the result.", "table", "json", "csv");
         reading = new(this, forHistories: false);
@@ -60,9 +70,10 @@ internal sealed class RecommendCommand : Command
         defaultPreference?.ToPreference([.. analysis.States.Select(SettingMessages.ToState)]);
 
         List<string> notes = [];
-        var covariates = analysis.Plan.Cohort.Covariates;
+        var state = parsed.GetValue(decision) ?? "";
+        var covariates = ColumnsNeeded(analysis, state);
         var rows = NewPatientFile.Read(operands.PatientsFile, reading.Read(parsed), covariates, notes);
-        var patients = rows.Select(row => ToMessage(row, defaultPreference));
+        var patients = rows.Select(row => ToMessage(row, defaultPreference, parsed.GetValue(arms), state));
         var response = await RecommendInBatchesAsync(backend.Peers, operands, patients, cancellation);
 
         Print(parsed, analysis, response);
@@ -106,10 +117,27 @@ internal sealed class RecommendCommand : Command
         return await peers.AnalysisAsync(status.Promotion.Promoted.AnalysisId, cancellation);
     }
 
-    private static V1.NewPatient ToMessage(NewPatient patient, V1.Preference? defaultPreference) =>
+    /// <param name="state">That of a second decision; empty for the first.</param>
+    private static string[] ColumnsNeeded(V1.Analysis analysis, string state)
+    {
+        if (state is "")
+            return [.. analysis.Plan.Cohort.Covariates];
+
+        var rules = analysis.Rules[0].SecondRules;
+        string[] states = [.. rules.Select(rule => rule.State).Distinct()];
+        if (states is [])
+            throw new InputException("The analysis has no second decision, so leave out --decision.");
+        var found = states[Lookup.Require(states, state, $"No decision is taken on entering '{state}'.")];
+        var covariates = rules.Where(rule => rule.State == found).SelectMany(rule => rule.Cohort.Covariates);
+        return [analysis.Plan.Cohort.ArmColumn, .. covariates];
+    }
+
+    private static V1.NewPatient ToMessage(NewPatient patient, V1.Preference? defaultPreference, string? defaultArms, string state) =>
         new()
         {
             PatientId = patient.Id,
+            OpenArms = { OptionSyntax.List(patient.OpenArms ?? defaultArms ?? "") },
+            Decision = state,
             Baseline = { patient.Baseline.ToDictionary() },
             Preference = patient.Preference is { } own
                 ? OptionText.Preference(own, $"the preference in row {patient.Row},")

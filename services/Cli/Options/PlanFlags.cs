@@ -36,6 +36,7 @@ internal sealed class PlanFlags
         option.Form.Kind switch
         {
             ValueKind.Choice => command.Choice(option.Flag, option.Description, option.Form.Choices),
+            ValueKind.Texts => command.Repeatable(option.Flag, option.Placeholder, option.Description),
             ValueKind.Names or ValueKind.Preferences => command.Flag<string[]>(
                 option.Flag,
                 option.Placeholder,

@@ -62,30 +62,50 @@ internal static class CsvOutput
             WriteEstimator(csv, analysis, rule, "plugIn", rule.PlugIn);
             WriteEstimator(csv, analysis, rule, "jackknife", rule.Jackknife);
             WriteEstimator(csv, analysis, rule, GivenRule, rule.GivenRule?.Values);
+            WriteRows(csv, analysis, rule, "regimes", rule.Regimes.Select(regime => (regime.Label, regime.Value)));
+            WriteRows(csv, analysis, rule, "earliest", ArmValues(rule.Earliest));
+            WriteRows(csv, analysis, rule, "latest", ArmValues(rule.Latest));
         }
     }
 
-    private static void WriteEstimator(
-        CsvWriter csv,
-        V1.Analysis analysis,
-        V1.Rule rule,
-        string estimator,
-        V1.RuleValues? values
-    )
+    private static void WriteEstimator(CsvWriter csv, V1.Analysis analysis, V1.Rule rule, string estimator, V1.RuleValues? values)
     {
-        if (values is null)
-            return;
+        if (values is not null)
+            WriteRows(csv, analysis, rule, estimator, Quantities(values));
+    }
 
+    /// <summary>With several arms or with regimes, "all" and "versus" are followed by a colon and the label.</summary>
+    private static (string Name, V1.Estimate Estimate)[] Quantities(V1.RuleValues values) =>
+        values.Arms.Count > 0
+            ?
+            [
+                ("rule", values.Rule),
+                .. values.Arms.Select(arm => ($"all:{arm.Arm}", arm.Value)),
+                .. values.Arms.Select(arm => ($"versus:{arm.Arm}", arm.Gain)),
+            ]
+            :
+            [
+                ("rule", values.Rule),
+                ("allTreated", values.AllTreated),
+                ("allControl", values.AllControl),
+                ("versusTreated", values.VersusTreated),
+                ("versusControl", values.VersusControl),
+            ];
+
+    private static IEnumerable<(string Name, V1.Estimate Estimate)> ArmValues(V1.ArmBound? bound) =>
+        bound?.ArmValues.Select(arm => ($"all:{arm.Arm}", arm.Value)) ?? [];
+
+    private static void WriteRows(CsvWriter csv, V1.Analysis analysis, V1.Rule rule, string estimator, IEnumerable<(string Name, V1.Estimate Estimate)> quantities)
+    {
         var cohort = analysis.Plan.Cohort;
         var isGiven = estimator is GivenRule;
         var instruction = isGiven ? analysis.Plan.GivenRule : new Wording(analysis).Rule(rule).Instruction();
         var treatedShare = isGiven ? rule.GivenRule.TreatedShare : rule.TreatedShare;
-        foreach (var quantity in V1.RuleValues.Descriptor.Fields.InDeclarationOrder())
+        foreach (var (quantity, estimate) in quantities)
         {
-            var estimate = (V1.Estimate)quantity.Accessor.GetValue(values);
             csv.Texts(analysis.AnalysisId, rule.RuleId, string.Join(' ', rule.Weights));
-            csv.Texts(cohort.Treated, cohort.Control, instruction).Number(treatedShare);
-            csv.Texts(estimator, quantity.JsonName);
+            csv.Texts(cohort.Treated, cohort.Control, instruction).Number(cohort.Arms.Count > 0 ? null : treatedShare);
+            csv.Texts(estimator, quantity);
             csv.Number(estimate.Estimate_).Number(estimate.StandardError);
             csv.Number(estimate.Lower).Number(estimate.Upper);
             csv.Number(estimate.SimultaneousLower).Number(estimate.SimultaneousUpper);
@@ -100,7 +120,8 @@ internal static class CsvOutput
         IEnumerable<V1.Recommendation> recommendations
     )
     {
-        var forecastHeadings = analysis.Rules[0].Blend.Count > 0 ? ForecastHeadings(analysis) : [];
+        var makesForecasts = analysis.Rules[0] is { SimpleRule: not null, SecondRules.Count: 0 };
+        var forecastHeadings = makesForecasts ? ForecastHeadings(analysis) : [];
         csv.Texts([.. RecommendationHeadings, .. forecastHeadings]).EndRow();
         foreach (var advice in recommendations)
         {
@@ -121,13 +142,14 @@ internal static class CsvOutput
         IEnumerable<string> OfArm(string arm) =>
             analysis.States.Select(state => $"{arm}_time_in_{state.Name}").Prepend($"{arm}_value");
 
-        return ["own_weights", "gain", "gain_lower", "gain_upper", .. OfArm("treated"), .. OfArm("control")];
+        string[] arms = analysis.Plan.Cohort.Arms.Count > 0 ? [.. analysis.Plan.Cohort.Arms] : ["treated", "control"];
+        return ["own_weights", "gain", "gain_lower", "gain_upper", .. arms.SelectMany(OfArm)];
     }
 
     private static void WriteForecast(CsvWriter csv, V1.Recommendation advice)
     {
         csv.Texts(string.Join(' ', advice.OwnWeights));
-        csv.Number(advice.Gain.Estimate_).Number(advice.Gain.Lower).Number(advice.Gain.Upper);
+        csv.Number(advice.Gain?.Estimate_).Number(advice.Gain?.Lower).Number(advice.Gain?.Upper);
         foreach (var number in advice.Expected.SelectMany(outcome => outcome.TimeInStates.Prepend(outcome.Value)))
             csv.Number(number);
     }

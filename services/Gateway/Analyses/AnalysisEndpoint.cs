@@ -134,11 +134,7 @@ internal sealed class AnalysisEndpoint(
         {
             var advice = analysis.AdviceOf(recommendation.RuleId);
             recommendation.Verdict = advice?.Verdict ?? V1.Verdict.Unspecified;
-            recommendation.AdvisedArm = AdviceMessages.AdvisedArm(
-                advice,
-                recommendation.Arm,
-                recommendation.BeyondValidated
-            );
+            recommendation.AdvisedArm = AdviceMessages.AdvisedArm(advice, recommendation);
         }
 
         await log.AddAsync(Actor(request.Actor), trial, analysis.AnalysisId, applied.Recommendations, cancellation);

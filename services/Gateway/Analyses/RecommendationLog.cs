@@ -62,9 +62,6 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
         );
     }
 
-    /// <summary>
-    /// The advised arm is not logged. It follows from what is, and from the analysis, which never changes.
-    /// </summary>
     public async Task<List<V1.HistoryEntry>> OfPatientAsync(
         string trial,
         string patientId,
@@ -72,8 +69,8 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
     )
     {
         var rows = await database.QueryAsync(
-            "select recorded_at, actor, arm, rule_id, analysis_id, beyond_validated from gateway.recommendations "
-                + "where trial = $1 and patient_id = $2",
+            "select recorded_at, actor, arm, rule_id, analysis_id, beyond_validated, advised_arm, decision "
+                + "from gateway.recommendations where trial = $1 and patient_id = $2",
             [trial, patientId],
             row => new LoggedRow(
                 At: row.GetDateTime(0),
@@ -81,7 +78,9 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
                 Arm: row.GetString(2),
                 RuleId: row.GetString(3),
                 AnalysisId: row.GetString(4),
-                BeyondValidated: row.GetBoolean(5)
+                BeyondValidated: row.GetBoolean(5),
+                AdvisedArm: row.IsDBNull(6) ? null : row.GetString(6),
+                Decision: row.GetString(7)
             ),
             cancellation
         );
@@ -98,8 +97,11 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
 
     private static V1.HistoryEntry Describe(LoggedRow row, V1.Advice? advice)
     {
-        var advisedArm = advice is null ? row.Arm : AdviceMessages.AdvisedArm(advice, row.Arm, row.BeyondValidated);
-        var what = $"advised {Quoted(advisedArm)} by rule {row.RuleId}";
+        // Where the advised arm was not logged, it follows from what was, and from the analysis, which never changes.
+        var fitted = new V1.Recommendation { Arm = row.Arm, BeyondValidated = row.BeyondValidated };
+        var advisedArm = advice is null ? row.Arm : row.AdvisedArm ?? AdviceMessages.AdvisedArm(advice, fitted);
+        var when = row.Decision is "" ? "" : $" on entering '{row.Decision}'";
+        var what = $"advised {Quoted(advisedArm)}{when} by rule {row.RuleId}";
         if (advisedArm != row.Arm)
             what += $", which gives {Quoted(row.Arm)} but is not supported by the evidence";
         return new()
@@ -128,8 +130,9 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
         // Each parameter is a whole column, so one statement inserts any number of rows.
         await database.ExecuteAsync(
             "insert into gateway.recommendations "
-                + "(actor, trial, analysis_id, rule_id, patient_id, arm, decision_value, beyond_validated) "
-                + "select * from unnest($1, $2, $3, $4, $5, $6, $7, $8)",
+                + "(actor, trial, analysis_id, rule_id, patient_id, arm, decision_value, beyond_validated, "
+                + "advised_arm, decision) "
+                + "select * from unnest($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
             [
                 rows.ConvertAll(row => row.Actor),
                 rows.ConvertAll(row => row.Trial),
@@ -139,6 +142,8 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
                 rows.ConvertAll(row => row.Given.Arm),
                 rows.ConvertAll(row => row.Given.HasDecisionValue ? row.Given.DecisionValue : (double?)null),
                 rows.ConvertAll(row => row.Given.BeyondValidated),
+                rows.ConvertAll(row => row.Given.AdvisedArm),
+                rows.ConvertAll(row => row.Given.Decision),
             ],
             CancellationToken.None
         );
@@ -152,6 +157,8 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
         string Arm,
         string RuleId,
         string AnalysisId,
-        bool BeyondValidated
+        bool BeyondValidated,
+        string? AdvisedArm,
+        string Decision
     );
 }

@@ -88,7 +88,7 @@ public sealed partial class PlanGuess
                 GuessTau(arms);
             if (Plan.Preferences.Count == 0)
                 GuessWeights();
-            if (Cohort.Covariates.Count > 0 && IsMethodOpen)
+            if ((Cohort.Covariates.Count > 0 || NeedsScores(arms)) && IsMethodOpen)
                 Plan.Rule = new() { Method = V1.Method.Auto };
             _ = new CheckedPlan("", trial, Plan);
             return this;
@@ -98,6 +98,9 @@ public sealed partial class PlanGuess
             return null;
         }
     }
+
+    /// <summary>Whether the paper's learner, which is the default, would refuse the trial's design.</summary>
+    private bool NeedsScores(Arms arms) => arms.AreSeveral || Cohort.Decisions.Count > 0 || trial.Visits?.States.Length > 0;
 
     private bool TryGuessArms()
     {
@@ -117,10 +120,12 @@ public sealed partial class PlanGuess
         }
 
         var labels = trial.Column(Cohort.ArmColumn).Categories().Levels;
-        var choices = $"the arms are {Names.List(labels)}";
+        var choices = $"the arms are {Names.List(labels)}{(labels.Length > 2 ? ", and --arms all compares them all" : "")}";
         string[] Besides(string label) => Array.FindAll(labels, other => Names.IndexOf([other], label) < 0);
         if (labels.Length < 2)
             return false;
+        if (Cohort.Arms.Count > 0)
+            return true;
         if (Cohort.Control is "")
         {
             var others = Besides(Cohort.Treated);

@@ -1,6 +1,8 @@
 using Microsoft.AspNetCore.Mvc;
 using Sojourn.Client;
+using Sojourn.Estimation;
 using Sojourn.Gateway.Web;
+using Sojourn.Reports;
 
 namespace Sojourn.Gateway.Pages;
 
@@ -18,6 +20,23 @@ public sealed class PatientModel(Peers services) : SitePage
 
     [BindProperty]
     public List<double> Weights { get; set; } = [];
+
+    /// <summary>The labels of the arms that the patient cannot have.</summary>
+    [BindProperty]
+    public List<string> ClosedArms { get; set; } = [];
+
+    /// <summary>The number of the second rule to advise by, from 1; 0 for the first decision.</summary>
+    [BindProperty(SupportsGet = true)]
+    public int Decision { get; set; }
+
+    [BindProperty]
+    public string? FirstArm { get; set; }
+
+    /// <summary>Null at the first decision.</summary>
+    public V1.SecondRule? SecondRule => Analysis.Rules[0].SecondRules.ElementAtOrDefault(Decision - 1);
+
+    /// <summary>The vocabulary of the decision, whose arms are the choices there.</summary>
+    public Wording Choices => SecondRule is null ? new(Analysis) : new Wording(Analysis).At(SecondRule);
 
     public V1.Analysis Analysis { get; private set; } = new();
 
@@ -37,6 +56,12 @@ public sealed class PatientModel(Peers services) : SitePage
         var patient = new V1.NewPatient { Preference = new() { Weights = { Weights } } };
         foreach (var (index, covariate) in Covariates.Index())
             patient.Baseline.Add(covariate.Name, Values.ElementAtOrDefault(index) ?? "");
+        patient.OpenArms.AddRange(Choices.Labels.Except(ClosedArms));
+        if (SecondRule is not null)
+        {
+            patient.Decision = SecondRule.State;
+            patient.Baseline.Add(Analysis.Plan.Cohort.ArmColumn, FirstArm ?? "");
+        }
 
         var request = new V1.RecommendRequest
         {
@@ -46,6 +71,8 @@ public sealed class PatientModel(Peers services) : SitePage
         };
         return await AttemptAsync(async () =>
         {
+            if (patient.OpenArms.Count == 0)
+                throw new InputException("At least one arm must be open to the patient.");
             var response = await Peers.RecommendAsync(request, Cancellation);
             Advice = response.Recommendations[0];
             return Page();
@@ -59,6 +86,7 @@ public sealed class PatientModel(Peers services) : SitePage
         // Only services may call Fitting. The user has just been allowed the analysis, and sees no more than its
         // covariates.
         var rule = await services.ReadRuleAsync(Analysis.Rules[0].RuleId, withValidation: false, Cancellation);
-        Covariates = rule.Chunks[0].Inputs.Covariates;
+        var inputs = rule.Chunks.First(chunk => chunk.SecondRule == (SecondRule is null ? 0 : Decision)).Inputs;
+        Covariates = [.. inputs.Covariates.Where(covariate => covariate.Name != inputs.FirstArmColumn)];
     }
 }

@@ -19,6 +19,14 @@ public sealed class PlanForm
     /// <inheritdoc cref="Treated"/>
     public string? Control { get; set; }
 
+    /// <summary>Whether to compare every arm in the column of the treated and the control arm.</summary>
+    public bool AllArms { get; set; }
+
+    /// <summary>For each state, the later column of the arm that is given on entering it; null for none.</summary>
+    public List<string?> Decisions { get; set; } = [];
+
+    public List<string> DecisionCovariates { get; set; } = [];
+
     public List<string> Covariates { get; set; } = [];
 
     public string? Tau { get; set; }
@@ -62,10 +70,15 @@ public sealed class PlanForm
                 Treated = treated.Label,
                 Control = control.Label,
                 Covariates = { Covariates },
+                DecisionCovariates = { DecisionCovariates },
             },
             TimeUnit = timeUnit,
             GivenRule = GivenRule ?? "",
         };
+        if (AllArms)
+            plan.Cohort.Arms.Add(Arms.All);
+        foreach (var (state, column) in trial.States.Zip(Decisions).Where(each => each.Second is not null))
+            plan.Cohort.Decisions.Add($"{state.Name}={column}");
         foreach (var row in Weights.Chunk(trial.States.Count).Where(row => !row.All(string.IsNullOrWhiteSpace)))
         {
             var weights = row.Select(weight => Number(weight ?? "0", "A weight"));
@@ -103,4 +116,8 @@ public sealed class PlanForm
 }
 
 /// <summary>What the plan's fields are drawn from.</summary>
-public sealed record PlanFields(PlanForm Form, Trial Trial, string TimeUnit);
+public sealed record PlanFields(PlanForm Form, Trial Trial, string TimeUnit)
+{
+    /// <summary>The columns whose values became known after enrolment.</summary>
+    public IReadOnlyList<string> LaterColumns => Trial.Later?.ColumnNames ?? [];
+}

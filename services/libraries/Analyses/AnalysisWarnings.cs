@@ -45,7 +45,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             ExtremeWeights() ?? FewAtRiskAtTau(),
             .. cohort.Arms.Indices.Select(ArmEndsEarly),
             NoAbsorbingState(),
-            Confounding(),
+            cohort.ConfoundingWarning,
             UnweightedCurves(),
             PoorOverlap(),
             Imbalance(),
@@ -140,15 +140,6 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             + "If a state such as death is final, name it with --absorbing.";
     }
 
-    private string? Confounding()
-    {
-        if (cohort.Settings.Propensity != Propensity.Logistic)
-            return null;
-        var measured = string.Join(", ", [.. cohort.Settings.Covariates, .. cohort.Settings.Confounders]);
-        return "The arms were not randomised, so these results assume no unmeasured confounding: "
-            + $"that nothing outside {measured} bears on both the arm and the outcome. The data cannot check that.";
-    }
-
     private string? UnweightedCurves()
     {
         if (cohort.Settings.Propensity == Propensity.Observed)
@@ -164,6 +155,13 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             return null;
         var patients = Names.Count((long)Math.Round(assignment.ExtremeShare * cohort.Count), "patient");
         var range = $"from {Rounded(assignment.LeastProbability, 4)} to {Rounded(assignment.GreatestProbability, 4)}";
+        if (cohort.Arms.AreSeveral)
+        {
+            var least = Rounded(AssignmentDiagnostics.ExtremeShareOfEven / cohort.Arms.Count, 3);
+            return $"Overlap is poor: the probability of some arm is below {least} for {patients} ({range}). "
+                + "For such patients the data say little about that arm.";
+        }
+
         return $"Overlap is poor: the probability of '{cohort.Arms.Treated}' is below 0.05 or above 0.95 "
             + $"for {patients} ({range}). For such patients the data say little about the other arm.";
     }
@@ -207,7 +205,8 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             return null;
         return $"The trial is too small to validate: that takes {SequentialValidation.FewestPatients} patients, "
             + $"and {SequentialValidation.FewestInAnArm} in each arm. "
-            + "Only the paper's estimates are given, and they cannot show that a rule helps.";
+            + (cohort.Decisions is null ? "Only the paper's estimates are given" : "Only the regimes' values are given")
+            + ", and they cannot show that a rule helps.";
     }
 
     private string? GaussianPlugIn()
@@ -229,16 +228,10 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
 
     private string? ImpossibleValue(V1.Rule rule, Preference preference)
     {
-        V1.Estimate?[] values =
-        [
-            rule.PlugIn.Rule,
-            rule.PlugIn.AllTreated,
-            rule.PlugIn.AllControl,
-            rule.Jackknife.Rule,
-            rule.Validated?.Rule,
-            rule.Validated?.AllTreated,
-            rule.Validated?.AllControl,
-        ];
+        static V1.Estimate?[] WithArms(V1.RuleValues? values) =>
+            [values?.Rule, values?.AllTreated, values?.AllControl, .. values?.Arms.Select(arm => arm.Value) ?? []];
+
+        V1.Estimate?[] values = [.. WithArms(rule.PlugIn), rule.Jackknife?.Rule, .. WithArms(rule.Validated), .. rule.Regimes.Select(regime => regime.Value)];
         var largest = values.Max(value => value?.Estimate_ ?? 0);
         var possible = cohort.Tau * rule.Weights.Max();
         if (largest <= possible * (1 + Rounding))

@@ -28,13 +28,16 @@ public sealed class CheckedPlan
 
         Settings = plan.Rule.ToSettings();
         var given = plan.Preferences.ToPreferences(trial.States);
+        if (plan.SweepPoints != 0)
+            Cohort.RequireOneChoiceOfTwo("A sweep (`sweepPoints`)");
         Preferences = plan.SweepPoints == 0 ? given : Sweep(trial, given, plan.SweepPoints);
         foreach (var preference in Preferences)
             Settings.Require(Cohort, preference);
 
         Plan = AsUnderstood(plan, given);
         GivenRule = Plan.GivenRule is "" ? null : GivenRule.Apply(Plan.GivenRule, Cohort);
-        var wantsValidation = Plan.Validation == V1.Validation.On && Cohort.Settings.Covariates.Count > 0;
+        var canTailor = Cohort.Settings.Covariates.Count > 0 || Cohort.Decisions is not null;
+        var wantsValidation = Plan.Validation == V1.Validation.On && canTailor;
         TauWasChosen = plan.Cohort is not { HasTau: true };
         IsTooSmallToValidate = wantsValidation && !ValidatedInference.IsPossible(Cohort);
 

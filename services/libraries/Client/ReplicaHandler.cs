@@ -90,6 +90,10 @@ internal sealed class ReplicaHandler(HttpMessageHandler inner, Uri[] replicas) :
             var addresses = Array.ConvertAll(found, ip => new UriBuilder(named) { Host = ip.ToString() }.Uri);
             known = new(addresses is [] ? replicas : addresses, DateTime.UtcNow + DnsRefreshInterval);
             resolved = known;
+
+            // Replicas come and go, each at a new address.
+            foreach (var gone in avoidedUntil.Keys.Except(known.Addresses))
+                avoidedUntil.TryRemove(gone, out _);
             return known.Addresses;
         }
         catch (SocketException)

@@ -15,7 +15,7 @@ public sealed class Adviser
     private readonly State[] states;
     private readonly string[] ids;
     private readonly Preference[] preferences;
-    private readonly DecisionRule[] rules;
+    private readonly RuleSequence[] rules;
 
     public Adviser(IReadOnlyList<Chunked<V1.Rule, V1.RuleChunk>> stored)
     {
@@ -23,7 +23,7 @@ public sealed class Adviser
         states = [.. stored[0].Chunks[0].Inputs.States.Select(SettingMessages.ToState)];
         ids = [.. stored.Select(rule => rule.Summary.RuleId)];
         preferences = [.. stored.Select(rule => new Preference(states, rule.Summary.Weights))];
-        rules = [.. stored.Select(RuleMessages.Read)];
+        rules = [.. stored.Select(rule => new RuleSequence(rule))];
     }
 
     /// <summary>
@@ -56,76 +56,67 @@ public sealed class Adviser
     private static bool AreFar(IEnumerable<double> first, IEnumerable<double> second) =>
         first.Zip(second, (a, b) => Math.Abs(a - b)).Max() > FarWeight;
 
-    /// <param name="own">The patient's preference, or else the rule's.</param>
-    private V1.Recommendation Apply(int rule, V1.NewPatient patient, Preference own)
+    /// <summary>The positions of the arms that are open to a patient, in ascending order.</summary>
+    private static int[] OpenArms(V1.NewPatient patient, string[] labels)
     {
-        var fitted = preferences[rule];
-        var baseline = patient.Baseline.ToDictionary(pair => pair.Key, string? (pair) => pair.Value);
-        var advice = rules[rule].Recommend(baseline);
-        var recommendation = new V1.Recommendation
-        {
-            PatientId = patient.PatientId,
-            Arm = advice.Arm ?? "",
-            RuleId = ids[rule],
-            Weights = { fitted.Weights },
-            Warnings = { advice.Warnings },
-        };
-        if (advice.DecisionValue is { } value)
-            recommendation.DecisionValue = value;
-
-        if (rules[rule].ForecastFor(baseline) is { } forecast)
-        {
-            AddForecast(recommendation, forecast, rule, own);
-        }
-        else if (AreFar(own.Weights, fitted.Weights))
-        {
-            recommendation.Warnings.Add(
-                $"The nearest fitted preference, {fitted}, is far from the patient's own, {own}. "
-                    + "A rule for theirs may advise otherwise."
-            );
-        }
-
-        return recommendation;
+        if (patient.OpenArms.Count == 0)
+            return [.. Enumerable.Range(0, labels.Length)];
+        var open = patient.OpenArms.Select(label => Lookup.Require(labels, label, $"The rule has no arm '{label}'."));
+        return [.. open.Distinct().Order()];
     }
 
-    /// <summary>Expected times answer for any weights, so the arm becomes that for the patient's own.</summary>
-    private void AddForecast(V1.Recommendation recommendation, PatientForecast forecast, int rule, Preference own)
+    /// <param name="own">The patient's preference, or else the rule's.</param>
+    private V1.Recommendation Apply(int position, V1.NewPatient patient, Preference own)
     {
-        string[] labels = [rules[rule].Treated, rules[rule].Control];
-        var fitted = preferences[rule];
-        if (!own.Weights.SequenceEqual(fitted.Weights))
+        var fitted = preferences[position];
+        var advice = new V1.Recommendation { PatientId = patient.PatientId, RuleId = ids[position], Weights = { fitted.Weights } };
+        var baseline = patient.Baseline.ToDictionary(pair => pair.Key, string? (pair) => pair.Value);
+        var rule = rules[position].RuleFor(patient.Decision, baseline, advice);
+        var open = OpenArms(patient, rule.Labels);
+        if (open.Length < rule.Labels.Length)
+            advice.OpenArms.AddRange(open.Select(arm => rule.Labels[arm]));
+
+        List<string> warnings = [];
+        var covariates = rule.Encoding.Encode(baseline, warnings);
+        advice.Warnings.AddRange(warnings);
+        var forecast = covariates is null ? null : rule.Forecast?.For(covariates);
+        if (covariates is not null)
         {
-            recommendation.DecisionValue = forecast.DecisionValue(own);
-            recommendation.Arm = labels[Policy.ArmFor(recommendation.DecisionValue)];
+            // Expected times answer for any weights, so the arm becomes that for the patient's own.
+            var isForOtherWeights = !own.Weights.SequenceEqual(fitted.Weights);
+            var gains = forecast is not null && isForOtherWeights ? forecast.Gains(own) : rule.Function.Gains(covariates);
+            var arm = Policy.Best(gains, open);
+            advice.Arm = rule.Labels[arm];
+            advice.DecisionValue = Policy.DecisionValue(gains, open);
+            if (arm != Policy.ArmFor(gains))
+                advice.Warnings.Add(ClosedArm(rule.Labels[Policy.ArmFor(gains)]));
+            if (forecast is not null)
+                ForecastMessages.Write(forecast, own, new(rule.Labels, arm, open), states, advice);
         }
 
-        recommendation.OwnWeights.AddRange(own.Weights);
-        recommendation.Gain = forecast.Gain(own).ToMessage();
-        foreach (var (arm, label) in labels.Index())
+        WarnOfFarWeights(advice, own, fitted, hasForecast: forecast is not null);
+        return advice;
+    }
+
+    private static string ClosedArm(string label) =>
+        $"The rule's first choice, '{label}', is not open to this patient. The verdict is for a choice among all arms.";
+
+    private static void WarnOfFarWeights(V1.Recommendation advice, Preference own, Preference fitted, bool hasForecast)
+    {
+        advice.BeyondValidated = hasForecast && AreFar(Stretched(own), Stretched(fitted));
+        if (advice.BeyondValidated)
         {
-            var value = forecast.ValueUnder(arm, own);
-            recommendation.Expected.Add(
-                new V1.ExpectedOutcome
-                {
-                    Arm = label,
-                    Value = value,
-                    TimeInStates = { forecast.TimesUnder(arm) },
-                }
+            advice.Warnings.Add(
+                $"The patient's own weights, {own}, lie beyond what was validated. The prediction is for them, "
+                    + $"but the verdict is for the nearest fitted preference, {fitted}."
             );
         }
 
-        foreach (var (index, state) in states.Index())
+        if (!hasForecast && AreFar(own.Weights, fitted.Weights))
         {
-            if (forecast.TurningWeight(own, index) is { } weight)
-                recommendation.TurningPoints.Add(new V1.TurningPoint { State = state.Name, Weight = weight });
-        }
-
-        recommendation.BeyondValidated = AreFar(Stretched(own), Stretched(fitted));
-        if (recommendation.BeyondValidated)
-        {
-            recommendation.Warnings.Add(
-                $"The patient's own weights, {own}, lie beyond what was validated. The prediction is for them, "
-                    + $"but the verdict is for the nearest fitted preference, {fitted}."
+            advice.Warnings.Add(
+                $"The nearest fitted preference, {fitted}, is far from the patient's own, {own}. "
+                    + "A rule for theirs may advise otherwise."
             );
         }
     }

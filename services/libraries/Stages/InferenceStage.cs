@@ -19,10 +19,12 @@ public static class InferenceStage
         var fit = censoring.Fit;
         var cohort = fit.Cohort;
         var computation = new Computation { Cancellation = cancellation };
-        RuleDecisions[] decisions = [.. rules.Select(rule => DecisionsOf(rule, cohort))];
-        bool[][] inValidation = [.. rules.Select(rule => Joined(rule, cohort, chunk => chunk.TreatsInValidation))];
+        RuleDecisions[] decisions = [.. rules.Select(rule => ArmChunks.ReadFitted(rule, cohort))];
+        ValidationDecisions[] validations = [.. rules.Select(rule => ArmChunks.ReadValidation(rule, cohort))];
+        RuleArms[] inValidation = [.. validations.Zip(decisions, (each, rule) => each.For(rule.Preference))];
 
-        var paper = ValueInference.Estimate(fit, decisions, computation);
+        // The paper's estimators know of one decision only.
+        var paper = cohort.Decisions is null ? ValueInference.Estimate(fit, decisions, computation) : null;
         var method = MethodOf(rules);
         var appraisal = new RuleAppraisal(fit, method, [.. decisions.Select(rule => rule.Preference)], computation);
         var validated = request.Validate ? appraisal.Validated(inValidation) : null;
@@ -33,7 +35,7 @@ public static class InferenceStage
         var inference = new V1.Inference
         {
             InferenceId = IdOf(request, rules),
-            CriticalValues = new() { PlugIn = paper.PlugIn.CriticalValue, Jackknife = paper.Jackknife.CriticalValue },
+            CriticalValues = new() { PlugIn = paper?.PlugIn.CriticalValue ?? 0, Jackknife = paper?.Jackknife.CriticalValue ?? 0 },
             Arms = { CurvesByArm(cohort, computation) },
             Assignment = AssignmentDiagnostics.Of(cohort).ToMessage(),
         };
@@ -41,6 +43,7 @@ public static class InferenceStage
             inference.CriticalValues.Validated = validated.CriticalValue;
         if (request.Sweep)
         {
+            cohort.RequireOneChoiceOfTwo("A sweep (`sweepPoints`)");
             var steps = PreferenceSweep.Steps(Array.ConvertAll(decisions, rule => rule.Fitted));
             inference.Sweep.AddRange(steps.Select(EstimateMessages.ToMessage));
         }
@@ -49,25 +52,23 @@ public static class InferenceStage
         for (var r = 0; r < rules.Count; r++)
         {
             var rule = rules[r].Summary.Clone();
-            rule.PlugIn = paper.PlugIn.Rules[r].ToMessage();
-            rule.Jackknife = paper.Jackknife.Rules[r].ToMessage();
-            rule.Validated = validated?.Rules[r].ToMessage();
+            var preference = decisions[r].Preference;
+            rule.PlugIn = paper?.PlugIn.Rules[r].ToMessage(cohort);
+            rule.Jackknife = paper?.Jackknife.Rules[r].ToMessage(cohort);
+            rule.Validated = validated?.Rules[r].ToMessage(cohort);
             rule.GivenRule = given?[r];
-            if (rule.Blend.Count > 0)
-            {
-                var predictions = Joined(rules[r], cohort, chunk => chunk.ValuesInValidation);
-                rule.Heterogeneity = appraisal.Heterogeneity(decisions[r].Preference, predictions);
-            }
+            if (rule.SimpleRule is not null && cohort.Decisions is null)
+                rule.Heterogeneity = appraisal.Heterogeneity(preference, validations[r].Values);
 
             inference.Rules.Add(rule);
             var validation = validated is null ? null : new RuleValidation(method, inValidation[r], validated.Rules[r]);
-            judged[r] = new(decisions[r].Preference, rule.TreatedShare, validation);
+            judged[r] = new(preference, Tailors(rule), validation) { Regimes = appraisal.Regimes(preference) };
         }
 
         if (cohort.Settings.Algorithms.GivesVerdicts)
         {
             foreach (var (advice, rule) in Evidence.Weigh(fit, judged, computation).Zip(inference.Rules))
-                AdviceMessages.Write(advice, cohort.Arms, rule);
+                AdviceMessages.Write(advice, cohort, rule);
         }
 
         return inference;
@@ -106,16 +107,12 @@ public static class InferenceStage
         return Identifiers.OfInference(withWholeIds);
     }
 
-    private static RuleDecisions DecisionsOf(StoredRule rule, Cohort cohort) =>
-        new(
-            new Preference(cohort.Trial.States, rule.Summary.Weights),
-            Joined(rule, cohort, chunk => chunk.Treats),
-            Joined(rule, cohort, chunk => chunk.TreatsLeftOut)
-        );
-
-    /// <summary>One of a rule's arrays, in the cohort's order of patients.</summary>
-    private static T[] Joined<T>(StoredRule rule, Cohort cohort, Func<V1.RuleChunk, IEnumerable<T>> field) =>
-        cohort.Order.FromIdOrder<T>([.. rule.Chunks.SelectMany(field)]);
+    /// <summary>Whether a rule gives different arms to some of the trial's patients, at any decision.</summary>
+    private static bool Tailors(V1.Rule rule)
+    {
+        var shares = rule.ArmRules.Select(arm => arm.Share).Append(rule.TreatedShare);
+        return shares.Any(share => share is > 0 and < 1) || rule.SecondRules.Any(second => Tailors(second.Rule));
+    }
 
     private static V1.ArmCurves[] CurvesByArm(Cohort cohort, Computation computation)
     {

@@ -19,7 +19,7 @@ public static class JudgingStage
     )
     {
         InferenceStage.RequireOneFamily([.. rules.Select(rule => rule.Summary)]);
-        var settings = CohortFor(source.Cohort, request.Cohort ?? new());
+        var settings = CohortFor(source.Cohort.Settings.ToMessage(), request.Cohort ?? new());
         var unseen = UnseenPatients.In(target.Trial, source.Cohort, request.SameTrial);
         var choice = Choose(target.Trial, unseen, settings, request.Censoring);
         var cohort = choice.Cohort;
@@ -40,7 +40,18 @@ public static class JudgingStage
             PatientsLearnedFrom = target.Trial.Count - unseen.Length,
             Warnings = { cohort.Warnings },
         };
-        var applied = rules.Select(rule => (PreferenceOf(rule, source.Cohort, cohort), Decide(rule, cohort))).ToArray();
+        HashSet<int> unusual = [];
+        var applied = rules.Select(rule => new RuleArms(PreferenceOf(rule, source.Cohort, cohort), Decide(rule, cohort, unusual))).ToArray();
+        if (unusual.Count > 0)
+        {
+            judgement.Warnings.Add(
+                $"For {Names.Count(unusual.Count, "patient")}, a covariate is missing or lies outside the range that "
+                    + "the rule was learned from. If they are many, check the units."
+            );
+        }
+
+        if (cohort.ConfoundingWarning is { } confounding)
+            judgement.Warnings.Add(confounding);
         var results = Judge(censoring, applied, new() { Cancellation = cancellation });
         foreach (var (rule, result) in rules.Zip(results))
             result.RuleId = rule.Summary.RuleId;
@@ -48,21 +59,34 @@ public static class JudgingStage
         return judgement;
     }
 
+    /// <summary>Refuses what can be refused of other data before they are stored.</summary>
+    /// <param name="source">The settings of the analysis, as understood.</param>
+    public static void RequireFit(V1.CohortSettings source, V1.CohortSettings? changes, Trial target) =>
+        Cohort.Select(target, CohortFor(source, changes ?? new()).ToSettings());
+
     /// <summary>The source's settings, with those that the new data need otherwise.</summary>
-    private static V1.CohortSettings CohortFor(Cohort source, V1.CohortSettings changes)
+    private static V1.CohortSettings CohortFor(V1.CohortSettings source, V1.CohortSettings changes)
     {
-        if (changes.Covariates.Count > 0)
-            throw new InputException("A stored rule has its own covariates, so leave out `covariates`.");
-        if (changes.Treated == source.Arms.Control || changes.Control == source.Arms.Treated)
+        if (new[] { source, changes }.Any(each => each.Arms.Count + each.Decisions.Count > 0))
         {
             throw new InputException(
-                $"The rule's treated arm is '{source.Arms.Treated}', and its control arm is '{source.Arms.Control}'. "
+                "Judging a rule on other data cannot be combined with more than two arms (`arms`), "
+                    + "or with a second decision (`decisions`)."
+            );
+        }
+
+        if (changes.Covariates.Count > 0)
+            throw new InputException("A stored rule has its own covariates, so leave out `covariates`.");
+        if (changes.Treated == source.Control || changes.Control == source.Treated)
+        {
+            throw new InputException(
+                $"The rule's treated arm is '{source.Treated}', and its control arm is '{source.Control}'. "
                     + "`treated` and `control` give their names in the new data, and cannot swap them."
             );
         }
 
         // How the source's arms came about says nothing of data whose arms came about otherwise.
-        var settings = source.Settings.ToMessage();
+        var settings = source.Clone();
         if (changes.Propensity != V1.Propensity.Unspecified || changes.PropensityColumn is not "")
         {
             settings.Propensity = V1.Propensity.Unspecified;
@@ -113,7 +137,8 @@ public static class JudgingStage
         return new(target.Trial.States, [.. target.Trial.States.Select(WeightOf)]);
     }
 
-    private static bool[] Decide(StoredRule stored, Cohort cohort)
+    /// <param name="unusual">Collects the patients about whom the rule warns.</param>
+    private static int[] Decide(StoredRule stored, Cohort cohort, HashSet<int> unusual)
     {
         var rule = RuleMessages.Read(stored);
         var columns = Array.ConvertAll(rule.Encoding.Covariates, covariate => cohort.Trial.Column(covariate.Name));
@@ -123,7 +148,9 @@ public static class JudgingStage
             var baseline = columns.ToDictionary(column => column.Name, column => column.Text(member));
             try
             {
-                var arm = rule.Recommend(baseline).Arm;
+                var (arm, _, warnings) = rule.Recommend(baseline);
+                if (warnings.Count > 0)
+                    unusual.Add(patient);
                 return (arm ?? throw new InputException("A value is missing, and the rule is for complete cases."))
                     == rule.Treated;
             }
@@ -136,34 +163,30 @@ public static class JudgingStage
             }
         }
 
-        return Array.ConvertAll(cohort.PatientsIn(arm: null), Treats);
+        return Array.ConvertAll(cohort.PatientsIn(arm: null), patient => Arms.IndexOf(Treats(patient)));
     }
 
     private static V1.JudgedRule[] Judge(
         CensoringFit censoring,
-        (Preference Preference, bool[] Decisions)[] rules,
+        RuleArms[] rules,
         Computation computation
     )
     {
         var cohort = censoring.Cohort;
         var scores = censoring.TransitionScores.CrossFit(cohort.PatientsIn(arm: null), computation);
         var table = FixedRules.Values(cohort, scores, rules);
-        var unvalidated = Array.ConvertAll(rules, rule => new JudgedRule(
-            rule.Preference,
-            TreatedShare: (double)rule.Decisions.Count(true) / cohort.Count,
-            Validation: null
-        ));
+        var unvalidated = Array.ConvertAll(rules, rule => new JudgedRule(rule.Preference, Tailors: false, Validation: null));
         var advice = Evidence.Weigh(censoring, unvalidated, computation);
 
         V1.JudgedRule Result(int r)
         {
             var values = table.Rules[r];
             var failed = advice[r].FailedCheck;
-            var beatsBoth = Evidence.BeatsBothArms(values, Evidence.TailoringCriticalValue(values, rules.Length));
+            var beatsBoth = Evidence.BeatsEveryArm(values, Evidence.TailoringCriticalValue(values, rules.Length));
             return new()
             {
                 Weights = { rules[r].Preference.Weights },
-                TreatedShare = unvalidated[r].TreatedShare,
+                TreatedShare = (double)rules[r].Arms.Count(Arms.TreatedIndex) / cohort.Count,
                 Values = values.ToMessage(),
                 BeatsEveryArm = beatsBoth && failed is null,
                 FailedCheck = failed is null ? null : AdviceMessages.ToMessage(failed, cohort.Arms),

@@ -14,6 +14,7 @@ internal sealed class RuleAppraisal
     private readonly Preference[] preferences;
     private readonly Lazy<ScoreTable> crossFitted;
     private readonly Lazy<ScoredOrder[]> orders;
+    private readonly Lazy<RegimeScores?> regimes;
 
     public RuleAppraisal(CensoringFit censoring, Method method, Preference[] preferences, Computation computation)
     {
@@ -23,24 +24,30 @@ internal sealed class RuleAppraisal
         var scoreModel = new Lazy<ScoreModel>(() => ScoreModel.For(method, censoring, preferences));
         crossFitted = new(() => scoreModel.Value.CrossFit(cohort.PatientsIn(arm: null), computation));
         orders = new(() => new SequentialValidation(censoring).Score(scoreModel.Value, computation));
+        regimes = new(() => RegimeScores.Of(censoring, computation));
     }
 
     /// <param name="inValidation">For each rule, the decisions of its validation.</param>
-    public ValueTable Validated(bool[][] inValidation) =>
-        ScoredOrder
-            .MeanValues(orders.Value, cohort, method, [.. preferences.Zip(inValidation)])
-            .Table(cohort.Tau, cohort.Seed);
+    public ValueTable Validated(RuleArms[] inValidation) =>
+        ScoredOrder.MeanValues(orders.Value, cohort, method, inValidation).Table(cohort.Tau, cohort.Seed);
+
+    /// <summary>Each regime's value from all patients; null without a second decision.</summary>
+    public ArmValues? Regimes(Preference preference) =>
+        regimes.Value?.Values(preference, crossFitted.Value.Under(preference), cohort.PatientsIn(arm: null));
 
     /// <param name="predictions">The predicted gains of the rule's validation; empty if it has none.</param>
     public V1.Heterogeneity Heterogeneity(Preference preference, double[] predictions)
     {
         var scores = crossFitted.Value.Under(preference);
-        var gains = Array.ConvertAll(cohort.PatientsIn(arm: null), patient => scores.Gain(patient) / cohort.Tau);
-        var message = new V1.Heterogeneity
-        {
-            PValue = HeterogeneityTest.PValue(cohort.Design, gains),
-            Subgroups = { SubgroupGains.Of(cohort, scores).Select(BenefitMessages.ToMessage) },
-        };
+        var gains = scores.Gains(cohort.PatientsIn(arm: null), cohort.Tau);
+
+        // Each of several arms is tested against the rest, with Bonferroni's adjustment.
+        var least = gains.Min(ofContrast => HeterogeneityTest.PValue(cohort.Design, ofContrast));
+        var message = new V1.Heterogeneity { PValue = Math.Min(1, gains.Length * least) };
+        if (cohort.Arms.AreSeveral)
+            return message;
+
+        message.Subgroups.AddRange(SubgroupGains.Of(cohort, scores).Select(BenefitMessages.ToMessage));
         if (predictions.Length == 0)
             return message;
 
@@ -52,18 +59,18 @@ internal sealed class RuleAppraisal
 
     /// <summary>A rule of the user's own, under each preference.</summary>
     /// <param name="inValidation">For each learned rule, the decisions of its validation; null without one.</param>
-    public V1.GivenRule[] Given(string expression, bool[][]? inValidation)
+    public V1.GivenRule[] Given(string expression, RuleArms[]? inValidation)
     {
         var given = GivenRule.Apply(expression, cohort);
         var values = FixedRules.Values(
             cohort,
             crossFitted.Value,
-            [.. preferences.Select(each => (each, given.Treats))]
+            [.. preferences.Select(each => new RuleArms(each, given.ArmOf))]
         );
         ValueEstimate? LearnedGain(int rule) =>
             inValidation is null
                 ? null
-                : FixedRules.GainOver(given.Treats, cohort, orders.Value, preferences[rule], inValidation[rule]);
+                : FixedRules.GainOver(given.ArmOf, cohort, orders.Value, inValidation[rule]);
 
         return
         [

@@ -6,7 +6,11 @@ namespace Sojourn.TrialFiles;
 /// <param name="Id">The id, or the row's number if the file has no ids.</param>
 /// <param name="Baseline">The cells by column, numbers with a decimal point, and empty where missing.</param>
 /// <param name="Preference">The cell of a column called "preference", if there is one.</param>
-public sealed record NewPatient(string Id, int Row, IReadOnlyDictionary<string, string> Baseline, string? Preference);
+public sealed record NewPatient(string Id, int Row, IReadOnlyDictionary<string, string> Baseline, string? Preference)
+{
+    /// <summary>The cell of a column called "open_arms", if there is one.</summary>
+    public string? OpenArms { get; init; }
+}
 
 /// <summary>A file of new patients' baseline values, one row each.</summary>
 public static class NewPatientFile
@@ -35,6 +39,7 @@ public static class NewPatientFile
             ? table.Find(PatientRows.IdNames)
             : table.Require(options.IdColumn, "for the patient");
         var preferenceColumn = table.Find("preference");
+        var armsColumn = table.Find("open_arms");
         var neededNames = covariates.SelectMany(entry => ColumnsOf(entry, table));
         var columns = neededNames.Select(name => table.Require(name, "and the rule needs it")).Distinct().ToArray();
 
@@ -46,7 +51,7 @@ public static class NewPatientFile
             Dictionary<string, string> baseline = [];
             foreach (var column in columns)
                 baseline.Add(table.Columns[column], BaselineValue(table, numbers, row, column));
-            patients.Add(new(id, rowNumber, baseline, TextOrNull(table, row, preferenceColumn)));
+            patients.Add(new(id, rowNumber, baseline, TextOrNull(table, row, preferenceColumn)) { OpenArms = TextOrNull(table, row, armsColumn) });
         }
 
         return patients;

@@ -11,6 +11,7 @@ public sealed class CensoringFit
 {
     private readonly Lazy<RowMatrix> weightedTimes;
     private readonly Lazy<TransitionScores> transitionScores;
+    private readonly Lazy<CensoringFit[]> laterFits;
 
     /// <summary>Rebuilds a fit from its stored parts; what is not given is computed.</summary>
     internal CensoringFit(
@@ -29,6 +30,7 @@ public sealed class CensoringFit
         RequireUsableWeights();
         weightedTimes = new(() => storedTimes ?? SumByState());
         transitionScores = new(() => new(this));
+        laterFits = new(() => Array.ConvertAll(cohort.Decisions?.Points ?? [], FitAfter));
     }
 
     /// <summary>The patients.</summary>
@@ -51,6 +53,9 @@ public sealed class CensoringFit
 
     /// <summary>Prepared once, since every preference and every step of a validation uses them.</summary>
     internal TransitionScores TransitionScores => transitionScores.Value;
+
+    /// <summary>For each point of a second decision, the censoring of its patients from that moment on.</summary>
+    internal CensoringFit[] LaterFits => laterFits.Value;
 
     /// <summary>The one Cox model of <see cref="CensoringModel.Cox"/>, if anyone is censored.</summary>
     internal CoxModel? Cox => Model == CensoringModel.Cox ? Hazards.CoxModels.SingleOrDefault() : null;
@@ -96,12 +101,31 @@ public sealed class CensoringFit
         return WeightedTimes.Times(preference.Values);
     }
 
+    /// <summary>
+    /// <see cref="StayWeights.WeightedMartingales"/>, up to each patient's second decision. From there on censoring may
+    /// depend on the second arm, and the scores of that decision make up for it.
+    /// </summary>
+    internal double[] WeightedMartingales(Func<double, double> h)
+    {
+        var byEntry = StayWeights.WeightedMartingales(h);
+        foreach (var point in Cohort.Decisions?.Points ?? [])
+        {
+            foreach (var patient in point.Patients)
+                byEntry.AsSpan(Cohort.Decisions!.EntriesFromDecision(patient)).Clear();
+        }
+
+        return byEntry;
+    }
+
     internal void RequireSameStates(Preference preference)
     {
         var states = Cohort.FollowUp.StateCount;
         if (preference.Values.Length != states)
             throw new InputException($"The weights {preference} are for another trial: this one has {states} states.");
     }
+
+    /// <summary>Only a model that tells states apart knows that nobody is at risk before their decision.</summary>
+    private CensoringFit FitAfter(DecisionPoint point) => new(point.Cohort, CensoringModel.Auto, Weights);
 
     private RowMatrix SumByState()
     {

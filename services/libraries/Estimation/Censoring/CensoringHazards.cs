@@ -58,16 +58,19 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
         if (cohort.CensoredCount == 0)
             return Fit(cohort, CensoringModel.Pooled, ties);
 
-        var columns = new Numerics.RowMatrix(cohort.Count, cohort.Adjustment.Columns + 1);
+        // Each arm but the last has an indicator.
+        var indicators = cohort.Arms.Count - 1;
+        var columns = new Numerics.RowMatrix(cohort.Count, indicators + cohort.Adjustment.Columns);
         for (var i = 0; i < cohort.Count; i++)
         {
-            columns[i][0] = cohort.IsTreated[i] ? 1 : 0;
-            cohort.Adjustment[i].CopyTo(columns[i][1..]);
+            if (cohort.ArmOf[i] < indicators)
+                columns[i][cohort.ArmOf[i]] = 1;
+            cohort.Adjustment[i].CopyTo(columns[i][indicators..]);
         }
 
         string[] names =
         [
-            $"{cohort.Arms.Column}={cohort.Arms.Treated}",
+            .. cohort.Arms.Labels[..indicators].Select(label => $"{cohort.Arms.Column}={label}"),
             .. cohort.AdjustmentTerms.Select(term => term.Name),
         ];
         var riskSets = RiskSets.OfCensoring(cohort.FollowUp, cohort.PatientsIn(arm: null), ties);

@@ -43,9 +43,14 @@ internal sealed class CensoringResiduals
     }
 
     /// <summary>The evidence that censoring differs between the arms.</summary>
-    public double OnArm() => Evidence(Tabulate(_ => 0, bins: 1), InGroup(Arms.TreatedIndex, _ => true));
+    public double OnArm()
+    {
+        var table = Tabulate(_ => 0, bins: 1);
+        var tested = cohort.Arms.Contrasts.Indices;
+        return tested.Max(arm => Evidence(table, InGroup(arm, _ => true))) - Math.Log(tested.Length);
+    }
 
-    /// <summary>The evidence that censoring differs in some state, in both arms or in one.</summary>
+    /// <summary>The evidence that censoring differs in some state, in all arms or in one.</summary>
     public double OnState()
     {
         var states = cohort.FollowUp.Paths.States;

@@ -74,30 +74,7 @@ internal sealed class AssumptionChecks
             ?? Disagreement(values, weighted);
     }
 
-    private static bool Matters(double shift, double standardError, ArmValues values)
-    {
-        var meanValue = values.ByArm.Average(value => value.Estimate);
-        return shift > ShareOfError * standardError && shift > ShareOfValue * meanValue;
-    }
-
-    private static bool Matters(double shift, ArmValues values) =>
-        Matters(shift, values.ByArm.Min(value => value.StandardError), values);
-
-    /// <summary>How far time that nobody sees could move a value, if it may be worth any of these weights.</summary>
-    private static double Stake(double unseenTime, IEnumerable<double> weights) =>
-        unseenTime * (weights.Max() - weights.Min());
-
-    /// <summary>How each arm's value, and their difference, move from one estimator to another.</summary>
-    private static IEnumerable<Shift> Shifts(ArmValues from, ArmValues to) =>
-        [.. from.ByArm.Zip(to.ByArm, Shift.Between), Shift.Between(from.Difference, to.Difference)];
-
-    private ArmEstimates Fit(CensoringModel model)
-    {
-        var isChosen = model == chosen.Censoring.Model && chosen.Censoring.Weights == CensoringWeights.ProductLimit;
-        return isChosen ? chosen : new(new CensoringFit(cohort, model, CensoringWeights.ProductLimit));
-    }
-
-    private FailedCheck? ShortFollowUp(Preference preference, ArmValues values)
+    public FailedCheck? ShortFollowUp(Preference preference, ArmValues values)
     {
         var material = gaps.FindAll(gap => Matters(Stake(gap.UnseenTime, preference.Values), values));
         if (material.Count == 0)
@@ -115,6 +92,29 @@ internal sealed class AssumptionChecks
             StillFollowed = stillFollowed,
             SuggestedTau = CensoringDiagnostics.Horizon(material.Min(gap => gap.SoundUntil)),
         };
+    }
+
+    private static bool Matters(double shift, double standardError, ArmValues values)
+    {
+        var meanValue = values.ByArm.Average(value => value.Estimate);
+        return shift > ShareOfError * standardError && shift > ShareOfValue * meanValue;
+    }
+
+    private static bool Matters(double shift, ArmValues values) =>
+        Matters(shift, values.ByArm.Min(value => value.StandardError), values);
+
+    /// <summary>How far time that nobody sees could move a value, if it may be worth any of these weights.</summary>
+    private static double Stake(double unseenTime, IEnumerable<double> weights) =>
+        unseenTime * (weights.Max() - weights.Min());
+
+    /// <summary>How each arm's value, and their differences, move from one estimator to another.</summary>
+    private static IEnumerable<Shift> Shifts(ArmValues from, ArmValues to) =>
+        [.. from.ByArm.Zip(to.ByArm, Shift.Between), .. from.Differences.Zip(to.Differences, Shift.Between)];
+
+    private ArmEstimates Fit(CensoringModel model)
+    {
+        var isChosen = model == chosen.Censoring.Model && chosen.Censoring.Weights == CensoringWeights.ProductLimit;
+        return isChosen ? chosen : new(new CensoringFit(cohort, model, CensoringWeights.ProductLimit));
     }
 
     private FailedCheck? StateNotFollowed(Preference preference, ArmValues values)

@@ -14,9 +14,19 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
     public const int TreatedIndex = 0;
     public const int ControlIndex = 1;
 
+    public const int Most = 10;
+
+    /// <summary>In place of a list of labels, this stands for every arm of the trial.</summary>
+    public const string All = "all";
+
     private const int NoArm = -1;
 
     public int Count => Labels.Length;
+
+    /// <summary>Whether there are more than two, in which case none is the treated or the control arm.</summary>
+    public bool AreSeveral => Count > 2;
+
+    public Contrasts Contrasts => new(Count);
 
     /// <summary>
     /// The number of the trial's patients who have no arm, as when they were followed but not randomised.
@@ -53,24 +63,10 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
             );
         }
 
-        int Find(string label, string role) =>
-            Lookup.Require(
-                labels,
-                label,
-                $"No patient has {column.Name} = '{label}' (name the {role} arm with `{role}`)."
-            );
-        int[] compared =
-        [
-            Find(settings.Treated, "treated"),
-            Find(settings.Control ?? DefaultControl(labels), "control"),
-        ];
-        if (compared[TreatedIndex] == compared[ControlIndex])
-        {
-            throw new InputException(
-                $"The treated and the control arm are both '{labels[compared[TreatedIndex]]}'. Name two different arms."
-            );
-        }
-
+        var compared =
+            settings.Arms.Count == 0
+                ? TreatedAndControl(column.Name, labels, settings)
+                : Listed(column.Name, labels, settings);
         int[] members = [.. Enumerable.Range(0, trial.Count).Where(patient => compared.Contains(codes[patient]))];
         var ofPatient = Array.ConvertAll(members, patient => Array.IndexOf(compared, codes[patient]));
         return new(column.Name, Array.ConvertAll(compared, code => labels[code]), members, ofPatient)
@@ -88,6 +84,46 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
             Members = Array.ConvertAll(positions, position => Members[position]),
             OfPatient = Array.ConvertAll(positions, position => OfPatient[position]),
         };
+
+    private static int Find(string column, string[] labels, string label, string role) =>
+        Lookup.Require(labels, label, $"No patient has {column} = '{label}' (name the {role} arm with `{role}`).");
+
+    private static int[] TreatedAndControl(string column, string[] labels, CohortSettings settings)
+    {
+        var treated = Find(column, labels, settings.Treated, "treated");
+        var control = Find(column, labels, settings.Control ?? DefaultControl(labels), "control");
+        if (treated != control)
+            return [treated, control];
+        throw new InputException(
+            $"The treated and the control arm are both '{labels[treated]}'. Name two different arms."
+        );
+    }
+
+    /// <summary>The arms in the order listed. Of just two, the one that the settings call treated comes first.</summary>
+    private static int[] Listed(string column, string[] labels, CohortSettings settings)
+    {
+        int Position(string label) => Lookup.Require(labels, label, $"No patient has {column} = '{label}' (`arms`).");
+
+        int[] listed = settings.Arms is [All]
+            ? [.. Enumerable.Range(0, labels.Length)]
+            : [.. settings.Arms.Select(Position)];
+        if (listed.Length is < 2 or > Most || listed.Distinct().Count() < listed.Length)
+        {
+            throw new InputException(
+                $"`arms` takes from 2 to {Most} different arms, and stands for {listed.Length} here. "
+                    + $"The column '{column}' has {Names.Count(labels.Length, "value")}."
+            );
+        }
+
+        var treated = Names.IndexOf(labels, settings.Treated);
+        var control = settings.Control is null ? NoArm : Find(column, labels, settings.Control, "control");
+        var namesOtherTreated = settings.Treated != CohortSettings.DefaultTreated && !listed.Contains(treated);
+        if (namesOtherTreated || (control != NoArm && !listed.Contains(control)))
+            throw new InputException("`treated` and `control` must be among `arms`, or be left out.");
+
+        var isReversed = listed is [var first, var second] && (control == NoArm ? second == treated : first == control);
+        return isReversed ? [listed[1], listed[0]] : listed;
+    }
 
     /// <summary>The paper's −1, unless the trial has the usual 0 in its place.</summary>
     private static string DefaultControl(string[] labels) =>

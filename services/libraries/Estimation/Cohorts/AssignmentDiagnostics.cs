@@ -22,14 +22,20 @@ public sealed record AssignmentDiagnostics(
     IReadOnlyList<TermBalance> Balance
 )
 {
-    private const double LowProbability = 0.05;
-    private const double HighProbability = 0.95;
+    /// <summary>A probability is extreme below this share of an even one, which for two arms is 0.05.</summary>
+    internal const double ExtremeShareOfEven = 0.1;
 
     /// <summary>Describes overlap and balance.</summary>
     public static AssignmentDiagnostics Of(Cohort cohort)
     {
-        double[] probabilities = [.. Enumerable.Range(0, cohort.Count).Select(cohort.Assignment.OfTreated)];
-        var extreme = probabilities.Count(probability => probability is < LowProbability or > HighProbability);
+        var everyone = cohort.PatientsIn(arm: null);
+        double[] OfArm(int arm) => Array.ConvertAll(everyone, patient => cohort.Assignment.Probability(patient, arm));
+
+        // Of two arms only the treated one's probabilities are given, and of more those of all.
+        var byArm = cohort.Arms.Indices.Select(OfArm).ToArray();
+        double[] probabilities = [.. byArm.Take(cohort.Arms.Contrasts.Count).SelectMany(ofArm => ofArm)];
+        var least = ExtremeShareOfEven / cohort.Arms.Count;
+        var extreme = everyone.Count(patient => Array.Exists(byArm, ofArm => ofArm[patient] < least));
 
         var standard = Standardization.Of(cohort.Adjustment).Apply(cohort.Adjustment);
         var plain = Differences(cohort, standard, _ => 1);
@@ -38,7 +44,10 @@ public sealed record AssignmentDiagnostics(
         return new(probabilities.Min(), probabilities.Max(), (double)extreme / cohort.Count, [.. balance]);
     }
 
-    /// <summary>For each term, its weighted mean in the treated arm less that in the control arm.</summary>
+    /// <summary>
+    /// For each term, its weighted mean in the treated arm less that in the control arm. With more arms, it is the
+    /// greatest mean less the least.
+    /// </summary>
     private static double[] Differences(Cohort cohort, RowMatrix terms, Func<int, double> weightOf)
     {
         var sums = new RowMatrix(cohort.Arms.Count, terms.Columns);
@@ -50,12 +59,12 @@ public sealed record AssignmentDiagnostics(
             totals[arm] += weightOf(patient);
         }
 
-        double Mean(int arm, int term) => sums[arm][term] / totals[arm];
-        return
-        [
-            .. Enumerable
-                .Range(0, terms.Columns)
-                .Select(term => Mean(Arms.TreatedIndex, term) - Mean(Arms.ControlIndex, term)),
-        ];
+        double Difference(int term)
+        {
+            double[] means = [.. cohort.Arms.Indices.Select(arm => sums[arm][term] / totals[arm])];
+            return means is [var treated, var control] ? treated - control : means.Max() - means.Min();
+        }
+
+        return [.. Enumerable.Range(0, terms.Columns).Select(Difference)];
     }
 }

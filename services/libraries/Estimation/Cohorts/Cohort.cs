@@ -3,7 +3,7 @@ using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
-/// <summary>The patients of two arms, with their covariates and their follow-up to the horizon τ.</summary>
+/// <summary>The patients of the arms that are compared, with their covariates and their follow-up to the horizon τ.</summary>
 public sealed class Cohort
 {
     /// <summary>Without a given τ, this quantile of follow-up leaves a tenth of the patients still at risk.</summary>
@@ -40,7 +40,8 @@ public sealed class Cohort
         RequireTwoInEachArm(kept);
 
         var tau = HorizonOf(settings, kept);
-        Order = OrderOf(kept, adjusting, settings, tau);
+        var decided = settings.Decisions.Count + settings.DecisionCovariates.Count == 0 ? null : new DecisionFacts(trial, settings);
+        Order = OrderOf(kept, adjusting, settings, tau, decided);
         Arms = kept.Keeping(Order.IdRanks);
         IsTreated = Array.ConvertAll(ArmOf, arm => arm == Arms.TreatedIndex);
         TreatedCount = SizeOf(Arms.TreatedIndex);
@@ -61,13 +62,20 @@ public sealed class Cohort
         Settings = settings with
         {
             ArmColumn = Arms.Column,
-            Treated = Arms.Treated,
-            Control = Arms.Control,
+            Treated = Arms.AreSeveral ? CohortSettings.DefaultTreated : Arms.Treated,
+            Control = Arms.AreSeveral ? null : Arms.Control,
+            Arms = Arms.AreSeveral ? Arms.Labels : [],
+            Decisions = decided?.Declarations ?? [],
+            DecisionCovariates = Array.ConvertAll(decided?.Covariates ?? [], column => column.Name),
             Covariates = [.. covariates.Select(formula => formula.Text)],
             Confounders = [.. adjusting[covariates.Length..].Select(formula => formula.Text)],
-            PropensityColumn = settings.PropensityColumn is { } name ? trial.Column(name).Name : null,
+            PropensityColumn = settings.PropensityColumn is { } names
+                ? string.Join(',', KnownProbabilities.Columns(trial, Arms, names).Select(column => column.Name))
+                : null,
             Tau = tau,
         };
+        Decisions = decided is null ? null : new SecondDecisions(this, decided);
+        warnings.AddRange(Decisions?.Warnings ?? []);
     }
 
     /// <summary>The settings as understood: names in the trial's own spelling, and defaults filled in.</summary>
@@ -118,6 +126,23 @@ public sealed class Cohort
     internal Assignment Assignment { get; }
 
     internal PatientOrder Order { get; }
+
+    /// <summary>Null unless some patients are assigned a second time.</summary>
+    internal SecondDecisions? Decisions { get; }
+
+    /// <summary>The labels of what a rule must beat: the single arms, or with a second decision the regimes.</summary>
+    internal string[] FixedChoices => Decisions is null ? Arms.Labels : Array.ConvertAll(Decisions.Regimes, regime => regime.Label);
+
+    /// <summary>Whether the analysis has just one decision, so that it can forecast a patient's whole course.</summary>
+    internal bool HasOneDecision => Decisions is null && Settings.DecisionState is null;
+
+    /// <summary>What a cohort that was not randomised must assume; null for a trial.</summary>
+    internal string? ConfoundingWarning =>
+        Settings.Propensity == Propensity.Logistic
+            ? "The arms were not randomised, so these results assume no unmeasured confounding: "
+                + $"that nothing outside {string.Join(", ", [.. Settings.Covariates, .. Settings.Confounders])} "
+                + "bears on both the arm and the outcome. The data cannot check that."
+            : null;
 
     /// <summary>Seeds every random draw.</summary>
     internal ulong Seed => seed.Value;
@@ -184,6 +209,15 @@ public sealed class Cohort
         return null;
     }
 
+    /// <param name="subject">What is only for one choice between two arms, as the start of a sentence.</param>
+    internal void RequireOneChoiceOfTwo(string subject)
+    {
+        if (Arms.AreSeveral)
+            throw new InputException($"{subject} cannot be combined with more than two arms (`arms`).");
+        if (Decisions is not null)
+            throw new InputException($"{subject} cannot be combined with a second decision (`decisions`).");
+    }
+
     internal void RequireFollowUpToTau(int? arm)
     {
         if (CensoredLast(arm) is not { } patient)
@@ -199,24 +233,28 @@ public sealed class Cohort
     }
 
     /// <summary>
-    /// Rows (Z, A, AZ), or with a constant (1, Z, A, AZ). Here A is ±1, and Z is the standardised <see
-    /// cref="Adjustment"/>.
+    /// Rows (Z, A, AZ), or with a constant (1, Z, A, AZ). Here Z is the standardised <see cref="Adjustment"/>, and A is
+    /// ±1. With several arms, (A, AZ) is repeated for each contrast, with twice its code as A.
     /// </summary>
     internal RowMatrix ArmInteractions(bool withConstant)
     {
         var scaling = Standardization.Of(Adjustment);
+        var contrasts = Arms.Contrasts;
         var terms = Adjustment.Columns;
         var firstTerm = withConstant ? 1 : 0;
-        var armColumn = firstTerm + terms;
-        var result = new RowMatrix(Count, armColumn + 1 + terms);
+        var result = new RowMatrix(Count, firstTerm + terms + contrasts.Count * (1 + terms));
         for (var patient = 0; patient < Count; patient++)
         {
             var row = result[patient];
             var z = row.Slice(firstTerm, terms);
             row[..firstTerm].Fill(1);
             scaling.Apply(Adjustment[patient], z);
-            row[armColumn] = Arms.Sign(ArmOf[patient]);
-            ShortVector.AddScaled(row[(armColumn + 1)..], row[armColumn], z);
+            for (var contrast = 0; contrast < contrasts.Count; contrast++)
+            {
+                var block = row.Slice(firstTerm + terms + contrast * (1 + terms), 1 + terms);
+                block[0] = 2 * contrasts.Code(contrast, ArmOf[patient]);
+                ShortVector.AddScaled(block[1..], block[0], z);
+            }
         }
 
         return result;
@@ -244,13 +282,15 @@ public sealed class Cohort
         return tau;
     }
 
-    private PatientOrder OrderOf(Arms arms, CovariateFormula[] formulas, CohortSettings settings, double tau)
+    private PatientOrder OrderOf(Arms arms, CovariateFormula[] formulas, CohortSettings settings, double tau, DecisionFacts? decided)
     {
         if (settings.Algorithms.OrdersPatientsById)
             return PatientOrder.ById(arms.Members.Length);
-        var columns = ColumnsOf(formulas, arms);
-        if (settings.PropensityColumn is { } name)
-            columns = [.. columns, Trial.Column(name).Select(arms.Members)];
+
+        List<BaselineColumn> further = [.. decided?.Columns ?? []];
+        if (settings.PropensityColumn is { } names)
+            further.AddRange(KnownProbabilities.Columns(Trial, arms, names));
+        BaselineColumn[] columns = [.. ColumnsOf(formulas, arms), .. further.Select(column => column.Select(arms.Members))];
         return PatientOrder.ByData(new FollowUp(Trial, arms.Members, tau), columns, arms);
     }
 

@@ -29,11 +29,13 @@ public enum Propensity
 /// <summary>Which patients, covariates and period an analysis is about.</summary>
 public sealed record CohortSettings
 {
+    internal const string DefaultTreated = "1";
+
     /// <summary>The baseline column that holds the arm.</summary>
     public string ArmColumn { get; init; } = "A";
 
     /// <summary>The label of the treated arm.</summary>
-    public string Treated { get; init; } = "1";
+    public string Treated { get; init; } = DefaultTreated;
 
     /// <summary>The label of the control arm. By default −1, or 0 if no patient has −1.</summary>
     public string? Control { get; init; }
@@ -61,6 +63,24 @@ public sealed record CohortSettings
     /// them.
     /// </summary>
     public IReadOnlyList<string> Confounders { get; init; } = [];
+
+    /// <summary>
+    /// The labels of the arms to choose among, or "all". Empty for the treated and the control arm, which is also how
+    /// a list of two is understood.
+    /// </summary>
+    internal IReadOnlyList<string> Arms { get; init; } = [];
+
+    /// <summary>The second decisions, each as STATE=ARM_COLUMN.</summary>
+    internal IReadOnlyList<string> Decisions { get; init; } = [];
+
+    /// <summary>The later columns that the rule of a second decision may use, besides the covariates.</summary>
+    internal IReadOnlyList<string> DecisionCovariates { get; init; } = [];
+
+    /// <summary>For the patients of a second decision, a column within whose values they were randomised.</summary>
+    internal string? StrataColumn { get; init; }
+
+    /// <summary>For the patients of a second decision, the state in which it is taken.</summary>
+    internal int? DecisionState { get; init; }
 
     /// <summary>The version of the algorithms that everything estimated from the cohort follows.</summary>
     internal AlgorithmVersion Algorithms { get; init; } = AlgorithmVersion.Current;

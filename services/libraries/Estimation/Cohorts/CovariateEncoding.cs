@@ -40,6 +40,8 @@ internal sealed record CovariateEncoding(Covariate[] Covariates, Term[] Terms, M
     /// <summary>Beyond this, sums of squares overflow.</summary>
     private const double LargestValue = 1e100;
 
+    public string[] TermNames => Array.ConvertAll(Terms, term => term.Name);
+
     /// <summary>Learns the encoding from the cohort's columns, and encodes the cohort as patients × terms.</summary>
     public static (CovariateEncoding Encoding, RowMatrix Design) Learn(
         CovariateFormula[] formulas,

@@ -1,11 +1,14 @@
-using MathNet.Numerics;
+using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 using Sojourn.Estimation.Numerics;
 using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
-/// <summary>A logistic model for getting the treated arm, fitted by maximum likelihood.</summary>
+/// <summary>
+/// A multinomial logistic model for the arm, fitted by maximum likelihood. Each arm but the last has coefficients for
+/// its log odds against the last, so for two arms it is the usual model for getting the treated one.
+/// </summary>
 internal sealed class LogisticAssignment : Assignment
 {
     private const string Subject = "The logistic model for the arm";
@@ -14,12 +17,16 @@ internal sealed class LogisticAssignment : Assignment
 
     // Patients × (the standardised terms that vary, and then 1).
     private readonly RowMatrix design;
-    private readonly double[] probabilities;
+    private readonly int armCount;
+
+    // Patients × arms.
+    private readonly RowMatrix probabilities;
     private readonly Matrix<double> information;
 
-    public LogisticAssignment(int[] armOf, RowMatrix covariates, Term[] terms)
-        : base(armOf)
+    public LogisticAssignment(Arms arms, RowMatrix covariates, Term[] terms)
+        : base(arms.OfPatient)
     {
+        armCount = arms.Count;
         var (varying, used, _) = Standardization.OfVarying(covariates);
         design = new RowMatrix(varying.Rows, used.Length + 1);
         for (var i = 0; i < design.Rows; i++)
@@ -29,65 +36,113 @@ internal sealed class LogisticAssignment : Assignment
         }
 
         var coefficients = Maximise([.. used.Select(c => terms[c].Name), "the intercept"]);
-        probabilities = Array.ConvertAll(design.Times(coefficients), SpecialFunctions.Logistic);
+        probabilities = ProbabilitiesAt(coefficients);
         information = LikelihoodAt(coefficients).Information;
     }
 
-    public override double OfTreated(int patient) => probabilities[patient];
+    private int CoefficientCount => (armCount - 1) * design.Columns;
+
+    public override double Probability(int patient, int arm) => probabilities[patient][arm];
 
     /// <summary>
-    /// With the residual e = 1{treated} − p, the total's derivative by the coefficients is −Σⱼ termⱼ·eⱼ·xⱼ, and theirs
-    /// by a case weight is I⁻¹·eᵢ·xᵢ.
+    /// With a patient's score u, the total's derivative by the coefficients is −Σⱼ termⱼ·uⱼ, and theirs by a case weight
+    /// is I⁻¹·uᵢ.
     /// </summary>
     public override void AddInfluence(double[] terms, double[] influence)
     {
-        double Residual(int patient) => (IsTreated(patient) ? 1 : 0) - probabilities[patient];
-
-        var derivative = new double[design.Columns];
+        var score = new double[CoefficientCount];
+        var derivative = new double[CoefficientCount];
         for (var j = 0; j < terms.Length; j++)
-            ShortVector.AddScaled(derivative, -terms[j] * Residual(j), design[j]);
+        {
+            FillScore(j, ArmOf[j], probabilities[j], score);
+            ShortVector.AddScaled(derivative, -terms[j], score);
+        }
+
         var direction = information.Solve(Vector<double>.Build.Dense(derivative)).AsArray();
         for (var i = 0; i < terms.Length; i++)
-            influence[i] += Residual(i) * ShortVector.Dot(design[i], direction);
+        {
+            FillScore(i, ArmOf[i], probabilities[i], score);
+            influence[i] += ShortVector.Dot(score, direction);
+        }
     }
 
     private double[] Maximise(string[] names)
     {
-        var collinear = LikelihoodAt(new double[names.Length]).CollinearColumns();
+        var collinear = LikelihoodAt(new double[CoefficientCount]).CollinearColumns();
         if (collinear.Length > 0)
         {
-            var listed = Names.List(Array.ConvertAll(collinear, c => names[c]));
+            var listed = Names.List([.. collinear.Select(c => names[c % names.Length]).Distinct()]);
             throw new InputException($"{Subject} has collinear columns: {listed}. {Remedy}");
         }
 
-        var (coefficients, runaway) = Likelihood.Maximise(names.Length, LikelihoodAt);
+        var (coefficients, runaway) = Likelihood.Maximise(CoefficientCount, LikelihoodAt);
         if (runaway < 0)
             return coefficients;
 
-        // The intercept runs away with the term that separates, so the largest of the others is named.
-        var largest = Enumerable.Range(0, names.Length - 1).MaxBy(c => Math.Abs(coefficients[c]));
+        // An intercept runs away with the term that separates, so the largest of the others is named.
+        var slopes = Enumerable.Range(0, CoefficientCount).Where(c => c % names.Length < names.Length - 1);
+        var largest = slopes.MaxBy(c => Math.Abs(coefficients[c])) % names.Length;
         throw new InputException(
             $"{Subject} does not converge, because of separation: '{names[largest]}' tells some patients' arm "
                 + $"for certain, so the arms do not overlap. {Remedy}"
         );
     }
 
-    private Likelihood LikelihoodAt(double[] coefficients)
+    private RowMatrix ProbabilitiesAt(double[] coefficients)
     {
-        var value = 0.0;
-        var score = new double[design.Columns];
-        var gram = new Gram(design.Columns);
+        var result = new RowMatrix(design.Rows, armCount);
         for (var i = 0; i < design.Rows; i++)
         {
-            // Each probability is computed by itself, as 1 − p would round to 0 under near separation.
-            var logit = ShortVector.Dot(design[i], coefficients);
-            var treated = SpecialFunctions.Logistic(logit);
-            var control = SpecialFunctions.Logistic(-logit);
-            value += Math.Log(IsTreated(i) ? treated : control);
-            ShortVector.AddScaled(score, IsTreated(i) ? control : -treated, design[i]);
-            gram.Add(treated * control, design[i]);
+            var row = result[i];
+            for (var arm = 0; arm < armCount - 1; arm++)
+                row[arm] = ShortVector.Dot(design[i], coefficients.AsSpan(arm * design.Columns, design.Columns));
+
+            // Less the largest, no log odds can overflow.
+            var largest = TensorPrimitives.Max<double>(row);
+            foreach (ref var value in row)
+                value = Math.Exp(value - largest);
+            ShortVector.Scale(row, 1 / TensorPrimitives.Sum<double>(row));
         }
 
-        return new(value, Vector<double>.Build.Dense(score), gram.ToMatrix());
+        return result;
+    }
+
+    /// <summary>u, had the patient got a given arm: (1{A = a} − pₐ)·x, for each arm a but the last.</summary>
+    private void FillScore(int patient, int given, ReadOnlySpan<double> chances, Span<double> score)
+    {
+        // The others are summed, as 1 − p would round to 0 under near separation.
+        var ofOthers = 0.0;
+        for (var arm = 0; arm < armCount; arm++)
+            ofOthers += arm == given ? 0 : chances[arm];
+
+        score.Clear();
+        for (var arm = 0; arm < armCount - 1; arm++)
+        {
+            var residual = arm == given ? ofOthers : -chances[arm];
+            ShortVector.AddScaled(score.Slice(arm * design.Columns, design.Columns), residual, design[patient]);
+        }
+    }
+
+    /// <summary>The information is the expectation of u·u′ over the arms.</summary>
+    private Likelihood LikelihoodAt(double[] coefficients)
+    {
+        var chances = ProbabilitiesAt(coefficients);
+        var value = 0.0;
+        var total = new double[CoefficientCount];
+        var score = new double[CoefficientCount];
+        var gram = new Gram(CoefficientCount);
+        for (var i = 0; i < design.Rows; i++)
+        {
+            value += Math.Log(chances[i][ArmOf[i]]);
+            for (var arm = 0; arm < armCount; arm++)
+            {
+                FillScore(i, arm, chances[i], score);
+                gram.Add(chances[i][arm], score);
+                if (arm == ArmOf[i])
+                    ShortVector.AddScaled(total, 1, score);
+            }
+        }
+
+        return new(value, Vector<double>.Build.Dense(total), gram.ToMatrix());
     }
 }

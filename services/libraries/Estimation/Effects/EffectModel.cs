@@ -44,4 +44,14 @@ internal abstract class EffectModel
 
     /// <summary>The settings to choose among, from the most flexible to the smoothest, which wins a tie.</summary>
     public abstract Candidate[] Candidates(EffectSample sample, Computation computation);
+
+    /// <summary>Settings × contrasts, from a sample for each contrast.</summary>
+    public virtual Candidate[][] JointCandidates(EffectSample[] samples, Computation computation)
+    {
+        var byContrast = samples
+            .Select((sample, contrast) => Candidates(sample, computation.Step(contrast, samples.Length)))
+            .ToArray();
+        var settings = Enumerable.Range(0, byContrast.Min(candidates => candidates.Length));
+        return [.. settings.Select(setting => Array.ConvertAll(byContrast, each => each[setting]))];
+    }
 }

@@ -13,6 +13,37 @@ internal sealed class TreeEffect(RuleSettings settings, AlgorithmVersion algorit
         return [new(Lambda: 0, Sigma: null, leftOut, () => Fit(sample, computation))];
     }
 
+    /// <summary>Several arms share one tree, whose leaves have a mean gain for each.</summary>
+    public override Candidate[][] JointCandidates(EffectSample[] samples, Computation computation)
+    {
+        if (samples is not [var first, _, ..])
+            return base.JointCandidates(samples, computation);
+
+        TreeFunction[] SearchAmong(int[] patients)
+        {
+            var gains = Array.ConvertAll(samples, sample => Array.ConvertAll(patients, i => sample.Gains[i]));
+            return ArmTreeSearch.Best(first.Design.Select(patients), gains, Depth, computation.Cancellation);
+        }
+
+        var leftOut = Array.ConvertAll(samples, sample => new double[sample.Gains.Length]);
+        var folds = first.WantsLeftOut ? first.Folds.Value : [];
+        computation.For(folds.Length, fold =>
+        {
+            foreach (var (arm, tree) in SearchAmong(folds[fold].Kept).Index())
+            {
+                foreach (var i in folds[fold].Held)
+                    leftOut[arm][i] = tree.Evaluate(first.Design[i]);
+            }
+        });
+
+        var trees = SearchAmong([.. Enumerable.Range(0, first.Design.Rows)]);
+        var losses = new BestArm(trees)
+            .Decide(first.Design)
+            .Select((arm, i) => samples.Max(sample => sample.Gains[i]) - samples[arm].Gains[i]);
+        var objective = losses.Average();
+        return [[.. trees.Zip(leftOut, (tree, gains) => new Candidate(0, Sigma: null, gains, () => (tree, objective)))]];
+    }
+
     /// <summary>The same tree, with its terms counted among all and not among the chosen.</summary>
     private static TreeFunction AmongAll(TreeFunction tree, int[] chosen) =>
         tree is TreeSplit split
@@ -55,7 +86,7 @@ internal sealed class TreeEffect(RuleSettings settings, AlgorithmVersion algorit
     {
         var tree = Search(sample.Design, sample.Gains, computation);
         var losses = tree.Decide(sample.Design)
-            .Zip(sample.Gains, (treats, gain) => treats == (gain > 0) ? 0 : Math.Abs(gain));
+            .Zip(sample.Gains, (arm, gain) => arm == Arms.IndexOf(treated: gain > 0) ? 0 : Math.Abs(gain));
         return (tree, losses.Average());
     }
 }

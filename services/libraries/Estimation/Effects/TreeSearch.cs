@@ -14,7 +14,7 @@ internal sealed class TreeSearch
     public const int DeepestTree = 2;
 
     /// <summary>Gains that differ by no more than this share of Σ |gain| are tied.</summary>
-    private const double RelativeRounding = 1e-12;
+    public const double RelativeRounding = 1e-12;
 
     /// <summary>A double is sure to hold this many decimal digits.</summary>
     private const int MostDigits = 15;
@@ -61,7 +61,7 @@ internal sealed class TreeSearch
     }
 
     /// <summary>The number with the fewest digits in [below, above), so that one reads 62 and not 62.4871.</summary>
-    private static double RoundestBetween(double below, double above)
+    public static double RoundestBetween(double below, double above)
     {
         ReadOnlySpan<double> targets = [(below + above) / 2, below];
         for (var digits = 1; digits <= MostDigits; digits++)

@@ -11,23 +11,23 @@ internal static class ForecastFit
     /// <summary>The predictions are checked against the scores in so many groups.</summary>
     private const int CheckedGroups = 6;
 
-    /// <param name="fitBlend">Fits a blend to the gains under some worth of each state.</param>
+    /// <param name="fitBlends">Fits a blend to each contrast's gains under some worth of each state.</param>
     public static Forecast Around(
-        FittedBlend rule,
+        FittedBlend[] rule,
         Preference preference,
         Cohort cohort,
         CrossFittedTransitions models,
-        Func<double[], FittedBlend> fitBlend
+        Func<double[], FittedBlend[]> fitBlends
     )
     {
         var states = preference.Values.Length;
         double[][] singleStates = [.. Enumerable.Range(0, states).Select(state => Indicator(state, states))];
         var isSettledByRule = preference.Values is [var first, var second] && first != second;
-        var stateGains = isSettledByRule ? [] : Array.ConvertAll(singleStates, worth => fitBlend(worth));
+        var stateGains = isSettledByRule ? [] : ContrastByContrast(Array.ConvertAll(singleStates, fitBlends.Invoke));
 
-        var scores = Array.ConvertAll(singleStates, models.Gains);
+        var scores = ContrastByContrast(Array.ConvertAll(singleStates, models.Gains));
         var leftOut = isSettledByRule
-            ? OfTwoStates(rule.LeftOut, preference)
+            ? [.. rule.SelectMany(each => OfTwoStates(each.LeftOut, preference))]
             : Array.ConvertAll(stateGains, each => each.LeftOut);
         var ofMeanGain = Moments(scores).Covariance;
         ShortVector.Scale(ofMeanGain.Values, 1.0 / (cohort.Count - 1));
@@ -36,20 +36,20 @@ internal static class ForecastFit
         var partial = new ForecastSpread(
             LevelShifts: [],
             ofMeanGain,
-            Misses(scores, leftOut, rule.LeftOut),
+            Misses(scores, leftOut, Ranking(rule)),
             MeanPrediction: [],
             OfPredictions: new(0, 0)
         );
         var forecast = new Forecast(
             models.Whole,
             preference.Values,
-            rule.Blend,
+            Array.ConvertAll(rule, each => each.Blend),
             Array.ConvertAll(stateGains, each => each.Blend),
             partial
         );
         var patients = Folds.Draw(cohort.Seed, cohort.Count, MostPatients);
-        var predicted = Moments(ByState(Array.ConvertAll(patients, i => forecast.GainsByState(cohort.Design[i]))));
-        var levels = Moments(ByState(Array.ConvertAll(patients, i => forecast.Levels(cohort.Design[i]))));
+        var predicted = Moments(Transposed(Array.ConvertAll(patients, i => forecast.GainsByState(cohort.Design[i]))));
+        var levels = Moments(Transposed(Array.ConvertAll(patients, i => forecast.Levels(cohort.Design[i]))));
 
         double[] shifts = [.. singleStates.Zip(levels.Means, (worth, level) => models.MeanLevel(worth) - level)];
         var spread = partial with
@@ -59,6 +59,24 @@ internal static class ForecastFit
             OfPredictions = predicted.Covariance,
         };
         return forecast with { Spread = spread };
+    }
+
+    /// <summary>From states × contrasts, to each state for the first contrast, then for the next, and so on.</summary>
+    private static T[] ContrastByContrast<T>(T[][] byState) =>
+        [.. byState[0].SelectMany((_, contrast) => byState.Select(ofState => ofState[contrast]))];
+
+    /// <summary>
+    /// A number that is near for patients with like predictions: the left-out f, or with several arms, the arm that
+    /// they get and then its lead.
+    /// </summary>
+    private static double[] Ranking(FittedBlend[] rule)
+    {
+        if (rule is [var only])
+            return only.LeftOut;
+
+        var arms = Enumerable.Range(0, rule.Length);
+        var byPatient = Transposed(Array.ConvertAll(rule, each => each.LeftOut));
+        return Array.ConvertAll(byPatient, gains => Policy.ArmFor(gains) + Math.Min(1, Policy.DecisionValue(gains, arms)));
     }
 
     /// <summary>What one of two states gains the other loses, so f = (w₁ − w₂)·g₁ gives both.</summary>
@@ -73,10 +91,10 @@ internal static class ForecastFit
     }
 
     /// <summary>
-    /// States × states: the mean of r·r′ over groups of patients with like predictions, where r is a group's mean score
+    /// Gains × gains: the mean of r·r′ over groups of patients with like predictions, where r is a group's mean score
     /// less its mean left-out prediction. It holds both the chance in a group and any bias of the model there.
     /// </summary>
-    /// <param name="ranking">The rule's left-out f, by which the patients are grouped.</param>
+    /// <param name="ranking">That by which the patients are grouped.</param>
     private static RowMatrix Misses(double[][] scores, double[][] leftOut, double[] ranking)
     {
         // Rounded, so that the processor cannot decide between predictions that are equal.
@@ -102,8 +120,8 @@ internal static class ForecastFit
     private static double[] Indicator(int state, int states) =>
         [.. Enumerable.Range(0, states).Select(each => each == state ? 1.0 : 0)];
 
-    private static double[][] ByState(double[][] byPatient) =>
-        [.. Enumerable.Range(0, byPatient[0].Length).Select(state => Array.ConvertAll(byPatient, row => row[state]))];
+    private static double[][] Transposed(double[][] rows) =>
+        [.. Enumerable.Range(0, rows[0].Length).Select(column => Array.ConvertAll(rows, row => row[column]))];
 
     /// <summary>The means of some columns, and their covariance with the divisor n.</summary>
     private static (double[] Means, RowMatrix Covariance) Moments(double[][] columns)

@@ -6,7 +6,7 @@ namespace Sojourn.Estimation;
 /// The simplest tree or score that keeps nearly all of a full rule's value. What it keeps is judged by the full rule's
 /// own predicted gains, which are far less noisy than the scores, but are a model's.
 /// </summary>
-/// <param name="Function">A tree, or a linear function.</param>
+/// <param name="Function">A tree or a linear function; for several arms, a tree.</param>
 /// <param name="Terms">The names of the columns that the function reads.</param>
 /// <param name="Agreement">The share of patients whom it advises as the full rule does.</param>
 /// <param name="GivenUp">The value that it loses against the full rule, as a share of τ.</param>
@@ -30,9 +30,10 @@ internal sealed record SimpleRule(
     private const int MostTerms = 8;
 
     /// <summary>The first that keeps enough, in order of simplicity; or else the one that keeps most.</summary>
-    public static SimpleRule For(RuleProbe probe, double worthRange, CancellationToken cancellation)
+    /// <param name="probes">One for each contrast.</param>
+    public static SimpleRule For(RuleProbe[] probes, double worthRange, CancellationToken cancellation)
     {
-        var candidates = Candidates(probe, cancellation).ToArray();
+        SimpleRule[] candidates = [.. probes is [var only] ? Candidates(only, cancellation) : Trees(probes, cancellation)];
         var allowed = Math.Max(NegligibleLoss * worthRange, ShareGivenUp * candidates[0].FullGain);
         var least = candidates.Min(candidate => candidate.GivenUp);
         return candidates.First(candidate => candidate.GivenUp <= Math.Max(allowed, least));
@@ -51,27 +52,41 @@ internal sealed record SimpleRule(
         var names = Array.ConvertAll(terms, term => term.Name);
 
         SimpleRule Tree(int depth) =>
-            Judge(TreeSearch.Best(design, probe.Gains, depth, cancellation), names, design, probe.Gains);
+            Judge(TreeSearch.Best(design, probe.Gains, depth, cancellation), names, design, [probe.Gains]);
 
         var scores = ShortScores
             .Growing(design, terms, probe.Gains)
-            .Select(score => Judge(score.Function, score.Terms, score.Design, probe.Gains))
+            .Select(score => Judge(score.Function, score.Terms, score.Design, [probe.Gains]))
             .ToLookup(score => score.Terms.Length <= 2);
-        var oneArm = Judge(new TreeLeaf(probe.Gains.Average(), Share: 1), names, design, probe.Gains);
+        var oneArm = Judge(new TreeLeaf(probe.Gains.Average(), Share: 1), names, design, [probe.Gains]);
         return [oneArm, Tree(depth: 1), .. scores[true], Tree(TreeSearch.DeepestTree), .. scores[false]];
     }
 
-    private static SimpleRule Judge(DecisionFunction function, string[] terms, RowMatrix design, double[] gains)
+    /// <summary>For several arms: one arm, one cut, and a tree of depth two.</summary>
+    private static IEnumerable<SimpleRule> Trees(RuleProbe[] probes, CancellationToken cancellation)
     {
-        var treats = function.Decide(design);
-        int[] differing = [.. Enumerable.Range(0, gains.Length).Where(i => treats[i] != Policy.Treats(gains[i]))];
-        var fullGain = gains.Average(gain => Math.Max(0, gain)) - Math.Max(0, gains.Average());
+        var design = probes[0].Design;
+        var names = probes[0].Encoding.TermNames;
+        var gains = Array.ConvertAll(probes, probe => probe.Gains);
+        for (var depth = 0; depth <= TreeSearch.DeepestTree; depth++)
+            yield return Judge(new BestArm(ArmTreeSearch.Best(design, gains, depth, cancellation)), names, design, gains);
+    }
+
+    /// <param name="gains">Contrasts × patients: the full rule's predictions.</param>
+    private static SimpleRule Judge(DecisionFunction function, string[] terms, RowMatrix design, double[][] gains)
+    {
+        // Arms × patients. Of two arms, the control arm gains nothing.
+        double[][] byArm = gains is [var ofTreated] ? [ofTreated, new double[design.Rows]] : gains;
+        var patients = Enumerable.Range(0, design.Rows);
+        int[] full = [.. patients.Select(i => Policy.ArmFor(Array.ConvertAll(gains, ofContrast => ofContrast[i])))];
+        var simple = function.Decide(design);
+        var fullGain = patients.Average(i => byArm.Max(ofArm => ofArm[i])) - byArm.Max(ofArm => ofArm.Average());
         return new(
             function,
             terms,
-            TreatedShare: (double)treats.Count(true) / gains.Length,
-            Agreement: 1 - (double)differing.Length / gains.Length,
-            GivenUp: differing.Sum(i => Math.Abs(gains[i])) / gains.Length,
+            TreatedShare: (double)simple.Count(Arms.TreatedIndex) / design.Rows,
+            Agreement: patients.Average(i => simple[i] == full[i] ? 1.0 : 0),
+            GivenUp: patients.Average(i => Math.Abs(byArm[full[i]][i] - byArm[simple[i]][i])),
             Math.Max(0, fullGain)
         );
     }

@@ -17,10 +17,13 @@ internal sealed record GivenRule(bool[] Treats, int Undecided)
 
     public double TreatedShare => (double)Treats.Count(true) / Treats.Length;
 
+    public int[] ArmOf => Array.ConvertAll(Treats, Arms.IndexOf);
+
     /// <exception cref="InputException">The text is no rule, or does not fit the cohort's columns.</exception>
     public static GivenRule Apply(string text, Cohort cohort)
     {
         cohort.Settings.Algorithms.RequireLaterFor("`givenRule`");
+        cohort.RequireOneChoiceOfTwo("A rule of your own (`givenRule`)");
         if (!SequentialValidation.IsPossible(cohort))
         {
             throw RuleTokens.Fault(

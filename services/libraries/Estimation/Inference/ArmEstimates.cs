@@ -9,6 +9,10 @@ internal sealed record ArmValues(InfluenceFunction[] ByArm)
 
     public InfluenceFunction Difference => Treated.Minus(Control);
 
+    /// <summary>Each arm less each later one.</summary>
+    public IEnumerable<InfluenceFunction> Differences =>
+        ByArm.SelectMany((value, arm) => ByArm[(arm + 1)..].Select(value.Minus));
+
     public static ArmValues Of(Cohort cohort, Func<int, InfluenceFunction> valueOfArm) =>
         new([.. cohort.Arms.Indices.Select(valueOfArm)]);
 }

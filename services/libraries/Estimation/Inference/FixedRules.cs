@@ -7,11 +7,11 @@ namespace Sojourn.Estimation;
 internal static class FixedRules
 {
     /// <param name="scores">Cross-fitted scores of the whole cohort.</param>
-    /// <param name="rules">Each preference, with whether its rule treats each patient.</param>
+    /// <param name="rules">Each preference, with the arm that its rule gives to each patient.</param>
     public static ValueTable Values(
         Cohort cohort,
         ScoreTable scores,
-        IReadOnlyList<(Preference Preference, bool[] Decisions)> rules
+        IReadOnlyList<RuleArms> rules
     )
     {
         var everyone = new ScoredOrder(Index: 0, Blocks: [cohort.PatientsIn(arm: null)], scores);
@@ -21,23 +21,15 @@ internal static class FixedRules
     /// <summary>
     /// What the rules of a validation gain over a fixed rule, on the patients whom they had not seen.
     /// </summary>
-    /// <param name="learned">For each order in turn, whether the learned rule treats each patient.</param>
-    public static ValueEstimate GainOver(
-        bool[] treats,
-        Cohort cohort,
-        ScoredOrder[] orders,
-        Preference preference,
-        bool[] learned
-    )
+    /// <param name="arms">The arm that the fixed rule gives to each patient.</param>
+    public static ValueEstimate GainOver(int[] arms, Cohort cohort, ScoredOrder[] orders, RuleArms learned)
     {
         InfluenceFunction Gain(ScoredOrder order)
         {
-            var scores = order.Table.Under(preference);
-            InfluenceFunction Value(Func<int, bool> isTreated) =>
-                InfluenceFunction.OfScores(cohort, order.Scored, scores, patient => Arms.IndexOf(isTreated(patient)));
+            var scores = order.Table.Under(learned.Preference);
+            InfluenceFunction Value(Func<int, int> armFor) => InfluenceFunction.OfScores(cohort, order.Scored, scores, armFor);
 
-            return Value(patient => learned[order.Index * cohort.Count + patient])
-                .Minus(Value(patient => treats[patient]));
+            return Value(patient => learned.Arms[order.Index * cohort.Count + patient]).Minus(Value(patient => arms[patient]));
         }
 
         return EstimateFamily.AverageOf(Array.ConvertAll(orders, Gain));

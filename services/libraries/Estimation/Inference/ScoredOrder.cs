@@ -15,19 +15,22 @@ internal sealed record ScoredOrder(int Index, int[][] Blocks, ScoreTable Table)
 
     public int[] Scored { get; } = [.. Blocks.SelectMany(block => block)];
 
+    /// <summary>With a second decision, its scores. The regimes then take the place of the single arms.</summary>
+    public RegimeScores? Regimes { get; init; }
+
     /// <summary>The rules' values and the single arms', averaged over some orders.</summary>
-    /// <param name="rules">Each preference, with whether each patient is treated, for each order in turn.</param>
     public static ValueFamilies MeanValues(
         ScoredOrder[] orders,
         Cohort cohort,
         Method method,
-        IReadOnlyList<(Preference Preference, bool[] Decisions)> rules
+        IReadOnlyList<RuleArms> rules
     )
     {
         var byOrder = Array.ConvertAll(orders, order => order.Values(cohort, rules));
 
-        // The earlier methods keep their released errors, which take the orders to be perfectly correlated.
-        var correlation = method == Method.Auto ? GreatestCorrelation : 1;
+        // The earlier analyses keep their released errors, which take the orders to be perfectly correlated.
+        var isReleased = method != Method.Auto && !cohort.Arms.AreSeveral && cohort.Decisions is null;
+        var correlation = isReleased ? 1 : GreatestCorrelation;
         var varianceShare = correlation + (1 - correlation) / orders.Length;
         EstimateFamily Mean(Func<ValueFamilies, EstimateFamily> family)
         {
@@ -39,16 +42,19 @@ internal sealed record ScoredOrder(int Index, int[][] Blocks, ScoreTable Table)
     }
 
     /// <summary>The same in this order alone.</summary>
-    public ValueFamilies Values(Cohort cohort, IReadOnlyList<(Preference Preference, bool[] Decisions)> rules)
+    public ValueFamilies Values(Cohort cohort, IReadOnlyList<RuleArms> rules)
     {
         var ofRules = new InfluenceFunction[rules.Count];
         var ofArms = new ArmValues[rules.Count];
-        foreach (var (r, (preference, decisions)) in rules.Index())
+        var first = Index * cohort.Count;
+        foreach (var (r, rule) in rules.Index())
         {
-            var scores = Table.Under(preference);
-            int ArmFor(int patient) => Arms.IndexOf(decisions[Index * cohort.Count + patient]);
-            ofRules[r] = InfluenceFunction.OfScores(cohort, Scored, scores, ArmFor);
-            ofArms[r] = ArmValues.Of(cohort, arm => InfluenceFunction.OfScores(cohort, Scored, scores, _ => arm));
+            var scores = Table.Under(rule.Preference);
+            var underRule = Regimes?.Under(rule.Preference, scores, (_, patient) => rule.SecondArms[first + patient]);
+            ofRules[r] = InfluenceFunction.OfScores(cohort, Scored, underRule ?? scores, patient => rule.Arms[first + patient]);
+            ofArms[r] =
+                Regimes?.Values(rule.Preference, scores, Scored)
+                ?? ArmValues.Of(cohort, arm => InfluenceFunction.OfScores(cohort, Scored, scores, _ => arm));
         }
 
         return ValueFamilies.Of(ofRules, ofArms);

@@ -47,28 +47,28 @@ internal sealed class SequentialValidation
     public static bool IsPossible(Cohort cohort) =>
         cohort.Count >= FewestPatients && cohort.SmallestArm >= FewestInAnArm;
 
-    /// <summary>For each order in turn, each patient's f by the rule from the blocks before theirs.</summary>
+    /// <summary>For each order in turn, what the rule from the blocks before a patient's makes of them.</summary>
     /// <param name="onRule">Sees each of those rules, with the number of patients that it decides.</param>
-    public double[] Predict(Learner learner, Computation computation, Action<DecisionFunction, int>? onRule = null)
+    public ValidationDecisions Decide(Learner learner, Computation computation, Action<Learned, int>? onRule = null)
     {
         // The patients of the first blocks are never decided, and are stored as not treated.
         const double notTreated = -1;
-        double[] predictions = [.. Enumerable.Repeat(notTreated, orders.Length * cohort.Count)];
+        var length = orders.Length * cohort.Count;
+        var decisions = new ValidationDecisions(
+            Arms: [.. Enumerable.Repeat(Arms.ControlIndex, length)],
+            Values: [.. Enumerable.Repeat(notTreated, length)],
+            SecondArms: new int[cohort.Decisions is null ? 0 : length]
+        );
         computation.For(StepCount, task =>
         {
             // The largest fits go first, so that the threads end together.
             var step = StepAt(StepCount - 1 - task);
-            var function = learner.Learn(step.Earlier, withLeftOut: false, computation.Serial).Function;
-            foreach (var patient in step.Scored)
-                predictions[step.Order * cohort.Count + patient] = function.Evaluate(cohort.Design[patient]);
-            onRule?.Invoke(function, step.Scored.Length);
+            var learned = learner.Learn(step.Earlier, withLeftOut: false, computation.Serial);
+            Apply(learned, step, decisions);
+            onRule?.Invoke(learned, step.Scored.Length);
         });
-        return predictions;
+        return decisions;
     }
-
-    /// <summary>Whether those rules treat each patient.</summary>
-    public bool[] Decide(Learner learner, Computation computation, Action<DecisionFunction, int>? onRule = null) =>
-        Array.ConvertAll(Predict(learner, computation, onRule), Policy.Treats);
 
     /// <summary>Scores each block of each order, with working models from the blocks before it.</summary>
     public ScoredOrder[] Score(ScoreModel scoreModel, Computation computation)
@@ -82,7 +82,8 @@ internal sealed class SequentialValidation
 
         var scoredBlocks = Enumerable.Range(FirstScoredBlock, Blocks - FirstScoredBlock);
         int[][] BlocksOf(int order) => [.. scoredBlocks.Select(block => BlockOf(order, block))];
-        return [.. tables.Select((table, order) => new ScoredOrder(order, BlocksOf(order), table))];
+        var regimes = RegimeScores.Of(censoring, computation.Quiet);
+        return [.. tables.Select((table, order) => new ScoredOrder(order, BlocksOf(order), table) { Regimes = regimes })];
     }
 
     /// <summary>The rules' values and the single arms', averaged over the orders.</summary>
@@ -90,7 +91,7 @@ internal sealed class SequentialValidation
     /// <param name="rules">Each preference, with the decisions that <see cref="Decide"/> gave for it.</param>
     public ValueFamilies Estimate(
         Method method,
-        IReadOnlyList<(Preference Preference, bool[] Decisions)> rules,
+        IReadOnlyList<RuleArms> rules,
         Computation computation
     )
     {
@@ -106,6 +107,23 @@ internal sealed class SequentialValidation
             <= 2000 => 3,
             _ => 1,
         };
+
+    private void Apply(Learned learned, Step step, ValidationDecisions decisions)
+    {
+        var first = step.Order * cohort.Count;
+        foreach (var patient in step.Scored)
+        {
+            var gains = learned.Function.Gains(cohort.Design[patient]);
+            decisions.Arms[first + patient] = Policy.ArmFor(gains);
+            decisions.Values[first + patient] = Policy.DecisionValue(gains, cohort.Arms.Indices);
+        }
+
+        foreach (var (later, point) in learned.Later.Zip(cohort.Decisions?.Points ?? []))
+        {
+            foreach (var own in point.Among(step.Scored))
+                decisions.SecondArms[first + point.Patients[own]] = later.Function.ArmFor(point.Cohort.Design[own]);
+        }
+    }
 
     private int[] BlockOf(int order, int block) => orders[order][StartOf(block)..StartOf(block + 1)];
 
@@ -124,4 +142,12 @@ internal sealed class SequentialValidation
     /// <summary>One block of one order.</summary>
     /// <param name="Earlier">The patients of the blocks before it, in the cohort's order.</param>
     private sealed record Step(int Order, int[] Earlier, int[] Scored);
+}
+
+/// <summary>What a validation's rules make of each patient, for each order in turn.</summary>
+/// <param name="Values">The decision values f.</param>
+/// <param name="SecondArms">Empty without a second decision.</param>
+internal sealed record ValidationDecisions(int[] Arms, double[] Values, int[] SecondArms)
+{
+    public RuleArms For(Preference preference) => new(preference, Arms) { SecondArms = SecondArms };
 }

@@ -26,11 +26,11 @@ public static class ValidatedInference
         computation ??= new();
         settings ??= new();
         var validation = new SequentialValidation(censoring);
-        List<(Preference, bool[])> rules = [];
+        List<RuleArms> rules = [];
         foreach (var (index, preference) in preferences.Index())
         {
             var learner = Learner.For(censoring, preference, settings);
-            rules.Add((preference, validation.Decide(learner, computation.Step(index, preferences.Count))));
+            rules.Add(validation.Decide(learner, computation.Step(index, preferences.Count)).For(preference));
         }
 
         var families = validation.Estimate(settings.Method, rules, computation.Quiet);

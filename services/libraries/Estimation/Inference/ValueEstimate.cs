@@ -31,7 +31,17 @@ public sealed record RuleValues(
     ValueEstimate AllControl,
     ValueEstimate VersusTreated,
     ValueEstimate VersusControl
-);
+)
+{
+    /// <summary>If there are more than two arms, or regimes in their place, this has all of them.</summary>
+    internal ArmComparisons? Several { get; init; }
+
+    /// <summary>The rule's gain over each single arm or regime.</summary>
+    internal ValueEstimate[] Gains => Several?.Gains ?? [VersusTreated, VersusControl];
+}
+
+/// <summary>The value of each single arm or regime, and a rule's gain over it.</summary>
+internal sealed record ArmComparisons(ValueEstimate[] Values, ValueEstimate[] Gains);
 
 /// <summary>
 /// The values of several rules by one estimator. The rules' values and their contrasts are one simultaneous family;

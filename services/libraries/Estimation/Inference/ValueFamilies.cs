@@ -15,17 +15,19 @@ internal sealed record ValueFamilies(EstimateFamily Rules, EstimateFamily Arms)
     public static EstimateFamily OfArms(ArmValues[] arms) =>
         EstimateFamily.Of([.. arms.SelectMany(values => values.ByArm)]);
 
-    /// <summary>The two-arm view of both families' intervals.</summary>
+    /// <summary>Both families' intervals, rule by rule.</summary>
     public static ValueTable Table(ValueEstimate[] rules, ValueEstimate[] arms)
     {
-        const int armCount = 2;
+        // Each rule has one member more in the first family than in the second.
+        var armCount = arms.Length / (rules.Length - arms.Length);
         const int treated = Estimation.Arms.TreatedIndex;
         const int control = Estimation.Arms.ControlIndex;
         List<RuleValues> rows = [];
         foreach (var (ofRule, ofArms) in rules.Chunk(1 + armCount).Zip(arms.Chunk(armCount)))
         {
             var gains = ofRule[1..];
-            rows.Add(new(ofRule[0], ofArms[treated], ofArms[control], gains[treated], gains[control]));
+            var row = new RuleValues(ofRule[0], ofArms[treated], ofArms[control], gains[treated], gains[control]);
+            rows.Add(armCount == 2 ? row : row with { Several = new(ofArms, gains) });
         }
 
         return new(rules[0].CriticalValue, [.. rows]);

@@ -62,8 +62,8 @@ public sealed record ValueInference(ValueTable PlugIn, ValueTable Jackknife)
             InfluenceFunction Value(Func<int, int> armFor) =>
                 InfluenceFunction.OfValue(censoring, rule.Preference, benefits, armFor);
 
-            tasks.Add(() => plugIn[r] = Value(patient => Arms.IndexOf(rule.Fitted[patient])));
-            tasks.Add(() => jackknife[r] = Value(patient => Arms.IndexOf(rule.LeftOut[patient])));
+            tasks.Add(() => plugIn[r] = Value(patient => rule.Fitted[patient]));
+            tasks.Add(() => jackknife[r] = Value(patient => rule.LeftOut[patient]));
             foreach (var arm in Enumerable.Range(0, armCount))
                 tasks.Add(() => arms[r].ByArm[arm] = Value(_ => arm));
         }

@@ -5,10 +5,10 @@ namespace Sojourn.Estimation;
 /// <summary>
 /// Scores the patients, fits an effect model to their gains from treatment, and treats where the predicted gain is
 /// positive. With auto scaling f is that gain as a share of τ, so that the unit of time cannot move a decision across
-/// the threshold. Otherwise it is a time.
+/// the threshold. Otherwise it is a time. Several arms have a model for each, and one setting serves them all.
 /// </summary>
 internal sealed class AugmentedLearner(CensoringFit censoring, Preference preference, RuleSettings settings)
-    : Learner(censoring.Cohort, settings)
+    : ScoreLearner(censoring.Cohort, settings)
 {
     /// <summary>Errors that differ by less than this share are equal but for rounding.</summary>
     private const double TieTolerance = 1e-10;
@@ -18,24 +18,21 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
 
     private double Unit => Settings.Scaling == Scaling.Auto ? Cohort.Tau : 1;
 
-    public override Learned Learn(int[] patients, bool withLeftOut, Computation computation)
+    public override Learned Learn(int[] patients, bool withLeftOut, double[]? changes, Computation computation)
     {
-        var scores = scoreModel.CrossFit(patients, computation.Quiet).Under(preference);
-        var gains = Array.ConvertAll(patients, patient => scores.Gain(patient) / Unit);
-        var sample = new EffectSample(
-            Cohort.DesignOf(patients),
-            gains,
-            new(() => Split(patients.Length, FoldCount)),
-            withLeftOut
-        );
-        var candidates = effectModel.Candidates(sample, computation);
+        var scores = scoreModel.CrossFit(patients, computation.Quiet).Under(preference).Changed(Cohort, changes);
+        var gains = scores.Gains(patients, Unit);
+        var design = Cohort.DesignOf(patients);
+        var splits = new Lazy<(int[] Held, int[] Kept)[]>(() => Split(patients.Length, FoldCount));
+        var samples = Array.ConvertAll(gains, ofContrast => new EffectSample(design, ofContrast, splits, withLeftOut));
+        var candidates = effectModel.JointCandidates(samples, computation);
 
         var best = candidates[0];
         TuningPoint[] tuning = [];
         if (candidates.Length > 1)
         {
             // The squared error steers the choice. The value would too, but it sees only signs, and is far noisier.
-            var errors = Array.ConvertAll(candidates, candidate => RootMeanSquaredError(candidate.LeftOut!, gains));
+            var errors = Array.ConvertAll(candidates, candidate => RootMeanSquaredError(LeftOut(candidate), gains));
             var least = errors.Min();
             best = candidates[Array.FindLastIndex(errors, error => error <= least * (1 + TieTolerance))];
             if (withLeftOut)
@@ -47,20 +44,25 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
             }
         }
 
-        var (function, objective) = best.Fit();
-        var leftOut = withLeftOut ? Array.ConvertAll(best.LeftOut!, Policy.Treats) : null;
+        var fits = Array.ConvertAll(best, ofContrast => ofContrast.Fit());
+        var function = DecisionFunction.Of(fits.Select(fit => fit.Function));
+        var objective = fits.Average(fit => fit.Objective);
+        var leftOut = withLeftOut ? ArmsFor(LeftOut(best)) : null;
         var folds = effectModel.LeavesOneOut ? patients.Length : Math.Min(FoldCount, patients.Length);
-        return new(function, best.Lambda, objective, Gap: 0, tuning, leftOut, folds);
+        return new(function, best[0].Lambda, objective, Gap: 0, tuning, leftOut, folds) { Scores = scores };
     }
 
-    private static double RootMeanSquaredError(double[] predicted, double[] observed) =>
-        TensorPrimitives.Distance<double>(predicted, observed) / Math.Sqrt(observed.Length);
+    private static double[][] LeftOut(Candidate[] byContrast) => Array.ConvertAll(byContrast, each => each.LeftOut!);
 
-    private TuningPoint Describe(Candidate candidate, double error, int[] patients, ArmScores scores)
+    private static double RootMeanSquaredError(double[][] predicted, double[][] observed)
     {
-        var leftOutScores = patients.Zip(candidate.LeftOut!, (patient, gain) =>
-            scores.ByArm[patient][Policy.ArmFor(gain)]
-        );
-        return new(candidate.Lambda, candidate.Sigma, leftOutScores.Average(), Unit * error);
+        var distances = predicted.Zip(observed, (first, second) => TensorPrimitives.Distance<double>(first, second));
+        return distances.Aggregate(double.Hypot) / Math.Sqrt(observed.Sum(gains => gains.Length));
+    }
+
+    private TuningPoint Describe(Candidate[] byContrast, double error, int[] patients, ArmScores scores)
+    {
+        var leftOutScores = patients.Zip(ArmsFor(LeftOut(byContrast)), (patient, arm) => scores.ByArm[patient][arm]);
+        return new(byContrast[0].Lambda, byContrast[0].Sigma, leftOutScores.Average(), Unit * error);
     }
 }

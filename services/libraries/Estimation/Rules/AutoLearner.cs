@@ -4,12 +4,13 @@ namespace Sojourn.Estimation;
 
 /// <summary>
 /// The learner that needs no choices. It scores the patients with a transition model, blends several models of their
-/// gains from treatment, and treats where the blend is positive. f is the predicted gain as a share of τ.
+/// gains from treatment, and treats where the blend is positive. f is the predicted gain as a share of τ. Several
+/// arms have a blend for each.
 /// </summary>
 internal sealed class AutoLearner(CensoringFit censoring, Preference preference, RuleSettings settings)
-    : Learner(censoring.Cohort, settings)
+    : ScoreLearner(censoring.Cohort, settings)
 {
-    public override Learned Learn(int[] patients, bool withLeftOut, Computation computation)
+    public override Learned Learn(int[] patients, bool withLeftOut, double[]? changes, Computation computation)
     {
         // The same folds serve the scores' working models and the choice of the blend.
         var folds = Split(patients.Length, ScoreModel.CrossFits);
@@ -17,26 +18,35 @@ internal sealed class AutoLearner(CensoringFit censoring, Preference preference,
         var design = Cohort.DesignOf(patients);
         var covariates = new BlendCovariates(design, models.Basis, new(design), Weights(patients), folds, Cohort.Seed);
 
-        FittedBlend FitBlend(double[] worth) =>
-            Blend.Fit(covariates, models.Gains(worth), models.AsMember(worth), computation.Quiet);
+        FittedBlend[] FitBlends(double[] worth, double[][] gains) =>
+            [
+                .. gains.Select(
+                    (ofContrast, contrast) =>
+                        Blend.Fit(covariates, ofContrast, models.AsMember(worth, contrast), computation.Quiet)
+                ),
+            ];
 
-        var rule = FitBlend(preference.Values);
-        var learned = new Learned(rule.Blend, Lambda: 0, Objective: 0, Gap: 0, Tuning: [], LeftOut: null, folds.Length);
-        if (!withLeftOut)
-            return learned;
-
-        return learned with
+        var scores = models.Scores(preference.Values).Changed(Cohort, changes);
+        var rule = FitBlends(preference.Values, scores.Gains(patients, Cohort.Tau));
+        var function = DecisionFunction.Of(rule.Select(each => each.Blend));
+        var leftOut = withLeftOut ? ArmsFor(Array.ConvertAll(rule, each => each.LeftOut)) : null;
+        var forecast =
+            withLeftOut && Cohort.HasOneDecision
+                ? ForecastFit.Around(rule, preference, Cohort, models, worth => FitBlends(worth, models.Gains(worth)))
+                : null;
+        return new(function, Lambda: 0, Objective: 0, Gap: 0, Tuning: [], leftOut, folds.Length)
         {
-            LeftOut = Array.ConvertAll(rule.LeftOut, Policy.Treats),
-            Forecast = ForecastFit.Around(rule, preference, Cohort, models, FitBlend),
+            Scores = scores,
+            Forecast = forecast,
         };
     }
 
-    /// <summary>A score's variance grows as 1/(p·(1 − p)), where p is the probability of the treated arm.</summary>
+    /// <summary>A gain's variance grows as Σ 1/p over the arms' probabilities, which for two is 1/(p·(1 − p)).</summary>
     private double[] Weights(int[] patients)
     {
-        var probabilities = Array.ConvertAll(patients, Cohort.Assignment.OfTreated);
-        var weights = Array.ConvertAll(probabilities, probability => probability * (1 - probability));
+        var weights = Array.ConvertAll(patients, patient =>
+            1 / Cohort.Arms.Indices.Sum(arm => 1 / Cohort.Assignment.Probability(patient, arm))
+        );
         ShortVector.Scale(weights, 1 / weights.Average());
         return weights;
     }

@@ -6,15 +6,51 @@ namespace Sojourn.Estimation;
 /// <summary>The f of a rule, as a function of the encoded covariates in the user's units.</summary>
 internal abstract record DecisionFunction
 {
+    /// <summary>The function that predicts each contrast. With two arms that is f itself.</summary>
+    public virtual DecisionFunction[] ByContrast => [this];
+
+    /// <summary>The rule that follows from a function for each contrast.</summary>
+    public static DecisionFunction Of(IEnumerable<DecisionFunction> byContrast) =>
+        byContrast.ToArray() switch
+        {
+            [var only] => only,
+            var several => new BestArm(several),
+        };
+
     public abstract double Evaluate(ReadOnlySpan<double> covariates);
 
-    public bool[] Decide(RowMatrix design)
+    /// <summary>A patient's predicted gain in each contrast.</summary>
+    public double[] Gains(ReadOnlySpan<double> covariates)
     {
-        var decisions = new bool[design.Rows];
-        for (var i = 0; i < decisions.Length; i++)
-            decisions[i] = Policy.Treats(Evaluate(design[i]));
-        return decisions;
+        var functions = ByContrast;
+        var gains = new double[functions.Length];
+        for (var contrast = 0; contrast < gains.Length; contrast++)
+            gains[contrast] = functions[contrast].Evaluate(covariates);
+        return gains;
     }
+
+    public virtual int ArmFor(ReadOnlySpan<double> covariates) => Policy.ArmFor(Evaluate(covariates));
+
+    /// <summary>The arm for each patient.</summary>
+    public int[] Decide(RowMatrix design)
+    {
+        var arms = new int[design.Rows];
+        for (var i = 0; i < arms.Length; i++)
+            arms[i] = ArmFor(design[i]);
+        return arms;
+    }
+}
+
+/// <summary>A rule for several arms. f is the lead of the arm that it gives over the next best.</summary>
+/// <param name="ByArm">For each arm, its predicted gain over the mean of all.</param>
+internal sealed record BestArm(DecisionFunction[] ByArm) : DecisionFunction
+{
+    public override DecisionFunction[] ByContrast => ByArm;
+
+    public override double Evaluate(ReadOnlySpan<double> covariates) =>
+        Policy.DecisionValue(Gains(covariates), Enumerable.Range(0, ByArm.Length));
+
+    public override int ArmFor(ReadOnlySpan<double> covariates) => Policy.ArmFor(Gains(covariates));
 }
 
 /// <summary>f = b + β′z.</summary>
@@ -43,10 +79,7 @@ internal sealed record GaussianFunction(
     private const int Batch = 256;
 
     // The support points by column, so that one vector instruction handles several points.
-    private readonly double[][] columns =
-    [
-        .. Enumerable.Range(0, Support.Columns).Select(c => Support.SelectColumns([c]).Values),
-    ];
+    private readonly double[][] columns = [.. Enumerable.Range(0, Support.Columns).Select(Support.Column)];
 
     public override double Evaluate(ReadOnlySpan<double> covariates)
     {

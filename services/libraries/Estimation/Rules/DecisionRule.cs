@@ -32,19 +32,18 @@ public sealed record TreeNode(
 /// <summary>Chooses an arm from a patient's baseline values.</summary>
 public sealed class DecisionRule
 {
-    internal DecisionRule(string treated, string control, CovariateEncoding encoding, DecisionFunction function)
+    internal DecisionRule(string[] labels, CovariateEncoding encoding, DecisionFunction function)
     {
-        Treated = treated;
-        Control = control;
+        Labels = labels;
         Encoding = encoding;
         Function = function;
     }
 
     /// <summary>The label of the treated arm.</summary>
-    public string Treated { get; }
+    public string Treated => Labels[Arms.TreatedIndex];
 
     /// <summary>The label of the control arm.</summary>
-    public string Control { get; }
+    public string Control => Labels[Arms.ControlIndex];
 
     /// <summary>The constant part of f.</summary>
     public double Intercept =>
@@ -52,7 +51,7 @@ public sealed class DecisionRule
         {
             LinearFunction linear => linear.Intercept,
             GaussianFunction gaussian => gaussian.Intercept,
-            TreeFunction or Blend => 0,
+            TreeFunction or Blend or BestArm => 0,
             _ => throw new InvalidOperationException($"The rule has an unknown shape, {Function.GetType().Name}."),
         };
 
@@ -64,7 +63,10 @@ public sealed class DecisionRule
 
     /// <summary>A tree rule's root; null for other rules.</summary>
     public TreeNode? Tree =>
-        Function is TreeFunction tree ? Describe(tree, [.. Encoding.Terms.Select(term => term.Name)]) : null;
+        Function is TreeFunction tree ? Describe(tree, Encoding.TermNames) : null;
+
+    /// <summary>The label of each arm.</summary>
+    internal string[] Labels { get; }
 
     internal CovariateEncoding Encoding { get; }
 
@@ -85,17 +87,12 @@ public sealed class DecisionRule
         List<string> warnings = [];
         if (Encoding.Encode(baseline, warnings) is not { } covariates)
             return new(null, null, warnings);
-        var value = Function.Evaluate(covariates);
-        return new(Policy.Treats(value) ? Treated : Control, value, warnings);
+        var gains = Function.Gains(covariates);
+        var value = Policy.DecisionValue(gains, Enumerable.Range(0, Labels.Length));
+        return new(Labels[Policy.ArmFor(gains)], value, warnings);
     }
 
-    /// <summary>Null if the rule makes no forecasts, or is not for such a patient.</summary>
-    internal PatientForecast? ForecastFor(IReadOnlyDictionary<string, string?> baseline) =>
-        Forecast is not null && Encoding.Encode(baseline, warnings: []) is { } covariates
-            ? Forecast.For(covariates)
-            : null;
-
-    internal static TreeNode Describe(TreeFunction tree, string[] terms) =>
+    private static TreeNode Describe(TreeFunction tree, string[] terms) =>
         tree is TreeSplit split
             ? new(
                 tree.Gain,

@@ -51,7 +51,8 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
             leftOut ??= LeftOutDecisions(sample, [chosen], folds, computation)[0];
 
         var (function, objective, gap) = Fit(sample, sample.Problem, sample.Count, chosen, computation);
-        return new(function, chosen.Lambda, objective, gap, tuning, leftOut, folds);
+        var leftOutArms = leftOut is null ? null : Array.ConvertAll(leftOut, Arms.IndexOf);
+        return new(function, chosen.Lambda, objective, gap, tuning, leftOutArms, folds);
     }
 
     /// <summary>

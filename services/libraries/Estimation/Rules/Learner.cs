@@ -4,7 +4,7 @@ namespace Sojourn.Estimation;
 
 /// <summary>What a learner returns.</summary>
 /// <param name="Gap">A proven bound on how far the objective is above its minimum.</param>
-/// <param name="LeftOut">If asked for, whether each patient is treated by the rule that is fitted without them.</param>
+/// <param name="LeftOut">If asked for, each patient's arm under the rule that is fitted without them.</param>
 /// <param name="Folds">The number of folds behind that: the number of patients for leave-one-out.</param>
 internal sealed record Learned(
     DecisionFunction Function,
@@ -12,7 +12,7 @@ internal sealed record Learned(
     double Objective,
     double Gap,
     TuningPoint[] Tuning,
-    bool[]? LeftOut,
+    int[]? LeftOut,
     int Folds
 )
 {
@@ -20,6 +20,12 @@ internal sealed record Learned(
     /// What patients can expect in each state, if the learner can say, and left-out decisions were asked for.
     /// </summary>
     public Forecast? Forecast { get; init; }
+
+    /// <summary>The cross-fitted scores that it was learned from, if it was.</summary>
+    public ArmScores? Scores { get; init; }
+
+    /// <summary>The rule for each point of a second decision.</summary>
+    public Learned[] Later { get; init; } = [];
 }
 
 /// <summary>A way to fit a rule, tuning included, to any part of a cohort.</summary>
@@ -37,6 +43,8 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
         var cohort = censoring.Cohort;
         var benefits = censoring.Benefits(preference);
         settings.Require(cohort, preference);
+        if (cohort.Decisions is not null)
+            return new TwoStageLearner(censoring, preference, settings);
         if (cohort.Settings.Covariates.Count == 0)
             return new SingleArmLearner(cohort, settings, benefits);
         return settings.Method switch
@@ -44,9 +52,7 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
             Method.Owl => new HingeLearner(cohort, settings, patients => Array.ConvertAll(patients, i => benefits[i])),
             Method.Ico => new HingeLearner(cohort, settings, new FailureTime(censoring, preference).InverseWeighted),
             Method.Dr => new HingeLearner(cohort, settings, new FailureTime(censoring, preference).DoublyRobust),
-            Method.Augmented => new AugmentedLearner(censoring, preference, settings),
-            Method.Auto => new AutoLearner(censoring, preference, settings),
-            _ => throw new ArgumentOutOfRangeException(nameof(settings)),
+            _ => ScoreLearner.Of(censoring, preference, settings),
         };
     }
 

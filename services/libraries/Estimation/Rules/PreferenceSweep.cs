@@ -34,8 +34,8 @@ public static class PreferenceSweep
     public static IReadOnlyList<SweepStep> Steps(IReadOnlyList<RuleFit> rules) =>
         Steps([.. rules.Select(rule => rule.Decisions.Fitted)]);
 
-    /// <param name="decisions">For each rule, whether it treats each patient.</param>
-    internal static SweepStep[] Steps(bool[][] decisions)
+    /// <param name="decisions">For each rule, the arm that it gives to each patient, of two.</param>
+    internal static SweepStep[] Steps(int[][] decisions)
     {
         var steps = new SweepStep[decisions.Length];
         for (var k = 0; k < steps.Length; k++)
@@ -48,9 +48,9 @@ public static class PreferenceSweep
         return steps;
     }
 
-    private static (double ToTreated, double ToControl) Changes(bool[] before, bool[] after)
+    private static (double ToTreated, double ToControl) Changes(int[] before, int[] after)
     {
-        var changed = after.Where((treats, patient) => treats != before[patient]).ToArray();
-        return ((double)changed.Count(true) / after.Length, (double)changed.Count(false) / after.Length);
+        var changed = after.Where((arm, patient) => arm != before[patient]).ToArray();
+        return ((double)changed.Count(Arms.TreatedIndex) / after.Length, (double)changed.Count(Arms.ControlIndex) / after.Length);
     }
 }

@@ -16,11 +16,12 @@ public sealed class RuleFit
     {
         Preference = preference;
         Learned = learned;
-        Rule = new(cohort.Arms.Treated, cohort.Arms.Control, cohort.Encoding, learned.Function)
+        Rule = new(cohort.Arms.Labels, cohort.Encoding, learned.Function)
         {
             Forecast = learned.Forecast,
         };
         Decisions = new(preference, learned.Function.Decide(cohort.Design), learned.LeftOut!);
+        Later = [.. learned.Later.Zip(cohort.Decisions?.Points ?? [], (later, point) => new RuleFit(point.Cohort, point.PreferenceFor(preference), later))];
     }
 
     /// <summary>The preference that the rule serves.</summary>
@@ -53,11 +54,14 @@ public sealed class RuleFit
     public int Folds => Learned.Folds;
 
     /// <summary>The share of the cohort to whom the rule gives the treated arm.</summary>
-    public double TreatedShare => (double)Decisions.Fitted.Count(true) / Decisions.Fitted.Length;
+    public double TreatedShare => ShareOf(Arms.TreatedIndex);
 
     internal Learned Learned { get; }
 
     internal RuleDecisions Decisions { get; }
+
+    /// <summary>The rule for each point of a second decision.</summary>
+    internal RuleFit[] Later { get; }
 
     /// <summary>Fits a rule for one preference.</summary>
     /// <exception cref="InputException">The settings do not suit the data; the message says why.</exception>
@@ -72,9 +76,11 @@ public sealed class RuleFit
         var everyone = censoring.Cohort.PatientsIn(arm: null);
         return new(censoring.Cohort, preference, learner.Learn(everyone, withLeftOut: true, computation ?? new()));
     }
+
+    internal double ShareOf(int arm) => (double)Decisions.Fitted.Count(arm) / Decisions.Fitted.Length;
 }
 
 /// <summary>
-/// Whether a rule treats each patient of the cohort: as fitted, and when fitted without that patient.
+/// The arm that a rule gives to each patient of the cohort: as fitted, and when fitted without that patient.
 /// </summary>
-internal sealed record RuleDecisions(Preference Preference, bool[] Fitted, bool[] LeftOut);
+internal sealed record RuleDecisions(Preference Preference, int[] Fitted, int[] LeftOut);

@@ -93,6 +93,7 @@ public sealed record RuleSettings
         RequireConsistent();
         if (Method == Method.Auto)
             cohort.Settings.Algorithms.RequireLaterFor("`method: Auto`");
+        RequireSuits(cohort);
         if (cohort.Settings.Covariates.Count == 0 && (Kernel != Kernel.Linear || Form != RuleForm.Ridge))
             throw new InputException("`kernel` and `form` shape a rule, which needs `covariates` to choose by.");
         if (Kernel == Kernel.Gaussian && cohort.Count > MostPatientsForKernel)
@@ -134,6 +135,32 @@ public sealed record RuleSettings
         throw new InputException(
             $"{mustBe} a positive number from 1e-12 to 1e12, not {NumberText.Brief(value.Value)}."
         );
+    }
+
+    /// <summary>The paper's learners are for one choice between two arms, with exact times.</summary>
+    private void RequireSuits(Cohort cohort)
+    {
+        var design = cohort switch
+        {
+            { Arms.AreSeveral: true } => "more than two arms (`arms`)",
+            { Decisions: not null } => "a second decision (`decisions`)",
+            { Trial.Visits.States.Length: > 0 } => "states that are seen only at visits",
+            _ => null,
+        };
+        if (design is null)
+            return;
+
+        cohort.Settings.Algorithms.RequireLaterFor(design);
+        if (Method is not (Method.Auto or Method.Augmented))
+        {
+            throw new InputException(
+                $"The method {OptionSyntax.Spell(Method)} cannot take {design}. "
+                    + "Use `method: Auto` or `method: Augmented`."
+            );
+        }
+
+        if (Kernel == Kernel.Gaussian && (cohort.Arms.AreSeveral || cohort.Decisions is not null))
+            throw new InputException($"`kernel: Gaussian` cannot take {design}. `method: Auto` finds curved rules too.");
     }
 
     private void RequireConsistent()

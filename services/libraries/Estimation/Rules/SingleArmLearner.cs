@@ -24,10 +24,15 @@ internal sealed class SingleArmLearner(Cohort cohort, RuleSettings settings, dou
             return weight > 0 ? (totals[arm] - removed * benefits[without ?? 0]) / weight : 0;
         }
 
-        double Gain(int? without) => (Mean(Arms.TreatedIndex, without) - Mean(Arms.ControlIndex, without)) / Cohort.Tau;
+        double[] Gains(int? without)
+        {
+            double[] means = [.. Cohort.Arms.Indices.Select(arm => Mean(arm, without))];
+            var contrasts = Cohort.Arms.Contrasts;
+            return Array.ConvertAll(contrasts.Indices, contrast => contrasts.Gain(contrast, means) / Cohort.Tau);
+        }
 
-        var leftOut = withLeftOut ? Array.ConvertAll(patients, patient => Policy.Treats(Gain(patient))) : null;
-        var function = new LinearFunction(Gain(without: null), []);
+        var leftOut = withLeftOut ? Array.ConvertAll(patients, patient => Policy.ArmFor(Gains(patient))) : null;
+        var function = DecisionFunction.Of(Gains(without: null).Select(gain => new LinearFunction(gain, [])));
         return new(function, Lambda: 0, Objective: 0, Gap: 0, Tuning: [], leftOut, Folds: patients.Length);
     }
 

@@ -53,7 +53,7 @@ internal sealed class Occupancies
         SumB2R = new(occupancies.Length, scoredStates.Length);
         for (var landmark = 0; landmark < Landmarks; landmark++)
             AddLandmark(censoring, scoredStates, landmark);
-        AddMartingales(censoring.StayWeights);
+        AddMartingales(censoring);
     }
 
     /// <summary>
@@ -130,10 +130,10 @@ internal sealed class Occupancies
         }
     }
 
-    private void AddMartingales(StayWeights weights)
+    private void AddMartingales(CensoringFit censoring)
     {
-        var withB = weights.WeightedMartingales(time => 1 - time / followUp.Tau);
-        var withB2 = weights.WeightedMartingales(time => Math.Pow(1 - time / followUp.Tau, 2));
+        var withB = censoring.WeightedMartingales(time => 1 - time / followUp.Tau);
+        var withB2 = censoring.WeightedMartingales(time => Math.Pow(1 - time / followUp.Tau, 2));
         for (var entry = 0; entry < occupancyOfEntry.Length; entry++)
         {
             if (occupancyOfEntry[entry] == NoOccupancy)

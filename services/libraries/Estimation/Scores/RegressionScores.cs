@@ -96,14 +96,20 @@ internal sealed class RegressionScores : ScoreModel
         return solutions;
     }
 
-    /// <summary>μₐ(Z). The first half of x is (1, Z), and the second half is A times that.</summary>
+    /// <summary>μₐ(Z). The first block of x is (1, Z), and each further block is a contrast's A times that.</summary>
     private double PredictMean(ReadOnlySpan<double> coefficients, int patient, int arm)
     {
-        var half = features.Columns / 2;
-        var baseline = features[patient][..half];
-        var average = ShortVector.Dot(baseline, coefficients[..half]);
-        var halfEffect = ShortVector.Dot(baseline, coefficients[half..]);
-        return average + Arms.Sign(arm) * halfEffect;
+        var contrasts = cohort.Arms.Contrasts;
+        var block = features.Columns / (1 + contrasts.Count);
+        var baseline = features[patient][..block];
+        var mean = ShortVector.Dot(baseline, coefficients[..block]);
+        for (var contrast = 0; contrast < contrasts.Count; contrast++)
+        {
+            var halfEffect = ShortVector.Dot(baseline, coefficients.Slice((1 + contrast) * block, block));
+            mean += 2 * contrasts.Code(contrast, arm) * halfEffect;
+        }
+
+        return mean;
     }
 
     /// <summary>

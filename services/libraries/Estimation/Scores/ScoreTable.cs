@@ -24,9 +24,12 @@ internal sealed class ScoreTable(int patients, int arms, int[] states)
     public Span<double> WeightedResiduals(int patient) => residuals[patient];
 
     /// <summary>The scores summed over the states, each at its worth.</summary>
-    public ArmScores Under(Preference preference)
+    public ArmScores Under(Preference preference) => Under(preference.Values);
+
+    /// <param name="byState">What time in each of the trial's states is worth.</param>
+    public ArmScores Under(double[] byState)
     {
-        var worth = Array.ConvertAll(states, state => preference.Values[state]);
+        var worth = Array.ConvertAll(states, state => byState[state]);
         return new(new RowMatrix(patients, arms, scores.Times(worth)), residuals.Times(worth));
     }
 }
@@ -38,6 +41,30 @@ internal sealed class ScoreTable(int patients, int arms, int[] states)
 /// </param>
 internal sealed record ArmScores(RowMatrix ByArm, double[] WeightedResiduals)
 {
-    /// <summary>The patient's estimated gain from the treated arm over the control arm.</summary>
-    public double Gain(int patient) => ByArm[patient][Arms.TreatedIndex] - ByArm[patient][Arms.ControlIndex];
+    /// <summary>The patient's estimate of a contrast. That of two arms is the gain from the treated one.</summary>
+    public double Gain(int patient, int contrast = 0) => new Contrasts(ByArm.Columns).Gain(contrast, ByArm[patient]);
+
+    /// <summary>Contrasts × some patients: their gains, in some unit of time.</summary>
+    public double[][] Gains(int[] patients, double unit) =>
+        Array.ConvertAll(new Contrasts(ByArm.Columns).Indices, contrast =>
+            Array.ConvertAll(patients, patient => Gain(patient, contrast) / unit)
+        );
+
+    /// <summary>The scores that result if each patient's outcome O is changed by some amount.</summary>
+    /// <param name="changes">One for each patient of the cohort; null for none.</param>
+    public ArmScores Changed(Cohort cohort, double[]? changes)
+    {
+        if (changes is null)
+            return this;
+
+        var changed = new ArmScores(new(ByArm.Rows, ByArm.Columns, [.. ByArm.Values]), [.. WeightedResiduals]);
+        for (var patient = 0; patient < changes.Length; patient++)
+        {
+            var weighted = changes[patient] / cohort.Assignment.OfOwnArm(patient);
+            changed.ByArm[patient][cohort.ArmOf[patient]] += weighted;
+            changed.WeightedResiduals[patient] += weighted;
+        }
+
+        return changed;
+    }
 }

@@ -28,7 +28,7 @@ internal sealed class TransitionScores : ScoreModel
         // At τ no time is left, so the last edge plays no part.
         for (var edge = 0; edge < Steps.Count; edge++)
         {
-            var byEntry = censoring.StayWeights.WeightedMartingales(time => ShareOfEdge(edge, time));
+            var byEntry = censoring.WeightedMartingales(time => ShareOfEdge(edge, time));
             for (var entry = 0; entry < byEntry.Length; entry++)
                 martingales[entry][edge] = byEntry[entry];
         }

@@ -106,12 +106,12 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
             var validation = new SequentialValidation(censoring);
             var total = 0.0;
             var scored = 0;
-            var decisions = validation.Decide(learner, computation, (function, patients) =>
+            var decisions = validation.Decide(learner, computation, (earlier, patients) =>
             {
-                total += patients * population.Of(function).Value;
+                total += patients * population.Of(earlier.Function).Value;
                 scored += patients;
-            });
-            var families = validation.Estimate(procedure.Settings.Method, [(preference, decisions)], computation);
+            }).For(preference);
+            var families = validation.Estimate(procedure.Settings.Method, [decisions], computation);
             outcome = outcome with { Validated = Judge(families.Rules, total / scored, cohort) };
 
             // With one preference the verdict needs no simultaneous band, which is slow to draw.
@@ -120,8 +120,8 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
 
         if (!procedure.WithVerdict)
             return outcome;
-        var treatedShare = (double)learned.Function.Decide(cohort.Design).Count(true) / cohort.Count;
-        var advice = Evidence.Weigh(censoring, [new(preference, treatedShare, validated)], computation)[0];
+        var tailors = learned.Function.Decide(cohort.Design).Distinct().Count() > 1;
+        var advice = Evidence.Weigh(censoring, [new(preference, tailors, validated)], computation)[0];
         return outcome with { Verdict = new(advice, population.AllControl) };
     }
 

@@ -13,8 +13,8 @@ internal sealed class CrossFittedTransitions
     private readonly ScoreTable scores;
     private readonly Lazy<TransitionModel> whole;
 
-    // Patients × states: the gain in time that the model without their fold expects.
-    private readonly RowMatrix leftOutGains;
+    // For each patient, arms × states: the time that the model without their fold expects.
+    private readonly RowMatrix leftOutTimes;
 
     public CrossFittedTransitions(
         CensoringFit censoring,
@@ -27,7 +27,7 @@ internal sealed class CrossFittedTransitions
         cohort = censoring.Cohort;
         var scoreModel = censoring.TransitionScores;
         scores = scoreModel.NewTable();
-        leftOutGains = new(patients.Length, cohort.FollowUp.StateCount);
+        leftOutTimes = new(patients.Length * cohort.Arms.Count, cohort.FollowUp.StateCount);
 
         // A new patient's confounders are not known. The model that predicts then does without them, and its patients
         // are weighted by the inverse probability of their arm instead.
@@ -54,21 +54,24 @@ internal sealed class CrossFittedTransitions
     /// <summary>The model in the rule's own covariates, from all the patients.</summary>
     public TransitionModel Whole => whole.Value;
 
-    /// <summary>Each patient's score for the gain from treatment, as a share of τ.</summary>
+    /// <summary>The scores of the cohort, of which those of these patients are filled in.</summary>
     /// <param name="worth">What time in each state is worth.</param>
-    public double[] Gains(double[] worth) =>
-        Array.ConvertAll(patients, i => Value(worth, i, Arms.TreatedIndex) - Value(worth, i, Arms.ControlIndex));
+    public ArmScores Scores(double[] worth) => scores.Under(worth);
+
+    /// <summary>Contrasts × patients: their scores for the gain, as a share of τ.</summary>
+    public double[][] Gains(double[] worth) => Scores(worth).Gains(patients, cohort.Tau);
 
     /// <summary>The mean score over all patients and arms, as a share of τ.</summary>
-    public double MeanLevel(double[] worth) =>
-        cohort.Arms.Indices.Average(arm => patients.Average(patient => Value(worth, patient, arm)));
+    public double MeanLevel(double[] worth) => Scores(worth).ByArm.Select(patients).Values.Average() / cohort.Tau;
 
-    /// <summary>The transition model as a model of those gains.</summary>
-    public BlendMember AsMember(double[] worth)
+    /// <summary>The transition model as a model of one contrast's gains.</summary>
+    public BlendMember AsMember(double[] worth, int contrast)
     {
-        var leftOut = leftOutGains.Times(worth);
-        ShortVector.Scale(leftOut, 1 / cohort.Tau);
-        return new(EffectKind.Transitions, leftOut, () => new TransitionGain(Whole, worth));
+        var values = new RowMatrix(patients.Length, cohort.Arms.Count, leftOutTimes.Times(worth));
+        var leftOut = new double[patients.Length];
+        for (var i = 0; i < leftOut.Length; i++)
+            leftOut[i] = cohort.Arms.Contrasts.Gain(contrast, values[i]) / cohort.Tau;
+        return new(EffectKind.Transitions, leftOut, () => new TransitionGain(Whole, worth, contrast));
     }
 
     private static double[] Without(double[] weights, int[] held)
@@ -78,9 +81,6 @@ internal sealed class CrossFittedTransitions
             kept[position] = 0;
         return kept;
     }
-
-    private double Value(double[] worth, int patient, int arm) =>
-        ShortVector.Dot(worth, scores[patient, arm]) / cohort.Tau;
 
     /// <summary>
     /// They are scaled to add up to Kish's effective number of patients, which the priors are set against.
@@ -100,7 +100,7 @@ internal sealed class CrossFittedTransitions
             foreach (var arm in cohort.Arms.Indices)
             {
                 toCome.Solve(arm, cohort.Design[patients[position]]);
-                ShortVector.AddScaled(leftOutGains[position], Arms.Sign(arm), toCome.FromStart);
+                toCome.FromStart.CopyTo(leftOutTimes[position * cohort.Arms.Count + arm]);
             }
         }
     }

@@ -5,7 +5,7 @@ namespace Sojourn.Estimation;
 
 /// <summary>
 /// Fits the hazards of all transitions into one state. Each is λₐ(step)·exp(β′x + A·γ′x), where A = ±½ and x holds the
-/// terms and their squares. What hastens death from one state mostly does from another, so the slopes are a part that
+/// terms and their squares. With several arms there is an A and a γ for each contrast. What hastens death from one state mostly does from another, so the slopes are a part that
 /// these transitions share, plus a part of each one's own. The likelihood is that of a Poisson count for each patient,
 /// whose mean is their cumulative hazard while at risk. Baselines and slopes are improved in turn, the slopes by
 /// iteratively reweighted <see cref="SparseRegression"/>.
@@ -131,12 +131,13 @@ internal sealed class HazardFit
     {
         var linear = sample.Basis.Linear;
         var squares = sample.Basis.Squares;
-        var regression = new SparseRegression(sample.HalfSigns.Length);
-        regression.Add([sample.HalfSigns], rarity * ExpectedOfArm);
+        var contrasts = sample.Contrasts.Count;
+        var regression = new SparseRegression(sample.Codes[0].Length);
+        regression.Add(sample.Codes, rarity * ExpectedOfArm * contrasts);
         regression.Add([.. linear.Select(feature => feature.Values)], rarity * ExpectedMain);
         regression.Add([.. squares.Select(feature => feature.Values)], rarity * ExpectedMainSquares);
-        regression.Add(sample.ByArm[..linear.Length], rarity * ExpectedByArm);
-        regression.Add(sample.ByArm[linear.Length..], rarity * ExpectedSquaresByArm);
+        regression.Add(sample.LinearByArm, rarity * ExpectedByArm * contrasts);
+        regression.Add(sample.SquaresByArm, rarity * ExpectedSquaresByArm * contrasts);
         return regression;
     }
 
@@ -145,15 +146,27 @@ internal sealed class HazardFit
     {
         Feature[] features = [.. sample.Basis.Linear, .. sample.Basis.Squares];
         double[] slopes = [.. shared.Slopes.Zip(origin.Own.Slopes, (common, own) => common + own)];
-        var ofArm = slopes[0];
-        var main = slopes[1..(1 + features.Length)];
-        var byArm = slopes[(1 + features.Length)..];
+
+        // The slopes are in the order of NewRegression. A matrix has a row for each contrast.
+        var contrasts = sample.Contrasts;
+        var afterMain = contrasts.Count + features.Length;
+        var afterLinear = afterMain + sample.LinearByArm.Length;
+        var main = slopes[contrasts.Count..afterMain];
+        var linearByArm = new RowMatrix(contrasts.Count, sample.Basis.Linear.Length, slopes[afterMain..afterLinear]);
+        var squaresByArm = new RowMatrix(contrasts.Count, sample.Basis.Squares.Length, slopes[afterLinear..]);
 
         QuadraticFunction InArm(int arm)
         {
-            var halfSign = Arms.Sign(arm) / 2.0;
-            var parts = features.Select((feature, k) => (feature, main[k] + halfSign * byArm[k]));
-            return sample.Basis.ToFunction(halfSign * ofArm, parts);
+            var intercept = 0.0;
+            double[] own = [.. main];
+            foreach (var contrast in contrasts.Indices)
+            {
+                var code = contrasts.Code(contrast, arm);
+                intercept += code * slopes[contrast];
+                ShortVector.AddScaled(own, code, [.. linearByArm[contrast], .. squaresByArm[contrast]]);
+            }
+
+            return sample.Basis.ToFunction(intercept, features.Zip(own));
         }
 
         return [.. Enumerable.Range(0, sample.ArmCount).Select(InArm)];

@@ -49,7 +49,7 @@ internal sealed class TimeToCome
             allowsTwoJumps |= Array.Exists(model.Hazards, second => second.From == first.To);
     }
 
-    /// <summary>μ: the expected time in each state from 0 to τ.</summary>
+    /// <summary>μ: the expected time in each state from the patient's start to τ.</summary>
     public ReadOnlySpan<double> FromStart => fromStart;
 
     /// <summary>Q at an edge of the steps, for a patient who is then in a state.</summary>
@@ -79,8 +79,38 @@ internal sealed class TimeToCome
         }
 
         Array.Clear(fromStart);
+        if (model.Start is { } start)
+        {
+            AddFrom(covariates[start.Term], start.State);
+            return;
+        }
+
         for (var state = 0; state < states; state++)
             ShortVector.AddScaled(fromStart, model.StartingShares[arm][state], At(0, state));
+    }
+
+    /// <summary>Arms × states: μ.</summary>
+    public RowMatrix UnderEachArm(ReadOnlySpan<double> covariates)
+    {
+        var times = new RowMatrix(model.ArmCount, states);
+        for (var arm = 0; arm < model.ArmCount; arm++)
+        {
+            Solve(arm, covariates);
+            FromStart.CopyTo(times[arm]);
+        }
+
+        return times;
+    }
+
+    /// <summary>Adds Q at any time to μ. It lies on the line between Q at the two ends of the step.</summary>
+    private void AddFrom(double time, int state)
+    {
+        var position = model.Steps.PositionAfter(Math.Max(0, time));
+        var step = (int)position;
+        if (step == model.Steps.Count)
+            return;
+        ShortVector.AddScaled(fromStart, step + 1 - position, At(step, state));
+        ShortVector.AddScaled(fromStart, position - step, At(step + 1, state));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -19,8 +19,15 @@ internal sealed class TransitionSample
         Steps = steps;
         Spells = SpellsAtRisk.ByState(cohort, patients, steps);
         Basis = new(patients.Length == cohort.Count ? covariates : covariates.Select(patients));
-        HalfSigns = Array.ConvertAll(patients, patient => Arms.Sign(cohort.ArmOf[patient]) / 2.0);
-        ByArm = [.. Basis.Linear.Concat(Basis.Squares).Select(TimesHalfSign)];
+        Codes = Array.ConvertAll(Contrasts.Indices, contrast =>
+            Array.ConvertAll(patients, patient => Contrasts.Code(contrast, cohort.ArmOf[patient]))
+        );
+        LinearByArm = TimesCodes(Basis.Linear);
+        SquaresByArm = TimesCodes(Basis.Squares);
+
+        // How patients came to their second decision is known, and is not modelled.
+        if (cohort.Settings.DecisionState is not null)
+            Spells[DecisionPoint.WaitingState(cohort)] = [];
     }
 
     public TimeSteps Steps { get; }
@@ -30,11 +37,16 @@ internal sealed class TransitionSample
 
     public QuadraticBasis Basis { get; }
 
-    /// <summary>A: ½ for a treated patient, and −½ for a control.</summary>
-    public double[] HalfSigns { get; }
+    /// <summary>Contrasts × patients: A, the code of their arm. For two arms it is ±½.</summary>
+    public double[][] Codes { get; }
 
-    /// <summary>A times each linear feature, and then each square.</summary>
-    public double[][] ByArm { get; }
+    /// <summary>For each contrast in turn, A times each linear feature.</summary>
+    public double[][] LinearByArm { get; }
+
+    /// <summary>The same for the squares.</summary>
+    public double[][] SquaresByArm { get; }
+
+    public Contrasts Contrasts => cohort.Arms.Contrasts;
 
     public int ArmCount => cohort.Arms.Count;
 
@@ -43,7 +55,7 @@ internal sealed class TransitionSample
     {
         var hazards = Enumerable.Range(0, Spells.Length).SelectMany(state => HazardFit.Into(state, this, caseWeights));
         double[][] startingShares = [.. cohort.Arms.Indices.Select(arm => StartingShares(arm, caseWeights))];
-        return new(Steps, [.. hazards], startingShares);
+        return new(Steps, [.. hazards], startingShares, DecisionPoint.StartOf(cohort));
     }
 
     /// <summary>
@@ -67,10 +79,13 @@ internal sealed class TransitionSample
         return shares;
     }
 
-    private double[] TimesHalfSign(Feature feature)
+    private static double[] Product(double[] first, double[] second)
     {
-        var product = new double[HalfSigns.Length];
-        TensorPrimitives.Multiply(feature.Values, HalfSigns, product);
+        var product = new double[first.Length];
+        TensorPrimitives.Multiply(first, second, product);
         return product;
     }
+
+    private double[][] TimesCodes(Feature[] features) =>
+        [.. Codes.SelectMany(_ => features, (codes, feature) => Product(feature.Values, codes))];
 }

@@ -6,7 +6,7 @@ internal enum Verdict
     /// <summary>The rule beats every single arm.</summary>
     Tailor,
 
-    /// <summary>One arm beats the other, and the rule is not shown to do better.</summary>
+    /// <summary>One arm or regime beats every other, and the rule is not shown to do better.</summary>
     OneArm,
 
     /// <summary>Neither is shown.</summary>
@@ -33,6 +33,12 @@ internal sealed record Advice(Verdict Verdict, ArmValue[] ByArm, ValueEstimate D
     public double? TailoringCriticalValue { get; init; }
 
     public FailedCheck? FailedCheck { get; init; }
+
+    /// <summary>The order of several arms, or of the regimes; null for one choice between two arms.</summary>
+    public Ranking? Ranking { get; init; }
+
+    /// <summary>Each regime's value; empty without a second decision.</summary>
+    public ValueEstimate[] Regimes { get; init; } = [];
 }
 
 /// <summary>What one arm for everyone is worth.</summary>
@@ -40,11 +46,15 @@ internal sealed record Advice(Verdict Verdict, ArmValue[] ByArm, ValueEstimate D
 internal sealed record ArmValue(ValueEstimate Value, double Direct);
 
 /// <summary>A fitted rule, as far as its verdict depends on it.</summary>
-/// <param name="TreatedShare">The share of the cohort to whom it gives the treated arm.</param>
+/// <param name="Tailors">Whether it gives different arms to some of the patients, at any decision.</param>
 /// <param name="Validation">Null if it was not validated.</param>
-internal sealed record JudgedRule(Preference Preference, double TreatedShare, RuleValidation? Validation);
+internal sealed record JudgedRule(Preference Preference, bool Tailors, RuleValidation? Validation)
+{
+    /// <summary>Each regime's value from all patients; null without a second decision.</summary>
+    public ArmValues? Regimes { get; init; }
+}
 
 /// <summary>
 /// The decisions of the rules that sequential validation fitted, and what they were found to be worth.
 /// </summary>
-internal sealed record RuleValidation(Method Method, bool[] Decisions, RuleValues Values);
+internal sealed record RuleValidation(Method Method, RuleArms Decisions, RuleValues Values);

@@ -13,12 +13,16 @@ internal sealed class Evidence
     private readonly AssumptionChecks checks;
     private readonly Computation computation;
 
+    // For each point of a second decision.
+    private readonly Evidence[] later;
+
     private Evidence(CensoringFit censoring, Computation computation)
     {
         cohort = censoring.Cohort;
         estimates = new(censoring);
         checks = new(estimates);
         this.computation = computation;
+        later = Array.ConvertAll(censoring.LaterFits, fit => new Evidence(fit, computation));
     }
 
     /// <summary>
@@ -36,8 +40,8 @@ internal sealed class Evidence
     public static double TailoringCriticalValue(RuleValues validated, int preferences) =>
         Math.Min(Normal.InvCDF(0, 1, 1 - TailoringLevel / preferences), validated.Rule.CriticalValue);
 
-    public static bool BeatsBothArms(RuleValues validated, double criticalValue) =>
-        new[] { validated.VersusTreated, validated.VersusControl }.All(gain =>
+    public static bool BeatsEveryArm(RuleValues validated, double criticalValue) =>
+        validated.Gains.All(gain =>
             gain.Estimate > criticalValue * gain.StandardError
         );
 
@@ -51,7 +55,7 @@ internal sealed class Evidence
         computation.For(rules.Count, r =>
         {
             values[r] = estimates.RestrictedMeans(rules[r].Preference);
-            failures[r] = checks.FirstFailure(rules[r].Preference, values[r]);
+            failures[r] = checks.FirstFailure(rules[r].Preference, values[r]) ?? LaterFailure(rules[r].Preference);
         });
 
         var arms = Intervals([.. values.SelectMany(each => each.ByArm)]).Chunk(cohort.Arms.Count).ToArray();
@@ -72,6 +76,8 @@ internal sealed class Evidence
                 TailoringCriticalValue = rules[r].Validation is { } validation
                     ? TailoringCriticalValue(validation.Values, rules.Count)
                     : null,
+                Ranking = Rank(rules[r], values[r], rules.Count),
+                Regimes = rules[r].Regimes is { } regimes ? Intervals(regimes.ByArm) : [],
             };
             advice[r] = Decide(rules[r], undecided);
         });
@@ -81,6 +87,42 @@ internal sealed class Evidence
     private ValueEstimate[] Intervals(InfluenceFunction[] family) =>
         EstimateFamily.Of(family).Intervals(cohort.Tau, cohort.Seed);
 
+    /// <summary>A second arm, or a subgroup of those who pass a decision, may not be followed until τ either.</summary>
+    private FailedCheck? LaterFailure(Preference preference)
+    {
+        foreach (var (point, evidence) in (cohort.Decisions?.Points ?? []).Zip(later))
+        {
+            var own = point.PreferenceFor(preference);
+            if (evidence.checks.ShortFollowUp(own, evidence.estimates.RestrictedMeans(own)) is not { } failed)
+                continue;
+
+            var arms = point.Cohort.Arms;
+            string?[] traits = [failed.Arm is { } arm ? $"{arms.Column} = {arms.Labels[arm]}" : null, failed.Group];
+            var group = $"{string.Join(" and ", traits.OfType<string>())} after '{cohort.Trial.States[point.State].Name}'";
+            return failed with { Arm = null, Group = group, Shift = failed.Shift * point.Cohort.Count / cohort.Count };
+        }
+
+        return null;
+    }
+
+    /// <summary>
+    /// As with two arms, a claim needs enough patients, and must hold after adjusting for the covariates. The regimes'
+    /// values are adjusted already.
+    /// </summary>
+    private Ranking? Rank(JudgedRule rule, ArmValues values, int preferences)
+    {
+        var isLargeEnough = cohort.SmallestArm >= SequentialValidation.FewestInAnArm;
+        if (rule.Regimes is { } regimes)
+            return Ranking.Of(regimes, preferences, (_, _, _) => isLargeEnough);
+        if (!cohort.Arms.AreSeveral)
+            return null;
+
+        var adjusted = new Lazy<ArmValues>(() => checks.Under(CensoringModel.Auto).AdjustedMeans(rule.Preference));
+        return Ranking.Of(values, preferences, (better, worse, criticalValue) =>
+            isLargeEnough && Ranking.Exceeds(adjusted.Value, better, worse, criticalValue)
+        );
+    }
+
     private Advice Decide(JudgedRule rule, Advice undecided)
     {
         if (undecided.FailedCheck is not null)
@@ -88,8 +130,10 @@ internal sealed class Evidence
         if (undecided.TailoringCriticalValue is { } criticalValue && SupportsTailoring(rule, criticalValue))
             return undecided with { Verdict = Verdict.Tailor };
 
-        // With fewer patients the normal approximation behind the intervals is too rough for a claim.
+        if (undecided.Ranking is { } ranking)
+            return ranking.Best.Length == 1 ? undecided with { Verdict = Verdict.OneArm } : undecided;
 
+        // With fewer patients the normal approximation behind the intervals is too rough for a claim.
         var difference = undecided.Difference;
         if (cohort.SmallestArm < SequentialValidation.FewestInAnArm || Direction(difference) == 0)
             return undecided;
@@ -107,9 +151,9 @@ internal sealed class Evidence
     private bool SupportsTailoring(JudgedRule rule, double criticalValue)
     {
         if (
-            rule.TreatedShare is 0 or 1
+            !rule.Tailors
             || rule.Validation is not { } validation
-            || !BeatsBothArms(validation.Values, criticalValue)
+            || !BeatsEveryArm(validation.Values, criticalValue)
         )
         {
             return false;
@@ -122,10 +166,10 @@ internal sealed class Evidence
         var richer = new SequentialValidation(checks.Under(CensoringModel.Auto).Censoring);
         var families = richer.Estimate(
             validation.Method,
-            [(rule.Preference, validation.Decisions)],
+            [validation.Decisions],
             computation.Serial
         );
         var table = families.Table(cohort.Tau, seed: null);
-        return BeatsBothArms(table.Rules[0], criticalValue);
+        return BeatsEveryArm(table.Rules[0], criticalValue);
     }
 }

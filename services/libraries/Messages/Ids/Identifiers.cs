@@ -24,7 +24,7 @@ public static class Identifiers
             .Add(snapshotId)
             .Add(cohort.ArmColumn)
             .Add(cohort.Treated)
-            .Add(cohort.Control!)
+            .Add(cohort.Control ?? "")
             .Add(cohort.Covariates)
             .Add(cohort.Tau!.Value)
             .Setting("model", UnlessDefault(choice.Model))
@@ -33,6 +33,9 @@ public static class Identifiers
             .Setting("propensity", UnlessDefault(cohort.Propensity))
             .Setting("propensity column", cohort.PropensityColumn)
             .Setting("confounders", string.Join('\n', cohort.Confounders))
+            .Setting("arms", string.Join('\n', cohort.Arms))
+            .Setting("decisions", string.Join('\n', cohort.Decisions))
+            .Setting("decision covariates", string.Join('\n', cohort.DecisionCovariates))
             .Finish();
     }
 

@@ -8,18 +8,18 @@ internal static class BenefitMessages
     public static V1.BlendShare ToMessage(this BlendPart part) =>
         new() { Model = SettingMessages.Translate<V1.EffectModel>(part.Kind), Share = part.Share };
 
-    public static V1.SimpleRule ToMessage(this SimpleRule rule, double tau)
+    public static V1.SimpleRule ToMessage(this SimpleRule rule, Cohort cohort)
     {
         var message = new V1.SimpleRule
         {
-            TreatedShare = rule.TreatedShare,
+            TreatedShare = cohort.Arms.AreSeveral ? 0 : rule.TreatedShare,
             Agreement = rule.Agreement,
-            ValueGivenUp = tau * rule.GivenUp,
-            FullGain = tau * rule.FullGain,
+            ValueGivenUp = cohort.Tau * rule.GivenUp,
+            FullGain = cohort.Tau * rule.FullGain,
         };
         if (rule.Function is not LinearFunction score)
         {
-            message.Tree = RuleMessages.ToMessage(DecisionRule.Describe((TreeFunction)rule.Function, rule.Terms));
+            message.Tree = TreeMessages.Write(rule.Function, rule.Terms, cohort.Arms.Labels);
             return message;
         }
 

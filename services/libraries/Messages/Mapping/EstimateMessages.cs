@@ -15,6 +15,17 @@ public static class EstimateMessages
             VersusControl = ToMessage(values.VersusControl),
         };
 
+    /// <summary>The same for any cohort, with its arms or its regimes.</summary>
+    public static V1.RuleValues ToMessage(this RuleValues values, Cohort cohort)
+    {
+        if (values.Several is not { } several)
+            return values.ToMessage();
+
+        V1.ArmComparison Compare(string label, int arm) =>
+            new() { Arm = label, Value = several.Values[arm].ToMessage(), Gain = several.Gains[arm].ToMessage() };
+        return new() { Rule = values.Rule.ToMessage(), Arms = { cohort.FixedChoices.Select(Compare) } };
+    }
+
     public static V1.Estimate ToMessage(this ValueEstimate value) =>
         new()
         {

@@ -14,12 +14,20 @@ internal static class RuleMessages
         var inputs = new V1.RuleInputs
         {
             States = { states.Select(SettingMessages.ToMessage) },
-            Treated = rule.Treated,
-            Control = rule.Control,
             Covariates = { rule.Encoding.Covariates.Select(ToMessage) },
             Missing = SettingMessages.Translate<V1.MissingValues>(rule.Encoding.Missing),
             Terms = { rule.Encoding.Terms.Select(ToMessage) },
         };
+        if (rule.Labels is [var treated, var control])
+        {
+            inputs.Treated = treated;
+            inputs.Control = control;
+        }
+        else
+        {
+            inputs.Arms.AddRange(rule.Labels);
+        }
+
         List<V1.RuleChunk> chunks = [new() { Inputs = inputs }];
         summary.Intercept = rule.Intercept;
         switch (rule.Function)
@@ -29,7 +37,7 @@ internal static class RuleMessages
                     summary.Coefficients[term] = slope;
                 break;
             case TreeFunction:
-                summary.Tree = ToMessage(rule.Tree);
+                summary.Tree = TreeMessages.Write(rule.Function, rule.Encoding.TermNames, rule.Labels);
                 break;
             case GaussianFunction gaussian:
                 summary.Sigma = gaussian.Sigma;
@@ -42,15 +50,21 @@ internal static class RuleMessages
                     gaussian.Coefficients.InChunks(values => new V1.RuleChunk { SupportCoefficients = { values } })
                 );
                 break;
-            case Blend blend when rule.Forecast is { } forecast:
+            case Blend blend:
                 summary.Blend.AddRange(blend.Parts.Select(BenefitMessages.ToMessage));
-                var model = ModelWriter.Write(forecast);
-                chunks.AddRange(model.InChunks(bytes => new V1.RuleChunk { Model = ByteString.CopyFrom(bytes) }));
+                break;
+            case BestArm several:
+                summary.ArmRules.AddRange(several.ByArm.Zip(rule.Labels, (gain, arm) => ToMessage(gain, arm, rule.Encoding)));
+                if (several.ByArm[0] is TreeFunction)
+                    summary.Tree = TreeMessages.Write(several, rule.Encoding.TermNames, rule.Labels);
                 break;
             default:
                 throw new UnreachableException($"A {rule.Function.GetType().Name} has no stored form.");
         }
 
+        Blend[] blends = [.. rule.Function.ByContrast.OfType<Blend>()];
+        var model = blends is [] ? [] : ModelWriter.Write(blends, rule.Forecast);
+        chunks.AddRange(model.InChunks(bytes => new V1.RuleChunk { Model = ByteString.CopyFrom(bytes) }));
         return chunks;
     }
 
@@ -63,31 +77,51 @@ internal static class RuleMessages
             [.. inputs.Terms.Select(ToTerm)],
             SettingMessages.Translate<MissingValues>(inputs.Missing)
         );
-        byte[] model = [.. stored.Chunks.SelectMany(chunk => chunk.Model)];
+        string[] labels = inputs.Arms.Count > 0 ? [.. inputs.Arms] : [inputs.Treated, inputs.Control];
+        byte[] model = [.. stored.Chunks.Where(chunk => chunk.SecondRule == stored.Chunks[0].SecondRule).SelectMany(chunk => chunk.Model)];
         if (model.Length == 0)
-            return new(inputs.Treated, inputs.Control, encoding, ReadFunction(stored, encoding));
+            return new(labels, encoding, ReadFunction(stored, encoding));
 
-        var forecast = ModelReader.Read(model, [.. stored.Summary.Weights]);
-        return new(inputs.Treated, inputs.Control, encoding, forecast.Gain) { Forecast = forecast };
+        var (function, forecast) = ModelReader.Read(model, [.. stored.Summary.Weights]);
+        return new(labels, encoding, function) { Forecast = forecast };
     }
+
+    /// <summary>One of a stored rule's second rules, with its own chunks.</summary>
+    public static Chunked<V1.Rule, V1.RuleChunk> SecondRule(Chunked<V1.Rule, V1.RuleChunk> stored, int position) =>
+        new(stored.Summary.SecondRules[position].Rule, [.. stored.Chunks.Where(chunk => chunk.SecondRule == position + 1)]);
 
     private static DecisionFunction ReadFunction(Chunked<V1.Rule, V1.RuleChunk> stored, CovariateEncoding encoding)
     {
         var summary = stored.Summary;
         var settings = summary.Settings.ToSettings();
-        var hasEverySlope = encoding.Terms.All(term => summary.Coefficients.ContainsKey(term.Name));
+        var lines = summary.ArmRules.Select(arm => (arm.Intercept, arm.Coefficients)).DefaultIfEmpty((summary.Intercept, summary.Coefficients));
+        var hasEverySlope = lines.All(line => encoding.TermNames.All(line.Coefficients.ContainsKey));
         return (settings.Form, settings.Kernel) switch
         {
-            (RuleForm.Tree, Kernel.Linear) when summary.Tree is not null => ReadTree(summary.Tree, encoding),
+            (RuleForm.Tree, Kernel.Linear) when summary.Tree is not null => TreeMessages.Read(summary.Tree, encoding.TermNames),
             (RuleForm.Ridge, Kernel.Gaussian) when summary.HasSigma => ReadGaussian(stored),
-            (RuleForm.Ridge or RuleForm.Lasso, Kernel.Linear) when hasEverySlope => new LinearFunction(
-                summary.Intercept,
-                [.. encoding.Terms.Select(term => summary.Coefficients[term.Name])]
+            (RuleForm.Ridge or RuleForm.Lasso, Kernel.Linear) when hasEverySlope => DecisionFunction.Of(
+                lines.Select(line => new LinearFunction(line.Intercept, [.. encoding.TermNames.Select(term => line.Coefficients[term])]))
             ),
             _ => throw new InputException(
                 $"The rule {summary.RuleId} has a shape that this version of Sojourn does not know."
             ),
         };
+    }
+
+    /// <summary>A tree is written once for all arms, and adds nothing here.</summary>
+    private static V1.ArmRule ToMessage(DecisionFunction gain, string arm, CovariateEncoding encoding)
+    {
+        var message = new V1.ArmRule { Arm = arm };
+        if (gain is Blend blend)
+            message.Blend.AddRange(blend.Parts.Select(BenefitMessages.ToMessage));
+        if (gain is not LinearFunction linear)
+            return message;
+
+        message.Intercept = linear.Intercept;
+        foreach (var (term, slope) in encoding.TermNames.Zip(linear.Slopes))
+            message.Coefficients[term] = slope;
+        return message;
     }
 
     private static V1.Covariate ToMessage(Covariate covariate) =>
@@ -119,29 +153,6 @@ internal static class RuleMessages
             message.Name,
             [.. message.Factors.Select(factor => new Factor(factor.Covariate, factor.Power, factor.Level))]
         );
-
-    public static V1.TreeNode? ToMessage(TreeNode? node)
-    {
-        if (node is null)
-            return null;
-        return new()
-        {
-            Gain = node.Gain,
-            Share = node.Share,
-            Term = node.Term ?? "",
-            Threshold = node.Threshold,
-            AtMost = ToMessage(node.AtMost),
-            Above = ToMessage(node.Above),
-        };
-    }
-
-    private static TreeFunction ReadTree(V1.TreeNode node, CovariateEncoding encoding)
-    {
-        if (node.Term is "")
-            return new TreeLeaf(node.Gain, node.Share);
-        var term = Array.FindIndex(encoding.Terms, term => term.Name == node.Term);
-        return new TreeSplit(term, node.Threshold, ReadTree(node.AtMost, encoding), ReadTree(node.Above, encoding));
-    }
 
     private static GaussianFunction ReadGaussian(Chunked<V1.Rule, V1.RuleChunk> stored)
     {

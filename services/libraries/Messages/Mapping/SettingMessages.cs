@@ -13,6 +13,7 @@ public static class SettingMessages
         [
             plan.Cohort.ToSettings().ArmColumn,
             plan.Cohort.PropensityColumn,
+            .. OptionSyntax.List(plan.Cohort.PropensityColumn),
             .. plan.Cohort.Covariates,
             .. plan.Cohort.Confounders,
         ];
@@ -37,6 +38,9 @@ public static class SettingMessages
                 : Translate<Propensity>(message.Propensity),
             PropensityColumn = message.PropensityColumn is "" ? null : message.PropensityColumn,
             Confounders = [.. message.Confounders],
+            Arms = [.. message.Arms],
+            Decisions = [.. message.Decisions],
+            DecisionCovariates = [.. message.DecisionCovariates],
         };
     }
 
@@ -45,8 +49,11 @@ public static class SettingMessages
         new()
         {
             ArmColumn = settings.ArmColumn,
-            Treated = settings.Treated,
-            Control = settings.Control,
+            Treated = settings.Arms.Count > 0 ? "" : settings.Treated,
+            Control = settings.Control ?? "",
+            Arms = { settings.Arms },
+            Decisions = { settings.Decisions },
+            DecisionCovariates = { settings.DecisionCovariates },
             Covariates = { settings.Covariates },
             Tau = settings.Tau!.Value,
             Missing = Translate<V1.MissingValues>(settings.Missing),

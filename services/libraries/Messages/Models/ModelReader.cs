@@ -8,31 +8,36 @@ internal static class ModelReader
 {
     /// <param name="worth">The rule's preference.</param>
     /// <exception cref="InputException">The rule has a part that this release does not know.</exception>
-    public static Forecast Read(byte[] stored, double[] worth)
+    public static (DecisionFunction Function, Forecast? Forecast) Read(byte[] stored, double[] worth)
     {
         var model = Models.AutoModel.Parser.ParseFrom(stored);
-        var transitions = ToTransitions(model.Transitions);
-        var states = worth.Length;
+        var transitions = model.Transitions is null ? null : ToTransitions(model.Transitions);
+        Blend ToBlend(Models.Blend blend) => new([.. blend.Parts.Select(part => ToPart(part, transitions))]);
+
+        Blend[] gains = [.. model.Gains.Select(ToBlend)];
+        if (transitions is null || model.LevelShifts.Count == 0)
+            return (DecisionFunction.Of(gains), null);
+
+        var size = model.MeanPrediction.Count;
         var spread = new ForecastSpread(
             [.. model.LevelShifts],
-            new RowMatrix(states, states, [.. model.MeanGainCovariance]),
-            new RowMatrix(states, states, [.. model.MissProducts]),
+            new RowMatrix(size, size, [.. model.MeanGainCovariance]),
+            new RowMatrix(size, size, [.. model.MissProducts]),
             [.. model.MeanPrediction],
-            new RowMatrix(states, states, [.. model.PredictionCovariance])
+            new RowMatrix(size, size, [.. model.PredictionCovariance])
         );
-
-        Blend ToBlend(Models.Blend blend) => new([.. blend.Parts.Select(part => ToPart(part, transitions))]);
-        return new(transitions, worth, ToBlend(model.Gain), [.. model.StateGains.Select(ToBlend)], spread);
+        var forecast = new Forecast(transitions, worth, gains, [.. model.StateGains.Select(ToBlend)], spread);
+        return (DecisionFunction.Of(gains), forecast);
     }
 
-    private static BlendPart ToPart(Models.Part part, TransitionModel transitions)
+    private static BlendPart ToPart(Models.Part part, TransitionModel? transitions)
     {
         DecisionFunction? function = part switch
         {
             { Quadratic: { } quadratic } => ToFunction(quadratic),
             { TableSum: { } sum } => new TableSum(sum.Intercept, [.. sum.Tables.Select(ToTable)]),
             { TreeSum: { } sum } => new TreeSum(sum.Intercept, [.. sum.Trees.Select(ToTree)]),
-            { TransitionWorth: { } worth } => new TransitionGain(transitions, ToArray(worth)),
+            { TransitionWorth: { } worth } when transitions is not null => new TransitionGain(transitions, ToArray(worth), part.Contrast),
             _ => null,
         };
         if (function is null || !Enum.TryParse<EffectKind>(part.Kind, out var kind))
@@ -61,7 +66,8 @@ internal static class ModelReader
         new(
             new([.. message.Edges]),
             [.. message.Hazards.Select(ToHazard)],
-            [.. message.StartingShares.Select(ToArray)]
+            [.. message.StartingShares.Select(ToArray)],
+            message.Start is { } start ? new(start.State, start.Term) : null
         );
 
     private static TransitionHazard ToHazard(Models.Hazard hazard) =>

@@ -7,18 +7,27 @@ namespace Sojourn.Messages;
 /// <summary>Writes a rule of the method auto in the form of model.proto.</summary>
 internal static class ModelWriter
 {
-    public static byte[] Write(Forecast forecast) =>
-        new Models.AutoModel
+    /// <param name="gains">The rule's prediction of each contrast.</param>
+    public static byte[] Write(Blend[] gains, Forecast? forecast)
+    {
+        var functions = gains.SelectMany(blend => blend.Parts).Select(part => part.Function);
+        var transitions = forecast?.Transitions ?? functions.OfType<TransitionGain>().FirstOrDefault()?.Model;
+        var model = new Models.AutoModel
         {
-            Gain = ToMessage(forecast.Gain),
-            StateGains = { forecast.StateGains.Select(ToMessage) },
-            Transitions = ToMessage(forecast.Transitions),
-            LevelShifts = { forecast.Spread.LevelShifts },
-            MeanGainCovariance = { forecast.Spread.OfMeanGain.Values },
-            MissProducts = { forecast.Spread.OfMisses.Values },
-            MeanPrediction = { forecast.Spread.MeanPrediction },
-            PredictionCovariance = { forecast.Spread.OfPredictions.Values },
-        }.ToByteArray();
+            Gains = { gains.Select(ToMessage) },
+            Transitions = transitions is null ? null : ToMessage(transitions),
+        };
+        if (forecast is null)
+            return model.ToByteArray();
+
+        model.StateGains.AddRange(forecast.StateGains.Select(ToMessage));
+        model.LevelShifts.AddRange(forecast.Spread.LevelShifts);
+        model.MeanGainCovariance.AddRange(forecast.Spread.OfMeanGain.Values);
+        model.MissProducts.AddRange(forecast.Spread.OfMisses.Values);
+        model.MeanPrediction.AddRange(forecast.Spread.MeanPrediction);
+        model.PredictionCovariance.AddRange(forecast.Spread.OfPredictions.Values);
+        return model.ToByteArray();
+    }
 
     private static Models.Blend ToMessage(Blend blend) => new() { Parts = { blend.Parts.Select(ToMessage) } };
 
@@ -38,6 +47,7 @@ internal static class ModelWriter
                 break;
             case TransitionGain gain:
                 message.TransitionWorth = ToMessage(gain.Worth);
+                message.Contrast = gain.Contrast;
                 break;
             default:
                 throw new UnreachableException($"A {part.Function.GetType().Name} has no stored form.");
@@ -103,6 +113,7 @@ internal static class ModelWriter
             Edges = { model.Steps.Edges },
             Hazards = { model.Hazards.Select(ToMessage) },
             StartingShares = { model.StartingShares.Select(ToMessage) },
+            Start = model.Start is { } start ? new() { State = start.State, Term = start.Term } : null,
         };
 
     private static Models.Hazard ToMessage(TransitionHazard hazard) =>

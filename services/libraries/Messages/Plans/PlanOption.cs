@@ -40,6 +40,9 @@ public sealed class PlanOption
     /// <summary>Whether a number is left to cross-validation unless it is given.</summary>
     public bool IsTuned { get; init; }
 
+    /// <summary>Whether a list of texts is given by repeating the flag, and not with commas.</summary>
+    public bool IsRepeatable { get; init; }
+
     /// <summary>The range of a whole number.</summary>
     public (int Least, int Most) Range { get; init; }
 
@@ -69,6 +72,7 @@ public sealed class PlanOption
         Field.FieldType switch
         {
             FieldType.Enum => ValueKind.Choice,
+            FieldType.String when IsRepeatable => ValueKind.Texts,
             FieldType.String => Field.IsRepeated ? ValueKind.Names : ValueKind.Text,
             FieldType.Double => IsTuned ? ValueKind.TunedNumber : ValueKind.Number,
             FieldType.Int32 => ValueKind.WholeNumber,
@@ -104,6 +108,9 @@ public sealed class PlanOption
                 foreach (var name in OptionSyntax.List(text))
                     ListIn(owner).Add(name);
                 break;
+            case ValueKind.Texts:
+                ListIn(owner).Add(text);
+                break;
             case ValueKind.Preferences:
                 ListIn(owner).Add(OptionText.Preference(text, source));
                 break;
@@ -125,6 +132,7 @@ public sealed class PlanOption
             "" or IList { Count: 0 } => [],
             0 when !Field.HasPresence => [],
             Enum choice => IsDefault(choice, plan) ? [] : [OptionSyntax.Spell(choice)],
+            IList<string> texts when IsRepeatable => [.. texts],
             IList<string> names => [string.Join(',', names)],
             IList<V1.Preference> preferences => [.. preferences.Select(OptionText.Of)],
             var value => [$"{value}"],

@@ -21,6 +21,11 @@ public static class PlanOptions
             Placeholder = "LABEL",
             Label = "Control arm",
         },
+        new("--arms", "cohort.arms", "Up to ten arms to choose among, in place of --treated and --control.")
+        {
+            Placeholder = "all|LABEL,LABEL,...",
+            Label = "Compare all arms",
+        },
         new(
             "--covariates",
             "cohort.covariates",
@@ -34,6 +39,25 @@ public static class PlanOptions
         new("--confounders", "cohort.confounders", "Further columns to adjust for, which the rule itself does not use.")
         {
             Placeholder = "A,B,C",
+        },
+        new(
+            "--decision",
+            "cohort.decisions",
+            "A second decision: on entering STATE, a patient gets the arm in ARM_COLUMN. Repeat it for other states."
+        )
+        {
+            Placeholder = "STATE=ARM_COLUMN",
+            IsRepeatable = true,
+            Label = "Second decision",
+        },
+        new(
+            "--decision-covariates",
+            "cohort.decision_covariates",
+            "The columns that become known at a second decision. Only its rule may use them."
+        )
+        {
+            Placeholder = "A,B,C",
+            Label = "Known at the second decision",
         },
         new(
             "--tau",
@@ -119,12 +143,12 @@ public static class PlanOptions
                 ["auto"] = "arm, state and covariates",
             },
         },
-        new("--propensity", "cohort.propensity", "Where the probability of the treated arm comes from.")
+        new("--propensity", "cohort.propensity", "Where the probabilities of the arms come from.")
         {
             Label = "The arms were",
             ChoiceLabels = { ["observed"] = "randomised", ["logistic"] = "not randomised" },
         },
-        new("--propensity-column", "cohort.propensity_column", "The column of known probabilities of the treated arm.")
+        new("--propensity-column", "cohort.propensity_column", "The column of known probabilities of the treated arm. With --arms, one for each arm, in their order.")
         {
             Placeholder = "COLUMN",
         },

@@ -10,6 +10,11 @@ internal static class ForestFigure
 {
     private const int CharactersPerLine = 23;
 
+    /// <summary>In pixels. A row has room for a label of three lines, and the axis takes as much as a row.</summary>
+    private const int HeightPerRow = 52;
+
+    private const int LeastHeight = 215;
+
     /// <summary>The distance between the estimators within a row, where rows are 1 apart.</summary>
     private const double EstimatorSpacing = 0.22;
 
@@ -29,7 +34,8 @@ internal static class ForestFigure
             AddEstimator(model, series, rows, offset);
         }
 
-        return Svg.Render(model, Figure.StandardWidth, height: 215, $"Forest plot: {axisTitle}");
+        var height = Math.Max(LeastHeight, HeightPerRow * (byEstimator[0].Length + 1));
+        return Svg.Render(model, Figure.StandardWidth, height, $"Forest plot: {axisTitle}");
     }
 
     private static LinearAxis ValueAxis(IReadOnlyList<LabelledEstimate[]> byEstimator, bool includesZero)

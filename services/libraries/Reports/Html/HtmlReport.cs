@@ -30,7 +30,10 @@ public static class HtmlReport
     public static string Title(V1.Analysis analysis)
     {
         var words = new Wording(analysis);
-        return $"Who should get {words.Treated}, and who {words.Control}?";
+        var first = words.HasSeveralArms
+            ? $"Who should get which of {Wording.Series(words.Labels.Select(words.ArmName))}"
+            : $"Who should get {words.Treated}, and who {words.Control}";
+        return words.HasDecisions ? $"{first}, and what next?" : $"{first}?";
     }
 
     /// <summary>Everything below the title.</summary>

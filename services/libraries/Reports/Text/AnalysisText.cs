@@ -45,9 +45,7 @@ public static class AnalysisText
         if (verdict.SimpleRule is { } simple)
             output.Paragraph(Label("  Simpler rule"), simple);
 
-        var table = verdict.ArmTable();
-        if (table.Length > 0)
-            output.Append('\n').Columns("  ", table);
+        Tables(output, verdict.ArmTable(), verdict.BoundTable());
         if (verdict.ExploratoryRule is { } exploratory)
             output.Append('\n').Paragraph(Label("  Exploratory"), exploratory);
     }
@@ -64,9 +62,8 @@ public static class AnalysisText
         output.Append('\n').Columns("  ", given.Table("following the given rule", rule.GivenRule.Values));
     }
 
-    private static void BenefitTables(StringBuilder output, BenefitWording benefit)
+    private static void Tables(StringBuilder output, params string[][][] tables)
     {
-        string[][][] tables = [benefit.GroupTable(), benefit.SubgroupTable(), benefit.ImportanceTable()];
         foreach (var table in tables.Where(table => table.Length > 0))
             output.Append('\n').Columns("  ", table);
     }
@@ -117,9 +114,13 @@ public static class AnalysisText
             rows.AddRange(shown.Select(row => EstimateRow(row.Label, row.Estimate, words)));
         }
 
-        output.Columns("  ", rows);
-        if (rule.Heterogeneity is not null)
-            BenefitTables(output, new(words, rule));
+        if (rows.Count > 1)
+            output.Columns("  ", rows);
+        if (rule.Heterogeneity is null)
+            return;
+
+        var benefit = new BenefitWording(words, rule);
+        Tables(output, benefit.GroupTable(), benefit.SubgroupTable(), benefit.ImportanceTable());
     }
 
     private static string[] EstimateRow(string label, V1.Estimate estimate, Wording words) =>

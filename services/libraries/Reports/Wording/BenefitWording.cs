@@ -32,10 +32,11 @@ internal sealed class BenefitWording(Wording words, V1.Rule rule)
             > LargestPValue => $"p > {LargestPValue}",
             var value => $"p = {value:G2}",
         };
+        var arm = words.HasSeveralArms ? "some arm" : words.Treated;
         if (Found.PValue >= Level)
-            return $"A separate test does not show that the gain from {words.Treated} differs between patients ({p}).";
+            return $"A separate test does not show that the gain from {arm} differs between patients ({p}).";
 
-        var test = $"A separate test shows that the gain from {words.Treated} differs between patients ({p}).";
+        var test = $"A separate test shows that the gain from {arm} differs between patients ({p}).";
         var meaning =
             rule.Advice?.Verdict == V1.Verdict.Tailor ? "" : " That alone does not show that the better arm differs.";
         return $"{test}{Notable()}{meaning}";
@@ -60,9 +61,12 @@ internal sealed class BenefitWording(Wording words, V1.Rule rule)
         ];
     }
 
-    /// <summary>Each covariate's groups, the headings first.</summary>
+    /// <summary>Each covariate's groups, the headings first. Empty for more than two arms.</summary>
     public string[][] SubgroupTable()
     {
+        if (words.HasSeveralArms)
+            return [];
+
         string[] Row(V1.SubgroupGain subgroup)
         {
             var cells = subgroup.Gain is null

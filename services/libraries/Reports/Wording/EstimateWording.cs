@@ -15,6 +15,8 @@ internal sealed class EstimateWording(Wording words, V1.Rule rule)
             + "and judges them on the rest, with adjustment for the covariates.";
         const string Others =
             "The plug-in estimate flatters a rule, and the jackknife can be far too low where two rules nearly tie.";
+        if (analysis.Rules[0].PlugIn is null)
+            return analysis.Rules[0].Validated is null ? "The rules were not validated." : Validated;
         return analysis.Rules[0].Validated is null ? Others : $"{Validated} {Others}";
     }
 
@@ -25,18 +27,23 @@ internal sealed class EstimateWording(Wording words, V1.Rule rule)
     public LabelledEstimate RuleValue(V1.RuleValues values) =>
         new(armForEveryone is null ? "following the rule" : "rules learned in this way", values.Rule);
 
-    public LabelledEstimate[] ArmValues(V1.RuleValues values) =>
-        [
-            new($"everyone on {words.Treated}", values.AllTreated),
-            new($"everyone on {words.Control}", values.AllControl),
-        ];
+    public IEnumerable<LabelledEstimate> ArmValues(V1.RuleValues values) =>
+        Comparisons(values).Select(arm => new LabelledEstimate($"everyone on {words.ArmName(arm.Arm)}", arm.Value));
 
     /// <summary>A rule that gives one arm to everyone is that arm, and is not compared with it.</summary>
-    public IEnumerable<LabelledEstimate> Gains(V1.RuleValues values)
+    public IEnumerable<LabelledEstimate> Gains(V1.RuleValues values) =>
+        Comparisons(values)
+            .Where(arm => words.ArmName(arm.Arm) != armForEveryone)
+            .Select(arm => new LabelledEstimate($"gain over {words.ArmName(arm.Arm)}", arm.Gain));
+
+    private V1.ArmComparison[] Comparisons(V1.RuleValues values)
     {
-        if (armForEveryone != words.Treated)
-            yield return new($"gain over {words.Treated}", values.VersusTreated);
-        if (armForEveryone != words.Control)
-            yield return new($"gain over {words.Control}", values.VersusControl);
+        if (values.Arms.Count > 0)
+            return [.. values.Arms];
+        return
+        [
+            new() { Arm = words.Labels[0], Value = values.AllTreated, Gain = values.VersusTreated },
+            new() { Arm = words.Labels[1], Value = values.AllControl, Gain = values.VersusControl },
+        ];
     }
 }

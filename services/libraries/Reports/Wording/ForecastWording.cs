@@ -11,11 +11,15 @@ public sealed class ForecastWording(Wording words, V1.Recommendation advice)
     /// <summary>Told from the side of the arm that is predicted to be better.</summary>
     public string Gain()
     {
-        var gain = advice.Gain;
-        var favoursTreated = gain.Estimate_ >= 0;
-        var ahead = favoursTreated ? words.Treated : words.Control;
-        var behind = favoursTreated ? words.Control : words.Treated;
-        var interval = favoursTreated
+        if (advice.Gain is not { } gain)
+            return $"Only {words.ArmName(advice.Arm)} is open to this patient.";
+
+        var first = words.HasSeveralArms ? words.ArmName(advice.Arm) : words.Treated;
+        var second = words.HasSeveralArms ? words.ArmName(advice.Rival) : words.Control;
+        var favoursFirst = gain.Estimate_ >= 0;
+        var ahead = favoursFirst ? first : second;
+        var behind = favoursFirst ? second : first;
+        var interval = favoursFirst
             ? words.Interval(gain.Lower, gain.Upper)
             : words.Interval(-gain.Upper, -gain.Lower);
         return $"At these weights, the predicted gain from {ahead} over {behind} is "
@@ -28,14 +32,16 @@ public sealed class ForecastWording(Wording words, V1.Recommendation advice)
     public string[] Turns()
     {
         if (advice.TurningPoints.Count == 0)
-            return ["No change of a single weight would make the other arm the better one."];
+        {
+            var other = words.HasSeveralArms ? "another arm the best" : "the other arm the better";
+            return advice.OpenArms.Count == 1 ? [] : [$"No change of a single weight would make {other} one."];
+        }
 
-        var other = advice.Gain.Estimate_ >= 0 ? words.Control : words.Treated;
         string Turn(V1.TurningPoint point)
         {
             var state = words.Analysis.States.Select(each => each.Name).ToList().IndexOf(point.State);
             var side = point.Weight > advice.OwnWeights[state] ? "more" : "less";
-            return $"It turns to {other} if {Wording.StateName(point.State)} is worth {side} than {point.Weight:0.00}.";
+            return $"It turns to {words.ArmName(point.Arm)} if {Wording.StateName(point.State)} is worth {side} than {point.Weight:0.00}.";
         }
 
         return [.. advice.TurningPoints.Select(Turn)];

@@ -2,9 +2,9 @@ namespace Sojourn.Reports;
 
 /// <summary>A leaf of a tree rule, in words.</summary>
 /// <param name="Condition">What leads to the leaf, such as "age > 60 and sex is male"; empty without splits.</param>
-/// <param name="Treats">Whether its patients get the treated arm.</param>
+/// <param name="Arm">The label of the arm that its patients get.</param>
 /// <param name="Share">Its share of the trial's patients.</param>
-internal sealed record TreeLeaf(string Condition, bool Treats, double Share)
+internal sealed record TreeLeaf(string Condition, string Arm, double Share)
 {
     /// <summary>As in Policy.Treats, a gain of 0 means the treated arm, whatever the rounding.</summary>
     private const double TieTolerance = 1e-6;
@@ -13,17 +13,20 @@ internal sealed record TreeLeaf(string Condition, bool Treats, double Share)
     private const string MissingMark = "missing(";
 
     /// <summary>A tree's leaves, with the lower side of each split first.</summary>
-    public static IEnumerable<TreeLeaf> AllOf(V1.TreeNode tree) => Below(tree, []);
+    public static IEnumerable<TreeLeaf> AllOf(V1.TreeNode tree, Wording words) => Below(tree, [], words.Labels);
 
-    private static IEnumerable<TreeLeaf> Below(V1.TreeNode node, TermRange[] path)
+    private static IEnumerable<TreeLeaf> Below(V1.TreeNode node, TermRange[] path, string[] labels)
     {
         var isLeaf = node.Term is "";
         if (isLeaf)
-            return [new(Describe(path), Treats: node.Gain > -TieTolerance, node.Share)];
+        {
+            var ofTwo = node.Gain > -TieTolerance ? labels[0] : labels[1];
+            return [new(Describe(path), node.Arm is "" ? ofTwo : node.Arm, node.Share)];
+        }
 
         var lowerSide = new TermRange(node.Term, double.NegativeInfinity, node.Threshold);
         var upperSide = new TermRange(node.Term, node.Threshold, double.PositiveInfinity);
-        return [.. Below(node.AtMost, [.. path, lowerSide]), .. Below(node.Above, [.. path, upperSide])];
+        return [.. Below(node.AtMost, [.. path, lowerSide], labels), .. Below(node.Above, [.. path, upperSide], labels)];
     }
 
     /// <summary>Several splits on one term are told as one range.</summary>

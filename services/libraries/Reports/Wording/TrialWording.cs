@@ -13,6 +13,8 @@ internal sealed class TrialWording(Wording words)
         yield return ("Patients", Patients());
         yield return ("States", States());
         yield return ("Covariates", Covariates());
+        foreach (var decision in analysis.Rules[0].SecondRules)
+            yield return ("Decision", Decision(decision));
         yield return ("Follow-up", FollowUp());
         yield return ("Censoring", Censoring());
         if (analysis.Plan.Cohort.Propensity != V1.Propensity.Observed)
@@ -23,19 +25,42 @@ internal sealed class TrialWording(Wording words)
         [
             AssignmentAssumption(),
             CensoringAssumption(),
-            "The times at which states were entered are exact. New patients are like the trial's.",
+            .. words.HasDecisions ? [DecisionAssumption()] : Array.Empty<string>(),
+            $"{TimeAssumption()} New patients are like the trial's.",
         ];
 
     private string Patients()
     {
         var arms = analysis.Arms.Select(arm => $"{arm.Patients:N0} on {words.ArmName(arm.Arm)}");
-        var text = $"{analysis.Patients:N0}: {string.Join(" and ", arms)}";
+        var text = $"{analysis.Patients:N0}: {Listed(arms)}";
         if (analysis.PatientsInOtherArms > 0)
             text += $"; {analysis.PatientsInOtherArms:N0} in other arms are left out";
         if (analysis.PatientsIncomplete > 0)
             text += $"; {analysis.PatientsIncomplete:N0} with missing values are left out";
         return text;
     }
+
+    /// <summary>The counts have commas of their own, which must not count as those of a list.</summary>
+    private static string Listed(IEnumerable<string> arms) => $"{string.Join(", ", arms.SkipLast(1))} and {arms.Last()}";
+
+    private string Decision(V1.SecondRule decision)
+    {
+        var own = words.At(decision);
+        var choices = Wording.Series(own.Labels.Select(own.ArmName), "or");
+        return $"{words.When(decision)}, {Names.Count(decision.Patients, "patient")} got {choices}. "
+            + $"The rule may use {string.Join(", ", decision.Cohort.Covariates)}.";
+    }
+
+    private string DecisionAssumption() =>
+        analysis.Plan.Cohort.Propensity == V1.Propensity.Logistic
+            ? "The second arm depends only on the covariates, the first arm and what was known at that decision."
+            : "At each second decision, all patients of a first arm were randomised with the same probabilities.";
+
+    private string TimeAssumption() =>
+        analysis.Rules[0].Latest is null
+            ? "The times at which states were entered are exact."
+            : "Between visits, patients move as a Markov model with smooth hazards describes, and the time of a visit "
+                + "has nothing to do with a change that it is yet to show.";
 
     private string States()
     {
@@ -83,7 +108,7 @@ internal sealed class TrialWording(Wording words)
         var range = $"from {assignment.LeastProbability:F2} to {assignment.GreatestProbability:F2}";
         var unweighted = assignment.Balance.Select(term => Math.Abs(term.Unweighted)).DefaultIfEmpty().Max();
         var weighted = assignment.Balance.Select(term => Math.Abs(term.Weighted)).DefaultIfEmpty().Max();
-        return $"{source}, {range} for {words.Treated}; "
+        return $"{source}, {range} for {(words.HasSeveralArms ? "an arm" : words.Treated)}; "
             + $"the arms differ by up to {unweighted:F2} SD in a covariate, and {weighted:F2} after weighting";
     }
 

@@ -7,13 +7,17 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 {
     private readonly RuleWording fitted = words.Rule(rule);
 
+    // Null for one choice between two arms.
+    private readonly RankingWording? ranking = rule.Advice?.Ranking is null ? null : new(words, rule);
+
     /// <summary>The first thing that any output says of a preference. It claims only what the evidence shows.</summary>
     public string Headline =>
         Verdict switch
         {
-            V1.Verdict.Tailor => $"Tailor by this rule. {fitted.Instruction()}",
+            V1.Verdict.Tailor => $"Tailor by {(words.HasDecisions ? "these rules" : "this rule")}. {fitted.Instruction()}",
+            V1.Verdict.OneArm when words.HasDecisions => $"Give everyone {AdvisedArm}.",
             V1.Verdict.OneArm => $"Give {AdvisedArm} to everyone.",
-            V1.Verdict.Undecided => $"The data do not decide between {words.Treated} and {words.Control}.",
+            V1.Verdict.Undecided => ranking?.Undecided ?? $"The data do not decide between {words.Treated} and {words.Control}.",
             V1.Verdict.Unreliable => "A check failed, so do not rely on these estimates.",
             V1.Verdict.Unspecified => "There is no verdict, because this analysis did not check its assumptions.",
             _ => throw UnknownVerdict(),
@@ -34,6 +38,8 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     public string Reasons =>
         Verdict switch
         {
+            V1.Verdict.Tailor when ranking is not null => $"Tailoring beats every single {ranking.Kind}. {Gains()}",
+            V1.Verdict.OneArm or V1.Verdict.Undecided when ranking is not null => $"{ranking.Lead()} {WhyNotTailor()}",
             V1.Verdict.Tailor => $"Tailoring beats both single arms. {Gains()}",
             V1.Verdict.OneArm => $"{ArmDifference()} {WhyNotTailor()}",
             V1.Verdict.Undecided => $"{ArmDifference()} {WhyNotOneArm()}{WhyNotTailor()}",
@@ -55,14 +61,14 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             if (fitted.ArmForEveryone is { } arm)
             {
                 return $"The fitted rule picks {arm} for all of the trial's patients. "
-                    + "That does not show it to be the better arm.";
+                    + $"That does not show it to be the {(ranking is null ? "better" : "best")} arm.";
             }
 
             var isUntested = rule.Validated is null && Verdict != V1.Verdict.Unspecified;
             var standing = isUntested
                 ? "was not validated, so the evidence for it is unknown"
                 : "is not supported by the evidence";
-            var unsupported = $"This rule {standing}. {fitted.Instruction()}";
+            var unsupported = $"This {(words.HasDecisions ? "sequence of rules" : "rule")} {standing}. {fitted.Instruction()}";
             var hasReliableGains = rule.Validated is not null && Verdict is V1.Verdict.OneArm or V1.Verdict.Undecided;
             return hasReliableGains ? $"{unsupported} {Gains()}" : unsupported;
         }
@@ -73,7 +79,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 
     private V1.Verdict Verdict => rule.Advice?.Verdict ?? V1.Verdict.Unspecified;
 
-    private string AdvisedArm => words.ArmName(rule.Advice.Arm);
+    private string AdvisedArm => ranking?.Leader ?? words.ArmName(rule.Advice.Arm);
 
     private bool TreatedIsAhead => rule.ArmDifference.Estimate_ >= 0;
 
@@ -89,23 +95,46 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 
         var value = rule.Validated.Rule;
         var interval = words.Interval(value.Lower, value.Upper);
-        return $"{Headline} Validated value: {WithUnit(value.Estimate_)} ({interval}).";
+        return $"{Headline} Validated value: {words.Duration(value.Estimate_)} ({interval}).";
     }
 
-    /// <summary>Each arm's value and their difference, the headings first. Empty if the analysis has none.</summary>
+    /// <summary>
+    /// Each arm's value, and the difference of two; or each regime's value. The headings come first. Empty if the
+    /// analysis has none.
+    /// </summary>
     public string[][] ArmTable()
     {
-        if (rule.ArmValues is not [var treated, var control])
+        if (rule.Regimes.Count > 0)
+            return ranking!.RegimeTable();
+        if (rule.ArmValues.Count == 0)
             return [];
 
         string[] headings = ["", words.ValueHeading, "SE", "95% interval"];
-        return
+        List<string[]> rows =
         [
             WeightsChangeArmValues ? [.. headings, "without weights"] : headings,
-            ArmRow($"everyone on {words.Treated}", treated.Value, treated.Direct),
-            ArmRow($"everyone on {words.Control}", control.Value, control.Direct),
-            ArmRow("difference", rule.ArmDifference, treated.Direct - control.Direct),
+            .. rule.ArmValues.Select(arm => ArmRow($"everyone on {words.ArmName(arm.Arm)}", arm.Value, arm.Direct)),
         ];
+        if (rule.ArmValues is [var treated, var control])
+            rows.Add(ArmRow("difference", rule.ArmDifference, treated.Direct - control.Direct));
+        return [.. rows];
+    }
+
+    /// <summary>
+    /// The same with every change at its earliest and at its latest time. Empty unless states are seen only at visits.
+    /// </summary>
+    public string[][] BoundTable()
+    {
+        if (rule.Earliest is not { } earliest || rule.Latest is not { } latest)
+            return [];
+
+        string Cell(V1.Estimate value) => $"{words.Time(value.Estimate_)} ({words.Interval(value.Lower, value.Upper)})";
+        List<string[]> rows = [["if each change came", "just after the visit before", "at the visit that showed it"]];
+        foreach (var (early, late) in earliest.ArmValues.Zip(latest.ArmValues))
+            rows.Add([$"everyone on {words.ArmName(early.Arm)}", Cell(early.Value), Cell(late.Value)]);
+        if (earliest.ArmDifference is not null)
+            rows.Add(["difference", Cell(earliest.ArmDifference), Cell(latest.ArmDifference)]);
+        return [.. rows];
     }
 
     private string[] ArmRow(string label, V1.Estimate value, double withoutWeights)
@@ -129,7 +158,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         double[] ends = [sign * difference.SimultaneousLower, sign * difference.SimultaneousUpper];
         var interval = words.Interval(ends.Min(), ends.Max());
         var scope = words.Analysis.Rules.Count > 1 ? ", for all preferences together" : "";
-        return $"{WithUnit(sign * difference.Estimate_)} (95% interval {interval}{scope})";
+        return $"{words.Duration(sign * difference.Estimate_)} (95% interval {interval}{scope})";
     }
 
     /// <summary>A sentence with a space after it; empty where the interval speaks for itself.</summary>
@@ -152,10 +181,11 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         if (rule.Validated is null)
             return "Tailoring was not tested, because the rule was not validated.";
 
-        var seemsToGain =
-            fitted.ArmForEveryone is null
-            && LowerBound(rule.Validated.VersusTreated) > 0
-            && LowerBound(rule.Validated.VersusControl) > 0;
+        var validated = rule.Validated;
+        V1.Estimate[] gains = ranking is null
+            ? [validated.VersusTreated, validated.VersusControl]
+            : [.. validated.Arms.Select(arm => arm.Gain)];
+        var seemsToGain = fitted.ArmForEveryone is null && gains.All(gain => LowerBound(gain) > 0);
         return seemsToGain
             ? "Tailoring seems to gain, but not once censoring may depend on the state and the covariates."
             : "The data do not show that tailoring does better.";
@@ -163,11 +193,14 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 
     private string Gains()
     {
+        if (ranking is not null)
+            return ranking.Gains(LowerBound);
+
         var overTreated = rule.Validated.VersusTreated;
         var overControl = rule.Validated.VersusControl;
         return "On patients whom it had not seen, the rule's gain is "
-            + $"{WithUnit(overTreated.Estimate_)} over {words.Treated} for everyone, "
-            + $"and {WithUnit(overControl.Estimate_)} over {words.Control} for everyone. "
+            + $"{words.Duration(overTreated.Estimate_)} over {words.Treated} for everyone, "
+            + $"and {words.Duration(overControl.Estimate_)} over {words.Control} for everyone. "
             + "The one-sided 95% lower bounds are "
             + $"{words.Time(LowerBound(overTreated))} and {words.Time(LowerBound(overControl))}.";
     }
@@ -175,8 +208,6 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     /// <summary>The one-sided confidence bound that must be above 0 for the verdict to be to tailor.</summary>
     private double LowerBound(V1.Estimate gain) =>
         gain.Estimate_ - rule.Advice.TailoringCriticalValue * gain.StandardError;
-
-    private string WithUnit(double time) => $"{words.Time(time)}{words.Unit}";
 
     private UnreachableException UnknownVerdict() => new($"Unknown verdict {Verdict}.");
 }

@@ -9,7 +9,15 @@ public sealed class Wording(V1.Analysis analysis)
     private const int SignificantDigits = 4;
 
     /// <summary>Whether the analysis has no covariates, and so no rule to tailor by.</summary>
-    public bool ComparesArmsOnly => Analysis.Plan.Cohort.Covariates.Count == 0;
+    public bool ComparesArmsOnly => Analysis.Plan.Cohort.Covariates.Count == 0 && !HasDecisions;
+
+    public bool HasSeveralArms => Analysis.Plan.Cohort.Arms.Count > 0;
+
+    public bool HasDecisions => Analysis.Plan.Cohort.Decisions.Count > 0;
+
+    /// <summary>The arms' labels, in their order.</summary>
+    public string[] Labels =>
+        HasSeveralArms ? [.. analysis.Plan.Cohort.Arms] : [analysis.Plan.Cohort.Treated, analysis.Plan.Cohort.Control];
 
     public string Treated => ArmName(analysis.Plan.Cohort.Treated);
 
@@ -51,6 +59,9 @@ public sealed class Wording(V1.Analysis analysis)
     }
 
     internal V1.Analysis Analysis => analysis;
+
+    /// <summary>Those whom a rule was fitted to.</summary>
+    internal string Patients { get; private init; } = "the trial's patients";
 
     private bool HasUnit => analysis.Plan.TimeUnit is not "";
 
@@ -104,6 +115,18 @@ public sealed class Wording(V1.Analysis analysis)
     public static string Weights(IEnumerable<double> weights) =>
         string.Join(',', weights.Select(weight => weight.ToString("0.######")));
 
+    /// <summary>Such as "a, b and c". Items that have commas or conjunctions of their own are set apart by semicolons.</summary>
+    public static string Series(IEnumerable<string> items, string conjunction = "and")
+    {
+        string[] all = [.. items];
+        if (all.Length < 2)
+            return string.Concat(all);
+        var hasCommas = all.Any(item => item.Contains(','));
+        return hasCommas
+            ? $"{string.Join("; ", all[..^1])}; {conjunction} {all[^1]}"
+            : $"{string.Join(", ", all[..^1])} {conjunction} {all[^1]}";
+    }
+
     /// <summary>A time, to about a thousandth of τ.</summary>
     public string Time(double value) => Fixed(value, Math.Clamp(SignificantDecimals(Tau), 0, 12));
 
@@ -122,6 +145,28 @@ public sealed class Wording(V1.Analysis analysis)
         return string.Join(", ", weights);
     }
 
+    /// <summary>The vocabulary of a second decision, whose arms are the choices there.</summary>
+    public Wording At(V1.SecondRule decision) =>
+        new(
+            new()
+            {
+                Plan = new() { Cohort = decision.Cohort, TimeUnit = analysis.Plan.TimeUnit },
+                States = { analysis.States },
+                Patients = decision.Patients,
+            }
+        )
+        {
+            Patients = "these patients",
+        };
+
+    /// <summary>When a second decision is taken, and for whom if not for all first arms.</summary>
+    public string When(V1.SecondRule decision)
+    {
+        var after = Series(decision.FirstArms.Select(ArmName), "or");
+        var forWhom = decision.FirstArms.Count == Labels.Length ? "" : $" after {after}";
+        return $"On entering {StateName(decision.State)}{forWhom}";
+    }
+
     public RuleWording Rule(V1.Rule rule) => new(this, rule);
 
     public VerdictWording Verdict(V1.Rule rule) => new(this, rule);
@@ -136,6 +181,9 @@ public sealed class Wording(V1.Analysis analysis)
                 yield return $"A check failed for the weights {Weights(rule.Weights)}. {checks.Describe(check)}";
         }
     }
+
+    /// <summary>A time with its unit.</summary>
+    internal string Duration(double time) => $"{Time(time)}{Unit}";
 
     /// <summary>A row of a table: a label, the estimate, its standard error and its pointwise interval.</summary>
     internal string[] EstimateRow(string label, V1.Estimate value) =>

@@ -29,12 +29,14 @@ internal static class AnswerSection
         var isReliable = rule.Advice is { FailedCheck: null };
         var cssClass = isReliable ? "answer" : "answer unreliable";
         var armRows = verdict.ArmTable();
-        var armTable = armRows is [] ? Empty : Table("Each arm for everyone, from all patients", armRows);
+        var armTable = armRows is [] ? Empty : Table($"Each {(words.HasDecisions ? "regime" : "arm")} for everyone, from all patients", armRows);
+        var boundRows = verdict.BoundTable();
+        var bounds = boundRows is [] ? Empty : Table("Other times for the changes, with 95% intervals", boundRows);
         var exploratory = verdict.ExploratoryRule is { } text
             ? Of($"<p class=\"exploratory\">Exploratory: {text}</p>")
             : Empty;
         var simple = verdict.SimpleRule is { } shorter ? Of($"<p>A simpler rule: {shorter}</p>") : Empty;
-        var evidence = Of($"<p>{verdict.Reasons}</p>{simple}{armTable}{exploratory}{GivenRule(rule, words)}");
+        var evidence = Of($"<p>{verdict.Reasons}</p>{simple}{armTable}{bounds}{exploratory}{GivenRule(rule, words)}");
         return Of(
             $"""
             <div class="{cssClass}"><h3>Preference {number}: {words.Preference(rule)}</h3>

@@ -29,7 +29,8 @@ internal static class BenefitSection
             : Of(
                 $"{GainCurve(rule, words)}{Table("By predicted gain, on patients whom the model had not seen", groups)}"
             );
-        var subgroups = Table("By each covariate, from all patients", benefit.SubgroupTable());
+        var byCovariate = benefit.SubgroupTable();
+        var subgroups = byCovariate is [] ? Empty : Table("By each covariate, from all patients", byCovariate);
         var importance = Table(
             "What the predicted gain depends on, as a standard deviation",
             benefit.ImportanceTable()

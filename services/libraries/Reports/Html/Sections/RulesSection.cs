@@ -10,7 +10,7 @@ internal static class RulesSection
         var howToRead = EstimateWording.HowToRead(analysis);
         var heading = Of($"<div class=\"keep\"><h2>The fitted rules and their values</h2><p>{howToRead}</p></div>");
         var rules = words.MainRules.Select(each =>
-            Of($"{Description(each.Number, each.Rule, words)}\n{Estimates(each.Rule, words)}")
+            Of($"{Description(each.Number, each.Rule, words)}{SecondRules(each.Rule, words)}\n{Estimates(each.Rule, words)}")
         );
         return Of($"<section>{heading}{rules}</section>");
     }
@@ -20,25 +20,43 @@ internal static class RulesSection
         var fitted = words.Rule(rule);
         var heading = $"Preference {number}: {words.Preference(rule)}";
         var lead = rule.Advice?.Verdict == V1.Verdict.Tailor ? "The rule" : "The fitted rule, which is exploratory";
-        var shares =
-            $"{words.Treated}: {Wording.Percent(rule.TreatedShare)} of patients. "
-            + $"{words.Control}: {Wording.Percent(1 - rule.TreatedShare)}.";
-        var layout = rule.Tree is null && rule.Blend.Count == 0 ? "pair" : "tree";
         return Of(
             $"""
-            <div class="keep"><h3>{heading}</h3><p>{lead}: {fitted.Instruction()}</p>
-            <p>{shares} Method: {fitted.Method()}. Rule <code>{rule.RuleId}</code>.</p>
-            <div class="{layout}"><div>{Form(rule, words)}</div>{TuningFigure(rule, words)}</div></div>
+            <div class="keep"><h3>{heading}</h3><p>{lead}: {fitted.OwnInstruction()}</p>
+            <p>{Shares(fitted)} Method: {fitted.Method()}. Rule <code>{rule.RuleId}</code>.</p>
+            {FormAndTuning(rule, words)}</div>
             """
         );
+    }
+
+    private static IEnumerable<Markup> SecondRules(V1.Rule rule, Wording words)
+    {
+        foreach (var decision in rule.SecondRules)
+        {
+            var own = words.At(decision);
+            var fitted = own.Rule(decision.Rule);
+            var text = Of($"<p>{words.When(decision)}: {fitted.Instruction()}</p><p>{Shares(fitted)} Method: {fitted.Method()}.</p>");
+            yield return Of($"<div class=\"keep\">{text}{FormAndTuning(decision.Rule, own)}</div>");
+        }
+    }
+
+    private static string Shares(RuleWording fitted) =>
+        string.Join(' ', fitted.Shares.Select((each, arm) => $"{each.Arm}: {Wording.Percent(each.Share)}{(arm == 0 ? " of patients" : "")}."));
+
+    private static Markup FormAndTuning(V1.Rule rule, Wording words)
+    {
+        var layout = rule.Tree is null && rule.SimpleRule is null ? "pair" : "tree";
+        return Of($"<div class=\"{layout}\"><div>{Form(rule, words)}</div>{TuningFigure(rule, words)}</div>");
     }
 
     private static Markup Form(V1.Rule rule, Wording words)
     {
         if (rule.Tree is not null)
             return LeafTable(rule.Tree, words);
-        if (rule.Blend.Count > 0)
-            return words.Rule(rule).Simplified() is { } simple ? Of($"<p>A simpler rule: {simple}</p>") : Empty;
+        if (rule.SimpleRule is not null)
+            return words.Rule(rule).OwnSimplified() is { } simple ? Of($"<p>A simpler rule: {simple}</p>") : Empty;
+        if (words.HasSeveralArms)
+            return ScoreTable(rule, words);
         if (!rule.HasSigma)
             return CoefficientTable(rule, words);
         return Of(
@@ -47,17 +65,31 @@ internal static class RulesSection
         );
     }
 
+    private static Markup ScoreTable(V1.Rule rule, Wording words)
+    {
+        string[] Row(string term, Func<V1.ArmRule, double> coefficient) =>
+            [term, .. rule.ArmRules.Select(arm => Wording.Number(coefficient(arm)))];
+
+        string[][] rows =
+        [
+            ["Term", .. words.Labels.Select(words.ArmName)],
+            Row("(intercept)", arm => arm.Intercept),
+            .. rule.ArmRules[0].Coefficients.Keys.Select(term => Row(term, arm => arm.Coefficients[term])),
+        ];
+        return Table("The scores: the arm with the highest is given", rows);
+    }
+
     private static Markup LeafTable(V1.TreeNode tree, Wording words)
     {
         string[] Row(TreeLeaf leaf) =>
             [
                 leaf.Condition is "" ? "any values" : leaf.Condition,
-                leaf.Treats ? words.Treated : words.Control,
+                words.ArmName(leaf.Arm),
                 Wording.Percent(leaf.Share),
             ];
 
         string[] headings = ["Patients with", "Give", "Share"];
-        return Table("The tree", [headings, .. TreeLeaf.AllOf(tree).Select(Row)], textColumns: 2);
+        return Table("The tree", [headings, .. TreeLeaf.AllOf(tree, words).Select(Row)], textColumns: 2);
     }
 
     private static Markup CoefficientTable(V1.Rule rule, Wording words)
@@ -99,6 +131,9 @@ internal static class RulesSection
     /// <summary>Forest plots of the values and the gains by every estimator, and a table of the same numbers.</summary>
     private static Markup Estimates(V1.Rule rule, Wording words)
     {
+        if (!Wording.Estimators(rule).Any())
+            return Empty;
+
         var wording = new EstimateWording(words, rule);
         List<string> titles = [];
 

@@ -1,0 +1,63 @@
+using MathNet.Numerics.Distributions;
+
+namespace Sojourn.Estimation;
+
+/// <summary>What is shown about the order of several arms, or of regimes.</summary>
+/// <param name="Leader">The one with the greatest estimate.</param>
+/// <param name="Rival">The one that the leader is least surely ahead of.</param>
+/// <param name="Lead">The leader less the rival. Its simultaneous interval holds for all preferences together.</param>
+/// <param name="Beats">The pairs of which the first is shown to be better.</param>
+/// <param name="Best">Those that may be the best, in order of their estimates. It is one only if that is shown.</param>
+internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int Better, int Worse)[] Beats, int[] Best)
+{
+    /// <summary>Two-sided, as for the difference of two arms.</summary>
+    private const double Level = 0.05;
+
+    /// <summary>A difference below this share of the values is only rounding.</summary>
+    private const double Rounding = 1e-9;
+
+    /// <summary>
+    /// That the leader beats every other is an intersection–union test, so each comparison has the full level, however
+    /// the leader was picked (Hung and Fithian, 2019). Any other claim about a pair is adjusted for all pairs.
+    /// </summary>
+    /// <param name="values">The estimates to rank.</param>
+    /// <param name="confirms">Whether a claim about a pair, at a critical value, stands up to further scrutiny.</param>
+    public static Ranking Of(ArmValues values, int preferences, Func<int, int, double, bool> confirms)
+    {
+        var count = values.ByArm.Length;
+        int[] order = [.. Enumerable.Range(0, count).OrderByDescending(arm => values.ByArm[arm].Estimate)];
+        var leader = order[0];
+        InfluenceFunction LeadOver(int arm) => values.ByArm[leader].Minus(values.ByArm[arm]);
+        double Sureness(int arm) => LeadOver(arm) is { StandardError: > 0 } lead ? lead.Estimate / lead.StandardError : 0;
+        bool IsShown(int better, int worse, double critical) =>
+            Exceeds(values, better, worse, critical) && confirms(better, worse, critical);
+
+        var forLeader = CriticalValue(comparisons: preferences);
+        var forPairs = CriticalValue(comparisons: preferences * count * (count - 1) / 2);
+        var leaderWins = order[1..].All(arm => IsShown(leader, arm, forLeader));
+        var pairs = order.SelectMany((better, place) => order[(place + 1)..].Select(worse => (better, worse)));
+        var beats = pairs.Where(pair => (leaderWins && pair.better == leader) || IsShown(pair.better, pair.worse, forPairs)).ToArray();
+
+        var rival = order[1..].MinBy(Sureness);
+        int[] best = [.. order.Except(beats.Select(pair => pair.worse))];
+        var overRival = LeadOver(rival);
+        return new(
+            leader,
+            rival,
+            new(overRival.Estimate, overRival.StandardError, forLeader),
+            beats,
+            leaderWins || best.Length > 1 ? best : [leader, rival]
+        );
+    }
+
+    /// <summary>Whether one value is above another by so many standard errors.</summary>
+    public static bool Exceeds(ArmValues values, int better, int worse, double criticalValue)
+    {
+        var difference = values.ByArm[better].Minus(values.ByArm[worse]);
+        var rounding = Rounding * Math.Abs(values.ByArm[better].Estimate);
+        return difference.Estimate > criticalValue * difference.StandardError + rounding;
+    }
+
+    /// <summary>Bonferroni's.</summary>
+    private static double CriticalValue(int comparisons) => Normal.InvCDF(0, 1, 1 - Level / 2 / comparisons);
+}

@@ -1,0 +1,63 @@
+namespace Sojourn.Reports;
+
+/// <summary>The order of several arms, or of the regimes of a trial with two decisions, in words.</summary>
+internal sealed class RankingWording(Wording words, V1.Rule rule)
+{
+    private readonly V1.Ranking ranking = rule.Advice.Ranking;
+
+    /// <summary>What each of the things that are ranked is.</summary>
+    public string Kind => words.HasDecisions ? "regime" : "arm";
+
+    public string Leader => Name(ranking.Best[0]);
+
+    /// <summary>Whether some are shown to be worse than others, though none is shown to be the best.</summary>
+    public bool IsTie => ranking.Best.Count > 1 && Others.Length > 0;
+
+    public string Undecided =>
+        IsTie
+            ? $"These are tied for best: {Wording.Series(ranking.Best.Select(Name))}."
+            : $"The data do not decide among the {Labels.Length} {Kind}s.";
+
+    private string[] Labels => words.HasDecisions ? [.. rule.Regimes.Select(regime => regime.Label)] : words.Labels;
+
+    private string[] Others => [.. Labels.Except(ranking.Best)];
+
+    /// <summary>The leader's gain over its closest rival, and which are shown to be worse.</summary>
+    public string Lead()
+    {
+        var lead = ranking.Lead;
+        var scope = words.Analysis.Rules.Count > 1 ? ", for all preferences together" : "";
+        var interval = words.Interval(lead.SimultaneousLower, lead.SimultaneousUpper);
+        var text =
+            $"The leading {Kind} is {Quoted(Leader)}, and its closest rival is {Quoted(Name(ranking.Rival))}. "
+            + $"The gain over that is {words.Duration(lead.Estimate_)} (95% interval {interval}{scope}).";
+        if (ranking.Best.Count > 1 && lead.SimultaneousLower > 0)
+            text += " That is borderline: an arm is too small, or the lead does not hold after adjusting for the covariates.";
+        if (IsTie)
+            text += $" Shown to be worse than another {Kind}: {Wording.Series(Others.Select(Name))}.";
+        return text;
+    }
+
+    /// <summary>The rule's validated gain over the arm or regime that it is least surely ahead of.</summary>
+    /// <param name="lowerBound">The one-sided bound of a gain.</param>
+    public string Gains(Func<V1.Estimate, double> lowerBound)
+    {
+        var closest = rule.Validated.Arms.MinBy(arm => lowerBound(arm.Gain))!;
+        var subject = words.HasDecisions ? "they had not seen, the rules gain" : "it had not seen, the rule gains";
+        return $"On patients whom {subject} {words.Duration(closest.Gain.Estimate_)} over "
+            + $"{Quoted(Name(closest.Arm))} for everyone, with a one-sided 95% lower bound of "
+            + $"{words.Time(lowerBound(closest.Gain))}. The bound is higher for every other {Kind}.";
+    }
+
+    /// <summary>Each regime's value, the headings first.</summary>
+    public string[][] RegimeTable() =>
+        [
+            ["", words.ValueHeading, "SE", "95% interval"],
+            .. rule.Regimes.Select(regime => words.EstimateRow(regime.Label, regime.Value)),
+        ];
+
+    private string Name(string label) => words.HasDecisions ? label : words.ArmName(label);
+
+    /// <summary>A regime's name is a phrase, which would run into the sentence around it.</summary>
+    private string Quoted(string name) => words.HasDecisions ? $"“{name}”" : name;
+}

@@ -1,0 +1,79 @@
+using Sojourn.Estimation;
+using Sojourn.Estimation.Numerics;
+using Sojourn.Testing;
+
+namespace Sojourn.Benchmarks;
+
+/// <summary>Coverage, false verdicts and the value of the learned rule, in trials of three and four arms.</summary>
+internal static class ArmStudy
+{
+    private const int PatientsPerArm = 150;
+
+    /// <summary>Fresh patients by whom a final rule is valued.</summary>
+    private const int JudgingPatients = 1000;
+
+    private static readonly double[][] Population = DrawPatients(new(0, 1), 400_000);
+
+    public static Task RunAsync()
+    {
+        (string Name, ArmDesign Design)[] designs =
+        [
+            ("three equal", new() { ArmCount = 3 }),
+            ("four equal awkward", new() { ArmCount = 4, IsAwkward = true }),
+            ("three tied awkward confounded", new() { ArmCount = 3, Effect = ArmEffect.TwoTied, IsAwkward = true, IsConfounded = true }),
+            ("three sectors awkward", new() { ArmCount = 3, Effect = ArmEffect.Sectors, IsAwkward = true }),
+            ("four sectors", new() { ArmCount = 4, Effect = ArmEffect.Sectors }),
+        ];
+        Console.WriteLine(DesignStudy.Headings);
+        foreach (var (name, design) in designs)
+        {
+            var truth = new Lazy<DesignTruth>(() => TruthOf(design));
+            var patients = PatientsPerArm * design.ArmCount;
+            foreach (var method in new[] { Method.Augmented, Method.Auto })
+                DesignStudy.Cell(name, method, patients, truth, seed => Run(design, truth.Value, method, patients, seed));
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private static double[][] DrawPatients(SeededRandom random, int count) =>
+        [.. Enumerable.Range(0, count).Select(_ => ArmDesign.DrawCovariates(random))];
+
+    /// <summary>The rule to beat is the best that any two of the arms allow, with the truth known.</summary>
+    private static DesignTruth TruthOf(ArmDesign design)
+    {
+        int[] arms = [.. Enumerable.Range(0, design.ArmCount)];
+        double BestAmong(params int[] open) => Population.Average(patient => open.Max(arm => design.Value(arm, patient)));
+
+        var ofPairs = arms.SelectMany(first => arms[..first].Select(second => BestAmong(first, second)));
+        return new(Array.ConvertAll(arms, arm => BestAmong(arm)), ofPairs.Max(), BestAmong(arms));
+    }
+
+    private static DesignOutcome Run(ArmDesign design, DesignTruth truth, Method method, int patients, int seed)
+    {
+        var settings = new CohortSettings
+        {
+            ArmColumn = "arm",
+            Arms = [Arms.All],
+            Covariates = ["x", "y", "z"],
+            Tau = ArmDesign.Tau,
+            Propensity = design.IsConfounded ? Propensity.Logistic : Propensity.Observed,
+        };
+        var cohort = new Cohort(design.Draw(patients, seed), settings);
+
+        // A rule's value is the optimum less its mean regret, which a few patients tell far better than the value.
+        double ValueOf(Learned rule, double[][] judges) =>
+            truth.Optimum
+            - judges.Average(patient =>
+                cohort.Arms.Indices.Max(arm => design.Value(arm, patient)) - design.Value(rule.Function.ArmFor(patient), patient)
+            );
+
+        var random = new SeededRandom((ulong)seed, 2);
+        List<double> targets = [];
+        var trial = DesignTrial.Analyse(cohort, method, ArmDesign.Weights, (rule, _) =>
+            targets.Add(ValueOf(rule, DrawPatients(random, DesignStudy.PatientsPerRule)))
+        );
+        var values = Array.ConvertAll(trial.Advice.ByArm, arm => arm.Value);
+        return new(trial, values, targets.Average(), ValueOf(trial.Learned, DrawPatients(random, JudgingPatients)));
+    }
+}
