@@ -63,8 +63,8 @@ public class AutoTests
         // Treatment trades time before response for time in response, so the weight of the latter can turn the advice.
         var trading = forecasts.For(patients[0]);
         var turn = trading.TurningWeight(trial.Weights(1, 1, 0), state: 1);
-        Assert.Equal(0, trading.DecisionValue(trial.Weights(1, turn!.Value, 0)), precision: 12);
-        Assert.InRange(trading.DecisionValue(trial.Weights(1, 0, 0)), -1, -0.05);
+        Assert.Equal(0, trading.Gains(trial.Weights(1, turn!.Value, 0))[0], precision: 12);
+        Assert.InRange(trading.Gains(trial.Weights(1, 0, 0))[0], -1, -0.05);
     }
 
     [Fact]
@@ -166,7 +166,7 @@ public class AutoTests
             Assert.Equal(truth, estimate.Estimate, tolerance: 3 * estimate.StandardError);
 
         var validation = new SequentialValidation(censoring);
-        var predictions = validation.Predict(Learner.For(censoring, preference, Auto), new());
+        var predictions = validation.Decide(Learner.For(censoring, preference, Auto), new()).Values;
         var ranked = new RankedGains(
             cohort,
             validation.Score(censoring.TransitionScores, new()),

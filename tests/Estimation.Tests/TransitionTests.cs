@@ -29,7 +29,7 @@ public class TransitionTests
             integral += term;
         }
 
-        var times = ConstantHazards(rates, steps: 15).ExpectedTimes(arm: 0, []);
+        var times = ConstantHazards(rates, steps: 15).ExpectedTimes([])[0].ToArray();
 
         Assert.All(times.Zip(integral.Row(0)), pair => Assert.Equal(pair.Second, pair.First, tolerance: 0.005));
         Assert.Equal(3, times.Sum(), precision: 12);
@@ -49,7 +49,7 @@ public class TransitionTests
         var model = sample.Fit(Array.ConvertAll(everyone, _ => 1.0));
 
         const double restrictedMean = 0.75 + 0.75 * 0.6 + 2 * 0.75 * 0.6 * 0.75;
-        Assert.Equal(restrictedMean, model.ExpectedTimes(arm: 0, [])[0], tolerance: 0.005);
+        Assert.Equal(restrictedMean, model.ExpectedTimes([])[0][0], tolerance: 0.005);
     }
 
     [Fact]
@@ -123,7 +123,7 @@ public class TransitionTests
 
         var truth = new Population(design, Worth).AllTreated;
         Assert.Equal(truth, value.Estimate, tolerance: 3 * value.StandardError);
-        Assert.InRange(wrong.ExpectedTimes(arm: 0, [])[0], 0, truth / 2);
+        Assert.InRange(wrong.ExpectedTimes([])[0][0], 0, truth / 2);
     }
 
     private static InfluenceFunction AllTreated(CensoringFit censoring, ScoreModel scoreModel)

@@ -100,9 +100,9 @@ public class ValidationTests
         Assert.Equal(
             [new(0, 0, 0), new(0.5, 0.25, 0.75), new SweepStep(0.25, 0, 0.5)],
             PreferenceSweep.Steps([
-                [false, false, true, true],
-                [true, true, false, true],
-                [true, true, true, true],
+                [1, 1, 0, 0],
+                [0, 0, 1, 0],
+                [0, 0, 0, 0],
             ])
         );
     }

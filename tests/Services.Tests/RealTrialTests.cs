@@ -135,7 +135,7 @@ public class RealTrialTests
         Assert.All(analysis.Rules, rule =>
             Assert.Equal((V1.Verdict.OneArm, "Lev+5FU"), (rule.Advice.Verdict, rule.Advice.Arm))
         );
-        Assert.Equal("Lev+5FU", AdviceMessages.AdvisedArm(analysis.Rules[1].Advice, ruleArm: "Obs"));
+        Assert.Equal("Lev+5FU", AdviceMessages.AdvisedArm(analysis.Rules[1].Advice, new() { Arm = "Obs" }));
         Assert.Matches(
             @"^Preference 1: [^:]* Verdict Give Lev\+5FU to everyone\..*Exploratory This rule is not supported.* 81%",
             Text(analysis)

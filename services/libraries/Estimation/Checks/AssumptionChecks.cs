@@ -74,9 +74,11 @@ internal sealed class AssumptionChecks
             ?? Disagreement(values, weighted);
     }
 
-    public FailedCheck? ShortFollowUp(Preference preference, ArmValues values)
+    /// <param name="values">The values that a gap must be able to move.</param>
+    /// <param name="share">This cohort's share of the patients behind those values.</param>
+    public FailedCheck? ShortFollowUp(Preference preference, ArmValues values, double share = 1)
     {
-        var material = gaps.FindAll(gap => Matters(Stake(gap.UnseenTime, preference.Values), values));
+        var material = gaps.FindAll(gap => Matters(Stake(share * gap.UnseenTime, preference.Values), values));
         if (material.Count == 0)
             return null;
 
@@ -84,7 +86,7 @@ internal sealed class AssumptionChecks
         var inBothArms = material.FindAll(gap => gap.Arm is null || gap.Subgroup is null);
         var worst = (inBothArms.Count > 0 ? inBothArms : material).MaxBy(gap => gap.UnseenTime)!;
         var (followedUntil, stillFollowed) = worst.Extent(cohort);
-        return new(CheckKind.ShortFollowUp, Stake(worst.UnseenTime, preference.Values))
+        return new(CheckKind.ShortFollowUp, Stake(share * worst.UnseenTime, preference.Values))
         {
             Arm = worst.Arm,
             Group = worst.Subgroup?.Name,

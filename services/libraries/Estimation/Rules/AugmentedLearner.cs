@@ -45,7 +45,7 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
         }
 
         var fits = Array.ConvertAll(best, ofContrast => ofContrast.Fit());
-        var function = DecisionFunction.Of(fits.Select(fit => fit.Function));
+        var function = DecisionFunction.From(fits.Select(fit => fit.Function));
         var objective = fits.Average(fit => fit.Objective);
         var leftOut = withLeftOut ? ArmsFor(LeftOut(best)) : null;
         var folds = effectModel.LeavesOneOut ? patients.Length : Math.Min(FoldCount, patients.Length);

@@ -28,7 +28,7 @@ internal sealed class AutoLearner(CensoringFit censoring, Preference preference,
 
         var scores = models.Scores(preference.Values).Changed(Cohort, changes);
         var rule = FitBlends(preference.Values, scores.Gains(patients, Cohort.Tau));
-        var function = DecisionFunction.Of(rule.Select(each => each.Blend));
+        var function = DecisionFunction.From(rule.Select(each => each.Blend));
         var leftOut = withLeftOut ? ArmsFor(Array.ConvertAll(rule, each => each.LeftOut)) : null;
         var forecast =
             withLeftOut && Cohort.HasOneDecision

@@ -10,7 +10,7 @@ internal abstract record DecisionFunction
     public virtual DecisionFunction[] ByContrast => [this];
 
     /// <summary>The rule that follows from a function for each contrast.</summary>
-    public static DecisionFunction Of(IEnumerable<DecisionFunction> byContrast) =>
+    public static DecisionFunction From(IEnumerable<DecisionFunction> byContrast) =>
         byContrast.ToArray() switch
         {
             [var only] => only,

@@ -32,7 +32,7 @@ internal sealed class SingleArmLearner(Cohort cohort, RuleSettings settings, dou
         }
 
         var leftOut = withLeftOut ? Array.ConvertAll(patients, patient => Policy.ArmFor(Gains(patient))) : null;
-        var function = DecisionFunction.Of(Gains(without: null).Select(gain => new LinearFunction(gain, [])));
+        var function = DecisionFunction.From(Gains(without: null).Select(gain => new LinearFunction(gain, [])));
         return new(function, Lambda: 0, Objective: 0, Gap: 0, Tuning: [], leftOut, Folds: patients.Length);
     }
 

@@ -14,7 +14,7 @@ internal sealed class Evidence
     private readonly Computation computation;
 
     // For each point of a second decision.
-    private readonly Evidence[] later;
+    private readonly AssumptionChecks[] laterChecks;
 
     private Evidence(CensoringFit censoring, Computation computation)
     {
@@ -22,7 +22,7 @@ internal sealed class Evidence
         estimates = new(censoring);
         checks = new(estimates);
         this.computation = computation;
-        later = Array.ConvertAll(censoring.LaterFits, fit => new Evidence(fit, computation));
+        laterChecks = Array.ConvertAll(censoring.LaterFits, fit => new AssumptionChecks(new(fit)));
     }
 
     /// <summary>
@@ -55,7 +55,7 @@ internal sealed class Evidence
         computation.For(rules.Count, r =>
         {
             values[r] = estimates.RestrictedMeans(rules[r].Preference);
-            failures[r] = checks.FirstFailure(rules[r].Preference, values[r]) ?? LaterFailure(rules[r].Preference);
+            failures[r] = checks.FirstFailure(rules[r].Preference, values[r]) ?? LaterFailure(rules[r].Preference, values[r]);
         });
 
         var arms = Intervals([.. values.SelectMany(each => each.ByArm)]).Chunk(cohort.Arms.Count).ToArray();
@@ -88,18 +88,18 @@ internal sealed class Evidence
         EstimateFamily.Of(family).Intervals(cohort.Tau, cohort.Seed);
 
     /// <summary>A second arm, or a subgroup of those who pass a decision, may not be followed until τ either.</summary>
-    private FailedCheck? LaterFailure(Preference preference)
+    private FailedCheck? LaterFailure(Preference preference, ArmValues values)
     {
-        foreach (var (point, evidence) in (cohort.Decisions?.Points ?? []).Zip(later))
+        foreach (var (point, own) in (cohort.Decisions?.Points ?? []).Zip(laterChecks))
         {
-            var own = point.PreferenceFor(preference);
-            if (evidence.checks.ShortFollowUp(own, evidence.estimates.RestrictedMeans(own)) is not { } failed)
+            var share = (double)point.Patients.Length / point.FirstArms.Sum(cohort.SizeOf);
+            if (own.ShortFollowUp(point.PreferenceFor(preference), values, share) is not { } failed)
                 continue;
 
             var arms = point.Cohort.Arms;
             string?[] traits = [failed.Arm is { } arm ? $"{arms.Column} = {arms.Labels[arm]}" : null, failed.Group];
             var group = $"{string.Join(" and ", traits.OfType<string>())} after '{cohort.Trial.States[point.State].Name}'";
-            return failed with { Arm = null, Group = group, Shift = failed.Shift * point.Cohort.Count / cohort.Count };
+            return failed with { Arm = null, Group = group };
         }
 
         return null;

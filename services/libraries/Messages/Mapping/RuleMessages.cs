@@ -100,7 +100,7 @@ internal static class RuleMessages
         {
             (RuleForm.Tree, Kernel.Linear) when summary.Tree is not null => TreeMessages.Read(summary.Tree, encoding.TermNames),
             (RuleForm.Ridge, Kernel.Gaussian) when summary.HasSigma => ReadGaussian(stored),
-            (RuleForm.Ridge or RuleForm.Lasso, Kernel.Linear) when hasEverySlope => DecisionFunction.Of(
+            (RuleForm.Ridge or RuleForm.Lasso, Kernel.Linear) when hasEverySlope => DecisionFunction.From(
                 lines.Select(line => new LinearFunction(line.Intercept, [.. encoding.TermNames.Select(term => line.Coefficients[term])]))
             ),
             _ => throw new InputException(

@@ -16,7 +16,7 @@ internal static class ModelReader
 
         Blend[] gains = [.. model.Gains.Select(ToBlend)];
         if (transitions is null || model.LevelShifts.Count == 0)
-            return (DecisionFunction.Of(gains), null);
+            return (DecisionFunction.From(gains), null);
 
         var size = model.MeanPrediction.Count;
         var spread = new ForecastSpread(
@@ -27,7 +27,7 @@ internal static class ModelReader
             new RowMatrix(size, size, [.. model.PredictionCovariance])
         );
         var forecast = new Forecast(transitions, worth, gains, [.. model.StateGains.Select(ToBlend)], spread);
-        return (DecisionFunction.Of(gains), forecast);
+        return (DecisionFunction.From(gains), forecast);
     }
 
     private static BlendPart ToPart(Models.Part part, TransitionModel? transitions)
