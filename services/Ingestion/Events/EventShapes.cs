@@ -19,7 +19,8 @@ internal static class EventShapes
         fact.FactCase switch
         {
             Kind.Defined => DefinitionStream,
-            Kind.Enrolled or Kind.Entered or Kind.Seen or Kind.Retracted => PatientPrefix + fact.PatientId,
+            Kind.Enrolled or Kind.Entered or Kind.Seen or Kind.Visited or Kind.Measured or Kind.Retracted =>
+                PatientPrefix + fact.PatientId,
             _ => throw EventKinds.Unknown(fact),
         };
 
@@ -31,15 +32,19 @@ internal static class EventShapes
             Kind.Enrolled => new PatientEnrolled(fact.Enrolled.State, fact.Enrolled.Baseline),
             Kind.Entered => new StateEntered(fact.Entered.Time, fact.Entered.State, fact.Entered.Order),
             Kind.Seen => new PatientSeen(fact.Seen.Time),
+            Kind.Visited => new PatientVisited(fact.Visited.Time, fact.Visited.State, fact.Visited.Unchanged),
+            Kind.Measured => new ValuesMeasured(fact.Measured.Time, fact.Measured.Values),
             Kind.Retracted => new EventRetracted(),
             _ => throw EventKinds.Unknown(fact),
         };
-        if (fact.Replaces is "" && fact.Reason is "")
+        var format = EventKinds.FormatOf(fact);
+        if (format == stored.Format && fact.Replaces is "" && fact.Reason is "")
             return stored;
 
         // A null is left out of the stored JSON.
         return stored with
         {
+            Format = format,
             Replaces = fact.Replaces is "" ? null : fact.Replaces,
             Reason = fact.Reason is "" ? null : fact.Reason,
         };
@@ -47,7 +52,7 @@ internal static class EventShapes
 
     public static V1.RecordedEvent ToMessage(IEvent recorded)
     {
-        if (recorded.Data is not StoredEvent stored || stored.Format > StoredEvent.CurrentFormat)
+        if (recorded.Data is not StoredEvent stored || stored.Format > StoredEvent.LatestFormat)
             throw FromNewerVersion();
 
         var fact = FactOf(stored);
@@ -73,7 +78,11 @@ internal static class EventShapes
     private static TrialDefined ToStored(V1.TrialDefinition definition)
     {
         var states = definition.States.Select(state => new StateDefinition(state.Name, state.Absorbing));
-        return new TrialDefined([.. states], [.. definition.Columns], definition.TimeUnit, definition.EnrolmentColumn);
+        return new TrialDefined([.. states], [.. definition.Columns], definition.TimeUnit, definition.EnrolmentColumn)
+        {
+            SeenAtVisits = definition.SeenAtVisits is [] ? null : [.. definition.SeenAtVisits],
+            LaterColumns = definition.LaterColumns is [] ? null : [.. definition.LaterColumns],
+        };
     }
 
     private static V1.TrialEvent FactOf(StoredEvent stored) =>
@@ -83,6 +92,8 @@ internal static class EventShapes
             PatientEnrolled enrolled => new() { Enrolled = EnrolmentOf(enrolled) },
             StateEntered entered => new() { Entered = EntryOf(entered) },
             PatientSeen seen => new() { Seen = new V1.Contact { Time = seen.Time } },
+            PatientVisited visited => new() { Visited = VisitOf(visited) },
+            ValuesMeasured measured => new() { Measured = MeasurementOf(measured) },
             EventRetracted => new() { Retracted = new V1.Retraction() },
             _ => throw FromNewerVersion(),
         };
@@ -96,11 +107,24 @@ internal static class EventShapes
             Columns = { defined.Columns },
             TimeUnit = defined.TimeUnit,
             EnrolmentColumn = defined.EnrolmentColumn,
+            SeenAtVisits = { defined.SeenAtVisits ?? [] },
+            LaterColumns = { defined.LaterColumns ?? [] },
         };
     }
 
     private static V1.Enrolment EnrolmentOf(PatientEnrolled enrolled) =>
         new() { State = enrolled.State, Baseline = { enrolled.Baseline } };
+
+    private static V1.Measurement MeasurementOf(ValuesMeasured measured) =>
+        new() { Time = measured.Time, Values = { measured.Values } };
+
+    private static V1.Visit VisitOf(PatientVisited visited) =>
+        new()
+        {
+            Time = visited.Time,
+            State = visited.State,
+            Unchanged = visited.Unchanged,
+        };
 
     private static V1.StateEntry EntryOf(StateEntered entered) =>
         new()

@@ -6,25 +6,27 @@ using Sojourn.Ledger;
 namespace Sojourn.Ingestion;
 
 /// <summary>
-/// Brings the remembered survey of a trial's baseline columns up to the end of its log. Its query travels with the
-/// writer's lock, and reads only the patients who were enrolled or corrected since, by this process or another.
+/// Brings the remembered survey of a trial's columns up to the end of its log. Its query travels with the writer's
+/// lock, and reads only the patients who were enrolled, measured or corrected since, by this process or another.
 /// </summary>
 internal sealed class BaselineCatchUp
 {
-    private const string BearsOnBaseline = "(type = 'patient_enrolled' or data -> 'replaces' is not null)";
+    private const string BearsOnValues =
+        "(type in ('patient_enrolled', 'values_measured') or data -> 'replaces' is not null)";
 
     /// <summary>The inner order makes the planner use the index of streams, even without statistics.</summary>
     private const string SelectChangedPatients = $"""
-        select changed.stream_id, fact.seq_id, fact.event_id, fact.replaces, fact.baseline
+        select changed.stream_id, fact.seq_id, fact.event_id, fact.replaces, fact.baseline, fact.later
         from (
-            select stream_id from ingestion.mt_events where tenant_id = $1 and seq_id > $2 and {BearsOnBaseline}
+            select stream_id from ingestion.mt_events where tenant_id = $1 and seq_id > $2 and {BearsOnValues}
             union select unnest($3)
         ) as changed,
         lateral (
             select seq_id, coalesce(causation_id, id::text) as event_id,
-                coalesce(data ->> 'replaces', '') as replaces, data ->> 'baseline' as baseline
+                coalesce(data ->> 'replaces', '') as replaces, data ->> 'baseline' as baseline,
+                data ->> 'values' as later
             from ingestion.mt_events
-            where tenant_id = $1 and stream_id = changed.stream_id and {BearsOnBaseline}
+            where tenant_id = $1 and stream_id = changed.stream_id and {BearsOnValues}
             order by version
         ) as fact
         order by changed.stream_id
@@ -100,13 +102,15 @@ internal sealed class BaselineCatchUp
             EventId = row.GetString(2),
             Replaces = row.GetString(3),
         };
-        if (row.IsDBNull(4))
-            return fact;
-
-        var baseline = JsonSerializer.Deserialize<Dictionary<string, string>>(row.GetString(4));
-        fact.Enrolled = new V1.Enrolment { Baseline = { baseline } };
+        if (ReadValues(row, 4) is { } baseline)
+            fact.Enrolled = new V1.Enrolment { Baseline = { baseline } };
+        if (ReadValues(row, 5) is { } later)
+            fact.Measured = new V1.Measurement { Values = { later } };
         return fact;
     }
+
+    private static Dictionary<string, string>? ReadValues(NpgsqlDataReader row, int column) =>
+        row.IsDBNull(column) ? null : JsonSerializer.Deserialize<Dictionary<string, string>>(row.GetString(column));
 
     private void Remember(long end)
     {

@@ -259,6 +259,8 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
             options.Events.MapEventType<PatientEnrolled>("patient_enrolled");
             options.Events.MapEventType<StateEntered>("state_entered");
             options.Events.MapEventType<PatientSeen>("patient_seen");
+            options.Events.MapEventType<PatientVisited>("patient_visited");
+            options.Events.MapEventType<ValuesMeasured>("values_measured");
             options.Events.MapEventType<EventRetracted>("event_retracted");
         });
 }

@@ -74,8 +74,8 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
         await using var connection = await database.OpenConnectionAsync(cancellation);
         await using var transaction = await connection.BeginTransactionAsync(cancellation);
         var isVerbatim = onlyAfter is not null;
-        var hasEnrolment = sent.Any(fact => fact?.Enrolled is not null);
-        var catchUp = hasEnrolment && !isVerbatim ? new BaselineCatchUp(cache, trial, sent) : null;
+        var hasValues = sent.Any(fact => EventKinds.ValuesOf(fact) is not null);
+        var catchUp = hasValues && !isVerbatim ? new BaselineCatchUp(cache, trial, sent) : null;
         var locked = await EventLog.LockForRecordingAsync(connection, trial, ids, catchUp, cancellation);
         var known = await EventsAtAsync(transaction, trial, [.. locked.TakenIds.Values], cancellation);
         var definition = await DefinitionAsync(transaction, trial, locked.DefinitionId, cancellation);

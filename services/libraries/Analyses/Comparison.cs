@@ -29,7 +29,9 @@ public static class Comparison
 
         bool FollowUpChanged((int Before, int After) patient) =>
             before.LastContacts[patient.Before] != after.LastContacts[patient.After]
-            || !Path(before, patient.Before).SequenceEqual(Path(after, patient.After));
+            || !Path(before, patient.Before).SequenceEqual(Path(after, patient.After))
+            || !VisitTimes(before, patient.Before).SequenceEqual(VisitTimes(after, patient.After))
+            || !Later(before, patient.Before).SequenceEqual(Later(after, patient.After));
         bool BaselineChanged((int Before, int After) patient) =>
             columns.Any(column => column.Before.Text(patient.Before) != column.After.Text(patient.After));
 
@@ -75,6 +77,20 @@ public static class Comparison
         var (starts, times, states) = trial.Paths;
         for (var k = starts[patient]; k < starts[patient + 1]; k++)
             yield return (times[k], trial.States[states[k]].Name);
+    }
+
+    private static ReadOnlySpan<double> VisitTimes(Trial trial, int patient) =>
+        trial.Visits is { } visits ? visits.Times.TimesOf(patient) : [];
+
+    private static IEnumerable<(double Time, string Column, string Value)> Later(Trial trial, int patient)
+    {
+        if (trial.Later is not { } later)
+            yield break;
+        foreach (var record in later.Times.RecordsOf(patient))
+        {
+            foreach (var (column, value) in later.ValuesOf(record))
+                yield return (later.Times.Times[record], column, value);
+        }
     }
 
     /// <summary>The second analysis's rule r, against the first one's rule for the nearest preference.</summary>

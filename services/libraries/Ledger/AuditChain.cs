@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Google.Protobuf.WellKnownTypes;
 using Sojourn.Messages;
 using Kind = Sojourn.V1.TrialEvent.FactOneofCase;
@@ -48,7 +49,7 @@ public static class AuditChain
                 AddDefinition(hash, fact.Defined);
                 break;
             case Kind.Enrolled:
-                AddEnrolment(hash, fact.Enrolled);
+                AddValues(hash.Add(fact.Enrolled.State), fact.Enrolled.Baseline);
                 break;
             case Kind.Entered:
                 AddEntryFields(hash, fact.Entered.Time, fact.Entered.State, fact.Entered.Order);
@@ -58,6 +59,12 @@ public static class AuditChain
                 break;
             case Kind.Retracted:
                 AddEntryFields(hash, time: 0, state: "", order: 0);
+                break;
+            case Kind.Visited:
+                hash.Add(fact.Visited.Time).Add(fact.Visited.State).Add(fact.Visited.Unchanged ? 1 : 0);
+                break;
+            case Kind.Measured:
+                AddValues(hash.Add(fact.Measured.Time), fact.Measured.Values);
                 break;
             default:
                 throw EventKinds.Unknown(fact);
@@ -70,14 +77,17 @@ public static class AuditChain
         foreach (var state in definition.States)
             hash.Add(state.Name).Add(state.Absorbing ? 1 : 0);
         hash.Add(definition.Columns).Add(definition.TimeUnit).Add(definition.EnrolmentColumn);
+
+        // A definition that format 1 can hold keeps the hash that it had.
+        if (!EventKinds.FitsFirstFormat(definition))
+            hash.Add("format 2").Add(definition.SeenAtVisits).Add(definition.LaterColumns);
     }
 
-    /// <summary>The baseline is hashed as one list of texts, in which each column is followed by its value.</summary>
-    private static void AddEnrolment(ContentHash hash, V1.Enrolment enrolment)
+    /// <summary>Values are hashed as one list of texts, in which each column is followed by its value.</summary>
+    private static void AddValues(ContentHash hash, MapField<string, string> values)
     {
-        hash.Add(enrolment.State);
-        hash.Add(2 * enrolment.Baseline.Count);
-        foreach (var (column, value) in enrolment.Baseline.OrderBy(each => each.Key, StringComparer.Ordinal))
+        hash.Add(2 * values.Count);
+        foreach (var (column, value) in values.OrderBy(each => each.Key, StringComparer.Ordinal))
             hash.Add(column).Add(value);
     }
 

@@ -46,9 +46,15 @@ internal sealed class CutOff
         if (!Times.Before(horizon, history.LastContact))
             return Resolution.Of(history);
 
-        // An entry that is kept may lie after the horizon by a rounding error.
-        var path = history.Path.FindAll(entry => !Times.Before(horizon, entry.Time));
-        var lastContact = Math.Max(horizon, path[^1].Time);
-        return Resolution.Of(history with { Path = path, LastContact = lastContact });
+        bool Counts(double time) => !Times.Before(horizon, time);
+        var path = history.Path.FindAll(entry => Counts(entry.Time));
+        var visits = Array.FindAll(history.Visits, Counts);
+        var later = Array.FindAll(history.Later, record => Counts(record.Time));
+
+        // What is kept may lie after the horizon by a rounding error.
+        double[] ends = [horizon, path[^1].Time, visits.LastOrDefault(), later.LastOrDefault()?.Time ?? 0];
+        return Resolution.Of(
+            new PatientHistory(history.Enrolment, path, ends.Max()) { Visits = visits, Later = later }
+        );
     }
 }

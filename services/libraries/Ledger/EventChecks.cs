@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Sojourn.Estimation;
 using Sojourn.Text;
 using Kind = Sojourn.V1.TrialEvent.FactOneofCase;
@@ -11,7 +12,7 @@ namespace Sojourn.Ledger;
 public static class EventChecks
 {
     /// <summary>
-    /// The most characters in a reason or a baseline value. Neither may have a NUL, which PostgreSQL cannot store.
+    /// The most characters in a reason or a value. Neither may have a NUL, which PostgreSQL cannot store.
     /// </summary>
     private const int LongestText = 10_000;
 
@@ -28,8 +29,10 @@ public static class EventChecks
         // Adding 0 turns −0 into 0.
         canonical.Entered?.Time += 0.0;
         canonical.Seen?.Time += 0.0;
-        if (canonical.Enrolled is not null)
-            TrimBaseline(canonical.Enrolled);
+        canonical.Visited?.Time += 0.0;
+        canonical.Measured?.Time += 0.0;
+        if (EventKinds.ValuesOf(canonical) is { } values)
+            Trim(values);
         return canonical;
     }
 
@@ -54,6 +57,8 @@ public static class EventChecks
             Kind.Enrolled => EnrolmentFault(sent.Enrolled, definition),
             Kind.Entered => TimeFault(sent.Entered.Time) ?? StateFault(sent.Entered.State, definition),
             Kind.Seen => TimeFault(sent.Seen.Time),
+            Kind.Visited => TimeFault(sent.Visited.Time) ?? VisitFault(sent.Visited, definition),
+            Kind.Measured => TimeFault(sent.Measured.Time) ?? MeasurementFault(sent.Measured, definition),
             Kind.Retracted => sent.Replaces is "" ? "A retraction must name the event that it withdraws." : null,
             _ => "The event has no fact, or one that this version of Sojourn does not know.",
         };
@@ -72,6 +77,17 @@ public static class EventChecks
         var droppedColumns = before.Columns.Except(after.Columns).ToArray();
         if (droppedColumns.Length > 0)
             yield return $"the columns {Names.List(droppedColumns)} are dropped";
+        var droppedLater = before.LaterColumns.Except(after.LaterColumns).ToArray();
+        if (droppedLater.Length > 0)
+            yield return $"the later columns {Names.List(droppedLater)} are dropped";
+
+        // Either way, the times that are recorded come to mean something else.
+        var nowExact = before.SeenAtVisits.Except(after.SeenAtVisits).ToArray();
+        if (nowExact.Length > 0)
+            yield return $"the states {Names.List(nowExact)} are no longer seen only at visits";
+        var noLongerExact = after.SeenAtVisits.Except(before.SeenAtVisits).Intersect(StateNames(before)).ToArray();
+        if (noLongerExact.Length > 0)
+            yield return $"the states {Names.List(noLongerExact)} are now seen only at visits";
         if (before.TimeUnit is not "" && after.TimeUnit != before.TimeUnit)
             yield return $"the time unit changes from {before.TimeUnit} to '{after.TimeUnit}'";
         if (before.EnrolmentColumn is not "" && after.EnrolmentColumn != before.EnrolmentColumn)
@@ -92,18 +108,30 @@ public static class EventChecks
             return TimeUnits.Requirement;
         if (definition.EnrolmentColumn is not "" && !definition.Columns.Contains(definition.EnrolmentColumn))
             return $"The column of enrolment dates, '{definition.EnrolmentColumn}', is not among the columns.";
+        if (definition.SeenAtVisits.Except(stateNames).FirstOrDefault() is { } unknown)
+        {
+            return $"The state {Respellings.Quoted(unknown)} is to be seen at visits, but the trial has no such state. "
+                + Names.Choices(stateNames, unknown);
+        }
+
+        if (!AreDistinctNames(definition.SeenAtVisits))
+            return "A state is listed twice among those that are seen at visits.";
+        if (definition.LaterColumns.Count > TrialChecks.MostColumns || !AreDistinctNames(definition.LaterColumns))
+            return $"A trial can have {TrialChecks.MostColumns} later columns, each with a name of its own.";
+        if (definition.LaterColumns.Intersect(definition.Columns).FirstOrDefault() is { } shared)
+            return $"The column '{shared}' cannot be both a baseline column and a later one.";
         return null;
     }
 
-    private static void TrimBaseline(V1.Enrolment enrolment)
+    private static void Trim(MapField<string, string> values)
     {
-        foreach (var (column, value) in enrolment.Baseline.ToArray())
+        foreach (var (column, value) in values.ToArray())
         {
             var trimmed = value.Trim();
             if (trimmed is "")
-                enrolment.Baseline.Remove(column);
+                values.Remove(column);
             else
-                enrolment.Baseline[column] = trimmed;
+                values[column] = trimmed;
         }
     }
 
@@ -140,7 +168,34 @@ public static class EventChecks
             return stateFault;
         foreach (var (column, value) in enrolment.Baseline)
         {
-            if (ValueFault(column, value, definition) is { } valueFault)
+            if (definition.LaterColumns.Contains(column))
+                return $"The column '{column}' is known only after enrolment. Send it in a 'measured' event.";
+            if (ValueFault(column, value, definition.Columns, "column") is { } valueFault)
+                return valueFault;
+            if (column == definition.EnrolmentColumn && CutOff.Day(value) is null)
+                return $"The value of '{column}' must be a date such as 2021-03-04.";
+        }
+
+        return null;
+    }
+
+    private static string? VisitFault(V1.Visit visit, V1.TrialDefinition definition)
+    {
+        var hasState = visit.State is not "";
+        if (hasState == visit.Unchanged)
+            return "A visit needs either the state that was seen, or 'unchanged', and not both.";
+        return hasState ? StateFault(visit.State, definition) : null;
+    }
+
+    private static string? MeasurementFault(V1.Measurement measurement, V1.TrialDefinition definition)
+    {
+        if (definition.LaterColumns is [])
+            return "The trial has no later columns. Record a definition that lists them first.";
+        foreach (var (column, value) in measurement.Values)
+        {
+            if (definition.Columns.Contains(column))
+                return $"The column '{column}' is a baseline column. To change its value, correct the enrolment.";
+            if (ValueFault(column, value, definition.LaterColumns, "later column") is { } valueFault)
                 return valueFault;
         }
 
@@ -163,18 +218,17 @@ public static class EventChecks
         return $"The trial has no such state. {Names.Choices(StateNames(definition), state)}";
     }
 
-    private static string? ValueFault(string column, string value, V1.TrialDefinition definition)
+    /// <param name="kind">What a message calls the columns.</param>
+    private static string? ValueFault(string column, string value, IReadOnlyList<string> columns, string kind)
     {
-        if (!definition.Columns.Contains(column))
+        if (!columns.Contains(column))
         {
             var shortened = column[..Math.Min(column.Length, Names.LongestName)];
-            return $"The trial has no column '{shortened}'. {Names.Choices(definition.Columns, column)}";
+            return $"The trial has no {kind} '{shortened}'. {Names.Choices(columns, column)}";
         }
 
         if (!IsStorable(value))
             return $"The value of '{column}' is longer than {LongestText:N0} characters, or has a NUL.";
-        if (column == definition.EnrolmentColumn && CutOff.Day(value) is null)
-            return $"The value of '{column}' must be a date such as 2021-03-04.";
         return null;
     }
 }

@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Sojourn.Text;
 using Kind = Sojourn.V1.TrialEvent.FactOneofCase;
 
@@ -10,9 +11,12 @@ public static class EventWording
         fact.FactCase switch
         {
             Kind.Defined => "a definition of the trial",
-            Kind.Enrolled => $"enrolled in '{fact.Enrolled.State}' with {BaselineValues(fact.Enrolled)}",
+            Kind.Enrolled => $"enrolled in '{fact.Enrolled.State}' with {Values(fact.Enrolled.Baseline, "baseline")}",
             Kind.Entered => $"entered '{fact.Entered.State}' at {NumberText.Exact(fact.Entered.Time)}",
             Kind.Seen => $"seen at {NumberText.Exact(fact.Seen.Time)}",
+            Kind.Visited => $"a visit at {NumberText.Exact(fact.Visited.Time)} that showed {Shown(fact.Visited)}",
+            Kind.Measured =>
+                $"{Values(fact.Measured.Values, "later")} measured at {NumberText.Exact(fact.Measured.Time)}",
             Kind.Retracted => "a retraction",
             _ => throw EventKinds.Unknown(fact),
         };
@@ -21,12 +25,14 @@ public static class EventWording
     public static IEnumerable<V1.HistoryEntry> History(IReadOnlyList<V1.RecordedEvent> events) =>
         events.Select(recorded => HistoryEntry(recorded, events));
 
-    private static string BaselineValues(V1.Enrolment enrolment)
-    {
-        if (enrolment.Baseline.Count == 0)
-            return "no baseline values";
+    private static string Shown(V1.Visit visit) => visit.Unchanged ? "no change" : $"'{visit.State}'";
 
-        var byColumn = enrolment.Baseline.OrderBy(value => value.Key, StringComparer.Ordinal);
+    private static string Values(MapField<string, string> values, string kind)
+    {
+        if (values.Count == 0)
+            return $"no {kind} values";
+
+        var byColumn = values.OrderBy(value => value.Key, StringComparer.Ordinal);
         return string.Join(", ", byColumn.Select(value => $"{value.Key} = {value.Value}"));
     }
 

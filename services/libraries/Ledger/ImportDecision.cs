@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.Text;
@@ -9,13 +10,15 @@ namespace Sojourn.Ledger;
 /// </summary>
 public sealed class ImportDecision
 {
+    private readonly V1.TrialDefinition definition;
+
     /// <param name="recorded">The trial so far, which may be nothing.</param>
     /// <param name="incoming">The export.</param>
     /// <param name="request">Its reason, time unit and column of enrolment dates.</param>
     public ImportDecision(TrialReplay recorded, Trial incoming, V1.ImportTrialRequest request)
     {
         var before = recorded.Definition;
-        var definition = DefinitionOf(incoming, request, before);
+        definition = DefinitionOf(incoming, request, before);
         var fault = EventChecks.DefinitionFault(definition) ?? EventChecks.ReasonFault(request.Reason);
         if (fault is not null)
             throw new InputException(fault);
@@ -58,6 +61,8 @@ public sealed class ImportDecision
             Columns = { incoming.ColumnNames },
             TimeUnit = request.TimeUnit,
             EnrolmentColumn = request.EnrolmentColumn,
+            SeenAtVisits = { (incoming.Visits?.States ?? []).Select(state => incoming.States[state].Name) },
+            LaterColumns = { incoming.Later?.ColumnNames ?? [] },
         };
         if (before is null)
             return definition;
@@ -78,25 +83,22 @@ public sealed class ImportDecision
         };
 
     /// <summary>How the values that were recorded differ. Filling in a missing value is no change.</summary>
-    private static IEnumerable<string> ChangedValues(V1.Enrolment before, V1.Enrolment after)
+    private static IEnumerable<string> ChangedValues(MapField<string, string> before, MapField<string, string> after)
     {
-        foreach (var (column, oldValue) in before.Baseline)
+        foreach (var (column, oldValue) in before)
         {
-            var newValue = after.Baseline.GetValueOrDefault(column);
-            if (!AreSameValue(oldValue, newValue))
+            var newValue = after.GetValueOrDefault(column);
+            if (!Respellings.AreSameValue(oldValue, newValue))
                 yield return $"{column} changes from {oldValue} to {newValue ?? "missing"}";
         }
-
-        if (before.State != after.State)
-            yield return $"the starting state changes from '{before.State}' to '{after.State}'";
     }
 
-    /// <summary>63 and 63.0 are the same value.</summary>
-    private static bool AreSameValue(string one, string? other)
+    private static IEnumerable<string> ChangedValues(V1.Enrolment before, V1.Enrolment after)
     {
-        if (one == other)
-            return true;
-        return NumberText.TryParse(one, out var first) && NumberText.TryParse(other, out var second) && first == second;
+        foreach (var change in ChangedValues(before.Baseline, after.Baseline))
+            yield return change;
+        if (before.State != after.State)
+            yield return $"the starting state changes from '{before.State}' to '{after.State}'";
     }
 
     /// <summary>The entries in order but without their order numbers, which a sender may choose differently.</summary>
@@ -136,14 +138,27 @@ public sealed class ImportDecision
     }
 
     /// <param name="standing">The patient's recorded facts that still count.</param>
-    /// <param name="incoming">The export's facts: the enrolment, the entries, and perhaps a last contact.</param>
+    /// <param name="incoming">The export's facts: the enrolment first, and any last contact last.</param>
     private void Reconcile(string id, List<V1.TrialEvent> standing, List<V1.TrialEvent> incoming, double lastContact)
     {
         ReconcileEnrolment(id, standing.FindAll(fact => fact.Enrolled is not null), incoming[0]);
-        ReconcileEntries(
+        var recordedEntries = standing.FindAll(fact => fact.Entered is not null);
+        var entries = incoming.FindAll(fact => fact.Entered is not null);
+        if (standing.Concat(incoming).Any(fact => fact.Visited is not null))
+        {
+            var visits = new VisitReconciliation(definition, standing, incoming);
+            ReconcileVisits(id, visits);
+            var recordedPath = PathOf(recordedEntries).ToHashSet();
+            entries.RemoveAll(fact =>
+                visits.Show(fact.Entered) && !recordedPath.Contains((fact.Entered.Time, fact.Entered.State))
+            );
+        }
+
+        ReconcileEntries(id, recordedEntries, entries);
+        ReconcileMeasurements(
             id,
-            standing.FindAll(fact => fact.Entered is not null),
-            incoming.FindAll(fact => fact.Entered is not null)
+            standing.FindAll(fact => fact.Measured is not null),
+            incoming.FindAll(fact => fact.Measured is not null)
         );
         foreach (var contact in standing.Where(fact => fact.Seen?.Time > lastContact))
         {
@@ -203,5 +218,65 @@ public sealed class ImportDecision
         }
 
         Appends.AddRange(added);
+    }
+
+    private void ReconcileVisits(string id, VisitReconciliation visits)
+    {
+        foreach (var dropped in visits.Dropped)
+        {
+            var time = dropped.Visited.Time;
+            var fate = visits.StateShownAt(time) is { } state ? $"now shows '{state}'" : "is removed";
+            Differences.Add($"patient {id}: {EventWording.Of(dropped)} {fate}");
+
+            var correction = visits.Added.Find(fact => fact.Replaces is "" && fact.Visited.Time == time);
+            if (correction is null)
+                Appends.Add(Retraction(dropped));
+            else
+                correction.Replaces = dropped.EventId;
+        }
+
+        Appends.AddRange(visits.Added);
+    }
+
+    private void ReconcileMeasurements(string id, List<V1.TrialEvent> standing, List<V1.TrialEvent> incoming)
+    {
+        if (standing is [] && incoming is [])
+            return;
+
+        var times = incoming.Select(EventKinds.TimeOf).ToHashSet();
+        foreach (var dropped in standing.Where(fact => !times.Contains(fact.Measured.Time)))
+        {
+            Differences.Add($"patient {id}: {EventWording.Of(dropped)} is removed");
+            Appends.Add(Retraction(dropped));
+        }
+
+        var recordedAt = standing.ToLookup(EventKinds.TimeOf);
+        foreach (var fact in incoming)
+            ReconcileMeasurement(id, [.. recordedAt[fact.Measured.Time]], fact);
+    }
+
+    /// <param name="standing">The recorded measurements of the incoming one's time, which a replay merges.</param>
+    private void ReconcileMeasurement(string id, List<V1.TrialEvent> standing, V1.TrialEvent incoming)
+    {
+        var wanted = incoming.Measured;
+        IEnumerable<string> Changes(V1.TrialEvent fact) => ChangedValues(fact.Measured.Values, wanted.Values);
+
+        var changes = standing.SelectMany(Changes).Distinct().Order(StringComparer.Ordinal);
+        Differences.AddRange(changes.Select(change => $"patient {id}: at {NumberText.Exact(wanted.Time)}, {change}"));
+
+        var outdated = standing.FindAll(fact => Changes(fact).Any());
+        if (outdated.Count > 0)
+        {
+            Appends.Add(new V1.TrialEvent(incoming) { Replaces = outdated[0].EventId });
+            Appends.AddRange(outdated.Skip(1).Select(Retraction));
+            return;
+        }
+
+        // Values that were missing are new facts, and correct nothing.
+        var addition = incoming.Clone();
+        foreach (var column in standing.SelectMany(fact => fact.Measured.Values.Keys))
+            addition.Measured.Values.Remove(column);
+        if (standing.Count == 0 || addition.Measured.Values.Count > 0)
+            Appends.Add(addition);
     }
 }

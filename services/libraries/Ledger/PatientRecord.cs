@@ -47,7 +47,9 @@ internal sealed class PatientRecord
         var enrolment = enrolments[0];
         var distinctEntries = standing.Select(each => each.Entered).OfType<V1.StateEntry>().Distinct();
         var entries = distinctEntries.OrderBy(entry => (entry.Time, entry.Order)).ToArray();
-        var statesNamed = entries.Select(entry => entry.State).Append(enrolment.State);
+        var visits = standing.Select(each => each.Visited).OfType<V1.Visit>().ToArray();
+        var statesShown = visits.Where(visit => !visit.Unchanged).Select(visit => visit.State);
+        var statesNamed = entries.Select(entry => entry.State).Concat(statesShown).Append(enrolment.State);
         if (statesNamed.FirstOrDefault(state => !stateIndices.ContainsKey(state)) is { } unknown)
             return Resolution.LeftOut($"the state '{unknown}' is no longer one of the trial's");
         if (FirstTiedTime(entries) is { } tied)
@@ -57,8 +59,20 @@ internal sealed class PatientRecord
             );
         }
 
-        var path = PathOf(enrolment, entries, stateIndices);
-        return EndAtAbsorption(enrolment, path, lastContact: standing.Max(EventKinds.TimeOf), definition);
+        var recordedVisits = new RecordedVisits(definition, entries, visits);
+        var (changes, doubtfulOrder) = recordedVisits.WithChanges(enrolment.State);
+        if (doubtfulOrder is not null)
+            return Resolution.LeftOut(doubtfulOrder);
+
+        var path = PathOf(enrolment, changes, stateIndices);
+        var resolution = EndAtAbsorption(enrolment, path, lastContact: standing.Max(EventKinds.TimeOf), definition);
+        if (resolution.History is not { } history)
+            return resolution;
+
+        var (later, conflict) = RecordedMeasurements.Merge(standing, definition, history.LastContact);
+        if (conflict is not null)
+            return Resolution.LeftOut(conflict);
+        return Resolution.Of(history with { Visits = recordedVisits.TimesUntil(history.LastContact), Later = later });
     }
 
     /// <summary>The first time at which two of the sorted entries have the same order too.</summary>

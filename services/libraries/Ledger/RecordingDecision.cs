@@ -58,7 +58,7 @@ public sealed class RecordingDecision
         }
 
         // A correction is not read against the values that it replaces.
-        var replaced = EnrolmentReplacedBy(sent);
+        var replaced = ReplacedBy(sent);
         survey.Remove(replaced);
         var (candidate, fault) = Read(sent);
         if (fault is not null)
@@ -73,10 +73,10 @@ public sealed class RecordingDecision
         return Acceptance(sent, candidate, V1.Outcome.Recorded);
     }
 
-    private V1.Enrolment? EnrolmentReplacedBy(V1.TrialEvent sent)
+    private V1.TrialEvent? ReplacedBy(V1.TrialEvent sent)
     {
         var replaced = replaceable.GetValueOrDefault(sent.Replaces);
-        return replaced?.PatientId == sent.PatientId.Trim() ? replaced.Enrolled : null;
+        return replaced?.PatientId == sent.PatientId.Trim() ? replaced : null;
     }
 
     private (V1.TrialEvent Event, string? Fault) Read(V1.TrialEvent sent)
@@ -95,10 +95,10 @@ public sealed class RecordingDecision
         Appends.Add(fact);
         byId[fact.EventId] = fact;
         definition = fact.Defined ?? definition;
-        if (isVerbatim || fact.Enrolled is null)
+        if (isVerbatim || EventKinds.ValuesOf(fact) is null)
             return;
 
-        survey.Add(fact.Enrolled);
+        survey.Add(fact);
         replaceable[fact.EventId] = fact;
     }
 

@@ -61,7 +61,7 @@ public sealed class TrialReplay : IDisposable
         var standing = Patients.Values.SelectMany(patient => patient.Standing()).ToList();
         var survey = new BaselineSurvey();
         foreach (var fact in standing)
-            survey.Add(fact.Enrolled);
+            survey.Add(fact);
 
         List<V1.Finding> doubts = [];
         foreach (var fact in standing.Where(fact => eventIds.Contains(fact.EventId)))
@@ -91,7 +91,14 @@ public sealed class TrialReplay : IDisposable
     {
         var patients = Resolve(cutOff);
         string[] columns = [.. Definition!.Columns];
-        var builder = new TrialBuilder([.. Definition.States.Select(SettingMessages.ToState)], columns);
+        string[] laterColumns = [.. Definition.LaterColumns];
+        State[] states = [.. Definition.States.Select(SettingMessages.ToState)];
+        var seenAtVisits = Definition.SeenAtVisits.Select(name => Array.FindIndex(states, state => state.Name == name));
+        var builder = new TrialBuilder(states, columns)
+        {
+            SeenAtVisits = [.. seenAtVisits.Order()],
+            LaterColumns = laterColumns,
+        };
         foreach (var (id, resolution) in patients)
         {
             if (resolution.Finding is not null)
@@ -101,6 +108,10 @@ public sealed class TrialReplay : IDisposable
 
             var baseline = Array.ConvertAll(columns, history.Enrolment.Baseline.GetValueOrDefault);
             builder.Add(id, [.. history.Path], history.LastContact, baseline);
+            foreach (var time in history.Visits)
+                builder.AddVisit(time);
+            foreach (var record in history.Later)
+                builder.AddLater(record.Time, Array.ConvertAll(laterColumns, record.Values.GetValueOrDefault));
         }
 
         return builder.Build();

@@ -10,6 +10,10 @@ internal sealed record LaterValues(PatientTimes Times, BaselineColumn[] Columns)
 {
     public string[] ColumnNames => Array.ConvertAll(Columns, column => column.Name);
 
+    /// <summary>The values that a record has, as text, in the order of the columns.</summary>
+    public IEnumerable<(string Column, string Value)> ValuesOf(int record) =>
+        Columns.Where(column => !column.IsMissing(record)).Select(column => (column.Name, column.Text(record)!));
+
     public LaterValues Select(int[] patients)
     {
         int[] records = [.. patients.SelectMany(Times.RecordsOf)];

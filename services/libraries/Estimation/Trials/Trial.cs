@@ -18,12 +18,14 @@ public sealed class Trial
     )
     {
         States = [.. states];
-        Columns = [.. columns.OrderBy(column => column.Name, StringComparer.Ordinal)];
+        Columns = ByName(columns);
         Ids = ids;
         Paths = paths;
         LastContacts = lastContacts;
-        Visits = visits;
-        Later = later;
+
+        // The same data must have one form, and so one id.
+        Visits = visits is { States: [], Times.Times: [] } ? null : visits;
+        Later = later is { Columns: [_, ..] } ? later with { Columns = ByName(later.Columns) } : null;
 
         int[]? order = null;
         void FindOrder() => order = IdOrder.Of(ids);
@@ -72,6 +74,27 @@ public sealed class Trial
 
     internal bool IsAbsorbed(int patient) => States[Paths.LastState(patient)].Absorbing;
 
+    internal bool IsSeenAtVisits(int state) => Visits is not null && Visits.States.Contains(state);
+
+    /// <summary>
+    /// The state that a visit showed. An entry into an exact state at that very time, such as a death on the day of a
+    /// scan, comes after the visit.
+    /// </summary>
+    internal int StateSeenAt(int patient, double visitTime)
+    {
+        bool VisitCanShow(int state) => Visits is { States: [] } ? !States[state].Absorbing : IsSeenAtVisits(state);
+
+        var (starts, times, states) = Paths;
+        var seen = states[starts[patient]];
+        for (var k = starts[patient] + 1; k < starts[patient + 1] && times[k] <= visitTime; k++)
+        {
+            if (times[k] < visitTime || VisitCanShow(states[k]))
+                seen = states[k];
+        }
+
+        return seen;
+    }
+
     /// <summary>The same trial with only some of its patients.</summary>
     internal Trial Keeping(int[] patients) =>
         new(
@@ -88,6 +111,9 @@ public sealed class Trial
 
     internal static int IndexOfColumn(IReadOnlyList<string> columns, string name) =>
         Lookup.Require(columns, name, $"The trial has no baseline column '{name}'.");
+
+    private static BaselineColumn[] ByName(IEnumerable<BaselineColumn> columns) =>
+        [.. columns.OrderBy(column => column.Name, StringComparer.Ordinal)];
 
     private void Reorder(int[] order)
     {

@@ -93,10 +93,7 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
         var later = LaterColumns.Select(
             (name, c) => BaselineColumn.Of(name, [.. laterRecords.Select(record => record.Values[c])])
         );
-        return new(
-            TimesOf(laterRecords.ConvertAll(record => (record.Patient, record.Time))),
-            [.. later.OrderBy(column => column.Name, StringComparer.Ordinal)]
-        );
+        return new(TimesOf(laterRecords.ConvertAll(record => (record.Patient, record.Time))), [.. later]);
     }
 
     private PatientTimes TimesOf(List<(int Patient, double Time)> records)

@@ -18,6 +18,8 @@ internal static class TrialChecks
         RequireNames("state", trial.StateNames);
         RequireNames("baseline column", trial.ColumnNames);
         RequireEqualLengths(trial);
+        RequireVisitStates(trial);
+        RequireLaterColumns(trial);
         for (var i = 0; i < trial.Count; i++)
         {
             var id = trial.Ids[i];
@@ -25,7 +27,8 @@ internal static class TrialChecks
                 throw new InputException($"The id of patient number {i + 1} {idFault}.");
 
             // Each fault is the rest of a sentence about the patient. Later checks rely on the earlier ones.
-            var fault = PathFault(trial, i) ?? LastContactFault(trial, i) ?? BaselineFault(trial, i);
+            var fault = PathFault(trial, i) ?? LastContactFault(trial, i) ?? ValueFault(trial.Columns, i);
+            fault ??= VisitFault(trial, i) ?? LaterFault(trial, i);
             if (fault is not null)
                 throw new InputException($"Patient {id} {fault}.", id);
         }
@@ -73,6 +76,37 @@ internal static class TrialChecks
         var historiesMatch = trial.Paths.Count == trial.Count && trial.LastContacts.Length == trial.Count;
         if (!historiesMatch || trial.Columns.Any(column => column.Count != trial.Count))
             throw new InputException("The trial's columns differ in length.");
+        if (trial.Visits is { } visits && visits.Times.PatientCount != trial.Count)
+            throw new InputException("The trial's visits are not those of its patients.");
+        if (trial.Later is not { } later)
+            return;
+
+        var records = later.Times.Times.Length;
+        if (later.Times.PatientCount != trial.Count || later.Columns.Any(column => column.Count != records))
+            throw new InputException("The trial's later columns differ in length.");
+    }
+
+    private static void RequireVisitStates(Trial trial)
+    {
+        var previous = -1;
+        foreach (var state in trial.Visits?.States ?? [])
+        {
+            if (state <= previous || state >= trial.States.Count)
+                throw new InputException("The states seen at visits must be the trial's, each once and in its order.");
+            previous = state;
+        }
+    }
+
+    private static void RequireLaterColumns(Trial trial)
+    {
+        if (trial.Later?.ColumnNames is not { } names)
+            return;
+        if (names.Length > MostColumns)
+            throw new InputException($"A trial can have {MostColumns} later columns, and this one has {names.Length}.");
+
+        RequireNames("later column", names);
+        if (names.Intersect(trial.ColumnNames).FirstOrDefault() is { } shared)
+            throw new InputException($"The column '{shared}' cannot be both a baseline column and a later one.");
     }
 
     private static string? PathFault(Trial trial, int patient)
@@ -129,13 +163,54 @@ internal static class TrialChecks
         return null;
     }
 
-    private static string? BaselineFault(Trial trial, int patient)
+    private static string? VisitFault(Trial trial, int patient)
     {
-        foreach (var column in trial.Columns)
+        if (trial.Visits is null)
+            return null;
+
+        var times = trial.Visits.Times.TimesOf(patient);
+        if (times is [0, ..])
+            return "has a visit at time 0, though only visits after enrolment are listed";
+        return TimesFault("a visit", times, trial.LastContacts[patient]);
+    }
+
+    private static string? LaterFault(Trial trial, int patient)
+    {
+        if (trial.Later is not { } later)
+            return null;
+
+        var fault = TimesFault("later values", later.Times.TimesOf(patient), trial.LastContacts[patient]);
+        foreach (var record in later.Times.RecordsOf(patient))
+            fault ??= ValueFault(later.Columns, record);
+        return fault;
+    }
+
+    /// <param name="what">What the patient has at each of the times.</param>
+    private static string? TimesFault(string what, ReadOnlySpan<double> times, double lastContact)
+    {
+        string At(double time) => $"has {what} at {NumberText.Brief(time)}";
+
+        for (var k = 0; k < times.Length; k++)
+        {
+            if (!IsTime(times[k]))
+                return $"{At(times[k])}, which is negative or not a number";
+            if (k > 0 && times[k] <= times[k - 1])
+                return $"{At(times[k])}, which is not after the time before it, {NumberText.Brief(times[k - 1])}";
+            if (times[k] > lastContact)
+                return $"{At(times[k])}, after follow-up ended at {NumberText.Brief(lastContact)}";
+        }
+
+        return null;
+    }
+
+    /// <param name="row">A patient for baseline columns, and a record for later ones.</param>
+    private static string? ValueFault(BaselineColumn[] columns, int row)
+    {
+        foreach (var column in columns)
         {
             var isInvalid = column.Numbers is null
-                ? column.Texts![patient].AsSpan().Contains('\0')
-                : double.IsInfinity(column.Numbers[patient]);
+                ? column.Texts![row].AsSpan().Contains('\0')
+                : double.IsInfinity(column.Numbers[row]);
             if (isInvalid)
                 return $"has a value of '{column.Name}' that is neither a finite number nor text";
         }

@@ -18,7 +18,7 @@ internal static class EventDoubts
     private const int PatientsPerLevel = 5;
 
     /// <summary>The doubts, each as a clause.</summary>
-    /// <param name="survey">The trial's baseline columns, with the event among them.</param>
+    /// <param name="survey">The trial's columns, with the event among them.</param>
     public static IEnumerable<string> Of(V1.TrialEvent fact, V1.TrialDefinition definition, BaselineSurvey survey)
     {
         // On the wire, a time that was left out and a time of 0 are the same bytes.
@@ -26,12 +26,16 @@ internal static class EventDoubts
             yield return $"the time is 0 or was left out, so '{entry.State}' counts as entered at enrolment";
         if (fact.Seen is { Time: 0 })
             yield return "the time is 0 or was left out, so the contact adds no follow-up";
-        if (fact.Enrolled is null)
+        if (fact.Visited is { Time: 0 })
+            yield return "the time is 0 or was left out, so the visit counts as one at enrolment";
+        if (fact.Measured is { Time: 0 })
+            yield return "the time is 0 or was left out, so the values count as known at enrolment";
+        if (EventKinds.ValuesOf(fact) is not { } values)
             yield break;
 
-        foreach (var column in definition.Columns)
+        foreach (var column in definition.Columns.Concat(definition.LaterColumns))
         {
-            if (!fact.Enrolled.Baseline.TryGetValue(column, out var value))
+            if (!values.TryGetValue(column, out var value))
                 continue;
 
             var doubt = column == definition.EnrolmentColumn ? DateDoubt(value) : ValueDoubt(value, survey[column]);

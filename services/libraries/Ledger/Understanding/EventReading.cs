@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Sojourn.Text;
 
 namespace Sojourn.Ledger;
@@ -18,8 +19,18 @@ internal sealed class EventReading
         this.matchCase = matchCase;
         Event = canonical.Clone();
         Event.Entered?.State = State(canonical.Entered.State);
-        if (canonical.Enrolled is not null)
-            Event.Enrolled = Enrolment(canonical.Enrolled);
+        Event.Visited?.State = State(canonical.Visited.State);
+        if (canonical.Enrolled is { } enrolment)
+        {
+            var baseline = Values(enrolment.Baseline, [.. definition.Columns]);
+            Event.Enrolled = new V1.Enrolment { State = State(enrolment.State), Baseline = { baseline } };
+        }
+
+        if (canonical.Measured is { } measurement)
+        {
+            var values = Values(measurement.Values, [.. definition.LaterColumns]);
+            Event.Measured = new V1.Measurement { Time = measurement.Time, Values = { values } };
+        }
     }
 
     /// <summary>The event as it is to be stored. Unknown names are left for <see cref="EventChecks"/>.</summary>
@@ -39,20 +50,19 @@ internal sealed class EventReading
 
     private string State(string name) => Known([.. definition.States.Select(state => state.Name)], name);
 
-    private V1.Enrolment Enrolment(V1.Enrolment sent)
+    private Dictionary<string, string> Values(MapField<string, string> sent, string[] columns)
     {
-        string[] columns = [.. definition.Columns];
-        var enrolment = new V1.Enrolment { State = State(sent.State) };
-        foreach (var (name, value) in sent.Baseline)
+        Dictionary<string, string> values = [];
+        foreach (var (name, value) in sent)
         {
             var column = Known(columns, name);
             if (!columns.Contains(column))
-                enrolment.Baseline[column] = value;
-            else if (!MissingText.IsMissing(value) && !enrolment.Baseline.TryAdd(column, Value(column, value)))
+                values[column] = value;
+            else if (!MissingText.IsMissing(value) && !values.TryAdd(column, Value(column, value)))
                 Fault ??= $"The column '{column}' is given twice, in different spellings.";
         }
 
-        return enrolment;
+        return values;
     }
 
     private string Value(string name, string value)

@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Sojourn.Text;
 
 namespace Sojourn.Ledger;
@@ -11,9 +12,13 @@ internal static class Respellings
     /// <summary>Enough of a value to recognise it by.</summary>
     private const int LongestQuoted = 60;
 
-    public static bool AreOneLabel(string one, string other)
+    public static bool AreOneLabel(string one, string other) =>
+        one.Equals(other, StringComparison.OrdinalIgnoreCase) || AreSameValue(one, other);
+
+    /// <summary>63 and 63.0 are the same value.</summary>
+    public static bool AreSameValue(string one, string? other)
     {
-        if (one.Equals(other, StringComparison.OrdinalIgnoreCase))
+        if (one == other)
             return true;
         return NumberText.TryParse(one, out var first) && NumberText.TryParse(other, out var second) && first == second;
     }
@@ -40,8 +45,18 @@ internal static class Respellings
 
         if (candidate.Entered is { } entry && AreOneLabel(entry.State.Trim(), stored.Entered.State))
             entry.State = stored.Entered.State;
-        if (candidate.Enrolled is { } enrolment && IsReadAs(enrolment, stored.Enrolled, sent.MatchCase))
-            candidate.Enrolled = stored.Enrolled;
+        if (candidate.Visited is { } visit && AreOneLabel(visit.State.Trim(), stored.Visited.State))
+            visit.State = stored.Visited.State;
+        if (candidate.Enrolled is { } enrolment && AreOneLabel(enrolment.State.Trim(), stored.Enrolled.State))
+            enrolment.State = stored.Enrolled.State;
+        if (EventKinds.ValuesOf(candidate) is { } values && EventKinds.ValuesOf(stored) is { } storedValues)
+        {
+            if (!AreReadAs(values, storedValues, sent.MatchCase))
+                return false;
+            values.Clear();
+            values.Add(storedValues);
+        }
+
         return candidate.Equals(stored);
     }
 
@@ -52,12 +67,12 @@ internal static class Respellings
             yield return $"The patient's id {Quoted(sent.PatientId)} is read as {Quoted(stored.PatientId)}.";
         if (StateOf(sent) != StateOf(stored))
             yield return $"The state {Quoted(StateOf(sent))} is read as {Quoted(StateOf(stored))}.";
-        if (sent.Enrolled is null)
+        if (EventKinds.ValuesOf(sent) is not { } values || EventKinds.ValuesOf(stored) is not { } storedValues)
             yield break;
 
-        foreach (var (name, value) in sent.Enrolled.Baseline)
+        foreach (var (name, value) in values)
         {
-            if (StoredColumn(stored.Enrolled, name) is not { } column)
+            if (StoredColumn(storedValues, name) is not { } column)
             {
                 if (value is not "")
                     yield return $"{Quoted(value)} in the column {Quoted(name)} is read as a missing value.";
@@ -66,33 +81,34 @@ internal static class Respellings
 
             if (column != name)
                 yield return $"The column {Quoted(name)} is read as '{column}'.";
-            if (stored.Enrolled.Baseline[column] is var kept && kept != value)
+            if (storedValues[column] is var kept && kept != value)
                 yield return $"{Quoted(value)} in the column '{column}' is read as {Quoted(kept)}.";
         }
     }
 
-    private static string StateOf(V1.TrialEvent fact) => fact.Entered?.State ?? fact.Enrolled?.State ?? "";
+    private static string StateOf(V1.TrialEvent fact) =>
+        fact.Entered?.State ?? fact.Visited?.State ?? fact.Enrolled?.State ?? "";
 
-    private static string? StoredColumn(V1.Enrolment stored, string name)
+    private static string? StoredColumn(MapField<string, string> stored, string name)
     {
-        if (stored.Baseline.ContainsKey(name))
+        if (stored.ContainsKey(name))
             return name;
-        return stored.Baseline.Keys.FirstOrDefault(column => AreOneLabel(column, name.Trim()));
+        return stored.Keys.FirstOrDefault(column => AreOneLabel(column, name.Trim()));
     }
 
-    private static bool IsReadAs(V1.Enrolment sent, V1.Enrolment stored, bool matchCase)
+    private static bool AreReadAs(MapField<string, string> sent, MapField<string, string> stored, bool matchCase)
     {
         HashSet<string> matched = [];
-        foreach (var (name, value) in sent.Baseline)
+        foreach (var (name, value) in sent)
         {
             var column = StoredColumn(stored, name);
-            if (column is not null && IsReadAs(value, stored.Baseline[column], matchCase))
+            if (column is not null && IsReadAs(value, stored[column], matchCase))
                 matched.Add(column);
             else if (!MissingText.IsMissing(value))
                 return false;
         }
 
-        return matched.Count == stored.Baseline.Count && AreOneLabel(sent.State.Trim(), stored.State);
+        return matched.Count == stored.Count;
     }
 
     private static bool IsReadAs(string sent, string stored, bool matchCase)

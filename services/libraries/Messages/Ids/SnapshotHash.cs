@@ -21,8 +21,42 @@ internal static class SnapshotHash
             hash.Add(trial.LastContacts[i]);
         }
 
-        hash.Add(trial.Columns.Length);
-        foreach (var column in trial.Columns)
+        AddColumns(hash, trial.Columns);
+
+        // What format 2 added is hashed only where it is present, so that all other trials keep their ids.
+        if (trial.Visits is { } visits)
+        {
+            hash.Add("visits").Add(visits.States.Length);
+            foreach (var state in visits.States)
+                hash.Add(state);
+            AddTimes(hash, visits.Times);
+        }
+
+        if (trial.Later is { } later)
+        {
+            hash.Add("later values");
+            AddTimes(hash, later.Times);
+            AddColumns(hash, later.Columns);
+        }
+
+        return hash.Setting("left out", trial.LeftOut > 0 ? trial.LeftOut : null).Finish();
+    }
+
+    private static void AddTimes(ContentHash hash, PatientTimes times)
+    {
+        for (var i = 0; i < times.PatientCount; i++)
+        {
+            var own = times.TimesOf(i);
+            hash.Add(own.Length);
+            foreach (var time in own)
+                hash.Add(time);
+        }
+    }
+
+    private static void AddColumns(ContentHash hash, BaselineColumn[] columns)
+    {
+        hash.Add(columns.Length);
+        foreach (var column in columns)
         {
             hash.Add(column.Name).Add(column.Numbers is null ? "text" : "number");
             foreach (var number in column.Numbers ?? [])
@@ -30,7 +64,5 @@ internal static class SnapshotHash
             foreach (var text in column.Texts ?? [])
                 hash.Add(text ?? "");
         }
-
-        return hash.Setting("left out", trial.LeftOut > 0 ? trial.LeftOut : null).Finish();
     }
 }
