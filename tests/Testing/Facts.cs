@@ -36,6 +36,22 @@ public static class Facts
             Seen = new() { Time = time },
         };
 
+    public static V1.TrialEvent Visited(string id, string patient, double time, string state) =>
+        new()
+        {
+            EventId = id,
+            PatientId = patient,
+            Visited = new() { Time = time, State = state },
+        };
+
+    public static V1.TrialEvent Measured(string id, string patient, double time, string column, string value) =>
+        new()
+        {
+            EventId = id,
+            PatientId = patient,
+            Measured = new() { Time = time, Values = { [column] = value } },
+        };
+
     /// <summary>Sends events on one stream without waiting, and hands over each answer as it comes.</summary>
     public static async Task StreamAsync(
         V1.IngestionService.IngestionServiceClient ingestion,

@@ -12,6 +12,8 @@ public sealed class TrialFile
 
     private readonly Reading reading;
     private readonly BaselineReader baseline;
+    private readonly string[] laterColumns;
+    private readonly Lazy<PatientTimes?> unusedVisits;
 
     private TrialFile(TrialSource source, ReadOptions options)
     {
@@ -19,10 +21,17 @@ public sealed class TrialFile
         reading = new(source, options);
         Layout = LayoutChoice.Read(reading);
         reading.Edits.RequireUsedAsMeant(reading.Source.Table, reading.Used.Keys);
-        var (states, ids, paths, lastContacts) = reading.Histories.Finish();
+        var histories = reading.Histories.Finish();
+        var (states, ids, paths, lastContacts, _) = histories;
+
+        var visitReader = new VisitReader(reading, histories);
+        var visits = visitReader.Read();
+        unusedVisits = new(() => visitReader.Unused(changesAreVisits: Layout == Layout.Events));
+        var later = DecisionReader.Read(reading, Layout, histories);
+        laterColumns = later?.ColumnNames ?? [];
 
         // A column that both files have is taken from the subjects' file.
-        baseline = new(reading);
+        baseline = new(reading, laterColumns);
         if (reading.Subjects is { } subjects)
             baseline.Read(subjects, ids, layoutColumns: []);
         baseline.Read(reading.Source, ids, reading.Used.Keys);
@@ -31,7 +40,7 @@ public sealed class TrialFile
 
         var hasEnoughToShow = ids.Length > 0 && states.Length > 1;
         if (Faults.Count == 0 || hasEnoughToShow)
-            Sound = new(states, ids, paths, lastContacts, baseline.Columns);
+            Sound = new(states, ids, paths, lastContacts, baseline.Columns, visits, later);
     }
 
     public string Name { get; }
@@ -83,7 +92,11 @@ public sealed class TrialFile
         }
     }
 
-    private bool HasRowsInTimeOrder => Layout is Layout.Intervals or Layout.Msdata or Layout.Events or Layout.Counting;
+    /// <summary>
+    /// The visits of a file whose times are taken as exact, in the order of the trial's patients. Null under
+    /// --seen-at-visits, and if the file shows no visits. They are worked out when they are first asked for.
+    /// </summary>
+    internal PatientTimes? UnusedVisits => unusedVisits.Value;
 
     /// <summary>Reads a file, or for "-" standard input. Faults in its rows are collected, not thrown.</summary>
     /// <exception cref="InputException">The file cannot be read at all, or is ambiguous.</exception>
@@ -118,6 +131,7 @@ public sealed class TrialFile
     /// Counts it as a fault if one of the columns that an analysis will use changes within a patient.
     /// </summary>
     /// <param name="usedColumns">The arm column and the entries of the covariate list.</param>
+    /// <exception cref="InputException">One of them is a column that becomes known only after enrolment.</exception>
     public void RequireBaseline(IEnumerable<string> usedColumns)
     {
         var changingNames = baseline.Changing.Keys.ToArray();
@@ -125,12 +139,14 @@ public sealed class TrialFile
         {
             if (baseline.Columns.Any(column => column.Name == name))
                 continue;
+            if (Names.IndexOf(laterColumns, name) >= 0)
+                throw DecisionColumns.AlsoBaseline(name);
 
             var changing = Names.IndexOf(changingNames, name);
             if (changing < 0)
                 continue;
             var (column, fault) = baseline.Changing.GetAt(changing);
-            var remedy = HasRowsInTimeOrder
+            var remedy = Layout.HasRowsInTimeOrder()
                 ? $" To use its first value, say {OptionSyntax.Line("--first-value", column)}."
                 : "";
             Faults.Add(fault with { Cause = fault.Cause + remedy });

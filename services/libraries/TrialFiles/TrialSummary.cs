@@ -29,6 +29,8 @@ public static class TrialSummary
         yield return ("States", [.. DescribeStates(trial)]);
         yield return ("Transitions", [.. DescribeTransitions(trial).DefaultIfEmpty("none")]);
         yield return ("Follow-up", [DescribeFollowUp(trial, file.TimeUnit)]);
+        if (trial.Visits is { } visits)
+            yield return ("Visits", [DescribeVisits(visits.Times)]);
 
         var arm = Names.IndexOf(trial.ColumnNames, armColumn ?? DefaultArmColumn);
         if (arm >= 0)
@@ -36,6 +38,8 @@ public static class TrialSummary
 
         var baseline = trial.Columns.Select(column => DescribeColumn(column, MostLevelsListed));
         yield return ("Baseline", [.. baseline.DefaultIfEmpty("no columns")]);
+        if (trial.Later is { } later)
+            yield return ("Later", [.. later.Columns.Select(column => DescribeColumn(column, MostLevelsListed))]);
     }
 
     /// <summary>A column's values, if it has few enough to be an arm.</summary>
@@ -70,7 +74,8 @@ public static class TrialSummary
         {
             var absorbing = state.Absorbing ? " (absorbing)" : "";
             var starting = startingIn[index] > 0 ? $": {startingIn[index]:N0} start here" : "";
-            yield return $"{state.Name}{absorbing}{starting}";
+            var seen = trial.IsSeenAtVisits(index) ? " (seen at visits)" : "";
+            yield return $"{state.Name}{absorbing}{seen}{starting}";
         }
     }
 
@@ -108,6 +113,27 @@ public static class TrialSummary
 
         var unit = timeUnit == "" ? "the file's own unit (name it with --time-unit)" : timeUnit;
         return $"median {Quantile(0.5)}, 90th percentile {Quantile(0.9)}, longest {Quantile(1)}, in {unit}";
+    }
+
+    private static string DescribeVisits(PatientTimes visits)
+    {
+        List<double> gaps = new(visits.Times.Length);
+        for (var patient = 0; patient < visits.PatientCount; patient++)
+        {
+            var previous = 0.0;
+            foreach (var time in visits.TimesOf(patient))
+            {
+                gaps.Add(time - previous);
+                previous = time;
+            }
+        }
+
+        if (gaps is [])
+            return "none after enrolment";
+        gaps.Sort();
+        var median = NumberText.Brief(gaps[(gaps.Count - 1) / 2]);
+        var longest = NumberText.Brief(gaps[^1]);
+        return $"{gaps.Count:N0} after enrolment, with a median gap of {median} and a longest of {longest}";
     }
 
     private static string DescribeColumn(BaselineColumn column, int mostLevels)

@@ -1,4 +1,3 @@
-using Sojourn.Estimation;
 using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
@@ -23,14 +22,8 @@ internal sealed class AbsorbingStates(PatientRows source, CollectedPaths collect
         if (listed is ["none"] && !names.Contains("none"))
             return absorbing;
 
-        // An item that is no state's name may be several names with commas between.
-        var separated = listed.SelectMany(item => Names.IndexOf(names, item) >= 0 ? [item] : OptionSyntax.List(item));
-        foreach (var name in separated)
-        {
-            var state = Lookup.Require(names, name, $"--absorbing names a state '{name}' that the file does not have.");
+        foreach (var state in StateList.Find(listed, names, "--absorbing"))
             absorbing[state] = true;
-        }
-
         return absorbing;
     }
 

@@ -4,10 +4,9 @@ using Sojourn.Text;
 namespace Sojourn.TrialFiles;
 
 /// <summary>Reads the columns that are the same in all of a patient's rows.</summary>
-internal sealed class BaselineReader(Reading reading)
+/// <param name="laterColumns">The names of the columns that become known only after enrolment.</param>
+internal sealed class BaselineReader(Reading reading, string[] laterColumns)
 {
-    private const int MissingCode = -1;
-
     private readonly PatientColumn? enrolment = reading.Clock?.Enrolment;
 
     private readonly int[] firstValueColumns =
@@ -44,9 +43,7 @@ internal sealed class BaselineReader(Reading reading)
             var scan = pendingScan.GetAwaiter().GetResult();
             if (scan.FirstChange is null)
             {
-                Add(
-                    scan.Numbers ?? ReadTexts(source, Array.ConvertAll(patients, patient => source[patient][0]), column)
-                );
+                Add(scan.Numbers ?? ColumnReader.ReadTexts(reading, source, FirstRows(source, patients), column));
             }
             else if (source == reading.Source && firstValueColumns.Contains(column))
             {
@@ -71,23 +68,13 @@ internal sealed class BaselineReader(Reading reading)
         return null;
     }
 
-    private static int LabelCode(PatientRows source, Labels labels, int row, int column)
-    {
-        var cell = source.Table[row, column];
-        if (Table.IsMissing(cell))
-            return MissingCode;
-
-        // Numbers among text get their plain spelling, so that a stray word in a column with decimal commas is seen
-        // as one.
-        if (cell.Contains(',') && source.Numbers.TryRead(row, column, out var number))
-            return labels.Code(NumberText.Exact(number));
-        return labels.Code(cell);
-    }
+    private static int[] FirstRows(PatientRows source, int[] patients) =>
+        Array.ConvertAll(patients, patient => source[patient][0]);
 
     /// <summary>The named columns that have no other use, and that no earlier file had.</summary>
     private int[] NewColumns(PatientRows source, IReadOnlyCollection<int> layoutColumns)
     {
-        string[] known = [.. Columns.Select(column => column.Name), .. Changing.Keys];
+        string[] known = [.. Columns.Select(column => column.Name), .. Changing.Keys, .. laterColumns];
         List<int> columns = [];
         foreach (var (column, name) in source.Table.Columns.Index())
         {
@@ -117,16 +104,6 @@ internal sealed class BaselineReader(Reading reading)
             isInFileOrder ? source[patient][0] : reading.Clock!.EarliestRow(patient)
         );
         reading.Account.Add($"{source.Table.Columns[column]}: taken from each patient's earliest row");
-        return source.Scans.ReadNumbers(rows, column) ?? ReadTexts(source, rows, column);
-    }
-
-    /// <param name="rows">One for each patient.</param>
-    private BaselineColumn ReadTexts(PatientRows source, int[] rows, int column)
-    {
-        var name = source.Table.Columns[column];
-        var labels = new Labels(reading.Options.MatchCase);
-        var codes = Array.ConvertAll(rows, row => LabelCode(source, labels, row, column));
-        var levels = labels.Finish($"the column '{name}'", reading.Notes);
-        return BaselineColumn.Of(name, Array.ConvertAll(codes, code => code == MissingCode ? null : levels[code]));
+        return ColumnReader.Read(reading, source, rows, column);
     }
 }

@@ -53,16 +53,18 @@ internal sealed class ColumnScans(PatientRows source, bool matchCase)
         return BaselineColumn.OfNumbers(source.Table.Columns[column], numbers);
     }
 
+    /// <summary>Whether two cells of a column have the same value, however it is spelled.</summary>
+    public bool AreSame(int column, int row, int otherRow) =>
+        source.Table[row, column].SequenceEqual(source.Table[otherRow, column]) || IsRespelling(column, row, otherRow);
+
     private Fault? FirstChange(int[] patients, int column)
     {
-        var table = source.Table;
         foreach (var patient in patients)
         {
             var rows = source[patient];
             foreach (var row in rows[1..])
             {
-                var isSameText = table[row, column].SequenceEqual(table[rows[0], column]);
-                if (!isSameText && !IsRespelling(column, row, rows[0]))
+                if (!AreSame(column, row, rows[0]))
                     return DescribeChange(column, row, rows[0]);
             }
         }

@@ -1,10 +1,19 @@
 using Sojourn.Estimation;
-using Sojourn.Text;
 
 namespace Sojourn.TrialFiles;
 
 /// <summary>The states, and the patients whose paths have no fault.</summary>
-internal sealed record PatientHistories(State[] States, string[] Ids, Paths Paths, double[] LastContacts);
+/// <param name="Positions">Each patient's position among all who were collected, with a fault or without.</param>
+internal sealed record PatientHistories(
+    State[] States,
+    string[] Ids,
+    Paths Paths,
+    double[] LastContacts,
+    int[] Positions
+)
+{
+    public string[] StateNames => Array.ConvertAll(States, state => state.Name);
+}
 
 /// <summary>
 /// Gathers the paths that a layout finds, and settles the order of the states and which are absorbing.
@@ -40,6 +49,17 @@ internal sealed class HistoryCollector(
 
     public CensoringLabels Censoring { get; } = new(options);
 
+    /// <summary>
+    /// The times at which each patient's state was assessed, in any order, where the layout has them.
+    /// </summary>
+    public PatientLists<double> Assessments { get; } = new();
+
+    /// <summary>Whether the file shows visits, and not only changes of state and last contacts.</summary>
+    public bool HasVisits { get; set; }
+
+    /// <summary>Each patient's rows in order of time, where the layout has one and a decision needs it.</summary>
+    public PatientLists<int> RowsInOrder { get; } = new();
+
     /// <summary>A state's number while the file is read. States are numbered as they are met.</summary>
     public int StateCode(ReadOnlySpan<char> label)
     {
@@ -58,7 +78,19 @@ internal sealed class HistoryCollector(
     public string StateName(int code) => labels.Spelling(code);
 
     /// <summary>Whether --absorbing lists the state.</summary>
-    public bool IsNamedAbsorbing(int state) => namedAbsorbing[state] ??= IsListedAsAbsorbing(StateName(state));
+    public bool IsNamedAbsorbing(int state) => namedAbsorbing[state] ??= IsListed(options.Absorbing ?? [], state);
+
+    public bool IsSeenAtVisits(int state) => IsListed(options.SeenAtVisits, state);
+
+    /// <summary>Notes the current patient's next row in order of time.</summary>
+    public void NoteRow(int row)
+    {
+        if (options.Decisions.Count > 0)
+            RowsInOrder.Add(row);
+    }
+
+    /// <summary>The row that gave one of a patient's entries. Step 0 is their starting state.</summary>
+    public int EntryRow(int position, int step) => entryRows[starts[position] + step];
 
     /// <summary>
     /// Notes that the file has a stay that starts in this state, so that it is not absorbing by default.
@@ -82,6 +114,8 @@ internal sealed class HistoryCollector(
         starts.Add(states.Count);
         lastContacts.Add(lastContact);
         lastRows.Add(row);
+        Assessments.EndPatient();
+        RowsInOrder.EndPatient();
     }
 
     public PatientHistories Finish()
@@ -109,13 +143,14 @@ internal sealed class HistoryCollector(
         int[] order = KeepsOrder ? [.. Enumerable.Range(0, names.Length)] : StateOrder.Of(collected, absorbing);
         var orderedStates = Array.ConvertAll(order, code => new State(names[code], absorbing[code]));
         Renumber(paths.States, order);
+        var everyone = Enumerable.Range(0, ids.Count);
         if (refused.Count == 0)
-            return new(orderedStates, [.. ids], paths, collected.LastContacts);
+            return new(orderedStates, [.. ids], paths, collected.LastContacts, [.. everyone]);
 
-        int[] sound = [.. Enumerable.Range(0, ids.Count).Except(refused)];
+        int[] sound = [.. everyone.Except(refused)];
         var soundIds = Array.ConvertAll(sound, patient => ids[patient]);
         var soundContacts = Array.ConvertAll(sound, patient => lastContacts[patient]);
-        return new(orderedStates, soundIds, paths.Select(sound), soundContacts);
+        return new(orderedStates, soundIds, paths.Select(sound), soundContacts, sound);
     }
 
     /// <summary>A first entry for each patient and one for each row, though seldom more than three of those.</summary>
@@ -132,11 +167,6 @@ internal sealed class HistoryCollector(
             codes[entry] = positionOf[codes[entry]];
     }
 
-    private bool IsListedAsAbsorbing(string state)
-    {
-        if (options.Absorbing is null)
-            return false;
-        var listed = options.Absorbing.SelectMany(item => OptionSyntax.List(item).Append(item));
-        return listed.Any(name => options.MatchCase ? name == state : Names.IndexOf([state], name) == 0);
-    }
+    private bool IsListed(IReadOnlyList<string> listed, int state) =>
+        StateList.Has(listed, StateName(state), options.MatchCase);
 }

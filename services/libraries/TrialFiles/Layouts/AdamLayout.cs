@@ -35,6 +35,7 @@ internal sealed class AdamLayout
     private readonly int censoringColumn;
     private readonly Milestones milestones;
     private readonly AdamResponses? responses;
+    private readonly AdamVisits? visits;
 
     // Each of these is −1 if it is absent.
     private readonly int startDateColumn;
@@ -69,6 +70,7 @@ internal sealed class AdamLayout
 
         string[] usedCodes = [.. parameters.Select(parameter => parameter.Code)];
         reading.Unit = AdamTimeUnit.Of(source, parameterColumn, timeColumn, usedCodes, reading.Options.TimeUnit);
+        visits = FindVisits();
     }
 
     /// <summary>Whether a parameter is a survival free of something, such as PFS, whose event may be a death.</summary>
@@ -92,18 +94,36 @@ internal sealed class AdamLayout
             var id = source.Ids[patient];
             var row = found[0].Row;
             var lastSeen = found.Max(milestone => milestone.Time);
+            var visitTimes = visits?.Read(id, row, found, lastSeen);
             foreach (var (state, query) in responseQueries)
             {
                 if (responses!.FirstTime(id, row, query) is { } time)
                     found.Add(new(time, state, Outcome.Assessed, row));
             }
 
-            milestones.Add(id, row, found, lastSeen);
+            milestones.Add(id, row, found, lastSeen, visitTimes);
         }
 
         foreach (var parameter in parameters)
             reading.Account.Add(parameter.Account());
+        visits?.Explain();
         milestones.Finish(layoutDefault: EarlyCensoring.Stop);
+    }
+
+    /// <summary>Null if ADRS is not read.</summary>
+    private AdamVisits? FindVisits()
+    {
+        if (reading.Options.SeenAtVisits.Count == 0 && responseQueries is [])
+            return null;
+        if (responses is null)
+        {
+            throw new InputException(
+                $"--seen-at-visits needs the assessments, which {table.Name} does not have. Give ADRS with --responses."
+            );
+        }
+
+        ResponseQuery[] queries = [.. responseQueries.Select(response => response.Query)];
+        return new(reading, responses, queries, parameters.Select(each => (each.State, each.EndsResponse)));
     }
 
     /// <summary>A file with a single parameter needs no --enters.</summary>

@@ -6,11 +6,39 @@ namespace Sojourn.TrialFiles;
 /// <summary>The assessments that count as a response: those of one parameter that have one of some results.</summary>
 internal sealed record ResponseQuery(string Parameter, string[] Results);
 
+/// <summary>An assessment that could tell the patient's state.</summary>
+internal readonly record struct Assessment(double Time, bool ShowsProgression);
+
 /// <summary>CDISC ADRS: the first assessment with one of some results gives the time of response.</summary>
 internal sealed class AdamResponses(PatientRows rows, Reading reading)
 {
     /// <summary>Complete and partial response.</summary>
     private static readonly string[] DefaultResults = ["CR", "PR"];
+
+    /// <summary>The usual codes of the overall response at a visit.</summary>
+    private static readonly string[] OverallResponse = ["OVRLRESP", "OVR", "OVRESP"];
+
+    /// <summary>The results of an assessment that could not tell the state, besides a missing one.</summary>
+    private static readonly HashSet<string> NotEvaluable = new(StringComparer.OrdinalIgnoreCase)
+    {
+        "NE",
+        "NOT EVALUABLE",
+        "NON-EVALUABLE",
+        "INEVALUABLE",
+        "UNEVALUABLE",
+        "NOT EVALUATED",
+        "NOT ALL EVALUATED",
+        "NOT ASSESSED",
+        "NOT APPLICABLE",
+        "ND",
+        "NOT DONE",
+        "UNK",
+        "UNKNOWN",
+        "MISSING",
+    };
+
+    /// <summary>For each result met so far, whether it is a progression.</summary>
+    private readonly Dictionary<string, bool> isProgression = [];
 
     private readonly int parameterColumn = rows.Table.Require("PARAMCD", "for the parameter");
     private readonly int resultColumn = rows.Table.Require("AVALC", "for the response");
@@ -53,13 +81,7 @@ internal sealed class AdamResponses(PatientRows rows, Reading reading)
     /// <param name="rowOfStart">The patient's row in ADTTE of a parameter that is in use.</param>
     public double? FirstTime(string id, int rowOfStart, ResponseQuery query)
     {
-        if (reading.Unit is not { } unit)
-        {
-            throw new InputException(
-                "To place responses among the times in AVAL, their unit must be known. Give it with --time-unit."
-            );
-        }
-
+        var daysPerUnit = DaysPerUnit();
         var patient = rows.IndexOf(id);
         if (patient < 0)
             return null;
@@ -73,7 +95,7 @@ internal sealed class AdamResponses(PatientRows rows, Reading reading)
             var day = StudyDay(row, rowOfStart);
             if (day >= 0)
             {
-                first = Math.Min(first ?? double.PositiveInfinity, day.Value / TrialClock.DaysIn(unit));
+                first = Math.Min(first ?? double.PositiveInfinity, day.Value / daysPerUnit);
             }
             else
             {
@@ -88,6 +110,100 @@ internal sealed class AdamResponses(PatientRows rows, Reading reading)
         return first;
     }
 
+    /// <summary>The assessments of the overall response, for a reading that has no response state.</summary>
+    public ResponseQuery DefaultQuery()
+    {
+        var parameters = rows.Distinct(parameterColumn);
+        var usual = parameters.Intersect(OverallResponse, StringComparer.OrdinalIgnoreCase).ToArray();
+        if ((parameters.Length == 1 ? parameters : usual) is not [var parameter])
+        {
+            throw new InputException(
+                $"{rows.Table.Name} has the parameters {Names.List(parameters)}, and it is not clear which holds the "
+                    + "visits. Name it in a response, as in --enters response=PARAMCD:CR/PR."
+            );
+        }
+
+        var query = new ResponseQuery(parameter, Results: []);
+        AdamEvaluators.RequireOne(rows.Table, AnalysedRows([query]), parameter);
+        NoteTimingByStudyDay();
+        return query;
+    }
+
+    /// <summary>A patient's evaluable assessments after the start, timed as responses are.</summary>
+    /// <param name="needsDates">Whether an assessment without a date is a fault. If not, it is passed over.</param>
+    public List<Assessment> Assessments(string id, int rowOfStart, ResponseQuery[] queries, bool needsDates)
+    {
+        var daysPerUnit = DaysPerUnit();
+        var patient = rows.IndexOf(id);
+        List<Assessment> assessments = [];
+        foreach (var row in patient < 0 ? [] : rows[patient])
+        {
+            if (!IsAssessment(row, queries) || !IsEvaluable(row))
+                continue;
+
+            // An undated response is a fault already, and a scan from before the start is the baseline.
+            var day = StudyDay(row, rowOfStart);
+            if (day > 0)
+                assessments.Add(new(day.Value / daysPerUnit, ShowsProgression(row)));
+            else if (day is null && needsDates && !queries.Any(query => IsResponse(row, query)))
+                rows.Refuse(row, "undated assessment", $"the assessment has no date in {DatesUsed()}.");
+        }
+
+        return assessments;
+    }
+
+    /// <summary>Says which results were taken for visits, so that one which means "not evaluable" stands out.</summary>
+    public void ExplainVisits(ResponseQuery[] queries)
+    {
+        string Counted(IEnumerable<int> chosen)
+        {
+            var results = chosen.Select(row => PatientRows.Shorten(rows.Table[row, resultColumn]).ToUpperInvariant());
+            var counts = results.CountBy(result => result).OrderBy(pair => pair.Key, StringComparer.Ordinal);
+            return string.Join(", ", counts.Select(pair => $"'{pair.Key}' ({pair.Value:N0})").DefaultIfEmpty("none"));
+        }
+
+        var byEvaluable = AnalysedRows(queries).ToLookup(IsEvaluable);
+        var parameters = string.Join(", ", queries.Select(query => query.Parameter).Distinct());
+        reading.Account.Add(
+            $"{parameters}: evaluable assessments are {Counted(byEvaluable[true])}; "
+                + $"not evaluable, and so no visits, are {Counted(byEvaluable[false])}"
+        );
+    }
+
+    private double DaysPerUnit()
+    {
+        if (reading.Unit is { } unit)
+            return TrialClock.DaysIn(unit);
+        throw new InputException(
+            "To place responses among the times in AVAL, their unit must be known. Give it with --time-unit."
+        );
+    }
+
+    private int[] AnalysedRows(ResponseQuery[] queries) =>
+        [.. Enumerable.Range(0, rows.Table.RowCount).Where(row => IsAssessment(row, queries))];
+
+    private bool IsAssessment(int row, ResponseQuery[] queries) =>
+        queries.Any(query => IsOfParameter(row, query)) && IsAnalysed(row);
+
+    private bool IsEvaluable(int row)
+    {
+        var result = rows.Table[row, resultColumn];
+        return !Table.IsMissing(result) && !NotEvaluable.GetAlternateLookup<ReadOnlySpan<char>>().Contains(result);
+    }
+
+    /// <summary>RECIST's NON-CR/NON-PD mentions progression only to deny it.</summary>
+    private bool ShowsProgression(int row)
+    {
+        var result = rows.Table[row, resultColumn].ToString();
+        if (!isProgression.TryGetValue(result, out var shows))
+        {
+            shows = Vocabulary.MentionsProgression(result) && !Vocabulary.MeansNoEvent(result);
+            isProgression[result] = shows;
+        }
+
+        return shows;
+    }
+
     private string DatesUsed() => UsesDates ? "ADT and STARTDT" : "ADY";
 
     private void Explain(ResponseQuery query, int responses, int unflagged)
@@ -97,6 +213,11 @@ internal sealed class AdamResponses(PatientRows rows, Reading reading)
             $"{query.Parameter}: {Names.Count(responses, "assessment")} of {string.Join('/', query.Results)}, "
                 + $"timed by {DatesUsed()}{leftOut}"
         );
+        NoteTimingByStudyDay();
+    }
+
+    private void NoteTimingByStudyDay()
+    {
         if (UsesDates)
             return;
         var lacking = dateColumn < 0 ? $"{rows.Table.Name} has no ADT" : $"{reading.Source.Table.Name} has no STARTDT";

@@ -162,8 +162,10 @@ internal sealed class EventLayout
         histories.NoteStay(current);
         var lastSeen = 0.0;
         var lastRow = first.Row;
+        var entered = 0.0;
         foreach (var visit in visits)
         {
+            histories.NoteRow(visit.Row);
             var moves = visit.State != Visit.Unchanged && visit.State != current;
 
             // Daily records go on repeating a death.
@@ -174,7 +176,12 @@ internal sealed class EventLayout
             if (moves)
             {
                 current = visit.State;
+                entered = visit.Time;
                 histories.Enter(visit.Time, current, visit.Row);
+            }
+            else if (visit.State == current && visit.Time > entered)
+            {
+                NoteUnchangedState(visit.Time);
             }
 
             lastSeen = visit.Time;
@@ -185,6 +192,18 @@ internal sealed class EventLayout
         if (goesOn)
             histories.NoteStay(current);
         histories.EndPatient(id, goesOn ? lastContact : lastSeen, lastRow);
+    }
+
+    /// <summary>
+    /// A row that repeats the state is a visit. Whether one that changes it is a visit depends on the state entered.
+    /// </summary>
+    private void NoteUnchangedState(double time)
+    {
+        histories.Assessments.Add(time);
+
+        // A file of changes alone also repeats the state, but only to give the last contact.
+        if (time < visits[^1].Time)
+            histories.HasVisits = true;
     }
 
     private int? StartingState(Visit first)

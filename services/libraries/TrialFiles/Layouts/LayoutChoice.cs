@@ -13,6 +13,14 @@ internal static class LayoutChoice
         var layout = reading.Options.Layout ?? Detect(reading) ?? throw Unrecognised(reading);
         if (MisplacedFlag(reading.Options, layout) is { } flag)
             throw new InputException($"{flag} does not apply to the {OptionSyntax.Spell(layout)} layout.");
+        if (reading.Options.SeenAtVisits.Count > 0 && layout is not (Layout.Events or Layout.Adam))
+        {
+            throw new InputException(
+                $"--seen-at-visits does not apply to the {OptionSyntax.Spell(layout)} layout, which does not say when "
+                    + "patients were assessed. Use the events layout, with a row for each visit, or ADaM with ADRS."
+            );
+        }
+
         reading.RequireIds(mayNumberRows: layout == Layout.Wide);
 
         switch (layout)
@@ -41,6 +49,12 @@ internal static class LayoutChoice
 
         return layout;
     }
+
+    /// <summary>
+    /// Whether each of a patient's rows belongs to a time, so that a column can change from one to the next.
+    /// </summary>
+    public static bool HasRowsInTimeOrder(this Layout layout) =>
+        layout is Layout.Intervals or Layout.Msdata or Layout.Events or Layout.Counting;
 
     /// <summary>Null if the columns do not show it.</summary>
     public static Layout? Detect(Reading reading)

@@ -63,7 +63,8 @@ internal sealed class Milestones
     public StateSequence Sequence { get; }
 
     /// <param name="lastContact">Null if the file has none for the patient.</param>
-    public void Add(string id, int row, List<Milestone> milestones, double? lastContact)
+    /// <param name="visits">The times at which the patient was assessed, if the layout has them.</param>
+    public void Add(string id, int row, List<Milestone> milestones, double? lastContact, double[]? visits = null)
     {
         foreach (var earlier in milestones)
         {
@@ -83,7 +84,7 @@ internal sealed class Milestones
             }
         }
 
-        patients.Add(new(id, row, [.. milestones], lastContact));
+        patients.Add(new(id, row, [.. milestones], lastContact, visits ?? []));
     }
 
     /// <summary>Passes every patient's path to the histories.</summary>
@@ -255,6 +256,8 @@ internal sealed class Milestones
         var goesOn = !histories.IsNamedAbsorbing(state) && Times.Before(since, end);
         if (goesOn)
             histories.NoteStay(state);
+        foreach (var time in patient.Visits)
+            histories.Assessments.Add(time);
         histories.EndPatient(patient.Id, goesOn ? end : since, patient.Row);
     }
 
@@ -293,5 +296,11 @@ internal sealed class Milestones
         );
     }
 
-    private readonly record struct Patient(string Id, int Row, Milestone[] Milestones, double? LastContact);
+    private readonly record struct Patient(
+        string Id,
+        int Row,
+        Milestone[] Milestones,
+        double? LastContact,
+        double[] Visits
+    );
 }

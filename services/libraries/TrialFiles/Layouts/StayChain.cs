@@ -24,6 +24,7 @@ internal sealed class StayChain(PatientRows source, HistoryCollector histories)
         histories.Enter(0, stays[0].From, stays[0].Row);
         foreach (var stay in stays)
         {
+            histories.NoteRow(stay.Row);
             histories.NoteStay(stay.From);
             histories.Enter(stay.Stop, stay.To, stay.Row);
         }

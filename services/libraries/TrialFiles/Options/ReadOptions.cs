@@ -77,6 +77,9 @@ public enum TimeOrigin
 /// </param>
 public sealed record EntrySource(string State, string Source);
 
+/// <summary>A second decision: on entering a state, a patient is assigned the arm that a column holds.</summary>
+public sealed record DecisionSource(string State, string ArmColumn);
+
 /// <summary>
 /// What a file cannot say for itself. Anything left out is worked out from the file, or refused as ambiguous.
 /// </summary>
@@ -103,6 +106,16 @@ public sealed record ReadOptions
 
     /// <summary>Columns that change within a patient, and are to be taken from the earliest row.</summary>
     public IReadOnlyList<string> FirstValues { get; init; } = [];
+
+    /// <summary>
+    /// The states that are seen only at visits. Without any, all times are exact and no visit is kept.
+    /// </summary>
+    public IReadOnlyList<string> SeenAtVisits { get; init; } = [];
+
+    public IReadOnlyList<DecisionSource> Decisions { get; init; } = [];
+
+    /// <summary>Columns that are known at the second decision, and so are no baseline columns.</summary>
+    public IReadOnlyList<string> DecisionCovariates { get; init; } = [];
 
     public EarlyCensoring? EarlyCensoring { get; init; }
 

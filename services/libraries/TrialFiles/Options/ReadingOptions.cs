@@ -132,6 +132,26 @@ public static class ReadingOptions
             new(ValueKind.Names),
             (options, texts) => options with { FirstValues = [.. texts.SelectMany(OptionSyntax.List)] }
         ),
+        new(
+            "--seen-at-visits",
+            "STATE,...",
+            "The states that are seen only at visits, so that a change is known only to lie between two of them.",
+            new(ValueKind.Names),
+            (options, texts) => options with { SeenAtVisits = texts }
+        ),
+        Several(
+            "--decision",
+            "STATE=ARM_COLUMN",
+            "A second decision: on entering the state, a patient is assigned the arm in this column. Repeatable.",
+            (options, texts) => options with { Decisions = Decisions(texts) }
+        ),
+        new(
+            "--decision-covariates",
+            "COLUMN,...",
+            "Columns that are known at the second decision, and not at enrolment.",
+            new(ValueKind.Names),
+            (options, texts) => options with { DecisionCovariates = [.. texts.SelectMany(OptionSyntax.List)] }
+        ),
         File("--subjects", "A file of baseline columns, one row for each patient, such as ADSL.", (options, path) =>
             options with
             {
@@ -226,6 +246,9 @@ public static class ReadingOptions
 
     private static EntrySource[] Sources(string[] texts) =>
         [.. Pairs(texts, "--enters takes STATE=SOURCE").Select(pair => new EntrySource(pair.Key, pair.Value))];
+
+    private static DecisionSource[] Decisions(string[] texts) =>
+        [.. Pairs(texts, "--decision takes STATE=ARM_COLUMN").Select(pair => new DecisionSource(pair.Key, pair.Value))];
 
     private static IEnumerable<KeyValuePair<string, string>> Pairs(string[] texts, string usage) =>
         texts.Select(text => OptionSyntax.Pair(text) ?? throw new InputException($"{usage}, not '{text}'."));
