@@ -181,7 +181,7 @@ public class AuditTests(RunningServices services)
             () =>
                 Verify(
                     With("manifest.json", text =>
-                        text.Replace("\"formatVersion\": 1", "\"formatVersion\": 2, \"new\": 1")
+                        text.Replace("\"formatVersion\": 1", "\"formatVersion\": 3, \"new\": 1")
                     )
                 ),
             "newer Sojourn"
@@ -205,7 +205,7 @@ public class AuditTests(RunningServices services)
     }
 
     [Theory]
-    [InlineData("data = jsonb_set(data, '{format}', '2')")]
+    [InlineData("data = jsonb_set(data, '{format}', '3')")]
     [InlineData(
         "type = 'patient_teleported', mt_dotnet_type = 'Sojourn.Ingestion.PatientTeleported, Sojourn.Ingestion'"
     )]
@@ -218,6 +218,38 @@ public class AuditTests(RunningServices services)
         );
 
         await ExpectAsync(StatusCode.InvalidArgument, () => services.SnapshotAsync(name), "newer Sojourn");
+    }
+
+    [Fact]
+    public async Task A_bundle_with_visits_and_later_values_is_of_format_2_and_verifies_them_too()
+    {
+        var plain = await AnalyseAsync();
+        var definition = Facts.Of(Trials.Simulated(60, seed))[0];
+        definition.Defined.LaterColumns.Add("marker");
+        var (_, trial) = await services.Peers.ReadSnapshotAsync(plain.SnapshotId, Cancellation);
+        var early = trial.LastContacts.Min() / 1000;
+        V1.TrialEvent[] added =
+        [
+            definition,
+            Facts.Visited("visit", "07", early, "1"),
+            Facts.Measured("marker", "08", early, "marker", "4.5"),
+        ];
+        await Facts.RecordAsync(services.Peers.Ingestion, name, added, Cancellation);
+        var analysis = await services.AnalyzeAsync((await services.SnapshotAsync(name)).SnapshotId, plain.Plan);
+
+        var files = Files(await ExportAsync(analysis));
+        var edited = Zip(new(files) { ["later.csv"] = files["later.csv"].Replace(",4.5", ",5.4") });
+        var comparison = await new V1.AuditService.AuditServiceClient(services.Host.Connect()).CompareAnalysesAsync(
+            new() { FirstAnalysisId = plain.AnalysisId, SecondAnalysisId = analysis.AnalysisId },
+            cancellationToken: Cancellation
+        );
+
+        Assert.Empty(Verify(Zip(files)).Differences);
+        Assert.Contains("\"formatVersion\": 2", files["manifest.json"]);
+        Assert.Contains("\"formatVersion\": 1", Files(await ExportAsync(plain))["manifest.json"]);
+        Assert.StartsWith("id,time,state\n07,", files["visits.csv"]);
+        Assert.Contains("later.csv is not what the events give", Verify(edited).Differences);
+        Assert.Equal((2, 0), (comparison.FollowUpChanged, comparison.BaselineChanged));
     }
 
     private static Verification Verify(byte[] bundle) =>

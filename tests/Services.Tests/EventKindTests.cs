@@ -24,10 +24,12 @@ public class EventKindTests
                 "states": [{ "name": "well" }, { "name": "dead", "absorbing": true }],
                 "columns": ["arm", "start"],
                 "timeUnit": "days",
-                "enrolmentColumn": "start"
+                "enrolmentColumn": "start",
+                "seenAtVisits": ["well"],
+                "laterColumns": ["second arm"]
             }
             """,
-            "eb863e136ff28e866f9f68c6e01d633c803286b95420c00d47ab2dcc158e6900"
+            "975f882e6d2af68e2a671ed42d7ad587b19d563c581fd29e0e031b32d1de12fa"
         ),
         ["enrolled"] = new(
             """{ "state": "well", "baseline": { "start": "2021-03-04", "arm": "A" } }""",
@@ -38,6 +40,14 @@ public class EventKindTests
             "8eabde93b2aace12ab6c341f92a90cbd6bec2612b13bb3fd214b9fff66e814cb"
         ),
         ["seen"] = new("""{ "time": 2.5 }""", "82449a07b0efd1df0dbfec1c23305e01e848e2fdfacd42a2a6ddd4584de34627"),
+        ["visited"] = new(
+            """{ "time": 3.5, "state": "well", "unchanged": true }""",
+            "5bd308ad3d3bdcbe6a9e20f0f142b3400673bbd9ee5bffd68e40bdc21686f894"
+        ),
+        ["measured"] = new(
+            """{ "time": 4.5, "values": { "second arm": "B", "marker": "2" } }""",
+            "699afe9b9a46353563b7c05cf0a3a4c70dbd75becc1b89f20d82c1dbc6221771"
+        ),
         ["retracted"] = new("{}", "9abea5f769c6ccf0f735d91d04f3b89b6312fdd2634e512853bf20ad934163ff"),
     };
 
@@ -64,6 +74,17 @@ public class EventKindTests
         var fact = EventOf(kind);
 
         Assert.Equal(Examples[kind].LogHash, LogHash(fact));
+    }
+
+    [Fact]
+    public void A_definition_that_format_1_can_hold_keeps_that_format_and_its_hash()
+    {
+        var fact = EventOf("defined");
+        fact.Defined.SeenAtVisits.Clear();
+        fact.Defined.LaterColumns.Clear();
+
+        Assert.Equal(1, EventShapes.ToStored(fact).Format);
+        Assert.Equal("eb863e136ff28e866f9f68c6e01d633c803286b95420c00d47ab2dcc158e6900", LogHash(fact));
     }
 
     [Theory]

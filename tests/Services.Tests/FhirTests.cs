@@ -418,6 +418,40 @@ public class FhirTests(RunningServices services)
             Assert.Empty(Decide(input, codes, log));
         });
 
+    [Fact]
+    public async Task Evaluable_observations_are_visits_once_states_are_seen_at_them()
+    {
+        const string undetermined = "709137006";
+        JsonObject[] resources =
+        [
+            .. Three,
+            Status("g", "2", Day(70), undetermined),
+            Status("h", "2", Day(80), Improved),
+        ];
+        await SendAsync(resources);
+        Assert.Null((await TrialAsync()).Visits);
+
+        mapping.SeenAtVisits.AddRange(["progression", "response"]);
+        await RefusedAsync(resources, "other states are seen at visits");
+        await ImportAsync(
+            new()
+            {
+                Ndjson = Ndjson(resources),
+                Complete = true,
+                Reason = "Scans are visits",
+            }
+        );
+        var trial = await TrialAsync();
+
+        Assert.Equal(ThreeHistories, Histories(trial));
+        Assert.Equal([1, 2], trial.Visits!.States);
+        Assert.Equal("30 60 90 | 40 80 | ", trial.VisitsText());
+        Assert.Equal(0, (await SendAsync(resources)).Events);
+
+        await SendAsync(Status("b", "1", Day(65), Stable, "amended"));
+        Assert.Equal("30 65 90 | 40 80 | ", (await TrialAsync()).VisitsText());
+    }
+
     private static byte[] Saved(string text, int way)
     {
         if (way % 4 < 3)

@@ -14,6 +14,7 @@ internal sealed class FhirCommand : StoreCommand
     private readonly Argument<string[]> paths;
     private readonly Option<string> trial;
     private readonly Option<string> mapping;
+    private readonly Option<string> seenAtVisits;
     private readonly Option<string> reason;
     private readonly Option<bool> complete;
     private readonly Option<bool> check;
@@ -30,6 +31,11 @@ internal sealed class FhirCommand : StoreCommand
         trial = TrialOption();
         mapping = this.Text("--mapping", "FILE", "Which codes mean which state and baseline value.");
         mapping.Required = true;
+        seenAtVisits = this.Text(
+            "--seen-at-visits",
+            "STATE,...",
+            "The states that are seen only at visits. [default: the mapping's seenAtVisits]"
+        );
         reason = this.Text(
             "--reason",
             "TEXT",
@@ -56,6 +62,11 @@ internal sealed class FhirCommand : StoreCommand
             Complete = parsed.GetValue(complete),
             ValidateOnly = parsed.GetValue(check),
         };
+        if (parsed.GetValue(seenAtVisits) is { } states)
+        {
+            request.Mapping.SeenAtVisits.Clear();
+            request.Mapping.SeenAtVisits.AddRange(OptionSyntax.List(states));
+        }
 
         var input = new FhirInput();
         foreach (var file in parsed.GetRequiredValue(paths).SelectMany(FilesAt))

@@ -1,25 +1,42 @@
 using System.Security.Cryptography;
 using System.Text;
+using Sojourn.Estimation;
+using Sojourn.TrialFiles;
 
 namespace Sojourn.Bundles;
 
 /// <summary>The files of an audit bundle.</summary>
 internal static class BundleFiles
 {
-    public const int FormatVersion = 1;
+    /// <summary>A bundle is written in the earliest format that can hold its events.</summary>
+    public const int LatestFormat = 2;
+
     public const string Manifest = "manifest.json";
     public const string Events = "events.ndjson";
     public const string Plan = "plan.json";
     public const string Analysis = "analysis.json";
     public const string Data = "data.csv";
+    public const string Visits = "visits.csv";
+    public const string Later = "later.csv";
     public const string Report = "report.html";
 
     private const int WriteBufferSize = 64 << 10;
 
-    /// <summary>The files whose hashes the manifest gives: all but itself.</summary>
-    public static readonly string[] Hashed = [Events, Plan, Analysis, Data, Report];
-
     public static string SoftwareVersion => typeof(BundleFiles).Assembly.GetName().Version!.ToString(3);
+
+    /// <summary>The files whose hashes the manifest gives: all but itself.</summary>
+    public static string[] Hashed(int format) =>
+        [Events, Plan, Analysis, .. Tables(format).Select(table => table.Name), Report];
+
+    /// <summary>The files that show the snapshot, each with the way to write it.</summary>
+    public static IEnumerable<(string Name, Action<Trial, TextWriter> Write)> Tables(int format)
+    {
+        yield return (Data, IntervalWriter.Write);
+        if (format < 2)
+            yield break;
+        yield return (Visits, FollowUpWriter.WriteVisits);
+        yield return (Later, FollowUpWriter.WriteLaterValues);
+    }
 
     /// <summary>
     /// The plan that repeats an analysis: with its version of the algorithms, and without τ if that was left to

@@ -56,11 +56,11 @@ internal sealed class BundleReader : IDisposable
     {
         using var json = JsonDocument.Parse(Text(BundleFiles.Manifest));
         var version = json.RootElement.GetProperty("formatVersion").GetInt32();
-        if (version != BundleFiles.FormatVersion)
+        if (version is < 1 or > BundleFiles.LatestFormat)
         {
             throw new InputException(
-                $"The bundle has format version {version}, and this Sojourn reads version {BundleFiles.FormatVersion}. "
-                    + "It needs a newer Sojourn."
+                $"The bundle has format version {version}, "
+                    + $"and this Sojourn reads versions up to {BundleFiles.LatestFormat}. It needs a newer Sojourn."
             );
         }
 
@@ -93,7 +93,8 @@ internal sealed class BundleReader : IDisposable
 
     private static bool IsTooLarge(ZipArchiveEntry entry)
     {
-        var isStreamed = entry.FullName is BundleFiles.Events or BundleFiles.Data;
+        var isStreamed =
+            entry.FullName is BundleFiles.Events or BundleFiles.Data or BundleFiles.Visits or BundleFiles.Later;
         return entry.Length > (isStreamed ? LargestFile : LargestMessage);
     }
 

@@ -1,8 +1,8 @@
 using System.IO.Compression;
 using Google.Protobuf;
 using Sojourn.Estimation;
+using Sojourn.Ledger;
 using Sojourn.Reports;
-using Sojourn.TrialFiles;
 
 namespace Sojourn.Bundles;
 
@@ -16,7 +16,7 @@ public static class BundleWriter
         V1.Analysis analysis,
         Trial data,
         IEnumerable<V1.Snapshot> snapshots,
-        IEnumerable<V1.RecordedEvent> events
+        IReadOnlyCollection<V1.RecordedEvent> events
     )
     {
         var readable = new JsonFormatter(
@@ -24,7 +24,7 @@ public static class BundleWriter
         );
         var manifest = new V1.BundleManifest
         {
-            FormatVersion = BundleFiles.FormatVersion,
+            FormatVersion = events.Max(recorded => EventKinds.FormatOf(recorded.Event)),
             SoftwareVersion = BundleFiles.SoftwareVersion,
             AlgorithmVersion = analysis.AlgorithmVersion,
             AnalysisId = analysis.AnalysisId,
@@ -36,7 +36,8 @@ public static class BundleWriter
         AddHashed(BundleFiles.Events, writer => WriteEvents(events, writer));
         AddHashed(BundleFiles.Plan, writer => readable.Format(BundleFiles.PlanOf(analysis), writer));
         AddHashed(BundleFiles.Analysis, writer => readable.Format(analysis, writer));
-        AddHashed(BundleFiles.Data, writer => IntervalWriter.Write(data, writer));
+        foreach (var (name, write) in BundleFiles.Tables(manifest.FormatVersion))
+            AddHashed(name, writer => write(data, writer));
         AddHashed(BundleFiles.Report, writer => writer.Write(HtmlReport.Render(analysis)));
 
         // The manifest comes last, since it holds the others' hashes.

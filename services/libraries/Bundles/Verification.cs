@@ -6,7 +6,6 @@ using Sojourn.Ledger;
 using Sojourn.Messages;
 using Sojourn.Reports;
 using Sojourn.Text;
-using Sojourn.TrialFiles;
 
 namespace Sojourn.Bundles;
 
@@ -111,12 +110,13 @@ public sealed class Verification
 
     private void CheckFiles(BundleReader reader)
     {
-        var ownNames = BundleFiles.Hashed.Append(BundleFiles.Manifest);
+        var hashed = BundleFiles.Hashed(Manifest.FormatVersion);
+        var ownNames = hashed.Append(BundleFiles.Manifest);
         Expect(
             reader.EntryNames.Order().SequenceEqual(ownNames.Order()),
             $"the bundle does not have exactly its own files: it has {Names.List(reader.EntryNames)}"
         );
-        foreach (var name in BundleFiles.Hashed)
+        foreach (var name in hashed)
         {
             Expect(
                 reader.Hash(name) == Manifest.Files.GetValueOrDefault(name),
@@ -153,6 +153,8 @@ public sealed class Verification
             var isValid = recorded.Event.Defined is null || EventChecks.DefinitionFault(recorded.Event.Defined) is null;
             if (!isInPlace || !isValid)
                 throw new InvalidDataException($"the event at position {recorded.Position} is out of place or invalid");
+            if (EventKinds.FormatOf(recorded.Event) > Manifest.FormatVersion)
+                throw new InvalidDataException($"the event at position {recorded.Position} is of a later format");
 
             hashes.CheckSnapshotsBefore(recorded.Position, replay);
             replay.Apply(recorded);
@@ -172,8 +174,8 @@ public sealed class Verification
             && trial.LeftOut == analysed.PatientsLeftOut;
         Expect(isSameSnapshot, $"the events give the snapshot {snapshotId}, and not {analysed.SnapshotId}");
 
-        var dataHash = HashOf(writer => IntervalWriter.Write(trial, writer));
-        Expect(dataHash == reader.Hash(BundleFiles.Data), $"{BundleFiles.Data} is not what the events give");
+        foreach (var (name, write) in BundleFiles.Tables(Manifest.FormatVersion))
+            Expect(HashOf(writer => write(trial, writer)) == reader.Hash(name), $"{name} is not what the events give");
     }
 
     private V1.Plan ReadPlan(BundleReader reader)

@@ -71,7 +71,9 @@ internal sealed class Corrections(ImportContext context, RecordedFacts recorded,
     private static bool AreSame(V1.TrialEvent? one, V1.TrialEvent? other) =>
         Equals(one?.Enrolled, other?.Enrolled)
         && Equals(one?.Entered, other?.Entered)
-        && Equals(one?.Seen, other?.Seen);
+        && Equals(one?.Seen, other?.Seen)
+        && Equals(one?.Visited, other?.Visited)
+        && Equals(one?.Measured, other?.Measured);
 
     private static IEnumerable<string> ChangedColumns(V1.Enrolment before, V1.Enrolment after)
     {

@@ -37,6 +37,9 @@ public sealed class FhirDecision
             throw new InputException("The input has no ResearchSubject, Patient, Observation or Condition.");
 
         recorded = new RecordedFacts(log.Select(each => each.Event));
+
+        // A mapping has no later columns, so those that another sender has defined stay.
+        definition.LaterColumns.AddRange(recorded.Definition?.LaterColumns ?? []);
         if (!definition.Equals(recorded.Definition))
             Define(definition, request.Complete, reason);
 
@@ -105,7 +108,7 @@ public sealed class FhirDecision
         if (isChange && (!isComplete || reason is ""))
         {
             throw new InputException(
-                "The mapping's states or columns are not those that the trial has. "
+                "The mapping's states or columns are not those that the trial has, or other states are seen at visits. "
                     + "To change them, import the complete trial (--complete) with a reason (--reason)."
             );
         }

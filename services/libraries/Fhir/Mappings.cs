@@ -38,6 +38,7 @@ public static class Mappings
             Columns = { columns.Order(StringComparer.Ordinal) },
             TimeUnit = "days",
             EnrolmentColumn = EnrolmentColumn,
+            SeenAtVisits = { mapping.States.Select(state => state.Name).Intersect(mapping.SeenAtVisits) },
         };
         var fault = EventChecks.DefinitionFault(definition) ?? FirstFault(mapping);
         if (fault is not null)
@@ -55,6 +56,13 @@ public static class Mappings
         return [.. rules.Where(rule => Codes.Match(rule.Code, resource.Code))];
     }
 
+    /// <summary>
+    /// Whether a resource is an Observation of a code that can show a state that is seen only at visits.
+    /// </summary>
+    internal static bool IsVisit(this V1.FhirMapping mapping, InputResource resource) =>
+        resource.Content is Observation
+        && mapping.Rules(resource).Any(rule => mapping.SeenAtVisits.Contains(rule.State));
+
     /// <summary>Whether the column takes its value from resources of this one's type and code.</summary>
     internal static bool IsFrom(this V1.FhirBaselineColumn column, InputResource resource)
     {
@@ -70,7 +78,8 @@ public static class Mappings
         string[] states = [.. mapping.States.Select(state => state.Name)];
         V1.FhirStateRule[] rules = [.. mapping.Observations, .. mapping.Conditions];
         string[] statesUsed = [.. rules.Select(rule => rule.State), mapping.InitialState, mapping.DeathState];
-        var unknown = Array.Find(statesUsed, state => state is not "" && !states.Contains(state));
+        var statesNamed = statesUsed.Where(state => state is not "").Concat(mapping.SeenAtVisits);
+        var unknown = statesNamed.FirstOrDefault(state => !states.Contains(state));
         if (unknown is not null)
             return $"'{unknown}' is not among its states. {Names.Choices(states, unknown)}";
 
@@ -80,6 +89,15 @@ public static class Mappings
             return "Each of its observations and conditions needs a code.";
         if (mapping.Conditions.Any(rule => rule.Values.Count > 0))
             return "Its conditions cannot have values.";
+        if (rules.Any(rule => rule.NotEvaluable && rule.State is not ""))
+            return "A value that is notEvaluable cannot also give a state.";
+        if (
+            mapping.SeenAtVisits.Count > 0
+            && !mapping.Observations.Any(rule => mapping.SeenAtVisits.Contains(rule.State))
+        )
+            return "None of its observations gives a state that is seen at visits, so there would be no visits.";
+        if (mapping.SeenAtVisits.Contains(mapping.DeathState))
+            return "Its deathState has an exact date, and cannot be seen only at visits.";
         if (mapping.PartialDates is not ("" or "first" or "middle" or "last"))
             return "Its partialDates must be first, middle or last.";
 

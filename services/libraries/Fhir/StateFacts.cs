@@ -2,9 +2,15 @@ using Hl7.Fhir.Model;
 
 namespace Sojourn.Fhir;
 
-/// <summary>Turns a patient's resources into entries and contacts, in days since enrolment.</summary>
+/// <summary>Turns a patient's resources into entries, visits and contacts, in days since enrolment.</summary>
 internal sealed class StateFacts(V1.FhirMapping mapping, DateReader dates, ImportDiagnostics diagnostics)
 {
+    /// <summary>
+    /// Values that say that an assessment could not tell the state: SNOMED CT's "patient condition undetermined",
+    /// which mCODE uses, and RECIST's "not evaluable" in the NCI Thesaurus and as it is abbreviated.
+    /// </summary>
+    private static readonly string[] NotEvaluable = ["709137006", "C62222", "NE"];
+
     /// <summary>The facts by source.</summary>
     public Dictionary<string, V1.TrialEvent> Of(Subject subject, int enrolmentDay)
     {
@@ -25,6 +31,18 @@ internal sealed class StateFacts(V1.FhirMapping mapping, DateReader dates, Impor
     }
 
     private static V1.TrialEvent Contact(int time) => new() { Seen = new V1.Contact { Time = time } };
+
+    /// <param name="state">Empty for a visit that showed no change.</param>
+    private static V1.TrialEvent Visit(int time, string state)
+    {
+        var visit = new V1.Visit
+        {
+            Time = time,
+            State = state,
+            Unchanged = state is "",
+        };
+        return new V1.TrialEvent { Visited = visit };
+    }
 
     private static V1.TrialEvent Entry(int time, string state, int order)
     {
@@ -93,7 +111,7 @@ internal sealed class StateFacts(V1.FhirMapping mapping, DateReader dates, Impor
         return day - enrolmentDay;
     }
 
-    /// <summary>The entry or the contact that an Observation or a Condition gives, if any.</summary>
+    /// <summary>The entry, visit or contact that an Observation or a Condition gives, if any.</summary>
     private V1.TrialEvent? Assessment(InputResource resource, DataType? date, string element, int enrolmentDay)
     {
         var rules = mapping.Rules(resource);
@@ -119,10 +137,27 @@ internal sealed class StateFacts(V1.FhirMapping mapping, DateReader dates, Impor
         }
 
         var time = day.Value - enrolmentDay;
+        var isVisit = time > 0 && mapping.IsVisit(resource);
         if (state is "")
-            return Contact(time);
-        return Entry(time, state, mapping.IsAbsorbing(state) ? Timeline.AbsorbingOrder : span!.Value.Order);
+            return isVisit && IsEvaluable(resource, rules) ? Visit(time, state) : Contact(time);
+
+        // An entry into a state that is seen at visits is a visit already, and one into any other state is not.
+        var isAbsorbing = mapping.IsAbsorbing(state);
+        if (isVisit && !isAbsorbing && !mapping.SeenAtVisits.Contains(state))
+            return Visit(time, state);
+        return Entry(time, state, isAbsorbing ? Timeline.AbsorbingOrder : span!.Value.Order);
     }
+
+    private static bool IsEvaluable(InputResource resource, V1.FhirStateRule[] rules)
+    {
+        var value = ((Observation)resource.Content!).Value;
+        if (value is null || NotEvaluable.Any(code => Codes.Match(code, value)))
+            return false;
+        return !rules.Any(rule => rule.NotEvaluable && Matches(rule, value));
+    }
+
+    private static bool Matches(V1.FhirStateRule rule, DataType? value) =>
+        rule.Values.Count == 0 || rule.Values.Any(code => Codes.Match(code, value));
 
     /// <summary>
     /// The state that the rules give to a resource's value. It is empty if they make the resource only a contact, and
@@ -131,7 +166,7 @@ internal sealed class StateFacts(V1.FhirMapping mapping, DateReader dates, Impor
     private string? StateOf(InputResource resource, V1.FhirStateRule[] rules)
     {
         var value = (resource.Content as Observation)?.Value;
-        var matching = rules.Where(rule => rule.Values.Count == 0 || rule.Values.Any(code => Codes.Match(code, value)));
+        var matching = rules.Where(rule => Matches(rule, value));
 
         // The empty name sorts last, so that a state takes precedence over a mere contact.
         var states = matching.Select(rule => rule.State).Distinct().OrderDescending(StringComparer.Ordinal).ToArray();
