@@ -103,7 +103,7 @@ public class PlanOptionTests
             Trial,
             new V1.EstimateCensoringRequest { Cohort = PlansToVary("cohort").First().Cohort }
         );
-        var censoring = CensoringStage.Restore(Trial, CensoringStage.Run("snapshot", choice));
+        var censoring = CensoringStage.Restore(Trial, CensoringStage.Run("snapshot", choice, CancellationToken.None));
         var stored = FittingStage.Run(censoring, Trial.Weights(1, 0), new() { Lambda = 1 }, new());
         var patient = new V1.NewPatient { Baseline = { ["x"] = "0.5" } };
         Assert.Single(new Adviser([stored]).Advise(patient));

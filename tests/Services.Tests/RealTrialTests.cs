@@ -184,7 +184,7 @@ public class RealTrialTests
                 Cohort = new() { Covariates = { "z" }, Tau = 10 },
             }
         );
-        var stored = CensoringStage.Run("s", choice);
+        var stored = CensoringStage.Run("s", choice, CancellationToken.None);
 
         var rule = FittingStage.Run(
             CensoringStage.Restore(Trials.Five, stored),

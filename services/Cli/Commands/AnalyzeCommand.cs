@@ -103,7 +103,7 @@ internal sealed class AnalyzeCommand : Command
             analysis = await InMemoryAsync(checkedPlan, cancellation);
         }
 
-        analysis.Warnings.AddRange(file.Notes);
+        analysis.Warnings.AddRange(FileImport.Warnings(file, checkedPlan));
         return analysis;
     }
 

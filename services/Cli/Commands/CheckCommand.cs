@@ -75,12 +75,15 @@ internal sealed class CheckCommand : Command
         string[] layout = first.Options.ContainsKey("--layout")
             ? []
             : ["--layout", OptionSyntax.Spell(first.File.Layout)];
+        var reading = new TypedOptions(first.Options);
+        foreach (var option in PlanOptions.All)
+            reading.Remove(option.Flag);
         var command = OptionSyntax.Line([
             "sojourn",
             "analyze",
             path,
             .. layout,
-            .. first.Options.Arguments(),
+            .. reading.Arguments(),
             .. PlanOptions.Arguments(guess.Plan),
         ]);
         return output.Append($"\n{command}\n").ToString();

@@ -16,7 +16,7 @@ internal sealed class ReadingFlags
         flags = [
             .. ReadingOptions
                 .All.Where(option => forHistories || option.IsForAnyTable)
-                .Select(option => Add(command, option)),
+                .Select(option => SharedWithPlan(command, option) ?? Add(command, option)),
         ];
 
     public ReadOptions Read(ParseResult parsed) => Typed(parsed).Parse();
@@ -32,6 +32,10 @@ internal sealed class ReadingFlags
 
         return typed;
     }
+
+    /// <summary>A second decision bears both on the plan and on how the file is read, and has one flag for both.</summary>
+    private static Option? SharedWithPlan(Command command, ReadingOption option) =>
+        command.Options.FirstOrDefault(flag => flag.Name == option.Flag);
 
     private static Option Add(Command command, ReadingOption option) =>
         option.Form.Kind switch

@@ -1,5 +1,6 @@
 using Sojourn.Analyses;
 using Sojourn.Client;
+using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.TrialFiles;
 
@@ -11,13 +12,22 @@ namespace Sojourn.Gateway;
 public static class FileImport
 {
     /// <summary>Checks a plan against a file before anything is stored, and gives it the file's unit of time.</summary>
-    /// <exception cref="Estimation.InputException">The file has faults, or the plan does not fit it.</exception>
+    /// <exception cref="InputException">The file has faults, or the plan does not fit it.</exception>
     public static CheckedPlan Check(TrialFile file, V1.Plan plan)
     {
         file.RequireBaseline(plan.UsedColumns());
         plan.TimeUnit = file.TimeUnit;
         return file.Checking(() => new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan));
     }
+
+    /// <summary>
+    /// What the file adds to an analysis's warnings. Visits that are not used are not stored either, so only the file
+    /// can tell of their spacing.
+    /// </summary>
+    public static string[] Warnings(TrialFile file, CheckedPlan plan) =>
+        file.UnusedVisits is { } visits && VisitSpacing.Warning(plan.Cohort, visits) is { } spacing
+            ? [spacing, .. file.Notes]
+            : [.. file.Notes];
 
     /// <summary>Records the file's patients in a trial, and freezes the trial exactly as it was sent.</summary>
     /// <param name="reason">Why the file changes what is recorded; empty if it should not.</param>

@@ -100,7 +100,7 @@ public sealed partial class PlanGuess
     }
 
     /// <summary>Whether the paper's learner, which is the default, would refuse the trial's design.</summary>
-    private bool NeedsScores(Arms arms) => arms.AreSeveral || Cohort.Decisions.Count > 0 || trial.Visits?.States.Length > 0;
+    private bool NeedsScores(Arms arms) => arms.AreSeveral || Cohort.Decisions.Count > 0 || trial.SeesStatesAtVisits;
 
     private bool TryGuessArms()
     {

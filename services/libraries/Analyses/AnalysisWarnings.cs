@@ -45,6 +45,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             ExtremeWeights() ?? FewAtRiskAtTau(),
             .. cohort.Arms.Indices.Select(ArmEndsEarly),
             NoAbsorbingState(),
+            Visits(),
             cohort.ConfoundingWarning,
             UnweightedCurves(),
             PoorOverlap(),
@@ -138,6 +139,13 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             return null;
         return "No state is absorbing, so every patient whose follow-up ends before τ counts as censored. "
             + "If a state such as death is final, name it with --absorbing.";
+    }
+
+    private string? Visits()
+    {
+        if (cohort.Trial.Visits is not { } visits)
+            return null;
+        return cohort.Trial.SeesStatesAtVisits ? LastVisits.Warning(cohort) : VisitSpacing.Warning(cohort, visits.Times);
     }
 
     private string? UnweightedCurves()

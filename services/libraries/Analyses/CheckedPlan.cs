@@ -73,9 +73,10 @@ public sealed class CheckedPlan
 
     public V1.EstimateValuesRequest InferenceRequest { get; }
 
-    internal CensoringChoice Censoring { get; }
+    /// <summary>The patients, with their histories as they were seen.</summary>
+    public Cohort Cohort => Censoring.Cohort;
 
-    internal Cohort Cohort => Censoring.Cohort;
+    internal CensoringChoice Censoring { get; }
 
     internal RuleSettings Settings { get; }
 
@@ -92,18 +93,24 @@ public sealed class CheckedPlan
     /// </summary>
     public static void RequireFit(V1.Plan plan, V1.TrialDefinition definition)
     {
-        plan.Preferences.ToPreferences([.. definition.States.Select(SettingMessages.ToState)]);
+        State[] states = [.. definition.States.Select(SettingMessages.ToState)];
+        plan.Preferences.ToPreferences(states);
         var settings = plan.Cohort.ToSettings();
         var columns = definition.Columns;
         var arm = columns[Lookup.Require(columns, settings.ArmColumn, Arms.NoColumn(settings.ArmColumn))];
         var covariates = CovariateFormula.ParseAll(settings.Covariates, columns, arm);
         CovariateFormula.WithConfounders(covariates, settings.Confounders, columns, arm);
+        if (settings.Decisions.Count + settings.DecisionCovariates.Count == 0)
+            return;
+
+        var decisions = DecisionFacts.Parse(settings.Decisions, states, definition.LaterColumns);
+        DecisionFacts.ParseCovariates(settings.DecisionCovariates, decisions, definition.LaterColumns);
     }
 
     /// <summary>Runs the stages that the services run, through the same messages, without storing anything.</summary>
     public V1.Analysis RunInMemory(Action<V1.Progress> report, CancellationToken cancellation)
     {
-        var censoring = CensoringStage.Restore(Censoring, CensoringStage.Run(SnapshotId, Censoring));
+        var censoring = CensoringStage.Restore(Censoring, CensoringStage.Run(SnapshotId, Censoring, cancellation));
         Computation Step(string step, int rule) =>
             FittingStage.Reporting(step, rule, Preferences.Length, report, cancellation);
         var rules = new Chunked<V1.Rule, V1.RuleChunk>[Preferences.Length];

@@ -10,9 +10,10 @@ public static class CensoringStage
     /// <summary>About as many as a chart is wide in pixels.</summary>
     private const int MostCurvePoints = 500;
 
-    public static Chunked<V1.CensoringFit, V1.CensoringChunk> Run(string snapshotId, CensoringChoice choice)
+    public static Chunked<V1.CensoringFit, V1.CensoringChunk> Run(string snapshotId, CensoringChoice choice, CancellationToken cancellation)
     {
-        var cohort = choice.Cohort;
+        var panelCoefficients = choice.Cohort.Trial.SeesStatesAtVisits ? PanelModel.Fit(choice.Cohort, cancellation) : [];
+        var cohort = choice.Cohort.Completed(panelCoefficients);
         var fit = CensoringFit.Estimate(cohort, choice.Model, choice.Weights);
         var diagnostics = CensoringDiagnostics.Of(fit);
 
@@ -47,7 +48,7 @@ public static class CensoringStage
         return new(
             summary,
             [
-                new() { StandardizedCoxCoefficients = { fit.Cox?.Coefficients ?? [] } },
+                new() { StandardizedCoxCoefficients = { fit.Cox?.Coefficients ?? [] }, PanelCoefficients = { panelCoefficients } },
                 .. weightedTimes.InChunks(values => new V1.CensoringChunk { WeightedTimes = { values } }),
             ]
         );
@@ -62,7 +63,7 @@ public static class CensoringStage
         Chunked<V1.CensoringFit, V1.CensoringChunk> stored
     )
     {
-        var cohort = choice.Cohort;
+        var cohort = choice.Cohort.Completed([.. stored.Chunks.SelectMany(chunk => chunk.PanelCoefficients)]);
         var states = cohort.Trial.States.Count;
         double[] coefficients = [.. stored.Chunks.SelectMany(chunk => chunk.StandardizedCoxCoefficients)];
         double[] byId = [.. stored.Chunks.SelectMany(chunk => chunk.WeightedTimes)];

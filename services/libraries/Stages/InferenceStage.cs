@@ -48,6 +48,7 @@ public static class InferenceStage
             inference.Sweep.AddRange(steps.Select(EstimateMessages.ToMessage));
         }
 
+        var bounds = ArmBounds.Of(fit);
         var judged = new JudgedRule[rules.Count];
         for (var r = 0; r < rules.Count; r++)
         {
@@ -57,6 +58,8 @@ public static class InferenceStage
             rule.Jackknife = paper?.Jackknife.Rules[r].ToMessage(cohort);
             rule.Validated = validated?.Rules[r].ToMessage(cohort);
             rule.GivenRule = given?[r];
+            rule.Earliest = bounds?.Earliest.RestrictedMeans(preference).ToBound(cohort.Arms);
+            rule.Latest = bounds?.Latest.RestrictedMeans(preference).ToBound(cohort.Arms);
             if (rule.SimpleRule is not null && cohort.Decisions is null)
                 rule.Heterogeneity = appraisal.Heterogeneity(preference, validations[r].Values);
 

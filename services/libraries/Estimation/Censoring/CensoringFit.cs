@@ -75,7 +75,7 @@ public sealed class CensoringFit
     public static CensoringFit Estimate(Cohort cohort, CensoringModel model, CensoringWeights weights)
     {
         Require(cohort, model, weights);
-        return new(cohort, model, weights);
+        return new(cohort.Completed(), model, weights);
     }
 
     /// <summary>Refuses what can be refused before any fitting.</summary>

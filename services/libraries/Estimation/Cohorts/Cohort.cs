@@ -127,6 +127,12 @@ public sealed class Cohort
 
     internal PatientOrder Order { get; }
 
+    /// <summary>If this cohort's histories were rewritten, the cohort that has them as they were seen.</summary>
+    internal Cohort? AsSeen { get; private set; }
+
+    /// <summary>Null unless this cohort's paths were drawn from a panel model.</summary>
+    internal Imputation? Imputation { get; private set; }
+
     /// <summary>Null unless some patients are assigned a second time.</summary>
     internal SecondDecisions? Decisions { get; }
 
@@ -166,9 +172,33 @@ public sealed class Cohort
     internal Cohort WithHistories(Trial trial)
     {
         var copy = (Cohort)MemberwiseClone();
+        copy.AsSeen = AsSeen ?? this;
         copy.Trial = trial;
         copy.FollowUp = new(trial, Arms.Members, Tau);
         return copy;
+    }
+
+    /// <summary>
+    /// The cohort with an exact path for every patient. Where states are seen only at visits, those are drawn.
+    /// </summary>
+    /// <param name="coefficients">Those of an earlier fit of the panel model; null to fit it.</param>
+    internal Cohort Completed(double[]? coefficients = null)
+    {
+        if (!Trial.SeesStatesAtVisits || AsSeen is not null)
+            return this;
+
+        var imputation = new Imputation(this, coefficients ?? PanelModel.Fit(this, CancellationToken.None));
+        var completed = WithHistories(imputation.Completed);
+        completed.Imputation = imputation;
+        return completed;
+    }
+
+    /// <summary>Adds to an influence function the parts that come through the models of the arms and of the visits.</summary>
+    /// <param name="terms">Each patient's part of the total that is divided by the probability of their arm.</param>
+    internal void AddInfluence(double[] terms, double[] influence)
+    {
+        Assignment.AddInfluence(terms, influence);
+        Imputation?.AddInfluence(influence);
     }
 
     internal string PatientId(int patient) => Trial.Ids[Arms.Members[patient]];
@@ -288,6 +318,8 @@ public sealed class Cohort
             return PatientOrder.ById(arms.Members.Length);
 
         List<BaselineColumn> further = [.. decided?.Columns ?? []];
+        if (Trial.SeesStatesAtVisits)
+            further.Add(Trial.Visits!.Fingerprints());
         if (settings.PropensityColumn is { } names)
             further.AddRange(KnownProbabilities.Columns(Trial, arms, names));
         BaselineColumn[] columns = [.. ColumnsOf(formulas, arms), .. further.Select(column => column.Select(arms.Members))];

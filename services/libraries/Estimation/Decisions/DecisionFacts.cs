@@ -25,7 +25,7 @@ internal sealed class DecisionFacts
         this.trial = trial;
         later = trial.Later ?? new(new(new int[trial.Count + 1], []), []);
         var declared = Parse(settings.Decisions, trial.States, later.ColumnNames);
-        if (trial.Visits?.States.Length > 0)
+        if (trial.SeesStatesAtVisits)
         {
             throw new InputException(
                 "A second decision (`decisions`) cannot be combined with states that are seen only at visits."
@@ -70,16 +70,14 @@ internal sealed class DecisionFacts
     {
         (int State, int Column) ParseOne(string text)
         {
-            var sign = text.LastIndexOf('=');
-            if (sign < 0)
+            if (OptionSyntax.Pair(text) is not var (name, column))
                 throw new InputException($"`decisions` takes STATE=ARM_COLUMN, not '{text}'.");
 
-            var name = text[..sign].Trim();
             string[] names = [.. states.Select(state => state.Name)];
             var state = Lookup.Require(names, name, $"The trial has no state '{name}' (`decisions`).");
             if (states[state].Absorbing)
                 throw new InputException($"The state '{name}' is absorbing, so nothing can be decided in it.");
-            return (state, LaterColumn(laterColumns, text[(sign + 1)..].Trim()));
+            return (state, LaterColumn(laterColumns, column));
         }
 
         if (decisions.Count == 0)

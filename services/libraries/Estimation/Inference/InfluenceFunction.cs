@@ -45,7 +45,7 @@ internal sealed record InfluenceFunction(double Estimate, double[] Values)
         TensorPrimitives.Subtract(terms, value, influence);
 
         // The second and the third part are added to the first.
-        cohort.Assignment.AddInfluence(terms, influence);
+        cohort.AddInfluence(terms, influence);
         new CensoringInfluence(censoring, ruleWeights, preference).AddTo(influence);
         return new(value, influence);
     }
@@ -72,7 +72,7 @@ internal sealed record InfluenceFunction(double Estimate, double[] Values)
         }
 
         // Estimating g affects only the part of a score that is divided by g.
-        cohort.Assignment.AddInfluence(terms, influence);
+        cohort.AddInfluence(terms, influence);
         return new(value, influence);
     }
 

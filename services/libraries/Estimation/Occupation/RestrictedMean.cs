@@ -30,7 +30,7 @@ internal sealed class RestrictedMean(CensoringFit censoring, int arm)
 
         var terms = Array.ConvertAll(derivatives, derivative => cohort.Count * derivative);
         var influence = (double[])terms.Clone();
-        cohort.Assignment.AddInfluence(terms, influence);
+        cohort.AddInfluence(terms, influence);
         return new(value, influence);
     }
 

@@ -144,7 +144,7 @@ public sealed record RuleSettings
         {
             { Arms.AreSeveral: true } => "more than two arms (`arms`)",
             { Decisions: not null } => "a second decision (`decisions`)",
-            { Trial.Visits.States.Length: > 0 } => "states that are seen only at visits",
+            { Trial.SeesStatesAtVisits: true } => "states that are seen only at visits",
             _ => null,
         };
         if (design is null)

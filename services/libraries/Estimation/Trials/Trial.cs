@@ -67,6 +67,8 @@ public sealed class Trial
     /// <summary>Null if the trial keeps no visits.</summary>
     internal Visits? Visits { get; private set; }
 
+    internal bool SeesStatesAtVisits => Visits?.States.Length > 0;
+
     /// <summary>Null if the trial has no columns that become known after enrolment.</summary>
     internal LaterValues? Later { get; private set; }
 

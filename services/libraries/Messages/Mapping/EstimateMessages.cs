@@ -37,6 +37,18 @@ public static class EstimateMessages
             SimultaneousUpper = value.SimultaneousUpper,
         };
 
+    internal static V1.ArmBound ToBound(this ArmValues values, Arms arms)
+    {
+        static V1.Estimate Pointwise(InfluenceFunction value) =>
+            new ValueEstimate(value.Estimate, value.StandardError, SimultaneousBand.Pointwise).ToMessage();
+
+        return new()
+        {
+            ArmValues = { arms.Labels.Zip(values.ByArm, (arm, value) => new V1.ArmValue { Arm = arm, Value = Pointwise(value) }) },
+            ArmDifference = arms.AreSeveral ? null : Pointwise(values.Difference),
+        };
+    }
+
     public static V1.SweepStep ToMessage(this SweepStep step) =>
         new()
         {
