@@ -10,7 +10,7 @@ internal static class ArmStudy
     private const int PatientsPerArm = 150;
 
     /// <summary>Fresh patients by whom a final rule is valued.</summary>
-    private const int JudgingPatients = 1000;
+    private const int JudgingPatients = 300;
 
     private static readonly double[][] Population = DrawPatients(new(0, 1), 400_000);
 

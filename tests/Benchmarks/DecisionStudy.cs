@@ -9,7 +9,7 @@ namespace Sojourn.Benchmarks;
 internal static class DecisionStudy
 {
     /// <summary>Fresh patients by whom the final rules are valued.</summary>
-    private const int JudgingPatients = 1000;
+    private const int JudgingPatients = 300;
 
     private static readonly Latent[] Population = DrawPatients(new(0, 1), 400_000);
 

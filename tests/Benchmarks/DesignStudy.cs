@@ -26,7 +26,7 @@ internal static class DesignStudy
         + "false_claims,tailor,one_arm,failed_check,true_value,to_beat,optimum,share_of_gain";
 
     /// <summary>Fresh patients by whom each of a validation's rules is valued. A validation has 7 to 35 rules.</summary>
-    public const int PatientsPerRule = 150;
+    public const int PatientsPerRule = 100;
 
     public static void Cell(string design, Method method, int patients, Lazy<DesignTruth> truths, Func<int, DesignOutcome> run)
     {

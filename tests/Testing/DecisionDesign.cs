@@ -96,7 +96,7 @@ public sealed class DecisionDesign
     private (double Time, int State) FirstChange(Latent latent, int firstArm)
     {
         var speed = Math.Exp(0.3 * latent.X + (HasEffect && firstArm == 0 ? 0.4 : 0));
-        var response = Math.Ceiling(130 * Math.Pow(latent.ToResponse, 0.6) / speed);
+        var response = Math.Ceiling(200 * Math.Pow(latent.ToResponse, 0.6) / speed);
         var death = Math.Ceiling(1200 * latent.ToDeath);
         if (death <= Math.Min(response, LastResponse))
             return (death, States.Length - 1);

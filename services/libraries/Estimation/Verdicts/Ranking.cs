@@ -5,7 +5,7 @@ namespace Sojourn.Estimation;
 /// <summary>What is shown about the order of several arms, or of regimes.</summary>
 /// <param name="Leader">The one with the greatest estimate.</param>
 /// <param name="Rival">The one that the leader is least surely ahead of.</param>
-/// <param name="Lead">The leader less the rival. Its simultaneous interval holds for all preferences together.</param>
+/// <param name="Lead">The leader less the rival. Its simultaneous interval holds for all pairs and preferences.</param>
 /// <param name="Beats">The pairs of which the first is shown to be better.</param>
 /// <param name="Best">Those that may be the best, in order of their estimates. It is one only if that is shown.</param>
 internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int Better, int Worse)[] Beats, int[] Best)
@@ -17,8 +17,8 @@ internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int B
     private const double Rounding = 1e-9;
 
     /// <summary>
-    /// That the leader beats every other is an intersection–union test, so each comparison has the full level, however
-    /// the leader was picked (Hung and Fithian, 2019). Any other claim about a pair is adjusted for all pairs.
+    /// Every claim rests on one family of intervals, for all pairs and preferences (Bonferroni). So the chance of any
+    /// false claim stays within the level, however many are tied, and whichever comes out ahead.
     /// </summary>
     /// <param name="values">The estimates to rank.</param>
     /// <param name="confirms">Whether a claim about a pair, at a critical value, stands up to further scrutiny.</param>
@@ -29,22 +29,22 @@ internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int B
         var leader = order[0];
         InfluenceFunction LeadOver(int arm) => values.ByArm[leader].Minus(values.ByArm[arm]);
         double Sureness(int arm) => LeadOver(arm) is { StandardError: > 0 } lead ? lead.Estimate / lead.StandardError : 0;
-        bool IsShown(int better, int worse, double critical) =>
-            Exceeds(values, better, worse, critical) && confirms(better, worse, critical);
 
-        var forLeader = CriticalValue(comparisons: preferences);
-        var forPairs = CriticalValue(comparisons: preferences * count * (count - 1) / 2);
-        var leaderWins = order[1..].All(arm => IsShown(leader, arm, forLeader));
-        var pairs = order.SelectMany((better, place) => order[(place + 1)..].Select(worse => (better, worse)));
-        var beats = pairs.Where(pair => (leaderWins && pair.better == leader) || IsShown(pair.better, pair.worse, forPairs)).ToArray();
+        var comparisons = preferences * count * (count - 1) / 2;
+        var criticalValue = Normal.InvCDF(0, 1, 1 - Level / 2 / comparisons);
+        bool IsShown((int Better, int Worse) pair) =>
+            Exceeds(values, pair.Better, pair.Worse, criticalValue) && confirms(pair.Better, pair.Worse, criticalValue);
 
+        var pairs = order.SelectMany((better, place) => order[(place + 1)..].Select(worse => (Better: better, Worse: worse)));
+        var beats = pairs.Where(IsShown).ToArray();
+        var leaderWins = beats.Count(pair => pair.Better == leader) == count - 1;
         var rival = order[1..].MinBy(Sureness);
-        int[] best = [.. order.Except(beats.Select(pair => pair.worse))];
+        int[] best = [.. order.Except(beats.Select(pair => pair.Worse))];
         var overRival = LeadOver(rival);
         return new(
             leader,
             rival,
-            new(overRival.Estimate, overRival.StandardError, forLeader),
+            new(overRival.Estimate, overRival.StandardError, criticalValue),
             beats,
             leaderWins || best.Length > 1 ? best : [leader, rival]
         );
@@ -57,7 +57,4 @@ internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int B
         var rounding = Rounding * Math.Abs(values.ByArm[better].Estimate);
         return difference.Estimate > criticalValue * difference.StandardError + rounding;
     }
-
-    /// <summary>Bonferroni's.</summary>
-    private static double CriticalValue(int comparisons) => Normal.InvCDF(0, 1, 1 - Level / 2 / comparisons);
 }

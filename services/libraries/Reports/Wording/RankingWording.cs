@@ -26,11 +26,11 @@ internal sealed class RankingWording(Wording words, V1.Rule rule)
     public string Lead()
     {
         var lead = ranking.Lead;
-        var scope = words.Analysis.Rules.Count > 1 ? ", for all preferences together" : "";
+        var scope = words.Analysis.Rules.Count > 1 ? "all pairs and preferences" : "all pairs";
         var interval = words.Interval(lead.SimultaneousLower, lead.SimultaneousUpper);
         var text =
             $"The leading {Kind} is {Quoted(Leader)}, and its closest rival is {Quoted(Name(ranking.Rival))}. "
-            + $"The gain over that is {words.Duration(lead.Estimate_)} (95% interval {interval}{scope}).";
+            + $"The gain over that is {words.Duration(lead.Estimate_)} (95% interval {interval}, for {scope} together).";
         if (ranking.Best.Count > 1 && lead.SimultaneousLower > 0)
             text += " That is borderline: an arm is too small, or the lead does not hold after adjusting for the covariates.";
         if (IsTie)
@@ -43,8 +43,8 @@ internal sealed class RankingWording(Wording words, V1.Rule rule)
     public string Gains(Func<V1.Estimate, double> lowerBound)
     {
         var closest = rule.Validated.Arms.MinBy(arm => lowerBound(arm.Gain))!;
-        var subject = words.HasDecisions ? "they had not seen, the rules gain" : "it had not seen, the rule gains";
-        return $"On patients whom {subject} {words.Duration(closest.Gain.Estimate_)} over "
+        var subject = words.HasDecisions ? "they had not seen, the rules' gain" : "it had not seen, the rule's gain";
+        return $"On patients whom {subject} is {words.Duration(closest.Gain.Estimate_)} over "
             + $"{Quoted(Name(closest.Arm))} for everyone, with a one-sided 95% lower bound of "
             + $"{words.Time(lowerBound(closest.Gain))}. The bound is higher for every other {Kind}.";
     }
