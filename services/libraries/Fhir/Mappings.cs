@@ -91,10 +91,8 @@ public static class Mappings
             return "Its conditions cannot have values.";
         if (rules.Any(rule => rule.NotEvaluable && rule.State is not ""))
             return "A value that is notEvaluable cannot also give a state.";
-        if (
-            mapping.SeenAtVisits.Count > 0
-            && !mapping.Observations.Any(rule => mapping.SeenAtVisits.Contains(rule.State))
-        )
+        var observedStates = mapping.Observations.Select(rule => rule.State);
+        if (mapping.SeenAtVisits.Count > 0 && !observedStates.Intersect(mapping.SeenAtVisits).Any())
             return "None of its observations gives a state that is seen at visits, so there would be no visits.";
         if (mapping.SeenAtVisits.Contains(mapping.DeathState))
             return "Its deathState has an exact date, and cannot be seen only at visits.";

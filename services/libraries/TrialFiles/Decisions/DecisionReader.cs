@@ -28,9 +28,12 @@ internal sealed class DecisionReader
         if (reading.Options.Decisions.Count > 0)
             return new DecisionReader(reading, layout, histories).Read();
         if (reading.Options.DecisionCovariates.Count > 0)
+        {
             throw new InputException(
                 "--decision-covariates needs a decision. Name it with --decision STATE=ARM_COLUMN."
             );
+        }
+
         return null;
     }
 
