@@ -37,6 +37,15 @@ public class VisitTests
     }
 
     [Fact]
+    public void A_return_to_a_state_that_is_not_listed_is_exact_and_the_user_is_told()
+    {
+        var file = Read($"{Scans};d,0,well;d,10,ill;d,20,well", "--seen-at-visits ill");
+
+        Assert.EndsWith("| 10", file.Trial.VisitsText());
+        Assert.Contains(file.Notes, note => note.StartsWith("Entries into 'well' are", StringComparison.Ordinal));
+    }
+
+    [Fact]
     public void Changes_and_last_contacts_alone_are_no_schedule_of_visits()
     {
         const string changes = "id,time,state;a,0,well;a,4,ill;a,9,ill;b,0,well;b,5,dead";

@@ -109,5 +109,21 @@ internal sealed class VisitReader(Reading reading, PatientHistories histories)
 
         foreach (var name in names.Where(Vocabulary.MeansDeath))
             reading.Notes.Add($"'{name}' is read as seen only at visits. If its time is exact, do not list it.");
+        NoteExactStates(states);
+    }
+
+    /// <summary>A state that was forgotten or misspelt would otherwise lose its visits unnoticed.</summary>
+    private void NoteExactStates(int[] seenStates)
+    {
+        var (_, times, states) = histories.Paths;
+        var entered = states.Where((_, entry) => times[entry] > 0);
+        var exact = entered.Except(seenStates).Where(state => !histories.States[state].Absorbing);
+        string[] names = [.. exact.Order().Select(state => histories.States[state].Name)];
+        if (names is [])
+            return;
+        reading.Notes.Add(
+            $"Entries into {Names.List(names)} are taken to have exact times. "
+                + "If they too are seen only at visits, add them to --seen-at-visits."
+        );
     }
 }
