@@ -112,8 +112,70 @@ public class WebTests
         await browser.PressAsync("Compare");
         await browser.ShowsAsync("1 added");
 
+        await UploadAsync(await File.ReadAllTextAsync(Repository.File("samples/simulated-arms.csv"), Cancellation));
+        await AssertAdvisesAmongOpenArmsAsync(browser);
+        await UploadAsync(await File.ReadAllTextAsync(Repository.File("samples/simulated-decisions.csv"), Cancellation));
+        await AssertAdvisesAtTheSecondDecisionAsync(browser);
+
         Assert.Empty(browser.Complaints);
         Assert.Equal(0, (await server.StopAsync()).ExitCode);
+    }
+
+    private static async Task ReadAgainAsync(Browser browser, params (string Key, string Value)[] fields)
+    {
+        await browser.ShowsAsync("Read it another way");
+        await browser.Page.EvaluateExpressionAsync("document.querySelector('details').open = true");
+        foreach (var (key, value) in fields)
+        {
+            var field = await browser.Page.QuerySelectorAsync($"[name='Reading.Fields[{key}]']");
+            await field.EvaluateFunctionAsync("(field, value) => { field.value = value; }", value);
+        }
+
+        await browser.PressAsync("Read it again");
+    }
+
+    private static async Task AssertAdvisesAmongOpenArmsAsync(Browser browser)
+    {
+        await ReadAgainAsync(browser, ("layout", "wide"), ("enters", "worse=progression_day:progressed\ndeath=last_day:died"));
+        await browser.ShowsAsync("worse → death");
+        await browser.Page.ClickAsync("[name='Plan.AllArms']");
+        await browser.Page.SelectAsync("[name='Plan.Choices[method]']", "augmented");
+        await browser.PressAsync("Store and analyse");
+        await browser.ShowsAsync("Who should get which of A, B and C?");
+        await browser.AssertUsableAsync();
+
+        await browser.PressAsync("Advise a patient");
+        await browser.ShowsAsync("Arms that they cannot have");
+        await browser.Page.TypeAsync("[name='Values[0]']", "42");
+        await browser.Page.TypeAsync("[name='Values[1]']", "5");
+        await browser.Page.ClickAsync("[name=ClosedArms][value=A]");
+        await browser.ShowsAsync("first choice, 'A', is not open", "#advice");
+    }
+
+    private static async Task AssertAdvisesAtTheSecondDecisionAsync(Browser browser)
+    {
+        await ReadAgainAsync(
+            browser,
+            ("layout", "wide"),
+            ("enters", "response=response_day\ndeath=last_day:died"),
+            ("decision", "response=second"),
+            ("decisionCovariates", "marker")
+        );
+        await browser.ShowsAsync("Known at the second decision");
+        await browser.AssertUsableAsync();
+        await browser.Page.SelectAsync("[name='Plan.Choices[method]']", "augmented");
+        await browser.PressAsync("Store and analyse");
+        await browser.ShowsAsync("intensive, then maintain on response");
+
+        await browser.PressAsync("Advise a patient");
+        await browser.ShowsAsync("At enrolment");
+        await browser.PressAsync("On entering response");
+        await browser.ShowsAsync("decision_time");
+        foreach (var (position, value) in new[] { "60", "80", "-1.5" }.Index())
+            await browser.Page.TypeAsync($"[name='Values[{position}]']", value);
+        await browser.PressAsync("Recommend");
+        await browser.ShowsAsync("Fitted rule's arm\nobserve", "#advice");
+        await browser.AssertUsableAsync();
     }
 
     private static async Task AssertBarsFollowTheSlidersAsync(Browser browser)

@@ -72,6 +72,16 @@ internal sealed class AnalyzeCommand : Command
         var analysis = path is null
             ? await FromStoreAsync(name, snapshotId, plan, store, cancellation)
             : await FromFileAsync(TrialFile.Read(path, options), name, plan, store, cancellation);
+
+        // A plan file may have the option for the sake of its file, so it is no fault where the stored data agree.
+        if (options.SeenAtVisits.Count > 0 && analysis.Rules[0].Latest is null)
+        {
+            throw new InputException(
+                "--seen-at-visits says how to read a file, and these data were stored with exact times. "
+                    + "Import their file again with that option."
+            );
+        }
+
         showing.Show(parsed, analysis);
     }
 

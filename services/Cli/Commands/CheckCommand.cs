@@ -39,7 +39,7 @@ internal sealed class CheckCommand : Command
         file.RequireBaseline(plan.UsedColumns());
         var guess = file.Faults.Count == 0 ? PlanGuess.For(file.Trial, plan) : null;
         Output.Result(Summary(file, guess?.Plan ?? plan));
-        Output.Warn(file.Notes);
+        Output.Warn(guess is null ? file.Notes : FileImport.Warnings(file, guess.Checked));
 
         var planFault = guess is null ? PlanFault(file, plan) : null;
         if (file.Faults.Count > 0)

@@ -35,6 +35,9 @@ public sealed partial class PlanGuess
 
     public V1.Plan Plan { get; }
 
+    /// <summary>The plan as checked against the trial. Every guess that is handed out has one.</summary>
+    public CheckedPlan Checked { get; private set; } = null!;
+
     public IReadOnlyList<Guess> Guesses => guesses;
 
     private V1.CohortSettings Cohort => Plan.Cohort;
@@ -90,7 +93,7 @@ public sealed partial class PlanGuess
                 GuessWeights();
             if ((Cohort.Covariates.Count > 0 || NeedsScores(arms)) && IsMethodOpen)
                 Plan.Rule = new() { Method = V1.Method.Auto };
-            _ = new CheckedPlan("", trial, Plan);
+            Checked = new CheckedPlan("", trial, Plan);
             return this;
         }
         catch (InputException)

@@ -20,6 +20,8 @@ public sealed class UploadModel(Uploads uploads) : SitePage
 
     internal TrialFile? Understood { get; private set; }
 
+    internal IReadOnlyList<string> Notes { get; private set; } = [];
+
     /// <summary>What was filled in for the user, and has to be checked.</summary>
     internal List<Guess> Guesses { get; } = [];
 
@@ -40,6 +42,7 @@ public sealed class UploadModel(Uploads uploads) : SitePage
         {
             var file = files.Read(Reading.ToOptions());
             Understood = file;
+            Notes = file.Notes;
             var plan = Plan.ToPlan(file.Trial, file.TimeUnit);
             var snapshotId = FileImport.Check(file, plan).SnapshotId;
             var name = Trial?.Trim() ?? file.NameWith(snapshotId);
@@ -50,10 +53,12 @@ public sealed class UploadModel(Uploads uploads) : SitePage
     private Task<IActionResult> ShowAsync(TrialFile file)
     {
         Understood = file;
+        Notes = file.Notes;
         Plan = new();
         if (file.Sound is { } trial)
         {
-            var guess = PlanGuess.For(trial, new());
+            var guess = PlanGuess.For(trial, Reading.SharedWithPlan());
+            Notes = guess is null ? file.Notes : FileImport.Warnings(file, guess.Checked);
             Plan = PlanForm.For(trial, guess);
             Guesses.AddRange(guess?.Guesses ?? []);
         }

@@ -46,8 +46,11 @@ public sealed class PlanForm
             return new() { Weights = [.. trial.States.Select(state => state.Absorbing ? "0" : "1")] };
         var cohort = guess.Plan.Cohort;
         var position = Names.IndexOf(trial.ColumnNames, cohort.ArmColumn);
+        var decisions = guess.Checked.Cohort.Settings.Decisions.Select(text => OptionSyntax.Pair(text)!.Value).ToDictionary();
         return new()
         {
+            Decisions = [.. trial.States.Select(state => decisions.GetValueOrDefault(state.Name))],
+            DecisionCovariates = [.. guess.Checked.Cohort.Settings.DecisionCovariates],
             Treated = $"{position}:{cohort.Treated}",
             Control = $"{position}:{cohort.Control}",
             Covariates = [.. cohort.Covariates],

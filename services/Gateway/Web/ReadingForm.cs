@@ -1,3 +1,4 @@
+using Sojourn.Messages;
 using Sojourn.Text;
 using Sojourn.TrialFiles;
 
@@ -32,5 +33,19 @@ public sealed class ReadingForm
         }
 
         return typed;
+    }
+
+    /// <summary>A plan with the options that bear both on it and on the reading, as a second decision does.</summary>
+    public V1.Plan SharedWithPlan()
+    {
+        var typed = ToOptions();
+        var plan = new V1.Plan();
+        foreach (var option in PlanOptions.All)
+        {
+            foreach (var text in typed.GetValueOrDefault(option.Flag, []))
+                option.Set(plan, text);
+        }
+
+        return plan;
     }
 }
