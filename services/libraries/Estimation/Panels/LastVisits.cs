@@ -22,9 +22,11 @@ internal static class LastVisits
         var observations = new Observations(cohort.Trial);
         var gaps = Array.ConvertAll(cohort.Arms.Members, observations.GapsOf);
         bool EndsAtVisit(int patient) =>
-            cohort.FollowUp.Endings[patient] == Ending.Censored && gaps[patient] is [] or [.., { Ending: GapEnd.Visit }];
+            cohort.FollowUp.Endings[patient] == Ending.Censored
+            && gaps[patient] is [] or [.., { Ending: GapEnd.Visit }];
         bool EndsExactly(int patient) =>
-            cohort.FollowUp.Endings[patient] == Ending.Absorbed && gaps[patient] is [.., { Ending: GapEnd.ExactChange }];
+            cohort.FollowUp.Endings[patient] == Ending.Absorbed
+            && gaps[patient] is [.., { Ending: GapEnd.ExactChange }];
 
         var everyone = cohort.PatientsIn(arm: null);
         var atVisit = everyone.Count(EndsAtVisit);

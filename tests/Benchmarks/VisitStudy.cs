@@ -1,0 +1,152 @@
+using MathNet.Numerics.Statistics;
+using Sojourn.Estimation;
+using Sojourn.Testing;
+
+namespace Sojourn.Benchmarks;
+
+/// <summary>
+/// Bias and coverage when states are seen only at scans, against known truth. It prints docs/studies/visits.csv, and
+/// runs on one thread. Every trial is analysed with the scans' days taken as exact, with paths drawn from the panel
+/// model, and with the true paths, which shows how much of an apparent bias is the luck of the seeds.
+/// </summary>
+internal static class VisitStudy
+{
+    private const int Trials = 500;
+
+    /// <summary>The method was developed on seeds below this one.</summary>
+    private const int FirstSeed = 100_001;
+
+    private const double NormalQuantile = 1.959964;
+
+    private static readonly VisitCourse Responding = new() { ToResponse = 150 };
+
+    private static readonly (string Name, double[] Weights)[] Preferences =
+    [
+        ("progression-free", [1, 1, 0, 0]),
+        ("weighted", [0.6, 1, 0.3, 0]),
+        ("in-response", [0, 1, 0, 0]),
+    ];
+
+    internal static readonly (string Name, int Patients, VisitDesign Design)[] Cells =
+    [
+        ("constant", 400, new()),
+        ("weibull-0.7", 400, With(new() { ProgressionShape = 0.7 })),
+        ("weibull-2", 400, With(new() { ProgressionShape = 2 })),
+        ("log-normal", 400, With(new() { LogNormalDeviation = 0.8 })),
+        ("frailty", 400, With(new() { Frailty = 0.7 })),
+        ("early-deaths-after-progression", 400, With(new() { DeathShapeAfterProgression = 0.7 })),
+        ("late-deaths-after-progression", 400, With(new() { DeathShapeAfterProgression = 1.5 })),
+        ("response", 400, With(Responding)),
+        ("reversible", 400, With(Responding with { ToRelapse = 300 })),
+        (
+            "effect",
+            400,
+            new()
+            {
+                FirstCourse = new() { ToProgression = 340, CovariateEffect = 0.5 },
+            }
+        ),
+        ("effect-on-shape", 400, new() { FirstCourse = new() { ProgressionShape = 1.5 } }),
+        ("jitter-and-scans-stop", 400, new() { Jitter = 14, ScansStopAtProgression = true }),
+        ("leaves-at-last-scan", 400, new() { DropOut = DropOut.AtLastScan }),
+        ("back-dated-to-last-scan", 400, new() { DropOut = DropOut.BackDatedToLastScan }),
+        ("weibull-2-both-168", 400, With(new() { ProgressionShape = 2 }) with { Spacings = [168, 168] }),
+        ("constant", 2000, new()),
+        ("weibull-2", 2000, With(new() { ProgressionShape = 2 })),
+    ];
+
+    public static Task RunAsync()
+    {
+        Console.WriteLine(
+            "design,n,trials,preference,quantity,truth,as_exact_bias,as_exact_coverage,bias,bias_se,"
+                + "bias_against_true_paths,bias_against_true_paths_se,sd,mean_se,coverage,"
+                + "spacing_warned,last_visit_warned"
+        );
+        foreach (var (name, patients, design) in Cells)
+            RunCell(name, patients, design, Trials, FirstSeed);
+        return Task.CompletedTask;
+    }
+
+    internal static void RunCell(string name, int patients, VisitDesign design, int trials, int firstSeed)
+    {
+        Outcome[] outcomes = [.. Enumerable.Range(firstSeed, trials).Select(seed => Analyse(design, patients, seed))];
+        var wideDays = design.TrueDays(arm: 0);
+        var closeDays = design.FirstCourse is null ? wideDays : design.TrueDays(arm: 1);
+        var spacingWarned = (double)outcomes.Count(outcome => outcome.WarnsOfSpacing) / trials;
+        var lastVisitWarned = (double)outcomes.Count(outcome => outcome.WarnsOfLastVisits) / trials;
+        foreach (var (p, (preference, weights)) in Preferences.Index())
+        {
+            var wide = weights.Zip(wideDays, (weight, days) => weight * days).Sum();
+            var close = weights.Zip(closeDays, (weight, days) => weight * days).Sum();
+            if (wide == 0)
+                continue;
+
+            (string, double)[] quantities = [("first-arm", wide), ("second-arm", close), ("difference", wide - close)];
+            foreach (var (q, (quantity, truth)) in quantities.Index())
+            {
+                var figures = Figures(
+                    truth,
+                    asExact: Array.ConvertAll(outcomes, outcome => outcome.AsExact[p][q]),
+                    drawn: Array.ConvertAll(outcomes, outcome => outcome.Drawn[p][q]),
+                    truePaths: Array.ConvertAll(outcomes, outcome => outcome.TruePaths[p][q])
+                );
+                Console.WriteLine(
+                    $"{name},{patients},{trials},{preference},{quantity},{figures},{spacingWarned},{lastVisitWarned}"
+                );
+            }
+        }
+    }
+
+    private static VisitDesign With(VisitCourse course) => new() { Course = course };
+
+    private static string Figures(double truth, Interval[] asExact, Interval[] drawn, Interval[] truePaths)
+    {
+        double Coverage(Interval[] all) =>
+            all.Average(one => Math.Abs(one.Estimate - truth) <= NormalQuantile * one.Error ? 1.0 : 0.0);
+
+        var asExactBias = asExact.Average(one => one.Estimate) - truth;
+        var (mean, deviation) = drawn.Select(one => one.Estimate).MeanStandardDeviation();
+        var paired = drawn.Zip(truePaths, (a, b) => a.Estimate - b.Estimate).MeanStandardDeviation();
+        var root = Math.Sqrt(drawn.Length);
+        return $"{truth:F2},{asExactBias:F2},{Coverage(asExact):F3},{mean - truth:F2},{deviation / root:F2},"
+            + $"{paired.Mean:F2},{paired.StandardDeviation / root:F2},"
+            + $"{deviation:F2},{drawn.Average(one => one.Error):F2},{Coverage(drawn):F3}";
+    }
+
+    private static Outcome Analyse(VisitDesign design, int patients, int seed)
+    {
+        var trial = design.Draw(patients, seed);
+        var cohort = new Cohort(trial, design.Settings);
+        var imputation = new Imputation(cohort, PanelModel.Fit(cohort, CancellationToken.None));
+        return new(
+            AsExact: Estimate(cohort, _ => { }),
+            Drawn: Estimate(cohort.WithHistories(imputation.Completed), imputation.AddInfluence),
+            TruePaths: Estimate(cohort.WithHistories(design.DrawExact(patients, seed)), _ => { }),
+            WarnsOfSpacing: VisitSpacing.Warning(cohort, trial.Visits!.Times) is not null,
+            WarnsOfLastVisits: LastVisits.Warning(cohort) is not null
+        );
+    }
+
+    /// <summary>For each preference: the first arm, the second, and their difference.</summary>
+    private static Interval[][] Estimate(Cohort cohort, Action<double[]> addInfluence)
+    {
+        var estimates = new ArmEstimates(CensoringFit.Estimate(cohort, CensoringModel.Auto));
+        return Array.ConvertAll(Preferences, preference =>
+        {
+            var arms = estimates.RestrictedMeans(new(VisitCourse.States, preference.Weights)).ByArm;
+            Array.ForEach(arms, arm => addInfluence(arm.Values));
+            InfluenceFunction[] all = [arms[0], arms[1], arms[0].Minus(arms[1])];
+            return Array.ConvertAll(all, one => new Interval(one.Estimate, one.StandardError));
+        });
+    }
+
+    private readonly record struct Interval(double Estimate, double Error);
+
+    private sealed record Outcome(
+        Interval[][] AsExact,
+        Interval[][] Drawn,
+        Interval[][] TruePaths,
+        bool WarnsOfSpacing,
+        bool WarnsOfLastVisits
+    );
+}
