@@ -27,7 +27,7 @@ internal static class VisitStudy
         ("in-response", [0, 1, 0, 0]),
     ];
 
-    internal static readonly (string Name, int Patients, VisitDesign Design)[] Cells =
+    private static readonly (string Name, int Patients, VisitDesign Design)[] Cells =
     [
         ("constant", 400, new()),
         ("weibull-0.7", 400, With(new() { ProgressionShape = 0.7 })),
@@ -63,25 +63,30 @@ internal static class VisitStudy
                 + "spacing_warned,last_visit_warned"
         );
         foreach (var (name, patients, design) in Cells)
-            RunCell(name, patients, design, Trials, FirstSeed);
+            RunCell(name, patients, design);
         return Task.CompletedTask;
     }
 
-    internal static void RunCell(string name, int patients, VisitDesign design, int trials, int firstSeed)
+    private static void RunCell(string name, int patients, VisitDesign design)
     {
-        Outcome[] outcomes = [.. Enumerable.Range(firstSeed, trials).Select(seed => Analyse(design, patients, seed))];
-        var wideDays = design.TrueDays(arm: 0);
-        var closeDays = design.FirstCourse is null ? wideDays : design.TrueDays(arm: 1);
-        var spacingWarned = (double)outcomes.Count(outcome => outcome.WarnsOfSpacing) / trials;
-        var lastVisitWarned = (double)outcomes.Count(outcome => outcome.WarnsOfLastVisits) / trials;
+        Outcome[] outcomes = [.. Enumerable.Range(FirstSeed, Trials).Select(seed => Analyse(design, patients, seed))];
+        var firstDays = design.TrueDays(arm: 0);
+        var secondDays = design.FirstCourse is null ? firstDays : design.TrueDays(arm: 1);
+        var spacingWarned = (double)outcomes.Count(outcome => outcome.WarnsOfSpacing) / Trials;
+        var lastVisitWarned = (double)outcomes.Count(outcome => outcome.WarnsOfLastVisits) / Trials;
         foreach (var (p, (preference, weights)) in Preferences.Index())
         {
-            var wide = weights.Zip(wideDays, (weight, days) => weight * days).Sum();
-            var close = weights.Zip(closeDays, (weight, days) => weight * days).Sum();
-            if (wide == 0)
+            var first = weights.Zip(firstDays, (weight, days) => weight * days).Sum();
+            var second = weights.Zip(secondDays, (weight, days) => weight * days).Sum();
+            if (first == 0)
                 continue;
 
-            (string, double)[] quantities = [("first-arm", wide), ("second-arm", close), ("difference", wide - close)];
+            (string, double)[] quantities =
+            [
+                ("first-arm", first),
+                ("second-arm", second),
+                ("difference", first - second),
+            ];
             foreach (var (q, (quantity, truth)) in quantities.Index())
             {
                 var figures = Figures(
@@ -91,7 +96,7 @@ internal static class VisitStudy
                     truePaths: Array.ConvertAll(outcomes, outcome => outcome.TruePaths[p][q])
                 );
                 Console.WriteLine(
-                    $"{name},{patients},{trials},{preference},{quantity},{figures},{spacingWarned},{lastVisitWarned}"
+                    $"{name},{patients},{Trials},{preference},{quantity},{figures},{spacingWarned},{lastVisitWarned}"
                 );
             }
         }

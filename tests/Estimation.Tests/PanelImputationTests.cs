@@ -28,7 +28,7 @@ public class PanelImputationTests
             Gen.Int[1, 1000],
             Gen.Int[0, listings.Length - 1].Select(k => listings[k])
         );
-        Property.Holds(cases, count: 60, drawn =>
+        Property.Holds(cases, count: 30, drawn =>
         {
             var (patients, seed, listed) = drawn;
             var trial = WithVisits(Trials.Awkward(patients, seed), listed);

@@ -14,7 +14,7 @@ public enum DropOut
     /// <summary>Nothing after the last scan: they leave then, and a later death is not recorded.</summary>
     AtLastScan,
 
-    /// <summary>Follow-up ends at the last scan, but a death before they dropped out would have been recorded.</summary>
+    /// <summary>Follow-up ends at the last scan, but a death before drop-out would have been recorded.</summary>
     BackDatedToLastScan,
 }
 
@@ -79,7 +79,7 @@ public sealed record VisitDesign
         return builder.Build();
     }
 
-    /// <summary>The same trial in the events layout, with a row for each scan and a column for the last contact.</summary>
+    /// <summary>The same trial in the events layout, with a row for each scan and a last contact.</summary>
     public string Csv(int patients, int seed)
     {
         string Time(double days) => NumberText.Exact(Math.Ceiling(days) / DaysInUnit);
@@ -94,7 +94,7 @@ public sealed record VisitDesign
         return text.ToString();
     }
 
-    /// <summary>An arm's mean days in each state until τ, from a million paths. Equal courses give equal values.</summary>
+    /// <summary>An arm's mean days in each state until τ, from a million exact paths.</summary>
     public double[] TrueDays(int arm)
     {
         var random = new SeededRandom(0);

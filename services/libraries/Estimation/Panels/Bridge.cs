@@ -21,11 +21,12 @@ internal sealed class Bridge(PanelHazards hazards)
         .. Enumerable.Range(0, hazards.Design.Grid.Count).Select(_ => new BridgeStep(hazards.Design.Panel)),
     ];
 
-    // For each state, the probability of the gap's start and that state (α), and of the gap's end given it (β).
+    // For each state: its probability given the gap's start, over the gap's likelihood (α), and the likelihood of
+    // the gap's end given it (β). So α′β = 1 at every moment.
     private readonly double[] alpha = new double[hazards.Design.Panel.StateCount];
     private readonly double[] beta = new double[hazards.Design.Panel.StateCount];
 
-    /// <summary>Adds the score of what was observed in a gap to the patient's, and returns its log-likelihood.</summary>
+    /// <summary>Adds a gap's observed score to the patient's, and returns its log-likelihood.</summary>
     public double AddObserved(Gap gap)
     {
         if (!panel.MayHideChange(gap))

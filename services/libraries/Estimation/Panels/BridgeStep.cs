@@ -106,7 +106,7 @@ internal sealed class BridgeStep(Panel panel)
     public double Weight(int transition, double left) =>
         transitions[transition].IsHidden ? means[transition] * Series(transitions[transition].To, left) : 0;
 
-    /// <summary>Σₘ bₘxᵐ, which is β·exp(−Λ(1 − x)) when the share x of the step is left.</summary>
+    /// <summary>Σₘ bₘxᵐ, which is exp(−Λ(1 − x)) times β at the moment when the share x is left.</summary>
     private double Series(int state, double left)
     {
         var sum = 0.0;

@@ -19,7 +19,7 @@ internal sealed class GapUniforms
     /// </summary>
     private const double LengthSteps = 999_983;
 
-    /// <summary>α for a gap's first wait, for its first new state and for its second wait. Later draws are plain.</summary>
+    /// <summary>α for a gap's first wait, its first new state and its second wait. Later draws are plain.</summary>
     private static readonly double[] Strides = [(Math.Sqrt(5) - 1) / 2, Math.Sqrt(2) - 1, Math.Sqrt(3) - 1];
 
     private readonly SeededRandom random;

@@ -46,10 +46,10 @@ internal static class LastVisits
         var worst = cohort.Arms.Indices.MaxBy(MissingShare);
         if (MissingShare(worst) < MaterialShare)
             return null;
-        return $"Follow-up ends at the last visit for {Names.Count(atVisit, "patient")} of the "
-            + $"{cohort.CensoredCount:N0} who are censored, while deaths are recorded between visits. If a death after "
-            + "that visit would also have been recorded, the hazard of death is overstated, by about "
-            + $"{NumberText.Brief(Math.Round(100 * MissingShare(worst)))}% or more in the arm "
-            + $"'{cohort.Arms.Labels[worst]}'. Give the last time at which each patient was known to be alive.";
+        return $"Of the {Names.Count(cohort.CensoredCount, "censored patient")}, {atVisit:N0} are followed only to "
+            + "their last visit, while deaths are recorded between visits. If a death after that visit would also have "
+            + "been recorded, the hazard of death is overstated, by roughly "
+            + $"{NumberText.Brief(Math.Round(100 * MissingShare(worst)))}% in the arm '{cohort.Arms.Labels[worst]}'. "
+            + "Give the last time at which each patient was known to be alive.";
     }
 }

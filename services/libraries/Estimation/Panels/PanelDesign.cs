@@ -11,7 +11,7 @@ internal sealed class PanelDesign
     /// <summary>Covariates only shift changes within their gaps, so the strongest few do nearly all there is.</summary>
     private const int MostCovariates = 6;
 
-    /// <summary>Added to each state's time at risk, as a share of τ, for a state that nobody is seen to stay in.</summary>
+    /// <summary>This share of τ is added to each time at risk, in case nobody is seen to stay in a state.</summary>
     private const double LeastExposure = 0.01;
 
     /// <exception cref="InputException">The cohort's visits cannot be modelled.</exception>

@@ -9,7 +9,7 @@ namespace Sojourn.Estimation;
 /// </summary>
 internal sealed class PanelHazards
 {
-    /// <summary>A hazard stops growing at this many expected changes in a piece, which bounds the work in one.</summary>
+    /// <summary>A hazard stops at this many expected changes in a piece, which bounds the work in one.</summary>
     private const double MostChangesInPiece = 10;
 
     private readonly PanelDesign design;

@@ -3,8 +3,8 @@ using Sojourn.Estimation.Numerics;
 namespace Sojourn.Estimation;
 
 /// <summary>
-/// Fits a Markov model to states that are seen only at visits, by maximising the penalised panel likelihood (Kalbfleisch
-/// and Lawless, 1985). <see cref="PanelDesign"/> has its terms, and <see cref="PanelPrior"/> its penalty.
+/// Fits a Markov model to states that are seen only at visits, by maximising the penalised panel likelihood.
+/// <see cref="PanelDesign"/> has its terms, and <see cref="PanelPrior"/> its penalty.
 /// </summary>
 internal static class PanelModel
 {
@@ -17,7 +17,7 @@ internal static class PanelModel
     /// </summary>
     private const double ConvergedDecrement = 1e-3;
 
-    /// <summary>Far from the maximum the information is a poor guide, so no coefficient moves by more at once.</summary>
+    /// <summary>Far from the maximum the information is a poor guide, so no coefficient moves further.</summary>
     private const double LongestMove = 1;
 
     /// <summary>A step must gain this share of what its slope promises, which stops it from overshooting far.</summary>

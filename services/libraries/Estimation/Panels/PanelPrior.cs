@@ -41,7 +41,7 @@ internal sealed class PanelPrior
     /// <summary>D, for each of an arm's coefficients.</summary>
     public double[] ArmPrecisions { get; }
 
-    /// <summary>Returns the penalty, and subtracts its gradient from a score. Both arguments have a row an arm.</summary>
+    /// <summary>Returns the penalty, and subtracts its gradient from a score. Each row is an arm's.</summary>
     public double Penalise(RowMatrix coefficients, RowMatrix score)
     {
         var penalty = 0.0;

@@ -7,7 +7,7 @@ internal static class RewrittenPaths
     public static IEnumerable<StateEntry> Entries(Paths paths, int first, int end) =>
         Enumerable.Range(first, end - first).Select(entry => new StateEntry(paths.Times[entry], paths.States[entry]));
 
-    /// <summary>A patient who is now absorbed earlier has their last contact then, and loses any later visits.</summary>
+    /// <summary>A patient who is now absorbed earlier has their last contact then, and no later visits.</summary>
     /// <param name="pathOf">The new path of the patient at a position in the trial, or null to keep theirs.</param>
     public static Trial Of(Trial trial, Func<int, IEnumerable<StateEntry>?> pathOf)
     {

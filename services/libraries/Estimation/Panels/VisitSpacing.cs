@@ -104,7 +104,7 @@ internal static class VisitSpacing
         /// <summary>How much later the changes look in the first arm, for each patient.</summary>
         public double Delay => Difference / 2 * ShareWithChange;
 
-        /// <summary>Two-sided, from Welch's statistic with the cautious degrees of freedom of the smaller arm.</summary>
+        /// <summary>Two-sided, from Welch's statistic with the degrees of freedom of the smaller arm.</summary>
         public double PValue
         {
             get
