@@ -33,7 +33,24 @@ internal static class ArmStudy
                 DesignStudy.Cell(name, method, patients, truth, seed => Run(design, truth.Value, method, patients, seed));
         }
 
+        EqualArmsAtVisits();
         return Task.CompletedTask;
+    }
+
+    /// <summary>Three identical arms with different schedules of scans, so that every rule has the same value.</summary>
+    private static void EqualArmsAtVisits()
+    {
+        const int patients = 3 * PatientsPerArm;
+        double[] progressionFree = [1, 1, 0, 0];
+        var design = new VisitDesign { Spacings = [168, 42, 84], Course = new() { ProgressionShape = 1.5 } };
+        var value = new Lazy<double>(() => ShortVector.Dot(progressionFree, design.TrueDays(arm: 0)));
+        var truth = new Lazy<DesignTruth>(() => new([value.Value, value.Value, value.Value], value.Value, value.Value));
+        DesignStudy.Cell("three equal at visits", Method.Augmented, patients, truth, seed =>
+        {
+            var cohort = new Cohort(design.Draw(patients, seed), design.Settings with { Arms = [Arms.All] });
+            var trial = DesignTrial.Analyse(cohort, Method.Augmented, progressionFree, onRule: (_, _) => { });
+            return new(trial, Array.ConvertAll(trial.Advice.ByArm, arm => arm.Value), value.Value, value.Value);
+        });
     }
 
     private static double[][] DrawPatients(SeededRandom random, int count) =>

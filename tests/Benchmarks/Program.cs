@@ -13,6 +13,7 @@ internal static class Program
         ["forest"] = AnalysisBenchmarks.AgainstForestAsync,
         ["scale"] = AnalysisBenchmarks.ScaleAsync,
         ["learners"] = AnalysisBenchmarks.LearnersAsync,
+        ["designs"] = DesignBenchmarks.RunAsync,
         ["intervals"] = ScaleBenchmarks.IntervalsAsync,
         ["read"] = ScaleBenchmarks.ReadAsync,
         ["import"] = StoreBenchmarks.ImportAsync,
@@ -24,10 +25,11 @@ internal static class Program
         ["power"] = PowerBenchmark.RunAsync,
         ["arms"] = ArmStudy.RunAsync,
         ["decisions"] = DecisionStudy.RunAsync,
+        ["visits"] = VisitStudy.RunAsync,
     };
 
     /// <summary>These print tables of their own.</summary>
-    private static readonly string[] Studies = ["regret", "power", "arms", "decisions"];
+    private static readonly string[] Studies = ["regret", "power", "arms", "decisions", "visits"];
 
     private static async Task<int> Main(string[] arguments)
     {

@@ -122,24 +122,22 @@ internal static class VisitStudy
     {
         var trial = design.Draw(patients, seed);
         var cohort = new Cohort(trial, design.Settings);
-        var imputation = new Imputation(cohort, PanelModel.Fit(cohort, CancellationToken.None));
         return new(
-            AsExact: Estimate(cohort, _ => { }),
-            Drawn: Estimate(cohort.WithHistories(imputation.Completed), imputation.AddInfluence),
-            TruePaths: Estimate(cohort.WithHistories(design.DrawExact(patients, seed)), _ => { }),
+            AsExact: Estimate(cohort.WithHistories(trial)),
+            Drawn: Estimate(cohort),
+            TruePaths: Estimate(cohort.WithHistories(design.DrawExact(patients, seed))),
             WarnsOfSpacing: VisitSpacing.Warning(cohort, trial.Visits!.Times) is not null,
             WarnsOfLastVisits: LastVisits.Warning(cohort) is not null
         );
     }
 
     /// <summary>For each preference: the first arm, the second, and their difference.</summary>
-    private static Interval[][] Estimate(Cohort cohort, Action<double[]> addInfluence)
+    private static Interval[][] Estimate(Cohort cohort)
     {
         var estimates = new ArmEstimates(CensoringFit.Estimate(cohort, CensoringModel.Auto));
         return Array.ConvertAll(Preferences, preference =>
         {
             var arms = estimates.RestrictedMeans(new(VisitCourse.States, preference.Weights)).ByArm;
-            Array.ForEach(arms, arm => addInfluence(arm.Values));
             InfluenceFunction[] all = [arms[0], arms[1], arms[0].Minus(arms[1])];
             return Array.ConvertAll(all, one => new Interval(one.Estimate, one.StandardError));
         });
