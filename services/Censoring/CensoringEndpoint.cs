@@ -23,7 +23,10 @@ internal sealed class CensoringEndpoint(FitStore fits, Peers peers) : V1.Censori
         if (await fits.FindAsync(id, cancellation) is { } known)
             return new() { Fit = known };
 
-        var (fit, chunks) = await LongWork.RunAsync(() => CensoringStage.Run(snapshotId, choice, cancellation), cancellation);
+        var (fit, chunks) = await LongWork.RunAsync(
+            () => CensoringStage.Run(snapshotId, choice, cancellation),
+            cancellation
+        );
         var stored = await fits.AddAsync(id, snapshotId, fit, chunks, cancellation);
         return new() { Fit = stored };
     }

@@ -20,8 +20,25 @@ internal static class ArmStudy
         [
             ("three equal", new() { ArmCount = 3 }),
             ("four equal awkward", new() { ArmCount = 4, IsAwkward = true }),
-            ("three tied awkward confounded", new() { ArmCount = 3, Effect = ArmEffect.TwoTied, IsAwkward = true, IsConfounded = true }),
-            ("three sectors awkward", new() { ArmCount = 3, Effect = ArmEffect.Sectors, IsAwkward = true }),
+            (
+                "three tied awkward confounded",
+                new()
+                {
+                    ArmCount = 3,
+                    Effect = ArmEffect.TwoTied,
+                    IsAwkward = true,
+                    IsConfounded = true,
+                }
+            ),
+            (
+                "three sectors awkward",
+                new()
+                {
+                    ArmCount = 3,
+                    Effect = ArmEffect.Sectors,
+                    IsAwkward = true,
+                }
+            ),
             ("four sectors", new() { ArmCount = 4, Effect = ArmEffect.Sectors }),
         ];
         Console.WriteLine(DesignStudy.Headings);
@@ -30,19 +47,27 @@ internal static class ArmStudy
             var truth = new Lazy<DesignTruth>(() => TruthOf(design));
             var patients = PatientsPerArm * design.ArmCount;
             foreach (var method in new[] { Method.Augmented, Method.Auto })
-                DesignStudy.Cell(name, method, patients, truth, seed => Run(design, truth.Value, method, patients, seed));
+                DesignStudy.Cell(name, method, patients, truth, seed =>
+                    Run(design, truth.Value, method, patients, seed)
+                );
         }
 
         EqualArmsAtVisits();
         return Task.CompletedTask;
     }
 
-    /// <summary>Three identical arms with different schedules of scans, so that every rule has the same value.</summary>
+    /// <summary>
+    /// Three identical arms with different schedules of scans, so that every rule has the same value.
+    /// </summary>
     private static void EqualArmsAtVisits()
     {
         const int patients = 3 * PatientsPerArm;
         double[] progressionFree = [1, 1, 0, 0];
-        var design = new VisitDesign { Spacings = [168, 42, 84], Course = new() { ProgressionShape = 1.5 } };
+        var design = new VisitDesign
+        {
+            Spacings = [168, 42, 84],
+            Course = new() { ProgressionShape = 1.5 },
+        };
         var value = new Lazy<double>(() => ShortVector.Dot(progressionFree, design.TrueDays(arm: 0)));
         var truth = new Lazy<DesignTruth>(() => new([value.Value, value.Value, value.Value], value.Value, value.Value));
         DesignStudy.Cell("three equal at visits", Method.Augmented, patients, truth, seed =>
@@ -60,7 +85,8 @@ internal static class ArmStudy
     private static DesignTruth TruthOf(ArmDesign design)
     {
         int[] arms = [.. Enumerable.Range(0, design.ArmCount)];
-        double BestAmong(params int[] open) => Population.Average(patient => open.Max(arm => design.Value(arm, patient)));
+        double BestAmong(params int[] open) =>
+            Population.Average(patient => open.Max(arm => design.Value(arm, patient)));
 
         var ofPairs = arms.SelectMany(first => arms[..first].Select(second => BestAmong(first, second)));
         return new(Array.ConvertAll(arms, arm => BestAmong(arm)), ofPairs.Max(), BestAmong(arms));
@@ -82,7 +108,8 @@ internal static class ArmStudy
         double ValueOf(Learned rule, double[][] judges) =>
             truth.Optimum
             - judges.Average(patient =>
-                cohort.Arms.Indices.Max(arm => design.Value(arm, patient)) - design.Value(rule.Function.ArmFor(patient), patient)
+                cohort.Arms.Indices.Max(arm => design.Value(arm, patient))
+                - design.Value(rule.Function.ArmFor(patient), patient)
             );
 
         var random = new SeededRandom((ulong)seed, 2);

@@ -5,7 +5,9 @@ using Latent = Sojourn.Testing.DecisionDesign.Latent;
 
 namespace Sojourn.Benchmarks;
 
-/// <summary>Bias and coverage of the regimes, and the value of the learned rules, in trials with two decisions.</summary>
+/// <summary>
+/// Bias and coverage of the regimes, and the value of the learned rules, in trials with two decisions.
+/// </summary>
 internal static class DecisionStudy
 {
     /// <summary>Fresh patients by whom the final rules are valued.</summary>
@@ -28,7 +30,9 @@ internal static class DecisionStudy
             foreach (var patients in sizes)
             {
                 foreach (var method in new[] { Method.Augmented, Method.Auto })
-                    DesignStudy.Cell(name, method, patients, truth, seed => Run(design, truth.Value, method, patients, seed));
+                    DesignStudy.Cell(name, method, patients, truth, seed =>
+                        Run(design, truth.Value, method, patients, seed)
+                    );
             }
         }
 
@@ -67,14 +71,22 @@ internal static class DecisionStudy
     {
         var cohort = CohortOf(design, patients, seed);
         double ValueOf(Learned rules, Latent[] judges) =>
-            truth.Optimum - judges.Average(patient => design.Value(patient, 0, choose: null) - Follow(design, cohort, rules, patient));
+            truth.Optimum
+            - judges.Average(patient =>
+                design.Value(patient, 0, choose: null) - Follow(design, cohort, rules, patient)
+            );
 
         var random = new SeededRandom((ulong)seed, 2);
         List<double> targets = [];
         var trial = DesignTrial.Analyse(cohort, method, DecisionDesign.Weights, (rules, _) =>
             targets.Add(ValueOf(rules, DrawPatients(random, DesignStudy.PatientsPerRule)))
         );
-        return new(trial, trial.Advice.Regimes, targets.Average(), ValueOf(trial.Learned, DrawPatients(random, JudgingPatients)));
+        return new(
+            trial,
+            trial.Advice.Regimes,
+            targets.Average(),
+            ValueOf(trial.Learned, DrawPatients(random, JudgingPatients))
+        );
     }
 
     /// <summary>A patient's true value under the learned rules.</summary>

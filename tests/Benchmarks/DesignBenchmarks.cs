@@ -19,24 +19,39 @@ internal static class DesignBenchmarks
         {
             foreach (var arms in new[] { 3, 4, 10 })
             {
-                Trial WithArms(int count) => new ArmDesign { ArmCount = count, Effect = ArmEffect.Sectors }.Draw(Patients, seed: 1);
+                Trial WithArms(int count) =>
+                    new ArmDesign { ArmCount = count, Effect = ArmEffect.Sectors }.Draw(Patients, seed: 1);
                 var plan = PlanOf(method, "arm", ["x", "y", "z"], ArmDesign.Weights);
                 Compare($"{arms} arms", (WithArms(arms), plan), (WithArms(2), plan));
             }
 
-            foreach (var design in new DecisionDesign[] { new(), new() { DecidesRefractory = true } })
+            foreach (
+                var design in new DecisionDesign[]
+                {
+                    new(),
+                    new() { DecidesRefractory = true },
+                }
+            )
             {
                 var trial = design.Draw(Patients, seed: 1);
                 var plain = PlanOf(method, "first", ["x", "z"], DecisionDesign.Weights);
                 var staged = plain.Clone();
                 staged.Cohort.Decisions.AddRange(design.Decisions);
                 staged.Cohort.DecisionCovariates.Add("marker");
-                Compare(design.DecidesRefractory ? "A second decision in two states" : "A second decision", (trial, staged), (trial, plain));
+                Compare(
+                    design.DecidesRefractory ? "A second decision in two states" : "A second decision",
+                    (trial, staged),
+                    (trial, plain)
+                );
             }
 
             var scans = new VisitDesign();
             var ofScans = PlanOf(method, "A", ["x", "z"], [1, 1, 0, 0]);
-            Compare("States seen at visits", (scans.Draw(Patients, seed: 1), ofScans), (scans.DrawExact(Patients, seed: 1), ofScans));
+            Compare(
+                "States seen at visits",
+                (scans.Draw(Patients, seed: 1), ofScans),
+                (scans.DrawExact(Patients, seed: 1), ofScans)
+            );
         }
 
         return Task.CompletedTask;
@@ -45,7 +60,13 @@ internal static class DesignBenchmarks
     private static V1.Plan PlanOf(V1.Method method, string armColumn, string[] covariates, double[] weights) =>
         new()
         {
-            Cohort = new() { ArmColumn = armColumn, Arms = { Arms.All }, Covariates = { covariates }, Tau = ArmDesign.Tau },
+            Cohort = new()
+            {
+                ArmColumn = armColumn,
+                Arms = { Arms.All },
+                Covariates = { covariates },
+                Tau = ArmDesign.Tau,
+            },
             Rule = new() { Method = method },
             Preferences = { new V1.Preference { Weights = { weights } } },
         };

@@ -25,10 +25,18 @@ internal static class DesignStudy
         "design,method,patients,trials,worst_bias_percent,least_coverage,validated_coverage,least_gain_coverage,"
         + "false_claims,tailor,one_arm,failed_check,true_value,to_beat,optimum,share_of_gain";
 
-    /// <summary>Fresh patients by whom each of a validation's rules is valued. A validation has 7 to 35 rules.</summary>
+    /// <summary>
+    /// Fresh patients by whom each of a validation's rules is valued. A validation has 7 to 35 rules.
+    /// </summary>
     public const int PatientsPerRule = 100;
 
-    public static void Cell(string design, Method method, int patients, Lazy<DesignTruth> truths, Func<int, DesignOutcome> run)
+    public static void Cell(
+        string design,
+        Method method,
+        int patients,
+        Lazy<DesignTruth> truths,
+        Func<int, DesignOutcome> run
+    )
     {
         var name = $"{design},{method.ToString().ToLowerInvariant()},{patients}";
         if (!name.Contains(Environment.GetEnvironmentVariable("STUDY_CELLS") ?? ""))
@@ -37,7 +45,9 @@ internal static class DesignStudy
         var truth = truths.Value;
         var firstSeed = Setting("STUDY_FIRST_SEED", 1);
         var outcomes = new DesignOutcome[Setting("STUDY_TRIALS", 500)];
-        Parallel.For(0, outcomes.Length, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, k => outcomes[k] = run(firstSeed + k));
+        Parallel.For(0, outcomes.Length, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, k =>
+            outcomes[k] = run(firstSeed + k)
+        );
 
         double Share(Func<DesignOutcome, bool> holds) => (double)outcomes.Count(holds) / outcomes.Length;
         var arms = Enumerable.Range(0, truth.Fixed.Length);
@@ -45,7 +55,8 @@ internal static class DesignStudy
         var possible = truth.Optimum - truth.Fixed.Max();
         double[] figures =
         [
-            arms.Select(arm => 100 * (outcomes.Average(each => each.Values[arm].Estimate) / truth.Fixed[arm] - 1)).MaxBy(Math.Abs),
+            arms.Select(arm => 100 * (outcomes.Average(each => each.Values[arm].Estimate) / truth.Fixed[arm] - 1))
+                .MaxBy(Math.Abs),
             arms.Min(arm => Share(each => Covers(each.Values[arm], truth.Fixed[arm]))),
             Share(each => Covers(each.Trial.Validated.Rule, each.Target)),
             arms.Min(arm => Share(each => Covers(each.Trial.Validated.Gains[arm], each.Target - truth.Fixed[arm]))),
@@ -58,7 +69,9 @@ internal static class DesignStudy
             truth.Optimum,
         ];
         var shareOfGain = possible > 1e-6 ? $"{(reached - truth.Fixed.Max()) / possible:0.###}" : "";
-        Console.WriteLine($"{name},{outcomes.Length},{string.Join(',', figures.Select(figure => $"{figure:0.###}"))},{shareOfGain}");
+        Console.WriteLine(
+            $"{name},{outcomes.Length},{string.Join(',', figures.Select(figure => $"{figure:0.###}"))},{shareOfGain}"
+        );
     }
 
     private static int Setting(string name, int usual) =>

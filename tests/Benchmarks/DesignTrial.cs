@@ -22,17 +22,30 @@ internal sealed record DesignTrial(Learned Learned, RuleValues Validated, Advice
         var validated = validation.Estimate(method, [decisions], computation).Table(cohort.Tau, seed: null).Rules[0];
 
         var points = cohort.Decisions?.Points ?? [];
-        int[][] arms = [learned.Function.Decide(cohort.Design), .. learned.Later.Zip(points, (later, point) => later.Function.Decide(point.Cohort.Design))];
-        var judged = new JudgedRule(preference, arms.Any(each => each.Distinct().Count() > 1), new(method, decisions, validated))
+        int[][] arms =
+        [
+            learned.Function.Decide(cohort.Design),
+            .. learned.Later.Zip(points, (later, point) => later.Function.Decide(point.Cohort.Design)),
+        ];
+        var judged = new JudgedRule(
+            preference,
+            arms.Any(each => each.Distinct().Count() > 1),
+            new(method, decisions, validated)
+        )
         {
             Regimes = RegimeScores
                 .Of(censoring, computation)
-                ?.Values(preference, censoring.TransitionScores.CrossFit(everyone, computation).Under(preference), everyone),
+                ?.Values(
+                    preference,
+                    censoring.TransitionScores.CrossFit(everyone, computation).Under(preference),
+                    everyone
+                ),
         };
         return new(learned, validated, Evidence.Weigh(censoring, [judged], computation)[0]);
     }
 
-    public static bool Covers(ValueEstimate estimate, double truth) => estimate.Lower <= truth && truth <= estimate.Upper;
+    public static bool Covers(ValueEstimate estimate, double truth) =>
+        estimate.Lower <= truth && truth <= estimate.Upper;
 
     /// <summary>Whether the verdict, or any pair that is said to differ, claims what is not so.</summary>
     /// <param name="truths">The true value of each single arm or regime.</param>

@@ -114,7 +114,9 @@ public class WebTests
 
         await UploadAsync(await File.ReadAllTextAsync(Repository.File("samples/simulated-arms.csv"), Cancellation));
         await AssertAdvisesAmongOpenArmsAsync(browser);
-        await UploadAsync(await File.ReadAllTextAsync(Repository.File("samples/simulated-decisions.csv"), Cancellation));
+        await UploadAsync(
+            await File.ReadAllTextAsync(Repository.File("samples/simulated-decisions.csv"), Cancellation)
+        );
         await AssertAdvisesAtTheSecondDecisionAsync(browser);
 
         Assert.Empty(browser.Complaints);
@@ -136,7 +138,11 @@ public class WebTests
 
     private static async Task AssertAdvisesAmongOpenArmsAsync(Browser browser)
     {
-        await ReadAgainAsync(browser, ("layout", "wide"), ("enters", "worse=progression_day:progressed\ndeath=last_day:died"));
+        await ReadAgainAsync(
+            browser,
+            ("layout", "wide"),
+            ("enters", "worse=progression_day:progressed\ndeath=last_day:died")
+        );
         await browser.ShowsAsync("worse → death");
         await browser.Page.ClickAsync("[name='Plan.AllArms']");
         await browser.Page.SelectAsync("[name='Plan.Choices[method]']", "augmented");

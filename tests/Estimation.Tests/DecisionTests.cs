@@ -22,7 +22,9 @@ public class DecisionTests
         Assert.Equal(8, values.ByArm.Length);
         foreach (var (regime, value) in cohort.Decisions!.Regimes.Zip(values.ByArm))
         {
-            var truth = population.Average(each => Awkward.Value(each, regime.FirstArm, (state, _) => regime.Arms[state]));
+            var truth = population.Average(each =>
+                Awkward.Value(each, regime.FirstArm, (state, _) => regime.Arms[state])
+            );
             Assert.Equal(truth, value.Estimate, 3 * value.StandardError);
         }
     }
@@ -34,7 +36,9 @@ public class DecisionTests
 
         Assert.Equal(
             ["0,1: maintain,observe", "0: salvage,support", "1: escalate,support"],
-            decisions.Points.Select(point => $"{string.Join(',', point.FirstArms)}: {string.Join(',', point.Cohort.Arms.Labels)}")
+            decisions.Points.Select(point =>
+                $"{string.Join(',', point.FirstArms)}: {string.Join(',', point.Cohort.Arms.Labels)}"
+            )
         );
         Assert.Equal(["standard", "observe", "escalate"], decisions.Regimes[6].Arms);
         Assert.Equal("standard, then observe on response or escalate on refractory", decisions.Regimes[6].Label);
@@ -48,10 +52,22 @@ public class DecisionTests
         var design = new DecisionDesign();
         var cohort = CohortOf(design.Draw(2000, seed: 1003), design.Decisions);
 
-        var fit = RuleFit.Estimate(CensoringFit.Estimate(cohort, CensoringModel.Auto), Worth, new() { Method = method });
+        var fit = RuleFit.Estimate(
+            CensoringFit.Estimate(cohort, CensoringModel.Auto),
+            Worth,
+            new() { Method = method }
+        );
 
         Dictionary<string, string?> With(string marker) =>
-            new() { ["x"] = "0", ["z"] = "1", ["first"] = "intensive", ["decision_time"] = "60", ["marker"] = marker, ["second"] = marker };
+            new()
+            {
+                ["x"] = "0",
+                ["z"] = "1",
+                ["first"] = "intensive",
+                ["decision_time"] = "60",
+                ["marker"] = marker,
+                ["second"] = marker,
+            };
         Assert.Equal("maintain", fit.Later[0].Rule.Recommend(With("1")).Arm);
         Assert.Equal("observe", fit.Later[0].Rule.Recommend(With("-1")).Arm);
         Assert.Equal(["x", "z"], fit.Rule.Encoding.TermNames);

@@ -29,15 +29,28 @@ public class SeveralArmsTests
     [Theory]
     [InlineData(Propensity.Logistic, null)]
     [InlineData(Propensity.Known, "p0,p1,p2")]
-    public void Confounded_arms_get_their_true_values_and_the_worse_one_is_ruled_out(Propensity propensity, string? columns)
+    public void Confounded_arms_get_their_true_values_and_the_worse_one_is_ruled_out(
+        Propensity propensity,
+        string? columns
+    )
     {
-        var cohort = CohortOf(Confounded.Draw(6000, seed: 1002), each => each with { Propensity = propensity, PropensityColumn = columns });
+        var cohort = CohortOf(Confounded.Draw(6000, seed: 1002), each =>
+            each with
+            {
+                Propensity = propensity,
+                PropensityColumn = columns,
+            }
+        );
 
         var advice = Evidence.Weigh(CensoringFit.Estimate(cohort), [new(Worth, Tailors: false, null)], new())[0];
 
         var patients = Population(20_000);
         foreach (var (arm, (value, _)) in advice.ByArm.Index())
-            Assert.Equal(patients.Average(each => Confounded.Value(arm, each)), value.Estimate, 3 * value.StandardError);
+            Assert.Equal(
+                patients.Average(each => Confounded.Value(arm, each)),
+                value.Estimate,
+                3 * value.StandardError
+            );
         Assert.Equal(Verdict.Undecided, advice.Verdict);
         Assert.Equal([0, 1], advice.Ranking!.Best.Order());
     }
@@ -56,7 +69,9 @@ public class SeveralArmsTests
         }
     }
 
-    /// <summary>With estimated probabilities, the weights of an arm add up to nearly the same whoever is in it.</summary>
+    /// <summary>
+    /// With estimated probabilities, the weights of an arm add up to nearly the same whoever is in it.
+    /// </summary>
     [Theory]
     [InlineData(Propensity.Observed, 1e-9)]
     [InlineData(Propensity.Logistic, 0.25)]
@@ -82,9 +97,18 @@ public class SeveralArmsTests
         {
             var forecast = rule.Forecast!.For(patient);
             Assert.All(cohort.Arms.Indices, arm => Assert.Equal(ArmDesign.Tau, forecast.TimesUnder(arm).Sum(), 1e-7));
-            Assert.All(cohort.Arms.Indices, arm => Assert.InRange(forecast.TimesUnder(arm).Min(), -1e-9, ArmDesign.Tau));
-            Assert.Equal(rule.Function.ArmFor(patient), cohort.Arms.Indices.MaxBy(arm => forecast.ValueUnder(arm, Worth)));
-            Assert.Equal(forecast.ValueUnder(3, Worth) - forecast.ValueUnder(1, Worth), forecast.Gain(Worth, 3, 1).Estimate, 1e-7);
+            Assert.All(cohort.Arms.Indices, arm =>
+                Assert.InRange(forecast.TimesUnder(arm).Min(), -1e-9, ArmDesign.Tau)
+            );
+            Assert.Equal(
+                rule.Function.ArmFor(patient),
+                cohort.Arms.Indices.MaxBy(arm => forecast.ValueUnder(arm, Worth))
+            );
+            Assert.Equal(
+                forecast.ValueUnder(3, Worth) - forecast.ValueUnder(1, Worth),
+                forecast.Gain(Worth, 3, 1).Estimate,
+                1e-7
+            );
         }
     }
 
@@ -95,7 +119,10 @@ public class SeveralArmsTests
         {
             var random = new SeededRandom((ulong)seed);
             var design = new RowMatrix(120, 2, [.. Enumerable.Range(0, 240).Select(_ => (double)random.NextIndex(4))]);
-            double[][] gains = [.. Enumerable.Range(0, 3).Select(_ => design.Column(0).Select(_ => random.NextNormal()).ToArray())];
+            double[][] gains =
+            [
+                .. Enumerable.Range(0, 3).Select(_ => design.Column(0).Select(_ => random.NextNormal()).ToArray()),
+            ];
             double Best(int[] patients, int depth)
             {
                 var best = gains.Max(ofArm => patients.Sum(i => ofArm[i]));
@@ -111,7 +138,11 @@ public class SeveralArmsTests
 
             var arms = new BestArm(ArmTreeSearch.Best(design, gains, depth: 2, CancellationToken.None)).Decide(design);
 
-            Assert.Equal(Best([.. Enumerable.Range(0, 120)], depth: 2), arms.Select((arm, i) => gains[arm][i]).Sum(), 1e-9);
+            Assert.Equal(
+                Best([.. Enumerable.Range(0, 120)], depth: 2),
+                arms.Select((arm, i) => gains[arm][i]).Sum(),
+                1e-9
+            );
         }
     }
 
@@ -120,7 +151,10 @@ public class SeveralArmsTests
     [InlineData("A,B,A", "different arms")]
     [InlineData("A,B,Q", "No patient has arm = 'Q'")]
     public void A_list_that_is_no_choice_of_arms_is_refused(string arms, string message) =>
-        Expect.Refusal(() => CohortOf(Sectors.Draw(60, seed: 1), each => each with { Arms = arms.Split(',') }), message);
+        Expect.Refusal(
+            () => CohortOf(Sectors.Draw(60, seed: 1), each => each with { Arms = arms.Split(',') }),
+            message
+        );
 
     [Theory]
     [InlineData(Method.Owl)]
@@ -128,7 +162,12 @@ public class SeveralArmsTests
     [InlineData(Method.Dr)]
     public void The_papers_learners_refuse_several_arms(Method method) =>
         Expect.Refusal(
-            () => RuleFit.Estimate(CensoringFit.Estimate(CohortOf(Sectors.Draw(60, seed: 1))), Worth, new() { Method = method }),
+            () =>
+                RuleFit.Estimate(
+                    CensoringFit.Estimate(CohortOf(Sectors.Draw(60, seed: 1))),
+                    Worth,
+                    new() { Method = method }
+                ),
             "cannot take more than two arms",
             "method: Auto"
         );
@@ -141,7 +180,13 @@ public class SeveralArmsTests
 
     private static Cohort CohortOf(Trial trial, Func<CohortSettings, CohortSettings>? change = null)
     {
-        var settings = new CohortSettings { ArmColumn = "arm", Arms = [Arms.All], Covariates = ["x", "y", "z"], Tau = ArmDesign.Tau };
+        var settings = new CohortSettings
+        {
+            ArmColumn = "arm",
+            Arms = [Arms.All],
+            Covariates = ["x", "y", "z"],
+            Tau = ArmDesign.Tau,
+        };
         return new(trial, change?.Invoke(settings) ?? settings);
     }
 }

@@ -157,7 +157,11 @@ public class VerdictTests
         [
             .. Enumerable
                 .Range(0, preferences)
-                .Select(k => new JudgedRule(trial.Weights(1, 0.1 * k), treatedShare is > 0 and < 1, new(Method.Owl, new(trial.Weights(1, 0), []), values))),
+                .Select(k => new JudgedRule(
+                    trial.Weights(1, 0.1 * k),
+                    treatedShare is > 0 and < 1,
+                    new(Method.Owl, new(trial.Weights(1, 0), []), values)
+                )),
         ];
 
         Assert.Equal(
@@ -219,7 +223,11 @@ public class VerdictTests
         );
 
     private static Advice Weigh(Cohort cohort, CensoringModel model, params double[] weights) =>
-        Evidence.Weigh(CensoringFit.Estimate(cohort, model), [new(cohort.Trial.Weights(weights), Tailors: false, null)], new())[0];
+        Evidence.Weigh(
+            CensoringFit.Estimate(cohort, model),
+            [new(cohort.Trial.Weights(weights), Tailors: false, null)],
+            new()
+        )[0];
 
     /// <summary>Exponential lifetimes at three sites, with no effect of treatment and the given follow-up.</summary>
     private static Trial Survival(int patients, Func<string, bool, SeededRandom, double> followUp)

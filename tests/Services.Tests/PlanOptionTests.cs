@@ -140,7 +140,12 @@ public class PlanOptionTests
             "cohort.decision_covariates" => [plan => plan.MergeFrom(Design(new() { Decisions = { "alive=second1" } }))],
             _ => [],
         };
-        static V1.Plan Design(V1.CohortSettings cohort) => new() { Cohort = cohort, Rule = new() { Method = V1.Method.Auto } };
+        static V1.Plan Design(V1.CohortSettings cohort) =>
+            new()
+            {
+                Cohort = cohort,
+                Rule = new() { Method = V1.Method.Auto },
+            };
 
         foreach (var change in changes.Concat(designs))
         {
@@ -217,7 +222,10 @@ public class PlanOptionTests
     private static Trial TrialWithTwoOfEverything()
     {
         var random = new Random(1);
-        var builder = new TrialBuilder([new("alive", false), new("dead", true)], ["arm1", "arm2", "p1", "p2", "x"]) { LaterColumns = ["second1", "second2", "later1", "later2"] };
+        var builder = new TrialBuilder([new("alive", false), new("dead", true)], ["arm1", "arm2", "p1", "p2", "x"])
+        {
+            LaterColumns = ["second1", "second2", "later1", "later2"],
+        };
         string Arm() => $"{"abcde"[random.Next(5)]}";
         string Probability() => $"{0.3 + 0.4 * random.NextDouble()}";
         for (var i = 0; i < 400; i++)

@@ -75,7 +75,12 @@ public sealed class ArmDesign
             if (death == lastContact)
                 path.Add(new(death, 2));
             double[] numbers = [.. covariates, .. chances[..chanceColumns.Length]];
-            builder.Add($"{patient + 1:0000}", [.. path], lastContact, [Labels[arm], .. numbers.Select(number => $"{number}")]);
+            builder.Add(
+                $"{patient + 1:0000}",
+                [.. path],
+                lastContact,
+                [Labels[arm], .. numbers.Select(number => $"{number}")]
+            );
         }
 
         return builder.Build();

@@ -27,10 +27,13 @@ public sealed class DecisionDesign
     /// </summary>
     public bool IsAwkward { get; init; }
 
-    /// <summary>Whether those who do not respond are assigned again too, with choices that depend on the first arm.</summary>
+    /// <summary>
+    /// Whether those who do not respond are assigned again too, with choices that depend on the first arm.
+    /// </summary>
     public bool DecidesRefractory { get; init; }
 
-    public static State[] States => [new("induction", false), new("response", false), new("refractory", false), new("death", true)];
+    public static State[] States =>
+        [new("induction", false), new("response", false), new("refractory", false), new("death", true)];
 
     public static double[] Weights => [0.5, 1, 0.5, 0];
 
@@ -61,7 +64,12 @@ public sealed class DecisionDesign
             List<StateEntry> path = decides ? [new(0, 0), new(time, state)] : [new(0, 0)];
             if (death == lastContact)
                 path.Add(new(death, States.Length - 1));
-            builder.Add($"{patient + 1:0000}", [.. path], lastContact, [FirstArms[firstArm], $"{latent.X}", $"{latent.Z}"]);
+            builder.Add(
+                $"{patient + 1:0000}",
+                [.. path],
+                lastContact,
+                [FirstArms[firstArm], $"{latent.X}", $"{latent.Z}"]
+            );
             if (decides && HasChoice(state))
                 builder.AddLater(time, Choices(state, firstArm)[choice], $"{latent.Marker}");
         }
@@ -81,7 +89,8 @@ public sealed class DecisionDesign
         double After(int choice)
         {
             var scale = Scale(latent, state, firstArm, choice);
-            var alive = scale / Shape * SpecialFunctions.GammaLowerIncomplete(1 / Shape, Math.Pow((Tau - time) / scale, Shape));
+            var alive =
+                scale / Shape * SpecialFunctions.GammaLowerIncomplete(1 / Shape, Math.Pow((Tau - time) / scale, Shape));
             return Weights[state] * alive;
         }
 

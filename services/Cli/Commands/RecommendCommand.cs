@@ -44,7 +44,11 @@ internal sealed class RecommendCommand : Command
                 + "and one of --method auto does so for these very weights. "
                 + "[default: every rule does]"
         );
-        arms = this.Text("--arms", "LABEL,LABEL,...", "The arms that are open to patients who have none in the file. [default: all]");
+        arms = this.Text(
+            "--arms",
+            "LABEL,LABEL,...",
+            "The arms that are open to patients who have none in the file. [default: all]"
+        );
         decision = this.Text(
             "--decision",
             "STATE",
@@ -132,7 +136,12 @@ internal sealed class RecommendCommand : Command
         return [analysis.Plan.Cohort.ArmColumn, .. covariates];
     }
 
-    private static V1.NewPatient ToMessage(NewPatient patient, V1.Preference? defaultPreference, string? defaultArms, string state) =>
+    private static V1.NewPatient ToMessage(
+        NewPatient patient,
+        V1.Preference? defaultPreference,
+        string? defaultArms,
+        string state
+    ) =>
         new()
         {
             PatientId = patient.Id,

@@ -33,7 +33,9 @@ internal sealed class ReadingFlags
         return typed;
     }
 
-    /// <summary>A second decision bears both on the plan and on how the file is read, and has one flag for both.</summary>
+    /// <summary>
+    /// A second decision bears both on the plan and on how the file is read, and has one flag for both.
+    /// </summary>
     private static Option? SharedWithPlan(Command command, ReadingOption option) =>
         command.Options.FirstOrDefault(flag => flag.Name == option.Flag);
 

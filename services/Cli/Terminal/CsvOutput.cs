@@ -68,7 +68,13 @@ internal static class CsvOutput
         }
     }
 
-    private static void WriteEstimator(CsvWriter csv, V1.Analysis analysis, V1.Rule rule, string estimator, V1.RuleValues? values)
+    private static void WriteEstimator(
+        CsvWriter csv,
+        V1.Analysis analysis,
+        V1.Rule rule,
+        string estimator,
+        V1.RuleValues? values
+    )
     {
         if (values is not null)
             WriteRows(csv, analysis, rule, estimator, Quantities(values));
@@ -95,7 +101,13 @@ internal static class CsvOutput
     private static IEnumerable<(string Name, V1.Estimate Estimate)> ArmValues(V1.ArmBound? bound) =>
         bound?.ArmValues.Select(arm => ($"all:{arm.Arm}", arm.Value)) ?? [];
 
-    private static void WriteRows(CsvWriter csv, V1.Analysis analysis, V1.Rule rule, string estimator, IEnumerable<(string Name, V1.Estimate Estimate)> quantities)
+    private static void WriteRows(
+        CsvWriter csv,
+        V1.Analysis analysis,
+        V1.Rule rule,
+        string estimator,
+        IEnumerable<(string Name, V1.Estimate Estimate)> quantities
+    )
     {
         var cohort = analysis.Plan.Cohort;
         var isGiven = estimator is GivenRule;

@@ -123,7 +123,8 @@ public sealed partial class PlanGuess
         }
 
         var labels = trial.Column(Cohort.ArmColumn).Categories().Levels;
-        var choices = $"the arms are {Names.List(labels)}{(labels.Length > 2 ? ", and --arms all compares them all" : "")}";
+        var choices =
+            $"the arms are {Names.List(labels)}{(labels.Length > 2 ? ", and --arms all compares them all" : "")}";
         string[] Besides(string label) => Array.FindAll(labels, other => Names.IndexOf([other], label) < 0);
         if (labels.Length < 2)
             return false;

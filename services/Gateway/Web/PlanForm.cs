@@ -46,7 +46,9 @@ public sealed class PlanForm
             return new() { Weights = [.. trial.States.Select(state => state.Absorbing ? "0" : "1")] };
         var cohort = guess.Plan.Cohort;
         var position = Names.IndexOf(trial.ColumnNames, cohort.ArmColumn);
-        var decisions = guess.Checked.Cohort.Settings.Decisions.Select(text => OptionSyntax.Pair(text)!.Value).ToDictionary();
+        var decisions = guess
+            .Checked.Cohort.Settings.Decisions.Select(text => OptionSyntax.Pair(text)!.Value)
+            .ToDictionary();
         return new()
         {
             Decisions = [.. trial.States.Select(state => decisions.GetValueOrDefault(state.Name))],

@@ -145,7 +145,9 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
     {
         if (cohort.Trial.Visits is not { } visits)
             return null;
-        return cohort.Trial.SeesStatesAtVisits ? LastVisits.Warning(cohort) : VisitSpacing.Warning(cohort, visits.Times);
+        return cohort.Trial.SeesStatesAtVisits
+            ? LastVisits.Warning(cohort)
+            : VisitSpacing.Warning(cohort, visits.Times);
     }
 
     private string? UnweightedCurves()
@@ -239,7 +241,13 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
         static V1.Estimate?[] WithArms(V1.RuleValues? values) =>
             [values?.Rule, values?.AllTreated, values?.AllControl, .. values?.Arms.Select(arm => arm.Value) ?? []];
 
-        V1.Estimate?[] values = [.. WithArms(rule.PlugIn), rule.Jackknife?.Rule, .. WithArms(rule.Validated), .. rule.Regimes.Select(regime => regime.Value)];
+        V1.Estimate?[] values =
+        [
+            .. WithArms(rule.PlugIn),
+            rule.Jackknife?.Rule,
+            .. WithArms(rule.Validated),
+            .. rule.Regimes.Select(regime => regime.Value),
+        ];
         var largest = values.Max(value => value?.Estimate_ ?? 0);
         var possible = cohort.Tau * rule.Weights.Max();
         if (largest <= possible * (1 + Rounding))

@@ -69,7 +69,12 @@ public sealed class Adviser
     private V1.Recommendation Apply(int position, V1.NewPatient patient, Preference own)
     {
         var fitted = preferences[position];
-        var advice = new V1.Recommendation { PatientId = patient.PatientId, RuleId = ids[position], Weights = { fitted.Weights } };
+        var advice = new V1.Recommendation
+        {
+            PatientId = patient.PatientId,
+            RuleId = ids[position],
+            Weights = { fitted.Weights },
+        };
         var baseline = patient.Baseline.ToDictionary(pair => pair.Key, string? (pair) => pair.Value);
         var rule = rules[position].RuleFor(patient.Decision, baseline, advice);
         var open = OpenArms(patient, rule.Labels);
@@ -84,7 +89,8 @@ public sealed class Adviser
         {
             // Expected times answer for any weights, so the arm becomes that for the patient's own.
             var isForOtherWeights = !own.Weights.SequenceEqual(fitted.Weights);
-            var gains = forecast is not null && isForOtherWeights ? forecast.Gains(own) : rule.Function.Gains(covariates);
+            var gains =
+                forecast is not null && isForOtherWeights ? forecast.Gains(own) : rule.Function.Gains(covariates);
             var arm = Policy.Best(gains, open);
             advice.Arm = rule.Labels[arm];
             advice.DecisionValue = Policy.DecisionValue(gains, open);

@@ -10,9 +10,15 @@ public static class CensoringStage
     /// <summary>About as many as a chart is wide in pixels.</summary>
     private const int MostCurvePoints = 500;
 
-    public static Chunked<V1.CensoringFit, V1.CensoringChunk> Run(string snapshotId, CensoringChoice choice, CancellationToken cancellation)
+    public static Chunked<V1.CensoringFit, V1.CensoringChunk> Run(
+        string snapshotId,
+        CensoringChoice choice,
+        CancellationToken cancellation
+    )
     {
-        var panelCoefficients = choice.Cohort.Trial.SeesStatesAtVisits ? PanelModel.Fit(choice.Cohort, cancellation) : [];
+        var panelCoefficients = choice.Cohort.Trial.SeesStatesAtVisits
+            ? PanelModel.Fit(choice.Cohort, cancellation)
+            : [];
         var cohort = choice.Cohort.Completed(panelCoefficients);
         var fit = CensoringFit.Estimate(cohort, choice.Model, choice.Weights);
         var diagnostics = CensoringDiagnostics.Of(fit);
@@ -48,7 +54,11 @@ public static class CensoringStage
         return new(
             summary,
             [
-                new() { StandardizedCoxCoefficients = { fit.Cox?.Coefficients ?? [] }, PanelCoefficients = { panelCoefficients } },
+                new()
+                {
+                    StandardizedCoxCoefficients = { fit.Cox?.Coefficients ?? [] },
+                    PanelCoefficients = { panelCoefficients },
+                },
                 .. weightedTimes.InChunks(values => new V1.CensoringChunk { WeightedTimes = { values } }),
             ]
         );

@@ -77,7 +77,12 @@ public static class FittingStage
         }.Step(rule, rules);
 
     /// <summary>The rule for one decision, without what names it.</summary>
-    private static Chunked<V1.Rule, V1.RuleChunk> Write(RuleFit fit, Cohort cohort, RuleSettings settings, CancellationToken cancellation)
+    private static Chunked<V1.Rule, V1.RuleChunk> Write(
+        RuleFit fit,
+        Cohort cohort,
+        RuleSettings settings,
+        CancellationToken cancellation
+    )
     {
         var rule = new V1.Rule
         {

@@ -35,7 +35,11 @@ public static class InferenceStage
         var inference = new V1.Inference
         {
             InferenceId = IdOf(request, rules),
-            CriticalValues = new() { PlugIn = paper?.PlugIn.CriticalValue ?? 0, Jackknife = paper?.Jackknife.CriticalValue ?? 0 },
+            CriticalValues = new()
+            {
+                PlugIn = paper?.PlugIn.CriticalValue ?? 0,
+                Jackknife = paper?.Jackknife.CriticalValue ?? 0,
+            },
             Arms = { CurvesByArm(cohort, computation) },
             Assignment = AssignmentDiagnostics.Of(cohort).ToMessage(),
         };

@@ -41,7 +41,9 @@ public static class JudgingStage
             Warnings = { cohort.Warnings },
         };
         HashSet<int> unusual = [];
-        var applied = rules.Select(rule => new RuleArms(PreferenceOf(rule, source.Cohort, cohort), Decide(rule, cohort, unusual))).ToArray();
+        var applied = rules
+            .Select(rule => new RuleArms(PreferenceOf(rule, source.Cohort, cohort), Decide(rule, cohort, unusual)))
+            .ToArray();
         if (unusual.Count > 0)
         {
             judgement.Warnings.Add(
@@ -166,16 +168,16 @@ public static class JudgingStage
         return Array.ConvertAll(cohort.PatientsIn(arm: null), patient => Arms.IndexOf(Treats(patient)));
     }
 
-    private static V1.JudgedRule[] Judge(
-        CensoringFit censoring,
-        RuleArms[] rules,
-        Computation computation
-    )
+    private static V1.JudgedRule[] Judge(CensoringFit censoring, RuleArms[] rules, Computation computation)
     {
         var cohort = censoring.Cohort;
         var scores = censoring.TransitionScores.CrossFit(cohort.PatientsIn(arm: null), computation);
         var table = FixedRules.Values(cohort, scores, rules);
-        var unvalidated = Array.ConvertAll(rules, rule => new JudgedRule(rule.Preference, Tailors: false, Validation: null));
+        var unvalidated = Array.ConvertAll(rules, rule => new JudgedRule(
+            rule.Preference,
+            Tailors: false,
+            Validation: null
+        ));
         var advice = Evidence.Weigh(censoring, unvalidated, computation);
 
         V1.JudgedRule Result(int r)

@@ -68,9 +68,7 @@ internal sealed class RuleAppraisal
             [.. preferences.Select(each => new RuleArms(each, given.ArmOf))]
         );
         ValueEstimate? LearnedGain(int rule) =>
-            inValidation is null
-                ? null
-                : FixedRules.GainOver(given.ArmOf, cohort, orders.Value, inValidation[rule]);
+            inValidation is null ? null : FixedRules.GainOver(given.ArmOf, cohort, orders.Value, inValidation[rule]);
 
         return
         [

@@ -41,9 +41,13 @@ internal sealed class RuleSequence
         var given = values[column]?.Trim() ?? "";
         advice.FirstArm = first.Labels[Lookup.Require(first.Labels, given, $"'{given}' is not a first arm.")];
 
-        var found = Array.Find(later, rule => rule.Summary.State == advice.Decision && rule.Summary.FirstArms.Contains(advice.FirstArm));
+        var found = Array.Find(later, rule =>
+            rule.Summary.State == advice.Decision && rule.Summary.FirstArms.Contains(advice.FirstArm)
+        );
         if (found is null)
-            throw new InputException($"After '{advice.FirstArm}', the trial gave no choice on entering '{advice.Decision}'.");
+            throw new InputException(
+                $"After '{advice.FirstArm}', the trial gave no choice on entering '{advice.Decision}'."
+            );
         values[column] = DecisionPoint.FirstArmValue(advice.FirstArm, found.Summary.FirstArms.Count);
         return found.Rule;
     }

@@ -51,7 +51,12 @@ public static class NewPatientFile
             Dictionary<string, string> baseline = [];
             foreach (var column in columns)
                 baseline.Add(table.Columns[column], BaselineValue(table, numbers, row, column));
-            patients.Add(new(id, rowNumber, baseline, TextOrNull(table, row, preferenceColumn)) { OpenArms = TextOrNull(table, row, armsColumn) });
+            patients.Add(
+                new(id, rowNumber, baseline, TextOrNull(table, row, preferenceColumn))
+                {
+                    OpenArms = TextOrNull(table, row, armsColumn),
+                }
+            );
         }
 
         return patients;

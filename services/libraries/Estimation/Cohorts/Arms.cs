@@ -99,7 +99,9 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
         );
     }
 
-    /// <summary>The arms in the order listed. Of just two, the one that the settings call treated comes first.</summary>
+    /// <summary>
+    /// The arms in the order listed. Of just two, the one that the settings call treated comes first.
+    /// </summary>
     private static int[] Listed(string column, string[] labels, CohortSettings settings)
     {
         int Position(string label) => Lookup.Require(labels, label, $"No patient has {column} = '{label}' (`arms`).");

@@ -36,7 +36,9 @@ internal abstract class Assignment(int[] armOf)
     public abstract void AddInfluence(double[] terms, double[] influence);
 
     private static int[] StrataOf(Cohort cohort, string? column) =>
-        column is null ? new int[cohort.Count] : cohort.Trial.Column(column).Select(cohort.Arms.Members).Categories().Codes;
+        column is null
+            ? new int[cohort.Count]
+            : cohort.Trial.Column(column).Select(cohort.Arms.Members).Categories().Codes;
 }
 
 /// <summary>Each arm's share π of the patient's stratum, which is usually the whole cohort.</summary>
@@ -163,7 +165,8 @@ internal sealed class KnownProbabilities : Assignment
         if (sum > 1 + RoundingOfSum)
         {
             throw new InputException(
-                $"The probabilities of the arms add up to {NumberText.Brief(sum)} for patient {cohort.PatientId(patient)}.",
+                $"The probabilities of the arms add up to {NumberText.Brief(sum)} "
+                    + $"for patient {cohort.PatientId(patient)}.",
                 cohort.PatientId(patient)
             );
         }

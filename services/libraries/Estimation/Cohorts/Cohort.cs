@@ -3,7 +3,9 @@ using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
-/// <summary>The patients of the arms that are compared, with their covariates and their follow-up to the horizon τ.</summary>
+/// <summary>
+/// The patients of the arms that are compared, with their covariates and their follow-up to the horizon τ.
+/// </summary>
 public sealed class Cohort
 {
     /// <summary>Without a given τ, this quantile of follow-up leaves a tenth of the patients still at risk.</summary>
@@ -40,7 +42,10 @@ public sealed class Cohort
         RequireTwoInEachArm(kept);
 
         var tau = HorizonOf(settings, kept);
-        var decided = settings.Decisions.Count + settings.DecisionCovariates.Count == 0 ? null : new DecisionFacts(trial, settings);
+        var decided =
+            settings.Decisions.Count + settings.DecisionCovariates.Count == 0
+                ? null
+                : new DecisionFacts(trial, settings);
         Order = OrderOf(kept, adjusting, settings, tau, decided);
         Arms = kept.Keeping(Order.IdRanks);
         IsTreated = Array.ConvertAll(ArmOf, arm => arm == Arms.TreatedIndex);
@@ -137,7 +142,8 @@ public sealed class Cohort
     internal SecondDecisions? Decisions { get; }
 
     /// <summary>The labels of what a rule must beat: the single arms, or with a second decision the regimes.</summary>
-    internal string[] FixedChoices => Decisions is null ? Arms.Labels : Array.ConvertAll(Decisions.Regimes, regime => regime.Label);
+    internal string[] FixedChoices =>
+        Decisions is null ? Arms.Labels : Array.ConvertAll(Decisions.Regimes, regime => regime.Label);
 
     /// <summary>Whether the analysis has just one decision, so that it can forecast a patient's whole course.</summary>
     internal bool HasOneDecision => Decisions is null && Settings.DecisionState is null;
@@ -193,7 +199,9 @@ public sealed class Cohort
         return completed;
     }
 
-    /// <summary>Adds to an influence function the parts that come through the models of the arms and of the visits.</summary>
+    /// <summary>
+    /// Adds to an influence function the parts that come through the models of the arms and of the visits.
+    /// </summary>
     /// <param name="terms">Each patient's part of the total that is divided by the probability of their arm.</param>
     internal void AddInfluence(double[] terms, double[] influence)
     {
@@ -312,7 +320,13 @@ public sealed class Cohort
         return tau;
     }
 
-    private PatientOrder OrderOf(Arms arms, CovariateFormula[] formulas, CohortSettings settings, double tau, DecisionFacts? decided)
+    private PatientOrder OrderOf(
+        Arms arms,
+        CovariateFormula[] formulas,
+        CohortSettings settings,
+        double tau,
+        DecisionFacts? decided
+    )
     {
         if (settings.Algorithms.OrdersPatientsById)
             return PatientOrder.ById(arms.Members.Length);
@@ -322,7 +336,11 @@ public sealed class Cohort
             further.Add(Trial.Visits!.Fingerprints());
         if (settings.PropensityColumn is { } names)
             further.AddRange(KnownProbabilities.Columns(Trial, arms, names));
-        BaselineColumn[] columns = [.. ColumnsOf(formulas, arms), .. further.Select(column => column.Select(arms.Members))];
+        BaselineColumn[] columns =
+        [
+            .. ColumnsOf(formulas, arms),
+            .. further.Select(column => column.Select(arms.Members)),
+        ];
         return PatientOrder.ByData(new FollowUp(Trial, arms.Members, tau), columns, arms);
     }
 

@@ -45,8 +45,8 @@ internal sealed class LogisticAssignment : Assignment
     public override double Probability(int patient, int arm) => probabilities[patient][arm];
 
     /// <summary>
-    /// With a patient's score u, the total's derivative by the coefficients is −Σⱼ termⱼ·uⱼ, and theirs by a case weight
-    /// is I⁻¹·uᵢ.
+    /// With a patient's score u, the total's derivative by the coefficients is −Σⱼ termⱼ·uⱼ, and theirs by a case
+    /// weight is I⁻¹·uᵢ.
     /// </summary>
     public override void AddInfluence(double[] terms, double[] influence)
     {

@@ -3,10 +3,14 @@ using Sojourn.Text;
 namespace Sojourn.Estimation;
 
 /// <summary>A state on entering which patients are assigned again.</summary>
-/// <param name="Arms">For each of the trial's patients, the arm that they got here, if they passed this decision.</param>
+/// <param name="Arms">
+/// For each of the trial's patients, the arm that they got here, if they passed this decision.
+/// </param>
 internal sealed record DeclaredDecision(int State, BaselineColumn Arms);
 
-/// <summary>Finds in a trial's later values who passed which decision and when, and what was known of them then.</summary>
+/// <summary>
+/// Finds in a trial's later values who passed which decision and when, and what was known of them then.
+/// </summary>
 internal sealed class DecisionFacts
 {
     private const int None = -1;
@@ -19,7 +23,9 @@ internal sealed class DecisionFacts
     private readonly int[] records;
     private readonly int[] entries;
 
-    /// <exception cref="InputException">The settings do not fit the trial, or an assignment fits no decision.</exception>
+    /// <exception cref="InputException">
+    /// The settings do not fit the trial, or an assignment fits no decision.
+    /// </exception>
     public DecisionFacts(Trial trial, CohortSettings settings)
     {
         this.trial = trial;
@@ -99,7 +105,8 @@ internal sealed class DecisionFacts
         foreach (var arm in columns.Intersect(decisions.Select(decision => decision.Column)))
         {
             throw new InputException(
-                $"The arm column '{laterColumns[arm]}' cannot be among `decisionCovariates`: it is what the rule chooses."
+                $"The arm column '{laterColumns[arm]}' cannot be among `decisionCovariates`: "
+                    + "it is what the rule chooses."
             );
         }
 
@@ -132,7 +139,10 @@ internal sealed class DecisionFacts
 
         var id = trial.Ids[patient];
         if (withArm.Length > 1)
-            throw new InputException($"Patient {id} is assigned again more than once, and can pass only one decision.", id);
+            throw new InputException(
+                $"Patient {id} is assigned again more than once, and can pass only one decision.",
+                id
+            );
 
         var (starts, times, states) = trial.Paths;
         var time = later.Times.Times[only];
@@ -145,7 +155,8 @@ internal sealed class DecisionFacts
 
         throw new InputException(
             $"Patient {id} gets a second arm at {NumberText.Exact(time)}, but does not then enter the state of its "
-                + "decision. Record the arm at the time of entry, or give the moment of the decision a state of its own.",
+                + "decision. Record the arm at the time of entry, "
+                + "or give the moment of the decision a state of its own.",
             id
         );
     }

@@ -54,7 +54,9 @@ internal sealed class DecisionPoint
             ? new(state, Array.FindIndex(cohort.Encoding.Terms, term => term.Name == TimeColumn))
             : null;
 
-    /// <summary>The first arm as a covariate's value. Three or more numbers are made text, as they have no order.</summary>
+    /// <summary>
+    /// The first arm as a covariate's value. Three or more numbers are made text, as they have no order.
+    /// </summary>
     public static string FirstArmValue(string label, int firstArms) =>
         firstArms > 2 && NumberText.TryParse(label, out _) ? $"arm {label}" : label;
 
@@ -89,15 +91,23 @@ internal sealed class DecisionPoint
         var settings = first.Settings;
         var members = Array.ConvertAll(patients, patient => first.Arms.Members[patient]);
         var arms = decision.Arms.Select(members);
-        var firstArms = Array.ConvertAll(patients, string? (patient) => FirstArmValue(first.Arms.LabelOf(patient), FirstArms.Length));
+        var firstArms = Array.ConvertAll(patients, string? (patient) =>
+            FirstArmValue(first.Arms.LabelOf(patient), FirstArms.Length)
+        );
 
         // A covariate may be measured at another decision only.
         BaselineColumn[] later =
         [
             BaselineColumn.OfNumbers(TimeColumn, Array.ConvertAll(members, facts.TimeOf)),
-            .. facts.Covariates.Where(column => !members.All(column.IsMissing)).Select(column => column.Select(members)),
+            .. facts
+                .Covariates.Where(column => !members.All(column.IsMissing))
+                .Select(column => column.Select(members)),
         ];
-        var formulas = CovariateFormula.ParseAll([.. settings.Covariates, .. settings.Confounders], source.ColumnNames, settings.ArmColumn);
+        var formulas = CovariateFormula.ParseAll(
+            [.. settings.Covariates, .. settings.Confounders],
+            source.ColumnNames,
+            settings.ArmColumn
+        );
         var baseline = formulas.SelectMany(formula => formula.Parts).Select(part => part.Column).Distinct();
         var trial = new Trial(
             [.. source.States, new(WaitingName, Absorbing: false)],

@@ -2,9 +2,13 @@ using Sojourn.Text;
 
 namespace Sojourn.Estimation;
 
-/// <summary>A fixed way of treating: one first arm, and one choice at each decision that its patients can pass.</summary>
+/// <summary>
+/// A fixed way of treating: one first arm, and one choice at each decision that its patients can pass.
+/// </summary>
 /// <param name="SecondArms">The arm at each point that is open to the first arm, by the point's position.</param>
-/// <param name="Arms">The first arm's label, then that at each decision; empty where the arm's patients pass none.</param>
+/// <param name="Arms">
+/// The first arm's label, then that at each decision; empty where the arm's patients pass none.
+/// </param>
 /// <param name="Label">The regime in words.</param>
 internal sealed record Regime(int FirstArm, Dictionary<int, int> SecondArms, string[] Arms, string Label);
 
@@ -86,22 +90,25 @@ internal sealed class SecondDecisions
     /// <summary>A regime so far, with each choice at one more decision.</summary>
     private IEnumerable<Regime> Extended(Regime regime, DeclaredDecision decision)
     {
-        var point = Array.FindIndex(Points, each => each.State == decision.State && each.FirstArms.Contains(regime.FirstArm));
+        var point = Array.FindIndex(Points, each =>
+            each.State == decision.State && each.FirstArms.Contains(regime.FirstArm)
+        );
         if (point < 0)
             return [regime with { Arms = [.. regime.Arms, Choices(decision, regime.FirstArm).SingleOrDefault("")] }];
 
         var state = cohort.Trial.States[decision.State].Name;
         var when = NumberText.TryParse(state, out _) ? $"in state {state}" : $"on {state}";
         var link = regime.SecondArms.Count == 0 ? ", then" : " or";
-        return Points[point].Cohort.Arms.Labels.Select(
-            (label, arm) =>
-                regime with
-                {
-                    SecondArms = new(regime.SecondArms) { [point] = arm },
-                    Arms = [.. regime.Arms, label],
-                    Label = $"{regime.Label}{link} {NameOf(decision.Arms.Name, label)} {when}",
-                }
-        );
+        return Points[point]
+            .Cohort.Arms.Labels.Select(
+                (label, arm) =>
+                    regime with
+                    {
+                        SecondArms = new(regime.SecondArms) { [point] = arm },
+                        Arms = [.. regime.Arms, label],
+                        Label = $"{regime.Label}{link} {NameOf(decision.Arms.Name, label)} {when}",
+                    }
+            );
     }
 
     private string? Unassigned(DeclaredDecision decision)

@@ -26,7 +26,9 @@ internal sealed class TwoStageLearner : Learner
         points = Cohort.Decisions!.Points;
         laterLearners =
         [
-            .. points.Zip(censoring.LaterFits, (point, fit) => ScoreLearner.Of(fit, point.PreferenceFor(preference), settings)),
+            .. points.Zip(censoring.LaterFits, (point, fit) =>
+                ScoreLearner.Of(fit, point.PreferenceFor(preference), settings)
+            ),
         ];
         firstLearner = Cohort.Settings.Covariates.Count == 0 ? null : ScoreLearner.Of(censoring, preference, settings);
     }
@@ -42,7 +44,10 @@ internal sealed class TwoStageLearner : Learner
             return firstLearner.Learn(patients, withLeftOut, changes, computation) with { Later = later };
 
         double[] benefits = [.. censoring.Benefits(preference).Zip(changes, (benefit, change) => benefit + change)];
-        return new SingleArmLearner(Cohort, Settings, benefits).Learn(patients, withLeftOut, computation) with { Later = later };
+        return new SingleArmLearner(Cohort, Settings, benefits).Learn(patients, withLeftOut, computation) with
+        {
+            Later = later,
+        };
     }
 
     /// <summary>Learns one point's rule, and notes how it changes the outcomes of the point's patients.</summary>
@@ -53,7 +58,15 @@ internal sealed class TwoStageLearner : Learner
         if (arms.Indices.Any(arm => patients.Count(patient => arms.OfPatient[patient] == arm) < FewestInAnArm))
         {
             // The first of the arms goes to everyone, and the outcomes stay as they were seen.
-            return new(new TreeLeaf(Gain: 0, Share: 1), Lambda: 0, Objective: 0, Gap: 0, Tuning: [], LeftOut: null, Folds: 0);
+            return new(
+                new TreeLeaf(Gain: 0, Share: 1),
+                Lambda: 0,
+                Objective: 0,
+                Gap: 0,
+                Tuning: [],
+                LeftOut: null,
+                Folds: 0
+            );
         }
 
         var learned = laterLearners[point].Learn(patients, withLeftOut: true, computation);

@@ -29,7 +29,9 @@ internal sealed class ArmTreeSearch
         rounding = TreeSearch.RelativeRounding * gains.Sum(ofArm => ofArm.Sum(Math.Abs));
     }
 
-    /// <summary>A tree for each arm. All have the same splits, and each has that arm's mean gain in its leaves.</summary>
+    /// <summary>
+    /// A tree for each arm. All have the same splits, and each has that arm's mean gain in its leaves.
+    /// </summary>
     /// <param name="gains">Arms × patients.</param>
     public static TreeFunction[] Best(RowMatrix design, double[][] gains, int depth, CancellationToken cancellation)
     {

@@ -41,7 +41,10 @@ internal sealed class TreeEffect(RuleSettings settings, AlgorithmVersion algorit
             .Decide(first.Design)
             .Select((arm, i) => samples.Max(sample => sample.Gains[i]) - samples[arm].Gains[i]);
         var objective = losses.Average();
-        return [[.. trees.Zip(leftOut, (tree, gains) => new Candidate(0, Sigma: null, gains, () => (tree, objective)))]];
+        return
+        [
+            [.. trees.Zip(leftOut, (tree, gains) => new Candidate(0, Sigma: null, gains, () => (tree, objective)))],
+        ];
     }
 
     /// <summary>The same tree, with its terms counted among all and not among the chosen.</summary>

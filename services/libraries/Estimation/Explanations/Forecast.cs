@@ -94,7 +94,12 @@ internal sealed record Forecast(
             contrasts.Indices.Sum(contrast => contrasts.Code(contrast, arm) * gains[contrast * StateCount + state]);
 
         var states = Enumerable.Range(0, StateCount);
-        return [.. Enumerable.Range(0, contrasts.ArmCount).Select(arm => states.Select(state => Departure(arm, state)).ToArray())];
+        return
+        [
+            .. Enumerable
+                .Range(0, contrasts.ArmCount)
+                .Select(arm => states.Select(state => Departure(arm, state)).ToArray()),
+        ];
     }
 
     /// <summary>

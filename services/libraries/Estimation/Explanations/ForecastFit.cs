@@ -76,7 +76,9 @@ internal static class ForecastFit
 
         var arms = Enumerable.Range(0, rule.Length);
         var byPatient = Transposed(Array.ConvertAll(rule, each => each.LeftOut));
-        return Array.ConvertAll(byPatient, gains => Policy.ArmFor(gains) + Math.Min(1, Policy.DecisionValue(gains, arms)));
+        return Array.ConvertAll(byPatient, gains =>
+            Policy.ArmFor(gains) + Math.Min(1, Policy.DecisionValue(gains, arms))
+        );
     }
 
     /// <summary>What one of two states gains the other loses, so f = (w₁ − w₂)·g₁ gives both.</summary>

@@ -44,7 +44,12 @@ internal sealed class PatientForecast(double[][] times, double[] gains, double t
     /// The weight of one state at which two arms are worth the same, if the other weights stay; null if that is not
     /// strictly between 0 and 1.
     /// </summary>
-    public double? TurningWeight(Preference preference, int state, int arm = Arms.TreatedIndex, int other = Arms.ControlIndex)
+    public double? TurningWeight(
+        Preference preference,
+        int state,
+        int arm = Arms.TreatedIndex,
+        int other = Arms.ControlIndex
+    )
     {
         var gainInState = (times[arm][state] - times[other][state]) / tau;
         if (Math.Abs(gainInState) < LeastGain)

@@ -33,7 +33,10 @@ internal sealed record SimpleRule(
     /// <param name="probes">One for each contrast.</param>
     public static SimpleRule For(RuleProbe[] probes, double worthRange, CancellationToken cancellation)
     {
-        SimpleRule[] candidates = [.. probes is [var only] ? Candidates(only, cancellation) : Trees(probes, cancellation)];
+        SimpleRule[] candidates =
+        [
+            .. probes is [var only] ? Candidates(only, cancellation) : Trees(probes, cancellation),
+        ];
         var allowed = Math.Max(NegligibleLoss * worthRange, ShareGivenUp * candidates[0].FullGain);
         var least = candidates.Min(candidate => candidate.GivenUp);
         return candidates.First(candidate => candidate.GivenUp <= Math.Max(allowed, least));
@@ -69,7 +72,12 @@ internal sealed record SimpleRule(
         var names = probes[0].Encoding.TermNames;
         var gains = Array.ConvertAll(probes, probe => probe.Gains);
         for (var depth = 0; depth <= TreeSearch.DeepestTree; depth++)
-            yield return Judge(new BestArm(ArmTreeSearch.Best(design, gains, depth, cancellation)), names, design, gains);
+            yield return Judge(
+                new BestArm(ArmTreeSearch.Best(design, gains, depth, cancellation)),
+                names,
+                design,
+                gains
+            );
     }
 
     /// <param name="gains">Contrasts × patients: the full rule's predictions.</param>

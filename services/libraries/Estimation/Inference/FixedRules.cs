@@ -8,11 +8,7 @@ internal static class FixedRules
 {
     /// <param name="scores">Cross-fitted scores of the whole cohort.</param>
     /// <param name="rules">Each preference, with the arm that its rule gives to each patient.</param>
-    public static ValueTable Values(
-        Cohort cohort,
-        ScoreTable scores,
-        IReadOnlyList<RuleArms> rules
-    )
+    public static ValueTable Values(Cohort cohort, ScoreTable scores, IReadOnlyList<RuleArms> rules)
     {
         var everyone = new ScoredOrder(Index: 0, Blocks: [cohort.PatientsIn(arm: null)], scores);
         return everyone.Values(cohort, rules).Table(cohort.Tau, cohort.Seed);
@@ -27,9 +23,11 @@ internal static class FixedRules
         InfluenceFunction Gain(ScoredOrder order)
         {
             var scores = order.Table.Under(learned.Preference);
-            InfluenceFunction Value(Func<int, int> armFor) => InfluenceFunction.OfScores(cohort, order.Scored, scores, armFor);
+            InfluenceFunction Value(Func<int, int> armFor) =>
+                InfluenceFunction.OfScores(cohort, order.Scored, scores, armFor);
 
-            return Value(patient => learned.Arms[order.Index * cohort.Count + patient]).Minus(Value(patient => arms[patient]));
+            return Value(patient => learned.Arms[order.Index * cohort.Count + patient])
+                .Minus(Value(patient => arms[patient]));
         }
 
         return EstimateFamily.AverageOf(Array.ConvertAll(orders, Gain));

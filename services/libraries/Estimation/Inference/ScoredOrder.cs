@@ -51,9 +51,10 @@ internal sealed record ScoredOrder(int Index, int[][] Blocks, ScoreTable Table)
         {
             var scores = Table.Under(rule.Preference);
             var underRule = Regimes?.Under(rule.Preference, scores, (_, patient) => rule.SecondArms[first + patient]);
-            ofRules[r] = InfluenceFunction.OfScores(cohort, Scored, underRule ?? scores, patient => rule.Arms[first + patient]);
-            ofArms[r] =
-                Regimes?.Values(rule.Preference, scores, Scored)
+            ofRules[r] = InfluenceFunction.OfScores(cohort, Scored, underRule ?? scores, patient =>
+                rule.Arms[first + patient]
+            );
+            ofArms[r] = Regimes?.Values(rule.Preference, scores, Scored)
                 ?? ArmValues.Of(cohort, arm => InfluenceFunction.OfScores(cohort, Scored, scores, _ => arm));
         }
 

@@ -83,17 +83,16 @@ internal sealed class SequentialValidation
         var scoredBlocks = Enumerable.Range(FirstScoredBlock, Blocks - FirstScoredBlock);
         int[][] BlocksOf(int order) => [.. scoredBlocks.Select(block => BlockOf(order, block))];
         var regimes = RegimeScores.Of(censoring, computation.Quiet);
-        return [.. tables.Select((table, order) => new ScoredOrder(order, BlocksOf(order), table) { Regimes = regimes })];
+        return
+        [
+            .. tables.Select((table, order) => new ScoredOrder(order, BlocksOf(order), table) { Regimes = regimes }),
+        ];
     }
 
     /// <summary>The rules' values and the single arms', averaged over the orders.</summary>
     /// <param name="method">The method that learned the rules, which decides the scores.</param>
     /// <param name="rules">Each preference, with the decisions that <see cref="Decide"/> gave for it.</param>
-    public ValueFamilies Estimate(
-        Method method,
-        IReadOnlyList<RuleArms> rules,
-        Computation computation
-    )
+    public ValueFamilies Estimate(Method method, IReadOnlyList<RuleArms> rules, Computation computation)
     {
         var scoreModel = ScoreModel.For(method, censoring, [.. rules.Select(rule => rule.Preference)]);
         return ScoredOrder.MeanValues(Score(scoreModel, computation), cohort, method, rules);

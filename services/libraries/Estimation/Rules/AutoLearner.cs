@@ -41,7 +41,9 @@ internal sealed class AutoLearner(CensoringFit censoring, Preference preference,
         };
     }
 
-    /// <summary>A gain's variance grows as Σ 1/p over the arms' probabilities, which for two is 1/(p·(1 − p)).</summary>
+    /// <summary>
+    /// A gain's variance grows as Σ 1/p over the arms' probabilities, which for two is 1/(p·(1 − p)).
+    /// </summary>
     private double[] Weights(int[] patients)
     {
         var weights = Array.ConvertAll(patients, patient =>

@@ -62,8 +62,7 @@ public sealed class DecisionRule
             : [];
 
     /// <summary>A tree rule's root; null for other rules.</summary>
-    public TreeNode? Tree =>
-        Function is TreeFunction tree ? Describe(tree, Encoding.TermNames) : null;
+    public TreeNode? Tree => Function is TreeFunction tree ? Describe(tree, Encoding.TermNames) : null;
 
     /// <summary>The label of each arm.</summary>
     internal string[] Labels { get; }

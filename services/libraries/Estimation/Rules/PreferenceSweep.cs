@@ -51,6 +51,9 @@ public static class PreferenceSweep
     private static (double ToTreated, double ToControl) Changes(int[] before, int[] after)
     {
         var changed = after.Where((arm, patient) => arm != before[patient]).ToArray();
-        return ((double)changed.Count(Arms.TreatedIndex) / after.Length, (double)changed.Count(Arms.ControlIndex) / after.Length);
+        return (
+            (double)changed.Count(Arms.TreatedIndex) / after.Length,
+            (double)changed.Count(Arms.ControlIndex) / after.Length
+        );
     }
 }

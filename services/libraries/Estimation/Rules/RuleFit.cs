@@ -16,12 +16,14 @@ public sealed class RuleFit
     {
         Preference = preference;
         Learned = learned;
-        Rule = new(cohort.Arms.Labels, cohort.Encoding, learned.Function)
-        {
-            Forecast = learned.Forecast,
-        };
+        Rule = new(cohort.Arms.Labels, cohort.Encoding, learned.Function) { Forecast = learned.Forecast };
         Decisions = new(preference, learned.Function.Decide(cohort.Design), learned.LeftOut!);
-        Later = [.. learned.Later.Zip(cohort.Decisions?.Points ?? [], (later, point) => new RuleFit(point.Cohort, point.PreferenceFor(preference), later))];
+        Later =
+        [
+            .. learned.Later.Zip(cohort.Decisions?.Points ?? [], (later, point) =>
+                new RuleFit(point.Cohort, point.PreferenceFor(preference), later)
+            ),
+        ];
     }
 
     /// <summary>The preference that the rule serves.</summary>

@@ -24,7 +24,9 @@ internal abstract class ScoreModel(Cohort cohort)
 
     /// <summary>The scores by which the rules of a method are judged.</summary>
     public static ScoreModel For(Method method, CensoringFit censoring, params IReadOnlyList<Preference> preferences) =>
-        method == Method.Auto || censoring.Cohort.Decisions is not null ? censoring.TransitionScores : new RegressionScores(censoring, preferences);
+        method == Method.Auto || censoring.Cohort.Decisions is not null
+            ? censoring.TransitionScores
+            : new RegressionScores(censoring, preferences);
 
     /// <summary>A table with an empty row for every patient of the cohort.</summary>
     public abstract ScoreTable NewTable();

@@ -106,11 +106,13 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
             var validation = new SequentialValidation(censoring);
             var total = 0.0;
             var scored = 0;
-            var decisions = validation.Decide(learner, computation, (earlier, patients) =>
-            {
-                total += patients * population.Of(earlier.Function).Value;
-                scored += patients;
-            }).For(preference);
+            var decisions = validation
+                .Decide(learner, computation, (earlier, patients) =>
+                {
+                    total += patients * population.Of(earlier.Function).Value;
+                    scored += patients;
+                })
+                .For(preference);
             var families = validation.Estimate(procedure.Settings.Method, [decisions], computation);
             outcome = outcome with { Validated = Judge(families.Rules, total / scored, cohort) };
 

@@ -5,10 +5,11 @@ namespace Sojourn.Estimation;
 
 /// <summary>
 /// Fits the hazards of all transitions into one state. Each is λₐ(step)·exp(β′x + A·γ′x), where A = ±½ and x holds the
-/// terms and their squares. With several arms there is an A and a γ for each contrast. What hastens death from one state mostly does from another, so the slopes are a part that
-/// these transitions share, plus a part of each one's own. The likelihood is that of a Poisson count for each patient,
-/// whose mean is their cumulative hazard while at risk. Baselines and slopes are improved in turn, the slopes by
-/// iteratively reweighted <see cref="SparseRegression"/>.
+/// terms and their squares. With several arms there is an A and a γ for each contrast. What hastens death from one
+/// state mostly does from another, so the slopes are a part that these transitions share, plus a part of each one's
+/// own. The likelihood is that of a Poisson count for each patient, whose mean is their cumulative hazard while at
+/// risk. Baselines and slopes are improved in turn, the slopes by iteratively reweighted <see
+/// cref="SparseRegression"/>.
 /// </summary>
 internal sealed class HazardFit
 {

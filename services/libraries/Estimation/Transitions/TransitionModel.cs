@@ -24,7 +24,12 @@ internal sealed record LateStart(int State, int Term);
 /// </summary>
 /// <param name="StartingShares">Arms × states: the share of patients who start in each.</param>
 /// <param name="Start">For the patients of a second decision, where they start instead.</param>
-internal sealed record TransitionModel(TimeSteps Steps, TransitionHazard[] Hazards, double[][] StartingShares, LateStart? Start = null)
+internal sealed record TransitionModel(
+    TimeSteps Steps,
+    TransitionHazard[] Hazards,
+    double[][] StartingShares,
+    LateStart? Start = null
+)
 {
     public int ArmCount => StartingShares.Length;
 

@@ -12,7 +12,9 @@ internal sealed record Visits(int[] States, PatientTimes Times)
 {
     public Visits Select(int[] patients) => this with { Times = Times.Select(patients) };
 
-    /// <summary>A number for each patient that tells different schedules apart, and whose order no unit changes.</summary>
+    /// <summary>
+    /// A number for each patient that tells different schedules apart, and whose order no unit changes.
+    /// </summary>
     public BaselineColumn Fingerprints()
     {
         double SumOfSquares(int patient) => Times.RecordsOf(patient).Sum(visit => Math.Pow(Times.Times[visit], 2));

@@ -41,9 +41,7 @@ internal sealed class Evidence
         Math.Min(Normal.InvCDF(0, 1, 1 - TailoringLevel / preferences), validated.Rule.CriticalValue);
 
     public static bool BeatsEveryArm(RuleValues validated, double criticalValue) =>
-        validated.Gains.All(gain =>
-            gain.Estimate > criticalValue * gain.StandardError
-        );
+        validated.Gains.All(gain => gain.Estimate > criticalValue * gain.StandardError);
 
     private static int Direction(ValueEstimate difference) =>
         difference.SimultaneousLower > 0 || difference.SimultaneousUpper < 0 ? Math.Sign(difference.Estimate) : 0;
@@ -55,7 +53,8 @@ internal sealed class Evidence
         computation.For(rules.Count, r =>
         {
             values[r] = estimates.RestrictedMeans(rules[r].Preference);
-            failures[r] = checks.FirstFailure(rules[r].Preference, values[r]) ?? LaterFailure(rules[r].Preference, values[r]);
+            failures[r] = checks.FirstFailure(rules[r].Preference, values[r])
+                ?? LaterFailure(rules[r].Preference, values[r]);
         });
 
         var arms = Intervals([.. values.SelectMany(each => each.ByArm)]).Chunk(cohort.Arms.Count).ToArray();
@@ -98,7 +97,8 @@ internal sealed class Evidence
 
             var arms = point.Cohort.Arms;
             string?[] traits = [failed.Arm is { } arm ? $"{arms.Column} = {arms.Labels[arm]}" : null, failed.Group];
-            var group = $"{string.Join(" and ", traits.OfType<string>())} after '{cohort.Trial.States[point.State].Name}'";
+            var group =
+                $"{string.Join(" and ", traits.OfType<string>())} after '{cohort.Trial.States[point.State].Name}'";
             return failed with { Arm = null, Group = group };
         }
 
@@ -150,11 +150,7 @@ internal sealed class Evidence
 
     private bool SupportsTailoring(JudgedRule rule, double criticalValue)
     {
-        if (
-            !rule.Tailors
-            || rule.Validation is not { } validation
-            || !BeatsEveryArm(validation.Values, criticalValue)
-        )
+        if (!rule.Tailors || rule.Validation is not { } validation || !BeatsEveryArm(validation.Values, criticalValue))
         {
             return false;
         }
@@ -164,11 +160,7 @@ internal sealed class Evidence
 
         // Drop-out can flatter a rule within subgroups and leave the arms' values as they are.
         var richer = new SequentialValidation(checks.Under(CensoringModel.Auto).Censoring);
-        var families = richer.Estimate(
-            validation.Method,
-            [validation.Decisions],
-            computation.Serial
-        );
+        var families = richer.Estimate(validation.Method, [validation.Decisions], computation.Serial);
         var table = families.Table(cohort.Tau, seed: null);
         return BeatsEveryArm(table.Rules[0], criticalValue);
     }

@@ -28,14 +28,17 @@ internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int B
         int[] order = [.. Enumerable.Range(0, count).OrderByDescending(arm => values.ByArm[arm].Estimate)];
         var leader = order[0];
         InfluenceFunction LeadOver(int arm) => values.ByArm[leader].Minus(values.ByArm[arm]);
-        double Sureness(int arm) => LeadOver(arm) is { StandardError: > 0 } lead ? lead.Estimate / lead.StandardError : 0;
+        double Sureness(int arm) =>
+            LeadOver(arm) is { StandardError: > 0 } lead ? lead.Estimate / lead.StandardError : 0;
 
         var comparisons = preferences * count * (count - 1) / 2;
         var criticalValue = Normal.InvCDF(0, 1, 1 - Level / 2 / comparisons);
         bool IsShown((int Better, int Worse) pair) =>
             Exceeds(values, pair.Better, pair.Worse, criticalValue) && confirms(pair.Better, pair.Worse, criticalValue);
 
-        var pairs = order.SelectMany((better, place) => order[(place + 1)..].Select(worse => (Better: better, Worse: worse)));
+        var pairs = order.SelectMany(
+            (better, place) => order[(place + 1)..].Select(worse => (Better: better, Worse: worse))
+        );
         var beats = pairs.Where(IsShown).ToArray();
         var leaderWins = beats.Count(pair => pair.Better == leader) == count - 1;
         var rival = order[1..].MinBy(Sureness);

@@ -64,7 +64,12 @@ public static class AdviceMessages
     }
 
     private static V1.Regime ToMessage(Regime regime, ValueEstimate value) =>
-        new() { Arms = { regime.Arms }, Label = regime.Label, Value = value.ToMessage() };
+        new()
+        {
+            Arms = { regime.Arms },
+            Label = regime.Label,
+            Value = value.ToMessage(),
+        };
 
     private static V1.Ranking ToMessage(Ranking ranking, string[] labels) =>
         new()
@@ -72,7 +77,14 @@ public static class AdviceMessages
             Best = { ranking.Best.Select(arm => labels[arm]) },
             Rival = labels[ranking.Rival],
             Lead = ranking.Lead.ToMessage(),
-            Pairs = { ranking.Beats.Select(pair => new V1.RankedPair { Better = labels[pair.Better], Worse = labels[pair.Worse] }) },
+            Pairs =
+            {
+                ranking.Beats.Select(pair => new V1.RankedPair
+                {
+                    Better = labels[pair.Better],
+                    Worse = labels[pair.Worse],
+                }),
+            },
         };
 
     private static V1.ArmValue ToMessage(ArmValue value, string arm) =>

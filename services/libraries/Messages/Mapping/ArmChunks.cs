@@ -38,21 +38,30 @@ internal static class ArmChunks
             Join(rule, cohort, chunk => chunk.SecondArmsInValidation)
         );
 
-    private static IEnumerable<V1.RuleChunk> Write(int[] arms, Cohort cohort, Field<bool> ofTwo, Field<int> ofSeveral) =>
+    private static IEnumerable<V1.RuleChunk> Write(
+        int[] arms,
+        Cohort cohort,
+        Field<bool> ofTwo,
+        Field<int> ofSeveral
+    ) =>
         cohort.Arms.AreSeveral
             ? Split(arms, cohort, ofSeveral)
             : Split(Array.ConvertAll(arms, arm => arm == Arms.TreatedIndex), cohort, ofTwo);
 
     private static int[] Read(StoredRule rule, Cohort cohort, Field<bool> ofTwo, Field<int> ofSeveral) =>
-        cohort.Arms.AreSeveral ? Join(rule, cohort, ofSeveral) : Array.ConvertAll(Join(rule, cohort, ofTwo), Arms.IndexOf);
+        cohort.Arms.AreSeveral
+            ? Join(rule, cohort, ofSeveral)
+            : Array.ConvertAll(Join(rule, cohort, ofTwo), Arms.IndexOf);
 
     private static IEnumerable<V1.RuleChunk> Split<T>(T[] values, Cohort cohort, Field<T> field) =>
-        cohort.Order.ToIdOrder(values).InChunks(part =>
-        {
-            var chunk = new V1.RuleChunk();
-            field(chunk).AddRange(part);
-            return chunk;
-        });
+        cohort
+            .Order.ToIdOrder(values)
+            .InChunks(part =>
+            {
+                var chunk = new V1.RuleChunk();
+                field(chunk).AddRange(part);
+                return chunk;
+            });
 
     private static T[] Join<T>(StoredRule rule, Cohort cohort, Field<T> field) =>
         cohort.Order.FromIdOrder<T>([.. rule.Chunks.SelectMany(chunk => field(chunk))]);

@@ -22,7 +22,12 @@ public static class EstimateMessages
             return values.ToMessage();
 
         V1.ArmComparison Compare(string label, int arm) =>
-            new() { Arm = label, Value = several.Values[arm].ToMessage(), Gain = several.Gains[arm].ToMessage() };
+            new()
+            {
+                Arm = label,
+                Value = several.Values[arm].ToMessage(),
+                Gain = several.Gains[arm].ToMessage(),
+            };
         return new() { Rule = values.Rule.ToMessage(), Arms = { cohort.FixedChoices.Select(Compare) } };
     }
 
@@ -44,7 +49,10 @@ public static class EstimateMessages
 
         return new()
         {
-            ArmValues = { arms.Labels.Zip(values.ByArm, (arm, value) => new V1.ArmValue { Arm = arm, Value = Pointwise(value) }) },
+            ArmValues =
+            {
+                arms.Labels.Zip(values.ByArm, (arm, value) => new V1.ArmValue { Arm = arm, Value = Pointwise(value) }),
+            },
             ArmDifference = arms.AreSeveral ? null : Pointwise(values.Difference),
         };
     }

@@ -54,7 +54,9 @@ internal static class RuleMessages
                 summary.Blend.AddRange(blend.Parts.Select(BenefitMessages.ToMessage));
                 break;
             case BestArm several:
-                summary.ArmRules.AddRange(several.ByArm.Zip(rule.Labels, (gain, arm) => ToMessage(gain, arm, rule.Encoding)));
+                summary.ArmRules.AddRange(
+                    several.ByArm.Zip(rule.Labels, (gain, arm) => ToMessage(gain, arm, rule.Encoding))
+                );
                 if (several.ByArm[0] is TreeFunction)
                     summary.Tree = TreeMessages.Write(several, rule.Encoding.TermNames, rule.Labels);
                 break;
@@ -78,7 +80,12 @@ internal static class RuleMessages
             SettingMessages.Translate<MissingValues>(inputs.Missing)
         );
         string[] labels = inputs.Arms.Count > 0 ? [.. inputs.Arms] : [inputs.Treated, inputs.Control];
-        byte[] model = [.. stored.Chunks.Where(chunk => chunk.SecondRule == stored.Chunks[0].SecondRule).SelectMany(chunk => chunk.Model)];
+        byte[] model =
+        [
+            .. stored
+                .Chunks.Where(chunk => chunk.SecondRule == stored.Chunks[0].SecondRule)
+                .SelectMany(chunk => chunk.Model),
+        ];
         if (model.Length == 0)
             return new(labels, encoding, ReadFunction(stored, encoding));
 
@@ -88,20 +95,31 @@ internal static class RuleMessages
 
     /// <summary>One of a stored rule's second rules, with its own chunks.</summary>
     public static Chunked<V1.Rule, V1.RuleChunk> SecondRule(Chunked<V1.Rule, V1.RuleChunk> stored, int position) =>
-        new(stored.Summary.SecondRules[position].Rule, [.. stored.Chunks.Where(chunk => chunk.SecondRule == position + 1)]);
+        new(
+            stored.Summary.SecondRules[position].Rule,
+            [.. stored.Chunks.Where(chunk => chunk.SecondRule == position + 1)]
+        );
 
     private static DecisionFunction ReadFunction(Chunked<V1.Rule, V1.RuleChunk> stored, CovariateEncoding encoding)
     {
         var summary = stored.Summary;
         var settings = summary.Settings.ToSettings();
-        var lines = summary.ArmRules.Select(arm => (arm.Intercept, arm.Coefficients)).DefaultIfEmpty((summary.Intercept, summary.Coefficients));
+        var lines = summary
+            .ArmRules.Select(arm => (arm.Intercept, arm.Coefficients))
+            .DefaultIfEmpty((summary.Intercept, summary.Coefficients));
         var hasEverySlope = lines.All(line => encoding.TermNames.All(line.Coefficients.ContainsKey));
         return (settings.Form, settings.Kernel) switch
         {
-            (RuleForm.Tree, Kernel.Linear) when summary.Tree is not null => TreeMessages.Read(summary.Tree, encoding.TermNames),
+            (RuleForm.Tree, Kernel.Linear) when summary.Tree is not null => TreeMessages.Read(
+                summary.Tree,
+                encoding.TermNames
+            ),
             (RuleForm.Ridge, Kernel.Gaussian) when summary.HasSigma => ReadGaussian(stored),
             (RuleForm.Ridge or RuleForm.Lasso, Kernel.Linear) when hasEverySlope => DecisionFunction.From(
-                lines.Select(line => new LinearFunction(line.Intercept, [.. encoding.TermNames.Select(term => line.Coefficients[term])]))
+                lines.Select(line => new LinearFunction(
+                    line.Intercept,
+                    [.. encoding.TermNames.Select(term => line.Coefficients[term])]
+                ))
             ),
             _ => throw new InputException(
                 $"The rule {summary.RuleId} has a shape that this version of Sojourn does not know."

@@ -37,7 +37,11 @@ internal static class ModelReader
             { Quadratic: { } quadratic } => ToFunction(quadratic),
             { TableSum: { } sum } => new TableSum(sum.Intercept, [.. sum.Tables.Select(ToTable)]),
             { TreeSum: { } sum } => new TreeSum(sum.Intercept, [.. sum.Trees.Select(ToTree)]),
-            { TransitionWorth: { } worth } when transitions is not null => new TransitionGain(transitions, ToArray(worth), part.Contrast),
+            { TransitionWorth: { } worth } when transitions is not null => new TransitionGain(
+                transitions,
+                ToArray(worth),
+                part.Contrast
+            ),
             _ => null,
         };
         if (function is null || !Enum.TryParse<EffectKind>(part.Kind, out var kind))

@@ -148,7 +148,11 @@ public static class PlanOptions
             Label = "The arms were",
             ChoiceLabels = { ["observed"] = "randomised", ["logistic"] = "not randomised" },
         },
-        new("--propensity-column", "cohort.propensity_column", "The column of known probabilities of the treated arm. With --arms, one for each arm, in their order.")
+        new(
+            "--propensity-column",
+            "cohort.propensity_column",
+            "The column of known probabilities of the treated arm. With --arms, one for each arm, in their order."
+        )
         {
             Placeholder = "COLUMN",
         },

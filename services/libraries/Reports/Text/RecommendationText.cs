@@ -25,7 +25,9 @@ public static class RecommendationText
         // A rule that forecasts gives its arm for the patient's own weights, and only its verdict is for its own.
         var forecasts = recommendations.Where(advice => advice.Expected.Count > 0).ToArray();
         var weightsHeading = forecasts is [] ? "Rule for weights" : "Verdict for weights";
-        var armHeading = forecasts is [] ? "Fitted rule's arm" : $"{(words.HasSeveralArms ? "Best" : "Better")} at own weights";
+        var armHeading = forecasts is []
+            ? "Fitted rule's arm"
+            : $"{(words.HasSeveralArms ? "Best" : "Better")} at own weights";
         string[] headings = ["Patient", "Give", weightsHeading, "Rule id", armHeading, "Decision value"];
         output.Columns("", [headings, .. recommendations.Select(Row)], textColumns: 5);
 

@@ -42,8 +42,18 @@ internal sealed class EstimateWording(Wording words, V1.Rule rule)
             return [.. values.Arms];
         return
         [
-            new() { Arm = words.Labels[0], Value = values.AllTreated, Gain = values.VersusTreated },
-            new() { Arm = words.Labels[1], Value = values.AllControl, Gain = values.VersusControl },
+            new()
+            {
+                Arm = words.Labels[0],
+                Value = values.AllTreated,
+                Gain = values.VersusTreated,
+            },
+            new()
+            {
+                Arm = words.Labels[1],
+                Value = values.AllControl,
+                Gain = values.VersusControl,
+            },
         ];
     }
 }

@@ -19,9 +19,7 @@ public sealed class ForecastWording(Wording words, V1.Recommendation advice)
         var favoursFirst = gain.Estimate_ >= 0;
         var ahead = favoursFirst ? first : second;
         var behind = favoursFirst ? second : first;
-        var interval = favoursFirst
-            ? words.Interval(gain.Lower, gain.Upper)
-            : words.Interval(-gain.Upper, -gain.Lower);
+        var interval = favoursFirst ? words.Interval(gain.Lower, gain.Upper) : words.Interval(-gain.Upper, -gain.Lower);
         return $"At these weights, the predicted gain from {ahead} over {behind} is "
             + $"{words.Time(Math.Abs(gain.Estimate_))}{words.Unit} (95% interval {interval}).";
     }
@@ -41,7 +39,8 @@ public sealed class ForecastWording(Wording words, V1.Recommendation advice)
         {
             var state = words.Analysis.States.Select(each => each.Name).ToList().IndexOf(point.State);
             var side = point.Weight > advice.OwnWeights[state] ? "more" : "less";
-            return $"It turns to {words.ArmName(point.Arm)} if {Wording.StateName(point.State)} is worth {side} than {point.Weight:0.00}.";
+            return $"It turns to {words.ArmName(point.Arm)} "
+                + $"if {Wording.StateName(point.State)} is worth {side} than {point.Weight:0.00}.";
         }
 
         return [.. advice.TurningPoints.Select(Turn)];

@@ -5,7 +5,9 @@ namespace Sojourn.Reports;
 /// <summary>A fitted rule in words: whom it gives which arm, and how it was fitted.</summary>
 public sealed class RuleWording(Wording words, V1.Rule rule)
 {
-    /// <summary>The arm that the rule gives to all of the trial's patients; null if it tailors or is only the first.</summary>
+    /// <summary>
+    /// The arm that the rule gives to all of the trial's patients; null if it tailors or is only the first.
+    /// </summary>
     public string? ArmForEveryone => rule.SecondRules.Count == 0 ? OnlyArm : null;
 
     /// <summary>Each arm's name, with the share of the patients to whom the rule gives it.</summary>
@@ -65,9 +67,10 @@ public sealed class RuleWording(Wording words, V1.Rule rule)
             { Term: "" } leaf => $"Give {words.ArmName(TreeLeaf.AllOf(leaf, words).Single().Arm)} to everyone.",
             var tree => TreeInstruction(tree),
         };
+        var best = words.HasSeveralArms ? "best" : "better";
         return $"{instruction} That agrees with the full rule for {Wording.Percent(simple.Agreement)} of the patients. "
             + $"By the full rule's own predictions, it gives up {words.Time(simple.ValueGivenUp)} of the "
-            + $"{words.Time(simple.FullGain)}{words.Unit} that tailoring gains over the {(words.HasSeveralArms ? "best" : "better")} arm.";
+            + $"{words.Duration(simple.FullGain)} that tailoring gains over the {best} arm.";
     }
 
     /// <summary>The method's name, with the penalty λ and the kernel's σ where the rule has them.</summary>
@@ -109,7 +112,9 @@ public sealed class RuleWording(Wording words, V1.Rule rule)
         return $"{model} ({Wording.Percent(part.Share)})";
     }
 
-    /// <summary>The sentences about each decision in turn, each saying when it is taken. Null if there are none.</summary>
+    /// <summary>
+    /// The sentences about each decision in turn, each saying when it is taken. Null if there are none.
+    /// </summary>
     private string? AtEachDecision(Func<RuleWording, string?> describe)
     {
         if (rule.SecondRules.Count == 0)
@@ -120,7 +125,10 @@ public sealed class RuleWording(Wording words, V1.Rule rule)
             ("At first", describe(this)),
             .. rule.SecondRules.Select(second => (words.When(second), describe(words.At(second).Rule(second.Rule)))),
         ];
-        string[] sentences = [.. decisions.Where(each => each.Text is not null).Select(each => $"{each.When}: {each.Text}")];
+        string[] sentences =
+        [
+            .. decisions.Where(each => each.Text is not null).Select(each => $"{each.When}: {each.Text}"),
+        ];
         return sentences is [] ? null : string.Join(' ', sentences);
     }
 
@@ -136,7 +144,9 @@ public sealed class RuleWording(Wording words, V1.Rule rule)
         if (IsBlend)
             return $"Give each patient the arm that is predicted to be best for them. {shares}";
 
-        var scores = rule.ArmRules.Select(arm => $"{Score(arm.Intercept, arm.Coefficients)} for {words.ArmName(arm.Arm)}");
+        var scores = rule.ArmRules.Select(arm =>
+            $"{Score(arm.Intercept, arm.Coefficients)} for {words.ArmName(arm.Arm)}"
+        );
         return $"Give the arm with the highest score: {string.Join("; ", scores)}. {shares}";
     }
 

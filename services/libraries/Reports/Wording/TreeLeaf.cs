@@ -26,7 +26,11 @@ internal sealed record TreeLeaf(string Condition, string Arm, double Share)
 
         var lowerSide = new TermRange(node.Term, double.NegativeInfinity, node.Threshold);
         var upperSide = new TermRange(node.Term, node.Threshold, double.PositiveInfinity);
-        return [.. Below(node.AtMost, [.. path, lowerSide], labels), .. Below(node.Above, [.. path, upperSide], labels)];
+        return
+        [
+            .. Below(node.AtMost, [.. path, lowerSide], labels),
+            .. Below(node.Above, [.. path, upperSide], labels),
+        ];
     }
 
     /// <summary>Several splits on one term are told as one range.</summary>

@@ -41,7 +41,8 @@ internal sealed class TrialWording(Wording words)
     }
 
     /// <summary>The counts have commas of their own, which must not count as those of a list.</summary>
-    private static string Listed(IEnumerable<string> arms) => $"{string.Join(", ", arms.SkipLast(1))} and {arms.Last()}";
+    private static string Listed(IEnumerable<string> arms) =>
+        $"{string.Join(", ", arms.SkipLast(1))} and {arms.Last()}";
 
     private string Decision(V1.SecondRule decision)
     {

@@ -14,10 +14,12 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     public string Headline =>
         Verdict switch
         {
-            V1.Verdict.Tailor => $"Tailor by {(words.HasDecisions ? "these rules" : "this rule")}. {fitted.Instruction()}",
+            V1.Verdict.Tailor =>
+                $"Tailor by {(words.HasDecisions ? "these rules" : "this rule")}. {fitted.Instruction()}",
             V1.Verdict.OneArm when words.HasDecisions => $"Give everyone {AdvisedArm}.",
             V1.Verdict.OneArm => $"Give {AdvisedArm} to everyone.",
-            V1.Verdict.Undecided => ranking?.Undecided ?? $"The data do not decide between {words.Treated} and {words.Control}.",
+            V1.Verdict.Undecided => ranking?.Undecided
+                ?? $"The data do not decide between {words.Treated} and {words.Control}.",
             V1.Verdict.Unreliable => "A check failed, so do not rely on these estimates.",
             V1.Verdict.Unspecified => "There is no verdict, because this analysis did not check its assumptions.",
             _ => throw UnknownVerdict(),
@@ -68,7 +70,8 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             var standing = isUntested
                 ? "was not validated, so the evidence for it is unknown"
                 : "is not supported by the evidence";
-            var unsupported = $"This {(words.HasDecisions ? "sequence of rules" : "rule")} {standing}. {fitted.Instruction()}";
+            var unsupported =
+                $"This {(words.HasDecisions ? "sequence of rules" : "rule")} {standing}. {fitted.Instruction()}";
             var hasReliableGains = rule.Validated is not null && Verdict is V1.Verdict.OneArm or V1.Verdict.Undecided;
             return hasReliableGains ? $"{unsupported} {Gains()}" : unsupported;
         }
@@ -129,7 +132,10 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             return [];
 
         string Cell(V1.Estimate value) => $"{words.Time(value.Estimate_)} ({words.Interval(value.Lower, value.Upper)})";
-        List<string[]> rows = [["if each change came", "just after the visit before", "at the visit that showed it"]];
+        List<string[]> rows =
+        [
+            ["if each change came", "just after the visit before", "at the visit that showed it"],
+        ];
         foreach (var (early, late) in earliest.ArmValues.Zip(latest.ArmValues))
             rows.Add([$"everyone on {words.ArmName(early.Arm)}", Cell(early.Value), Cell(late.Value)]);
         if (earliest.ArmDifference is not null)

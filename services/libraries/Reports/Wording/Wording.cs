@@ -115,7 +115,9 @@ public sealed class Wording(V1.Analysis analysis)
     public static string Weights(IEnumerable<double> weights) =>
         string.Join(',', weights.Select(weight => weight.ToString("0.######")));
 
-    /// <summary>Such as "a, b and c". Items that have commas or conjunctions of their own are set apart by semicolons.</summary>
+    /// <summary>
+    /// Such as "a, b and c". Items that have commas or conjunctions of their own are set apart by semicolons.
+    /// </summary>
     public static string Series(IEnumerable<string> items, string conjunction = "and")
     {
         string[] all = [.. items];

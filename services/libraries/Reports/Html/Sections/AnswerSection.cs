@@ -29,7 +29,9 @@ internal static class AnswerSection
         var isReliable = rule.Advice is { FailedCheck: null };
         var cssClass = isReliable ? "answer" : "answer unreliable";
         var armRows = verdict.ArmTable();
-        var armTable = armRows is [] ? Empty : Table($"Each {(words.HasDecisions ? "regime" : "arm")} for everyone, from all patients", armRows);
+        var armTable = armRows is []
+            ? Empty
+            : Table($"Each {(words.HasDecisions ? "regime" : "arm")} for everyone, from all patients", armRows);
         var boundRows = verdict.BoundTable();
         var bounds = boundRows is [] ? Empty : Table("Other times for the changes, with 95% intervals", boundRows);
         var exploratory = verdict.ExploratoryRule is { } text

@@ -10,7 +10,10 @@ internal static class RulesSection
         var howToRead = EstimateWording.HowToRead(analysis);
         var heading = Of($"<div class=\"keep\"><h2>The fitted rules and their values</h2><p>{howToRead}</p></div>");
         var rules = words.MainRules.Select(each =>
-            Of($"{Description(each.Number, each.Rule, words)}{SecondRules(each.Rule, words)}\n{Estimates(each.Rule, words)}")
+            Of(
+                $"{Description(each.Number, each.Rule, words)}{SecondRules(each.Rule, words)}\n"
+                    + $"{Estimates(each.Rule, words)}"
+            )
         );
         return Of($"<section>{heading}{rules}</section>");
     }
@@ -35,13 +38,21 @@ internal static class RulesSection
         {
             var own = words.At(decision);
             var fitted = own.Rule(decision.Rule);
-            var text = Of($"<p>{words.When(decision)}: {fitted.Instruction()}</p><p>{Shares(fitted)} Method: {fitted.Method()}.</p>");
+            var text = Of(
+                $"<p>{words.When(decision)}: {fitted.Instruction()}</p>"
+                    + $"<p>{Shares(fitted)} Method: {fitted.Method()}.</p>"
+            );
             yield return Of($"<div class=\"keep\">{text}{FormAndTuning(decision.Rule, own)}</div>");
         }
     }
 
     private static string Shares(RuleWording fitted) =>
-        string.Join(' ', fitted.Shares.Select((each, arm) => $"{each.Arm}: {Wording.Percent(each.Share)}{(arm == 0 ? " of patients" : "")}."));
+        string.Join(
+            ' ',
+            fitted.Shares.Select(
+                (each, arm) => $"{each.Arm}: {Wording.Percent(each.Share)}{(arm == 0 ? " of patients" : "")}."
+            )
+        );
 
     private static Markup FormAndTuning(V1.Rule rule, Wording words)
     {

@@ -10,7 +10,8 @@ internal static class TrialSection
         var facts = new TrialWording(words).Facts().Select(fact => Of($"<dt>{fact.Label}</dt><dd>{fact.Text}</dd>"));
         var transitions = Transition.AllOf(analysis);
         var diagram = StateDiagram.Draw([.. analysis.States], transitions);
-        var caption = $"Transitions up to {words.Horizon}, in {(words.HasSeveralArms ? "all" : "both")} arms. Shaded states are absorbing.";
+        var arms = words.HasSeveralArms ? "all arms" : "both arms";
+        var caption = $"Transitions up to {words.Horizon}, in {arms}. Shaded states are absorbing.";
         var patientTable = PatientTable(analysis, words);
         var transitionTable = TransitionTable(analysis, transitions, words);
         return Of(
