@@ -46,10 +46,16 @@ internal static class ArmStudy
         {
             var truth = new Lazy<DesignTruth>(() => TruthOf(design));
             var patients = PatientsPerArm * design.ArmCount;
-            foreach (var method in new[] { Method.Augmented, Method.Auto })
+
+            // The arms' own values do not depend on the method, so the slow one gets only two of the designs.
+            Method[] methods =
+                design.IsAwkward && !design.IsConfounded ? [Method.Augmented, Method.Auto] : [Method.Augmented];
+            foreach (var method in methods)
+            {
                 DesignStudy.Cell(name, method, patients, truth, seed =>
                     Run(design, truth.Value, method, patients, seed)
                 );
+            }
         }
 
         EqualArmsAtVisits();

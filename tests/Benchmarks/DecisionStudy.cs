@@ -13,26 +13,36 @@ internal static class DecisionStudy
     /// <summary>Fresh patients by whom the final rules are valued.</summary>
     private const int JudgingPatients = 300;
 
+    /// <summary>The intervals were developed on the seeds below this.</summary>
+    private const int SeedOffset = 100_000;
+
     private static readonly Latent[] Population = DrawPatients(new(0, 1), 400_000);
 
     public static Task RunAsync()
     {
-        (string Name, DecisionDesign Design, int[] Sizes)[] designs =
+        (string Name, DecisionDesign Design, (Method, int)[] Cells)[] designs =
         [
-            ("responders", new(), [500, 2000]),
-            ("both awkward", new() { IsAwkward = true, DecidesRefractory = true }, [500, 2000]),
-            ("no effect awkward", new() { IsAwkward = true, HasEffect = false }, [500]),
+            ("responders", new(), [(Method.Augmented, 500), (Method.Augmented, 2000)]),
+            (
+                "both awkward",
+                new() { IsAwkward = true, DecidesRefractory = true },
+                [(Method.Augmented, 500), (Method.Augmented, 2000), (Method.Auto, 500), (Method.Auto, 2000)]
+            ),
+            (
+                "no effect awkward",
+                new() { IsAwkward = true, HasEffect = false },
+                [(Method.Augmented, 500), (Method.Auto, 500)]
+            ),
         ];
         Console.WriteLine(DesignStudy.Headings);
-        foreach (var (name, design, sizes) in designs)
+        foreach (var (name, design, cells) in designs)
         {
             var truth = new Lazy<DesignTruth>(() => TruthOf(design));
-            foreach (var patients in sizes)
+            foreach (var (method, patients) in cells)
             {
-                foreach (var method in new[] { Method.Augmented, Method.Auto })
-                    DesignStudy.Cell(name, method, patients, truth, seed =>
-                        Run(design, truth.Value, method, patients, seed)
-                    );
+                DesignStudy.Cell(name, method, patients, truth, seed =>
+                    Run(design, truth.Value, method, patients, SeedOffset + seed)
+                );
             }
         }
 

@@ -35,11 +35,7 @@ internal sealed record DesignTrial(Learned Learned, RuleValues Validated, Advice
         {
             Regimes = RegimeScores
                 .Of(censoring, computation)
-                ?.Values(
-                    preference,
-                    censoring.TransitionScores.CrossFit(everyone, computation).Under(preference),
-                    everyone
-                ),
+                ?.Values(preference, censoring.TransitionScores.CrossFit(everyone, computation).Under(preference)),
         };
         return new(learned, validated, Evidence.Weigh(censoring, [judged], computation)[0]);
     }

@@ -15,7 +15,7 @@ public class DecisionTests
         var everyone = cohort.PatientsIn(arm: null);
 
         var scores = censoring.TransitionScores.CrossFit(everyone, new()).Under(Worth);
-        var values = RegimeScores.Of(censoring, new())!.Values(Worth, scores, everyone);
+        var values = RegimeScores.Of(censoring, new())!.Values(Worth, scores);
 
         var random = new SeededRandom(1);
         var population = Enumerable.Range(0, 50_000).Select(_ => DecisionDesign.Latent.Draw(random)).ToArray();

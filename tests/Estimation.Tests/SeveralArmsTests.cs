@@ -46,11 +46,13 @@ public class SeveralArmsTests
 
         var patients = Population(20_000);
         foreach (var (arm, (value, _)) in advice.ByArm.Index())
+        {
             Assert.Equal(
                 patients.Average(each => Confounded.Value(arm, each)),
                 value.Estimate,
                 3 * value.StandardError
             );
+        }
         Assert.Equal(Verdict.Undecided, advice.Verdict);
         Assert.Equal([0, 1], advice.Ranking!.Best.Order());
     }

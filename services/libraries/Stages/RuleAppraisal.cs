@@ -33,7 +33,7 @@ internal sealed class RuleAppraisal
 
     /// <summary>Each regime's value from all patients; null without a second decision.</summary>
     public ArmValues? Regimes(Preference preference) =>
-        regimes.Value?.Values(preference, crossFitted.Value.Under(preference), cohort.PatientsIn(arm: null));
+        regimes.Value?.Values(preference, crossFitted.Value.Under(preference));
 
     /// <param name="predictions">The predicted gains of the rule's validation; empty if it has none.</param>
     public V1.Heterogeneity Heterogeneity(Preference preference, double[] predictions)

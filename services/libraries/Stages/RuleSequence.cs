@@ -45,9 +45,11 @@ internal sealed class RuleSequence
             rule.Summary.State == advice.Decision && rule.Summary.FirstArms.Contains(advice.FirstArm)
         );
         if (found is null)
+        {
             throw new InputException(
                 $"After '{advice.FirstArm}', the trial gave no choice on entering '{advice.Decision}'."
             );
+        }
         values[column] = DecisionPoint.FirstArmValue(advice.FirstArm, found.Summary.FirstArms.Count);
         return found.Rule;
     }

@@ -139,10 +139,12 @@ internal sealed class DecisionFacts
 
         var id = trial.Ids[patient];
         if (withArm.Length > 1)
+        {
             throw new InputException(
                 $"Patient {id} is assigned again more than once, and can pass only one decision.",
                 id
             );
+        }
 
         var (starts, times, states) = trial.Paths;
         var time = later.Times.Times[only];

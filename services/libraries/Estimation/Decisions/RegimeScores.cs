@@ -1,8 +1,16 @@
+using Sojourn.Estimation.Numerics;
+
 namespace Sojourn.Estimation;
 
 /// <summary>The cross-fitted scores of every second decision, by which regimes and pairs of rules are valued.</summary>
 internal sealed class RegimeScores
 {
+    /// <summary>
+    /// A regime can rest on a few dozen patients. The scores' variance then misses some of the error of the models
+    /// behind them, which is about that of this many fitted coefficients. It was found by simulation.
+    /// </summary>
+    private const double FittedCoefficients = 4;
+
     private readonly CensoringFit censoring;
     private readonly SecondDecisions decisions;
 
@@ -51,5 +59,25 @@ internal sealed class RegimeScores
         }
 
         return new(Array.ConvertAll(decisions.Regimes, Value));
+    }
+
+    /// <summary>
+    /// Each regime's value from all patients. The variances are raised by the share c/m, where m = (Σψ²)²/Σψ⁴ is the
+    /// effective number of patients behind the regime that has fewest. That share vanishes in a large trial.
+    /// </summary>
+    /// <param name="first">The first decision's cross-fitted scores.</param>
+    public ArmValues Values(Preference preference, ArmScores first)
+    {
+        static double PerEffectivePatient(InfluenceFunction value)
+        {
+            var squares = Array.ConvertAll(value.Values, influence => influence * influence);
+            return squares.Sum() > 0 ? ShortVector.Dot(squares, squares) / Math.Pow(squares.Sum(), 2) : 0;
+        }
+
+        var values = Values(preference, first, censoring.Cohort.PatientsIn(arm: null));
+        var factor = Math.Sqrt(1 + FittedCoefficients * values.ByArm.Max(PerEffectivePatient));
+        foreach (var value in values.ByArm)
+            ShortVector.Scale(value.Values, factor);
+        return values;
     }
 }

@@ -72,12 +72,14 @@ internal sealed record SimpleRule(
         var names = probes[0].Encoding.TermNames;
         var gains = Array.ConvertAll(probes, probe => probe.Gains);
         for (var depth = 0; depth <= TreeSearch.DeepestTree; depth++)
+        {
             yield return Judge(
                 new BestArm(ArmTreeSearch.Best(design, gains, depth, cancellation)),
                 names,
                 design,
                 gains
             );
+        }
     }
 
     /// <param name="gains">Contrasts × patients: the full rule's predictions.</param>

@@ -160,9 +160,11 @@ public sealed record RuleSettings
         }
 
         if (Kernel == Kernel.Gaussian && (cohort.Arms.AreSeveral || cohort.Decisions is not null))
+        {
             throw new InputException(
                 $"`kernel: Gaussian` cannot take {design}. `method: Auto` finds curved rules too."
             );
+        }
     }
 
     private void RequireConsistent()

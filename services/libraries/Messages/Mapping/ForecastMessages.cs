@@ -49,6 +49,7 @@ internal static class ForecastMessages
             foreach (var other in others)
             {
                 if (forecast.TurningWeight(own, index, choice.Arm, other) is { } weight)
+                {
                     points.Add(
                         new()
                         {
@@ -57,6 +58,7 @@ internal static class ForecastMessages
                             Arm = choice.Labels[other],
                         }
                     );
+                }
             }
 
             // On each side of the patient's own weight, only the first arm to overtake matters.

@@ -33,9 +33,11 @@ internal sealed class RankingWording(Wording words, V1.Rule rule)
             + $"The gain over that is {words.Duration(lead.Estimate_)} "
             + $"(95% interval {interval}, for {scope} together).";
         if (ranking.Best.Count > 1 && lead.SimultaneousLower > 0)
+        {
             text +=
                 " That is borderline: an arm is too small, "
                 + "or the lead does not hold after adjusting for the covariates.";
+        }
         if (IsTie)
             text += $" Shown to be worse than another {Kind}: {Wording.Series(Others.Select(Name))}.";
         return text;
