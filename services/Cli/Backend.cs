@@ -2,6 +2,7 @@ using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Gateway;
 using Sojourn.Hosting;
+using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
 using Sojourn.TrialFiles;
@@ -37,6 +38,9 @@ internal sealed class Backend : IAsyncDisposable
     public ServiceHost? Host { get; private set; }
 
     public Peers Peers { get; private set; } = null!;
+
+    /// <summary>The keys with which services in this process sign, or have signed. A server's are not known.</summary>
+    public List<VerifyingKey> OwnKeys { get; } = [];
 
     /// <param name="ports">
     /// The ports to serve on. Without them the services listen on a socket that only this user can open.
@@ -163,22 +167,29 @@ internal sealed class Backend : IAsyncDisposable
     /// <summary>The settings for the database that was named, or else for the private one, which this starts.</summary>
     private async Task<ServiceSettings> OpenDatabaseAsync(StoreChoice store, CancellationToken cancellation)
     {
+        var signer = SigningKeySetting.From(EnvironmentVariables.OfProcess);
+        if (signer?.PublicKey is { } publicKey)
+            OwnKeys.Add(publicKey);
         if (store.Database is not null)
         {
             return new()
             {
                 Database = store.Database,
                 OwnerDatabase = EnvironmentVariables.OfProcess["OWNER_DATABASE"],
+                Signer = signer ?? Signer.None,
             };
         }
 
         var folder = store.DataFolder ?? PrivateCluster.DefaultFolder;
         cluster = await PrivateCluster.StartAsync(folder, Output.Tell, cancellation);
+        var keys = await StoreKeys.OpenAsync(folder, cancellation);
+        OwnKeys.AddRange(keys.PublicKeys);
         return new()
         {
             Database = cluster.ServiceConnectionString,
             OwnerDatabase = cluster.ConnectionString,
             Migrating = Migrating.Always,
+            Signer = signer ?? keys.Signer,
         };
     }
 }

@@ -74,6 +74,7 @@ internal static class Program
             new CompareCommand(),
             new ExportCommand(),
             new VerifyCommand(),
+            new KeysCommand(),
             new SimulateCommand(),
             new StudyCommand(),
         };

@@ -135,6 +135,7 @@ public sealed class ServiceHost : IAsyncDisposable
         services.AddRouting();
         services.AddSingleton(settings);
         services.AddSingleton(settings.Limits);
+        services.AddSingleton(settings.Signer);
         services.AddSingleton(_ => Database.Open(settings.Database));
         services.AddSingleton(this);
         services.AddMemoryCache(cache => cache.SizeLimit = CacheBytes);

@@ -1,5 +1,6 @@
 using System.Net;
 using Sojourn.Access;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Hosting;
@@ -53,6 +54,9 @@ public sealed record ServiceSettings
 
     public TlsSettings Tls { get; init; } = new();
 
+    /// <summary>Signs snapshots, promotions and bundles, if it has a key.</summary>
+    public Signer Signer { get; init; } = Signer.None;
+
     public RequestLimits Limits { get; init; } = new();
 
     /// <summary>The URL or URLs of each other service, by its name.</summary>
@@ -70,6 +74,7 @@ public sealed record ServiceSettings
             Migrating = Migrating.Never,
             GrpcPort = variables.Whole("GRPC_PORT", module.UsualGrpcPort, 0, ushort.MaxValue),
             HttpPort = variables.Whole("HTTP_PORT", module.UsualGrpcPort - 1, 0, ushort.MaxValue),
+            Signer = SigningKeySetting.From(variables) ?? Signer.None,
             Peers = module.Needs.ToDictionary(service => service, UrlOf),
         };
         return settings.AsServer(variables, isAlone: true);

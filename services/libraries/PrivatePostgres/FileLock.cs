@@ -1,7 +1,7 @@
 namespace Sojourn.PrivatePostgres;
 
 /// <summary>Locks that the operating system releases when their process dies, however it dies.</summary>
-internal static class FileLock
+public static class FileLock
 {
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
 

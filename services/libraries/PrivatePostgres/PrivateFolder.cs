@@ -31,7 +31,7 @@ public static class PrivateFolder
         }
     }
 
-    internal static string Create(string path)
+    public static string Create(string path)
     {
         if (OperatingSystem.IsWindows())
             return Directory.CreateDirectory(path).FullName;

@@ -1,0 +1,50 @@
+using System.Text;
+using Sojourn.Estimation;
+using Sojourn.Messages;
+
+namespace Sojourn.Cli;
+
+/// <summary>Reads and writes PEM files.</summary>
+internal static class KeyFile
+{
+    /// <summary>In bytes. It is room for thousands of keys.</summary>
+    private const int LargestFile = 1 << 20;
+
+    /// <exception cref="InputException">There is no such file, or it has no public key.</exception>
+    public static List<VerifyingKey> ReadPublic(string path)
+    {
+        if (!File.Exists(path))
+            throw new InputException($"There is no file {path}.");
+
+        var keys = new FileInfo(path).Length > LargestFile ? [] : VerifyingKey.AllIn(File.ReadAllText(path));
+        if (keys is [])
+        {
+            throw new InputException(
+                $"{path} has no PEM public key on the curve P-256. `sojourn keys show` prints an installation's."
+            );
+        }
+
+        return keys;
+    }
+
+    /// <summary>Writes a new file, which is closed to other users from its first moment.</summary>
+    public static void Create(string path, string pem)
+    {
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
+        if (!OperatingSystem.IsWindows())
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+
+        using var file = new FileStream(path, options);
+        file.Write(Encoding.ASCII.GetBytes(pem));
+        file.Flush(flushToDisk: true);
+    }
+
+    /// <summary>Writes a file whole or not at all, in place of any that is there. The caller holds a lock.</summary>
+    public static void Replace(string path, string pem)
+    {
+        var draft = $"{path}.new";
+        File.Delete(draft);
+        Create(draft, pem);
+        File.Move(draft, path, overwrite: true);
+    }
+}
