@@ -66,7 +66,10 @@ services:
   ingestion:
     <<: *service
     command: [/app/Sojourn.Ingestion]
-    environment: *settings
+    environment:
+      <<: *settings
+      # Optional: the path of a key to sign with, which an override file mounts here and in the gateway.
+      SOJOURN_SIGNING_KEY: ${SOJOURN_SIGNING_KEY:-}
     healthcheck:
       <<: *probe
       test: [CMD, /app/Sojourn.Ingestion, --ready]
@@ -100,6 +103,7 @@ services:
     command: [/app/Sojourn.Gateway]
     environment:
       <<: *settings
+      SOJOURN_SIGNING_KEY: ${SOJOURN_SIGNING_KEY:-}
       SOJOURN_CLIENT_ID: ${SOJOURN_CLIENT_ID:-}
       SOJOURN_CLIENT_SECRET: ${SOJOURN_CLIENT_SECRET:-}
       SOJOURN_SCOPES: ${SOJOURN_SCOPES:-openid}

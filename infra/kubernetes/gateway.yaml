@@ -17,6 +17,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       volumes:
         - {name: tmp, emptyDir: {}}
+        - {name: signing, secret: {secretName: sojourn-signing, optional: true}}
       containers:
         - name: gateway
           image: sojourn
@@ -27,6 +28,11 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
+            - {name: signing, mountPath: /signing, readOnly: true}
+          env:
+            - name: SOJOURN_SIGNING_KEY
+              valueFrom:
+                secretKeyRef: {name: sojourn-signing, key: path, optional: true}
           envFrom:
             - configMapRef: {name: sojourn}
             - secretRef: {name: sojourn}

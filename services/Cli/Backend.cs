@@ -55,7 +55,7 @@ internal sealed class Backend : IAsyncDisposable
         try
         {
             if (store.Server is { } url)
-                backend.Peers = Reach(url);
+                backend.Peers = Reach(url).As(Actor);
             else
                 await backend.HostAsync(store, ports, cancellation);
             return backend;
@@ -161,7 +161,7 @@ internal sealed class Backend : IAsyncDisposable
         }
 
         Host = await ServiceHost.StartAsync(settings, Modules, cancellation);
-        Peers = new(_ => Host.Connect(), Retries);
+        Peers = new Peers(_ => Host.Connect(), Retries).As(Actor);
     }
 
     /// <summary>The settings for the database that was named, or else for the private one, which this starts.</summary>

@@ -1,4 +1,5 @@
 global using AnalysisStore = Sojourn.Storage.ResultStore<Sojourn.V1.Analysis, Google.Protobuf.WellKnownTypes.Empty>;
+using Grpc.AspNetCore.Server;
 using Npgsql;
 using Sojourn.Client;
 using Sojourn.Hosting;
@@ -39,7 +40,13 @@ public static class GatewayModule
             .AddSingleton<RecommendationLog>()
             .AddSingleton<OperationStore>()
             .AddSingleton<RuleEvents>()
+            .AddSingleton<ReadLog>()
+            .AddSingleton<ReadLogInterceptor>()
+            .AddSingleton<BundleSources>()
             .AddSingleton<Histories>();
+
+        // This comes after the host's interceptors, so it sees only the calls that were authorized.
+        services.Configure<GrpcServiceOptions>(options => options.Interceptors.Add<ReadLogInterceptor>());
         if (settings.IsForOneCommand)
             return;
 

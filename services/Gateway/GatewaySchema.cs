@@ -8,7 +8,28 @@ internal static class GatewaySchema
     public const string AnalysesTable = "gateway.analyses";
 
     public static Migration[] Migrations =>
-        [ResultTables.Create(AnalysesTable), CreateOperationsAndLogs(), AddBeyondValidated(), AddAdvisedArm()];
+        [
+            ResultTables.Create(AnalysesTable),
+            CreateOperationsAndLogs(),
+            AddBeyondValidated(),
+            AddAdvisedArm(),
+            CreateReads(),
+        ];
+
+    /// <summary>A patient's id is in no column but patient_id, which is empty if the read named no patient.</summary>
+    private static Migration CreateReads() =>
+        Migration.Sql(
+            $"""
+            create table gateway.reads (
+                read_at timestamptz not null default now(),
+                actor text not null,
+                trial text not null,
+                patient_id text not null,
+                what text not null);
+            create index on gateway.reads (trial, patient_id);
+            {Migration.AppendOnly("gateway.reads")}
+            """
+        );
 
     /// <summary>The advised arm is null in the rows from before this step.</summary>
     private static Migration AddAdvisedArm() =>

@@ -49,6 +49,23 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
     }
 
     [Fact]
+    public async Task A_read_is_logged_under_the_subject_whatever_the_call_says_of_itself()
+    {
+        using var peers = server.As("record:watched", "read:watched");
+        await peers.ImportAsync(new() { Trial = "watched" }, Trials.Simulated(10, seed: 7301), Cancellation);
+
+        await peers.As("someone else").EventsAsync(new() { Trial = "watched" }, Cancellation);
+        await peers.AsService().EventsAsync(new() { Trial = "watched" }, Cancellation);
+        await peers.HistoryAsync(new() { Trial = "watched", PatientId = "01" }, Cancellation);
+
+        var history = await peers.HistoryAsync(new() { Trial = "watched" }, Cancellation);
+        Assert.Equal(
+            [Issuer.Subject, Issuer.Subject, Issuer.Subject],
+            history.Where(entry => entry.What.Split(' ')[0] is "read").Select(entry => entry.Actor)
+        );
+    }
+
+    [Fact]
     public async Task A_label_that_spells_another_trials_snapshot_id_opens_nothing()
     {
         using var peers = server.As(Issuer.AllRoles("theirs"));

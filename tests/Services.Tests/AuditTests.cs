@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json.Nodes;
@@ -9,6 +8,7 @@ using Sojourn.Bundles;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Storage;
+using static Sojourn.Services.Tests.BundleEdits;
 using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;
@@ -25,6 +25,7 @@ public class AuditTests(RunningServices services)
     [InlineData("truncate ingestion.mt_events")]
     [InlineData("delete from ingestion.snapshots")]
     [InlineData("delete from gateway.rule_events")]
+    [InlineData("delete from gateway.reads")]
     [InlineData("update gateway.recommendations set arm = ''")]
     public async Task The_database_refuses_to_change_the_record_for_the_services_and_even_for_its_owner(string sql)
     {
@@ -146,30 +147,6 @@ public class AuditTests(RunningServices services)
     }
 
     [Fact]
-    public async Task An_analysis_stored_with_another_versions_warnings_verifies_and_the_difference_is_shown()
-    {
-        await services.ImportAsync(name, Trials.Five);
-        var analysis = await services.AnalyzeAsync(
-            (await services.SnapshotAsync(name)).SnapshotId,
-            Plan(9.875, ["z"], [1, 1, 0])
-        );
-        await services.TamperAsync(
-            "update gateway.analyses set summary = replace(summary::text, 'too small to validate', "
-                + "'tiny')::json where id = $1",
-            analysis.AnalysisId
-        );
-
-        var verification = Verify(await ExportAsync(analysis));
-
-        Assert.Empty(verification.Differences);
-        Assert.Collection(
-            verification.Remarks,
-            lacking => Expect.Mentions(lacking, "lacks", "too small to validate"),
-            extra => Expect.Mentions(extra, "Only the stored", "tiny")
-        );
-    }
-
-    [Fact]
     public async Task A_bundle_is_not_trusted()
     {
         var bundle = await ExportAsync(await AnalyseAsync());
@@ -250,30 +227,6 @@ public class AuditTests(RunningServices services)
         Assert.StartsWith("id,time,state\n07,", files["visits.csv"]);
         Assert.Contains("later.csv is not what the events give", Verify(edited).Differences);
         Assert.Equal((2, 0), (comparison.FollowUpChanged, comparison.BaselineChanged));
-    }
-
-    private static Verification Verify(byte[] bundle) =>
-        Verification.Of(new MemoryStream(bundle), _ => { }, Cancellation);
-
-    private static Dictionary<string, string> Files(byte[] bundle)
-    {
-        using var zip = new ZipArchive(new MemoryStream(bundle));
-        return zip.Entries.ToDictionary(entry => entry.FullName, entry => new StreamReader(entry.Open()).ReadToEnd());
-    }
-
-    private static byte[] Zip(Dictionary<string, string> files)
-    {
-        using var bundle = new MemoryStream();
-        using (var zip = new ZipArchive(bundle, ZipArchiveMode.Create))
-        {
-            foreach (var (file, text) in files)
-            {
-                using var entry = zip.CreateEntry(file, CompressionLevel.Fastest).Open();
-                entry.Write(Encoding.UTF8.GetBytes(text));
-            }
-        }
-
-        return bundle.ToArray();
     }
 
     private async Task<V1.Analysis> AnalyseAsync()

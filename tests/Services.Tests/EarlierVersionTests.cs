@@ -27,6 +27,12 @@ public class EarlierVersionTests(RunningServices services)
 
         Assert.Equal(("0.1.0", 1), (verification.Manifest.SoftwareVersion, verification.Manifest.AlgorithmVersion));
         Assert.Empty(verification.Differences);
+        Expect.Mentions(
+            string.Join('\n', verification.NotChecked),
+            "the bundle is unsigned",
+            "the stored rules",
+            "report.html was not compared"
+        );
     }
 
     [Fact]

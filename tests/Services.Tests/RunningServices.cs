@@ -64,6 +64,19 @@ public sealed class RunningServices : IAsyncLifetime
         Peers = new(_ => Host.Connect());
     }
 
+    /// <summary>The services once more, on the same database, with a key to sign with.</summary>
+    public Task<ServiceHost> StartSigningAsync(Messages.Signer signer, string socket)
+    {
+        var settings = new ServiceSettings
+        {
+            Database = cluster.ServiceConnectionString,
+            Migrating = Migrating.Never,
+            Socket = socket,
+            Signer = signer,
+        };
+        return ServiceHost.StartAsync(settings, Modules, Cancellation);
+    }
+
     /// <summary>The connection string of a new, empty database.</summary>
     public async Task<string> NewDatabaseAsync()
     {

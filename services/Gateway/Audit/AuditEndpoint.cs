@@ -1,18 +1,24 @@
 using Google.Protobuf;
 using Grpc.Core;
+using Sojourn.Access;
 using Sojourn.Analyses;
 using Sojourn.Bundles;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Messages;
-using Sojourn.ServiceDefaults;
 using static Sojourn.Messages.RequestText;
 
 namespace Sojourn.Gateway;
 
 /// <summary>Tells what happened and who did it, compares analyses, and exports what is needed to repeat one.</summary>
-internal sealed class AuditEndpoint(Histories histories, AnalysisStore analyses, Peers peers)
-    : V1.AuditService.AuditServiceBase
+internal sealed class AuditEndpoint(
+    Histories histories,
+    AnalysisStore analyses,
+    BundleSources sources,
+    ReadLog readLog,
+    Signer signer,
+    Peers peers
+) : V1.AuditService.AuditServiceBase
 {
     private const int BundlePartBytes = 1 << 20;
 
@@ -24,6 +30,16 @@ internal sealed class AuditEndpoint(Histories histories, AnalysisStore analyses,
         var loading = HistoryAsync(request, context.CancellationToken);
         var page = Page.Of(request.PageSize, request.PageToken);
         var history = await loading;
+        if (request.PatientId is not "")
+        {
+            var read = new DataRead(request.Trial, "read one patient's history")
+            {
+                PatientId = request.PatientId,
+                IsLaterPage = request.PageToken is not "",
+            };
+            await readLog.AddAsync(read, context);
+        }
+
         var (entries, nextToken) = page.Within(history.OrderBy(entry => entry.At));
         return new() { Entries = { entries }, NextPageToken = nextToken };
     }
@@ -45,21 +61,20 @@ internal sealed class AuditEndpoint(Histories histories, AnalysisStore analyses,
     )
     {
         var cancellation = context.CancellationToken;
-        var analysis = await analyses.GetAsync(request.AnalysisId, cancellation);
-        var matches = await peers.SnapshotsWithIdAsync(request.Trial, analysis.SnapshotId, cancellation);
-        if (matches.Count == 0)
-            throw Errors.NotFound($"snapshot {analysis.SnapshotId} of the trial '{request.Trial}'");
+        var caller = Caller.Of(context.GetHttpContext());
+        bool MayRead(string trial) => caller is null || caller.Has(Roles.Read, trial);
 
-        // The bundle tells the trial's story up to the analysed snapshot, and no further.
-        var analysed = matches[0];
-        var (_, trial) = await peers.ReadSnapshotAsync(analysis.SnapshotId, cancellation);
-        var allSnapshots = await peers.SnapshotsAsync(analysed.Trial, labelOrId: "", cancellation);
-        var snapshots = allSnapshots.Where(snapshot => snapshot.Number <= analysed.Number);
-        var eventsRequest = new V1.ReadEventsRequest { Trial = analysed.Trial, Position = analysed.Position };
-        var events = await peers.EventsAsync(eventsRequest, cancellation);
-
+        var contents = await sources.GatherAsync(
+            request,
+            wantsPromotionsFor: trial => request.WithStoredRules && MayRead(trial),
+            cancellation
+        );
         using var bundle = new MemoryStream();
-        BundleWriter.Write(bundle, analysis, trial, snapshots, events);
+        BundleWriter.Write(bundle, contents, signer, isForVerification: request.WithStoredRules);
+
+        var analysisId = HistoryEntries.ShortId(contents.Analysis.AnalysisId);
+        var what = $"exported the bundle of analysis {analysisId}, with all patients' events";
+        await readLog.AddAsync(new(contents.Snapshots.Last().Trial, what), context);
         foreach (var part in bundle.ToArray().Chunk(BundlePartBytes))
             await responseStream.WriteAsync(new() { Data = UnsafeByteOperations.UnsafeWrap(part) }, cancellation);
     }

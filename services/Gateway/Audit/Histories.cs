@@ -9,6 +9,7 @@ internal sealed class Histories(
     AnalysisCatalog catalog,
     RuleEvents ruleEvents,
     RecommendationLog recommendations,
+    ReadLog readLog,
     Peers peers
 )
 {
@@ -19,12 +20,14 @@ internal sealed class Histories(
         string[] snapshotIds = [.. snapshots.Select(snapshot => snapshot.SnapshotId)];
         var analyses = await catalog.OfSnapshotsAsync(snapshotIds, page: null, cancellation);
         var events = await ruleEvents.OfTrialAsync(trial, cancellation);
+        var reads = await readLog.OfTrialAsync(trial, cancellation);
         return
         [
             .. changes.Select(HistoryEntries.Of),
             .. snapshots.Select(HistoryEntries.Of),
             .. analyses.Select(analysis => AnalysisEntry(analysis, snapshots)),
             .. events.Select(HistoryEntries.Of),
+            .. reads,
         ];
     }
 
@@ -35,15 +38,16 @@ internal sealed class Histories(
     )
     {
         var advice = await recommendations.OfPatientAsync(trial, patient, cancellation);
+        var reads = await readLog.OfPatientAsync(trial, patient, cancellation);
         try
         {
             var events = await peers.EventsAsync(new() { Trial = trial, PatientId = patient }, cancellation);
-            return [.. EventWording.History(events), .. advice];
+            return [.. EventWording.History(events), .. advice, .. reads];
         }
         catch (RpcException unknown) when (unknown.StatusCode == StatusCode.NotFound && advice.Count > 0)
         {
             // A patient can be advised without being in the trial.
-            return advice;
+            return [.. advice, .. reads];
         }
     }
 

@@ -56,6 +56,8 @@ internal static class HistoryEntries
             What = Describe(fact),
         };
 
+    public static string ShortId(string id) => id[..ShortIdLength];
+
     private static string Describe(V1.RuleEvent fact) =>
         fact.FactCase switch
         {
@@ -74,6 +76,4 @@ internal static class HistoryEntries
         var version = promotion.Version > 0 ? $"version {promotion.Version}, " : "";
         return $"put {version}analysis {ShortId(promotion.AnalysisId)} into use for '{trial}'";
     }
-
-    private static string ShortId(string id) => id[..ShortIdLength];
 }

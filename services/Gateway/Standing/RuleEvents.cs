@@ -2,6 +2,7 @@ using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
 using Npgsql;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 using Sojourn.Storage;
 using Kind = Sojourn.V1.RuleEvent.FactOneofCase;
@@ -9,7 +10,7 @@ using Kind = Sojourn.V1.RuleEvent.FactOneofCase;
 namespace Sojourn.Gateway;
 
 /// <summary>Each trial's append-only log of plans, versions and promotions.</summary>
-internal sealed class RuleEvents(NpgsqlDataSource database)
+internal sealed class RuleEvents(NpgsqlDataSource database, Signer signer)
 {
     public async Task<V1.RuleEvent?> LatestAsync(string trial, Kind kind, CancellationToken cancellation)
     {
@@ -75,6 +76,19 @@ internal sealed class RuleEvents(NpgsqlDataSource database)
         SelectAsync("analysis_id = any($1)", [analysisIds], cancellation);
 
     /// <summary>
+    /// The rows that <see cref="InUseAsync"/> would take for promotions of an analysis. It goes by their columns, so
+    /// each event is given its row's trial and number, and fails its signature if those were changed.
+    /// </summary>
+    public Task<List<V1.RuleEvent>> PromotionsOfAsync(string analysisId, CancellationToken cancellation) =>
+        database.QueryAsync(
+            "select event, trial, number from gateway.rule_events where kind = 'Promoted' and analysis_id = $1 "
+                + "order by trial, number",
+            [analysisId],
+            row => new V1.RuleEvent(Parse(row)) { Trial = row.GetString(1), Number = row.GetInt32(2) },
+            cancellation
+        );
+
+    /// <summary>
     /// Appends an event. One that only repeats the latest of its kind, as a retried call does, is not appended again.
     /// </summary>
     public async Task<V1.RuleEvent> AppendAsync(V1.RuleEvent fact, CancellationToken cancellation)
@@ -134,11 +148,16 @@ internal sealed class RuleEvents(NpgsqlDataSource database)
     }
 
     /// <summary>
-    /// Whether a new event equals a stored one, but for the number and the time that storing gave it.
+    /// Whether a new event equals a stored one, but for the number, time and signature that storing gave it.
     /// </summary>
     private static bool Repeats(V1.RuleEvent fact, V1.RuleEvent stored)
     {
-        var unstamped = new V1.RuleEvent(stored) { Number = 0, RecordedAt = null };
+        var unstamped = new V1.RuleEvent(stored)
+        {
+            Number = 0,
+            RecordedAt = null,
+            Signature = null,
+        };
         return unstamped.Equals(fact);
     }
 
@@ -146,12 +165,11 @@ internal sealed class RuleEvents(NpgsqlDataSource database)
     private static Task LockTrialAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation) =>
         connection.LockAsync($"rules/{trial}", cancellation);
 
-    /// <summary>Gives an event its number and time, and stores it. The caller holds the trial's lock.</summary>
-    private static async Task InsertAsync(
-        NpgsqlConnection connection,
-        V1.RuleEvent fact,
-        CancellationToken cancellation
-    )
+    /// <summary>
+    /// Gives an event its number and time, signs it if it is a promotion, and stores it. The caller holds the trial's
+    /// lock.
+    /// </summary>
+    private async Task InsertAsync(NpgsqlConnection connection, V1.RuleEvent fact, CancellationToken cancellation)
     {
         var lastNumbers = await connection.QueryAsync(
             "select coalesce(max(number), 0) from gateway.rule_events where trial = $1",
@@ -162,6 +180,8 @@ internal sealed class RuleEvents(NpgsqlDataSource database)
         fact.Number = lastNumbers[0] + 1;
         fact.RecordedAt = DateTime.UtcNow.ToTimestamp();
         fact.Published?.PublishedAt = fact.RecordedAt;
+        if (fact.Promoted is not null)
+            fact.Signature = signer.Sign(SignedContent.OfPromotion(fact));
 
         var analysisId = fact.Published?.AnalysisId ?? fact.Promoted?.AnalysisId;
         var json = JsonFormatter.Default.Format(fact);

@@ -17,7 +17,7 @@ public abstract class SitePage : PageModel
     /// <summary>Why what was just asked for could not be done.</summary>
     public string? Problem { get; protected set; }
 
-    protected Peers Peers => HttpContext.RequestServices.GetRequiredKeyedService<Peers>(nameof(SitePage));
+    protected Peers Peers => HttpContext.RequestServices.GetRequiredKeyedService<Peers>(nameof(SitePage)).As(Actor);
 
     protected CancellationToken Cancellation => HttpContext.RequestAborted;
 

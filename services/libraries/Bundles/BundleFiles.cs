@@ -8,8 +8,11 @@ namespace Sojourn.Bundles;
 /// <summary>The files of an audit bundle.</summary>
 internal static class BundleFiles
 {
-    /// <summary>A bundle is written in the earliest format that can hold its events.</summary>
+    /// <summary>A bundle is written in the earliest format that can hold it.</summary>
     public const int LatestFormat = 2;
+
+    /// <summary>The first format with signatures, stored rules and promotions.</summary>
+    public const int SignedFormat = 2;
 
     public const string Manifest = "manifest.json";
     public const string Events = "events.ndjson";
@@ -19,14 +22,20 @@ internal static class BundleFiles
     public const string Visits = "visits.csv";
     public const string Later = "later.csv";
     public const string Report = "report.html";
+    public const string Rules = "rules.ndjson";
+    public const string Promotions = "promotions.ndjson";
+    public const string Signature = "signature.json";
 
     private const int WriteBufferSize = 64 << 10;
 
     public static string SoftwareVersion => typeof(BundleFiles).Assembly.GetName().Version!.ToString(3);
 
-    /// <summary>The files whose hashes the manifest gives: all but itself.</summary>
-    public static string[] Hashed(int format) =>
-        [Events, Plan, Analysis, .. Tables(format).Select(table => table.Name), Report];
+    /// <summary>The files whose hashes the manifest gives: all but itself and its signature.</summary>
+    public static string[] Hashed(int format)
+    {
+        string[] always = [Events, Plan, Analysis, .. Tables(format).Select(table => table.Name), Report];
+        return format < SignedFormat ? always : [.. always, Rules, Promotions];
+    }
 
     /// <summary>The files that show the snapshot, each with the way to write it.</summary>
     public static IEnumerable<(string Name, Action<Trial, TextWriter> Write)> Tables(int format)

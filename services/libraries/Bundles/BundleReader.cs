@@ -4,6 +4,7 @@ using System.Text;
 using System.Text.Json;
 using Google.Protobuf;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 
 namespace Sojourn.Bundles;
 
@@ -13,10 +14,10 @@ namespace Sojourn.Bundles;
 /// </summary>
 internal sealed class BundleReader : IDisposable
 {
-    /// <summary>In bytes, for the events and the data, which are read as streams.</summary>
+    /// <summary>In bytes, for the events, the data and the rules, which are read as streams.</summary>
     private const long LargestFile = 4L << 30;
 
-    /// <summary>For what is held in memory whole: any other file, and a single event.</summary>
+    /// <summary>For what is held in memory whole: any other file, and a single line.</summary>
     private const int LargestMessage = 64 << 20;
 
     private readonly ZipArchive zip;
@@ -38,8 +39,8 @@ internal sealed class BundleReader : IDisposable
         if (zip.Entries.Any(IsTooLarge))
         {
             throw new InputException(
-                $"The bundle holds a file that is too large: the limit is {LargestFile >> 30} GB for events and data, "
-                    + $"and {LargestMessage >> 20} MB for the others."
+                $"The bundle holds a file that is too large: the limit is {LargestFile >> 30} GB for events, data "
+                    + $"and rules, and {LargestMessage >> 20} MB for the others."
             );
         }
 
@@ -78,23 +79,43 @@ internal sealed class BundleReader : IDisposable
 
     public IEnumerable<V1.RecordedEvent> Events()
     {
-        using var reader = new StreamReader(Open(BundleFiles.Events), Encoding.UTF8);
-        var line = new StringBuilder();
-        while (TryReadLine(reader, line))
+        foreach (var recorded in Lines<V1.RecordedEvent>(BundleFiles.Events))
         {
-            var recorded = JsonParser.Default.Parse<V1.RecordedEvent>(line.ToString());
-            if (recorded?.Event is null)
+            if (recorded.Event is null)
                 throw new InvalidDataException("a line has no event");
             yield return recorded;
         }
     }
 
+    /// <summary>Each line has a chunk, and a rule's first line has its summary too.</summary>
+    public List<Chunked<V1.Rule, V1.RuleChunk>> Rules()
+    {
+        List<Chunked<V1.Rule, V1.RuleChunk>> rules = [];
+        List<V1.RuleChunk> chunks = [];
+        foreach (var part in Lines<V1.ReadRuleResponse>(BundleFiles.Rules))
+        {
+            if (part.Rule is not null)
+            {
+                chunks = [];
+                rules.Add(new(part.Rule, chunks));
+            }
+
+            if (rules is [] || part.Chunk is null)
+                throw new InvalidDataException($"a line of {BundleFiles.Rules} is no part of a rule");
+            chunks.Add(part.Chunk);
+        }
+
+        return rules;
+    }
+
+    public IEnumerable<V1.RuleEvent> Promotions() => Lines<V1.RuleEvent>(BundleFiles.Promotions);
+
     public void Dispose() => zip.Dispose();
 
     private static bool IsTooLarge(ZipArchiveEntry entry)
     {
-        var isStreamed =
-            entry.FullName is BundleFiles.Events or BundleFiles.Data or BundleFiles.Visits or BundleFiles.Later;
+        var isTable = entry.FullName is BundleFiles.Data or BundleFiles.Visits or BundleFiles.Later;
+        var isStreamed = isTable || entry.FullName is BundleFiles.Events or BundleFiles.Rules;
         return entry.Length > (isStreamed ? LargestFile : LargestMessage);
     }
 
@@ -112,8 +133,17 @@ internal sealed class BundleReader : IDisposable
 
             line.Append((char)character);
             if (line.Length > LargestMessage)
-                throw new InvalidDataException("an event is too long");
+                throw new InvalidDataException("a line is too long");
         }
+    }
+
+    private IEnumerable<T> Lines<T>(string name)
+        where T : IMessage, new()
+    {
+        using var reader = new StreamReader(Open(name), Encoding.UTF8);
+        var line = new StringBuilder();
+        while (TryReadLine(reader, line))
+            yield return JsonParser.Default.Parse<T>(line.ToString());
     }
 
     private string Text(string name)

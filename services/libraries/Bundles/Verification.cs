@@ -4,7 +4,6 @@ using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
 using Sojourn.Messages;
-using Sojourn.Reports;
 using Sojourn.Text;
 
 namespace Sojourn.Bundles;
@@ -19,7 +18,10 @@ public sealed class Verification
     /// </summary>
     public const double Tolerance = 1e-6;
 
-    private Verification() { }
+    private readonly Checklist list = new();
+    private readonly VerificationOptions options;
+
+    private Verification(VerificationOptions options) => this.options = options;
 
     public V1.BundleManifest Manifest { get; private set; } = new();
 
@@ -27,18 +29,28 @@ public sealed class Verification
     public int Events { get; private set; }
 
     /// <summary>What differs, in words. The bundle is verified if there is nothing.</summary>
-    public List<string> Differences { get; } = [];
+    public List<string> Differences => list.Differences;
 
-    /// <summary>
-    /// Warnings that only one of the stored and the recomputed analysis has. They fail nothing, since versions add and
-    /// reword them.
-    /// </summary>
-    public List<string> Remarks { get; } = [];
+    /// <summary>What was found to hold, in words. It is empty unless the bundle is verified.</summary>
+    public IReadOnlyList<string> Checked => Differences is [] ? list.Checked : [];
+
+    /// <summary>What could not be checked, and why. It fails nothing.</summary>
+    public IReadOnlyList<string> NotChecked => list.NotChecked;
+
+    /// <summary>Verifies a bundle without trusting any key.</summary>
+    /// <exception cref="InputException">The file is no bundle, or one that this version cannot judge.</exception>
+    public static Verification Of(Stream bundle, Action<V1.Progress> report, CancellationToken cancellation) =>
+        Of(bundle, new VerificationOptions(), report, cancellation);
 
     /// <exception cref="InputException">The file is no bundle, or one that this version cannot judge.</exception>
-    public static Verification Of(Stream bundle, Action<V1.Progress> report, CancellationToken cancellation)
+    public static Verification Of(
+        Stream bundle,
+        VerificationOptions options,
+        Action<V1.Progress> report,
+        CancellationToken cancellation
+    )
     {
-        var verification = new Verification();
+        var verification = new Verification(options);
         using var reader = new BundleReader(bundle);
         try
         {
@@ -81,6 +93,13 @@ public sealed class Verification
         if (Manifest.Snapshots.Count == 0)
             throw new InvalidDataException("it names no snapshot");
 
+        Expect(
+            Manifest.AnalysisId.StartsWith(options.StoredId, StringComparison.OrdinalIgnoreCase),
+            $"the store has the analysis {Manifest.AnalysisId} under the id {options.StoredId}"
+        );
+        var isTrusted = CheckSignatures(reader);
+        var isOfOtherRelease = ReleaseCheck.AcceptsOtherRelease(Manifest, isTrusted, list);
+
         report(new() { Step = "Replaying events" });
         var stored = reader.Message<V1.Analysis>(BundleFiles.Analysis);
         try
@@ -89,29 +108,41 @@ public sealed class Verification
             var trial = Replay(reader, cancellation);
             var snapshotId = Identifiers.OfSnapshot(trial);
             CheckData(reader, trial, snapshotId);
-            var recomputed = new CheckedPlan(snapshotId, trial, ReadPlan(reader)).RunInMemory(report, cancellation);
-            Compare(stored, recomputed);
+            var plan = new CheckedPlan(snapshotId, trial, ReadPlan(reader));
+            var recomputed = Recomputation.Of(plan, trial, report, cancellation);
+            new ResultChecks(reader, Manifest, isOfOtherRelease, list).CheckAll(stored, recomputed);
         }
         catch (InputException fault)
         {
             Differences.Add($"the analysis cannot be repeated: {fault.Message}");
         }
+    }
 
-        // Another version may word and draw the same results differently.
-        if (Differences.Count == 0 && Manifest.SoftwareVersion == BundleFiles.SoftwareVersion)
+    /// <summary>Returns whether a trusted key has signed the bundle itself.</summary>
+    private bool CheckSignatures(BundleReader reader)
+    {
+        var signatures = new SignatureChecks(options, list);
+        var isTrusted = signatures.CheckBundle(reader);
+        signatures.CheckSnapshots(Manifest.Snapshots);
+        if (Manifest.FormatVersion >= BundleFiles.SignedFormat)
         {
-            var reportHash = HashOf(writer => writer.Write(HtmlReport.Render(stored)));
-            Expect(
-                reportHash == reader.Hash(BundleFiles.Report),
-                $"{BundleFiles.Report} is not the report of this analysis"
-            );
+            signatures.CheckPromotions(reader.Promotions(), Manifest.AnalysisId);
+            return isTrusted;
         }
+
+        Expect(
+            Manifest.Snapshots.All(snapshot => snapshot.Signature is null),
+            $"the bundle has a signed snapshot, which its format, {Manifest.FormatVersion}, cannot hold"
+        );
+        return isTrusted;
     }
 
     private void CheckFiles(BundleReader reader)
     {
         var hashed = BundleFiles.Hashed(Manifest.FormatVersion);
-        var ownNames = hashed.Append(BundleFiles.Manifest);
+        List<string> ownNames = [.. hashed, BundleFiles.Manifest];
+        if (Manifest.FormatVersion >= BundleFiles.SignedFormat && reader.EntryNames.Contains(BundleFiles.Signature))
+            ownNames.Add(BundleFiles.Signature);
         Expect(
             reader.EntryNames.Order().SequenceEqual(ownNames.Order()),
             $"the bundle does not have exactly its own files: it has {Names.List(reader.EntryNames)}"
@@ -123,6 +154,8 @@ public sealed class Verification
                 $"{name} does not have the hash that the manifest gives"
             );
         }
+
+        list.Checked.Add("every file has the hash that the manifest gives");
     }
 
     private void CheckChain()
@@ -137,6 +170,8 @@ public sealed class Verification
             );
             previous = snapshot;
         }
+
+        list.Checked.Add($"the hash chain of {Names.Count(Manifest.Snapshots.Count, "snapshot")} is unbroken");
     }
 
     /// <summary>Rebuilds the trial, and checks the log's hash at every snapshot that lies within its events.</summary>
@@ -176,6 +211,9 @@ public sealed class Verification
 
         foreach (var (name, write) in BundleFiles.Tables(Manifest.FormatVersion))
             Expect(HashOf(writer => write(trial, writer)) == reader.Hash(name), $"{name} is not what the events give");
+
+        var tables = string.Join(", ", BundleFiles.Tables(Manifest.FormatVersion).Select(table => table.Name));
+        list.Checked.Add($"the events have the chain's hashes, and give the snapshot and its tables: {tables}");
     }
 
     private V1.Plan ReadPlan(BundleReader reader)
@@ -191,30 +229,5 @@ public sealed class Verification
         return plan;
     }
 
-    private void Compare(V1.Analysis stored, V1.Analysis recomputed)
-    {
-        Expect(
-            recomputed.AnalysisId == Manifest.AnalysisId,
-            $"the plan and events give the analysis {recomputed.AnalysisId}, and not {Manifest.AnalysisId}"
-        );
-        foreach (var difference in MessageDifferences.Between(stored, recomputed, Tolerance))
-        {
-            if (difference.Path.StartsWith("warnings", StringComparison.Ordinal))
-                continue;
-            Differences.Add(
-                $"{difference.Path} is stored as {difference.First}, but recomputes as {difference.Second}"
-            );
-        }
-
-        foreach (var warning in recomputed.Warnings.Except(stored.Warnings))
-            Remarks.Add($"The stored analysis lacks this warning: {warning}");
-        foreach (var warning in stored.Warnings.Except(recomputed.Warnings))
-            Remarks.Add($"Only the stored analysis has this warning: {warning}");
-    }
-
-    private void Expect(bool holds, string otherwise)
-    {
-        if (!holds)
-            Differences.Add(otherwise);
-    }
+    private void Expect(bool holds, string otherwise) => list.Expect(holds, otherwise);
 }

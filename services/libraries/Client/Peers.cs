@@ -16,6 +16,9 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
     private readonly ConcurrentDictionary<string, Lazy<Connection>> connections = [];
     private readonly Resilience resilience = new(retries);
 
+    /// <summary>Says with each call who makes it.</summary>
+    private Metadata.Entry? identity;
+
     public V1.IngestionService.IngestionServiceClient Ingestion => new(InvokerFor(ServiceNames.Ingestion));
 
     public V1.CensoringService.CensoringServiceClient Censoring => new(InvokerFor(ServiceNames.Censoring));
@@ -31,6 +34,12 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
     public V1.AuditService.AuditServiceClient Audit => new(InvokerFor(ServiceNames.Gateway));
 
     public V1.FhirService.FhirServiceClient Fhir => new(InvokerFor(ServiceNames.Gateway));
+
+    /// <summary>The same connections, for calls that name their actor.</summary>
+    public Peers As(string actor) => With(new(CallHeaders.Actor, Uri.EscapeDataString(actor)));
+
+    /// <summary>The same connections, for calls that a service makes in the course of its work.</summary>
+    public Peers AsService() => With(new(CallHeaders.Service, "true"));
 
     /// <summary>Makes a call that has one request and one response.</summary>
     public Task<T> CallAsync<T>(
@@ -210,11 +219,19 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
             connection.Value.Channel.Dispose();
     }
 
+    private Peers With(Metadata.Entry header)
+    {
+        var copy = (Peers)MemberwiseClone();
+        copy.identity = header;
+        return copy;
+    }
+
     private CallInvoker InvokerFor(string service)
     {
         // GetOrAdd may run its factory twice in a race. With Lazy, only one channel is ever opened.
         var connection = connections.GetOrAdd(service, name => new Lazy<Connection>(() => Open(name)));
-        return connection.Value.Invoker;
+        var invoker = connection.Value.Invoker;
+        return identity is { } header ? invoker.Intercept(headers => CallHeaders.With(headers, header)) : invoker;
     }
 
     private Connection Open(string service)

@@ -184,14 +184,19 @@ public static class TrialQueries
         return response.Analysis;
     }
 
-    public static async Task<byte[]> BundleAsync(
+    public static Task<byte[]> BundleAsync(
         this Peers peers,
         string analysisId,
         string trial,
         CancellationToken cancellation
+    ) => peers.BundleAsync(new() { AnalysisId = analysisId, Trial = trial }, cancellation);
+
+    public static async Task<byte[]> BundleAsync(
+        this Peers peers,
+        V1.ExportBundleRequest request,
+        CancellationToken cancellation
     )
     {
-        var request = new V1.ExportBundleRequest { AnalysisId = analysisId, Trial = trial };
         var parts = await peers.ReadAsync(options => peers.Audit.ExportBundle(request, options), cancellation);
         using var bundle = new MemoryStream();
         foreach (var part in parts)

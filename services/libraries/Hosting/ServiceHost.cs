@@ -149,11 +149,12 @@ public sealed class ServiceHost : IAsyncDisposable
     {
         var tokens = provider.GetService<ServiceTokens>();
         Func<string?>? authorization = tokens is null ? null : tokens.Header;
-        return new Peers(service =>
+        var peers = new Peers(service =>
             settings.Peers.TryGetValue(service, out var urls)
                 ? Channels.ToReplicas(urls, settings.Tls, authorization)
                 : Connect(authorization)
         );
+        return peers.AsService();
     }
 
     private void RegisterGrpc(IServiceCollection services)
