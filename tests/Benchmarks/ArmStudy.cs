@@ -47,9 +47,10 @@ internal static class ArmStudy
             var truth = new Lazy<DesignTruth>(() => TruthOf(design));
             var patients = PatientsPerArm * design.ArmCount;
 
-            // The arms' own values do not depend on the method, so the slow one gets only two of the designs.
-            Method[] methods =
-                design.IsAwkward && !design.IsConfounded ? [Method.Augmented, Method.Auto] : [Method.Augmented];
+            // The arms' own values do not depend on the method, so the slow one gets only one of the designs.
+            Method[] methods = design is { IsAwkward: true, Effect: ArmEffect.Sectors }
+                ? [Method.Augmented, Method.Auto]
+                : [Method.Augmented];
             foreach (var method in methods)
             {
                 DesignStudy.Cell(name, method, patients, truth, seed =>

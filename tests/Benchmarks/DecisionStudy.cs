@@ -26,13 +26,9 @@ internal static class DecisionStudy
             (
                 "both awkward",
                 new() { IsAwkward = true, DecidesRefractory = true },
-                [(Method.Augmented, 500), (Method.Augmented, 2000), (Method.Auto, 500), (Method.Auto, 2000)]
+                [(Method.Augmented, 500), (Method.Augmented, 2000), (Method.Auto, 500)]
             ),
-            (
-                "no effect awkward",
-                new() { IsAwkward = true, HasEffect = false },
-                [(Method.Augmented, 500), (Method.Auto, 500)]
-            ),
+            ("no effect awkward", new() { IsAwkward = true, HasEffect = false }, [(Method.Augmented, 500)]),
         ];
         Console.WriteLine(DesignStudy.Headings);
         foreach (var (name, design, cells) in designs)

@@ -6,7 +6,7 @@ public class PanelWarningTests
 
     [Fact]
     public void Scans_at_different_spacings_are_warned_of() =>
-        Expect.Mentions(SpacingWarning(new(), patients: 200, seed: 1)!, "arm '1'", "--seen-at-visits");
+        Expect.Mentions(SpacingWarning(new(), patients: 200, seed: 1)!, "arm '1'", "seen only at visits");
 
     [Theory]
     [InlineData(30)]

@@ -26,7 +26,7 @@ public static class FileImport
     /// </summary>
     public static string[] Warnings(TrialFile file, CheckedPlan plan) =>
         file.UnusedVisits is { } visits && VisitSpacing.Warning(plan.Cohort, visits) is { } spacing
-            ? [spacing, .. file.Notes]
+            ? [$"{spacing} Name them with --seen-at-visits.", .. file.Notes]
             : [.. file.Notes];
 
     /// <summary>Records the file's patients in a trial, and freezes the trial exactly as it was sent.</summary>

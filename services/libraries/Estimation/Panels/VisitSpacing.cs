@@ -51,7 +51,7 @@ internal static class VisitSpacing
             + $"arm '{worst.Wide.Label}', and {Rounded(worst.Close.Lengths.Mean)} after it in the arm "
             + $"'{worst.Close.Label}', on average. Taking their times as exact makes the changes look about "
             + $"{Rounded(worst.Delay)} later for each patient of the first arm, even if the arms are alike. If these "
-            + "states are seen only at visits, name them with --seen-at-visits.";
+            + "states are seen only at visits, the data should say so.";
     }
 
     /// <summary>To two significant digits.</summary>
