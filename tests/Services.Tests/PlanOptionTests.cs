@@ -19,11 +19,18 @@ public class PlanOptionTests
         "time_unit",
         "repeated_looks",
         "given_rule",
+        "looks",
+        "planned_patients",
+        "look",
+        "spent",
     ];
 
     private static readonly Trial Trial = TrialWithTwoOfEverything();
 
-    public static TheoryData<string> Fields => [.. FieldsOf(V1.Plan.Descriptor, "")];
+    public static TheoryData<string> Fields => [.. InputFields];
+
+    /// <summary>A look's level is only an output, which follows from the other fields and the data.</summary>
+    private static IEnumerable<string> InputFields => FieldsOf(V1.Plan.Descriptor, "").Except(["level"]);
 
     [Theory]
     [MemberData(nameof(Fields))]
@@ -47,7 +54,7 @@ public class PlanOptionTests
     {
         // The unit comes from reading the file, and only a standing analysis makes repeated looks.
         string[] setOtherwise = ["time_unit", "repeated_looks"];
-        var fields = FieldsOf(V1.Plan.Descriptor, "").Select(path => path.Split('.')[^1]);
+        var fields = InputFields.Select(path => path.Split('.')[^1]);
 
         Assert.Equal(fields.Except(setOtherwise).Order(), PlanOptions.All.Select(option => option.Field.Name).Order());
         Assert.Distinct(PlanOptions.All.Select(option => option.Name));
@@ -134,10 +141,12 @@ public class PlanOptionTests
             plan => plan.Cohort.PropensityColumn = "p1",
             plan => plan.Rule.Method = V1.Method.Auto,
         ];
+        var firstOfFourLooks = new V1.Plan { Looks = 4, Look = 1 };
         Action<V1.Plan>[] designs = field switch
         {
             "cohort.arms" => [plan => plan.MergeFrom(Design(new() { Arms = { "a", "b", "c" } }))],
             "cohort.decision_covariates" => [plan => plan.MergeFrom(Design(new() { Decisions = { "alive=second1" } }))],
+            "looks" or "planned_patients" or "look" or "spent" => [plan => plan.MergeFrom(firstOfFourLooks)],
             _ => [],
         };
         static V1.Plan Design(V1.CohortSettings cohort) =>
@@ -187,6 +196,7 @@ public class PlanOptionTests
             FieldType.Enum => [.. Enum.GetValues(field.EnumType.ClrType).Cast<object>().Skip(1)],
             FieldType.Bool => [false, true],
             FieldType.Int32 => [1, 2, 3],
+            FieldType.Double when field.Name is "spent" => [0.01, 0.02],
             FieldType.Double => [2.5, 5.0],
             FieldType.String when field.Name is "arms" => ["d", "e"],
             FieldType.String when field.Name is "decisions" => ["alive=second1", "alive=second2"],

@@ -1,4 +1,5 @@
 using Grpc.Core;
+using Sojourn.Bundles;
 using Sojourn.Client;
 using static Sojourn.Services.Tests.RunningServices;
 
@@ -119,6 +120,74 @@ public class StandingTests(RunningServices services)
             await Facts.RecordAsync(peers.Ingestion, name, burst, Cancellation);
 
         Assert.Equal(80, (await NextVersionAsync(after: 0)).Patients);
+        await RegisterAsync(null);
+    }
+
+    [Fact]
+    public async Task Planned_looks_spend_the_error_rate_once_however_often_their_plan_is_registered()
+    {
+        var events = Facts.Of(Trials.Simulated(90, seed: 24));
+        int Start(string patient) => Array.FindIndex(events, fact => fact.PatientId == patient);
+        var plan = Plan(2, ["Z1"], [0, 1, 0]);
+        plan.Rule.Method = V1.Method.Augmented;
+        plan.Looks = 2;
+        async Task<V1.Analysis> LookAsync(Range arrivals, int after)
+        {
+            await Facts.RecordAsync(peers.Ingestion, name, events[arrivals], Cancellation);
+            await RegisterAsync(new() { Plan = plan, AfterEvents = events.Length + after });
+            return await peers.AnalysisAsync((await NextVersionAsync(after)).AnalysisId, Cancellation);
+        }
+
+        var first = await LookAsync(..Start("61"), after: 0);
+
+        // The same plan on the same data is the same look.
+        await RegisterAsync(null);
+        await RegisterAsync(new() { Plan = plan, AfterEvents = events.Length });
+        await Eventually.UntilAsync(
+            () => services.QueryAsync<bool>("select ended from gateway.operations where standing_trial = $1", name),
+            refits => refits is [true, true]
+        );
+        var second = await LookAsync(Start("61")..Start("81"), after: 1);
+        var third = await LookAsync(Start("81").., after: 2);
+
+        Assert.Equal(
+            [(60, 1, 0, 0.00625), (80, 2, 0.00625, 0.04375), (90, 3, 0.05, 0)],
+            new[] { first, second, third }.Select(look =>
+                (look.Patients, look.Plan.Look, look.Plan.Spent, look.Plan.Level)
+            )
+        );
+        Assert.Equal(2.4977, first.Rules[0].Advice.TailoringCriticalValue, 1e-4);
+        Assert.Contains("ERROR_RATE_SPENT", third.WarningCodes);
+        foreach (var look in new[] { second, third })
+        {
+            using var bundle = new MemoryStream(await peers.BundleAsync(look.AnalysisId, name, Cancellation));
+            Assert.Empty(Verification.Of(bundle, _ => { }, Cancellation).Differences);
+        }
+
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () =>
+                RegisterAsync(
+                    new()
+                    {
+                        Plan = new(plan) { Looks = 5 },
+                        AfterEvents = 1,
+                    }
+                ),
+            "schedule of its looks cannot change"
+        );
+        await ExpectAsync(
+            StatusCode.InvalidArgument,
+            () =>
+                RegisterAsync(
+                    new()
+                    {
+                        Plan = new(plan) { Look = 1 },
+                        AfterEvents = 1,
+                    }
+                ),
+            "counts its own looks"
+        );
         await RegisterAsync(null);
     }
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Sojourn.Analyses;
 using Sojourn.Client;
 using Sojourn.Reports;
 
@@ -60,6 +61,7 @@ internal sealed class StandingCommand : StoreCommand
     private static bool IsGiven(V1.StandingPlan standing) =>
         standing.AfterEvents != 0
         || standing.QuietSeconds != 0
+        || standing.Plan.SpendsError()
         || standing.Plan.Preferences.Count > 0
         || standing.Plan.Cohort.Covariates.Count > 0;
 

@@ -1,5 +1,6 @@
 using Grpc.Core;
 using Npgsql;
+using Sojourn.Analyses;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
@@ -16,11 +17,15 @@ internal sealed class OperationWorker(
     OperationStore operations,
     AnalysisRunner runner,
     RuleEvents ruleEvents,
+    AnalysisStore analyses,
+    NpgsqlDataSource database,
     Peers peers
 )
 {
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(200);
     private static readonly string Name = $"{Environment.MachineName}:{Environment.ProcessId}";
+
+    private readonly StandingLooks looks = new(database, ruleEvents, analyses, runner);
 
     /// <summary>
     /// Throws only if the operation should be delivered again: when this worker is stopping, or the database or a
@@ -107,6 +112,8 @@ internal sealed class OperationWorker(
             snapshotId = snapshot.SnapshotId;
             if (plan.TimeUnit is "")
                 plan.TimeUnit = snapshot.TimeUnit;
+            if (plan.SpendsError())
+                return (await looks.RefitAsync(work, snapshotId, plan, report, cancellation)).AnalysisId;
         }
 
         var checkedPlan = await runner.CheckAsync(snapshotId, plan, cancellation);

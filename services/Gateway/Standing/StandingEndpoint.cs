@@ -1,4 +1,5 @@
 using Grpc.Core;
+using Npgsql;
 using Sojourn.Access;
 using Sojourn.Analyses;
 using Sojourn.Client;
@@ -17,6 +18,8 @@ internal sealed class StandingEndpoint(
     RuleEvents ruleEvents,
     OperationStore operations,
     AnalysisStore analyses,
+    AnalysisRunner runner,
+    NpgsqlDataSource database,
     Peers peers,
     IHostApplicationLifetime lifetime
 ) : V1.StandingService.StandingServiceBase
@@ -31,6 +34,8 @@ internal sealed class StandingEndpoint(
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 
+    private readonly StandingLooks looks = new(database, ruleEvents, analyses, runner);
+
     /// <summary>Registers a standing plan. A request without one ends the standing analysis.</summary>
     public override async Task<V1.RegisterPlanResponse> RegisterPlan(
         V1.RegisterPlanRequest request,
@@ -44,6 +49,8 @@ internal sealed class StandingEndpoint(
             RequireTrigger(standing.AfterEvents, standing.QuietSeconds);
             standing.Plan ??= new();
             CheckedPlan.RequireFit(standing.Plan, current.Definition);
+            PlannedLooks.RequireStanding(standing.Plan);
+            await looks.RequireSameScheduleAsync(trial, standing.Plan, context.CancellationToken);
             standing.Plan.RepeatedLooks = true;
         }
 

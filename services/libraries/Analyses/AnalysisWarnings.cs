@@ -32,32 +32,35 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
     private readonly Cohort cohort = plan.Cohort;
     private readonly string tau = NumberText.Brief(plan.Cohort.Tau);
 
-    public string[] All()
+    /// <summary>A code that has been released keeps its meaning. docs/choosing.md lists them.</summary>
+    public Warning[] All()
     {
-        string?[] warnings =
+        Warning?[] warnings =
         [
-            .. new Wording(analysis).FailedChecks(),
-            .. cohort.Warnings,
-            PatientsLeftOut(),
+            .. new Wording(analysis).FailedChecks().Select(text => new Warning("CHECK_FAILED", text)),
+            .. cohort.CodedWarnings,
+            Warning.Of("IMPOSSIBLE_HISTORIES", PatientsLeftOut()),
             RepeatedLooks(),
-            ChosenTau(),
-            FewChangesOfState(),
-            ExtremeWeights() ?? FewAtRiskAtTau(),
-            .. cohort.Arms.Indices.Select(ArmEndsEarly),
-            NoAbsorbingState(),
+            Warning.Of("TAU_CHOSEN", ChosenTau()),
+            Warning.Of("FEW_CHANGES_OF_STATE", FewChangesOfState()),
+            Warning.Of("EXTREME_WEIGHTS", ExtremeWeights()) ?? Warning.Of("FEW_AT_RISK", FewAtRiskAtTau()),
+            .. cohort.Arms.Indices.Select(arm => Warning.Of("ARM_ENDS_EARLY", ArmEndsEarly(arm))),
+            Warning.Of("NO_ABSORBING_STATE", NoAbsorbingState()),
             Visits(),
-            cohort.ConfoundingWarning,
-            UnweightedCurves(),
-            PoorOverlap(),
-            Imbalance(),
-            GivenRuleUndecided(),
-            GivenRuleForEveryone(),
-            TooSmallToValidate(),
-            GaussianPlugIn(),
-            FoldsForLeaveOneOut(),
-            .. analysis.Rules.Zip(plan.Preferences, ImpossibleValue),
+            Warning.Of("NOT_RANDOMISED", cohort.ConfoundingWarning),
+            Warning.Of("UNWEIGHTED_CURVES", UnweightedCurves()),
+            Warning.Of("POOR_OVERLAP", PoorOverlap()),
+            Warning.Of("IMBALANCE", Imbalance()),
+            Warning.Of("GIVEN_RULE_UNDECIDED", GivenRuleUndecided()),
+            Warning.Of("GIVEN_RULE_CONSTANT", GivenRuleForEveryone()),
+            Warning.Of("TOO_SMALL_TO_VALIDATE", TooSmallToValidate()),
+            Warning.Of("GAUSSIAN_PLUG_IN", GaussianPlugIn()),
+            Warning.Of("FOLDS_FOR_LEAVE_ONE_OUT", FoldsForLeaveOneOut()),
+            .. analysis
+                .Rules.Zip(plan.Preferences, ImpossibleValue)
+                .Select(text => Warning.Of("IMPOSSIBLE_VALUE", text)),
         ];
-        return [.. warnings.OfType<string>()];
+        return [.. warnings.OfType<Warning>()];
     }
 
     private static string Rounded(double value, int decimals) => NumberText.Brief(Math.Round(value, decimals));
@@ -70,12 +73,26 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             + "do not make a possible history. `sojourn list findings` names them.";
     }
 
-    private string? RepeatedLooks()
+    private Warning? RepeatedLooks()
     {
         if (!plan.Plan.RepeatedLooks)
             return null;
-        return "This is one of repeated looks at accruing data, and its intervals are not adjusted for that. "
-            + "Picking the best of many versions overstates the evidence.";
+        if (!plan.Plan.HasLevel)
+        {
+            return new(
+                "REPEATED_LOOKS",
+                "This is one of repeated looks at accruing data, and its intervals are not adjusted for that. "
+                    + "Picking the best of many versions overstates the evidence."
+            );
+        }
+
+        var look = new LookWording(plan.Plan);
+        if (!look.HasNothingToSpend)
+            return new("PLANNED_LOOK", look.Guarantee);
+        return new(
+            look.IsAllSpent ? "ERROR_RATE_SPENT" : "NOTHING_TO_SPEND",
+            $"{look.WhyNoVerdict} The intervals here are not adjusted for repeated looks."
+        );
     }
 
     private string? ChosenTau() =>
@@ -141,13 +158,13 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             + "If a state such as death is final, name it with --absorbing.";
     }
 
-    private string? Visits()
+    private Warning? Visits()
     {
         if (cohort.Trial.Visits is not { } visits)
             return null;
         return cohort.Trial.SeesStatesAtVisits
-            ? LastVisits.Warning(cohort)
-            : VisitSpacing.Warning(cohort, visits.Times);
+            ? Warning.Of("FOLLOW_UP_ENDS_AT_VISITS", LastVisits.Warning(cohort))
+            : Warning.Of("UNEVEN_VISITS", VisitSpacing.Warning(cohort, visits.Times));
     }
 
     private string? UnweightedCurves()

@@ -35,6 +35,7 @@ public sealed class CheckedPlan
             Settings.Require(Cohort, preference);
 
         Plan = AsUnderstood(plan, given);
+        PlannedLooks.FillIn(Plan, plan, Cohort);
         GivenRule = Plan.GivenRule is "" ? null : GivenRule.Apply(Plan.GivenRule, Cohort);
         var canTailor = Cohort.Settings.Covariates.Count > 0 || Cohort.Decisions is not null;
         var wantsValidation = Plan.Validation == V1.Validation.On && canTailor;
@@ -56,8 +57,10 @@ public sealed class CheckedPlan
             Sweep = plan.SweepPoints > 0,
             GivenRule = Plan.GivenRule,
         };
+        if (Plan.HasLevel)
+            InferenceRequest.Level = Plan.Level;
         var inferenceId = Identifiers.OfInference(InferenceRequest);
-        AnalysisId = Identifiers.OfAnalysis(inferenceId, TauWasChosen, IsTooSmallToValidate, plan);
+        AnalysisId = Identifiers.OfAnalysis(inferenceId, TauWasChosen, IsTooSmallToValidate, Plan);
     }
 
     public string SnapshotId { get; }
@@ -137,7 +140,10 @@ public sealed class CheckedPlan
     public V1.Analysis Assemble(V1.CensoringFit censoring, V1.Inference inference)
     {
         var analysis = WithoutWarnings(censoring, inference);
-        analysis.Warnings.AddRange(new AnalysisWarnings(this, analysis).All());
+        var warnings = new AnalysisWarnings(this, analysis).All();
+        analysis.Warnings.AddRange(warnings.Select(warning => warning.Text));
+        if (Censoring.Algorithms.CodesWarnings)
+            analysis.WarningCodes.AddRange(warnings.Select(warning => warning.Code));
         return analysis;
     }
 

@@ -25,6 +25,9 @@ internal sealed record AlgorithmVersion
     /// <summary>Whether results have arm values, checks and verdicts, and say which weights they used.</summary>
     public bool GivesVerdicts => !IsFirst;
 
+    /// <summary>Whether results have a code for each warning.</summary>
+    public bool CodesWarnings => !IsFirst;
+
     /// <summary>Whether tuning and the search for a tree take no short cuts in a large or wide trial.</summary>
     public bool SearchesExhaustively => IsFirst;
 

@@ -72,7 +72,7 @@ public static class Listings
         if (standing.QuietSeconds > 0)
             triggers.Add($"after {standing.QuietSeconds} s of quiet");
         return $"While a server runs, the standing plan is refitted {string.Join(" or ", triggers)}. "
-            + "Its intervals are not adjusted for repeated looks.";
+            + LookWording.Schedule(standing.Plan);
     }
 
     private static string[] FindingRow(V1.Finding finding) =>

@@ -16,6 +16,7 @@ public static class InferenceStage
     )
     {
         RequireOneFamily([.. rules.Select(rule => rule.Summary)]);
+        var level = LevelOf(request);
         var fit = censoring.Fit;
         var cohort = fit.Cohort;
         var computation = new Computation { Cancellation = cancellation };
@@ -74,7 +75,7 @@ public static class InferenceStage
 
         if (cohort.Settings.Algorithms.GivesVerdicts)
         {
-            foreach (var (advice, rule) in Evidence.Weigh(fit, judged, computation).Zip(inference.Rules))
+            foreach (var (advice, rule) in Evidence.Weigh(fit, judged, computation, level).Zip(inference.Rules))
                 AdviceMessages.Write(advice, cohort, rule);
         }
 
@@ -95,6 +96,14 @@ public static class InferenceStage
                 "The rules must share one censoring fit: the same snapshot, arms, covariates and τ."
             );
         }
+    }
+
+    /// <summary>Null unless the request is for one of several planned looks.</summary>
+    private static double? LevelOf(V1.EstimateValuesRequest request)
+    {
+        if (request.Level is not (>= 0 and <= ErrorSpending.ErrorRate))
+            throw new InputException($"The level of a look must be from 0 to {ErrorSpending.ErrorRate}.");
+        return request.HasLevel ? request.Level : null;
     }
 
     /// <summary>

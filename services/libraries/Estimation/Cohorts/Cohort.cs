@@ -11,7 +11,7 @@ public sealed class Cohort
     /// <summary>Without a given τ, this quantile of follow-up leaves a tenth of the patients still at risk.</summary>
     private const double DefaultTauQuantile = 0.9;
 
-    private readonly List<string> warnings = [];
+    private readonly List<Warning> warnings = [];
     private readonly Lazy<ulong> seed;
     private readonly Lazy<BinnedColumn[]> binnedColumns;
 
@@ -30,13 +30,12 @@ public sealed class Cohort
 
         var (kept, warning) = MissingData.Handle(trial, compared, ColumnsOf(adjusting, compared), settings.Missing);
         if (warning is not null)
-            warnings.Add(warning);
+            warnings.Add(new("MISSING_VALUES", warning));
         if (compared.Unassigned > 0)
         {
-            warnings.Add(
-                $"Left out for having no value in the arm column '{compared.Column}': "
-                    + $"{Names.Count(compared.Unassigned, "patient")}."
-            );
+            var patients = Names.Count(compared.Unassigned, "patient");
+            var text = $"Left out for having no value in the arm column '{compared.Column}': {patients}.";
+            warnings.Add(new("NO_ARM", text));
         }
         IncompleteCount = compared.Members.Length - kept.Members.Length;
         RequireTwoInEachArm(kept);
@@ -60,7 +59,7 @@ public sealed class Cohort
         if (settings.Algorithms.GivesVerdicts)
             Array.ForEach(adjustment.Encoding.Covariates, covariate => covariate.RequireNoDates());
         Assignment = Assignment.Of(this, settings);
-        warnings.AddRange(Encoding.Covariates.Select(covariate => covariate.Doubt()).OfType<string>());
+        warnings.AddRange(Encoding.Covariates.Select(covariate => covariate.Doubt()).OfType<Warning>());
 
         seed = new(() => settings.Algorithms.SeedOf(this));
         binnedColumns = new(() => Array.ConvertAll(ColumnsOf(adjusting, Arms), column => new BinnedColumn(column)));
@@ -80,7 +79,7 @@ public sealed class Cohort
             Tau = tau,
         };
         Decisions = decided is null ? null : new SecondDecisions(this, decided);
-        warnings.AddRange(Decisions?.Warnings ?? []);
+        warnings.AddRange(Decisions?.Warnings.Select(text => new Warning("NO_SECOND_ARM", text)) ?? []);
     }
 
     /// <summary>The settings as understood: names in the trial's own spelling, and defaults filled in.</summary>
@@ -102,7 +101,9 @@ public sealed class Cohort
     public double Tau => FollowUp.Tau;
 
     /// <summary>What the user should know about these patients and covariates.</summary>
-    public IReadOnlyList<string> Warnings => warnings.AsReadOnly();
+    public IReadOnlyList<string> Warnings => [.. warnings.Select(warning => warning.Text)];
+
+    internal IReadOnlyList<Warning> CodedWarnings => warnings;
 
     internal Trial Trial { get; private set; }
 

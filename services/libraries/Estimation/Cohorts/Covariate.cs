@@ -62,15 +62,24 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
     }
 
     /// <summary>A warning if the column is probably not what the user meant; otherwise null.</summary>
-    public string? Doubt()
+    public Warning? Doubt()
     {
         var isConstant = IsText ? Levels.Length == 1 : Minimum == Maximum;
         if (isConstant)
-            return $"The covariate '{Name}' is the same for every patient, so it plays no part in the rule.";
+        {
+            return new(
+                "CONSTANT_COVARIATE",
+                $"The covariate '{Name}' is the same for every patient, so it plays no part in the rule."
+            );
+        }
+
         if (Levels.Count(level => NumberText.TryParse(level, out _)) <= 1)
             return null;
-        return $"The covariate '{Name}' mixes numbers with text, so it is used as text, "
-            + $"with the levels {Names.List(Levels)}.";
+        return new(
+            "MIXED_COVARIATE",
+            $"The covariate '{Name}' mixes numbers with text, so it is used as text, "
+                + $"with the levels {Names.List(Levels)}."
+        );
     }
 
     /// <summary>A new patient's number, or position among the levels; NaN if it is missing.</summary>

@@ -5,23 +5,24 @@ namespace Sojourn.Estimation;
 /// <summary>Weighs the evidence of an analysis, and gives each preference its verdict.</summary>
 internal sealed class Evidence
 {
-    /// <summary>The one-sided level at which a rule must beat the single arms.</summary>
-    private const double TailoringLevel = 0.05;
-
     private readonly Cohort cohort;
     private readonly ArmEstimates estimates;
     private readonly AssumptionChecks checks;
     private readonly Computation computation;
 
+    // Null unless the analysis is one of the looks among which the error rate is spent.
+    private readonly double? lookLevel;
+
     // For each point of a second decision.
     private readonly AssumptionChecks[] laterChecks;
 
-    private Evidence(CensoringFit censoring, Computation computation)
+    private Evidence(CensoringFit censoring, Computation computation, double? lookLevel)
     {
         cohort = censoring.Cohort;
         estimates = new(censoring);
         checks = new(estimates);
         this.computation = computation;
+        this.lookLevel = lookLevel;
         laterChecks = Array.ConvertAll(censoring.LaterFits, fit => new AssumptionChecks(new(fit)));
     }
 
@@ -30,18 +31,29 @@ internal sealed class Evidence
     /// </summary>
     private bool WeightsCancel => estimates.Censoring.Model is CensoringModel.Pooled or CensoringModel.ByArm;
 
-    public static Advice[] Weigh(CensoringFit censoring, IReadOnlyList<JudgedRule> rules, Computation computation) =>
-        new Evidence(censoring, computation).Weigh(rules);
+    /// <summary>A look that has nothing to spend claims nothing. Its intervals are those of a single analysis.</summary>
+    private bool MayClaim => lookLevel is not 0;
+
+    /// <param name="lookLevel">This look's part of the error rate; null for a single analysis, which has it all.</param>
+    public static Advice[] Weigh(
+        CensoringFit censoring,
+        IReadOnlyList<JudgedRule> rules,
+        Computation computation,
+        double? lookLevel = null
+    ) => new Evidence(censoring, computation, lookLevel).Weigh(rules);
 
     /// <summary>
     /// "Beats every arm" is an intersection–union test (Berger, 1982), so each comparison has the full level. Only the
     /// preferences are adjusted for: by Bonferroni, or by the simultaneous band where that is narrower, as in a sweep.
     /// </summary>
     public static double TailoringCriticalValue(RuleValues validated, int preferences) =>
-        Math.Min(Normal.InvCDF(0, 1, 1 - TailoringLevel / preferences), validated.Rule.CriticalValue);
+        Math.Min(UpperPoint(ErrorSpending.ErrorRate / preferences), validated.Rule.CriticalValue);
 
     public static bool BeatsEveryArm(RuleValues validated, double criticalValue) =>
         validated.Gains.All(gain => gain.Estimate > criticalValue * gain.StandardError);
+
+    /// <summary>The value that a standard normal exceeds with a given chance.</summary>
+    private static double UpperPoint(double chance) => Normal.InvCDF(0, 1, 1 - chance);
 
     private static int Direction(ValueEstimate difference) =>
         difference.SimultaneousLower > 0 || difference.SimultaneousUpper < 0 ? Math.Sign(difference.Estimate) : 0;
@@ -58,7 +70,7 @@ internal sealed class Evidence
         });
 
         var arms = Intervals([.. values.SelectMany(each => each.ByArm)]).Chunk(cohort.Arms.Count).ToArray();
-        var differences = Intervals(Array.ConvertAll(values, each => each.Difference));
+        var differences = Differences(values);
         var advice = new Advice[rules.Count];
         computation.For(rules.Count, r =>
         {
@@ -72,9 +84,7 @@ internal sealed class Evidence
             var undecided = new Advice(Verdict.Undecided, ofArms, differences[r])
             {
                 FailedCheck = failures[r],
-                TailoringCriticalValue = rules[r].Validation is { } validation
-                    ? TailoringCriticalValue(validation.Values, rules.Count)
-                    : null,
+                TailoringCriticalValue = CriticalValueToTailor(rules[r], rules.Count),
                 Ranking = Rank(rules[r], values[r], rules.Count),
                 Regimes = rules[r].Regimes is { } regimes ? Intervals(regimes.ByArm) : [],
             };
@@ -85,6 +95,27 @@ internal sealed class Evidence
 
     private ValueEstimate[] Intervals(InfluenceFunction[] family) =>
         EstimateFamily.Of(family).Intervals(cohort.Tau, cohort.Seed);
+
+    /// <summary>The simultaneous band is for 5% only, so a look divides its level among the preferences.</summary>
+    private ValueEstimate[] Differences(ArmValues[] values)
+    {
+        var differences = Intervals(Array.ConvertAll(values, each => each.Difference));
+        if (lookLevel is not (> 0 and var level))
+            return differences;
+
+        var criticalValue = UpperPoint(level / 2 / values.Length);
+        return Array.ConvertAll(differences, difference => difference with { CriticalValue = criticalValue });
+    }
+
+    /// <summary>Null if tailoring is not tested.</summary>
+    private double? CriticalValueToTailor(JudgedRule rule, int preferences)
+    {
+        if (rule.Validation is not { } validation || !MayClaim)
+            return null;
+        return lookLevel is { } level
+            ? UpperPoint(level / preferences)
+            : TailoringCriticalValue(validation.Values, preferences);
+    }
 
     /// <summary>A second arm, or a subgroup of those who pass a decision, may not be followed until τ either.</summary>
     private FailedCheck? LaterFailure(Preference preference, ArmValues values)
@@ -111,15 +142,16 @@ internal sealed class Evidence
     /// </summary>
     private Ranking? Rank(JudgedRule rule, ArmValues values, int preferences)
     {
-        var isLargeEnough = cohort.SmallestArm >= SequentialValidation.FewestInAnArm;
+        var level = lookLevel is > 0 ? lookLevel.Value : ErrorSpending.ErrorRate;
+        var mayRank = MayClaim && cohort.SmallestArm >= SequentialValidation.FewestInAnArm;
         if (rule.Regimes is { } regimes)
-            return Ranking.Of(regimes, preferences, (_, _, _) => isLargeEnough);
+            return Ranking.Of(regimes, preferences, level, (_, _, _) => mayRank);
         if (!cohort.Arms.AreSeveral)
             return null;
 
         var adjusted = new Lazy<ArmValues>(() => checks.Under(CensoringModel.Auto).AdjustedMeans(rule.Preference));
-        return Ranking.Of(values, preferences, (better, worse, criticalValue) =>
-            isLargeEnough && Ranking.Exceeds(adjusted.Value, better, worse, criticalValue)
+        return Ranking.Of(values, preferences, level, (better, worse, criticalValue) =>
+            mayRank && Ranking.Exceeds(adjusted.Value, better, worse, criticalValue)
         );
     }
 
@@ -127,6 +159,8 @@ internal sealed class Evidence
     {
         if (undecided.FailedCheck is not null)
             return undecided with { Verdict = Verdict.Unreliable };
+        if (!MayClaim)
+            return undecided;
         if (undecided.TailoringCriticalValue is { } criticalValue && SupportsTailoring(rule, criticalValue))
             return undecided with { Verdict = Verdict.Tailor };
 

@@ -10,9 +10,6 @@ namespace Sojourn.Estimation;
 /// <param name="Best">Those that may be the best, in order of their estimates. It is one only if that is shown.</param>
 internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int Better, int Worse)[] Beats, int[] Best)
 {
-    /// <summary>Two-sided, as for the difference of two arms.</summary>
-    private const double Level = 0.05;
-
     /// <summary>A difference below this share of the values is only rounding.</summary>
     private const double Rounding = 1e-9;
 
@@ -21,8 +18,9 @@ internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int B
     /// false claim stays within the level, however many are tied, and whichever comes out ahead.
     /// </summary>
     /// <param name="values">The estimates to rank.</param>
+    /// <param name="level">Two-sided, as for the difference of two arms.</param>
     /// <param name="confirms">Whether a claim about a pair, at a critical value, stands up to further scrutiny.</param>
-    public static Ranking Of(ArmValues values, int preferences, Func<int, int, double, bool> confirms)
+    public static Ranking Of(ArmValues values, int preferences, double level, Func<int, int, double, bool> confirms)
     {
         var count = values.ByArm.Length;
         int[] order = [.. Enumerable.Range(0, count).OrderByDescending(arm => values.ByArm[arm].Estimate)];
@@ -32,7 +30,7 @@ internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int B
             LeadOver(arm) is { StandardError: > 0 } lead ? lead.Estimate / lead.StandardError : 0;
 
         var comparisons = preferences * count * (count - 1) / 2;
-        var criticalValue = Normal.InvCDF(0, 1, 1 - Level / 2 / comparisons);
+        var criticalValue = Normal.InvCDF(0, 1, 1 - level / 2 / comparisons);
         bool IsShown((int Better, int Worse) pair) =>
             Exceeds(values, pair.Better, pair.Worse, criticalValue) && confirms(pair.Better, pair.Worse, criticalValue);
 

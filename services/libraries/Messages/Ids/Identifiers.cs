@@ -69,10 +69,12 @@ public static class Identifiers
             .Setting("validate", request.Validate)
             .Setting("sweep", request.Sweep)
             .Setting("given rule", request.GivenRule)
+            .Setting("level", request.HasLevel ? request.Level : null)
             .Finish();
     }
 
     /// <summary>The other inputs change no number, but they change what the result says.</summary>
+    /// <param name="plan">As understood.</param>
     public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate, V1.Plan plan)
     {
         using var hash = new ContentHash("sojourn/analysis");
@@ -82,6 +84,10 @@ public static class Identifiers
             .Setting("too small", tooSmallToValidate)
             .Setting("time unit", plan.TimeUnit)
             .Setting("repeated looks", plan.RepeatedLooks)
+            .Setting("looks", plan.Looks == 0 ? null : plan.Looks)
+            .Setting("planned patients", plan.PlannedPatients == 0 ? null : plan.PlannedPatients)
+            .Setting("look", plan.Look == 0 ? null : plan.Look)
+            .Setting("spent", plan.HasSpent ? plan.Spent : null)
             .Finish();
     }
 

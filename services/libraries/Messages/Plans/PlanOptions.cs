@@ -176,6 +176,29 @@ public static class PlanOptions
             "validation",
             "Whether to add the validated estimate, on which statements of benefit rest."
         ),
+        new("--looks", "looks", "Spend the verdicts' error rate over this many looks at accruing data.")
+        {
+            Placeholder = "N",
+            Range = (1, int.MaxValue),
+        },
+        new(
+            "--planned-patients",
+            "planned_patients",
+            "Spend the verdicts' error rate as the follow-up of this many patients accrues."
+        )
+        {
+            Placeholder = "N",
+            Range = (1, int.MaxValue),
+        },
+        new("--look", "look", "Which of the planned looks this is. A standing analysis counts its own.")
+        {
+            Placeholder = "N",
+            Range = (1, int.MaxValue),
+        },
+        new("--spent", "spent", "The sum of the earlier looks' levels. [default: what --looks gives them]")
+        {
+            Placeholder = "RATE",
+        },
         new(
             "--censoring-weights",
             "censoring_weights",

@@ -31,7 +31,7 @@ internal sealed class RankingWording(Wording words, V1.Rule rule)
         var text =
             $"The leading {Kind} is {Quoted(Leader)}, and its closest rival is {Quoted(Name(ranking.Rival))}. "
             + $"The gain over that is {words.Duration(lead.Estimate_)} "
-            + $"(95% interval {interval}, for {scope} together).";
+            + $"({words.Look.Confidence} interval {interval}, for {scope} together).";
         if (ranking.Best.Count > 1 && lead.SimultaneousLower > 0)
         {
             text +=
@@ -50,7 +50,7 @@ internal sealed class RankingWording(Wording words, V1.Rule rule)
         var closest = rule.Validated.Arms.MinBy(arm => lowerBound(arm.Gain))!;
         var subject = words.HasDecisions ? "they had not seen, the rules' gain" : "it had not seen, the rule's gain";
         return $"On patients whom {subject} is {words.Duration(closest.Gain.Estimate_)} over "
-            + $"{Quoted(Name(closest.Arm))} for everyone, with a one-sided 95% lower bound of "
+            + $"{Quoted(Name(closest.Arm))} for everyone, with a one-sided {words.Look.Confidence} lower bound of "
             + $"{words.Time(lowerBound(closest.Gain))}. The bound is higher for every other {Kind}.";
     }
 

@@ -18,6 +18,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
                 $"Tailor by {(words.HasDecisions ? "these rules" : "this rule")}. {fitted.Instruction()}",
             V1.Verdict.OneArm when words.HasDecisions => $"Give everyone {AdvisedArm}.",
             V1.Verdict.OneArm => $"Give {AdvisedArm} to everyone.",
+            V1.Verdict.Undecided when words.Look.HasNothingToSpend => "This look gives no new verdict.",
             V1.Verdict.Undecided => ranking?.Undecided
                 ?? $"The data do not decide between {words.Treated} and {words.Control}.",
             V1.Verdict.Unreliable => "A check failed, so do not rely on these estimates.",
@@ -31,6 +32,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         {
             V1.Verdict.Tailor => "tailor",
             V1.Verdict.OneArm => $"{AdvisedArm} for all",
+            V1.Verdict.Undecided when words.Look.HasNothingToSpend => "no new verdict",
             V1.Verdict.Undecided => "undecided",
             V1.Verdict.Unreliable => "check failed",
             V1.Verdict.Unspecified => "none",
@@ -40,6 +42,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     public string Reasons =>
         Verdict switch
         {
+            V1.Verdict.Undecided when words.Look.HasNothingToSpend => words.Look.WhyNoVerdict,
             V1.Verdict.Tailor when ranking is not null => $"Tailoring beats every single {ranking.Kind}. {Gains()}",
             V1.Verdict.OneArm or V1.Verdict.Undecided when ranking is not null => $"{ranking.Lead()} {WhyNotTailor()}",
             V1.Verdict.Tailor => $"Tailoring beats both single arms. {Gains()}",
@@ -65,6 +68,9 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
                 return $"The fitted rule picks {arm} for all of the trial's patients. "
                     + $"That does not show it to be the {(ranking is null ? "better" : "best")} arm.";
             }
+
+            if (words.Look.HasNothingToSpend)
+                return $"This look did not test what it fitted. {fitted.Instruction()}";
 
             var isUntested = rule.Validated is null && Verdict != V1.Verdict.Unspecified;
             var standing = isUntested
@@ -98,7 +104,8 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 
         var value = rule.Validated.Rule;
         var interval = words.Interval(value.Lower, value.Upper);
-        return $"{Headline} Validated value: {words.Duration(value.Estimate_)} ({interval}).";
+        var label = words.Analysis.Plan.HasLevel ? "unadjusted 95% interval " : "";
+        return $"{Headline} Validated value: {words.Duration(value.Estimate_)} ({label}{interval}).";
     }
 
     /// <summary>
@@ -164,7 +171,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         double[] ends = [sign * difference.SimultaneousLower, sign * difference.SimultaneousUpper];
         var interval = words.Interval(ends.Min(), ends.Max());
         var scope = words.Analysis.Rules.Count > 1 ? ", for all preferences together" : "";
-        return $"{words.Duration(sign * difference.Estimate_)} (95% interval {interval}{scope})";
+        return $"{words.Duration(sign * difference.Estimate_)} ({words.Look.Confidence} interval {interval}{scope})";
     }
 
     /// <summary>A sentence with a space after it; empty where the interval speaks for itself.</summary>
@@ -207,7 +214,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         return "On patients whom it had not seen, the rule's gain is "
             + $"{words.Duration(overTreated.Estimate_)} over {words.Treated} for everyone, "
             + $"and {words.Duration(overControl.Estimate_)} over {words.Control} for everyone. "
-            + "The one-sided 95% lower bounds are "
+            + $"The one-sided {words.Look.Confidence} lower bounds are "
             + $"{words.Time(LowerBound(overTreated))} and {words.Time(LowerBound(overControl))}.";
     }
 

@@ -60,6 +60,8 @@ public sealed class Wording(V1.Analysis analysis)
 
     internal V1.Analysis Analysis => analysis;
 
+    internal LookWording Look => new(analysis.Plan);
+
     /// <summary>Those whom a rule was fitted to.</summary>
     internal string Patients { get; private init; } = "the trial's patients";
 
