@@ -26,10 +26,11 @@ internal static class Program
         ["arms"] = ArmStudy.RunAsync,
         ["decisions"] = DecisionStudy.RunAsync,
         ["visits"] = VisitStudy.RunAsync,
+        ["looks"] = LooksStudy.RunAsync,
     };
 
     /// <summary>These print tables of their own.</summary>
-    private static readonly string[] Studies = ["regret", "power", "arms", "decisions", "visits"];
+    private static readonly string[] Studies = ["regret", "power", "arms", "decisions", "visits", "looks"];
 
     private static async Task<int> Main(string[] arguments)
     {

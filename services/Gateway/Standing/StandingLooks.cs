@@ -17,7 +17,7 @@ internal sealed class StandingLooks(
     AnalysisRunner runner
 )
 {
-    /// <summary>A schedule that is changed in the light of a result could spend the most where it helps the most.</summary>
+    /// <summary>A schedule that is changed in the light of a result could spend most where it helps most.</summary>
     /// <exception cref="InputException">The trial's looks have begun, on another schedule.</exception>
     public async Task RequireSameScheduleAsync(string trial, V1.Plan plan, CancellationToken cancellation)
     {

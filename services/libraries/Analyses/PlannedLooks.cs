@@ -2,7 +2,7 @@ using Sojourn.Estimation;
 
 namespace Sojourn.Analyses;
 
-/// <summary>Checks the options by which a plan spends its error rate over looks, and works out a look's level.</summary>
+/// <summary>Checks the options that spend a plan's error rate over looks, and works out a look's level.</summary>
 public static class PlannedLooks
 {
     /// <summary>Whether the plan says how to spend the error rate.</summary>

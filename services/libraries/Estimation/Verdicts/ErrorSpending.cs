@@ -5,9 +5,9 @@ namespace Sojourn.Estimation;
 /// α·t³ may have been spent, and a look tests at the part of that which earlier looks have left.
 /// </summary>
 /// <remarks>
-/// The levels add up to at most α, so by the union bound the chance of a false verdict at any look is at most α, however
-/// the looks depend on each other. Group-sequential boundaries are sharper, but need statistics with independent
-/// increments. The validated gain has none, because each look orders the patients anew and learns other rules.
+/// The levels add up to at most α, so by the union bound the chance of a false verdict at any look is at most α,
+/// however the looks depend on each other. Group-sequential boundaries are sharper, but need independent increments.
+/// The validated gain has none, because each look orders the patients anew and learns other rules.
 /// </remarks>
 /// <param name="Looks">The number of the last look; 0 if it is not fixed.</param>
 /// <param name="PlannedPatients">The planned size of the cohort; 0 if it is not fixed.</param>

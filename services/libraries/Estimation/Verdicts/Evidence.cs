@@ -31,10 +31,10 @@ internal sealed class Evidence
     /// </summary>
     private bool WeightsCancel => estimates.Censoring.Model is CensoringModel.Pooled or CensoringModel.ByArm;
 
-    /// <summary>A look that has nothing to spend claims nothing. Its intervals are those of a single analysis.</summary>
+    /// <summary>A look with nothing to spend claims nothing. Its intervals are those of a single analysis.</summary>
     private bool MayClaim => lookLevel is not 0;
 
-    /// <param name="lookLevel">This look's part of the error rate; null for a single analysis, which has it all.</param>
+    /// <param name="lookLevel">This look's part of the error rate; null for a single analysis.</param>
     public static Advice[] Weigh(
         CensoringFit censoring,
         IReadOnlyList<JudgedRule> rules,

@@ -1,6 +1,6 @@
 namespace Sojourn.Reports;
 
-/// <summary>How an analysis stands among the looks at an accruing trial, and the level of its verdicts, in words.</summary>
+/// <summary>An analysis's place among the looks at an accruing trial, and its verdicts' level, in words.</summary>
 /// <param name="plan">As understood.</param>
 public sealed class LookWording(V1.Plan plan)
 {

@@ -1,0 +1,157 @@
+using Sojourn.Estimation;
+using Sojourn.Estimation.Numerics;
+using Sojourn.Testing;
+
+namespace Sojourn.Benchmarks;
+
+/// <summary>
+/// False verdicts and power over 20 looks at a trial that enrols for four years, with and without spending the error
+/// rate. All schedules see the same trials. STUDY_TRIALS, STUDY_FIRST_SEED and STUDY_CELLS choose another number of
+/// trials, other seeds, and the effects whose names have some text.
+/// </summary>
+internal static class LooksStudy
+{
+    private const int Patients = 250;
+    private const int Looks = 20;
+    private const double Enrolment = 2 * ArmDesign.Tau;
+
+    private static readonly Schedule[] Schedules =
+    [
+        new("one final look", Every: Looks, Spending: null),
+        new("20 looks unadjusted", Every: 1, Spending: null),
+        new("--looks 20", Every: 1, new(Looks, PlannedPatients: 0)),
+        new("--looks 20 --planned-patients 250", Every: 1, new(Looks, Patients)),
+        new("--planned-patients 250", Every: 1, new(Looks: 0, Patients)),
+        new("--looks 4", Every: Looks / 4, new(Looks: 4, PlannedPatients: 0)),
+    ];
+
+    public static Task RunAsync()
+    {
+        Effect[] effects =
+        [
+            new("none", new() { ArmCount = 2 }, Sought: [Verdict.Tailor, Verdict.OneArm], Trials: 1000),
+            new("main", new() { ArmCount = 3, Effect = ArmEffect.TwoTied }, Sought: [Verdict.OneArm], Trials: 300),
+            new("tailoring", new() { ArmCount = 2, Effect = ArmEffect.Sectors }, Sought: [Verdict.Tailor], Trials: 300),
+        ];
+        var cells = Environment.GetEnvironmentVariable("STUDY_CELLS") ?? "";
+        Console.WriteLine("effect,schedule,patients,trials,with_verdict,with_verdict_se,mean_first_look");
+        foreach (var effect in effects.Where(effect => effect.Name.Contains(cells)))
+        {
+            var firstSeed = Setting("STUDY_FIRST_SEED", 1);
+            var seeds = Enumerable.Range(firstSeed, Setting("STUDY_TRIALS", effect.Trials));
+            int?[][] firstLooks = [.. seeds.Select(seed => FirstVerdicts(effect, seed))];
+            foreach (var (position, schedule) in Schedules.Index())
+                Print(effect, schedule, [.. firstLooks.Select(ofTrial => ofTrial[position])]);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    private static int Setting(string name, int usual) =>
+        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text) : usual;
+
+    private static void Print(Effect effect, Schedule schedule, int?[] firstLooks)
+    {
+        var trials = firstLooks.Length;
+        var share = (double)firstLooks.Count(look => look is not null) / trials;
+        var standardError = Math.Sqrt(share * (1 - share) / trials);
+        Console.WriteLine(
+            $"{effect.Name},{schedule.Name},{Patients},{trials},{share:0.####},{standardError:0.####},"
+                + $"{firstLooks.Average():0.#}"
+        );
+    }
+
+    /// <summary>For each schedule, the first of the 20 dates with a verdict that is sought; null if none has.</summary>
+    private static int?[] FirstVerdicts(Effect effect, int seed)
+    {
+        // The first arm is compared with the last. Twice the patients are drawn, so that those two have enough.
+        var complete = effect.Design.Draw(2 * Patients, seed);
+        var labels = effect.Design.Labels;
+        var settings = new CohortSettings
+        {
+            ArmColumn = "arm",
+            Treated = labels[0],
+            Control = labels[^1],
+            Covariates = ["x", "y"],
+            Tau = ArmDesign.Tau,
+        };
+        var random = new SeededRandom((ulong)seed, 17);
+        var compared = Cohort.Select(complete, settings).Arms.Members.Order().Take(Patients);
+        (int Patient, double Day)[] enrolled = [.. compared.Select(each => (each, Enrolment * random.NextUniform()))];
+
+        var firstLooks = new int?[Schedules.Length];
+        var spent = new double[Schedules.Length];
+        for (var date = 1; date <= Looks; date++)
+        {
+            // The dates run from soon after the first patient can reach τ until the last one has.
+            var day = ArmDesign.Tau + Enrolment * date / Looks;
+            var cohort = new Cohort(SeenBy(day, complete, enrolled), settings);
+            var verdictAt = new Lazy<Func<double?, Verdict>>(() => Analyse(cohort));
+            foreach (var (position, schedule) in Schedules.Index())
+            {
+                if (firstLooks[position] is not null || date % schedule.Every != 0)
+                    continue;
+
+                var level = schedule.Spending?.Level(date / schedule.Every, spent[position], cohort);
+                spent[position] = ErrorSpending.SpentAfter(spent[position], level ?? 0);
+                if (effect.Sought.Contains(verdictAt.Value(level)))
+                    firstLooks[position] = date;
+            }
+        }
+
+        return firstLooks;
+    }
+
+    /// <summary>The trial as it is known on a day of the calendar.</summary>
+    private static Trial SeenBy(double day, Trial complete, (int Patient, double Day)[] enrolled)
+    {
+        var builder = new TrialBuilder(complete.States, [.. complete.ColumnNames]);
+        var (starts, times, states) = complete.Paths;
+        foreach (var (patient, entry) in enrolled.Where(each => each.Day < day))
+        {
+            var lastContact = Math.Min(complete.LastContacts[patient], day - entry);
+            var path = Enumerable
+                .Range(starts[patient], starts[patient + 1] - starts[patient])
+                .Where(k => times[k] <= lastContact)
+                .Select(k => new StateEntry(times[k], states[k]));
+            var baseline = complete.Columns.Select(column => column.Text(patient));
+            builder.Add(complete.Ids[patient], [.. path], lastContact, [.. baseline]);
+        }
+
+        return builder.Build();
+    }
+
+    /// <summary>Fits and validates a rule as the services do, and returns its verdict at any level.</summary>
+    private static Func<double?, Verdict> Analyse(Cohort cohort)
+    {
+        const Method method = Method.Augmented;
+        var computation = new Computation { Threads = 1 };
+        var preference = new Preference(cohort.Trial.States, ArmDesign.Weights);
+        var censoring = CensoringFit.Estimate(cohort);
+        var learner = Learner.For(censoring, preference, new() { Method = method });
+        var learned = learner.Learn(cohort.PatientsIn(arm: null), withLeftOut: false, computation);
+        var tailors = learned.Function.Decide(cohort.Design).Distinct().Count() > 1;
+
+        RuleValidation? validated = null;
+        if (SequentialValidation.IsPossible(cohort))
+        {
+            var validation = new SequentialValidation(censoring);
+            var decisions = validation.Decide(learner, computation).For(preference);
+            var values = validation.Estimate(method, [decisions], computation).Table(cohort.Tau, seed: null);
+            validated = new(method, decisions, values.Rules[0]);
+        }
+
+        Verdict At(double? level) =>
+            Evidence.Weigh(censoring, [new(preference, tailors, validated)], computation, level)[0].Verdict;
+
+        // A lower level only raises the critical values, so it cannot turn no verdict into one.
+        var unadjusted = At(level: null);
+        return level => level is null || unadjusted is Verdict.Undecided or Verdict.Unreliable ? unadjusted : At(level);
+    }
+
+    /// <param name="Sought">The verdicts that are counted: the false ones without an effect, else the true one.</param>
+    private sealed record Effect(string Name, ArmDesign Design, Verdict[] Sought, int Trials);
+
+    /// <param name="Every">It looks on every so many of the 20 dates.</param>
+    private sealed record Schedule(string Name, int Every, ErrorSpending? Spending);
+}
