@@ -60,6 +60,24 @@ public class VerificationTests(RunningServices services)
     }
 
     [Fact]
+    public async Task A_second_rule_is_checked_too()
+    {
+        var design = new DecisionDesign();
+        var plan = Plan(DecisionDesign.Tau, ["x"], DecisionDesign.Weights);
+        plan.Cohort.ArmColumn = "first";
+        plan.Cohort.Arms.Add("all");
+        plan.Cohort.Decisions.AddRange(design.Decisions);
+        plan.Rule.Method = V1.Method.Augmented;
+        plan.Validation = V1.Validation.Off;
+        var analysis = await services.AnalyzeAsync(await services.StoreAsync(design.Draw(200, seed: 7099)), plan);
+
+        await ChangeChunkAsync(analysis, chunk => chunk.SecondRule == 1, chunk => chunk.Inputs.FirstArmColumn = "x");
+
+        var difference = Assert.Single((await VerifyStoredAsync(analysis)).Differences);
+        Expect.Mentions(difference, "secondRules[0].inputs.firstArmColumn is stored as x");
+    }
+
+    [Fact]
     public async Task A_model_may_differ_by_rounding_and_by_no_more()
     {
         var analysis = await AnalyseAsync(new() { Method = V1.Method.Auto });
