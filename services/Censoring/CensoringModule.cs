@@ -15,7 +15,7 @@ public static class CensoringModule
             ServiceNames.Censoring,
             UsualGrpcPort: 5085,
             Needs: [ServiceNames.Ingestion],
-            Migrations: [ResultTables.Create(FitsTable)],
+            Migrations: [ResultTables.Create(FitsTable), ResultTables.MakeAppendOnly(FitsTable)],
             Register,
             Map: app => app.MapGrpcService<CensoringEndpoint>()
         );

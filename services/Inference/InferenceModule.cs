@@ -15,7 +15,7 @@ public static class InferenceModule
             ServiceNames.Inference,
             UsualGrpcPort: 5089,
             Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting],
-            Migrations: [ResultTables.Create(InferencesTable)],
+            Migrations: [ResultTables.Create(InferencesTable), ResultTables.MakeAppendOnly(InferencesTable)],
             Register,
             Map: app => app.MapGrpcService<InferenceEndpoint>()
         );

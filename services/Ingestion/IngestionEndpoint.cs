@@ -12,7 +12,7 @@ internal sealed class IngestionEndpoint(
     TrialWriter writer,
     TrialReader reader,
     Snapshots snapshots,
-    SnapshotStore contents
+    SnapshotContents contents
 ) : V1.IngestionService.IngestionServiceBase
 {
     public override async Task<V1.ImportTrialResponse> ImportTrial(
@@ -141,8 +141,8 @@ internal sealed class IngestionEndpoint(
         ServerCallContext context
     )
     {
-        var stored = await contents.GetWithChunksAsync(request.SnapshotId, context.CancellationToken);
-        foreach (var chunk in stored.Chunks)
+        var chunks = await contents.ReadAsync(request.SnapshotId, context.CancellationToken);
+        foreach (var chunk in chunks)
             await responseStream.WriteAsync(new() { Chunk = chunk }, context.CancellationToken);
     }
 

@@ -1,5 +1,3 @@
-global using SnapshotStore = Sojourn.Storage.ResultStore<Sojourn.V1.Snapshot, Sojourn.V1.TrialChunk>;
-using Npgsql;
 using Sojourn.Client;
 using Sojourn.Hosting;
 using Sojourn.Storage;
@@ -9,8 +7,6 @@ namespace Sojourn.Ingestion;
 /// <summary>The service that keeps each trial's log of events and its snapshots: its schema and its parts.</summary>
 public static class IngestionModule
 {
-    private const string ContentsTable = "ingestion.snapshot_contents";
-
     public static ServiceModule Definition { get; } =
         new(
             ServiceNames.Ingestion,
@@ -19,8 +15,10 @@ public static class IngestionModule
             Migrations:
             [
                 new((owner, _, _) => EventLog.CreateSchemaAsync(owner)),
-                ResultTables.Create(ContentsTable),
+                ResultTables.Create(SnapshotContents.Table),
                 Migration.Sql(IndexesAndSnapshots),
+                ResultTables.MakeAppendOnly(SnapshotContents.Table),
+                Migration.Sql("create index on ingestion.snapshots (snapshot_id)"),
             ],
             (services, _) => AddServices(services),
             app => app.MapGrpcService<IngestionEndpoint>()
@@ -43,7 +41,7 @@ public static class IngestionModule
                 position bigint not null,
                 cut_off text not null,
                 label text not null,
-                snapshot_id text collate "C" not null references {ContentsTable},
+                snapshot_id text collate "C" not null references {SnapshotContents.Table},
                 record json not null,
                 primary key (trial, number));
             create index on ingestion.snapshots (trial, position);
@@ -57,8 +55,6 @@ public static class IngestionModule
             .AddSingleton<TrialWriter>()
             .AddSingleton<TrialReader>()
             .AddSingleton<Snapshots>()
-            .AddSingleton(CreateSnapshotStore);
-
-    private static SnapshotStore CreateSnapshotStore(IServiceProvider provider) =>
-        new(provider.GetRequiredService<NpgsqlDataSource>(), ContentsTable, "snapshot");
+            .AddSingleton<ReplayCache>()
+            .AddSingleton<SnapshotContents>();
 }

@@ -17,6 +17,7 @@ internal static class Program
         ["intervals"] = ScaleBenchmarks.IntervalsAsync,
         ["read"] = ScaleBenchmarks.ReadAsync,
         ["import"] = StoreBenchmarks.ImportAsync,
+        ["snapshots"] = SnapshotBenchmarks.RunAsync,
         ["stream"] = LivingBenchmarks.StreamAsync,
         ["takeover"] = LivingBenchmarks.TakeoverAsync,
         ["command"] = LivingBenchmarks.CommandAsync,

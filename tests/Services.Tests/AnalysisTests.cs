@@ -62,8 +62,8 @@ public class AnalysisTests(RunningServices services)
         var snapshotId = await services.StoreAsync(Trials.Simulated(80, seed: 12));
         var first = await services.AnalyzeAsync(snapshotId, Plan(2, ["Z1"], [0, 1, 0]));
         const string mark = "set summary = jsonb_set(summary::jsonb, '{0}', '12345')::json where snapshot_id = $1";
-        await services.QueryAsync<int>($"update gateway.analyses {mark.Replace("{0}", "{censored}")}", snapshotId);
-        await services.QueryAsync<int>($"update fitting.rules {mark.Replace("{0}", "{objective}")}", snapshotId);
+        await services.TamperAsync($"update gateway.analyses {mark.Replace("{0}", "{censored}")}", snapshotId);
+        await services.TamperAsync($"update fitting.rules {mark.Replace("{0}", "{objective}")}", snapshotId);
 
         var again = await services.AnalyzeAsync(snapshotId[..8], Plan(2, ["z1"], [0, 1, 0]));
         var wider = await services.AnalyzeAsync(snapshotId, Plan(2, ["Z1"], [1, 1, 0], [0, 1, 0]));

@@ -10,7 +10,7 @@ using Sojourn.Storage;
 namespace Sojourn.Ingestion;
 
 /// <summary>Freezes trials, and chains each trial's snapshots by hash.</summary>
-internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, SnapshotStore contents)
+internal sealed class Snapshots(NpgsqlDataSource database, ReplayCache replays, SnapshotContents contents, Signer signer)
 {
     /// <summary>The last second of the year 9999, counted from 1970: the latest that a timestamp can be.</summary>
     private const long LatestSecond = 253_402_300_799;
@@ -68,8 +68,13 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
 
         // All events up to the position are committed, so writers can go on during the replay.
         await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        using var replay = await log.ReplayAsync(transaction, trial, position, cancellation);
-        var content = replay.ToTrial(cutOff);
+        var (content, timeUnit, logHash, events) = await replays.ReadAsync(
+            transaction,
+            trial,
+            position,
+            replay => (replay.ToTrial(cutOff), replay.Definition!.TimeUnit, replay.LogHash, replay.EventCount),
+            cancellation
+        );
         var snapshot = new V1.Snapshot
         {
             SnapshotId = Identifiers.OfSnapshot(content),
@@ -84,14 +89,7 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
         await RequireUnusedLabelAsync(connection, trial, label, cancellation);
 
         // Trials with the same data share their contents, so those are stored before the trial's details are added.
-        await contents.AddAsync(
-            connection,
-            snapshot.SnapshotId,
-            snapshot.SnapshotId,
-            snapshot,
-            TrialChunks.Split(content),
-            cancellation
-        );
+        await contents.AddAsync(connection, trial, snapshot, content, events, cancellation);
         var latest = await SelectAsync(connection, "trial = $1 order by number desc limit 1", [trial], cancellation);
         var previous = latest.SingleOrDefault();
         snapshot.Trial = trial;
@@ -99,11 +97,12 @@ internal sealed class Snapshots(NpgsqlDataSource database, EventLog log, Snapsho
         snapshot.Position = position;
         snapshot.CutOff = cutOff;
         snapshot.Label = label;
-        snapshot.TimeUnit = replay.Definition!.TimeUnit;
+        snapshot.TimeUnit = timeUnit;
         snapshot.CreatedAt = DateTime.UtcNow.ToTimestamp();
         snapshot.Actor = RequestText.Actor(request.Actor);
-        snapshot.LogHash = replay.LogHash;
+        snapshot.LogHash = logHash;
         snapshot.ChainHash = AuditChain.Link(previous, snapshot);
+        snapshot.Signature = signer.Sign(snapshot);
         await InsertAsync(connection, snapshot, cancellation);
         await transaction.CommitAsync(cancellation);
         return snapshot;

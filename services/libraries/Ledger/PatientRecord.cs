@@ -11,7 +11,14 @@ internal sealed class PatientRecord
 {
     private readonly List<V1.TrialEvent> events = [];
 
-    public void Add(V1.TrialEvent recorded) => events.Add(recorded);
+    /// <summary>The last resolution, which holds until there is another event or another definition.</summary>
+    private (V1.TrialDefinition Definition, Resolution Resolution)? resolved;
+
+    public void Add(V1.TrialEvent recorded)
+    {
+        events.Add(recorded);
+        resolved = null;
+    }
 
     /// <summary>The facts that nothing has corrected or retracted.</summary>
     public List<V1.TrialEvent> Standing()
@@ -26,6 +33,13 @@ internal sealed class PatientRecord
     /// <summary>The history, or why there is none.</summary>
     /// <param name="stateIndices">The index of each of the definition's states, by name.</param>
     public Resolution Resolve(V1.TrialDefinition definition, IReadOnlyDictionary<string, int> stateIndices)
+    {
+        if (!ReferenceEquals(resolved?.Definition, definition))
+            resolved = (definition, ResolveAnew(definition, stateIndices));
+        return resolved.Value.Resolution;
+    }
+
+    private Resolution ResolveAnew(V1.TrialDefinition definition, IReadOnlyDictionary<string, int> stateIndices)
     {
         var standing = Standing();
         if (standing.Count == 0)

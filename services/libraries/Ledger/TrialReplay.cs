@@ -10,8 +10,15 @@ public sealed class TrialReplay : IDisposable
 
     public V1.TrialDefinition? Definition { get; private set; }
 
+    public V1.RecordedEvent? LastEvent { get; private set; }
+
     /// <summary>The position of the last event.</summary>
-    public long Position { get; private set; }
+    public long Position => LastEvent?.Position ?? 0;
+
+    public int EventCount { get; private set; }
+
+    /// <summary>How many patients have events, whether or not those still count.</summary>
+    public int PatientCount => Patients.Count;
 
     /// <summary>The SHA-256 of all events so far, each with who recorded it, when and why.</summary>
     public string LogHash => log.SoFar();
@@ -21,7 +28,8 @@ public sealed class TrialReplay : IDisposable
     public void Apply(V1.RecordedEvent recorded)
     {
         AuditChain.AddEvent(log, recorded);
-        Position = recorded.Position;
+        LastEvent = recorded;
+        EventCount++;
         var fact = recorded.Event;
         if (fact.Defined is not null)
         {

@@ -21,4 +21,8 @@ public static class ResultTables
             alter table {table}_chunks alter body set storage external;
             """
         );
+
+    /// <summary>Makes the database refuse to change or remove a result, whoever asks.</summary>
+    public static Migration MakeAppendOnly(string table) =>
+        Migration.Sql(Migration.AppendOnly(table) + Migration.AppendOnly($"{table}_chunks"));
 }
