@@ -1,3 +1,4 @@
+using Sojourn.Client;
 using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;
@@ -35,6 +36,13 @@ public class SeparateProcessTests
         (
             await SojournAsync("recommend", "0123456789", "none.csv", "--server", deployment["Gateway"].GrpcUrl)
         ).AssertRefused("no analysis 0123456789");
+
+        // Of all the reads between the services, only the one that the Gateway passes on for a user is logged.
+        using var peers = new Peers(_ => Channels.ToUrl(deployment["Gateway"].GrpcUrl)).As("a reader");
+        var trial = Assert.Single(await peers.TrialsAsync(Cancellation)).Trial;
+        await peers.ReadSnapshotAsync((string)single.Json["snapshotId"]!, Cancellation);
+        var history = await peers.HistoryAsync(new() { Trial = trial }, Cancellation);
+        Assert.Equal("a reader", Assert.Single(history, entry => entry.What.Split(' ')[0] is "read").Actor);
     }
 
     [Fact]

@@ -4,7 +4,6 @@ using System.Text.Json.Nodes;
 using CsCheck;
 using Grpc.Core;
 using Npgsql;
-using Sojourn.Bundles;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Storage;

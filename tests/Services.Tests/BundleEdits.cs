@@ -33,7 +33,7 @@ internal static class BundleEdits
         return bundle.ToArray();
     }
 
-    /// <summary>Changes one file, gives the manifest its new hash, and lets the manifest claim another version.</summary>
+    /// <summary>Changes one file, gives the manifest its new hash, and lets it claim another version.</summary>
     public static byte[] Forge(byte[] bundle, string file, Func<string, string> change, string? version = null)
     {
         var files = Files(bundle);

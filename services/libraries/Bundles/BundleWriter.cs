@@ -14,7 +14,7 @@ public static class BundleWriter
     );
 
     /// <param name="isForVerification">
-    /// Whether the bundle is to check the store with. The stored rules then go in, even if format 1 could hold all else.
+    /// Whether the bundle is to check the store with, and so must have the stored rules.
     /// </param>
     public static void Write(Stream output, BundleContents contents, Signer signer, bool isForVerification)
     {

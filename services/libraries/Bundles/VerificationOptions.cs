@@ -10,6 +10,6 @@ public sealed record VerificationOptions
     /// <summary>Whether it is a failure if a record is unsigned, or is signed by a key that is not trusted.</summary>
     public bool RequiresTrust { get; init; }
 
-    /// <summary>The id, or its beginning, under which the analysis was looked up in a store; empty for a file.</summary>
+    /// <summary>The id, or its beginning, by which the analysis was found in a store; empty for a file.</summary>
     public string StoredId { get; init; } = "";
 }

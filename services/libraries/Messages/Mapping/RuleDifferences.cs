@@ -5,7 +5,7 @@ namespace Sojourn.Messages;
 /// <summary>Where two stored rules differ in anything that advice is given from.</summary>
 public static class RuleDifferences
 {
-    /// <summary>A chunk without the arms that the rule gives to the trial's own patients, which no advice uses.</summary>
+    /// <summary>A chunk without the arms that the rule gives the trial's own patients, which no advice uses.</summary>
     public static V1.RuleChunk WithoutDecisions(V1.RuleChunk chunk)
     {
         var kept = chunk.Clone();
@@ -37,18 +37,15 @@ public static class RuleDifferences
             var prefix = part == 0 ? "" : $"secondRules[{part - 1}].";
             var (firstDetails, firstModel) = Join(first, part);
             var (secondDetails, secondModel) = Join(second, part);
-            foreach (var difference in MessageDifferences.Between(firstDetails, secondDetails, tolerance))
-                yield return difference with
-                {
-                    Path = $"{prefix}{difference.Path}",
-                };
-            foreach (var difference in MessageDifferences.Between(firstModel, secondModel, tolerance))
-                yield return difference with
-                {
-                    Path = $"{prefix}model.{difference.Path}",
-                };
+            var inDetails = MessageDifferences.Between(firstDetails, secondDetails, tolerance);
+            var inModel = MessageDifferences.Between(firstModel, secondModel, tolerance);
+            foreach (var difference in Under(prefix, inDetails.Concat(Under("model.", inModel))))
+                yield return difference;
         }
     }
+
+    private static IEnumerable<Difference> Under(string prefix, IEnumerable<Difference> differences) =>
+        differences.Select(difference => difference with { Path = prefix + difference.Path });
 
     /// <summary>
     /// Joins one decision's chunks as <see cref="RuleMessages.Read"/> does, so that it does not matter where they were
