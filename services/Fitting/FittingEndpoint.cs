@@ -130,7 +130,7 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
         var options = new MemoryCacheEntryOptions
         {
             Size = chunks.Sum(chunk => ChunkOverheadBytes + chunk.CalculateSize()),
-            SlidingExpiration = TimeSpan.FromMinutes(1),
+            AbsoluteExpirationRelativeToNow = TimeSpan.FromMinutes(1),
         };
         return cache.Set(AdviserKey(fullIds), new Adviser(stored), options);
     }

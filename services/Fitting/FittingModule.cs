@@ -17,7 +17,13 @@ public static class FittingModule
             ServiceNames.Fitting,
             UsualGrpcPort: 5087,
             Needs: [ServiceNames.Ingestion, ServiceNames.Censoring],
-            Migrations: [ResultTables.Create(RulesTable), ResultTables.Create(ValidationsTable), ResultTables.MakeAppendOnly(RulesTable), ResultTables.MakeAppendOnly(ValidationsTable)],
+            Migrations:
+            [
+                ResultTables.Create(RulesTable),
+                ResultTables.Create(ValidationsTable),
+                ResultTables.MakeAppendOnly(RulesTable),
+                ResultTables.MakeAppendOnly(ValidationsTable),
+            ],
             Register,
             Map: app => app.MapGrpcService<FittingEndpoint>()
         );

@@ -40,6 +40,7 @@ public static class GatewayModule
             .AddSingleton<RecommendationLog>()
             .AddSingleton<OperationStore>()
             .AddSingleton<RuleEvents>()
+            .AddSingleton<StandingLooks>()
             .AddSingleton<ReadLog>()
             .AddSingleton<ReadLogInterceptor>()
             .AddSingleton<BundleSources>()

@@ -14,6 +14,8 @@ internal static class GatewaySchema
             AddBeyondValidated(),
             AddAdvisedArm(),
             CreateReads(),
+            ResultTables.MakeAppendOnly(AnalysesTable),
+            Migration.Sql(Migration.AppendOnly("gateway.analysis_actors")),
         ];
 
     /// <summary>A patient's id is in no column but patient_id, which is empty if the read named no patient.</summary>

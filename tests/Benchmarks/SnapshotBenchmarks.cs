@@ -38,7 +38,9 @@ internal static class SnapshotBenchmarks
             var contact = Facts.Seen($"contact {patient}", trial.Ids[patient], trial.LastContacts[patient] + 1);
             await Facts.RecordAsync(peers.Ingestion, Name, [contact], default);
             seconds.Add(
-                await SecondsAsync(async () => snapshots.Add(await peers.SnapshotAsync(new() { Trial = Name }, default)))
+                await SecondsAsync(async () =>
+                    snapshots.Add(await peers.SnapshotAsync(new() { Trial = Name }, default))
+                )
             );
         }
 

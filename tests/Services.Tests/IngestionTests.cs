@@ -148,11 +148,7 @@ public class IngestionTests(RunningServices services)
     {
         var id = await services.StoreAsync(Trials.Simulated(20, seed: 99));
         var other = Google.Protobuf.MessageExtensions.ToByteArray(TrialChunks.Split(Trials.Five).Single());
-        await services.TamperAsync(
-            "update ingestion.snapshot_contents_chunks set body = $2 where id = $1",
-            id,
-            other
-        );
+        await services.TamperAsync("update ingestion.snapshot_contents_chunks set body = $2 where id = $1", id, other);
 
         await ExpectAsync(StatusCode.DataLoss, () => services.AnalyzeAsync(id, Plan(10, ["z"], [1, 1, 0])), id);
     }

@@ -1,4 +1,5 @@
 using Grpc.Core;
+using Sojourn.Client;
 using Sojourn.Messages;
 using static Sojourn.Services.Tests.RunningServices;
 
@@ -19,11 +20,7 @@ public class SnapshotContentTests(RunningServices services)
     {
         var snapshots = await GrowAsync(name);
 
-        var copies = await services.QueryAsync<long>(
-            "select count(*) from ingestion.snapshot_contents_chunks where id = any($1)",
-            [snapshots.Select(snapshot => snapshot.SnapshotId).ToArray()]
-        );
-        Assert.InRange(copies[0], 1, Updates / 2);
+        Assert.InRange((await UncopiedAsync()).Count, Updates / 2, Updates - 1);
         foreach (var (update, snapshot) in snapshots.Index())
         {
             var (_, read) = await services.Peers.ReadSnapshotAsync(snapshot.SnapshotId[..12], Cancellation);
@@ -37,7 +34,12 @@ public class SnapshotContentTests(RunningServices services)
         var snapshots = await GrowAsync(name);
         var continued = snapshots[^2];
 
-        var request = new V1.CreateSnapshotRequest { Trial = name, Position = continued.Position, Label = "again" };
+        var request = new V1.CreateSnapshotRequest
+        {
+            Trial = name,
+            Position = continued.Position,
+            Label = "again",
+        };
         var whole = await services.Peers.SnapshotAsync(request, Cancellation);
 
         Assert.Equal((continued.SnapshotId, continued.LogHash), (whole.SnapshotId, whole.LogHash));
@@ -63,7 +65,8 @@ public class SnapshotContentTests(RunningServices services)
     [Fact]
     public async Task A_snapshot_is_not_rebuilt_from_an_edited_log_but_from_any_sound_one()
     {
-        var uncopied = (await GrowAsync(name))[^2].SnapshotId;
+        await GrowAsync(name);
+        var uncopied = (await UncopiedAsync())[0];
         await services.TamperAsync(
             "update ingestion.mt_events set data = jsonb_set(data, '{baseline,z}', '\"9\"') "
                 + "where tenant_id = $1 and type = 'patient_enrolled'",
@@ -97,4 +100,11 @@ public class SnapshotContentTests(RunningServices services)
 
         return snapshots;
     }
+
+    private Task<List<string>> UncopiedAsync() =>
+        services.QueryAsync<string>(
+            "select snapshot_id from ingestion.snapshots where trial = $1 "
+                + "and snapshot_id not in (select id from ingestion.snapshot_contents_chunks) order by number",
+            name
+        );
 }

@@ -17,15 +17,12 @@ internal sealed class OperationWorker(
     OperationStore operations,
     AnalysisRunner runner,
     RuleEvents ruleEvents,
-    AnalysisStore analyses,
-    NpgsqlDataSource database,
+    StandingLooks looks,
     Peers peers
 )
 {
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(200);
     private static readonly string Name = $"{Environment.MachineName}:{Environment.ProcessId}";
-
-    private readonly StandingLooks looks = new(database, ruleEvents, analyses, runner);
 
     /// <summary>
     /// Throws only if the operation should be delivered again: when this worker is stopping, or the database or a

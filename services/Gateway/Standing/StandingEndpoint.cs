@@ -1,5 +1,4 @@
 using Grpc.Core;
-using Npgsql;
 using Sojourn.Access;
 using Sojourn.Analyses;
 using Sojourn.Client;
@@ -18,8 +17,7 @@ internal sealed class StandingEndpoint(
     RuleEvents ruleEvents,
     OperationStore operations,
     AnalysisStore analyses,
-    AnalysisRunner runner,
-    NpgsqlDataSource database,
+    StandingLooks looks,
     Peers peers,
     IHostApplicationLifetime lifetime
 ) : V1.StandingService.StandingServiceBase
@@ -33,8 +31,6 @@ internal sealed class StandingEndpoint(
     private const long EndOfLog = long.MaxValue;
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
-
-    private readonly StandingLooks looks = new(database, ruleEvents, analyses, runner);
 
     /// <summary>Registers a standing plan. A request without one ends the standing analysis.</summary>
     public override async Task<V1.RegisterPlanResponse> RegisterPlan(

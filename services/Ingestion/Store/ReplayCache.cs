@@ -70,7 +70,12 @@ internal sealed class ReplayCache(IMemoryCache cache, EventLog log)
     )
     {
         var first = replay.Position;
-        var events = log.ReadAsync(transaction, trial, e => e.Sequence >= first && e.Sequence <= position, cancellation);
+        var events = log.ReadAsync(
+            transaction,
+            trial,
+            e => e.Sequence >= first && e.Sequence <= position,
+            cancellation
+        );
         await using var unread = events.GetAsyncEnumerator(cancellation);
         if (!await unread.MoveNextAsync() || !unread.Current.Equals(replay.LastEvent))
             return false;

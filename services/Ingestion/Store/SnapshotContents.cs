@@ -32,7 +32,9 @@ internal sealed class SnapshotContents(NpgsqlDataSource database, ReplayCache re
 
     private readonly ResultStore<V1.Snapshot, V1.TrialChunk> store = new(database, Table, "snapshot");
 
-    /// <summary>Stores a new snapshot's contents in the caller's transaction, unless a trial has them already.</summary>
+    /// <summary>
+    /// Stores a new snapshot's contents in the caller's transaction, unless a trial has them already.
+    /// </summary>
     /// <param name="summary">Says nothing of the trial, because trials with the same data share it.</param>
     /// <param name="events">How many events the snapshot was made from.</param>
     public async Task AddAsync(
@@ -98,7 +100,7 @@ internal sealed class SnapshotContents(NpgsqlDataSource database, ReplayCache re
         throw Errors.Of(
             StatusCode.DataLoss,
             "DAMAGED",
-            $"The trial's events no longer give the snapshot {id}. `sojourn verify` says which of them changed."
+            $"The trial's events no longer give the snapshot {id}, so one of them was edited, removed or inserted."
         );
     }
 }

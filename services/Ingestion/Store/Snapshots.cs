@@ -10,7 +10,12 @@ using Sojourn.Storage;
 namespace Sojourn.Ingestion;
 
 /// <summary>Freezes trials, and chains each trial's snapshots by hash.</summary>
-internal sealed class Snapshots(NpgsqlDataSource database, ReplayCache replays, SnapshotContents contents, Signer signer)
+internal sealed class Snapshots(
+    NpgsqlDataSource database,
+    ReplayCache replays,
+    SnapshotContents contents,
+    Signer signer
+)
 {
     /// <summary>The last second of the year 9999, counted from 1970: the latest that a timestamp can be.</summary>
     private const long LatestSecond = 253_402_300_799;
