@@ -45,4 +45,10 @@ internal sealed class CensoringEndpoint(FitStore fits, Peers peers) : V1.Censori
             await responseStream.WriteAsync(response, context.CancellationToken);
         }
     }
+
+    public override async Task<V1.EraseFitsResponse> EraseFits(V1.EraseFitsRequest request, ServerCallContext context)
+    {
+        await fits.EraseAsync([.. request.SnapshotIds], context.CancellationToken);
+        return new();
+    }
 }

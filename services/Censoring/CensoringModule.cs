@@ -15,7 +15,12 @@ public static class CensoringModule
             ServiceNames.Censoring,
             UsualGrpcPort: 5085,
             Needs: [ServiceNames.Ingestion],
-            Migrations: [ResultTables.Create(FitsTable), ResultTables.MakeAppendOnly(FitsTable)],
+            Migrations:
+            [
+                ResultTables.Create(FitsTable),
+                ResultTables.MakeAppendOnly(FitsTable),
+                ResultTables.AllowErasure(FitsTable),
+            ],
             Register,
             Map: app => app.MapGrpcService<CensoringEndpoint>()
         );

@@ -75,6 +75,8 @@ internal static class Program
             new ExportCommand(),
             new VerifyCommand(),
             new KeysCommand(),
+            new ArchiveCommand(),
+            new EraseCommand(),
             new SimulateCommand(),
             new StudyCommand(),
         };

@@ -116,6 +116,16 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
         return new() { Recommendations = { request.Patients.SelectMany(adviser.Advise) } };
     }
 
+    public override async Task<V1.EraseRulesResponse> EraseRules(
+        V1.EraseRulesRequest request,
+        ServerCallContext context
+    )
+    {
+        await validations.EraseAsync([.. request.SnapshotIds], context.CancellationToken);
+        await rules.EraseAsync([.. request.SnapshotIds], context.CancellationToken);
+        return new();
+    }
+
     private static (string Kind, string RuleIds) AdviserKey(IEnumerable<string> ruleIds) =>
         (nameof(Adviser), string.Join(',', ruleIds));
 

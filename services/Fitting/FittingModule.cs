@@ -23,6 +23,8 @@ public static class FittingModule
                 ResultTables.Create(ValidationsTable),
                 ResultTables.MakeAppendOnly(RulesTable),
                 ResultTables.MakeAppendOnly(ValidationsTable),
+                ResultTables.AllowErasure(RulesTable),
+                ResultTables.AllowErasure(ValidationsTable),
             ],
             Register,
             Map: app => app.MapGrpcService<FittingEndpoint>()

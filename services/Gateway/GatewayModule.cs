@@ -32,7 +32,10 @@ public static class GatewayModule
                 provider.GetRequiredService<NpgsqlDataSource>(),
                 GatewaySchema.AnalysesTable,
                 kind: "analysis"
-            ))
+            )
+            {
+                Summaries = ErasedResults.AllAnalyses,
+            })
             .AddSingleton<AnalysisOutlines>()
             .AddSingleton<AnalysisRunner>()
             .AddSingleton<AnalysisJudge>()
@@ -44,6 +47,8 @@ public static class GatewayModule
             .AddSingleton<ReadLog>()
             .AddSingleton<ReadLogInterceptor>()
             .AddSingleton<BundleSources>()
+            .AddSingleton<ErasedResults>()
+            .AddSingleton<PatientMentions>()
             .AddSingleton<Histories>();
 
         // This comes after the host's interceptors, so it sees only the calls that were authorized.
@@ -66,6 +71,7 @@ public static class GatewayModule
         app.MapGrpcService<AnalysisEndpoint>();
         app.MapGrpcService<StandingEndpoint>();
         app.MapGrpcService<AuditEndpoint>();
+        app.MapGrpcService<ErasureEndpoint>();
         app.MapGrpcService<FhirEndpoint>();
 
         // Clients know one address. Where Ingestion is hosted in this process, it answers there itself.

@@ -33,6 +33,7 @@ internal static class GatewayPolicies
         ),
         AccessPolicy.ByTrial<V1.RegisterPlanRequest>(Roles.Analyse, request => request.Trial),
         AccessPolicy.ByTrial<V1.PromoteRuleRequest>(Roles.Promote, request => request.Trial),
+        AccessPolicy.ByTrial<V1.EraseRequest>(Roles.Erase, request => request.Trial),
         AccessPolicy.Of<V1.RecommendRequest>(Roles.Recommend, RequireTrialOrAnalysisAsync),
         AccessPolicy.ByTrial<V1.ListAnalysesRequest>(Roles.Any, request => request.Trial),
         AccessPolicy.ByTrial<V1.GetStandingRequest>(Roles.Any, request => request.Trial),

@@ -16,6 +16,9 @@ internal static class GatewaySchema
             CreateReads(),
             ResultTables.MakeAppendOnly(AnalysesTable),
             Migration.Sql(Migration.AppendOnly("gateway.analysis_actors")),
+            ResultTables.AllowErasure(AnalysesTable),
+            ErasedResults.CreateTable(),
+            PatientMentions.CreateFunction(),
         ];
 
     /// <summary>A patient's id is in no column but patient_id, which is empty if the read named no patient.</summary>

@@ -77,6 +77,11 @@ internal sealed class IngestionRelay(Peers peers) : V1.IngestionService.Ingestio
         ServerCallContext context
     ) => RelayAsync(peers.Ingestion.ListSnapshotsAsync, request, context);
 
+    public override Task<V1.ArchiveTrialResponse> ArchiveTrial(
+        V1.ArchiveTrialRequest request,
+        ServerCallContext context
+    ) => RelayAsync(peers.Ingestion.ArchiveTrialAsync, request, context);
+
     public override Task ReadEvents(
         V1.ReadEventsRequest request,
         IServerStreamWriter<V1.ReadEventsResponse> responseStream,

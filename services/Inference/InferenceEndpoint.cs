@@ -12,6 +12,15 @@ namespace Sojourn.Inference;
 internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
     : V1.InferenceService.InferenceServiceBase
 {
+    public override async Task<V1.EraseValuesResponse> EraseValues(
+        V1.EraseValuesRequest request,
+        ServerCallContext context
+    )
+    {
+        await inferences.EraseAsync([.. request.SnapshotIds], context.CancellationToken);
+        return new();
+    }
+
     public override async Task<V1.EstimateValuesResponse> EstimateValues(
         V1.EstimateValuesRequest request,
         ServerCallContext context

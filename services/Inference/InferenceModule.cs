@@ -15,7 +15,12 @@ public static class InferenceModule
             ServiceNames.Inference,
             UsualGrpcPort: 5089,
             Needs: [ServiceNames.Ingestion, ServiceNames.Censoring, ServiceNames.Fitting],
-            Migrations: [ResultTables.Create(InferencesTable), ResultTables.MakeAppendOnly(InferencesTable)],
+            Migrations:
+            [
+                ResultTables.Create(InferencesTable),
+                ResultTables.MakeAppendOnly(InferencesTable),
+                ResultTables.AllowErasure(InferencesTable),
+            ],
             Register,
             Map: app => app.MapGrpcService<InferenceEndpoint>()
         );

@@ -12,7 +12,9 @@ internal sealed class IngestionEndpoint(
     TrialWriter writer,
     TrialReader reader,
     Snapshots snapshots,
-    SnapshotContents contents
+    SnapshotContents contents,
+    Archive archive,
+    EventEraser eraser
 ) : V1.IngestionService.IngestionServiceBase
 {
     public override async Task<V1.ImportTrialResponse> ImportTrial(
@@ -71,7 +73,7 @@ internal sealed class IngestionEndpoint(
     )
     {
         var page = Page.Of(request.PageSize, request.PageToken);
-        var (trials, next) = page.From(await reader.ListAsync(page, context.CancellationToken));
+        var (trials, next) = page.From(await reader.ListAsync(request.WithArchived, page, context.CancellationToken));
         return new() { Trials = { trials }, NextPageToken = next };
     }
 
@@ -145,6 +147,20 @@ internal sealed class IngestionEndpoint(
         foreach (var chunk in chunks)
             await responseStream.WriteAsync(new() { Chunk = chunk }, context.CancellationToken);
     }
+
+    public override async Task<V1.ArchiveTrialResponse> ArchiveTrial(
+        V1.ArchiveTrialRequest request,
+        ServerCallContext context
+    )
+    {
+        await archive.SetAsync(request, context.CancellationToken);
+        return new();
+    }
+
+    public override Task<V1.EraseEventsResponse> EraseEvents(
+        V1.EraseEventsRequest request,
+        ServerCallContext context
+    ) => eraser.EraseAsync(request.Erasure ?? new(), context.CancellationToken);
 
     /// <summary>Buffers all answers but the last, so that a batch is flushed once.</summary>
     private static async Task SendAsync(

@@ -19,6 +19,8 @@ public static class IngestionModule
                 Migration.Sql(IndexesAndSnapshots),
                 ResultTables.MakeAppendOnly(SnapshotContents.Table),
                 Migration.Sql("create index on ingestion.snapshots (snapshot_id)"),
+                Migration.Sql("create index on ingestion.mt_events (tenant_id) where type = 'event_retracted'"),
+                ErasureSchema.Create(),
             ],
             (services, _) => AddServices(services),
             app => app.MapGrpcService<IngestionEndpoint>()
@@ -55,6 +57,8 @@ public static class IngestionModule
             .AddSingleton<TrialWriter>()
             .AddSingleton<TrialReader>()
             .AddSingleton<Snapshots>()
+            .AddSingleton<Archive>()
+            .AddSingleton<EventEraser>()
             .AddSingleton<ReplayCache>()
             .AddSingleton<SnapshotContents>();
 }

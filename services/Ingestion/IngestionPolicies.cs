@@ -11,6 +11,7 @@ internal static class IngestionPolicies
         AccessPolicy.ByTrial<V1.ImportTrialRequest>(Roles.Record, request => request.Trial),
         AccessPolicy.ByTrial<V1.RecordEventsRequest>(Roles.Record, request => request.Trial),
         AccessPolicy.ByTrial<V1.AppendEventsRequest>(Roles.Record, request => request.Trial),
+        AccessPolicy.ByTrial<V1.ArchiveTrialRequest>(Roles.Record, request => request.Trial),
         AccessPolicy.ByTrial<V1.GetTrialRequest>(Roles.Any, request => request.Trial),
         AccessPolicy.ByTrial<V1.ListFindingsRequest>(Roles.Read | Roles.Record, request => request.Trial),
         AccessPolicy.ByTrial<V1.ListChangesRequest>(Roles.Read, request => request.Trial),

@@ -17,15 +17,16 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
 {
     private static readonly (string Roles, string Methods)[] Opened =
     [
-        ("record", "ImportTrial RecordEvents AppendEvents ImportFile RecordBatch ImportFhir"),
+        ("record", "ImportTrial RecordEvents AppendEvents ImportFile RecordBatch ImportFhir ArchiveTrial"),
         ("record analyse", "CreateSnapshot"),
         ("record read", "ListFindings"),
         ("analyse", "Analyze StartAnalysis GetOperation CancelOperation RegisterPlan JudgeAnalysis"),
         ("promote", "PromoteRule"),
         ("recommend", "Recommend"),
+        ("erase", "Erase"),
         ("read", "ListChanges ReadEvents ReadSnapshot ListHistory CompareAnalyses ExportBundle"),
         (
-            "record analyse promote read recommend",
+            "record analyse promote read recommend erase",
             "GetTrial ListTrials ListSnapshots ListAnalyses GetAnalysis GetStanding WatchVersions"
         ),
     ];
@@ -130,6 +131,7 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
         [
             "/trial?name=ours",
             "/trial/plan?name=ours",
+            "/trial/erase?name=ours",
             $"/analyses/{id}",
             $"/analyses/{id}?handler=Report",
             $"/analyses/{id}?handler=Bundle",

@@ -20,7 +20,7 @@ internal sealed class Issuer : IAsyncDisposable
     private readonly RsaSecurityKey key = new(RSA.Create(2048)) { KeyId = "1" };
     private WebApplication site = null!;
 
-    public static string[] RoleNames => ["record", "analyse", "promote", "read", "recommend"];
+    public static string[] RoleNames => ["record", "analyse", "promote", "read", "recommend", "erase"];
 
     public string Url => site.Urls.Single();
 

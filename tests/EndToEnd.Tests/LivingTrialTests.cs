@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using Sojourn.PrivatePostgres;
-using Sojourn.Storage;
 using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;
@@ -208,14 +207,7 @@ public class LivingTrialTests
         using var folder = new TempFolder();
         var fixtures = Repository.File($"tests/fixtures/{version}");
         await using var cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Cancellation);
-        await using (var owner = Database.Open(cluster.ConnectionString))
-        await using (var connection = await owner.OpenConnectionAsync(Cancellation))
-        {
-            using var dump = new StreamReader(
-                new GZipStream(File.OpenRead($"{fixtures}/store.sql.gz"), CompressionMode.Decompress)
-            );
-            await connection.ExecuteAsync(await dump.ReadToEndAsync(Cancellation), [], Cancellation);
-        }
+        await Fixtures.LoadStoreAsync(version, cluster.ConnectionString);
 
         Task<Outcome> DoAsync(params string[] arguments) => SojournAsync([.. arguments, "--data-dir", folder.Path]);
         Expect.Mentions((await SojournAsync("verify", $"{fixtures}/bundle.zip")).Success, "Verified");
@@ -240,5 +232,20 @@ public class LivingTrialTests
             "new-1"
         );
         Expect.Mentions((await DoAsync("import", SampleAnalysis[1], "--trial", "fixture")).Success, "600 patients");
+
+        string[] erase = ["erase", "--trial", "fixture", "--patient", "001", "--reason", "Consent was withdrawn"];
+        Expect.Mentions((await DoAsync(erase)).Success, "Nothing is erased yet", "3 events of 1 patient", "--yes");
+        Expect.Mentions((await DoAsync([.. erase, "--yes"])).Success, "erased for good", "advice stops");
+        Expect.Mentions(
+            (await DoAsync("show", (string)analyses[0]!["analysisId"]!, "--format", "json")).Success,
+            "were erased"
+        );
+        (await DoAsync("verify", (string)analyses[0]!["analysisId"]!)).AssertRefused("were erased");
+        (await DoAsync("import", SampleAnalysis[1], "--trial", "fixture")).AssertRefused("Patient 001 was erased");
+        var later = await DoAsync(["analyze", "--trial", "fixture", .. SampleAnalysis[2..]]);
+        Expect.Mentions((await DoAsync("verify", (string)later.Json["analysisId"]!)).Success, "Verified", "an erasure");
+        Expect.Mentions((await DoAsync("archive", "--trial", "fixture", "--reason", "Closed")).Success, "archived");
+        Assert.DoesNotContain("fixture", (await DoAsync("list")).Success);
+        Expect.Mentions((await DoAsync("list", "--archived")).Success, "fixture", "599");
     }
 }

@@ -234,6 +234,7 @@ public class WebTests
                 .Verification.Of(await bundle.Content.ReadAsStreamAsync(Cancellation), _ => { }, Cancellation)
                 .Differences
         );
+        await EraseTheSampleAsync(browser, server);
         Assert.Empty(browser.Complaints);
         Assert.Equal(0, (await server.StopAsync()).ExitCode);
     }
@@ -318,4 +319,22 @@ public class WebTests
             State,
             $"gain over {Arm}"
         );
+
+    private static async Task EraseTheSampleAsync(Browser browser, Child server)
+    {
+        var analysisPage = browser.Page.Url;
+        await browser.Page.GoToAsync($"{server.HttpUrl}/trial/erase?name=Simulated sample");
+        await browser.Page.ClickAsync("[name=WholeTrial]");
+        await browser.Page.TypeAsync("[name=Reason]", "The <trial> is over");
+        await browser.AssertUsableAsync();
+        await browser.PressAsync("Show what would go");
+        await browser.ShowsAsync("Nothing is erased yet");
+        await browser.PressAsync("Erase for good");
+        await browser.ShowsAsync("These are erased for good");
+        await browser.Page.GoToAsync($"{server.HttpUrl}/trial?name=Simulated sample");
+        await browser.ShowsAsync("erased all patients");
+        await browser.ShowsAsync("The <trial> is over");
+        await browser.Page.GoToAsync(analysisPage);
+        await browser.ShowsAsync("Patient data behind this analysis were erased");
+    }
 }

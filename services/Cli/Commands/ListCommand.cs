@@ -11,6 +11,7 @@ internal sealed class ListCommand : StoreCommand
 {
     private readonly Argument<string> what;
     private readonly Option<string> trial;
+    private readonly Option<bool> archived;
 
     public ListCommand()
         : base("list", "List what is stored.")
@@ -18,6 +19,7 @@ internal sealed class ListCommand : StoreCommand
         what = this.Operand("WHAT", "What to list. [default: trials, or with --trial its analyses]", optional: true)
             .AcceptOnlyFromAmong("trials", "snapshots", "analyses", "findings");
         trial = this.Text("--trial", "NAME", "Only this trial's.");
+        archived = this.Switch("--archived", "List the archived trials, in place of the others.");
         Run(RunAsync);
     }
 
@@ -32,7 +34,7 @@ internal sealed class ListCommand : StoreCommand
         var kind = parsed.GetValue(what) ?? (name is "" ? "trials" : "analyses");
         var answer = kind switch
         {
-            "trials" => await TrialsAsync(peers, name, cancellation),
+            "trials" => await TrialsAsync(peers, name, parsed.GetValue(archived), cancellation),
             "snapshots" => await SnapshotsAsync(peers, name, cancellation),
             "analyses" => await AnalysesAsync(peers, name, cancellation),
             "findings" => await FindingsAsync(peers, name, cancellation),
@@ -41,10 +43,15 @@ internal sealed class ListCommand : StoreCommand
         Print(parsed, answer.Message, answer.Table.ToText);
     }
 
-    private static async Task<Answer> TrialsAsync(Peers peers, string name, CancellationToken cancellation)
+    private static async Task<Answer> TrialsAsync(
+        Peers peers,
+        string name,
+        bool archived,
+        CancellationToken cancellation
+    )
     {
-        var all = await peers.TrialsAsync(cancellation);
-        var trials = all.FindAll(each => name is "" || each.Trial == name);
+        var all = await peers.TrialsAsync(cancellation, withArchived: true);
+        var trials = all.FindAll(each => name is "" ? each.Archived == archived : each.Trial == name);
         return new(new V1.ListTrialsResponse { Trials = { trials } }, Listings.Trials(trials));
     }
 

@@ -40,7 +40,7 @@ internal sealed class AnalysisCatalog(NpgsqlDataSource database, Peers peers)
         var sql = $"""
             select id, snapshot_id, created_at, actor, (summary ->> 'patients')::int, summary ->> 'plan',
                 array(select rule ->> 'ruleId' from json_array_elements(summary -> 'rules') as rule)
-            from gateway.analyses join gateway.analysis_actors on analysis_id = id
+            from {ErasedResults.AllAnalyses} join gateway.analysis_actors on analysis_id = id
             where $1 or snapshot_id = any($2)
             order by created_at, id {page?.Sql}
             """;

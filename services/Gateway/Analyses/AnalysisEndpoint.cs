@@ -20,6 +20,7 @@ internal sealed class AnalysisEndpoint(
     OperationStore operations,
     RuleEvents ruleEvents,
     RecommendationLog log,
+    ErasedResults erased,
     Peers peers,
     OperationQueue? queue = null
 ) : V1.AnalysisService.AnalysisServiceBase
@@ -46,7 +47,7 @@ internal sealed class AnalysisEndpoint(
 
         Task SendAsync(V1.Progress progress) => responseStream.WriteAsync(new() { Progress = progress }, cancellation);
 
-        var analysis = await analyses.FindAsync(plan.AnalysisId, cancellation);
+        var analysis = await runner.FindAsync(plan, cancellation);
         analysis ??= await LongWork.WithProgressAsync(RunAsync, SendAsync);
         await responseStream.WriteAsync(new() { Analysis = analysis }, cancellation);
     }
@@ -103,7 +104,12 @@ internal sealed class AnalysisEndpoint(
     public override async Task<V1.GetAnalysisResponse> GetAnalysis(
         V1.GetAnalysisRequest request,
         ServerCallContext context
-    ) => new() { Analysis = await analyses.GetAsync(request.AnalysisId, context.CancellationToken) };
+    )
+    {
+        var analysis = await analyses.GetAsync(request.AnalysisId, context.CancellationToken);
+        await erased.ExplainAsync(analysis, context.CancellationToken);
+        return new() { Analysis = analysis };
+    }
 
     public override async Task<V1.JudgeAnalysisResponse> JudgeAnalysis(
         V1.JudgeAnalysisRequest request,
@@ -126,10 +132,7 @@ internal sealed class AnalysisEndpoint(
         var analysisId = namesTrial ? await ruleEvents.InUseAsync(trial, cancellation) : request.AnalysisId;
         var analysis = await outlines.GetAsync(analysisId, cancellation);
         var applyRequest = new V1.ApplyRulesRequest { RuleIds = { analysis.RuleIds }, Patients = { request.Patients } };
-        var applied = await peers.CallAsync(
-            options => peers.Fitting.ApplyRulesAsync(applyRequest, options),
-            cancellation
-        );
+        var applied = await ApplyAsync(analysis.AnalysisId, applyRequest, cancellation);
         foreach (var recommendation in applied.Recommendations)
         {
             var advice = analysis.AdviceOf(recommendation.RuleId);
@@ -139,5 +142,23 @@ internal sealed class AnalysisEndpoint(
 
         await log.AddAsync(Actor(request.Actor), trial, analysis.AnalysisId, applied.Recommendations, cancellation);
         return new() { Recommendations = { applied.Recommendations } };
+    }
+
+    /// <summary>An erasure is looked for only once a rule is missing, so that advice costs no further query.</summary>
+    private async Task<V1.ApplyRulesResponse> ApplyAsync(
+        string analysisId,
+        V1.ApplyRulesRequest request,
+        CancellationToken cancellation
+    )
+    {
+        try
+        {
+            return await peers.CallAsync(options => peers.Fitting.ApplyRulesAsync(request, options), cancellation);
+        }
+        catch (RpcException missing) when (missing.StatusCode == StatusCode.NotFound)
+        {
+            await erased.RequireRulesAsync(analysisId, cancellation);
+            throw;
+        }
     }
 }

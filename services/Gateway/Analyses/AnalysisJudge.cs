@@ -5,11 +5,12 @@ using Sojourn.ServiceDefaults;
 namespace Sojourn.Gateway;
 
 /// <summary>Has the rules of a stored analysis judged on another snapshot.</summary>
-internal sealed class AnalysisJudge(AnalysisStore analyses, Peers peers)
+internal sealed class AnalysisJudge(AnalysisStore analyses, ErasedResults erased, Peers peers)
 {
     public async Task<V1.Judgement> JudgeAsync(V1.JudgeAnalysisRequest request, CancellationToken cancellation)
     {
         var analysis = await analyses.GetAsync(request.AnalysisId, cancellation);
+        await erased.RequireRulesAsync(analysis.AnalysisId, cancellation);
         if (request.SnapshotId is "")
             throw new InputException("Name the snapshot on which to judge the rules.");
 

@@ -1,3 +1,4 @@
+using Grpc.Core;
 using Sojourn.Analyses;
 using Sojourn.Client;
 using Sojourn.Stages;
@@ -8,12 +9,19 @@ namespace Sojourn.Gateway;
 /// Takes an analysis through the four services. Each keeps what it has done, so a second try goes on where the first
 /// stopped.
 /// </summary>
-internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog catalog, Peers peers)
+internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog catalog, ErasedResults erased, Peers peers)
 {
     public async Task<CheckedPlan> CheckAsync(string snapshotId, V1.Plan? plan, CancellationToken cancellation)
     {
         var (id, trial) = await peers.ReadSnapshotAsync(snapshotId, cancellation);
         return new(id, trial, plan);
+    }
+
+    /// <summary>The stored analysis, unless an erasure has removed its rules.</summary>
+    public async Task<V1.Analysis?> FindAsync(CheckedPlan checkedPlan, CancellationToken cancellation)
+    {
+        var known = await analyses.FindAsync(checkedPlan.AnalysisId, cancellation);
+        return known is null || await erased.IsErasedAsync(known.AnalysisId, cancellation) ? null : known;
     }
 
     public async Task<V1.Analysis> RunAsync(
@@ -23,9 +31,31 @@ internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog cat
         CancellationToken cancellation
     )
     {
-        if (await analyses.FindAsync(checkedPlan.AnalysisId, cancellation) is { } known)
+        if (await FindAsync(checkedPlan, cancellation) is { } known)
             return known;
 
+        V1.Analysis analysis;
+        try
+        {
+            analysis = await ComputeAsync(checkedPlan, actor, report, cancellation);
+        }
+        catch (RpcException failure) when (failure.StatusCode is StatusCode.FailedPrecondition or StatusCode.NotFound)
+        {
+            await erased.EraseIfOvertakenAsync(checkedPlan.SnapshotId, cancellation);
+            throw;
+        }
+
+        await erased.EraseIfOvertakenAsync(checkedPlan.SnapshotId, cancellation);
+        return analysis;
+    }
+
+    private async Task<V1.Analysis> ComputeAsync(
+        CheckedPlan checkedPlan,
+        string actor,
+        Action<V1.Progress> report,
+        CancellationToken cancellation
+    )
+    {
         report(new() { Step = "Estimating censoring" });
         var censoring = await peers.CallAsync(
             options => peers.Censoring.EstimateCensoringAsync(checkedPlan.CensoringRequest, options),

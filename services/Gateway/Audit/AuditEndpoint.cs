@@ -16,6 +16,7 @@ internal sealed class AuditEndpoint(
     AnalysisStore analyses,
     BundleSources sources,
     ReadLog readLog,
+    ErasedResults erased,
     Signer signer,
     Peers peers
 ) : V1.AuditService.AuditServiceBase
@@ -101,6 +102,7 @@ internal sealed class AuditEndpoint(
     private async Task<AnalysisInFull> InFullAsync(string id, CancellationToken cancellation)
     {
         var analysis = await analyses.GetAsync(id, cancellation);
+        await erased.RequireRulesAsync(analysis.AnalysisId, cancellation);
         var rules = await Task.WhenAll(
             analysis.Rules.Select(rule => peers.ReadRuleAsync(rule.RuleId, withValidation: false, cancellation))
         );

@@ -9,29 +9,26 @@ internal static class HistoryEntries
 {
     private const int ShortIdLength = 12;
 
-    public static V1.HistoryEntry Of(V1.Change change)
-    {
-        var events = Names.Count(change.Events, "event");
-        var enrolments = Names.Count(change.Enrolments, "enrolment");
-        return new()
+    public static V1.HistoryEntry Of(V1.Change change) =>
+        new()
         {
             At = change.RecordedAt,
             Actor = change.Actor,
             Reason = change.Reason,
-            What = $"recorded {events}: {enrolments}, {change.Corrections:N0} correcting or retracting",
+            What = Describe(change),
         };
-    }
 
     public static V1.HistoryEntry Of(V1.Snapshot snapshot)
     {
         var label = snapshot.Label is "" ? "" : $", '{snapshot.Label}',";
         var id = ShortId(snapshot.SnapshotId);
         var patients = Names.Count(snapshot.Patients, "patient");
+        var fate = snapshot.Erased ? "; some of its events were erased since" : "";
         return new()
         {
             At = snapshot.CreatedAt,
             Actor = snapshot.Actor,
-            What = $"took snapshot {snapshot.Number}{label} of '{snapshot.Trial}': {id}, {patients}",
+            What = $"took snapshot {snapshot.Number}{label} of '{snapshot.Trial}': {id}, {patients}{fate}",
         };
     }
 
@@ -75,5 +72,21 @@ internal static class HistoryEntries
     {
         var version = promotion.Version > 0 ? $"version {promotion.Version}, " : "";
         return $"put {version}analysis {ShortId(promotion.AnalysisId)} into use for '{trial}'";
+    }
+
+    private static string Describe(V1.Change change)
+    {
+        if (change.HasArchived)
+            return change.Archived ? "archived the trial" : "restored the trial from the archive";
+        if (change.Erasure is { } erasure)
+        {
+            var whom = erasure.WholeTrial ? "all patients" : "one patient";
+            var finding = erasure.LogWasChanged ? "; the log was found to have been changed before" : "";
+            return $"erased {whom}, with {Names.Count(erasure.Events, "event")}{finding}";
+        }
+
+        var events = Names.Count(change.Events, "event");
+        var enrolments = Names.Count(change.Enrolments, "enrolment");
+        return $"recorded {events}: {enrolments}, {change.Corrections:N0} correcting or retracting";
     }
 }

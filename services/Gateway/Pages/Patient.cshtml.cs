@@ -82,6 +82,8 @@ public sealed class PatientModel(Peers services) : SitePage
     private async Task LoadAsync(string id)
     {
         Analysis = await Peers.AnalysisAsync(id, Cancellation);
+        var erased = HttpContext.RequestServices.GetRequiredService<ErasedResults>();
+        await erased.RequireRulesAsync(Analysis.AnalysisId, Cancellation);
 
         // Only services may call Fitting. The user has just been allowed the analysis, and sees no more than its
         // covariates.

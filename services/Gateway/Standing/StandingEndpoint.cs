@@ -18,6 +18,7 @@ internal sealed class StandingEndpoint(
     OperationStore operations,
     AnalysisStore analyses,
     StandingLooks looks,
+    ErasedResults erased,
     Peers peers,
     IHostApplicationLifetime lifetime
 ) : V1.StandingService.StandingServiceBase
@@ -190,6 +191,7 @@ internal sealed class StandingEndpoint(
             );
         }
 
+        await erased.RequireRulesAsync(analysis.AnalysisId, cancellation);
         version ??= versions.LastOrDefault(candidate => candidate.AnalysisId == analysis.AnalysisId);
         return new() { AnalysisId = analysis.AnalysisId, Version = version?.Version ?? 0 };
     }

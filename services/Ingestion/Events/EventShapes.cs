@@ -13,12 +13,14 @@ namespace Sojourn.Ingestion;
 internal static class EventShapes
 {
     public const string DefinitionStream = "trial";
+    public const string ErasureStream = "erasures";
     public const string PatientPrefix = "patient/";
 
     public static string StreamOf(V1.TrialEvent fact) =>
         fact.FactCase switch
         {
             Kind.Defined => DefinitionStream,
+            Kind.Erased => ErasureStream,
             Kind.Enrolled or Kind.Entered or Kind.Seen or Kind.Visited or Kind.Measured or Kind.Retracted =>
                 PatientPrefix + fact.PatientId,
             _ => throw EventKinds.Unknown(fact),
@@ -35,6 +37,7 @@ internal static class EventShapes
             Kind.Visited => new PatientVisited(fact.Visited.Time, fact.Visited.State, fact.Visited.Unchanged),
             Kind.Measured => new ValuesMeasured(fact.Measured.Time, fact.Measured.Values),
             Kind.Retracted => new EventRetracted(),
+            Kind.Erased => ToStored(fact.Erased),
             _ => throw EventKinds.Unknown(fact),
         };
         var format = EventKinds.FormatOf(fact);
@@ -59,7 +62,7 @@ internal static class EventShapes
 
         // The sender's id is kept as Marten's causation id. An imported event has none, so Marten's own id names it.
         fact.EventId = recorded.CausationId ?? recorded.Id.ToString();
-        fact.PatientId = stored is TrialDefined ? "" : recorded.StreamKey![PatientPrefix.Length..];
+        fact.PatientId = stored is TrialDefined or EventsErased ? "" : recorded.StreamKey![PatientPrefix.Length..];
         fact.Replaces = stored.Replaces ?? "";
         fact.Reason = stored.Reason ?? "";
         return new V1.RecordedEvent
@@ -85,6 +88,9 @@ internal static class EventShapes
         };
     }
 
+    private static EventsErased ToStored(V1.Erasure erasure) =>
+        new(erasure.WholeTrial, erasure.Events, erasure.FirstPosition, erasure.LogWasChanged);
+
     private static V1.TrialEvent FactOf(StoredEvent stored) =>
         stored switch
         {
@@ -95,6 +101,7 @@ internal static class EventShapes
             PatientVisited visited => new() { Visited = VisitOf(visited) },
             ValuesMeasured measured => new() { Measured = MeasurementOf(measured) },
             EventRetracted => new() { Retracted = new V1.Retraction() },
+            EventsErased erased => new() { Erased = ErasureOf(erased) },
             _ => throw FromNewerVersion(),
         };
 
@@ -132,5 +139,14 @@ internal static class EventShapes
             Time = entered.Time,
             State = entered.State,
             Order = entered.Order,
+        };
+
+    private static V1.Erasure ErasureOf(EventsErased erased) =>
+        new()
+        {
+            WholeTrial = erased.WholeTrial,
+            Events = erased.Events,
+            FirstPosition = erased.FirstPosition,
+            LogWasChanged = erased.LogWasChanged,
         };
 }

@@ -58,3 +58,6 @@ public sealed record ValuesMeasured(double Time, IDictionary<string, string> Val
 
 /// <summary>An earlier event no longer counts.</summary>
 public sealed record EventRetracted : StoredEvent;
+
+/// <summary>From format 2. Earlier events were removed for good.</summary>
+public sealed record EventsErased(bool WholeTrial, int Events, long FirstPosition, bool LogWasChanged) : StoredEvent;

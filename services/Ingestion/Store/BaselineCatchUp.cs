@@ -63,6 +63,17 @@ internal sealed class BaselineCatchUp
 
     private object CacheKey => (nameof(BaselineSurvey), trial);
 
+    /// <summary>
+    /// Forgets the survey if it may have the values of a patient who was erased since, and says if so.
+    /// </summary>
+    public bool ForgetIfErased(List<RecordedErasure> erasures)
+    {
+        var isStale = start.Position > 0 && erasures.Exists(erasure => erasure.Position > start.Position);
+        if (isStale)
+            cache.Remove(CacheKey);
+        return isStale;
+    }
+
     /// <summary>Reads the result of <see cref="Statement"/>, in which each patient's rows are together.</summary>
     /// <param name="end">The position of the trial's last event.</param>
     public async Task ReadAsync(NpgsqlDataReader rows, long end, CancellationToken cancellation)

@@ -15,7 +15,13 @@ namespace Sojourn.Ingestion;
 /// <param name="End">The last sequence number; 0 for a new trial.</param>
 /// <param name="DefinitionId">Marten's id of the event that last defined the trial.</param>
 /// <param name="TakenIds">The positions of the events that have any of the batch's ids already.</param>
-internal sealed record LockedLog(long End, Guid? DefinitionId, Dictionary<string, long> TakenIds);
+/// <param name="Erasures">All that the trial has had.</param>
+internal sealed record LockedLog(
+    long End,
+    Guid? DefinitionId,
+    Dictionary<string, long> TakenIds,
+    List<RecordedErasure> Erasures
+);
 
 /// <summary>
 /// The Marten event store. All reading and writing is in the caller's transaction. A trial is a tenant, and an event's
@@ -23,6 +29,10 @@ internal sealed record LockedLog(long End, Guid? DefinitionId, Dictionary<string
 /// </summary>
 internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
 {
+    /// <summary>An acknowledgement promises durability, whatever the server's own setting is.</summary>
+    public const string RequireDurableCommit =
+        "select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'";
+
     /// <summary>How many streams one Marten session appends to, which bounds the size of its command.</summary>
     private const int StreamsPerSession = 1000;
 
@@ -36,10 +46,6 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     private const string SelectPositions =
         "select sent, (select seq_id from ingestion.mt_events where tenant_id = $1 and causation_id = sent) "
         + "from unnest($2) as sent";
-
-    /// <summary>An acknowledgement promises durability, whatever the server's own setting is.</summary>
-    private const string RequireDurableCommit =
-        "select set_config('synchronous_commit', 'on', true) where current_setting('synchronous_commit') = 'off'";
 
     // Built on first use, because a repeated analysis never needs it.
     private readonly Lazy<DocumentStore> store = new(() => Configure(database, AutoCreate.None));
@@ -84,6 +90,7 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
             (Database.LockStatement, [LockName(trial)]),
             ($"select ({SelectEnd}), ({SelectDefinitionId})", [trial]),
             (SelectPositions, [trial, ids]),
+            (RecordedErasure.Select, [trial]),
         ];
         if (catchUp is not null)
             statements.Add(catchUp.Statement);
@@ -98,13 +105,16 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
 
         await reader.NextResultAsync(cancellation);
         var positions = await reader.RowsAsync(ReadPosition, cancellation);
+
+        await reader.NextResultAsync(cancellation);
+        var erasures = await reader.RowsAsync(RecordedErasure.Read, cancellation);
         if (catchUp is not null)
         {
             await reader.NextResultAsync(cancellation);
             await catchUp.ReadAsync(reader, end, cancellation);
         }
 
-        return new LockedLog(end, definitionId, OnlyRecorded(positions));
+        return new LockedLog(end, definitionId, OnlyRecorded(positions), erasures);
     }
 
     /// <summary>The positions of the events that have any of the senders' ids.</summary>
@@ -262,5 +272,6 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
             options.Events.MapEventType<PatientVisited>("patient_visited");
             options.Events.MapEventType<ValuesMeasured>("values_measured");
             options.Events.MapEventType<EventRetracted>("event_retracted");
+            options.Events.MapEventType<EventsErased>("events_erased");
         });
 }

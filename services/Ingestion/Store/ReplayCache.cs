@@ -59,7 +59,7 @@ internal sealed class ReplayCache(IMemoryCache cache, EventLog log)
 
     /// <summary>
     /// Applies the events that the replay lacks. Returns false if the log no longer has the replay's last event, as
-    /// after the database was restored from a backup.
+    /// after the database was restored from a backup, or if an erasure has removed events.
     /// </summary>
     private async Task<bool> CatchUpAsync(
         TrialReplay replay,
@@ -81,7 +81,12 @@ internal sealed class ReplayCache(IMemoryCache cache, EventLog log)
             return false;
 
         while (await unread.MoveNextAsync())
+        {
+            if (unread.Current.Event.Erased is not null)
+                return false;
             replay.Apply(unread.Current);
+        }
+
         return true;
     }
 

@@ -59,11 +59,12 @@ internal sealed class SnapshotContents(NpgsqlDataSource database, ReplayCache re
         if (copy.Count > 0)
             return copy;
 
+        var sources = await SourcesAsync(summary.SnapshotId, cancellation);
         var key = (nameof(SnapshotContents), summary.SnapshotId);
         if (cache.Get<V1.TrialChunk[]>(key) is { } remembered)
             return remembered;
 
-        V1.TrialChunk[] rebuilt = [.. TrialChunks.Split(await RebuildAsync(summary.SnapshotId, cancellation))];
+        V1.TrialChunk[] rebuilt = [.. TrialChunks.Split(await RebuildAsync(summary.SnapshotId, sources, cancellation))];
         var options = new MemoryCacheEntryOptions
         {
             Size = rebuilt.Sum(chunk => (long)chunk.CalculateSize()),
@@ -72,18 +73,32 @@ internal sealed class SnapshotContents(NpgsqlDataSource database, ReplayCache re
         return cache.Set(key, rebuilt, options);
     }
 
-    /// <summary>Any trial that took this snapshot will do, if its log still gives the same id.</summary>
-    private async Task<Trial> RebuildAsync(string id, CancellationToken cancellation)
+    /// <summary>Where each trial that still has all the snapshot's events took it last.</summary>
+    private async Task<List<Source>> SourcesAsync(string id, CancellationToken cancellation)
+    {
+        var sources = await database.QueryAsync(
+            "select distinct on (trial) trial, position, cut_off from ingestion.snapshot_states "
+                + "where snapshot_id = $1 and not erased order by trial, position desc",
+            [id],
+            row => new Source(row.GetString(0), row.GetInt64(1), row.GetString(2)),
+            cancellation
+        );
+        if (sources.Count > 0)
+            return sources;
+
+        throw Errors.Of(
+            StatusCode.FailedPrecondition,
+            "ERASED",
+            $"Patient data of the snapshot {id} were erased, so nothing can be computed from it any more. "
+                + "The trial's history says by whom and why."
+        );
+    }
+
+    /// <summary>Any source will do, if its log still gives the same id.</summary>
+    private async Task<Trial> RebuildAsync(string id, List<Source> sources, CancellationToken cancellation)
     {
         await using var connection = await database.OpenConnectionAsync(cancellation);
         await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        var sources = await connection.QueryAsync(
-            "select distinct on (trial) trial, position, cut_off from ingestion.snapshots where snapshot_id = $1 "
-                + "order by trial, position desc",
-            [id],
-            row => (Trial: row.GetString(0), Position: row.GetInt64(1), CutOff: row.GetString(2)),
-            cancellation
-        );
         foreach (var (trial, position, cutOff) in sources)
         {
             var content = await replays.ReadAsync(
@@ -103,4 +118,6 @@ internal sealed class SnapshotContents(NpgsqlDataSource database, ReplayCache re
             $"The trial's events no longer give the snapshot {id}, so one of them was edited, removed or inserted."
         );
     }
+
+    private sealed record Source(string Trial, long Position, string CutOff);
 }

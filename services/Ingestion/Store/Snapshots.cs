@@ -41,6 +41,17 @@ internal sealed class Snapshots(
         return found.SingleOrDefault();
     }
 
+    /// <summary>Keeps the trial's chain from growing until the transaction ends.</summary>
+    public static Task LockAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation) =>
+        connection.LockAsync($"snapshots/{trial}", cancellation);
+
+    /// <summary>All the trial's snapshots, in order.</summary>
+    public static Task<List<V1.Snapshot>> OfTrialAsync(
+        NpgsqlConnection connection,
+        string trial,
+        CancellationToken cancellation
+    ) => SelectAsync(connection, "trial = $1 order by number", [trial], cancellation);
+
     /// <param name="trial">Empty for all trials.</param>
     /// <param name="labelOrId">A label, or at least the first 8 characters of an id; empty for all snapshots.</param>
     public async Task<List<V1.Snapshot>> ListAsync(
@@ -68,6 +79,7 @@ internal sealed class Snapshots(
         var label = RequestText.OptionalName("snapshot", request.Label);
         await using var connection = await database.OpenConnectionAsync(cancellation);
         var position = await PositionAsync(connection, trial, request, cancellation);
+        await RequireNotErasedAsync(connection, trial, position, cancellation);
         if (await FindAsync(connection, trial, position, cutOff, label, cancellation) is { } known)
             return known;
 
@@ -88,7 +100,8 @@ internal sealed class Snapshots(
         };
 
         // The chain grows by one snapshot at a time, and another request may have taken this one during the replay.
-        await connection.LockAsync($"snapshots/{trial}", cancellation);
+        await LockAsync(connection, trial, cancellation);
+        await RequireNotErasedAsync(connection, trial, position, cancellation);
         if (await FindAsync(connection, trial, position, cutOff, label, cancellation) is { } meanwhile)
             return meanwhile;
         await RequireUnusedLabelAsync(connection, trial, label, cancellation);
@@ -111,6 +124,24 @@ internal sealed class Snapshots(
         await InsertAsync(connection, snapshot, cancellation);
         await transaction.CommitAsync(cancellation);
         return snapshot;
+    }
+
+    private static async Task RequireNotErasedAsync(
+        NpgsqlConnection connection,
+        string trial,
+        long position,
+        CancellationToken cancellation
+    )
+    {
+        var erasures = await RecordedErasure.ListAsync(connection, trial, cancellation);
+        if (erasures.Exists(erasure => erasure.FirstPosition <= position && position < erasure.Position))
+        {
+            throw Errors.Of(
+                Grpc.Core.StatusCode.FailedPrecondition,
+                "ERASED",
+                $"Events that the trial '{trial}' had at that point were erased since. Take a later snapshot."
+            );
+        }
     }
 
     private static async Task RequireUnusedLabelAsync(
@@ -162,9 +193,9 @@ internal sealed class Snapshots(
         CancellationToken cancellation
     ) =>
         connection.QueryAsync(
-            $"select record from ingestion.snapshots where {condition}",
+            $"select record, erased from ingestion.snapshot_states where {condition}",
             values,
-            row => V1.Snapshot.Parser.ParseJson(row.GetString(0)),
+            row => new V1.Snapshot(V1.Snapshot.Parser.ParseJson(row.GetString(0))) { Erased = row.GetBoolean(1) },
             cancellation
         );
 

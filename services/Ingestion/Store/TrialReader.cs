@@ -22,6 +22,35 @@ internal sealed class TrialReader(NpgsqlDataSource database, EventLog log)
         "select causation_id from ingestion.mt_events where tenant_id = $1 and seq_id <= $2 "
         + "and causation_id is not null and (type = 'patient_enrolled' or causation_id not like 'fhir/%')";
 
+    /// <summary>Without the two fields that all stored events have, an erasure's JSON is that of its message.</summary>
+    private const string SelectChanges = """
+        select max(timestamp), user_name, coalesce(data ->> 'reason', ''), count(*)::int,
+            (count(*) filter (where type = 'patient_enrolled' and data -> 'replaces' is null))::int,
+            count(data -> 'replaces')::int,
+            max((data - 'format' - 'reason')::text) filter (where type = 'events_erased'),
+            null::boolean, min(timestamp) as began, min(seq_id) as number
+        from ingestion.mt_events where tenant_id = $1
+        group by correlation_id, user_name, data ->> 'reason', (timestamp at time zone 'UTC')::date
+        union all
+        select recorded_at, actor, reason, 0, 0, 0, null, archived, recorded_at, serial
+        from ingestion.archivals where trial = $1
+        order by began, number
+        """;
+
+    /// <summary>
+    /// The patients of an outer query's `stream`'s trial who have a retraction, and no event that counts.
+    /// </summary>
+    private const string CountRetractedPatients = """
+        select count(distinct retraction.stream_id) from ingestion.mt_events as retraction
+        where retraction.tenant_id = stream.tenant_id and retraction.type = 'event_retracted' and not exists (
+            select from ingestion.mt_events as fact
+            where (fact.tenant_id, fact.stream_id) = (retraction.tenant_id, retraction.stream_id)
+                and fact.type <> 'event_retracted' and not exists (
+                    select from ingestion.mt_events as later
+                    where (later.tenant_id, later.stream_id) = (fact.tenant_id, fact.stream_id)
+                        and later.data ->> 'replaces' = coalesce(fact.causation_id, fact.id::text)))
+        """;
+
     /// <param name="afterPosition">Only the events after this position are counted.</param>
     public async Task<V1.GetTrialResponse> DescribeAsync(
         string trial,
@@ -101,47 +130,51 @@ internal sealed class TrialReader(NpgsqlDataSource database, EventLog log)
         await using var connection = await database.OpenConnectionAsync(cancellation);
         await using var transaction = await connection.BeginTransactionAsync(cancellation);
         await RequireTrialAsync(connection, trial, cancellation);
-        return await connection.QueryAsync(
-            $"""
-            select max(timestamp), user_name, coalesce(data ->> 'reason', ''), count(*)::int,
-                (count(*) filter (where type = 'patient_enrolled' and data -> 'replaces' is null))::int,
-                count(data -> 'replaces')::int
-            from ingestion.mt_events where tenant_id = $1
-            group by correlation_id, user_name, data ->> 'reason', (timestamp at time zone 'UTC')::date
-            order by min(seq_id) {page.Sql}
-            """,
-            [trial],
-            row => new V1.Change
-            {
-                RecordedAt = row.GetDateTime(0).ToTimestamp(),
-                Actor = row.GetString(1),
-                Reason = row.GetString(2),
-                Events = row.GetInt32(3),
-                Enrolments = row.GetInt32(4),
-                Corrections = row.GetInt32(5),
-            },
-            cancellation
-        );
+        return await connection.QueryAsync($"{SelectChanges} {page.Sql}", [trial], ReadChange, cancellation);
     }
 
-    public async Task<List<V1.TrialListing>> ListAsync(Page page, CancellationToken cancellation)
+    public Task<List<V1.TrialListing>> ListAsync(bool withArchived, Page page, CancellationToken cancellation)
     {
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-
-        // Every stream but the definition's is a patient, and a stream's version is the number of its events.
-        return await connection.QueryAsync(
-            "select tenant_id, count(*)::int - 1, sum(version)::int, max(timestamp) from ingestion.mt_streams "
-                + $"group by tenant_id order by min(created), tenant_id {page.Sql}",
-            [],
+        // A stream's version is the number of its events.
+        var isArchived = Archive.IsArchived("stream.tenant_id");
+        var sql = $"""
+            select tenant_id, (count(*) filter (where id like 'patient/%') - ({CountRetractedPatients}))::int,
+                sum(version)::int, max(timestamp), {isArchived}
+            from ingestion.mt_streams as stream
+            group by tenant_id having $1 or not {isArchived}
+            order by min(created), tenant_id {page.Sql}
+            """;
+        return database.QueryAsync(
+            sql,
+            [withArchived],
             row => new V1.TrialListing
             {
                 Trial = row.GetString(0),
                 Patients = row.GetInt32(1),
                 Events = row.GetInt32(2),
                 LastRecordedAt = row.GetDateTime(3).ToTimestamp(),
+                Archived = row.GetBoolean(4),
             },
             cancellation
         );
+    }
+
+    private static V1.Change ReadChange(NpgsqlDataReader row)
+    {
+        var change = new V1.Change
+        {
+            RecordedAt = row.GetDateTime(0).ToTimestamp(),
+            Actor = row.GetString(1),
+            Reason = row.GetString(2),
+            Events = row.GetInt32(3),
+            Enrolments = row.GetInt32(4),
+            Corrections = row.GetInt32(5),
+        };
+        if (!row.IsDBNull(6))
+            change.Erasure = V1.Erasure.Parser.ParseJson(row.GetString(6));
+        if (!row.IsDBNull(7))
+            change.Archived = row.GetBoolean(7);
+        return change;
     }
 
     private static Expression<Func<IEvent, bool>> EventsUntil(long last, string patient)

@@ -34,6 +34,7 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
         await using var connection = await database.OpenConnectionAsync(cancellation);
         await using var transaction = await connection.BeginTransactionAsync(cancellation);
         var position = await EventLog.LockAsync(connection, trial, cancellation);
+        await RequireNoneErasedAsync(connection, trial, incoming, cancellation);
         if (await MatchesSnapshotAsync(connection, trial, position, incoming, request, cancellation))
             return new() { Position = position, Patients = incoming.Count };
 
@@ -77,10 +78,17 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
         var hasValues = sent.Any(fact => EventKinds.ValuesOf(fact) is not null);
         var catchUp = hasValues && !isVerbatim ? new BaselineCatchUp(cache, trial, sent) : null;
         var locked = await EventLog.LockForRecordingAsync(connection, trial, ids, catchUp, cancellation);
+        if (catchUp?.ForgetIfErased(locked.Erasures) is true)
+        {
+            catchUp = new BaselineCatchUp(cache, trial, sent);
+            locked = await EventLog.LockForRecordingAsync(connection, trial, ids, catchUp, cancellation);
+        }
+
         var known = await EventsAtAsync(transaction, trial, [.. locked.TakenIds.Values], cancellation);
         var definition = await DefinitionAsync(transaction, trial, locked.DefinitionId, cancellation);
         var held = catchUp?.Held ?? new HeldBaselines(new BaselineSurvey(), Replaceable: []);
-        var decision = new RecordingDecision(sent, definition, known, isVerbatim ? null : held);
+        var erased = RecordedErasure.PatientsOf(trial, locked.Erasures);
+        var decision = new RecordingDecision(sent, definition, known, isVerbatim ? null : held, erased);
         if (onlyAfter is not null)
             RequireAllOrNothing(trial, decision, hasChanged: locked.End != onlyAfter);
 
@@ -94,6 +102,21 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
         }
 
         return decision.Answers;
+    }
+
+    private static async Task RequireNoneErasedAsync(
+        NpgsqlConnection connection,
+        string trial,
+        Trial incoming,
+        CancellationToken cancellation
+    )
+    {
+        var erased = RecordedErasure.PatientsOf(
+            trial,
+            await RecordedErasure.ListAsync(connection, trial, cancellation)
+        );
+        if (incoming.Ids.Select(erased.Fault).FirstOrDefault(fault => fault is not null) is { } first)
+            throw Errors.Of(StatusCode.FailedPrecondition, "ERASED", $"Nothing was stored. {first}");
     }
 
     /// <summary>

@@ -10,5 +10,6 @@ public enum Roles
     Promote = 4,
     Read = 8,
     Recommend = 16,
-    Any = Record | Analyse | Promote | Read | Recommend,
+    Erase = 32,
+    Any = Record | Analyse | Promote | Read | Recommend | Erase,
 }

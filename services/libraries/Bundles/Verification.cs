@@ -179,7 +179,7 @@ public sealed class Verification
     {
         var analysed = Manifest.Snapshots[^1];
         var within = Manifest.Snapshots.Where(snapshot => snapshot.Position <= analysed.Position);
-        var hashes = new LogHashCheck(within, Differences);
+        var hashes = new LogHashCheck(within);
         using var replay = new TrialReplay();
         foreach (var recorded in reader.Events())
         {
@@ -191,12 +191,19 @@ public sealed class Verification
             if (EventKinds.FormatOf(recorded.Event) > Manifest.FormatVersion)
                 throw new InvalidDataException($"the event at position {recorded.Position} is of a later format");
 
-            hashes.CheckSnapshotsBefore(recorded.Position, replay);
-            replay.Apply(recorded);
+            hashes.Apply(recorded, replay);
             Events++;
         }
 
-        hashes.CheckSnapshotsBefore(long.MaxValue, replay);
+        Differences.AddRange(hashes.Finish(replay));
+        if (hashes.ErasedSnapshots > 0)
+        {
+            list.NotChecked.Add(
+                $"the events of {Names.Count(hashes.ErasedSnapshots, "earlier snapshot")}, "
+                    + "since an erasure removed some of them"
+            );
+        }
+
         return replay.ToTrial(analysed.CutOff);
     }
 

@@ -33,6 +33,8 @@ public sealed class Peers(Func<string, GrpcChannel> connect, int retries = 14) :
 
     public V1.AuditService.AuditServiceClient Audit => new(InvokerFor(ServiceNames.Gateway));
 
+    public V1.ErasureService.ErasureServiceClient Erasure => new(InvokerFor(ServiceNames.Gateway));
+
     public V1.FhirService.FhirServiceClient Fhir => new(InvokerFor(ServiceNames.Gateway));
 
     /// <summary>The same connections, for calls that name their actor.</summary>

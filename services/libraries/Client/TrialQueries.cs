@@ -9,9 +9,13 @@ namespace Sojourn.Client;
 /// </summary>
 public static class TrialQueries
 {
-    public static Task<List<V1.TrialListing>> TrialsAsync(this Peers peers, CancellationToken cancellation)
+    public static Task<List<V1.TrialListing>> TrialsAsync(
+        this Peers peers,
+        CancellationToken cancellation,
+        bool withArchived = false
+    )
     {
-        var request = new V1.ListTrialsRequest { PageSize = Page.Largest };
+        var request = new V1.ListTrialsRequest { PageSize = Page.Largest, WithArchived = withArchived };
         return AllPagesAsync(
             peers,
             (token, options) => peers.Ingestion.ListTrialsAsync(new(request) { PageToken = token }, options),
@@ -166,6 +170,12 @@ public static class TrialQueries
         var request = new V1.GetTrialRequest { Trial = trial, AfterPosition = afterPosition };
         return peers.CallAsync(options => peers.Ingestion.GetTrialAsync(request, options), cancellation);
     }
+
+    public static Task<V1.EraseResponse> EraseAsync(
+        this Peers peers,
+        V1.EraseRequest request,
+        CancellationToken cancellation
+    ) => peers.CallAsync(options => peers.Erasure.EraseAsync(request, options), cancellation, Resilience.Transfer);
 
     public static Task<V1.GetStandingResponse> StandingAsync(
         this Peers peers,

@@ -21,7 +21,7 @@ internal sealed class RecordedFacts
         V1.TrialEvent[] events = [.. log];
         var replaced = events.Select(each => (each.PatientId, each.Replaces)).ToHashSet();
         var standing = events
-            .Where(each => each.Defined is null && each.Retracted is null)
+            .Where(each => each is { Defined: null, Retracted: null, Erased: null })
             .Where(each => !replaced.Contains((each.PatientId, each.EventId)))
             .ToArray();
         Definition = events.LastOrDefault(each => each.Defined is not null)?.Defined;

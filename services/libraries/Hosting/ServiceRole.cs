@@ -5,7 +5,7 @@ namespace Sojourn.Hosting;
 
 /// <summary>
 /// The PostgreSQL role that the services run as. It may read and add rows, but change only the queues and the tables
-/// that a module lists as updated.
+/// that a module lists as updated. It erases only through the schemas' functions.
 /// </summary>
 internal static class ServiceRole
 {
@@ -52,6 +52,7 @@ internal static class ServiceRole
     private static string SchemaGrants(string schema, string tableRights, string role) =>
         $"grant usage on schema {schema} to {role}; "
         + $"grant {tableRights} on all tables in schema {schema} to {role}; "
+        + $"grant execute on all functions in schema {schema} to {role}; "
         + $"grant usage on all sequences in schema {schema} to {role};";
 
     private static string QuoteIdentifier(string name) => '"' + name.Replace("\"", "\"\"") + '"';

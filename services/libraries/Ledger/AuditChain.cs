@@ -66,6 +66,9 @@ public static class AuditChain
             case Kind.Measured:
                 AddValues(hash.Add(fact.Measured.Time), fact.Measured.Values);
                 break;
+            case Kind.Erased:
+                AddErasure(hash, fact.Erased);
+                break;
             default:
                 throw EventKinds.Unknown(fact);
         }
@@ -82,6 +85,12 @@ public static class AuditChain
         if (!EventKinds.FitsFirstFormat(definition))
             hash.Add("format 2").Add(definition.SeenAtVisits).Add(definition.LaterColumns);
     }
+
+    private static void AddErasure(ContentHash hash, V1.Erasure erasure) =>
+        hash.Add(erasure.WholeTrial ? 1 : 0)
+            .Add(erasure.Events)
+            .Add(erasure.FirstPosition)
+            .Add(erasure.LogWasChanged ? 1 : 0);
 
     /// <summary>Values are hashed as one list of texts, in which each column is followed by its value.</summary>
     private static void AddValues(ContentHash hash, MapField<string, string> values)

@@ -45,6 +45,8 @@ public static class EventChecks
             return reasonFault;
         if (sent.FactCase == Kind.Defined)
             return DefiningEventFault(sent, definition);
+        if (sent.FactCase == Kind.Erased)
+            return "An erasure cannot be sent as an event. Ask for it with `sojourn erase`.";
 
         if (definition is null)
             return "The trial is not defined yet. Record its definition first.";

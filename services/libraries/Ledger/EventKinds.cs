@@ -14,7 +14,7 @@ public static class EventKinds
             Kind.Seen => fact.Seen.Time,
             Kind.Visited => fact.Visited.Time,
             Kind.Measured => fact.Measured.Time,
-            Kind.Defined or Kind.Enrolled or Kind.Retracted => 0,
+            Kind.Defined or Kind.Enrolled or Kind.Retracted or Kind.Erased => 0,
             _ => throw Unknown(fact),
         };
 
@@ -31,7 +31,7 @@ public static class EventKinds
         {
             Kind.Defined => FitsFirstFormat(fact.Defined) ? 1 : 2,
             Kind.Enrolled or Kind.Entered or Kind.Seen or Kind.Retracted => 1,
-            Kind.Visited or Kind.Measured => 2,
+            Kind.Visited or Kind.Measured or Kind.Erased => 2,
             _ => throw Unknown(fact),
         };
 

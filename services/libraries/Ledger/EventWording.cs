@@ -18,6 +18,7 @@ public static class EventWording
             Kind.Measured =>
                 $"{Values(fact.Measured.Values, "later")} measured at {NumberText.Exact(fact.Measured.Time)}",
             Kind.Retracted => "a retraction",
+            Kind.Erased => "an erasure",
             _ => throw EventKinds.Unknown(fact),
         };
 

@@ -11,19 +11,23 @@ public sealed class RecordingDecision
     private readonly Dictionary<string, V1.TrialEvent> replaceable;
     private readonly BaselineSurvey survey;
     private readonly bool isVerbatim;
+    private readonly ErasedPatients erased;
     private V1.TrialDefinition? definition;
 
     /// <param name="sent">The events, in the order in which they came.</param>
     /// <param name="definition">The trial's definition, if it has one.</param>
     /// <param name="known">The recorded events that have any of those ids.</param>
     /// <param name="held">What the events are read against; null to record them as they are spelled.</param>
+    /// <param name="erased">The patients whose events are refused; null for none.</param>
     public RecordingDecision(
         IEnumerable<V1.TrialEvent?> sent,
         V1.TrialDefinition? definition,
         IEnumerable<V1.TrialEvent> known,
-        HeldBaselines? held
+        HeldBaselines? held,
+        ErasedPatients? erased = null
     )
     {
+        this.erased = erased ?? ErasedPatients.None;
         this.definition = definition;
         byId = known.ToDictionary(recorded => recorded.EventId);
         isVerbatim = held is null;
@@ -49,6 +53,8 @@ public sealed class RecordingDecision
 
     private V1.RecordEventsResponse Decide(V1.TrialEvent sent)
     {
+        if (erased.Fault(sent.PatientId.Trim()) is { } erasedFault)
+            return Refusal(sent, erasedFault);
         if (byId.TryGetValue(sent.EventId, out var earlier))
         {
             var isResend = isVerbatim

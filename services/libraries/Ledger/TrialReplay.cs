@@ -31,6 +31,8 @@ public sealed class TrialReplay : IDisposable
         LastEvent = recorded;
         EventCount++;
         var fact = recorded.Event;
+        if (fact.Erased is not null)
+            return;
         if (fact.Defined is not null)
         {
             Definition = fact.Defined;

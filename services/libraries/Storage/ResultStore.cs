@@ -19,6 +19,11 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
     private const int IdLength = Identifiers.Length;
     private const int ShortestPrefix = 8;
 
+    /// <summary>
+    /// A view in which to look summaries up; null for the table. It comes from code, never from a request.
+    /// </summary>
+    public string? Summaries { get; init; }
+
     public async Task<TSummary?> FindAsync(string id, CancellationToken cancellation) =>
         (await FindRowAsync(id, cancellation))?.Summary;
 
@@ -96,6 +101,10 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
         return true;
     }
 
+    /// <summary>Removes all results of some snapshots.</summary>
+    public Task EraseAsync(string[] snapshotIds, CancellationToken cancellation) =>
+        database.ExecuteAsync($"select {table}_erase($1)", [snapshotIds], cancellation);
+
     private async Task<(string Id, TSummary Summary)?> FindRowAsync(string id, CancellationToken cancellation)
     {
         if (id.Length is < ShortestPrefix or > IdLength || !id.All(char.IsAsciiHexDigit))
@@ -110,7 +119,7 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
         var prefix = id.ToLowerInvariant();
         var lastWithPrefix = prefix.PadRight(IdLength, 'f');
         var rows = await database.QueryAsync(
-            $"select id, summary from {table} where id between $1 and $2 limit 2",
+            $"select id, summary from {Summaries ?? table} where id between $1 and $2 limit 2",
             [prefix, lastWithPrefix],
             row => (Id: row.GetString(0), Json: row.GetString(1)),
             cancellation

@@ -22,7 +22,19 @@ public static class ResultTables
             """
         );
 
-    /// <summary>Makes the database refuse to change or remove a result, whoever asks.</summary>
+    /// <summary>Makes the database refuse to change or remove a result, except by an erasure.</summary>
     public static Migration MakeAppendOnly(string table) =>
         Migration.Sql(Migration.AppendOnly(table) + Migration.AppendOnly($"{table}_chunks"));
+
+    /// <summary>Adds the function behind <see cref="ResultStore{TSummary, TChunk}.EraseAsync"/>.</summary>
+    public static Migration AllowErasure(string table) =>
+        Migration.Sql(
+            Migration.ErasingFunction(
+                $"{table}_erase(snapshot_ids text[])",
+                $"""
+                delete from {table}_chunks where id in (select id from {table} where snapshot_id = any(snapshot_ids));
+                delete from {table} where snapshot_id = any(snapshot_ids);
+                """
+            )
+        );
 }

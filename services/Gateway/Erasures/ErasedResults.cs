@@ -1,0 +1,116 @@
+using Google.Protobuf;
+using Grpc.Core;
+using Npgsql;
+using Sojourn.Analyses;
+using Sojourn.Client;
+using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
+
+namespace Sojourn.Gateway;
+
+/// <summary>
+/// Removes what the services computed from erased snapshots. Each analysis leaves a summary behind, which stands in for
+/// it until the same data are stored and analysed again.
+/// </summary>
+internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore analyses, Peers peers)
+{
+    /// <summary>The analyses, and the summaries of those that were erased.</summary>
+    public const string AllAnalyses = "gateway.all_analyses";
+
+    private const string Code = "ERASED";
+
+    private const string Explanation =
+        "Patient data behind this analysis were erased, and its stored rules with them. Its results stand, with "
+        + "coarser curves, but it can no longer be recomputed, verified, exported or used for advice. "
+        + "Analyse the trial again.";
+
+    public static Migration CreateTable() =>
+        Migration.Sql(
+            $"""
+            create table gateway.erased_analyses (like gateway.analyses including indexes);
+            create view {AllAnalyses} as
+                select *, false as erased from gateway.analyses
+                union all
+                select *, true from gateway.erased_analyses as summary
+                    where not exists (select from gateway.analyses as whole where whole.id = summary.id);
+            {Migration.AppendOnly("gateway.erased_analyses")}
+            """
+        );
+
+    public async Task<bool> IsErasedAsync(string analysisId, CancellationToken cancellation)
+    {
+        var sql = $"select erased from {AllAnalyses} where id = $1";
+        return await database.QueryAsync(sql, [analysisId], row => row.GetBoolean(0), cancellation) is [true];
+    }
+
+    public async Task RequireRulesAsync(string analysisId, CancellationToken cancellation)
+    {
+        if (await IsErasedAsync(analysisId, cancellation))
+            throw Errors.Of(StatusCode.FailedPrecondition, Code, Explanation);
+    }
+
+    /// <summary>
+    /// Adds a first warning to an analysis that has lost its rules. The stored analysis never has it.
+    /// </summary>
+    public async Task ExplainAsync(V1.Analysis analysis, CancellationToken cancellation)
+    {
+        if (!await IsErasedAsync(analysis.AnalysisId, cancellation))
+            return;
+
+        // Analyses from version 1 of the algorithms have warnings without codes.
+        if (analysis.WarningCodes.Count == analysis.Warnings.Count)
+            analysis.WarningCodes.Insert(0, Code);
+        analysis.Warnings.Insert(0, Explanation);
+    }
+
+    public async Task EraseAsync(string[] snapshotIds, CancellationToken cancellation)
+    {
+        await KeepSummariesAsync(snapshotIds, cancellation);
+        await analyses.EraseAsync(snapshotIds, cancellation);
+        await peers.CallAsync(
+            options => peers.Inference.EraseValuesAsync(new() { SnapshotIds = { snapshotIds } }, options),
+            cancellation,
+            Resilience.Transfer
+        );
+        await peers.CallAsync(
+            options => peers.Fitting.EraseRulesAsync(new() { SnapshotIds = { snapshotIds } }, options),
+            cancellation,
+            Resilience.Transfer
+        );
+        await peers.CallAsync(
+            options => peers.Censoring.EraseFitsAsync(new() { SnapshotIds = { snapshotIds } }, options),
+            cancellation,
+            Resilience.Transfer
+        );
+    }
+
+    /// <summary>Removes what an analysis stored if its snapshot was erased while it ran.</summary>
+    public async Task EraseIfOvertakenAsync(string snapshotId, CancellationToken cancellation)
+    {
+        var snapshots = await peers.SnapshotsWithIdAsync(trial: "", snapshotId, cancellation);
+        if (snapshots.TrueForAll(snapshot => snapshot.Erased))
+            await EraseAsync([snapshotId], cancellation);
+    }
+
+    private async Task KeepSummariesAsync(string[] snapshotIds, CancellationToken cancellation)
+    {
+        var ids = await database.QueryAsync(
+            "select id from gateway.analyses where snapshot_id = any($1)",
+            [snapshotIds],
+            row => row.GetString(0),
+            cancellation
+        );
+        foreach (var id in ids)
+        {
+            var analysis = await analyses.GetAsync(id, cancellation);
+            CoarseCurves.Apply(analysis);
+            await database.ExecuteAsync(
+                "insert into gateway.erased_analyses "
+                    + "select id, snapshot_id, created_at, $2::json from gateway.analyses where id = $1 "
+                    + "on conflict do nothing",
+                [id, JsonFormatter.Default.Format(analysis)],
+                cancellation
+            );
+        }
+    }
+}
