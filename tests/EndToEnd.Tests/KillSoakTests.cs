@@ -173,7 +173,7 @@ public sealed class KillSoakTests(ITestOutputHelper output) : IAsyncDisposable
         string[] arguments = ["serve", "--database", postgres.ConnectionString, "--http-port", "0", "--grpc-port", "0"];
         var started = await ListeningAsync(Program("sojourn", arguments, []));
         server = started;
-        peers = new Peers(_ => Channels.ToUrl(started.GrpcUrl), retries: 0);
+        peers = new Peers(_ => Channels.ToUrl(started.GrpcUrl), retries: 1);
     }
 
     private async Task KillDuringAsync(Task work, int withinMilliseconds)

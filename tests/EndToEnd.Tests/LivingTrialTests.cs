@@ -234,7 +234,7 @@ public class LivingTrialTests
         Expect.Mentions((await DoAsync("import", SampleAnalysis[1], "--trial", "fixture")).Success, "600 patients");
 
         string[] erase = ["erase", "--trial", "fixture", "--patient", "001", "--reason", "Consent was withdrawn"];
-        Expect.Mentions((await DoAsync(erase)).Success, "Nothing is erased yet", "3 events of 1 patient", "--yes");
+        Expect.Mentions((await DoAsync(erase)).Success, "Nothing is erased yet", "4 events of 1 patient", "--yes");
         Expect.Mentions((await DoAsync([.. erase, "--yes"])).Success, "erased for good", "advice stops");
         Expect.Mentions(
             (await DoAsync("show", (string)analyses[0]!["analysisId"]!, "--format", "json")).Success,

@@ -13,8 +13,8 @@ public static class ErasureText
     public static string[] Items(V1.EraseResponse erasure) =>
         [
             $"{Names.Count(erasure.Events, "event")} of {Names.Count(erasure.Patients, "patient")}",
-            $"the patients of {Names.Count(erasure.Snapshots, "snapshot")}",
-            $"the stored rules of {erasure.Analyses:N0} of the analyses, whose results stay",
+            $"{Names.Count(erasure.Snapshots, "snapshot")} that had those events",
+            $"the stored rules of those snapshots' analyses, which number {erasure.Analyses:N0} and keep their results",
             $"the patient's id in {erasure.LogEntries:N0} of the logged recommendations and reads",
         ];
 
