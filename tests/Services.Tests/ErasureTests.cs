@@ -79,7 +79,9 @@ public class ErasureTests(RunningServices services)
         await EraseAsync();
 
         var kept = await Peers.AnalysisAsync(id, Cancellation);
-        Assert.Equal(analysis.Rules, kept.Rules);
+        Assert.Equal(analysis.Rules[0].PlugIn, kept.Rules[0].PlugIn);
+        Assert.Equal(analysis.Rules[0].Coefficients.Values, kept.Rules[0].Coefficients.Values);
+        Assert.Equal(["z", "site=east", "site=north", "site=(erased 4)"], kept.Rules[0].Coefficients.Keys);
         Assert.Equal(analysis.Arms[1].Occupation[0].Probabilities[^1], kept.Arms[1].Occupation[0].Probabilities[^1]);
         Assert.Equal(id, Assert.Single(await Peers.AnalysesAsync(name, Cancellation)).AnalysisId);
         Assert.Equal("ERASED", kept.WarningCodes[0]);
@@ -173,6 +175,34 @@ public class ErasureTests(RunningServices services)
     }
 
     [Fact]
+    public async Task An_analysis_that_runs_during_the_erasure_leaves_nothing_behind()
+    {
+        await services.ImportAsync(name, Export());
+        var plan = Plan(2, ["z", "site"], [1, 0]);
+        plan.Rule = new() { Method = V1.Method.Auto };
+        plan.Validation = V1.Validation.Unspecified;
+        var request = new V1.AnalyzeRequest
+        {
+            SnapshotId = (await services.SnapshotAsync(name)).SnapshotId,
+            Plan = plan,
+        };
+        Task? erasure = null;
+        void EraseOnceFitting(V1.AnalyzeResponse update)
+        {
+            if (update.Progress?.Step is not ("Waiting for a worker" or "Estimating censoring"))
+                erasure ??= EraseAsync();
+        }
+
+        // The analysis fails or not, depending on how far it has come.
+        await Record.ExceptionAsync(() =>
+            Peers.ReadAsync(options => Peers.Gateway.Analyze(request, options), Cancellation, onEach: EraseOnceFitting)
+        );
+        await (erasure ?? EraseAsync());
+
+        Assert.Empty(await TablesWithMarkersAsync());
+    }
+
+    [Fact]
     public async Task A_whole_trial_goes_and_its_analysis_returns_only_with_the_data_under_another_name()
     {
         var analysis = await AnalyseAsync(name);
@@ -263,22 +293,24 @@ public class ErasureTests(RunningServices services)
     private Trial Export(bool withPatient = true)
     {
         var random = new Random(number);
-        List<string> rows = ["id,t1,t2,s1,s2,A,z,note"];
+        string[] sites = ["north", "east", "<west>"];
+        List<string> rows = ["id,t1,t2,s1,s2,A,z,note,site"];
         for (var k = 0; k < Others; k++)
         {
             var end = k % 5 == 0 ? "well" : "dead";
-            rows.Add($"p{k},0,{0.1 + 3 * random.NextDouble():F3},well,{end},{k % 2},{random.NextDouble():F3},{k}");
+            var time = 0.1 + 3 * random.NextDouble();
+            rows.Add($"p{k},0,{time:F3},well,{end},{k % 2},{random.NextDouble():F3},{k},{sites[k % 3]}");
         }
 
         if (withPatient)
-            rows.Add($"{Patient},0,{Time:R},well,dead,1,{Covariate:R},{Note}");
+            rows.Add($"{Patient},0,{Time:R},well,dead,1,{Covariate:R},{Note},north {Note}");
         return Trials.Parse(string.Join('\n', rows));
     }
 
     private async Task<V1.Analysis> AnalyseAsync(string trial, V1.RuleSettings? settings = null)
     {
         await services.ImportAsync(trial, Export());
-        var plan = Plan(2, ["z"], [1, 0]);
+        var plan = Plan(2, ["z", "site"], [1, 0]);
         plan.Rule = settings ?? new() { Lambda = 0.1 };
         plan.Validation = settings?.Method == V1.Method.Auto ? V1.Validation.Unspecified : V1.Validation.Off;
         return await services.AnalyzeAsync((await services.SnapshotAsync(trial)).SnapshotId, plan);
@@ -301,7 +333,9 @@ public class ErasureTests(RunningServices services)
 
     private Task<V1.RecommendResponse> AdviseAsync(V1.RecommendRequest request)
     {
-        request.Patients.Add(new V1.NewPatient { PatientId = Patient, Baseline = { ["z"] = "0.5" } });
+        request.Patients.Add(
+            new V1.NewPatient { PatientId = Patient, Baseline = { ["z"] = "0.5", ["site"] = "east" } }
+        );
         return Peers.RecommendAsync(request, Cancellation);
     }
 

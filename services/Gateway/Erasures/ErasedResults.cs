@@ -3,6 +3,7 @@ using Grpc.Core;
 using Npgsql;
 using Sojourn.Analyses;
 using Sojourn.Client;
+using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
 using Sojourn.Storage;
 
@@ -63,9 +64,10 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
         analysis.Warnings.Insert(0, Explanation);
     }
 
-    public async Task EraseAsync(string[] snapshotIds, CancellationToken cancellation)
+    /// <param name="remaining">The trial after the erasure, if it has a snapshot.</param>
+    public async Task EraseAsync(string[] snapshotIds, Trial? remaining, CancellationToken cancellation)
     {
-        await KeepSummariesAsync(snapshotIds, cancellation);
+        await KeepSummariesAsync(snapshotIds, remaining, cancellation);
         await analyses.EraseAsync(snapshotIds, cancellation);
         await peers.CallAsync(
             options => peers.Inference.EraseValuesAsync(new() { SnapshotIds = { snapshotIds } }, options),
@@ -89,10 +91,10 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
     {
         var snapshots = await peers.SnapshotsWithIdAsync(trial: "", snapshotId, cancellation);
         if (snapshots.TrueForAll(snapshot => snapshot.Erased))
-            await EraseAsync([snapshotId], cancellation);
+            await EraseAsync([snapshotId], remaining: null, cancellation);
     }
 
-    private async Task KeepSummariesAsync(string[] snapshotIds, CancellationToken cancellation)
+    private async Task KeepSummariesAsync(string[] snapshotIds, Trial? remaining, CancellationToken cancellation)
     {
         var ids = await database.QueryAsync(
             "select id from gateway.analyses where snapshot_id = any($1)",
@@ -103,14 +105,28 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
         foreach (var id in ids)
         {
             var analysis = await analyses.GetAsync(id, cancellation);
-            CoarseCurves.Apply(analysis);
+            var summary = ErasedSummary.Of(analysis, await CovariatesAsync(analysis, cancellation), remaining);
             await database.ExecuteAsync(
                 "insert into gateway.erased_analyses "
                     + "select id, snapshot_id, created_at, $2::json from gateway.analyses where id = $1 "
                     + "on conflict do nothing",
-                [id, JsonFormatter.Default.Format(analysis)],
+                [id, JsonFormatter.Default.Format(summary)],
                 cancellation
             );
+        }
+    }
+
+    /// <summary>Empty if the rules are gone, as when the analysis ended just after an erasure.</summary>
+    private async Task<IEnumerable<V1.Covariate>> CovariatesAsync(V1.Analysis analysis, CancellationToken cancellation)
+    {
+        try
+        {
+            var rule = await peers.ReadRuleAsync(analysis.Rules[0].RuleId, withValidation: false, cancellation);
+            return rule.Chunks.SelectMany(chunk => chunk.Inputs?.Covariates ?? []);
+        }
+        catch (RpcException missing) when (missing.StatusCode == StatusCode.NotFound)
+        {
+            return [];
         }
     }
 }

@@ -1,5 +1,6 @@
 using Grpc.Core;
 using Sojourn.Client;
+using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 
@@ -37,7 +38,8 @@ internal sealed class ErasureEndpoint(
         // From here on, a caller who leaves does not stop the work.
         var removed = await EraseEventsAsync(request, CancellationToken.None);
         await mentions.EraseAsync(trial, patient, snapshotIds, CancellationToken.None);
-        await results.EraseAsync([.. removed.SnapshotIds], CancellationToken.None);
+        var remaining = await RemainingAsync(trial, CancellationToken.None);
+        await results.EraseAsync([.. removed.SnapshotIds], remaining, CancellationToken.None);
         var response = await DescribeAsync(trial, removed, logEntries, cancellation);
         response.Erased = true;
         return response;
@@ -49,6 +51,17 @@ internal sealed class ErasureEndpoint(
             cancellation,
             Resilience.Transfer
         );
+
+    /// <summary>The data of the trial's latest snapshot that has all its events; null if there is none.</summary>
+    private async Task<Trial?> RemainingAsync(string trial, CancellationToken cancellation)
+    {
+        var snapshots = await peers.SnapshotsAsync(trial, labelOrId: "", cancellation);
+        if (snapshots.Where(snapshot => !snapshot.Erased).MaxBy(snapshot => snapshot.Position) is not { } latest)
+            return null;
+
+        var (_, remaining) = await peers.ReadSnapshotAsync(latest.SnapshotId, cancellation);
+        return remaining;
+    }
 
     private async Task<V1.EraseResponse> DescribeAsync(
         string trial,

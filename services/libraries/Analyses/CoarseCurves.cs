@@ -6,7 +6,7 @@ namespace Sojourn.Analyses;
 /// An analysis's curves have a step at each patient's own times. This reads them off at evenly spaced times instead, so
 /// that the analysis can outlive an erasure.
 /// </summary>
-public static class CoarseCurves
+internal static class CoarseCurves
 {
     /// <summary>A power of two, so that the quarters of τ are among the times exactly.</summary>
     private const int Steps = 32;

@@ -14,7 +14,7 @@ public static class ErasureText
         [
             $"{Names.Count(erasure.Events, "event")} of {Names.Count(erasure.Patients, "patient")}",
             $"{Names.Count(erasure.Snapshots, "snapshot")} that had those events",
-            $"the stored rules of those snapshots' analyses, which number {erasure.Analyses:N0} and keep their results",
+            $"the stored rules of {CountAnalyses(erasure.Analyses)}, but not the results",
             $"the patient's id in {erasure.LogEntries:N0} of the logged recommendations and reads",
         ];
 
@@ -30,4 +30,6 @@ public static class ErasureText
 
         yield return "Backups, exported bundles and saved reports are not reached.";
     }
+
+    private static string CountAnalyses(int count) => count == 1 ? "1 analysis" : $"{count:N0} analyses";
 }
