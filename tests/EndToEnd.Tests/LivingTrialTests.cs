@@ -234,7 +234,12 @@ public class LivingTrialTests
         Expect.Mentions((await DoAsync("import", SampleAnalysis[1], "--trial", "fixture")).Success, "600 patients");
 
         string[] erase = ["erase", "--trial", "fixture", "--patient", "001", "--reason", "Consent was withdrawn"];
-        Expect.Mentions((await DoAsync(erase)).Success, "Nothing is erased yet", "4 events of 1 patient", "--yes");
+        Expect.Mentions(
+            (await DoAsync([.. erase, "--dry-run"])).Success,
+            "Nothing is erased yet",
+            "4 events of 1 patient"
+        );
+        (await DoAsync("erase", "--trial", "fixture", "--patient", "", "--reason", "Unset", "--yes")).AssertRefused();
         Expect.Mentions((await DoAsync([.. erase, "--yes"])).Success, "erased for good", "advice stops");
         Expect.Mentions(
             (await DoAsync("show", (string)analyses[0]!["analysisId"]!, "--format", "json")).Success,
@@ -247,5 +252,16 @@ public class LivingTrialTests
         Expect.Mentions((await DoAsync("archive", "--trial", "fixture", "--reason", "Closed")).Success, "archived");
         Assert.DoesNotContain("fixture", (await DoAsync("list")).Success);
         Expect.Mentions((await DoAsync("list", "--archived")).Success, "fixture", "599");
+
+        var whole = await SojournProcessAsync(
+            "erase",
+            "--trial",
+            "fixture",
+            "--reason",
+            "Retention has ended",
+            "--data-dir",
+            folder.Path
+        );
+        Expect.Mentions(whole.Success, "erased for good", "599 patients");
     }
 }

@@ -139,8 +139,10 @@ internal sealed class EventEraser(NpgsqlDataSource database, EventLog log, Snaps
         {
             var trial = RequestText.Name("trial", request.Trial);
             var patient = RequestText.OptionalName("patient", request.PatientId);
-            if (request.WholeTrial == (patient is not ""))
-                throw new InputException("Name one patient, or ask for the whole trial, but not both.");
+            if (!request.WholeTrial && patient is "")
+                throw new InputException("Name one patient, or ask for the whole trial.");
+            if (request.WholeTrial && patient is not "")
+                throw new InputException("Ask for one patient or for the whole trial, but not both.");
             if (request.Reason.Trim() is "")
                 throw new InputException("An erasure needs a reason.");
             if (EventChecks.ReasonFault(request.Reason) is { } fault)
