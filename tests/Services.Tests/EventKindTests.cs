@@ -49,6 +49,10 @@ public class EventKindTests
             "699afe9b9a46353563b7c05cf0a3a4c70dbd75becc1b89f20d82c1dbc6221771"
         ),
         ["retracted"] = new("{}", "9abea5f769c6ccf0f735d91d04f3b89b6312fdd2634e512853bf20ad934163ff"),
+        ["erased"] = new(
+            """{ "wholeTrial": true, "events": 3, "firstPosition": 5, "logWasChanged": true }""",
+            "bfcc5b25d52070b4692978ed211365886142110af67763b7f011f5eed75751e8"
+        ),
     };
 
     public static TheoryData<string> Kinds => [.. Oneof.Fields.Select(kind => kind.Name)];
@@ -143,7 +147,7 @@ public class EventKindTests
         var fact = V1.TrialEvent.Parser.ParseJson($$"""{ "{{kind}}": {{Examples[kind].Json}} }""");
         fact.EventId = "e2";
         fact.Reason = "checked against the notes";
-        if (fact.Defined is null)
+        if (fact is { Defined: null, Erased: null })
         {
             fact.PatientId = "7";
             fact.Replaces = "e1";

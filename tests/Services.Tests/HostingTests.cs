@@ -29,7 +29,7 @@ public class HostingTests(RunningServices services)
         );
         Assert.Equal("Healthy", await http.GetStringAsync($"{services.Host.HttpUrl}/healthz", Cancellation));
         Assert.Equal(
-            9,
+            10,
             reflection.ResponseStream.Current.ListServicesResponse.Service.Count(service =>
                 service.Name.StartsWith("sojourn.v1.", StringComparison.Ordinal)
             )
