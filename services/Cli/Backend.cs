@@ -123,6 +123,10 @@ internal sealed class Backend : IAsyncDisposable
         return updates[^1].Analysis;
     }
 
+    /// <summary>Restarts the private database, if there is one, whenever it dies, until this is cancelled.</summary>
+    public Task KeepDatabaseRunningAsync(CancellationToken cancellation) =>
+        cluster?.KeepRunningAsync(Output.Tell, cancellation) ?? Task.CompletedTask;
+
     public async ValueTask DisposeAsync()
     {
         Peers?.Dispose();

@@ -1,4 +1,5 @@
 using System.Runtime.Versioning;
+using Sojourn.Client;
 using Sojourn.PrivatePostgres;
 using static Sojourn.EndToEnd.Tests.Child;
 
@@ -54,6 +55,41 @@ public class PrivateDatabaseTests
         Expect.Mentions(next.Success, "new-1", "combination");
         Assert.False(File.Exists(folder["postgres/data/postmaster.pid"]));
         Assert.False(Directory.Exists(pidFile[4]));
+    }
+
+    [Fact]
+    public async Task A_server_starts_its_database_again_whether_it_was_killed_or_shut_down()
+    {
+        using var folder = new TempFolder();
+        await using var server = await ListeningAsync(
+            Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder.Path])
+        );
+        using var peers = new Peers(_ => Channels.ToUrl(server.GrpcUrl));
+        await peers.ImportAsync(new() { Trial = "kept" }, Trials.Five, Cancellation);
+        var pidFile = folder["postgres/data/postmaster.pid"];
+        Task<string?> ProcessIdAsync()
+        {
+            try
+            {
+                return Task.FromResult(File.ReadLines(pidFile).FirstOrDefault());
+            }
+            catch (FileNotFoundException)
+            {
+                return Task.FromResult<string?>(null);
+            }
+        }
+
+        foreach (var signal in new[] { "KILL", "INT" })
+        {
+            var before = await ProcessIdAsync();
+            await SignalAsync(int.Parse(before!), signal);
+            await Eventually.UntilAsync(ProcessIdAsync, now => now is not null && now != before);
+            Assert.Equal("kept", Assert.Single(await peers.TrialsAsync(Cancellation)).Trial);
+        }
+
+        _ = (await SojournAsync([.. SampleAnalysis, "--server", server.GrpcUrl])).Success;
+        Expect.Mentions((await server.StopAsync()).Errors, "being started again");
+        Assert.False(File.Exists(pidFile));
     }
 
     [Fact]

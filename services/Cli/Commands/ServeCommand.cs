@@ -25,6 +25,8 @@ internal sealed class ServeCommand : Command
         var grpcPort = parsed.Whole(grpc, 0, ushort.MaxValue) ?? UsualGrpcPort;
         var httpPort = parsed.Whole(http, 0, ushort.MaxValue) ?? UsualHttpPort;
         await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation, (grpcPort, httpPort));
+        var keeping = backend.KeepDatabaseRunningAsync(cancellation);
         await backend.Host!.ServeAsync(Console.Out, cancellation);
+        await keeping;
     }
 }

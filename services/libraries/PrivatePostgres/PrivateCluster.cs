@@ -4,9 +4,8 @@ namespace Sojourn.PrivatePostgres;
 
 /// <summary>
 /// A PostgreSQL cluster in a data folder, reachable only through a socket that other users cannot open. Runs that
-/// overlap share
-/// one server: each holds a shared lock, and the last to leave stops it. A server that a killed run left behind is
-/// taken over.
+/// overlap share one server: each holds a shared lock, and the last to leave stops it. A server that a killed run left
+/// behind is taken over.
 /// </summary>
 public sealed class PrivateCluster : IAsyncDisposable
 {
@@ -22,6 +21,8 @@ public sealed class PrivateCluster : IAsyncDisposable
     private static readonly TimeSpan StartTimeout = TimeSpan.FromMinutes(10);
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
+
+    private static readonly TimeSpan WatchInterval = TimeSpan.FromSeconds(1);
 
     /// <summary>The pause after a launch grows by this much with each one that has failed.</summary>
     private static readonly TimeSpan RelaunchBackoff = TimeSpan.FromMilliseconds(200);
@@ -53,6 +54,9 @@ public sealed class PrivateCluster : IAsyncDisposable
 
     /// <summary>Shared by all runs that are using the server.</summary>
     private string PresenceLock => Path.Combine(folder, "presence.lock");
+
+    /// <summary>Names the socket's folder, which the pid file does only until the server stops.</summary>
+    private string SocketRecord => Path.Combine(folder, "socket-folder");
 
     private string PidFile => Path.Combine(DataPath, "postmaster.pid");
 
@@ -87,6 +91,33 @@ public sealed class PrivateCluster : IAsyncDisposable
         }
     }
 
+    /// <summary>Starts the server again whenever it dies, at the same address, until this is cancelled.</summary>
+    /// <param name="tell">Hears of each restart, and of each one that fails.</param>
+    public async Task KeepRunningAsync(Action<string> tell, CancellationToken cancellation)
+    {
+        while (!cancellation.IsCancellationRequested)
+        {
+            try
+            {
+                await Task.Delay(WatchInterval, cancellation);
+                if (PostmasterFile.Read(PidFile).IsServerRunning())
+                    continue;
+
+                tell("The private PostgreSQL has stopped, and is being started again.");
+                using var turn = await FileLock.ExclusiveAsync(TurnLock, cancellation);
+                await EnsureReadyAsync(cancellation);
+            }
+            catch (Exception failure) when (failure is PrivatePostgresException or IOException)
+            {
+                tell(failure.Message);
+            }
+            catch (OperationCanceledException)
+            {
+                return;
+            }
+        }
+    }
+
     public async ValueTask DisposeAsync()
     {
         if (presence is null)
@@ -95,9 +126,7 @@ public sealed class PrivateCluster : IAsyncDisposable
         await presence.DisposeAsync();
         presence = null;
 
-        // The presence lock can be had exclusively only if no other run is using the server.
-        using var alone = FileLock.TryExclusive(PresenceLock);
-        if (alone is null)
+        if (IsInUse())
             return;
 
         string[] arguments = ["stop", "--mode=fast", "--wait"];
@@ -113,6 +142,13 @@ public sealed class PrivateCluster : IAsyncDisposable
         if (!File.Exists(versionFile))
             return null;
         return int.TryParse(File.ReadAllText(versionFile), out var major) ? major : null;
+    }
+
+    /// <summary>Whether any run is using the server. The caller has the turn, so none joins meanwhile.</summary>
+    private bool IsInUse()
+    {
+        using var alone = FileLock.TryExclusive(PresenceLock);
+        return alone is null;
     }
 
     private string ConnectionStringFor(string role) =>
@@ -189,16 +225,33 @@ public sealed class PrivateCluster : IAsyncDisposable
         // The pid in a file left by a crash may since have gone to another process, which would make PostgreSQL refuse
         // to start.
         File.Delete(PidFile);
-        if (Path.GetFileName(socketFolder).StartsWith("sojourn-", StringComparison.Ordinal))
-            PrivateFolder.Discard(socketFolder);
-        socketFolder = PrivateFolder.ForSockets();
+        var addressInUse = IsInUse() && File.Exists(SocketRecord) ? File.ReadAllText(SocketRecord) : null;
+        socketFolder = addressInUse is null ? NewSocketFolder() : EmptySocketFolder(addressInUse);
+        await File.WriteAllTextAsync(SocketRecord, socketFolder, cancellation);
         await account!.TakeOwnershipAsync(socketFolder, cancellation);
 
         string[] arguments = ["start", "--wait", "--timeout=600", $"--options=-k \"{socketFolder}\""];
         var launch = await account.RunAsync("pg_ctl", DataName, arguments, CancellationToken.None, LogName);
-        if (!launch.Succeeded)
+        if (!launch.Succeeded && addressInUse is null)
             PrivateFolder.Discard(socketFolder);
         return launch;
+    }
+
+    private string NewSocketFolder()
+    {
+        if (Path.GetFileName(socketFolder).StartsWith("sojourn-", StringComparison.Ordinal))
+            PrivateFolder.Discard(socketFolder);
+        return PrivateFolder.ForSockets();
+    }
+
+    /// <summary>
+    /// Runs that outlive the server look for it where it was. Its socket's lock is stale, as its pid is.
+    /// </summary>
+    private static string EmptySocketFolder(string path)
+    {
+        foreach (var leftover in Directory.GetFiles(PrivateFolder.Create(path), ".s.PGSQL.*"))
+            File.Delete(leftover);
+        return path;
     }
 
     /// <summary>
