@@ -3,7 +3,9 @@ using System.Diagnostics.Metrics;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 using OpenTelemetry;
+using OpenTelemetry.Logs;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
 using StatusCode = Grpc.Core.StatusCode;
@@ -67,10 +69,17 @@ public static class Telemetry
 
     private static void Export(IServiceCollection services, string serviceName)
     {
-        services.AddSingleton<IConfiguration>(new ConfigurationBuilder().AddEnvironmentVariables().Build());
+        // An exception's message may quote a patient's values. It would travel in logs and in the events of spans.
+        services.AddLogging(logging => logging.AddFilter<OpenTelemetryLoggerProvider>(category: null, LogLevel.None));
+        var configuration = new ConfigurationBuilder()
+            .AddEnvironmentVariables()
+            .AddInMemoryCollection([new("OTEL_SPAN_EVENT_COUNT_LIMIT", "0")]);
+        services.AddSingleton<IConfiguration>(configuration.Build());
+
+        // The environment comes last, so that OTEL_SERVICE_NAME replaces the usual name.
         services
             .AddOpenTelemetry()
-            .ConfigureResource(resource => resource.AddService(serviceName))
+            .ConfigureResource(resource => resource.AddService(serviceName).AddEnvironmentVariableDetector())
             .WithTracing(ConfigureTracing)
             .WithMetrics(metrics => metrics.AddMeter(Name, "Microsoft.AspNetCore.Hosting", "System.Runtime"))
             .UseOtlpExporter();
@@ -81,11 +90,22 @@ public static class Telemetry
         tracing
             .SetSampler(new ParentBasedSampler(new RequestsAndRefitsSampler()))
             .AddSource(Name, "Grpc.Net.Client", "Npgsql", "Wolverine")
+            .AddProcessor(new StatusRedactor())
             .AddHttpClientInstrumentation()
             .AddAspNetCoreInstrumentation(options => options.Filter = context => !IsHealthProbe(context.Request));
     }
 
     private static bool IsHealthProbe(HttpRequest request) => request.Path.Value is "/healthz" or "/readyz";
+
+    /// <summary>Keeps that a span failed, and drops the description, which can be an exception's message.</summary>
+    private sealed class StatusRedactor : BaseProcessor<Activity>
+    {
+        public override void OnEnd(Activity data)
+        {
+            data.SetStatus(data.Status);
+            data.SetTag("otel.status_description", null);
+        }
+    }
 
     /// <summary>Polling the queue and the standing plans would otherwise start several traces a second.</summary>
     private sealed class RequestsAndRefitsSampler : Sampler
