@@ -104,6 +104,8 @@ public static class Channels
             CancellationToken cancellationToken
         )
         {
+            // A request comes here again when its first replica cannot be reached.
+            request.Headers.Remove("Authorization");
             if (authorization() is { Length: > 0 } value)
                 request.Headers.TryAddWithoutValidation("Authorization", value);
             return base.SendAsync(request, cancellationToken);
