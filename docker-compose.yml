@@ -1,4 +1,5 @@
 # Sojourn on one machine. Put the variables marked :? in .env; docs/operations.md explains them.
+# To try it out without an issuer of your own, let infra/try/prepare write that file.
 name: sojourn
 
 x-image: &image
@@ -13,6 +14,7 @@ x-service: &service
   pull_policy: never
   restart: unless-stopped
   stop_grace_period: 40s
+  volumes: ["${SOJOURN_TLS_CA:-/dev/null}:/run/authorities.pem:ro"]
   depends_on:
     migrate:
       condition: service_completed_successfully
@@ -31,6 +33,12 @@ x-settings: &settings
   SOJOURN_AUDIENCE: ${SOJOURN_AUDIENCE:?}
   SOJOURN_GRANTS_CLAIM: ${SOJOURN_GRANTS_CLAIM:-roles}
   SOJOURN_SERVICE_KEY: ${SOJOURN_SERVICE_KEY:?}
+  SOJOURN_TLS_CA: ${SOJOURN_TLS_CA:+/run/authorities.pem}
+  SOJOURN_MAX_REQUEST_MB: ${SOJOURN_MAX_REQUEST_MB:-}
+  SOJOURN_MAX_IMPORT_MB: ${SOJOURN_MAX_IMPORT_MB:-}
+  SOJOURN_MAX_RATE: ${SOJOURN_MAX_RATE:-}
+  SOJOURN_MAX_ANALYSES: ${SOJOURN_MAX_ANALYSES:-}
+  SOJOURN_POOL_SIZE: ${SOJOURN_POOL_SIZE:-}
   SOJOURN_INGESTION_URL: http://ingestion:5083
   SOJOURN_CENSORING_URL: http://censoring:5085
   SOJOURN_FITTING_URL: http://fitting:5087
@@ -107,11 +115,33 @@ services:
       SOJOURN_CLIENT_ID: ${SOJOURN_CLIENT_ID:-}
       SOJOURN_CLIENT_SECRET: ${SOJOURN_CLIENT_SECRET:-}
       SOJOURN_SCOPES: ${SOJOURN_SCOPES:-openid}
+      SOJOURN_AUDIENCE_PARAMETER: ${SOJOURN_AUDIENCE_PARAMETER:-}
       SOJOURN_PUBLIC_URL: ${SOJOURN_PUBLIC_URL:-http://localhost:5080}
-    ports: ["127.0.0.1:5080:5080", "127.0.0.1:5081:5081"]
+    # Nothing listens on 5079 but the issuer of the profile "try".
+    ports: ["127.0.0.1:5079:5079", "127.0.0.1:5080:5080", "127.0.0.1:5081:5081"]
     healthcheck:
       <<: *probe
       test: [CMD, /app/Sojourn.Gateway, --ready]
+
+  issuer:
+    profiles: [try]
+    build: infra/try
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    init: true
+    restart: unless-stopped
+    # In the gateway's network, one loopback address reaches it from both the gateway and the browser.
+    network_mode: service:gateway
+    command: [node, issuer.js]
+    environment:
+      SOJOURN_ISSUER: ${SOJOURN_ISSUER:?}
+      SOJOURN_AUDIENCE: ${SOJOURN_AUDIENCE:?}
+      SOJOURN_CLIENT_ID: ${SOJOURN_CLIENT_ID:-}
+      SOJOURN_CLIENT_SECRET: ${SOJOURN_CLIENT_SECRET:-}
+      SOJOURN_PUBLIC_URL: ${SOJOURN_PUBLIC_URL:-}
+      TRY_PASSWORD: ${TRY_PASSWORD:-}
+      TRY_LISTEN: 0.0.0.0
 
   collector:
     image: otel/opentelemetry-collector:0.120.0

@@ -30,6 +30,7 @@ spec:
             - {name: tmp, mountPath: /tmp}
             - {name: signing, mountPath: /signing, readOnly: true}
           env:
+            - {name: SOJOURN_POOL_SIZE, value: "18"}
             - name: SOJOURN_SIGNING_KEY
               valueFrom:
                 secretKeyRef: {name: sojourn-signing, key: path, optional: true}
@@ -58,8 +59,6 @@ kind: Service
 metadata:
   name: gateway
 spec:
-  # A browser's sign-in and uploads live in one replica's memory.
-  sessionAffinity: ClientIP
   selector: {app: gateway}
   ports:
     - {name: http, port: 5080}

@@ -27,6 +27,8 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
+          env:
+            - {name: SOJOURN_POOL_SIZE, value: "4"}
           envFrom:
             - configMapRef: {name: sojourn}
             - secretRef: {name: sojourn}

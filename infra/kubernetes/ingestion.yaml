@@ -30,6 +30,7 @@ spec:
             - {name: tmp, mountPath: /tmp}
             - {name: signing, mountPath: /signing, readOnly: true}
           env:
+            - {name: SOJOURN_POOL_SIZE, value: "10"}
             - name: SOJOURN_SIGNING_KEY
               valueFrom:
                 secretKeyRef: {name: sojourn-signing, key: path, optional: true}

@@ -4,6 +4,7 @@ kind: Kustomization
 resources: [migrate.yaml, ingestion.yaml, censoring.yaml, fitting.yaml, inference.yaml, gateway.yaml]
 images:
   - {name: sojourn, newTag: 0.2.0}
+# With one more of each during an update, the pools (SOJOURN_POOL_SIZE) come to 92 of PostgreSQL's usual 100 connections.
 replicas:
   - {name: censoring, count: 2}
   - {name: fitting, count: 2}

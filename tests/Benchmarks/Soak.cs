@@ -7,7 +7,8 @@ using static Sojourn.Benchmarks.Measure;
 namespace Sojourn.Benchmarks;
 
 /// <summary>
-/// Ingestion, analyses and recommendations together, for ten minutes or SOAK_MINUTES. No call is retried.
+/// Ingestion, analyses and recommendations together, for ten minutes or SOAK_MINUTES. The server speaks TLS and
+/// checks each call's token, and the rules are those of the method auto. No call is retried.
 /// </summary>
 internal static class Soak
 {
@@ -21,7 +22,9 @@ internal static class Soak
     {
         var seconds = WarmUpSeconds + 60 * int.Parse(Environment.GetEnvironmentVariable("SOAK_MINUTES") ?? "10");
         using var folder = new TempFolder();
-        await using var server = await Server.StartAsync(folder);
+        using var issuer = await TryIssuer.PrepareAsync(Loopback.FreePort(), publicUrl: "https://localhost");
+        await issuer.StartAsync(tokenSeconds: 2 * seconds);
+        await using var server = await Server.StartAsync(folder, issuer);
         var peers = server.Peers;
         await peers.ImportAsync(new() { Trial = "analysed" }, Trials.Simulated(500, seed: 1, noise: 2), default);
         var snapshotId = (await peers.SnapshotAsync(new() { Trial = "analysed" }, default)).SnapshotId;
@@ -30,6 +33,7 @@ internal static class Soak
             var plan = new V1.Plan
             {
                 Cohort = new() { Covariates = { "Z1", "Z2", "Z3", "Z4" }, Tau = 3 - turn / 1e4 },
+                Rule = new() { Method = V1.Method.Auto },
                 Preferences = { new[] { 0, 0.5, 1 }.Select(first => new V1.Preference { Weights = { first, 1, 0 } }) },
             };
             using var call = peers.Gateway.Analyze(new() { SnapshotId = snapshotId, Plan = plan });

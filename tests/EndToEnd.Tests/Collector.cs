@@ -20,6 +20,8 @@ internal sealed class Collector : IAsyncDisposable
     /// <summary>Everything that came, as text to search.</summary>
     public string Text => string.Concat(received.Select(export => Encoding.Latin1.GetString(export.Request.Span)));
 
+    public bool HasLogs => Exports("Logs").Any();
+
     public IEnumerable<Span> Spans =>
         from resource in Exports("Trace")
         from scope in Fields(resource, 2)

@@ -12,7 +12,8 @@ namespace Sojourn.EndToEnd.Tests;
 
 /// <summary>
 /// The topology of docker-compose.yml as plain processes, from that file's own commands and settings. Only addresses
-/// are changed, to loopback. It adds TLS on every hop between services, a second Fitting, and a limit of two analyses.
+/// are changed, to loopback. It adds TLS on every hop between services, a second Fitting, the pool sizes of the
+/// Kubernetes manifests, and a limit of two analyses.
 /// </summary>
 public sealed class Composition : IAsyncLifetime
 {
@@ -20,10 +21,13 @@ public sealed class Composition : IAsyncLifetime
     private readonly Dictionary<string, Child> running = [];
     private readonly Dictionary<string, (int Grpc, int Http)> ports = Names.ToDictionary(
         name => name,
-        _ => (LoopbackSite.FreePort(), LoopbackSite.FreePort())
+        _ => (Loopback.FreePort(), Loopback.FreePort())
     );
     private readonly Dictionary<string, string> secrets = [];
     private Dictionary<string, string> tls = [];
+
+    /// <summary>What Inference is told to call itself in telemetry. The others keep their usual names.</summary>
+    internal static string InferenceName => "ward-inference";
 
     internal static string[] Names => ["ingestion", "censoring", "fitting", "fitting 2", "inference", "gateway"];
 
@@ -51,8 +55,9 @@ public sealed class Composition : IAsyncLifetime
     {
         Issuer = await Issuer.StartAsync();
         Collector = await Collector.StartAsync();
-        tls = SecuredServer.MakeCertificate(folder);
+        tls = Loopback.MakeCertificate(folder);
         (secrets["SOJOURN_ISSUER"], secrets["SOJOURN_AUDIENCE"]) = (Issuer.Url, Issuer.Audience);
+        secrets["SOJOURN_MAX_ANALYSES"] = "2";
         foreach (var name in new[] { "SOJOURN_SERVICE_KEY", "OWNER_PASSWORD", "SERVICE_PASSWORD" })
             secrets[name] = RandomNumberGenerator.GetHexString(64);
         await Postgres.StartAsync();
@@ -131,29 +136,38 @@ public sealed class Composition : IAsyncLifetime
                 .. service.Environment.Select(setting => (setting.Key, Localised(setting.Value))),
                 .. tls.Select(setting => (setting.Key, setting.Value)),
                 ("SOJOURN_LISTEN", "127.0.0.1"),
-                ("SOJOURN_MAX_ANALYSES", "2"),
+                ("OTEL_SERVICE_NAME", name is "inference" ? InferenceName : ""),
                 ("OTEL_BSP_SCHEDULE_DELAY", "200"),
                 ("OTEL_METRIC_EXPORT_INTERVAL", "2000"),
             ]
         );
         if (ports.TryGetValue(name, out var own))
         {
-            (start.Environment["SOJOURN_GRPC_PORT"], start.Environment["SOJOURN_HTTP_PORT"]) = (
-                $"{own.Grpc}",
-                $"{own.Http}"
-            );
+            start.Environment["SOJOURN_GRPC_PORT"] = $"{own.Grpc}";
+            start.Environment["SOJOURN_HTTP_PORT"] = $"{own.Http}";
+            start.Environment["SOJOURN_POOL_SIZE"] = $"{ManifestTests.PoolSizeOf(name.Split(' ')[0])}";
         }
 
         return start;
     }
 
+    /// <summary>Compose's ${NAME:?}, ${NAME:-if unset} and ${NAME:+if set}.</summary>
+    private string Interpolate(Match variable)
+    {
+        var name = variable.Groups[1].Value;
+        var alternative = variable.Groups[3].Value;
+        return variable.Groups[2].Value switch
+        {
+            "?" => secrets[name],
+            "-" => secrets.GetValueOrDefault(name, alternative),
+            _ => secrets.ContainsKey(name) ? alternative : "",
+        };
+    }
+
     private string Localised(string value)
     {
-        value = Regex
-            .Replace(value, @"\$\{(\w+):([?-])(.*?)\}", variable =>
-                variable.Groups[2].Value is "?" ? secrets[variable.Groups[1].Value] : variable.Groups[3].Value
-            )
-            .Replace("Host=postgres;", $"Host={Postgres.Host};");
+        value = Regex.Replace(value, @"\$\{(\w+):([?+-])(.*?)\}", Interpolate);
+        value = value.Replace("Host=postgres;", $"Host={Postgres.Host};");
         if (!Uri.TryCreate(value, UriKind.Absolute, out var url) || !Services.ContainsKey(url.Host))
             return value;
         if (url.Host is "collector")

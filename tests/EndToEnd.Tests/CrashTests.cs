@@ -118,6 +118,16 @@ public class CrashTests
         );
         Assert.Equal(2, shared.DistinctBy(operation => operation.Worker).Count());
 
+        // Operations that one Gateway has no worker for stay on the queue, where another that comes later finds them.
+        await SignalAsync(deployment["Inference"].Id, "STOP");
+        await deployment["Gateway 2"].KillAsync();
+        var crowd = await Task.WhenAll(Enumerable.Range(1, 8).Select(k => StartAsync(Plan(k / 100.0))));
+        await deployment.LaunchAsync("Gateway 2");
+        var running = await Task.WhenAll(crowd.Select(id => UntilAsync(first, id, V1.OperationState.Running)));
+        Assert.Equal([4, 4], running.CountBy(operation => operation.Worker).Select(worker => worker.Value));
+        await SignalAsync(deployment["Inference"].Id, "CONT");
+        await Task.WhenAll(crowd.Select(id => UntilAsync(first, id, V1.OperationState.Succeeded)));
+
         // While Inference is paused, the analysis cannot end before its worker is killed.
         await SignalAsync(deployment["Inference"].Id, "STOP");
         var interrupted = await UntilAsync(first, await StartAsync(Plan(0)), V1.OperationState.Running);

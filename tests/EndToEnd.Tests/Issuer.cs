@@ -69,6 +69,7 @@ internal sealed class Issuer : IAsyncDisposable
     {
         var open = key.Rsa.ExportParameters(includePrivateParameters: false);
         var nonce = "";
+        var namesAudience = false;
         app.MapGet("/.well-known/openid-configuration", () => new
             {
                 issuer = Url,
@@ -92,6 +93,8 @@ internal sealed class Issuer : IAsyncDisposable
             });
         app.MapGet("/authorize", (HttpRequest request) =>
         {
+            // As at Auth0, a request that names no audience gets an opaque token.
+            namesAudience = request.Query["audience"] == Audience;
             nonce = request.Query["nonce"]!;
             return Results.Redirect(
                 $"{request.Query["redirect_uri"]}?code=1&state={Uri.EscapeDataString(request.Query["state"]!)}"
@@ -100,7 +103,7 @@ internal sealed class Issuer : IAsyncDisposable
         app.MapPost("/token", () => new
             {
                 token_type = "Bearer",
-                access_token = Token(BrowserGrants),
+                access_token = namesAudience ? Token(BrowserGrants) : "opaque",
                 id_token = Token([], ClientId, nonce: nonce),
             });
     }

@@ -23,26 +23,4 @@ internal static class LoopbackSite
         await site.StartAsync();
         return site;
     }
-
-    /// <summary>
-    /// A port that is free now. It is below the range that the system hands out, so no connection can take it
-    /// meanwhile.
-    /// </summary>
-    public static int FreePort()
-    {
-        while (true)
-        {
-            try
-            {
-                using var probe = new System.Net.Sockets.TcpListener(
-                    IPAddress.Loopback,
-                    Random.Shared.Next(12_000, 32_000)
-                );
-                probe.Start();
-                return ((IPEndPoint)probe.LocalEndpoint).Port;
-            }
-            catch (System.Net.Sockets.SocketException taken)
-                when (taken.SocketErrorCode == System.Net.Sockets.SocketError.AddressAlreadyInUse) { }
-        }
-    }
 }

@@ -92,6 +92,10 @@ public sealed class PlatformTests(SharedComposition shared) : IClassFixture<Shar
         );
 
         Assert.Equal("", ended.Error);
+
+        // Each death is logged with an exception, and fails some spans.
+        Assert.False(stack.Collector.HasLogs);
+        Assert.DoesNotContain("exception.message", stack.Collector.Text);
         Assert.Equal(
             new CheckedPlan(snapshot.SnapshotId, trial, plan).RunInMemory(_ => { }, Cancellation),
             await peers.AnalysisAsync(ended.AnalysisId, Cancellation)
@@ -177,6 +181,7 @@ public sealed class PlatformTests(SharedComposition shared) : IClassFixture<Shar
             trace.Any(span => span.Name.Contains("StartAnalysis"))
             && trace.Where(span => span.Source is "Npgsql").DistinctBy(span => span.Service).Count() == 5
         );
+        Assert.Contains(spans, span => span.Service == Composition.InferenceName);
         Assert.DoesNotContain("SECRET", stack.Collector.Text);
         foreach (var name in new[] { "gateway", "fitting", "ingestion" })
         {

@@ -1,5 +1,4 @@
 using System.Net.Security;
-using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Sojourn.Client;
 using Sojourn.Hosting;
@@ -31,33 +30,11 @@ public sealed class SecuredServer : IAsyncLifetime
 
     internal string CertificateFile => folder["certificate.pem"];
 
-    /// <summary>
-    /// Writes a self-signed certificate for localhost, and returns the variables that use and trust it.
-    /// </summary>
-    internal static Dictionary<string, string> MakeCertificate(TempFolder folder)
-    {
-        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var request = new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256);
-        var names = new SubjectAlternativeNameBuilder();
-        names.AddDnsName("localhost");
-        request.CertificateExtensions.Add(names.Build());
-        var certificate = folder.Write(
-            "certificate.pem",
-            request.CreateSelfSigned(DateTime.UtcNow.AddDays(-1), DateTime.UtcNow.AddDays(1)).ExportCertificatePem()
-        );
-        return new()
-        {
-            ["SOJOURN_TLS_CERT"] = certificate,
-            ["SOJOURN_TLS_CA"] = certificate,
-            ["SOJOURN_TLS_KEY"] = folder.Write("key.pem", key.ExportPkcs8PrivateKeyPem()),
-        };
-    }
-
     public async ValueTask InitializeAsync()
     {
         cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Child.Cancellation);
         Issuer = await Issuer.StartAsync();
-        MakeCertificate(folder);
+        Loopback.MakeCertificate(folder);
         Host = await StartAsync();
         using var peers = As(Issuer.AllRoles("*"));
         await peers.ImportAsync(new() { Trial = "theirs" }, Trials.Simulated(60, seed: 2), Child.Cancellation);

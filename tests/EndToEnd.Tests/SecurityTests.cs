@@ -114,6 +114,18 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
     }
 
     [Fact]
+    public async Task A_call_keeps_its_token_when_it_passes_over_a_replica_that_is_away()
+    {
+        var urls = $"{server.Host.GrpcUrl.Replace("127.0.0.1", "localhost")},https://localhost:{Loopback.FreePort()}";
+        var tls = TlsSettings.From(new(name => name is "SOJOURN_TLS_CA" ? server.CertificateFile : null));
+        var authorization = $"Bearer {server.Issuer.Token(["read:ours"])}";
+        using var peers = new Peers(_ => Channels.ToReplicas(urls, tls, () => authorization));
+
+        for (var turn = 0; turn < 2; turn++)
+            Assert.Single(await peers.TrialsAsync(Cancellation));
+    }
+
+    [Fact]
     public async Task Too_large_or_too_fast_is_resource_exhausted()
     {
         await using var host = await server.StartAsync(
@@ -165,13 +177,14 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
     {
         using var folder = new TempFolder();
         await using var browser = await Browser.StartAsync();
-        var port = LoopbackSite.FreePort();
+        var port = Loopback.FreePort();
         server.Issuer.BrowserGrants = Issuer.AllRoles("Simulated sample");
         await using var site = await ListeningAsync(
             Program(
                 "sojourn",
                 ["serve", "--http-port", $"{port}", "--grpc-port", "0", "--data-dir", folder.Path],
                 [
+                    ("HOME", folder["home"]),
                     ("SOJOURN_ISSUER", server.Issuer.Url),
                     ("SOJOURN_AUDIENCE", Issuer.Audience),
                     ("SOJOURN_CLIENT_ID", Issuer.ClientId),
@@ -194,6 +207,9 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
         await browser.ShowsAsync("You are signed out");
         Assert.DoesNotContain(await browser.Page.GetCookiesAsync(), cookie => cookie.Name is "sojourn");
         Assert.Equal(0, (await site.StopAsync()).ExitCode);
+
+        // Left to itself, ASP.NET Core writes its keys here.
+        Assert.False(Directory.Exists(folder["home/.aspnet"]));
     }
 
     /// <summary>

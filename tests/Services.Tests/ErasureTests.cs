@@ -1,5 +1,6 @@
 using System.Text;
 using Grpc.Core;
+using Microsoft.Extensions.DependencyInjection;
 using Npgsql;
 using Sojourn.Client;
 using Sojourn.Estimation;
@@ -68,6 +69,21 @@ public class ErasureTests(RunningServices services)
         };
         Assert.Equal(expected, preview);
         Assert.Equal(new V1.EraseResponse(expected) { Erased = true }, erasure);
+    }
+
+    [Fact]
+    public async Task An_upload_that_the_web_page_holds_goes_too()
+    {
+        var uploads = services.Host.Services.GetRequiredService<Gateway.Web.Uploads>();
+        await AnalyseAsync(name, new());
+        var token = await uploads.AddAsync(
+            new("trial.csv", System.Text.Encoding.UTF8.GetBytes(Patient), []),
+            Cancellation
+        );
+
+        await EraseAsync();
+
+        Assert.Null(await uploads.FindAsync(token, Cancellation));
     }
 
     [Fact]

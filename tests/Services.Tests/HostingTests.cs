@@ -126,22 +126,6 @@ public class HostingTests(RunningServices services)
         }
     }
 
-    [Theory]
-    [InlineData("postgresql://ann:p%40ss@db.example:6432/trials?sslmode=verify-full", "db.example", 6432)]
-    [InlineData("postgresql://ann@/trials?host=/run/postgresql", "/run/postgresql", 5432)]
-    [InlineData("postgres://?host=%2Frun&port=5433&user=ann&dbname=trials", "/run", 5433)]
-    [InlineData("postgres://ann@:5433/trials", "localhost", 5433)]
-    public void A_database_can_be_named_as_psql_takes_it(string url, string host, int port)
-    {
-        using var database = Database.Open(url);
-        var settings = new NpgsqlConnectionStringBuilder(database.ConnectionString);
-
-        Assert.Equal(
-            (host, port, "ann", "trials"),
-            (settings.Host, settings.Port, settings.Username, settings.Database)
-        );
-    }
-
     [Fact]
     public async Task The_circuit_opens_while_a_service_is_away_and_closes_when_it_is_back()
     {

@@ -118,23 +118,15 @@ public class IngestionTests(RunningServices services)
     {
         var name = NewName();
         await services.ImportAsync(name, Trials.Five);
-        await using var connection = await services.Database.OpenConnectionAsync(Cancellation);
-        await using var slow = await connection.BeginTransactionAsync(Cancellation);
-        await EventLog.LockAsync(connection, name, Cancellation);
-        await Log.AppendAsync(slow, name, [Facts.Seen("slow", "2", 7)], new("tester", "request"), Cancellation);
+        var otherProcess = new Storage.AdvisoryLocks(services.Database);
+        await using var slow = await otherProcess.BeginAsync([EventLog.LockName(name)], Cancellation);
+        V1.TrialEvent[] facts = [Facts.Seen("slow", "2", 7)];
+        await Log.AppendAsync(slow.Transaction, name, facts, new("tester", "request"), Cancellation);
 
+        // A snapshot that did not wait would be done before a whole other trial is stored.
         var snapshot = services.SnapshotAsync(name);
-        while (
-            await services.QueryAsync<int>(
-                "select 1 from pg_locks where not granted and $1 = any(pg_blocking_pids(pid))",
-                connection.ProcessID
-            )
-                is []
-        )
-        {
-            Assert.False(snapshot.IsCompleted);
-        }
-
+        await services.StoreAsync(Trials.Five);
+        Assert.False(snapshot.IsCompleted);
         await slow.CommitAsync(Cancellation);
 
         Assert.Equal(

@@ -78,10 +78,10 @@ public sealed class RunningServices : IAsyncLifetime
     }
 
     /// <summary>The connection string of a new, empty database.</summary>
-    public async Task<string> NewDatabaseAsync()
+    public async Task<string> NewDatabaseAsync(string options = "")
     {
         var name = $"test_{Guid.NewGuid():N}";
-        await QueryAsync<int>($"create database {name}");
+        await QueryAsync<int>($"create database {name} {options}");
         return $"{cluster.ConnectionString};Database={name}";
     }
 

@@ -31,17 +31,7 @@ internal sealed class ReadLog(NpgsqlDataSource database)
     private static readonly TimeSpan PagingTime = TimeSpan.FromMinutes(10);
 
     /// <summary>Whether a call is a user's, and not one that a service makes in the course of its work.</summary>
-    public static bool IsByUser(ServerCallContext context)
-    {
-        var http = context.GetHttpContext();
-        if (Caller.Of(http) is null)
-            return !http.Request.Headers.ContainsKey(CallHeaders.Service);
-
-        // The token is valid, or the call would not have come this far.
-        return !http
-            .Request.Headers.Authorization.ToString()
-            .StartsWith(ServiceTokens.Scheme, StringComparison.Ordinal);
-    }
+    public static bool IsByUser(ServerCallContext context) => !Caller.IsService(context.GetHttpContext());
 
     public async Task AddAsync(DataRead read, ServerCallContext context)
     {

@@ -1,4 +1,5 @@
 using Grpc.Core;
+using Npgsql;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Messages;
@@ -15,7 +16,8 @@ internal sealed class ErasureEndpoint(
     PatientMentions mentions,
     AnalysisCatalog catalog,
     RuleEvents ruleEvents,
-    Peers peers
+    Peers peers,
+    NpgsqlDataSource database
 ) : V1.ErasureService.ErasureServiceBase
 {
     public override async Task<V1.EraseResponse> Erase(V1.EraseRequest request, ServerCallContext context)
@@ -38,7 +40,8 @@ internal sealed class ErasureEndpoint(
         // From here on, a caller who leaves does not stop the work.
         var removed = await EraseEventsAsync(request, CancellationToken.None);
         await mentions.EraseAsync(trial, patient, snapshotIds, CancellationToken.None);
-        var remaining = await RemainingAsync(trial, CancellationToken.None);
+        await Web.BrowserStore.DiscardUploadsAsync(database, CancellationToken.None);
+        var remaining = removed.SnapshotIds.Count == 0 ? null : await RemainingAsync(trial, CancellationToken.None);
         await results.EraseAsync([.. removed.SnapshotIds], remaining, CancellationToken.None);
         var response = await DescribeAsync(trial, removed, logEntries, cancellation);
         response.Erased = true;

@@ -122,10 +122,16 @@ internal sealed class OperationWorker(
 
     internal sealed class Handler : MessageHandler<RunOperation>
     {
+        private readonly WorkerSlots slots = new();
+
         protected override Task HandleAsync(
             RunOperation message,
             MessageContext context,
             CancellationToken cancellation
-        ) => context.Runtime.Services.GetRequiredService<OperationWorker>().RunAsync(message.Id, cancellation);
+        )
+        {
+            var worker = context.Runtime.Services.GetRequiredService<OperationWorker>();
+            return slots.RunAsync(context, () => worker.RunAsync(message.Id, cancellation));
+        }
     }
 }

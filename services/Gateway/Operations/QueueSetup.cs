@@ -16,12 +16,15 @@ namespace Sojourn.Gateway;
 internal static class QueueSetup
 {
     private const string QueueName = "analyses";
-    private const string SchemaName = "gateway_queue";
+    public const string SchemaName = "gateway_queue";
 
     /// <summary>
     /// Wolverine builds its own tables. If a new version of it changes them, add the same step again.
     /// </summary>
-    public static Schema Schema { get; } = new(SchemaName, [new Migration(BuildAsync)]);
+    public static Schema Schema { get; } =
+        new(SchemaName, [new Migration(BuildAsync), Web.BrowserStore.CreateTables()]);
+
+    public static Uri Address { get; } = new($"postgresql://{QueueName}");
 
     public static void Register(IServiceCollection services)
     {
@@ -89,7 +92,8 @@ internal static class QueueSetup
             .ListenToPostgresqlQueue(QueueName)
             .MaximumMessagesToReceive(1)
             .PollingInterval(TimeSpan.FromMilliseconds(250))
-            .MaximumParallelMessages(4);
+            .UseDurableInbox(WorkerSlots.Limits)
+            .MaximumParallelMessages(WorkerSlots.Count);
 
         // A worker throws only when it is stopping or something is away, so a later try can always succeed.
         options

@@ -31,15 +31,12 @@ public sealed class IndexModel(Uploads uploads) : SitePage
         foreach (var other in new[] { subjects, responses }.OfType<IFormFile>())
             others[other.Name] = await ContentAsync(other);
         var files = new UploadedFiles(Path.GetFileName(file.FileName), await ContentAsync(file), others);
-        return RedirectToPage("/Upload", new { token = uploads.Add(files) });
+        return RedirectToPage("/Upload", new { token = await uploads.AddAsync(files, Cancellation) });
     }
 
     public async Task<IActionResult> OnPostSignOutAsync()
     {
-        await Microsoft.AspNetCore.Authentication.AuthenticationHttpContextExtensions.SignOutAsync(
-            HttpContext,
-            Web.SignIn.Cookie
-        );
+        await Web.SignIn.SignOutAsync(HttpContext);
         return Content("You are signed out of Sojourn. You may still be signed in with your organisation.");
     }
 

@@ -66,11 +66,11 @@ public sealed class UploadModel(Uploads uploads) : SitePage
         return Task.FromResult<IActionResult>(Page());
     }
 
-    private Task<IActionResult> WithFilesAsync(string token, Func<UploadedFiles, Task<IActionResult>> use)
+    private async Task<IActionResult> WithFilesAsync(string token, Func<UploadedFiles, Task<IActionResult>> use)
     {
-        var files = uploads.Find(token)
+        var files = await uploads.FindAsync(token, Cancellation)
             ?? throw new InputException("This upload is no longer held. Upload the file again.");
         FileName = files.Name;
-        return AttemptAsync(() => use(files));
+        return await AttemptAsync(() => use(files));
     }
 }

@@ -98,10 +98,11 @@ internal static class RestApi
         if (!routeValues.ContainsKey("trial"))
             return;
 
-        // The path is /v1/trials/{trial}, and perhaps more.
+        // The path is /v1/trials/{trial}, and perhaps more. A proxy's own path may come before it.
         var rawTarget = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
-        var rawPath = rawTarget.Split('?')[0];
-        if (rawPath.Split('/') is ["", _, "trials", var rawTrial, ..])
+        var rawSegments = rawTarget.Split('?')[0].Split('/');
+        var ownSegments = context.Request.Path.Value!.Count(character => character is '/');
+        if (rawSegments.TakeLast(ownSegments).ToArray() is [_, "trials", var rawTrial, ..])
             routeValues["trial"] = Uri.UnescapeDataString(rawTrial);
     }
 }

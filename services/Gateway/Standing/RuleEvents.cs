@@ -10,7 +10,7 @@ using Kind = Sojourn.V1.RuleEvent.FactOneofCase;
 namespace Sojourn.Gateway;
 
 /// <summary>Each trial's append-only log of plans, versions and promotions.</summary>
-internal sealed class RuleEvents(NpgsqlDataSource database, Signer signer)
+internal sealed class RuleEvents(NpgsqlDataSource database, AdvisoryLocks locks, Signer signer)
 {
     public async Task<V1.RuleEvent?> LatestAsync(string trial, Kind kind, CancellationToken cancellation)
     {
@@ -93,16 +93,15 @@ internal sealed class RuleEvents(NpgsqlDataSource database, Signer signer)
     /// </summary>
     public async Task<V1.RuleEvent> AppendAsync(V1.RuleEvent fact, CancellationToken cancellation)
     {
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        await LockTrialAsync(connection, fact.Trial, cancellation);
+        await using var writing = await LockTrialAsync(fact.Trial, cancellation);
+        var connection = writing.Connection;
 
         var latest = await LatestAsync(connection, fact.Trial, fact.FactCase, cancellation);
         if (latest is not null && Repeats(fact, latest))
             return latest;
 
         await InsertAsync(connection, fact, cancellation);
-        await transaction.CommitAsync(cancellation);
+        await writing.CommitAsync(cancellation);
         return fact;
     }
 
@@ -118,9 +117,8 @@ internal sealed class RuleEvents(NpgsqlDataSource database, Signer signer)
         CancellationToken cancellation
     )
     {
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        await LockTrialAsync(connection, trial, cancellation);
+        await using var writing = await LockTrialAsync(trial, cancellation);
+        var connection = writing.Connection;
 
         var latestPublication = await LatestAsync(connection, trial, Kind.Published, cancellation);
         var latestVersion = latestPublication?.Published;
@@ -144,7 +142,7 @@ internal sealed class RuleEvents(NpgsqlDataSource database, Signer signer)
             Published = version,
         };
         await InsertAsync(connection, publication, cancellation);
-        await transaction.CommitAsync(cancellation);
+        await writing.CommitAsync(cancellation);
     }
 
     /// <summary>
@@ -162,8 +160,8 @@ internal sealed class RuleEvents(NpgsqlDataSource database, Signer signer)
     }
 
     /// <summary>Keeps other writers from the trial's log until the transaction ends.</summary>
-    private static Task LockTrialAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation) =>
-        connection.LockAsync($"rules/{trial}", cancellation);
+    private Task<LockedTransaction> LockTrialAsync(string trial, CancellationToken cancellation) =>
+        locks.BeginAsync([$"rules/{trial}"], cancellation);
 
     /// <summary>
     /// Gives an event its number and time, signs it if it is a promotion, and stores it. The caller holds the trial's

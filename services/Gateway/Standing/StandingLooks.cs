@@ -1,4 +1,3 @@
-using Npgsql;
 using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Storage;
@@ -11,7 +10,7 @@ namespace Sojourn.Gateway;
 /// registered again sees the same patients, and goes on from the latest look.
 /// </summary>
 internal sealed class StandingLooks(
-    NpgsqlDataSource database,
+    AdvisoryLocks locks,
     RuleEvents ruleEvents,
     AnalysisStore analyses,
     AnalysisRunner runner
@@ -49,9 +48,7 @@ internal sealed class StandingLooks(
         var analysis = await runner.RunAsync(look, work.Actor, report, cancellation);
 
         // Two workers can have a refit at once, as when one was taken for dead. Only one may publish each look.
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        await connection.LockAsync($"looks/{trial}", cancellation);
+        await using var publishing = await locks.BeginAsync([$"looks/{trial}"], cancellation);
         var latest = await LatestAsync(trial, cancellation);
         if (latest is not null && latest.AnalysisId != previous?.AnalysisId)
             return latest;

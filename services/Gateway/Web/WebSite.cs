@@ -1,11 +1,12 @@
+using System.Security.Cryptography;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Unicode;
-using Microsoft.AspNetCore.DataProtection;
+using Microsoft.AspNetCore.Antiforgery;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Mvc.ApplicationParts;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
-using Sojourn.Access;
+using Npgsql;
 using Sojourn.Client;
 using Sojourn.Hosting;
 using Sojourn.Reports;
@@ -34,30 +35,30 @@ internal static class WebSite
 
     public static void Register(IServiceCollection services, ServiceSettings settings)
     {
-        // Each process has its own keys, so it names its own cookie. Servers on one host would otherwise share one.
-        services.AddAntiforgery(options => options.Cookie.Name = $"sojourn-{Guid.NewGuid():N}"[..16]);
+        services
+            .AddOptions<AntiforgeryOptions>()
+            .Configure<NpgsqlDataSource>(
+                (options, database) => options.Cookie.Name = FormCookieName(settings, database)
+            );
         services
             .AddRazorPages()
             .ConfigureApplicationPartManager(UseOnlyOwnPages)
             .AddMvcOptions(options => options.SuppressImplicitRequiredAttributeForNonNullableReferenceTypes = true);
         services.AddWebEncoders(options => options.TextEncoderSettings = new TextEncoderSettings(UnicodeRanges.All));
 
-        // Uploads hold patient data, so they stay in memory and never pass through a temporary file.
+        // Uploads hold patient data, so they never pass through a temporary file.
         services.Configure<FormOptions>(options =>
         {
             options.MultipartBodyLengthLimit = LargestUpload;
             options.MemoryBufferThreshold = LargestUpload;
         });
         services.Configure<KestrelServerOptions>(options =>
-            options.Limits.MaxRequestBodySize = LargestUpload + FormOverhead
+            options.Limits.MaxRequestBodySize = Math.Max(LargestUpload, settings.Limits.RequestBytes) + FormOverhead
         );
-        services.AddSingleton<Uploads>();
-
-        // Keys that die with the process: a restart costs an open form a reload, and nothing secret is written
-        // anywhere.
-        services.AddDataProtection().UseEphemeralDataProtectionProvider();
-        if (settings.Access is { ClientId: not null } access)
-            SignIn.Register(services, access, settings.Tls);
+        services.AddSingleton<BrowserStore>().AddSingleton<Uploads>().AddHostedService<BrowserStoreSweeper>();
+        SharedKeyRing.Register(services);
+        if (settings.Access?.ClientId is not null)
+            SignIn.Register(services);
 
         services.AddHttpContextAccessor();
         services.AddKeyedSingleton(nameof(SitePage), (provider, _) => PeersAsUser(provider));
@@ -66,10 +67,11 @@ internal static class WebSite
     /// <summary>Adds the middleware that has to see a request before its token is checked.</summary>
     public static void Guard(WebApplication app)
     {
-        var access = app.Services.GetRequiredService<ServiceSettings>().Access;
-        app.Use((context, next) => IsGrpcCall(context.Request) ? next(context) : GuardAsync(context, next, access));
-        if (access?.ClientId is not null)
-            app.Use(SignIn.PresentTokenAsync);
+        var settings = app.Services.GetRequiredService<ServiceSettings>();
+        app.Use((context, next) => IsGrpcCall(context.Request) ? next(context) : GuardAsync(context, next, settings));
+        app.UseRouting();
+        if (settings.Access?.ClientId is not null)
+            SignIn.Use(app);
     }
 
     public static void Map(WebApplication app)
@@ -103,26 +105,32 @@ internal static class WebSite
         return new Peers(_ => provider.GetRequiredService<ServiceHost>().Connect(CurrentAuthorization), retries: 2);
     }
 
+    /// <summary>
+    /// A browser sends a cookie to every port of a host, so each installation names its own. Its Gateways agree on it.
+    /// </summary>
+    private static string FormCookieName(ServiceSettings settings, NpgsqlDataSource database)
+    {
+        var store = new NpgsqlConnectionStringBuilder(database.ConnectionString);
+        var installation = settings.PublicUrl?.ToString() ?? $"{store.Host}:{store.Port}/{store.Database}";
+        return $"sojourn-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(installation)))[..8]}";
+    }
+
     private static bool IsGrpcCall(HttpRequest request) => request.IsGrpc() && request.Protocol is "HTTP/2";
 
     /// <summary>Checks the host that a request names, and sets the headers that protect a browser.</summary>
-    private static Task GuardAsync(HttpContext context, RequestDelegate next, AccessSettings? access)
+    private static Task GuardAsync(HttpContext context, RequestDelegate next, ServiceSettings settings)
     {
-        // A proxy may have ended TLS, and the issuer must send the browser back to where it came in.
-        if (access?.PublicUrl is { } url)
-        {
-            context.Request.Scheme = url.Scheme;
-            context.Request.Host = new HostString(url.Authority);
-        }
-
         // Another site can point a name of its own at 127.0.0.1 (DNS rebinding), and would then share this page's
         // origin. The Host header gives it away. It could not get a token that way, so this matters only where there is
         // no authentication.
-        if (access is null && !IsLoopbackName(context.Request.Host))
+        if (settings.Access is null && !IsOwnName(context.Request.Host, settings.PublicUrl))
         {
             context.Response.StatusCode = StatusCodes.Status400BadRequest;
             return context.Response.WriteAsync("Sojourn answers only as localhost or 127.0.0.1.");
         }
+
+        if (settings.PublicUrl is { } url)
+            AddressAsPublic(context.Request, url);
 
         var headers = context.Response.Headers;
         headers.ContentSecurityPolicy = ContentSecurityPolicy;
@@ -133,6 +141,22 @@ internal static class WebSite
         return next(context);
     }
 
-    private static bool IsLoopbackName(HostString host) =>
-        host.Host.ToLowerInvariant() is "localhost" or "127.0.0.1" or "[::1]";
+    private static bool IsOwnName(HostString host, Uri? publicUrl)
+    {
+        var name = host.Host.ToLowerInvariant();
+        return name is "localhost" or "127.0.0.1" or "[::1]" || name == publicUrl?.Host;
+    }
+
+    /// <summary>
+    /// Makes links, cookies and the return from the issuer use the public address. A proxy may have ended TLS, and may
+    /// or may not have taken its path off the request's.
+    /// </summary>
+    private static void AddressAsPublic(HttpRequest request, Uri url)
+    {
+        request.Scheme = url.Scheme;
+        request.Host = new HostString(url.Authority);
+        request.PathBase = PathString.FromUriComponent(url.AbsolutePath.TrimEnd('/'));
+        if (request.Path.StartsWithSegments(request.PathBase, out var rest))
+            request.Path = rest.HasValue ? rest : "/";
+    }
 }

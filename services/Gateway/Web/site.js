@@ -20,6 +20,9 @@ async function follow(marker) {
   try {
     const answer = await fetch(`${marker.dataset.poll}&seen=${encodeURIComponent(marker.textContent.trim())}`);
     if (answer.redirected) return location.replace(answer.url);
+
+    // The sign-in has ended, and loading the page anew goes through the issuer.
+    if (answer.status === 401) return location.reload();
     if (answer.status === 200) takeLiveParts(await answer.text());
   } catch {
     // The server is away. The next round tries again.
@@ -32,8 +35,14 @@ function answerAsItChanges(form) {
   let timer, newest = 0;
   const ask = async () => {
     const turn = ++newest;
-    const html = await (await fetch(location.href, { method: "POST", body: new URLSearchParams(new FormData(form)) })).text();
-    if (turn === newest) takeLiveParts(html);
+    const answer = await fetch(location.href, { method: "POST", body: new URLSearchParams(new FormData(form)) });
+    const text = await answer.text();
+    if (turn !== newest) return;
+
+    // A request that never reached the page, as after the sign-in has ended, is answered with an error in JSON.
+    const isRefusal = answer.headers.get("content-type")?.startsWith("application/json");
+    if (isRefusal) document.getElementById("advice").textContent = JSON.parse(text).message;
+    else takeLiveParts(text);
   };
   form.addEventListener("submit", event => { event.preventDefault(); ask(); });
   form.addEventListener("input", event => {

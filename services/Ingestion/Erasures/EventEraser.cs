@@ -10,7 +10,7 @@ namespace Sojourn.Ingestion;
 /// <summary>
 /// Ingestion's part of an erasure. One transaction records it, and removes the events and the copies of snapshots.
 /// </summary>
-internal sealed class EventEraser(NpgsqlDataSource database, EventLog log, Snapshots snapshots)
+internal sealed class EventEraser(NpgsqlDataSource database, AdvisoryLocks locks, EventLog log, Snapshots snapshots)
 {
     /// <summary>A shorter id, such as 12, may stand in a reason by chance.</summary>
     private const int ShortestTellingId = 4;
@@ -48,18 +48,6 @@ internal sealed class EventEraser(NpgsqlDataSource database, EventLog log, Snaps
         return response;
     }
 
-    private static async Task<long> LockAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation)
-    {
-        // Two trials that share a snapshot would otherwise each keep its copy for the other.
-        await connection.LockAsync("erasures", cancellation);
-        var end = await EventLog.LockAsync(connection, trial, cancellation);
-        if (end == 0)
-            throw Errors.NotFound($"trial '{trial}'");
-
-        await Snapshots.LockAsync(connection, trial, cancellation);
-        return end;
-    }
-
     /// <summary>Returns the counts, and the first and last position at which the log had any of the events.</summary>
     private async Task<(V1.EraseEventsResponse Counts, long First, long Last)> RemoveEventsAsync(
         Target target,
@@ -67,9 +55,15 @@ internal sealed class EventEraser(NpgsqlDataSource database, EventLog log, Snaps
         CancellationToken cancellation
     )
     {
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        var end = await LockAsync(connection, target.Trial, cancellation);
+        // Erasures take turns, or two trials that share a snapshot would each keep its copy for the other.
+        string[] lockNames = ["erasures", EventLog.LockName(target.Trial), Snapshots.LockName(target.Trial)];
+        await using var erasing = await locks.BeginAsync(lockNames, cancellation);
+        var connection = erasing.Connection;
+        var transaction = erasing.Transaction;
+        var end = await EventLog.EndAsync(connection, target.Trial, cancellation);
+        if (end == 0)
+            throw Errors.NotFound($"trial '{target.Trial}'");
+
         var erasures = await RecordedErasure.ListAsync(connection, target.Trial, cancellation);
         if (erasures.Find(erasure => erasure.PatientDigest == target.Digest) is { } earlier)
             return (new() { WasErased = true }, earlier.FirstPosition, earlier.Position - 1);

@@ -26,7 +26,7 @@ internal sealed class Archive(NpgsqlDataSource database)
             throw new InputException(fault);
 
         await using var connection = await database.OpenConnectionAsync(cancellation);
-        if (await EventLog.EndAsync(connection, trial, long.MaxValue, cancellation) == 0)
+        if (await EventLog.EndAsync(connection, trial, cancellation) == 0)
             throw Errors.NotFound($"trial '{trial}'");
 
         await connection.ExecuteAsync(

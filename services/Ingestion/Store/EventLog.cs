@@ -59,23 +59,18 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     }
 
     /// <summary>
-    /// Waits for the trial's writer and keeps others out until the transaction ends, then returns its last sequence
-    /// number (0 for a new trial). Sequence numbers are drawn before a commit, so without the lock a slower writer
-    /// could still commit a smaller one, and a position would not be a snapshot. With it, a trial's events commit in
-    /// the order of their numbers.
+    /// The lock that a trial's writer holds until it commits. Sequence numbers are drawn before a commit, so without it
+    /// a slower writer could still commit a smaller one, and a position would not be a snapshot. With it, a trial's
+    /// events commit in the order of their numbers.
     /// </summary>
-    public static async Task<long> LockAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation)
-    {
-        await connection.LockAsync(LockName(trial), cancellation);
-        return await EndAsync(connection, trial, long.MaxValue, cancellation);
-    }
+    public static string LockName(string trial) => $"events/{trial}";
 
     /// <summary>
-    /// As <see cref="LockAsync"/>, and in the same round trip finds the event that defines the trial and those that
-    /// have any of the senders' ids.
+    /// Finds, in one round trip, the log's end, the event that defines the trial and those that have any of the
+    /// senders' ids. The caller holds the trial's lock.
     /// </summary>
     /// <param name="catchUp">Is run in that round trip too, if there is one.</param>
-    public static async Task<LockedLog> LockForRecordingAsync(
+    public static async Task<LockedLog> PrepareRecordingAsync(
         NpgsqlConnection connection,
         string trial,
         string[] ids,
@@ -83,11 +78,9 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         CancellationToken cancellation
     )
     {
-        // Each statement sees what was committed before it began, so the lock comes before the queries.
         List<(string, object?[])> statements =
         [
             (RequireDurableCommit, []),
-            (Database.LockStatement, [LockName(trial)]),
             ($"select ({SelectEnd}), ({SelectDefinitionId})", [trial]),
             (SelectPositions, [trial, ids]),
             (RecordedErasure.Select, [trial]),
@@ -97,8 +90,7 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         await using var batch = connection.Batch([.. statements]);
         await using var reader = await batch.ExecuteReaderAsync(cancellation);
 
-        // The results of the setting and of the lock are skipped.
-        await reader.NextResultAsync(cancellation);
+        // The result of the setting is skipped.
         await reader.NextResultAsync(cancellation);
         var ends = await reader.RowsAsync(row => (row.GetInt64(0), row.GetFieldValue<Guid?>(1)), cancellation);
         var (end, definitionId) = ends[0];
@@ -128,6 +120,10 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         var positions = await connection.QueryAsync(SelectPositions, [trial, ids], ReadPosition, cancellation);
         return OnlyRecorded(positions);
     }
+
+    /// <summary>The trial's last sequence number; 0 for a new trial.</summary>
+    public static Task<long> EndAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation) =>
+        EndAsync(connection, trial, long.MaxValue, cancellation);
 
     /// <summary>The trial's last sequence number up to a position.</summary>
     public static async Task<long> EndAsync(
@@ -217,8 +213,6 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
             store.Value.Dispose();
     }
 
-    private static string LockName(string trial) => $"events/{trial}";
-
     private static (string Id, long Position) ReadPosition(NpgsqlDataReader row) =>
         (row.GetString(0), row.IsDBNull(1) ? 0 : row.GetInt64(1));
 
@@ -249,7 +243,8 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
     {
         var options = Marten.Services.SessionOptions.ForTransaction(transaction);
         options.TenantId = trial;
-        options.Timeout = (int)Resilience.Transfer.TotalSeconds;
+        var usersTimeout = transaction.Connection!.CommandTimeout;
+        options.Timeout = usersTimeout > 0 ? usersTimeout : (int)Resilience.Transfer.TotalSeconds;
         return Store.LightweightSession(options);
     }
 

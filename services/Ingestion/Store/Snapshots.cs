@@ -12,6 +12,7 @@ namespace Sojourn.Ingestion;
 /// <summary>Freezes trials, and chains each trial's snapshots by hash.</summary>
 internal sealed class Snapshots(
     NpgsqlDataSource database,
+    AdvisoryLocks locks,
     ReplayCache replays,
     SnapshotContents contents,
     Signer signer
@@ -41,9 +42,8 @@ internal sealed class Snapshots(
         return found.SingleOrDefault();
     }
 
-    /// <summary>Keeps the trial's chain from growing until the transaction ends.</summary>
-    public static Task LockAsync(NpgsqlConnection connection, string trial, CancellationToken cancellation) =>
-        connection.LockAsync($"snapshots/{trial}", cancellation);
+    /// <summary>The lock under which a trial's chain grows.</summary>
+    public static string LockName(string trial) => $"snapshots/{trial}";
 
     /// <summary>All the trial's snapshots, in order.</summary>
     public static Task<List<V1.Snapshot>> OfTrialAsync(
@@ -77,16 +77,26 @@ internal sealed class Snapshots(
         var trial = RequestText.Name("trial", request.Trial);
         var cutOff = RequestText.OptionalName("cut-off", request.CutOff);
         var label = RequestText.OptionalName("snapshot", request.Label);
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        var position = await PositionAsync(connection, trial, request, cancellation);
+        long position;
+        await using (var betweenWriters = await locks.BeginAsync([EventLog.LockName(trial)], cancellation))
+        {
+            position = await PositionAsync(betweenWriters.Connection, trial, request, cancellation);
+            await RequireNotErasedAsync(betweenWriters.Connection, trial, position, cancellation);
+            if (await FindAsync(betweenWriters.Connection, trial, position, cutOff, label, cancellation) is { } known)
+                return known;
+        }
+
+        // The chain grows by one snapshot at a time, and another request may have taken this one meanwhile.
+        await using var chaining = await locks.BeginAsync([LockName(trial)], cancellation);
+        var connection = chaining.Connection;
         await RequireNotErasedAsync(connection, trial, position, cancellation);
-        if (await FindAsync(connection, trial, position, cutOff, label, cancellation) is { } known)
-            return known;
+        if (await FindAsync(connection, trial, position, cutOff, label, cancellation) is { } meanwhile)
+            return meanwhile;
+        await RequireUnusedLabelAsync(connection, trial, label, cancellation);
 
         // All events up to the position are committed, so writers can go on during the replay.
-        await using var transaction = await connection.BeginTransactionAsync(cancellation);
         var (content, timeUnit, logHash, events) = await replays.ReadAsync(
-            transaction,
+            chaining.Transaction,
             trial,
             position,
             replay => (replay.ToTrial(cutOff), replay.Definition!.TimeUnit, replay.LogHash, replay.EventCount),
@@ -98,13 +108,6 @@ internal sealed class Snapshots(
             Patients = content.Count,
             PatientsLeftOut = content.LeftOut,
         };
-
-        // The chain grows by one snapshot at a time, and another request may have taken this one during the replay.
-        await LockAsync(connection, trial, cancellation);
-        await RequireNotErasedAsync(connection, trial, position, cancellation);
-        if (await FindAsync(connection, trial, position, cutOff, label, cancellation) is { } meanwhile)
-            return meanwhile;
-        await RequireUnusedLabelAsync(connection, trial, label, cancellation);
 
         // Trials with the same data share their contents, so those are stored before the trial's details are added.
         await contents.AddAsync(connection, trial, snapshot, content, events, cancellation);
@@ -122,7 +125,7 @@ internal sealed class Snapshots(
         snapshot.ChainHash = AuditChain.Link(previous, snapshot);
         snapshot.Signature = signer.Sign(snapshot);
         await InsertAsync(connection, snapshot, cancellation);
-        await transaction.CommitAsync(cancellation);
+        await chaining.CommitAsync(cancellation);
         return snapshot;
     }
 
@@ -200,7 +203,7 @@ internal sealed class Snapshots(
         );
 
     /// <summary>
-    /// The position of the last event that the snapshot is to have. The trial is locked meanwhile, so that no event
+    /// The position of the last event that the snapshot is to have. The caller holds the writers' lock, so no event
     /// before it is still uncommitted.
     /// </summary>
     private static async Task<long> PositionAsync(
@@ -210,8 +213,7 @@ internal sealed class Snapshots(
         CancellationToken cancellation
     )
     {
-        await using var locking = await connection.BeginTransactionAsync(cancellation);
-        var end = await EventLog.LockAsync(connection, trial, cancellation);
+        var end = await EventLog.EndAsync(connection, trial, cancellation);
         if (end == 0)
             throw Errors.NotFound($"trial '{trial}'");
 

@@ -5,12 +5,13 @@ using Sojourn.Estimation;
 using Sojourn.Ledger;
 using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
+using Sojourn.Storage;
 using Sojourn.Text;
 
 namespace Sojourn.Ingestion;
 
 /// <summary>Appends to a trial: decides under its lock, and commits all or nothing.</summary>
-internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemoryCache cache)
+internal sealed class TrialWriter(AdvisoryLocks locks, EventLog log, IMemoryCache cache)
 {
     /// <summary>How many differences the refusal of an import lists.</summary>
     private const int DifferencesListed = 20;
@@ -31,9 +32,10 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
         CancellationToken cancellation
     )
     {
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        await using var transaction = await connection.BeginTransactionAsync(cancellation);
-        var position = await EventLog.LockAsync(connection, trial, cancellation);
+        await using var writing = await locks.BeginAsync([EventLog.LockName(trial)], cancellation);
+        var connection = writing.Connection;
+        var transaction = writing.Transaction;
+        var position = await EventLog.EndAsync(connection, trial, cancellation);
         await RequireNoneErasedAsync(connection, trial, incoming, cancellation);
         if (await MatchesSnapshotAsync(connection, trial, position, incoming, request, cancellation))
             return new() { Position = position, Patients = incoming.Count };
@@ -47,7 +49,7 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
             await BulkInsert.WriteAsync(connection, log, trial, decision.Appends, provenance, cancellation);
         else
             await log.AppendAsync(transaction, trial, decision.Appends, provenance, cancellation);
-        position = await EventLog.EndAsync(connection, trial, long.MaxValue, cancellation);
+        position = await EventLog.EndAsync(connection, trial, cancellation);
         await transaction.CommitAsync(cancellation);
         return new()
         {
@@ -72,16 +74,17 @@ internal sealed class TrialWriter(NpgsqlDataSource database, EventLog log, IMemo
     )
     {
         string[] ids = [.. sent.Select(fact => fact?.EventId ?? "").Where(id => Names.Fault(id) is null).Distinct()];
-        await using var connection = await database.OpenConnectionAsync(cancellation);
-        await using var transaction = await connection.BeginTransactionAsync(cancellation);
+        await using var writing = await locks.BeginAsync([EventLog.LockName(trial)], cancellation);
+        var connection = writing.Connection;
+        var transaction = writing.Transaction;
         var isVerbatim = onlyAfter is not null;
         var hasValues = sent.Any(fact => EventKinds.ValuesOf(fact) is not null);
         var catchUp = hasValues && !isVerbatim ? new BaselineCatchUp(cache, trial, sent) : null;
-        var locked = await EventLog.LockForRecordingAsync(connection, trial, ids, catchUp, cancellation);
+        var locked = await EventLog.PrepareRecordingAsync(connection, trial, ids, catchUp, cancellation);
         if (catchUp?.ForgetIfErased(locked.Erasures) is true)
         {
             catchUp = new BaselineCatchUp(cache, trial, sent);
-            locked = await EventLog.LockForRecordingAsync(connection, trial, ids, catchUp, cancellation);
+            locked = await EventLog.PrepareRecordingAsync(connection, trial, ids, catchUp, cancellation);
         }
 
         var known = await EventsAtAsync(transaction, trial, [.. locked.TakenIds.Values], cancellation);

@@ -15,7 +15,7 @@ public sealed record AccessSettings(string Issuer, string Audience)
     /// </summary>
     public string ServiceKey { get; init; } = RandomNumberGenerator.GetHexString(64);
 
-    /// <summary>The claim that lists a user's grants, each as ROLE:TRIAL.</summary>
+    /// <summary>The claim that lists a user's grants, or a path to it with dots.</summary>
     public string GrantsClaim { get; init; } = "roles";
 
     /// <summary>The web page's client at the issuer. Without it the page takes bearer tokens only.</summary>
@@ -26,8 +26,8 @@ public sealed record AccessSettings(string Issuer, string Audience)
     /// <summary>What the web page asks the issuer for, separated by spaces.</summary>
     public string Scopes { get; init; } = "openid";
 
-    /// <summary>The address at which browsers reach the web page.</summary>
-    public Uri? PublicUrl { get; init; }
+    /// <summary>The parameter in which the web page tells the issuer the audience; null for none.</summary>
+    public string? AudienceParameter { get; init; } = "audience";
 
     /// <summary>
     /// Null if nothing about access is set. Half a configuration is refused, lest it be taken for a whole one.
@@ -54,11 +54,12 @@ public sealed record AccessSettings(string Issuer, string Audience)
         }
 
         var clientId = variables["CLIENT_ID"];
-        Uri? publicUrl = null;
         if (clientId is not null)
         {
-            var address = variables.Required("PUBLIC_URL", "the address at which browsers reach the web page");
-            publicUrl = RequireSecure("PUBLIC_URL", address);
+            RequireSecure(
+                "PUBLIC_URL",
+                variables.Required("PUBLIC_URL", "the address at which browsers reach the web page")
+            );
         }
 
         return defaults with
@@ -68,14 +69,22 @@ public sealed record AccessSettings(string Issuer, string Audience)
             ClientId = clientId,
             ClientSecret = variables["CLIENT_SECRET"],
             Scopes = variables["SCOPES"] ?? defaults.Scopes,
-            PublicUrl = publicUrl,
+            AudienceParameter = variables["AUDIENCE_PARAMETER"] switch
+            {
+                null => defaults.AudienceParameter,
+                "none" => null,
+                ("audience" or "resource") and var name => name,
+                var other => throw new SettingException(
+                    $"SOJOURN_AUDIENCE_PARAMETER must be audience, resource or none, not '{other}'."
+                ),
+            },
         };
     }
 
-    private static Uri RequireSecure(string key, string text)
+    private static void RequireSecure(string key, string text)
     {
         if (Uri.TryCreate(text, UriKind.Absolute, out var url) && IsSecure(url))
-            return url;
+            return;
         throw new SettingException(
             $"SOJOURN_{key} must be an https address, or an http one on loopback, which '{text}' is not."
         );

@@ -9,7 +9,7 @@ namespace Sojourn.Access;
 /// Lets a user's call through only if its RPC's policy accepts one of their roles, and puts their subject in as the
 /// actor.
 /// </summary>
-public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies, RequestLimits limits) : Interceptor
+public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies) : Interceptor
 {
     private readonly Dictionary<Type, AccessPolicy> policiesByRequest = policies
         .DistinctBy(policy => policy.Request)
@@ -52,7 +52,7 @@ public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies,
     {
         var call = BeginUserCall<TRequest>(context);
         if (call is not null)
-            requestStream = new AuthorizedStream<TRequest>(requestStream, call, mostBytes: limits.ImportBytes);
+            requestStream = new AuthorizedStream<TRequest>(requestStream, call);
         return continuation(requestStream, context);
     }
 
@@ -65,7 +65,7 @@ public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies,
     {
         var call = BeginUserCall<TRequest>(context);
         if (call is not null)
-            requestStream = new AuthorizedStream<TRequest>(requestStream, call, mostBytes: long.MaxValue);
+            requestStream = new AuthorizedStream<TRequest>(requestStream, call);
         return continuation(requestStream, responseStream, context);
     }
 
@@ -126,14 +126,10 @@ public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies,
             request.Descriptor.FindFieldByName("trial")?.Accessor.GetValue(request) is "";
     }
 
-    /// <summary>
-    /// Authorizes each message before the service sees it, and limits the size of all of them together.
-    /// </summary>
-    private sealed class AuthorizedStream<T>(IAsyncStreamReader<T> requests, UserCall call, long mostBytes)
-        : IAsyncStreamReader<T>
+    /// <summary>Authorizes each message before the service sees it.</summary>
+    private sealed class AuthorizedStream<T>(IAsyncStreamReader<T> requests, UserCall call) : IAsyncStreamReader<T>
     {
         private bool hasAuthorizedFirst;
-        private long bytesRead;
 
         public T Current => requests.Current;
 
@@ -142,12 +138,7 @@ public sealed class AuthorizationInterceptor(IEnumerable<AccessPolicy> policies,
             if (!await requests.MoveNext(cancellationToken))
                 return false;
 
-            var request = (IMessage)Current!;
-            bytesRead += request.CalculateSize();
-            if (bytesRead > mostBytes)
-                throw Errors.TooLarge(mostBytes);
-
-            await call.AuthorizeAsync(request, continuesStream: hasAuthorizedFirst);
+            await call.AuthorizeAsync((IMessage)Current!, continuesStream: hasAuthorizedFirst);
             hasAuthorizedFirst = true;
             return true;
         }

@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Http;
+using Sojourn.Client;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Access;
@@ -10,26 +11,14 @@ public sealed class Caller
 
     internal static readonly TimeSpan ClockSkew = TimeSpan.FromSeconds(30);
 
-    /// <summary>Only single roles can be granted, so "none" and "any" are not among the names.</summary>
-    private static readonly Dictionary<string, Roles> RoleNames = Enum.GetValues<Roles>()
-        .Where(role => int.IsPow2((int)role))
-        .ToDictionary(role => role.ToString().ToLowerInvariant());
-
-    private readonly Dictionary<string, Roles> rolesByTrial = [];
+    private readonly Dictionary<string, Roles> rolesByTrial;
     private readonly DateTimeOffset expiry;
 
-    /// <param name="grants">Each is ROLE:TRIAL. Others belong to other applications, and are passed over.</param>
-    internal Caller(string subject, DateTimeOffset expiry, IEnumerable<string> grants)
+    internal Caller(string subject, DateTimeOffset expiry, Dictionary<string, Roles> rolesByTrial)
     {
         Subject = subject;
         this.expiry = expiry;
-        foreach (var grant in grants)
-        {
-            if (grant.Split(':', 2) is not [var roleName, var trial])
-                continue;
-            if (trial is not "" && RoleNames.TryGetValue(roleName, out var role))
-                rolesByTrial[trial] = rolesByTrial.GetValueOrDefault(trial) | role;
-        }
+        this.rolesByTrial = rolesByTrial;
     }
 
     public string Subject { get; }
@@ -39,6 +28,12 @@ public sealed class Caller
 
     /// <summary>Null where authentication is off.</summary>
     public static Caller? Of(HttpContext context) => context.Features.Get<Caller>();
+
+    /// <summary>
+    /// Whether one of Sojourn's services makes the call. Without authentication, the call is believed.
+    /// </summary>
+    public static bool IsService(HttpContext context) =>
+        Of(context) is { } caller ? caller == Service : context.Request.Headers.ContainsKey(CallHeaders.Service);
 
     /// <summary>Whether the caller has one of these roles for the trial.</summary>
     public bool Has(Roles roles, string trial)

@@ -85,7 +85,7 @@ internal sealed partial class ErrorInterceptor(ILogger<ErrorInterceptor> logger)
         if (context.CancellationToken.IsCancellationRequested)
             return new(Status.DefaultCancelled);
         if (IsDatabaseOutage(failure))
-            return Errors.Of(StatusCode.Unavailable, "DATABASE_UNAVAILABLE", "The database cannot be reached.");
+            return Errors.DatabaseUnavailable();
         LogFailure(failure, context.Method);
         var detail = failure is PostgresException database ? $": {database.MessageText}" : "";
         return Errors.Of(

@@ -31,6 +31,9 @@ public static class Migrator
                 );
             }
 
+            // A store that was made in another encoding has to stay open, so only a new one is refused.
+            if (version == 0 && schema.Name == modules[0].Name)
+                await RequireUtf8Async(connection, cancellation);
             await UpgradeAsync(owner, connection, schema, cancellation);
         }
 
@@ -39,6 +42,18 @@ public static class Migrator
             var (user, password) = Database.LoginOf(settings.Database);
             await ServiceRole.CreateIfMissingAsync(connection, user, password, cancellation);
             await ServiceRole.GrantAsync(connection, user, modules, queues, cancellation);
+        }
+    }
+
+    private static async Task RequireUtf8Async(NpgsqlConnection connection, CancellationToken cancellation)
+    {
+        var rows = await connection.QueryAsync("show server_encoding", [], row => row.GetString(0), cancellation);
+        if (rows[0] is not "UTF8")
+        {
+            throw new InputException(
+                $"The database's encoding is {rows[0]}, which cannot hold every name. "
+                    + "Make one with: create database NAME encoding 'UTF8' template template0"
+            );
         }
     }
 

@@ -21,6 +21,9 @@ public sealed class ServiceHost : IAsyncDisposable
 {
     private const long CacheBytes = 256 << 20;
 
+    /// <summary>Kestrel allows this much over the largest message, so that gRPC is the one to refuse it.</summary>
+    private const long FramingBytes = 1 << 20;
+
     private readonly WebApplication app;
     private readonly ServiceSettings settings;
     private ListenOptions? grpcListener;
@@ -50,7 +53,6 @@ public sealed class ServiceHost : IAsyncDisposable
         RegisterSharedServices(builder.Services);
         RegisterGrpc(builder.Services);
         RegisterModules(builder.Services, modules);
-        RemoveDataProtectionKeyWriter(builder.Services);
 
         app = builder.Build();
         BuildPipeline(modules);
@@ -117,18 +119,6 @@ public sealed class ServiceHost : IAsyncDisposable
         logging.AddConsoleFormatter<RedactingLogFormatter, ConsoleFormatterOptions>();
     }
 
-    /// <summary>
-    /// Nothing here keeps keys between runs, and this service would write one to the user's home folder.
-    /// </summary>
-    private static void RemoveDataProtectionKeyWriter(IServiceCollection services)
-    {
-        var keyWriter = services.FirstOrDefault(service =>
-            !service.IsKeyedService && service.ImplementationType?.Name == "DataProtectionHostedService"
-        );
-        if (keyWriter is not null)
-            services.Remove(keyWriter);
-    }
-
     private void RegisterSharedServices(IServiceCollection services)
     {
         services.AddSingleton<IHostLifetime, OwnedLifetime>();
@@ -136,7 +126,9 @@ public sealed class ServiceHost : IAsyncDisposable
         services.AddSingleton(settings);
         services.AddSingleton(settings.Limits);
         services.AddSingleton(settings.Signer);
-        services.AddSingleton(_ => Database.Open(settings.Database));
+        services.AddSingleton(_ => Database.Open(settings.Database, settings.PoolSize));
+        services.AddSingleton<AdvisoryLocks>();
+        services.AddSingleton<RateLimitMiddleware>();
         services.AddSingleton(this);
         services.AddMemoryCache(cache => cache.SizeLimit = CacheBytes);
         services.AddSingleton<Peers>(CreatePeers);
@@ -164,6 +156,8 @@ public sealed class ServiceHost : IAsyncDisposable
             options.Interceptors.Add<ErrorInterceptor>();
             if (settings.Access is not null)
                 options.Interceptors.Add<AuthorizationInterceptor>();
+            if (!settings.IsForOneCommand)
+                options.Interceptors.Add<ImportSizeInterceptor>();
             options.MaxReceiveMessageSize = settings.Limits.RequestBytes;
         });
         services.AddGrpcReflection();
@@ -182,13 +176,12 @@ public sealed class ServiceHost : IAsyncDisposable
 
     private void BuildPipeline(ServiceModule[] modules)
     {
-        // TokenAuthenticationMiddleware does the authenticating. Left alone, ASP.NET Core would add its own middleware
-        // in front of it.
-        ((IApplicationBuilder)app).Properties["__AuthenticationMiddlewareSet"] = true;
         foreach (var module in modules)
             module.BeforeAuthentication?.Invoke(app);
         if (settings.Access is not null)
             app.UseMiddleware<TokenAuthenticationMiddleware>();
+        if (!settings.IsForOneCommand)
+            app.UseMiddleware<RateLimitMiddleware>();
 
         app.MapGrpcHealthChecksService().AllowAnonymous();
         app.MapGrpcReflectionService();
@@ -203,6 +196,7 @@ public sealed class ServiceHost : IAsyncDisposable
     private void Listen(KestrelServerOptions kestrel)
     {
         kestrel.AddServerHeader = false;
+        kestrel.Limits.MaxRequestBodySize = settings.Limits.RequestBytes + FramingBytes;
         if (settings.Socket is { } socket)
         {
             kestrel.ListenUnixSocket(socket, listener => listener.Protocols = HttpProtocols.Http2);

@@ -21,6 +21,9 @@ public sealed record ServiceSettings
 {
     private const int Megabyte = 1 << 20;
 
+    /// <summary>With fewer connections, one long transfer would hold up the health check.</summary>
+    private const int SmallestPool = 4;
+
     /// <summary>A PostgreSQL connection string or URL.</summary>
     public required string Database { get; init; }
 
@@ -29,6 +32,9 @@ public sealed record ServiceSettings
     /// right to change or remove what is recorded.
     /// </summary>
     public string? OwnerDatabase { get; init; }
+
+    /// <summary>The most connections to the database, unless its connection string says.</summary>
+    public int PoolSize { get; init; } = Storage.Database.DefaultPoolSize;
 
     public Migrating Migrating { get; init; }
 
@@ -51,6 +57,9 @@ public sealed record ServiceSettings
 
     /// <summary>Null lets in whoever can connect.</summary>
     public AccessSettings? Access { get; init; }
+
+    /// <summary>The address at which browsers and REST clients reach the Gateway, as through a proxy.</summary>
+    public Uri? PublicUrl { get; init; }
 
     public TlsSettings Tls { get; init; } = new();
 
@@ -86,6 +95,8 @@ public sealed record ServiceSettings
         {
             Address = AddressFrom(variables),
             Access = AccessSettings.From(variables, needsKey: isAlone),
+            PublicUrl = PublicUrlFrom(variables),
+            PoolSize = variables.Whole("POOL_SIZE", PoolSize, SmallestPool, 1024),
             Tls = TlsSettings.From(variables),
             Limits = LimitsFrom(variables),
         };
@@ -95,6 +106,15 @@ public sealed record ServiceSettings
     {
         var scheme = Tls.Certificate is null ? "http" : "https";
         return $"{scheme}://{new IPEndPoint(OwnAddress(), port)}";
+    }
+
+    private static Uri? PublicUrlFrom(EnvironmentVariables variables)
+    {
+        if (variables["PUBLIC_URL"] is not { } text)
+            return null;
+        if (!Uri.TryCreate(text, UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https"))
+            throw new SettingException($"SOJOURN_PUBLIC_URL must be an http or https address, not '{text}'.");
+        return url;
     }
 
     /// <summary>A wildcard address can be listened on but not called, so loopback stands in for it.</summary>

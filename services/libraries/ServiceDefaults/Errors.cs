@@ -25,12 +25,16 @@ public static class Errors
         return status.ToRpcException();
     }
 
-    public static RpcException Unauthenticated() =>
-        Of(
-            StatusCode.Unauthenticated,
-            "TOKEN_INVALID",
-            "This needs a bearer token from Sojourn's issuer, for its audience, that has not expired."
-        );
+    /// <param name="fault">What is wrong with the token that came, if one did.</param>
+    public static RpcException Unauthenticated(string? fault = null)
+    {
+        const string need = "This needs a bearer token from Sojourn's issuer, for its audience, that has not expired.";
+        var message = fault is null ? need : $"{need} This one was refused: {fault}.";
+        return Of(StatusCode.Unauthenticated, "TOKEN_INVALID", message);
+    }
+
+    public static RpcException DatabaseUnavailable() =>
+        Of(StatusCode.Unavailable, "DATABASE_UNAVAILABLE", "The database cannot be reached.");
 
     public static RpcException TooLarge(long mostBytes) =>
         Of(StatusCode.ResourceExhausted, "TOO_LARGE", $"The request is larger than the limit of {mostBytes >> 20} MB.");

@@ -8,29 +8,35 @@ namespace Sojourn.Storage;
 /// </summary>
 public static class Database
 {
-    /// <summary>Waits for the lock named $1, which is held until the transaction ends.</summary>
-    public const string LockStatement = "select pg_advisory_xact_lock(hashtextextended($1, 0))";
-
     /// <summary>
     /// Npgsql's usual 100 is all that PostgreSQL allows by default, so one burst would shut everyone else out.
     /// </summary>
-    private const int DefaultPoolSize = 18;
+    public const int DefaultPoolSize = 18;
 
-    public static NpgsqlDataSource Open(string connection)
+    // Probes this far apart find a server that has vanished in minutes, and keep firewalls from dropping the line.
+    private const int KeepAliveIdleSeconds = 60;
+    private const int KeepAliveIntervalSeconds = 10;
+
+    /// <param name="poolSize">Applies unless the connection string has its own.</param>
+    public static NpgsqlDataSource Open(string connection, int poolSize = DefaultPoolSize)
     {
         try
         {
             var settings = ConnectionStrings.Parse(connection);
 
-            // Calls have deadlines of their own, and an import may wait its turn for longer than the usual 30 s.
-            settings.CommandTimeout = 0;
-
+            // Calls have deadlines of their own, and a large import's commands take longer than the usual 30 s.
+            if (!settings.ShouldSerialize("Command Timeout"))
+                settings.CommandTimeout = 0;
             if (!settings.ShouldSerialize("Maximum Pool Size"))
-                settings.MaxPoolSize = DefaultPoolSize;
+                settings.MaxPoolSize = poolSize;
+            TurnOnKeepAlives(settings);
 
             // Statements stay unprepared: a plan kept from a small store scans whole tables in a large one, and trials
             // differ greatly in size.
-            return new NpgsqlDataSourceBuilder(settings.ConnectionString).Build();
+            var source = new NpgsqlDataSourceBuilder(settings.ConnectionString).Build();
+            return source is NpgsqlMultiHostDataSource hosts
+                ? hosts.WithTargetSession(TargetSessionAttributes.ReadWrite)
+                : source;
         }
         catch (Exception failure) when (failure is ArgumentException or FormatException or KeyNotFoundException)
         {
@@ -88,10 +94,6 @@ public static class Database
         return await command.ExecuteNonQueryAsync(cancellation);
     }
 
-    /// <inheritdoc cref="LockStatement"/>
-    public static Task LockAsync(this NpgsqlConnection connection, string name, CancellationToken cancellation) =>
-        connection.ExecuteAsync(LockStatement, [name], cancellation);
-
     public static async Task<List<T>> QueryAsync<T>(
         this NpgsqlDataSource database,
         string sql,
@@ -138,6 +140,21 @@ public static class Database
         while (await reader.ReadAsync(cancellation))
             rows.Add(read(reader));
         return rows;
+    }
+
+    private static void TurnOnKeepAlives(NpgsqlConnectionStringBuilder settings)
+    {
+        var isTurnedOff = settings.ShouldSerialize("TCP Keepalive") && !settings.TcpKeepAlive;
+        var hosts = (settings.Host ?? "").Split(',');
+        var hasUnixSocket = hosts.Any(host => Path.IsPathRooted(host) || host.StartsWith('@'));
+        if (isTurnedOff || hasUnixSocket)
+            return;
+
+        settings.TcpKeepAlive = true;
+        if (settings.TcpKeepAliveTime == 0)
+            settings.TcpKeepAliveTime = KeepAliveIdleSeconds;
+        if (settings.TcpKeepAliveInterval == 0)
+            settings.TcpKeepAliveInterval = KeepAliveIntervalSeconds;
     }
 
     private static void AddParameters(NpgsqlParameterCollection parameters, ReadOnlySpan<object?> values)
