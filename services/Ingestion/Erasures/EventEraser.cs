@@ -137,12 +137,9 @@ internal sealed class EventEraser(NpgsqlDataSource database, AdvisoryLocks locks
                 throw new InputException("Name one patient, or ask for the whole trial.");
             if (request.WholeTrial && patient is not "")
                 throw new InputException("Ask for one patient or for the whole trial, but not both.");
-            if (request.Reason.Trim() is "")
-                throw new InputException("An erasure needs a reason.");
-            if (EventChecks.ReasonFault(request.Reason) is { } fault)
-                throw new InputException(fault);
 
-            var isInReason = request.Reason.Contains(patient, StringComparison.OrdinalIgnoreCase);
+            var reason = EventChecks.RequireReason(request.Reason, "An erasure");
+            var isInReason = reason.Contains(patient, StringComparison.OrdinalIgnoreCase);
             if (isInReason && patient.Length >= ShortestTellingId)
                 throw new InputException("The reason is kept for good, so it must not have the patient's id.");
 

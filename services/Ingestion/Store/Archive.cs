@@ -1,5 +1,4 @@
 using Npgsql;
-using Sojourn.Estimation;
 using Sojourn.Ledger;
 using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
@@ -19,11 +18,7 @@ internal sealed class Archive(NpgsqlDataSource database)
     public async Task SetAsync(V1.ArchiveTrialRequest request, CancellationToken cancellation)
     {
         var trial = RequestText.Name("trial", request.Trial);
-        var reason = request.Reason.Trim();
-        if (reason is "")
-            throw new InputException("Archiving or restoring a trial needs a reason.");
-        if (EventChecks.ReasonFault(reason) is { } fault)
-            throw new InputException(fault);
+        var reason = EventChecks.RequireReason(request.Reason, "Archiving or restoring a trial");
 
         await using var connection = await database.OpenConnectionAsync(cancellation);
         if (await EventLog.EndAsync(connection, trial, cancellation) == 0)

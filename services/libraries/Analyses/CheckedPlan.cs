@@ -1,6 +1,7 @@
 using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.Stages;
+using StoredRule = Sojourn.Messages.Chunked<Sojourn.V1.Rule, Sojourn.V1.RuleChunk>;
 
 namespace Sojourn.Analyses;
 
@@ -111,30 +112,32 @@ public sealed class CheckedPlan
     }
 
     /// <summary>Runs the stages that the services run, through the same messages, without storing anything.</summary>
-    public V1.Analysis RunInMemory(Action<V1.Progress> report, CancellationToken cancellation)
+    public V1.Analysis RunInMemory(Action<V1.Progress> report, CancellationToken cancellation) =>
+        Compute(report, cancellation).Analysis;
+
+    /// <summary>As <see cref="RunInMemory"/>, with the fitted rules too.</summary>
+    public ComputedAnalysis Compute(Action<V1.Progress> report, CancellationToken cancellation)
     {
         var censoring = CensoringStage.Restore(Censoring, CensoringStage.Run(SnapshotId, Censoring, cancellation));
         Computation Step(string step, int rule) =>
             FittingStage.Reporting(step, rule, Preferences.Length, report, cancellation);
-        var rules = new Chunked<V1.Rule, V1.RuleChunk>[Preferences.Length];
-        for (var r = 0; r < rules.Length; r++)
-            rules[r] = FittingStage.Run(censoring, Preferences[r], Settings, Step(FittingStage.Fitting, r));
-        if (FittingRequest.Validate)
+
+        StoredRule Fit(Preference preference, int index) =>
+            FittingStage.Run(censoring, preference, Settings, Step(FittingStage.Fitting, index));
+
+        StoredRule Validate(StoredRule rule, int index)
         {
-            for (var r = 0; r < rules.Length; r++)
-            {
-                var decisions = FittingStage.Validate(
-                    censoring,
-                    Preferences[r],
-                    Settings,
-                    Step(FittingStage.Validating, r)
-                );
-                rules[r] = rules[r] with { Chunks = [.. rules[r].Chunks, .. decisions] };
-            }
+            var step = Step(FittingStage.Validating, index);
+            var decisions = FittingStage.Validate(censoring, Preferences[index], Settings, step);
+            return rule with { Chunks = [.. rule.Chunks, .. decisions] };
         }
 
+        StoredRule[] fitted = [.. Preferences.Select(Fit)];
+        var validated = FittingRequest.Validate ? [.. fitted.Select(Validate)] : fitted;
+
         report(new() { Step = "Estimating values" });
-        return Assemble(censoring.Summary, InferenceStage.Run(InferenceRequest, censoring, rules, cancellation));
+        var inference = InferenceStage.Run(InferenceRequest, censoring, validated, cancellation);
+        return new(Assemble(censoring.Summary, inference), fitted);
     }
 
     public V1.Analysis Assemble(V1.CensoringFit censoring, V1.Inference inference)

@@ -1,3 +1,4 @@
+using Sojourn.Analyses;
 using Sojourn.Messages;
 using Sojourn.Reports;
 using Sojourn.Text;
@@ -16,7 +17,7 @@ internal sealed class ResultChecks(
     /// <summary>One changed kernel rule can differ in thousands of numbers.</summary>
     private const int MostDifferencesInRule = 20;
 
-    public void CheckAll(V1.Analysis stored, Recomputation recomputed)
+    public void CheckAll(V1.Analysis stored, ComputedAnalysis recomputed)
     {
         CheckAnalysis(stored, recomputed.Analysis);
         CheckWarnings(stored, recomputed.Analysis);
@@ -78,7 +79,7 @@ internal sealed class ResultChecks(
             lines.Add($"only the stored analysis has this warning: {warning}");
     }
 
-    private void CheckRules(Recomputation recomputed)
+    private void CheckRules(ComputedAnalysis recomputed)
     {
         if (manifest.FormatVersion < BundleFiles.SignedFormat)
         {

@@ -109,7 +109,7 @@ public sealed class Verification
             var snapshotId = Identifiers.OfSnapshot(trial);
             CheckData(reader, trial, snapshotId);
             var plan = new CheckedPlan(snapshotId, trial, ReadPlan(reader));
-            var recomputed = Recomputation.Of(plan, trial, report, cancellation);
+            var recomputed = plan.Compute(report, cancellation);
             new ResultChecks(reader, Manifest, isOfOtherRelease, list).CheckAll(stored, recomputed);
         }
         catch (InputException fault)

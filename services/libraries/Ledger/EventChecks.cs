@@ -69,6 +69,16 @@ public static class EventChecks
     public static string? ReasonFault(string reason) =>
         IsStorable(reason) ? null : $"A reason can have {LongestText:N0} characters, and no NUL.";
 
+    /// <summary>Returns the reason without the space around it.</summary>
+    /// <param name="what">What needs the reason, as the start of a sentence.</param>
+    /// <exception cref="InputException">There is none, or it cannot be stored.</exception>
+    public static string RequireReason(string reason, string what)
+    {
+        if (reason.Trim() is "")
+            throw new InputException($"{what} needs a reason.");
+        return ReasonFault(reason) is { } fault ? throw new InputException(fault) : reason.Trim();
+    }
+
     /// <summary>How a new definition changes what an earlier one said. Adding to it is no change.</summary>
     public static IEnumerable<string> Changes(V1.TrialDefinition before, V1.TrialDefinition after)
     {
