@@ -43,7 +43,15 @@ public sealed class PlanForm
     public static PlanForm For(Trial trial, PlanGuess? guess)
     {
         if (guess is null)
-            return new() { Weights = [.. trial.States.Select(state => state.Absorbing ? "0" : "1")] };
+        {
+            var form = new PlanForm { Weights = [.. trial.States.Select(state => state.Absorbing ? "0" : "1")] };
+
+            // A browser sends a list's first choice unless another is selected, and that says "randomised".
+            if (trial.Confounders.Length > 0)
+                form.Choices["propensity"] = "logistic";
+            return form;
+        }
+
         var cohort = guess.Plan.Cohort;
         var position = Names.IndexOf(trial.ColumnNames, cohort.ArmColumn);
         var decisions = guess

@@ -85,6 +85,7 @@ internal static class EventShapes
         {
             SeenAtVisits = definition.SeenAtVisits is [] ? null : [.. definition.SeenAtVisits],
             LaterColumns = definition.LaterColumns is [] ? null : [.. definition.LaterColumns],
+            Confounders = definition.Confounders is [] ? null : [.. definition.Confounders],
         };
     }
 
@@ -116,6 +117,7 @@ internal static class EventShapes
             EnrolmentColumn = defined.EnrolmentColumn,
             SeenAtVisits = { defined.SeenAtVisits ?? [] },
             LaterColumns = { defined.LaterColumns ?? [] },
+            Confounders = { defined.Confounders ?? [] },
         };
     }
 

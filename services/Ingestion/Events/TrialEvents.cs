@@ -34,6 +34,10 @@ public sealed record TrialDefined(StateDefinition[] States, string[] Columns, st
     /// <inheritdoc cref="SeenAtVisits"/>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string[]? LaterColumns { get; init; }
+
+    /// <inheritdoc cref="SeenAtVisits"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string[]? Confounders { get; init; }
 }
 
 /// <summary>

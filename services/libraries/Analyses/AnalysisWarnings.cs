@@ -48,6 +48,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             Warning.Of("NO_ABSORBING_STATE", NoAbsorbingState()),
             Visits(),
             Warning.Of("NOT_RANDOMISED", cohort.ConfoundingWarning),
+            Warning.Of("NOT_ADJUSTED", NotAdjusted()),
             Warning.Of("UNWEIGHTED_CURVES", UnweightedCurves()),
             Warning.Of("POOR_OVERLAP", PoorOverlap()),
             Warning.Of("IMBALANCE", Imbalance()),
@@ -165,6 +166,23 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
         return cohort.Trial.SeesStatesAtVisits
             ? Warning.Of("FOLLOW_UP_ENDS_AT_VISITS", LastVisits.Warning(cohort))
             : Warning.Of("UNEVEN_VISITS", VisitSpacing.Warning(cohort, visits.Times));
+    }
+
+    /// <summary>For data that name their confounders, where the plan has chosen otherwise or one has no values.</summary>
+    private string? NotAdjusted()
+    {
+        var settings = cohort.Settings;
+        var named = cohort.Trial.Confounders;
+        if (named.Length > 0 && settings.Propensity == Propensity.Observed)
+        {
+            return "The arms were not randomised, but are analysed as if they had been. "
+                + $"Differences between them may be due to {Names.List(named)}, and not to the treatment.";
+        }
+
+        string[] omitted = [.. named.Except(settings.Covariates).Except(settings.Confounders)];
+        if (omitted is [] || settings.Propensity != Propensity.Logistic)
+            return null;
+        return $"The data name {Names.List(omitted)} among their confounders, which this analysis does not adjust for.";
     }
 
     private string? UnweightedCurves()

@@ -11,6 +11,7 @@ public sealed class CheckedPlan
     public CheckedPlan(string snapshotId, Trial trial, V1.Plan? plan)
     {
         plan = PlanOptions.WithMethodDefaults(plan);
+        plan.Cohort = DefaultAdjustment.Apply(plan.Cohort, trial);
         SnapshotId = snapshotId;
         CensoringRequest = new()
         {
@@ -182,7 +183,7 @@ public sealed class CheckedPlan
             throw new InputException(TimeUnits.Requirement);
         return new()
         {
-            Cohort = Cohort.Settings.ToMessage(),
+            Cohort = DefaultAdjustment.Repeatable(Cohort.Settings.ToMessage(), Cohort.Trial),
             Censoring = SettingMessages.Translate<V1.CensoringModel>(Censoring.Model),
             CensoringWeights = Censoring.StatedWeights,
             Rule = Settings.ToMessage(),

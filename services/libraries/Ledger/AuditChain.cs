@@ -84,6 +84,8 @@ public static class AuditChain
         // A definition that format 1 can hold keeps the hash that it had.
         if (!EventKinds.FitsFirstFormat(definition))
             hash.Add("format 2").Add(definition.SeenAtVisits).Add(definition.LaterColumns);
+        if (definition.Confounders.Count > 0)
+            hash.Add("confounders").Add(definition.Confounders);
     }
 
     private static void AddErasure(ContentHash hash, V1.Erasure erasure) =>

@@ -82,6 +82,9 @@ public static class EventChecks
         var droppedLater = before.LaterColumns.Except(after.LaterColumns).ToArray();
         if (droppedLater.Length > 0)
             yield return $"the later columns {Names.List(droppedLater)} are dropped";
+        var droppedConfounders = before.Confounders.Except(after.Confounders).ToArray();
+        if (droppedConfounders.Length > 0)
+            yield return $"the columns {Names.List(droppedConfounders)} are no longer confounders";
 
         // Either way, the times that are recorded come to mean something else.
         var nowExact = before.SeenAtVisits.Except(after.SeenAtVisits).ToArray();
@@ -122,6 +125,8 @@ public static class EventChecks
             return $"A trial can have {TrialChecks.MostColumns} later columns, each with a name of its own.";
         if (definition.LaterColumns.Intersect(definition.Columns).FirstOrDefault() is { } shared)
             return $"The column '{shared}' cannot be both a baseline column and a later one.";
+        if (!AreDistinctNames(definition.Confounders) || definition.Confounders.Except(definition.Columns).Any())
+            return "Each confounder must be one of the baseline columns, and be listed once.";
         return null;
     }
 

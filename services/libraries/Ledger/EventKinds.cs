@@ -36,7 +36,7 @@ public static class EventKinds
         };
 
     internal static bool FitsFirstFormat(V1.TrialDefinition definition) =>
-        definition is { SeenAtVisits: [], LaterColumns: [] };
+        definition is { SeenAtVisits: [], LaterColumns: [], Confounders: [] };
 
     /// <summary>
     /// For a switch to throw on a kind that it does not list. Taking it for another kind would store, hash or show

@@ -63,6 +63,7 @@ public sealed class ImportDecision
             EnrolmentColumn = request.EnrolmentColumn,
             SeenAtVisits = { (incoming.Visits?.States ?? []).Select(state => incoming.States[state].Name) },
             LaterColumns = { incoming.Later?.ColumnNames ?? [] },
+            Confounders = { incoming.Confounders },
         };
         if (before is null)
             return definition;
@@ -71,6 +72,8 @@ public sealed class ImportDecision
             definition.TimeUnit = before.TimeUnit;
         if (request.EnrolmentColumn is "" && incoming.ColumnNames.Contains(before.EnrolmentColumn))
             definition.EnrolmentColumn = before.EnrolmentColumn;
+        if (incoming.Confounders is [])
+            definition.Confounders.AddRange(before.Confounders.Intersect(incoming.ColumnNames));
         return definition;
     }
 

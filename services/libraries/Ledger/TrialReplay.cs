@@ -108,6 +108,7 @@ public sealed class TrialReplay : IDisposable
         {
             SeenAtVisits = [.. seenAtVisits.Order()],
             LaterColumns = laterColumns,
+            Confounders = [.. Definition.Confounders.Order(StringComparer.Ordinal)],
         };
         foreach (var (id, resolution) in patients)
         {

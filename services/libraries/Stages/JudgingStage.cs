@@ -19,7 +19,8 @@ public static class JudgingStage
     )
     {
         InferenceStage.RequireOneFamily([.. rules.Select(rule => rule.Summary)]);
-        var settings = CohortFor(source.Cohort.Settings.ToMessage(), request.Cohort ?? new());
+        var changes = DefaultAdjustment.Apply(request.Cohort, target.Trial);
+        var settings = CohortFor(source.Cohort.Settings.ToMessage(), changes);
         var unseen = UnseenPatients.In(target.Trial, source.Cohort, request.SameTrial);
         var choice = Choose(target.Trial, unseen, settings, request.Censoring);
         var cohort = choice.Cohort;

@@ -28,6 +28,7 @@ internal static class RewrittenPaths
         return new(trial.States, trial.Ids, paths, lastContacts, trial.Columns, visits, trial.Later)
         {
             LeftOut = trial.LeftOut,
+            Confounders = trial.Confounders,
         };
     }
 

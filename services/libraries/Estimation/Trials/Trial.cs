@@ -55,6 +55,9 @@ public sealed class Trial
     /// <summary>The number of patients whom a snapshot left out because their events are inconsistent.</summary>
     internal int LeftOut { get; init; }
 
+    /// <summary>The columns to adjust for by default. Empty unless the arms are known not to be randomised.</summary>
+    internal string[] Confounders { get; init; } = [];
+
     internal string[] Ids { get; private set; }
 
     internal Paths Paths { get; private set; }

@@ -24,6 +24,9 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
     /// <summary>The names of the columns that become known after enrolment.</summary>
     internal string[] LaterColumns { get; init; } = [];
 
+    /// <inheritdoc cref="Trial.Confounders"/>
+    internal string[] Confounders { get; init; } = [];
+
     /// <summary>Adds a patient.</summary>
     /// <param name="id">The patient's id. It is text: 007 is not 7.</param>
     /// <param name="entries">The starting state at time 0, then every change of state in order.</param>
@@ -73,6 +76,7 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
         return new(states, [.. ids], paths, [.. lastContacts], baseline, BuildVisits(), BuildLater())
         {
             LeftOut = LeftOut,
+            Confounders = Confounders,
         };
     }
 

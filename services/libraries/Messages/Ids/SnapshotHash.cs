@@ -39,6 +39,8 @@ internal static class SnapshotHash
             AddColumns(hash, later.Columns);
         }
 
+        if (trial.Confounders.Length > 0)
+            hash.Add("confounders").Add(trial.Confounders);
         return hash.Setting("left out", trial.LeftOut > 0 ? trial.LeftOut : null).Finish();
     }
 

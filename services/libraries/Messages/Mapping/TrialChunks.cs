@@ -48,6 +48,7 @@ public static class TrialChunks
         )
         {
             LeftOut = chunks[0].PatientsLeftOut,
+            Confounders = [.. chunks[0].Confounders],
         };
     }
 
@@ -85,6 +86,7 @@ public static class TrialChunks
             chunk.PatientsLeftOut = trial.LeftOut;
             chunk.States.AddRange(trial.States.Select(SettingMessages.ToMessage));
             chunk.SeenAtVisits.AddRange(trial.Visits?.States ?? []);
+            chunk.Confounders.AddRange(trial.Confounders);
         }
 
         chunk.PatientIds.AddRange(trial.Ids[first..end]);
