@@ -9,6 +9,8 @@ public static class FhirResources
         Street = "17 Marzipan Lane",
         Born = "1960-01-02";
 
+    private const string RxNorm = "http://www.nlm.nih.gov/research/umls/rxnorm";
+
     /// <summary>A date, by days since 1 January 2020, which is when subjects enrol by default.</summary>
     public static string Day(int days) => new DateOnly(2020, 1, 1).AddDays(days).ToString("O");
 
@@ -54,6 +56,53 @@ public static class FhirResources
             .With("code", Concept("http://snomed.info/sct", snomed))
             .With("subject", Reference(patient))
             .With("onsetDateTime", onset);
+
+    public static JsonObject Encounter(
+        string id,
+        string patient,
+        string start,
+        string? end = null,
+        string status = "finished"
+    ) =>
+        Resource("Encounter", id)
+            .With("status", status)
+            .With("class", new JsonObject { ["code"] = "AMB" })
+            .With("subject", Reference(patient))
+            .With("period", new JsonObject { ["start"] = start }.With("end", end));
+
+    /// <param name="drug">An RxNorm code, or else a reference such as Medication/7 or #7.</param>
+    public static JsonObject Order(string id, string patient, string drug, string? date, string status = "active") =>
+        MedicationUse("MedicationRequest", id, patient, drug, status).With("intent", "order").With("authoredOn", date);
+
+    /// <inheritdoc cref="Order"/>
+    public static JsonObject MedicationUse(string type, string id, string patient, string drug, string status)
+    {
+        var use = Resource(type, id).With("status", status).With("subject", Reference(patient));
+        return drug.Contains('/') || drug.StartsWith('#')
+            ? use.With("medicationReference", new JsonObject { ["reference"] = drug })
+            : use.With("medicationCodeableConcept", Concept(RxNorm, drug));
+    }
+
+    public static JsonObject Medication(string id, string drug, params string[] ingredients)
+    {
+        var items = ingredients.Select(code => new JsonObject { ["itemCodeableConcept"] = Concept(RxNorm, code) });
+        return Resource("Medication", id)
+            .With("code", Concept(RxNorm, drug))
+            .With("ingredient", ingredients is [] ? null : new JsonArray([.. items]));
+    }
+
+    public static JsonObject Procedure(
+        string id,
+        string patient,
+        string snomed,
+        string start,
+        string status = "completed"
+    ) =>
+        Resource("Procedure", id)
+            .With("status", status)
+            .With("code", Concept("http://snomed.info/sct", snomed))
+            .With("subject", Reference(patient))
+            .With("performedPeriod", new JsonObject { ["start"] = start });
 
     public static JsonObject With(this JsonObject json, string name, JsonNode? value)
     {

@@ -29,7 +29,7 @@ internal sealed class FhirCommand : StoreCommand
         };
         Add(paths);
         trial = TrialOption();
-        mapping = this.Text("--mapping", "FILE", "Which codes mean which state and baseline value.");
+        mapping = this.Text("--mapping", "FILE", "Which codes mean which state and baseline value, and any cohort.");
         mapping.Required = true;
         seenAtVisits = this.Text(
             "--seen-at-visits",
@@ -68,7 +68,7 @@ internal sealed class FhirCommand : StoreCommand
             request.Mapping.SeenAtVisits.AddRange(OptionSyntax.List(states));
         }
 
-        var input = new FhirInput();
+        var input = new FhirInput(request.Mapping);
         foreach (var file in parsed.GetRequiredValue(paths).SelectMany(FilesAt))
         {
             // The mapping is JSON too, and may lie in a folder of resources.
@@ -91,7 +91,14 @@ internal sealed class FhirCommand : StoreCommand
         var patients = Names.Count(report.Patients, "patient");
         var events = Names.Count(report.Events, "new event");
         var caveat = request.ValidateOnly ? ", not stored" : "";
-        return $"{changes}Trial     {request.Trial}: {patients} in the input, {events}{caveat}\n";
+        if (request.Mapping.Cohort is null)
+            return $"{changes}Trial     {request.Trial}: {patients} in the input, {events}{caveat}\n";
+
+        var attrition = string.Concat(AttritionTable.Lines(report.Attrition).Select(line => $"{line}\n"));
+        var confounders = string.Join(", ", request.Mapping.Baseline.Select(column => column.Column));
+        return $"{attrition}{changes}Trial     {request.Trial}: {patients} of the cohort, {events}{caveat}\n"
+            + $"Assumes   The arms were not randomised, so analyses adjust for {confounders}.\n"
+            + "          They assume that nothing else bears on both the arm and the outcome.\n";
     }
 
     private static string RequireFile(string path)
@@ -109,8 +116,12 @@ internal sealed class FhirCommand : StoreCommand
 
         var everywhere = new EnumerationOptions { RecurseSubdirectories = true, IgnoreInaccessible = false };
         var files = Directory.EnumerateFiles(path, "*", everywhere).Order(StringComparer.Ordinal).ToArray();
-        var skipped = files.Where(file => !IsJson(file));
-        Output.Warn(skipped.Select(file => $"{file} is not read, as its name does not end in .ndjson or .json."));
+        var skipped = Array.FindAll(files, file => !IsJson(file));
+        if (skipped is [var first, .. var others])
+        {
+            var more = others is [] ? "" : $" The same goes for {Names.Count(others.Length, "other file")}.";
+            Output.Warn([$"{first} is not read, as its name does not end in .ndjson or .json.{more}"]);
+        }
 
         var jsonFiles = Array.FindAll(files, IsJson);
         if (jsonFiles is [])

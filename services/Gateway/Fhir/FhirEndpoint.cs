@@ -12,7 +12,7 @@ internal sealed class FhirEndpoint(Peers peers) : V1.FhirService.FhirServiceBase
 {
     public override Task<V1.ImportFhirResponse> ImportFhir(V1.ImportFhirRequest request, ServerCallContext context)
     {
-        var input = new FhirInput().Add("ndjson", Encoding.UTF8.GetBytes(request.Ndjson));
+        var input = new FhirInput(request.Mapping ?? new()).Add("ndjson", Encoding.UTF8.GetBytes(request.Ndjson));
         if (request.Bundle is { } bundle)
             input.Add("bundle", Encoding.UTF8.GetBytes(Json(bundle)));
         return FhirImport.RunAsync(peers, request, input, context.CancellationToken);

@@ -11,17 +11,33 @@ internal sealed record BaselineValue(string? Text, InputResource[] Evidence);
 /// <summary>Finds what was known about a patient on the day of enrolment.</summary>
 internal sealed class BaselineValues(DateReader dates, ImportDiagnostics diagnostics)
 {
-    public BaselineValue Of(V1.FhirBaselineColumn column, Subject subject, int enrolmentDay)
+    /// <param name="zero">In a cohort, the moment before which a value must have been known.</param>
+    public BaselineValue Of(V1.FhirBaselineColumn column, Subject subject, int enrolmentDay, TimeZero? zero)
     {
         if (column.Patient is not "")
             return new BaselineValue(PatientField(column.Patient, subject.Patient, enrolmentDay), []);
 
         var candidates = subject.Clinical.Where(resource => resource.Counts && column.IsFrom(resource));
+        if (zero is not null)
+            candidates = candidates.Where(resource => zero.WhenKnown(resource, dates) == Timing.Before);
         if (column.Condition is "")
             return LatestObservation(column, candidates, enrolmentDay);
 
         var present = candidates.Where(condition => IsPresent(condition, enrolmentDay)).ToArray();
         return new BaselineValue(present.Length == 0 ? "0" : "1", present);
+    }
+
+    /// <summary>In completed years; null without a date of birth.</summary>
+    public int? Age(InputResource resource, int enrolmentDay)
+    {
+        var patient = (Patient)resource.Content!;
+        if (patient.BirthDate is null)
+            return null;
+        if (dates.Day(patient.BirthDateElement, "Patient.birthDate", resource) is not { } birthDay)
+            return null;
+        if (birthDay > enrolmentDay)
+            diagnostics.Fault("impossible history", resource.Place, "the patient is born after enrolment.");
+        return CompletedYears(DateOnly.FromDayNumber(birthDay), DateOnly.FromDayNumber(enrolmentDay));
     }
 
     private static string? Gender(Patient patient) =>
@@ -37,19 +53,9 @@ internal sealed class BaselineValues(DateReader dates, ImportDiagnostics diagnos
     {
         if (resource is null)
             return null;
-
-        var patient = (Patient)resource.Content!;
         if (field is "gender")
-            return Gender(patient);
-        if (patient.BirthDate is null)
-            return null;
-        if (dates.Day(patient.BirthDateElement, "Patient.birthDate", resource) is not { } birthDay)
-            return null;
-        if (birthDay > enrolmentDay)
-            diagnostics.Fault("impossible history", resource.Place, "the patient is born after enrolment.");
-
-        var age = CompletedYears(DateOnly.FromDayNumber(birthDay), DateOnly.FromDayNumber(enrolmentDay));
-        return $"{age}";
+            return Gender((Patient)resource.Content!);
+        return Age(resource, enrolmentDay) is { } age ? $"{age}" : null;
     }
 
     /// <summary>Whether a Condition had begun by the day of enrolment, and had not abated before it.</summary>

@@ -149,7 +149,8 @@ internal sealed class Corrections(ImportContext context, RecordedFacts recorded,
             return StatusReason(resource);
         if (source == BaselineSource(resource))
             return "The baseline value no longer rests on this resource.";
-        if (resource == subject?.Enrolment && wanted?.Seen.Time > old.Seen.Time)
+        var givesContact = resource == subject?.Enrolment || resource.Content is Hl7.Fhir.Model.Encounter;
+        if (givesContact && wanted?.Seen.Time > old.Seen.Time)
             return "The follow-up was extended.";
         return null;
     }

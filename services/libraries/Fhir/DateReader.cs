@@ -8,6 +8,9 @@ internal sealed class DateReader(string partialDates, DateOnly today, ImportDiag
 {
     public const string PeriodEnd = "ResearchSubject.period.end";
 
+    /// <summary>Tomorrow is not the future, since somewhere it has already begun.</summary>
+    public bool IsInFuture(DaySpan span) => span.First > today.DayNumber + 1;
+
     /// <summary>One day; null, with a fault, if there is none to be had.</summary>
     /// <param name="element">What messages call the date.</param>
     /// <param name="earliest">An imputed day is not put before this one, if the date allows it.</param>
@@ -16,8 +19,7 @@ internal sealed class DateReader(string partialDates, DateOnly today, ImportDiag
         if (DaySpan.Of(value) is not { } span)
             return Refuse("no date", resource, $"{element} is missing, or is not a date.");
 
-        // Somewhere it is already tomorrow.
-        if (span.First > today.DayNumber + 1)
+        if (IsInFuture(span))
         {
             var advice = element is PeriodEnd ? " If it is a planned end, set ignorePeriodEnd in the mapping." : "";
             return Refuse("date in the future", resource, $"{element} is in the future.{advice}");

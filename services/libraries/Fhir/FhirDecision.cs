@@ -43,12 +43,19 @@ public sealed class FhirDecision
         if (!definition.Equals(recorded.Definition))
             Define(definition, request.Complete, reason);
 
-        foreach (var notice in input.Notices)
-            diagnostics.Notice(notice.Kind, notice.Place, notice.Message);
-        var resources = ResourceVersions.Newest(input.Resources, diagnostics);
-        var subjects = new SubjectFinder(input, mapping, recorded, request.Complete, diagnostics).Find(resources);
+        foreach (var notice in input.Diagnostics.Notices)
+            diagnostics.Notice(notice.Kind, notice.FirstAt, notice.Message, notice.Count);
+        foreach (var (kind, place, message) in input.Export.Shortfalls())
+            diagnostics.Notice(kind, place, message);
+
+        var newest = ResourceVersions.Newest(input.Resources, diagnostics);
+        var resources = new MedicationCodes(input, newest, diagnostics).Resolved();
         var dates = new DateReader(mapping.PartialDates, today, diagnostics);
         var context = new ImportContext(mapping, BySource(resources), request.Complete, dates, diagnostics);
+        var cohort = mapping.Cohort is null ? null : new CohortFinder(input, context, recorded);
+        var subjects = cohort?.Find(resources)
+            ?? new SubjectFinder(input, mapping, recorded, request.Complete, diagnostics).Find(resources);
+        var attrition = cohort?.Attrition() ?? [];
         var patientIds = subjects
             .Keys.Union(RecordedPatientsConcerned(context))
             .Order(StringComparer.Ordinal)
@@ -58,9 +65,9 @@ public sealed class FhirDecision
         var isWholeTrial = request.Complete || log.Count == 0;
         var isAboutNobody = isWholeTrial
             ? subjects.Count == 0
-            : patientIds.Length == 0 && !resources.Exists(resource => resource.IsWithdrawn);
+            : patientIds.Length == 0 && cohort is null && !resources.Exists(resource => resource.IsWithdrawn);
         if (isAboutNobody && !diagnostics.HasFaults)
-            throw AboutNobody();
+            throw AboutNobody(attrition);
 
         var corrections = new Corrections(context, recorded, reason);
         foreach (var patientId in patientIds)
@@ -77,6 +84,7 @@ public sealed class FhirDecision
             Patients = patientIds.Length,
             Events = Events.Count,
             Corrections = { corrections.InWords.Take(MostListed) },
+            Attrition = { attrition },
             Notices = { diagnostics.Notices.Take(MostListed) },
         };
     }
@@ -108,7 +116,8 @@ public sealed class FhirDecision
         if (isChange && (!isComplete || reason is ""))
         {
             throw new InputException(
-                "The mapping's states or columns are not those that the trial has, or other states are seen at visits. "
+                "The mapping's states or columns are not those that the trial has, or other states are seen at visits, "
+                    + "or only one of the two is a cohort. "
                     + "To change them, import the complete trial (--complete) with a reason (--reason)."
             );
         }
@@ -133,9 +142,17 @@ public sealed class FhirDecision
         return facts.Select(fact => fact.PatientId);
     }
 
-    private InputException AboutNobody()
+    private InputException AboutNobody(V1.FhirAttritionStep[] attrition)
     {
         var quoted = diagnostics.Notices.Take(NoticesQuoted).Select(notice => $"\n  {notice.Message}");
+        if (attrition.Length > 0)
+        {
+            var table = string.Join('\n', AttritionTable.Lines(attrition));
+            return new InputException(
+                $"Nobody enters the cohort, so nothing was stored.\n{table}{string.Concat(quoted)}"
+            );
+        }
+
         return new InputException(
             $"Nothing in the input is about an enrolled patient, so nothing was stored.{string.Concat(quoted)}"
         );
@@ -162,8 +179,25 @@ public sealed class FhirDecision
         var bySource = recorded.ByPatient[patientId].GroupBy(SourceOf);
         var standing = bySource.ToDictionary(facts => facts.Key, facts => facts.Last());
         var update = new PatientUpdate(context, patientId, subject, standing);
-        if (update.TryFindFacts())
-            corrections.Add(patientId, subject, standing, update);
+        if (!update.TryFindFacts())
+            return;
+
+        corrections.Add(patientId, subject, standing, update);
+        NoteIfNotFollowed(patientId, update.Facts.Values, context.Mapping);
+    }
+
+    /// <summary>Deaths need no contact to count, so an export without contacts makes survival look short.</summary>
+    private void NoteIfNotFollowed(string patientId, ICollection<V1.TrialEvent> facts, V1.FhirMapping mapping)
+    {
+        var endsAtEnrolment = facts.Count > 0 && facts.All(fact => EventKinds.TimeOf(fact) == 0);
+        if (!endsAtEnrolment || Timeline.Absorption(facts, mapping) is not null)
+            return;
+        diagnostics.Notice(
+            "no follow-up",
+            $"patient {patientId}",
+            "Patients with no contact after enrolment are censored on day 0, while deaths count. "
+                + "If they were in fact followed, survival will look too short."
+        );
     }
 
     /// <summary>Puts the events to the log's own tests, so that it will refuse none and leave no patient out.</summary>

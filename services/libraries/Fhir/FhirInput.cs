@@ -5,11 +5,9 @@ using Hl7.Fhir.Utility;
 using Hl7.Fhir.Validation;
 using Sojourn.Estimation;
 using Sojourn.TrialFiles;
+using static Sojourn.Fhir.JsonMembers;
 
 namespace Sojourn.Fhir;
-
-/// <summary>Something that the sender should know of the input, though it stops nothing.</summary>
-internal sealed record InputNotice(string Kind, string Place, string Message);
 
 /// <summary>Collects resources from Bundles, NDJSON and single resources, in any order.</summary>
 public sealed class FhirInput
@@ -30,10 +28,21 @@ public sealed class FhirInput
     );
 
     private readonly Dictionary<string, string> keysByUrl = [];
+    private readonly HashSet<string> typesRead;
+
+    /// <param name="mapping">Decides which types of resource are read. A fault in any other stops nothing.</param>
+    public FhirInput(V1.FhirMapping mapping)
+    {
+        typesRead = [.. mapping.ResourceTypes()];
+        Export = new BulkExport(Diagnostics);
+    }
 
     internal List<InputResource> Resources { get; } = [];
 
-    internal List<InputNotice> Notices { get; } = [];
+    /// <summary>The notices from reading.</summary>
+    internal ImportDiagnostics Diagnostics { get; } = new();
+
+    internal BulkExport Export { get; }
 
     public FhirInput AddFile(string path) => Add(path, FileBytes.Load(path).Bytes);
 
@@ -81,6 +90,10 @@ public sealed class FhirInput
         return keysByUrl.GetValueOrDefault(url) ?? KeyOf(url, type);
     }
 
+    /// <summary>The type and id of the Patient that a resource is, or is about; null if it names none.</summary>
+    internal string? PatientKeyOf(InputResource resource) =>
+        resource.Content is Patient ? resource.Key : Resolve(resource.PatientReference, "Patient");
+
     /// <summary>The type and id in a URL, as in Patient/7; null if it has none.</summary>
     /// <param name="type">For a URN, which names no type itself.</param>
     private static string? KeyOf(string url, string? type)
@@ -105,16 +118,6 @@ public sealed class FhirInput
         return text;
     }
 
-    /// <summary>An undefined element if there is no such member.</summary>
-    private static JsonElement Member(JsonElement json, string name) =>
-        json.ValueKind == JsonValueKind.Object && json.TryGetProperty(name, out var member) ? member : default;
-
-    private static string? Text(JsonElement json, string name)
-    {
-        var member = Member(json, name);
-        return member.ValueKind == JsonValueKind.String ? member.GetString() : null;
-    }
-
     private static JsonElement[] Items(JsonElement bundle, string name, string place)
     {
         var member = Member(bundle, name);
@@ -128,40 +131,41 @@ public sealed class FhirInput
 
     private void AddJson(JsonElement json, string place, string? fullUrl)
     {
-        var type = Text(json, "resourceType");
+        var type = TextOf(json, "resourceType");
+        if (type is not null)
+            Export.CountResource(type);
         switch (type)
         {
-            case null when Text(json, "transactionTime") is not null:
-                CheckBulkManifest(json, place);
+            case null when BulkExport.IsManifest(json):
+                Export.AddManifest(json, place);
+                break;
+            case null when BulkExport.IsLogEntry(json):
+                Export.AddLogEntry(json, place);
                 break;
             case null:
                 throw new InputException($"{place} is not a FHIR resource: it has no resourceType.");
             case "Bundle":
                 AddBundle(json, place);
                 break;
-            case "Patient" or "ResearchSubject" or "Observation" or "Condition":
-                AddResource(json, type, place, fullUrl);
-                break;
             case "ResearchStudy":
                 // It is expected in an export, though only the references to it are used.
                 break;
             default:
-                if (!ModelInfo.IsKnownResource(type))
+                if (typesRead.Contains(type))
+                    AddResource(json, type, place, fullUrl);
+                else if (ModelInfo.IsKnownResource(type))
+                    NoteUnread(type, place);
+                else
                     throw new InputException($"{place} has a resourceType that FHIR R4 does not have.");
-                Notices.Add(new InputNotice("other resource", place, $"{type} resources are not read."));
                 break;
         }
     }
 
-    private void CheckBulkManifest(JsonElement manifest, string place)
+    private void NoteUnread(string type, string place)
     {
-        var errors = Member(manifest, "error");
-        if (errors.ValueKind == JsonValueKind.Array && errors.GetArrayLength() > 0)
-            NoteIncomplete(place, "The Bulk Data manifest lists errors, so resources may be missing.");
+        var advice = type is "Encounter" ? " To count them as contacts, set encountersAreContacts in the mapping." : "";
+        Diagnostics.Notice("other resource", place, $"{type} resources are not read.{advice}");
     }
-
-    private void NoteIncomplete(string place, string message) =>
-        Notices.Add(new InputNotice("incomplete export", place, message));
 
     private void AddResource(JsonElement json, string type, string place, string? fullUrl)
     {
@@ -189,17 +193,20 @@ public sealed class FhirInput
     /// </summary>
     private void AddBundle(JsonElement bundle, string place)
     {
-        if (Items(bundle, "link", place).Any(link => Text(link, "relation") is "next"))
-            NoteIncomplete(place, "The Bundle is one page of several. Make sure that the others are imported too.");
+        if (Items(bundle, "link", place).Any(link => TextOf(link, "relation") is "next"))
+        {
+            var message = "The Bundle is one page of several. Make sure that the others are imported too.";
+            Diagnostics.Notice("incomplete export", place, message);
+        }
 
         foreach (var (index, entry) in Items(bundle, "entry", place).Index())
         {
             var entryPlace = $"{place} entry {index + 1}";
             var request = Member(entry, "request");
-            if (Text(request, "method") is "DELETE")
-                AddDeletion(Text(request, "url") ?? "", entryPlace);
+            if (TextOf(request, "method") is "DELETE")
+                AddDeletion(TextOf(request, "url") ?? "", entryPlace);
             else
-                AddJson(Member(entry, "resource"), entryPlace, Text(entry, "fullUrl"));
+                AddJson(Member(entry, "resource"), entryPlace, TextOf(entry, "fullUrl"));
         }
     }
 

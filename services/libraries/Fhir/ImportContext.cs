@@ -11,4 +11,19 @@ internal sealed record ImportContext(
     bool IsComplete,
     DateReader Dates,
     ImportDiagnostics Diagnostics
-);
+)
+{
+    /// <summary>Refuses a change that could affect facts whose resources are not in the input.</summary>
+    public void AskForWholeRecord(string patientId, string cause)
+    {
+        var resources = Mapping.Cohort is null
+            ? "ResearchSubject, Patient, and all Observations and Conditions"
+            : "Patient, and all treatments, Observations and Conditions";
+        var encounters = Mapping.ResourceTypes().Contains("Encounter") ? ", with the Encounters" : "";
+        Diagnostics.Fault(
+            "partial record",
+            $"patient {patientId}",
+            $"{cause}. Send the patient's whole record together: {resources}{encounters}."
+        );
+    }
+}

@@ -14,7 +14,7 @@ internal sealed class ImportDiagnostics
     private readonly Dictionary<string, V1.FhirNotice> noticesByMessage = [];
     private readonly HashSet<(string Kind, string Text)> faults = [];
 
-    /// <summary>Unmapped codes come last, since an export can have hundreds that mean nothing to the trial.</summary>
+    /// <summary>Unmapped codes come last, since most of them mean nothing to the trial.</summary>
     public IEnumerable<V1.FhirNotice> Notices =>
         noticesByMessage
             .Values.OrderBy(notice => notice.Kind is "unmapped code")
@@ -23,7 +23,7 @@ internal sealed class ImportDiagnostics
     public bool HasFaults => faults.Count > 0;
 
     /// <summary>A message that comes again is counted, and keeps its first place.</summary>
-    public void Notice(string kind, string place, string message)
+    public void Notice(string kind, string place, string message, int times = 1)
     {
         if (!noticesByMessage.TryGetValue(message, out var notice))
         {
@@ -36,7 +36,7 @@ internal sealed class ImportDiagnostics
             noticesByMessage[message] = notice;
         }
 
-        notice.Count++;
+        notice.Count += times;
     }
 
     public void Fault(string kind, string place, string message) => faults.Add((kind, $"{place}: {message}"));

@@ -8,35 +8,45 @@ namespace Sojourn.Fhir;
 /// <param name="Content">Null if the input deletes it.</param>
 internal sealed record InputResource(string? Key, string Place, DomainResource? Content)
 {
-    private const string VerificationSystem = "http://terminology.hl7.org/CodeSystem/condition-ver-status";
-
-    public bool IsWithdrawn => Status is "deleted" or "entered-in-error" or "cancelled" or "refuted";
+    public bool IsWithdrawn => Status is "deleted" or "entered-in-error" or "cancelled" or "refuted" or "not-done";
 
     /// <summary>Whether the resource itself says that an earlier version no longer holds.</summary>
     public bool IsCorrection => IsWithdrawn || Status is "amended" or "corrected";
 
     /// <summary>Whether its status is settled enough for it to give facts.</summary>
-    public bool Counts => Status is "final" or "amended" or "corrected" or "confirmed";
+    public bool Counts => Statuses.Counts(Content, Status);
 
     /// <summary>FHIR's status code, or words that can follow "is" in a message.</summary>
-    public string Status =>
+    public string Status { get; } = Statuses.Of(Content);
+
+    /// <summary>For the use of a medication, its codes, which <see cref="MedicationCodes"/> finds.</summary>
+    public CodeableConcept? MedicationCode { get; init; }
+
+    public bool IsMedicationUse =>
+        Content is MedicationRequest or MedicationDispense or MedicationAdministration or MedicationStatement;
+
+    public CodeableConcept? Code =>
         Content switch
         {
-            null => "deleted",
-            Observation observation => observation.StatusElement?.JsonValue as string ?? "without a status",
-            Condition { VerificationStatus: { } status } => VerificationCode(status) ?? "of unknown status",
-            Condition or Patient or ResearchSubject => "confirmed",
-            _ => throw new InvalidOperationException($"{Content.TypeName} resources are not read."),
+            Observation observation => observation.Code,
+            Condition condition => condition.Code,
+            Procedure procedure => procedure.Code,
+            _ => MedicationCode,
         };
-
-    public CodeableConcept? Code => (Content as Observation)?.Code ?? (Content as Condition)?.Code;
 
     /// <summary>The Patient that it is about; null for a Patient itself.</summary>
     public ResourceReference? PatientReference =>
-        (Content as Observation)?.Subject
-        ?? (Content as Condition)?.Subject
-        ?? (Content as ResearchSubject)?.Individual;
-
-    private static string? VerificationCode(CodeableConcept status) =>
-        status.Coding.Find(coding => coding.System is null or VerificationSystem)?.Code;
+        Content switch
+        {
+            Observation observation => observation.Subject,
+            Condition condition => condition.Subject,
+            ResearchSubject enrolment => enrolment.Individual,
+            Encounter encounter => encounter.Subject,
+            Procedure procedure => procedure.Subject,
+            MedicationRequest request => request.Subject,
+            MedicationDispense dispense => dispense.Subject,
+            MedicationAdministration administration => administration.Subject,
+            MedicationStatement statement => statement.Subject,
+            _ => null,
+        };
 }

@@ -40,10 +40,36 @@ public static class Mappings
             EnrolmentColumn = EnrolmentColumn,
             SeenAtVisits = { mapping.States.Select(state => state.Name).Intersect(mapping.SeenAtVisits) },
         };
-        var fault = EventChecks.DefinitionFault(definition) ?? FirstFault(mapping);
+        if (mapping.Cohort is not null)
+            definition.Confounders.AddRange(definition.Columns.Except([ArmColumn, EnrolmentColumn]));
+
+        var fault = EventChecks.DefinitionFault(definition) ?? FirstFault(mapping) ?? CohortMappings.Fault(mapping);
         if (fault is not null)
             throw new InputException($"The mapping cannot be used. {fault}");
         return definition;
+    }
+
+    /// <summary>The types of resource that the mapping has a use for.</summary>
+    internal static IEnumerable<string> ResourceTypes(this V1.FhirMapping mapping)
+    {
+        string[] always = ["Patient", "Observation", "Condition"];
+        if (mapping.Cohort is { } cohort)
+            return [.. always, "Encounter", .. cohort.TreatmentTypes()];
+        return mapping.EncountersAreContacts
+            ? [.. always, "ResearchSubject", "Encounter"]
+            : [.. always, "ResearchSubject"];
+    }
+
+    /// <summary>The patient's id that a ResearchSubject or a Patient gives; null unless it gives exactly one.</summary>
+    internal static string? PatientId(this V1.FhirMapping mapping, InputResource resource, List<Identifier> identifiers)
+    {
+        var inSystem = identifiers.Where(each =>
+            mapping.SubjectIdSystem is "" || each.System == mapping.SubjectIdSystem
+        );
+        string?[] candidates = mapping.UseResourceIds
+            ? [resource.Key!.Split('/')[^1]]
+            : [.. inSystem.Select(each => each.Value?.Trim()).Distinct()];
+        return candidates is [{ } id] && Names.Fault(id) is null ? id : null;
     }
 
     internal static bool IsAbsorbing(this V1.FhirMapping mapping, string? name) =>
@@ -52,9 +78,16 @@ public static class Mappings
     /// <summary>The rules by which a resource's code gives a state.</summary>
     internal static V1.FhirStateRule[] Rules(this V1.FhirMapping mapping, InputResource resource)
     {
+        if (resource.Content is not (Condition or Observation))
+            return [];
+
         var rules = resource.Content is Condition ? mapping.Conditions : mapping.Observations;
         return [.. rules.Where(rule => Codes.Match(rule.Code, resource.Code))];
     }
+
+    /// <summary>Whether a rule applies to an Observation's value.</summary>
+    internal static bool Matches(this V1.FhirStateRule rule, DataType? value) =>
+        rule.Values.Count == 0 || rule.Values.Any(code => Codes.Match(code, value));
 
     /// <summary>
     /// Whether a resource is an Observation of a code that can show a state that is seen only at visits.
@@ -66,7 +99,12 @@ public static class Mappings
     /// <summary>Whether the column takes its value from resources of this one's type and code.</summary>
     internal static bool IsFrom(this V1.FhirBaselineColumn column, InputResource resource)
     {
-        var code = resource.Content is Condition ? column.Condition : column.Observation;
+        var code = resource.Content switch
+        {
+            Condition => column.Condition,
+            Observation => column.Observation,
+            _ => "",
+        };
         return code is not "" && Codes.Match(code, resource.Code);
     }
 

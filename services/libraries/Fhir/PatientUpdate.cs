@@ -30,7 +30,8 @@ internal sealed class PatientUpdate(
     /// <summary>The sources whose facts do not count because they follow an absorbing state.</summary>
     public HashSet<string> AfterAbsorption { get; } = [];
 
-    private bool HasPatientAndEnrolment => subject is { Enrolment: not null, Patient: not null };
+    private bool HasPatientAndEnrolment =>
+        subject is { Patient: not null } and ({ Enrolment: not null } or { Entry: not null });
 
     private string Place => $"patient {patientId}";
 
@@ -51,13 +52,14 @@ internal sealed class PatientUpdate(
         var hasWholeRecord = HasPatientAndEnrolment && carriedOver.Length == 0;
         var hasWholeBaseline = HasPatientAndEnrolment && !carriedOver.Any(fact => EventKinds.TimeOf(fact) == 0);
 
-        var recordedDay = RecordedEnrolmentDay();
+        var recordedDay = EnrolmentDayOf(recordedEnrolment);
         if (EnrolmentDay(recordedDay) is not { } enrolmentDay)
             return false;
         if (enrolmentDay != recordedDay && !hasWholeRecord)
             return AskForWholeRecord("the date of enrolment changes");
 
         AddStateFacts(enrolmentDay);
+        MarkAsEvidence(subject?.EntryEvidence ?? []);
         if (hasWholeBaseline)
             Enrol(subject!, enrolmentDay);
         else if (!ConfirmEnrolment(enrolmentDay))
@@ -100,15 +102,11 @@ internal sealed class PatientUpdate(
         }
     }
 
-    private int? RecordedEnrolmentDay()
-    {
-        var date = recordedEnrolment?.Baseline.GetValueOrDefault(Mappings.EnrolmentColumn);
-        return date is null ? null : DateOnly.Parse(date).DayNumber;
-    }
-
     /// <summary>The input's day of enrolment, or else the recorded one. Null, with a fault, if there is none.</summary>
     private int? EnrolmentDay(int? recordedDay)
     {
+        if (subject?.Entry is { } entry)
+            return entry.Zero.Day;
         if (subject?.Enrolment is { } resource)
         {
             var start = ((ResearchSubject)resource.Content!).Period?.StartElement;
@@ -131,23 +129,33 @@ internal sealed class PatientUpdate(
     }
 
     /// <summary>
-    /// Finds a baseline value. Each resource behind it is recorded as a contact at time 0, so that a later input that
-    /// lacks it is known to be partial.
+    /// Each resource behind the enrolment is recorded as a contact at time 0, so that a later input that lacks it is
+    /// known to be partial.
     /// </summary>
+    private void MarkAsEvidence(InputResource[] resources)
+    {
+        foreach (var resource in resources)
+            Facts[BaselineSource(resource)] = new V1.TrialEvent { Seen = new V1.Contact { Time = 0 } };
+    }
+
     private BaselineValue AddBaselineValue(V1.FhirBaselineColumn column, int enrolmentDay)
     {
-        var value = new BaselineValues(context.Dates, context.Diagnostics).Of(column, subject!, enrolmentDay);
-        foreach (var resource in value.Evidence)
-            Facts[BaselineSource(resource)] = new V1.TrialEvent { Seen = new V1.Contact { Time = 0 } };
+        var zero = mapping.Cohort is null ? null : subject!.Entry?.Zero ?? new TimeZero(enrolmentDay);
+        var value = new BaselineValues(context.Dates, context.Diagnostics).Of(column, subject!, enrolmentDay, zero);
+        MarkAsEvidence(value.Evidence);
         return value;
     }
+
+    /// <summary>Null if the input does not give the arm.</summary>
+    private string? ArmInInput() =>
+        subject?.Enrolment is { } resource ? SubjectFinder.Arm(resource, mapping) : subject?.Entry?.Arm;
 
     private string StartingState() => Timeline.FirstEntryAtEnrolment(Facts.Values)?.State ?? mapping.InitialState;
 
     private void Enrol(Subject enrolled, int enrolmentDay)
     {
         var enrolment = new V1.Enrolment { State = StartingState() };
-        enrolment.Baseline[Mappings.ArmColumn] = SubjectFinder.Arm(enrolled.Enrolment!, mapping)!;
+        enrolment.Baseline[Mappings.ArmColumn] = ArmInInput()!;
         enrolment.Baseline[Mappings.EnrolmentColumn] = DateOnly.FromDayNumber(enrolmentDay).ToString("O");
         foreach (var column in mapping.Baseline)
         {
@@ -165,7 +173,7 @@ internal sealed class PatientUpdate(
     {
         var recordedValues = recordedEnrolment!.Baseline;
         var recordedArm = recordedValues.GetValueOrDefault(Mappings.ArmColumn);
-        if (subject?.Enrolment is { } resource && SubjectFinder.Arm(resource, mapping) != recordedArm)
+        if (ArmInInput() is { } arm && arm != recordedArm)
             return AskForWholeRecord("the arm changes");
 
         if (subject is not null)
@@ -180,7 +188,7 @@ internal sealed class PatientUpdate(
         }
 
         if (standing.Keys.Any(IsWithdrawnBaselineEvidence))
-            return AskForWholeRecord("a baseline value is withdrawn");
+            return AskForWholeRecord("something that the enrolment rests on is withdrawn or changed");
         if (StartingState() != recordedEnrolment.State)
             return AskForWholeRecord("the starting state changes");
         return true;
@@ -263,11 +271,8 @@ internal sealed class PatientUpdate(
 
     private bool AskForWholeRecord(string cause)
     {
-        return Refuse(
-            "partial record",
-            $"{cause}. Send the patient's whole record together: "
-                + "ResearchSubject, Patient, and all Observations and Conditions."
-        );
+        context.AskForWholeRecord(patientId, cause);
+        return false;
     }
 
     /// <summary>Notes a fault, and gives false for the caller to return.</summary>

@@ -51,6 +51,13 @@ internal sealed class RecordedFacts
     /// <summary>The source of the contact which marks that a baseline value rests on a resource.</summary>
     public static string BaselineSource(InputResource resource) => Source(resource.Key, "baseline");
 
+    /// <summary>Null without an enrolment, or if it has no date.</summary>
+    public static int? EnrolmentDayOf(V1.Enrolment? enrolment)
+    {
+        var date = enrolment?.Baseline.GetValueOrDefault(Mappings.EnrolmentColumn);
+        return date is null ? null : DateOnly.Parse(date).DayNumber;
+    }
+
     /// <summary>An event that did not come from FHIR is its own source.</summary>
     public static string SourceOf(V1.TrialEvent fact) =>
         fact.EventId.Split('/') is ["fhir", var source, _] ? source : $"other {fact.EventId}";

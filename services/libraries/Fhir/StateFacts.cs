@@ -67,9 +67,26 @@ internal sealed class StateFacts(V1.FhirMapping mapping, DateReader dates, Impor
                 "Observation.effective",
                 enrolmentDay
             ),
-            Condition condition => Assessment(resource, condition.Onset, "Condition.onset", enrolmentDay),
+            Condition condition => Assessment(resource, OnsetOf(condition), "Condition.onset", enrolmentDay),
+            Encounter encounter => Attendance(resource, encounter, enrolmentDay),
+            Procedure => null,
+            _ when resource.IsMedicationUse => null,
             _ => throw new InvalidOperationException($"{resource.Content?.TypeName} resources give no facts."),
         };
+    }
+
+    private DataType? OnsetOf(Condition condition) =>
+        mapping.Cohort is null ? condition.Onset : RecordDates.StartOf(condition);
+
+    private V1.TrialEvent? Attendance(InputResource resource, Encounter encounter, int enrolmentDay)
+    {
+        if (Encounters.LastDay(encounter, dates) is not { } day)
+        {
+            diagnostics.Notice("no date", resource.Place, "Encounters without a date in the past are no contacts.");
+            return null;
+        }
+
+        return day > enrolmentDay ? Contact(day - enrolmentDay) : null;
     }
 
     private V1.TrialEvent? Death(InputResource resource, Patient patient, int enrolmentDay)
@@ -153,11 +170,8 @@ internal sealed class StateFacts(V1.FhirMapping mapping, DateReader dates, Impor
         var value = ((Observation)resource.Content!).Value;
         if (value is null || NotEvaluable.Any(code => Codes.Match(code, value)))
             return false;
-        return !rules.Any(rule => rule.NotEvaluable && Matches(rule, value));
+        return !rules.Any(rule => rule.NotEvaluable && rule.Matches(value));
     }
-
-    private static bool Matches(V1.FhirStateRule rule, DataType? value) =>
-        rule.Values.Count == 0 || rule.Values.Any(code => Codes.Match(code, value));
 
     /// <summary>
     /// The state that the rules give to a resource's value. It is empty if they make the resource only a contact, and
@@ -166,7 +180,7 @@ internal sealed class StateFacts(V1.FhirMapping mapping, DateReader dates, Impor
     private string? StateOf(InputResource resource, V1.FhirStateRule[] rules)
     {
         var value = (resource.Content as Observation)?.Value;
-        var matching = rules.Where(rule => Matches(rule, value));
+        var matching = rules.Where(rule => rule.Matches(value));
 
         // The empty name sorts last, so that a state takes precedence over a mere contact.
         var states = matching.Select(rule => rule.State).Distinct().OrderDescending(StringComparer.Ordinal).ToArray();

@@ -38,14 +38,8 @@ internal sealed class SubjectFinder(
         }
 
         Dictionary<string, Subject> subjects = [];
-        foreach (var ofPatient in resources.Where(Screen).GroupBy(PatientKeyOf))
+        foreach (var ofPatient in new ResourceScreen(input, mapping, diagnostics).ByPatient(resources))
         {
-            if (ofPatient.Key is null)
-            {
-                RefuseWithoutPatient(ofPatient);
-                continue;
-            }
-
             if (SubjectOf(ofPatient.Key, [.. ofPatient]) is not { } subject)
                 continue;
             if (!subjects.TryAdd(subject.Id, subject))
@@ -63,9 +57,6 @@ internal sealed class SubjectFinder(
     /// <summary>The 7 of ResearchStudy/7.</summary>
     private static string IdIn(string key) => key.Split('/')[^1];
 
-    private string? PatientKeyOf(InputResource resource) =>
-        resource.Content is Patient ? resource.Key : input.Resolve(resource.PatientReference, "Patient");
-
     private string? StudyOf(InputResource resource)
     {
         if (resource.Content is not ResearchSubject { Study: { } study })
@@ -78,69 +69,12 @@ internal sealed class SubjectFinder(
     private bool IsEnrolmentInStudy(InputResource resource) =>
         resource.Content is ResearchSubject && (mapping.Study is "" || StudyOf(resource) == IdIn(mapping.Study));
 
-    private bool IsMapped(InputResource resource) =>
-        mapping.Rules(resource).Length > 0 || mapping.Baseline.Any(column => column.IsFrom(resource));
-
-    /// <summary>Reports what is wrong with a resource by itself, and tells whether it is to be read.</summary>
-    private bool Screen(InputResource resource)
-    {
-        if (resource.Content is not { } content)
-            return false;
-        if (IsClinical(resource) && !IsMapped(resource))
-        {
-            diagnostics.Notice(
-                "unmapped code",
-                resource.Place,
-                $"The {content.TypeName} code {Codes.Show(resource.Code)} is not in the mapping, and does not count."
-            );
-            return false;
-        }
-
-        if (resource.Key is null)
-        {
-            diagnostics.Fault(
-                "no id",
-                resource.Place,
-                $"the {content.TypeName} has neither an id nor a fullUrl, by which a later version could correct it."
-            );
-        }
-
-        if (content.ModifierExtension.Count > 0)
-        {
-            diagnostics.Fault(
-                "modifier extension",
-                resource.Place,
-                $"{content.ModifierExtension[0].Url} changes its meaning in a way that Sojourn does not know."
-            );
-        }
-
-        if (!resource.Counts)
-        {
-            var message = $"{content.TypeName}s that are {resource.Status} do not count.";
-            diagnostics.Notice("status", resource.Place, message);
-        }
-
-        return resource.Key is not null;
-    }
-
-    private void RefuseWithoutPatient(IEnumerable<InputResource> resources)
-    {
-        foreach (var resource in resources.Where(resource => !resource.IsWithdrawn))
-        {
-            diagnostics.Fault(
-                "no patient",
-                resource.Place,
-                "it does not refer to a patient as Patient/ID, by URL or by a Bundle's fullUrl."
-            );
-        }
-    }
-
     /// <summary>Null if the patient is not in the trial, or there is a fault.</summary>
     /// <param name="resources">Those of one Patient.</param>
     private Subject? SubjectOf(string patientKey, List<InputResource> resources)
     {
         var patient = resources.Find(resource => resource.Content is Patient);
-        var clinical = resources.FindAll(IsClinical);
+        var clinical = resources.FindAll(resource => IsClinical(resource) || resource.Content is Encounter);
         var enrolments = resources.FindAll(IsEnrolmentInStudy);
         var withArm = enrolments.FindAll(enrolment => Arm(enrolment, mapping) is not null);
         if (withArm.Count > 1)
@@ -188,7 +122,9 @@ internal sealed class SubjectFinder(
 
         if (!resources.TrueForAll(IsClinical))
         {
-            var message = "Patients without a ResearchSubject in this study are left out.";
+            var message =
+                "Patients without a ResearchSubject in this study are left out. "
+                + "For routine records, define a cohort in the mapping.";
             diagnostics.Notice("not enrolled", resources[0].Place, message);
             return;
         }
@@ -206,7 +142,8 @@ internal sealed class SubjectFinder(
     /// <summary>The patient's id in the trial; null, with a fault, unless there is exactly one.</summary>
     private string? IdOf(InputResource enrolment)
     {
-        if (CandidateIds(enrolment) is [{ } id] && Names.Fault(id) is null)
+        var identifiers = ((ResearchSubject)enrolment.Content!).Identifier;
+        if (mapping.PatientId(enrolment, identifiers) is { } id)
             return id;
 
         diagnostics.Fault(
@@ -216,17 +153,5 @@ internal sealed class SubjectFinder(
                 + "Choose with subjectIdSystem or useResourceIds in the mapping."
         );
         return null;
-    }
-
-    private string?[] CandidateIds(InputResource enrolment)
-    {
-        if (mapping.UseResourceIds)
-            return [IdIn(enrolment.Key!)];
-
-        var identifiers = ((ResearchSubject)enrolment.Content!).Identifier;
-        var inSystem = identifiers.Where(each =>
-            mapping.SubjectIdSystem is "" || each.System == mapping.SubjectIdSystem
-        );
-        return [.. inSystem.Select(each => each.Value?.Trim()).Distinct()];
     }
 }

@@ -156,7 +156,7 @@ public class FhirCorrectionTests(RunningServices services) : FhirTestBase(servic
     [Fact]
     public void A_stream_that_breaks_off_leaves_no_shortened_history_and_the_same_input_completes_it()
     {
-        var input = new FhirInput().Add("three", Encoding.UTF8.GetBytes(Ndjson(Three)));
+        var input = new FhirInput(Mapping).Add("three", Encoding.UTF8.GetBytes(Ndjson(Three)));
         var all = Decide(input, Mapping, []);
         for (var count = 1; count <= all.Length; count++)
         {

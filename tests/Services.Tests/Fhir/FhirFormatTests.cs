@@ -54,9 +54,6 @@ public class FhirFormatTests(RunningServices services) : FhirTestBase(services)
                 .Permutation(resources.Count)
                 .Select(k => resources[k])
                 .ToArray();
-            var input = new FhirInput()
-                .Add("first", Saved(Ndjson(shuffled[..100]), seed))
-                .Add("second", Saved(Bundle(shuffled[90..]), seed / 4));
             var codes = Mappings.Parse(
                 "mapping",
                 """
@@ -67,6 +64,9 @@ public class FhirFormatTests(RunningServices services) : FhirTestBase(services)
                 """
             );
 
+            var input = new FhirInput(codes)
+                .Add("first", Saved(Ndjson(shuffled[..100]), seed))
+                .Add("second", Saved(Bundle(shuffled[90..]), seed / 4));
             var log = Decide(input, codes, []);
 
             using var replay = Replay(log);

@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json.Nodes;
 using Grpc.Core;
 using Sojourn.Client;
@@ -9,8 +10,9 @@ using static Sojourn.Testing.FhirResources;
 
 namespace Sojourn.Services.Tests;
 
-/// <summary>A new trial with the sample mapping, and the ways to send it resources and read it back.</summary>
-public abstract class FhirTestBase(RunningServices services)
+/// <summary>A new trial with a mapping, and the ways to send it resources and read it back.</summary>
+/// <param name="mapping">As JSON. Default: the sample mapping for mCODE.</param>
+public abstract class FhirTestBase(RunningServices services, string? mapping = null)
 {
     protected const string Improved = "268910001",
         Stable = "359746009",
@@ -21,7 +23,7 @@ public abstract class FhirTestBase(RunningServices services)
     protected string Name { get; } = NewName();
 
     protected V1.FhirMapping Mapping { get; } =
-        Mappings.Parse("mapping", File.ReadAllText(Repository.File("samples/mcode-mapping.json")));
+        Mappings.Parse("mapping", mapping ?? File.ReadAllText(Repository.File("samples/mcode-mapping.json")));
 
     /// <summary>
     /// 1 responds on day 30 and progresses on day 90; 2 responds on day 40 and is followed to day 100; 3 dies on day
@@ -61,6 +63,19 @@ public abstract class FhirTestBase(RunningServices services)
         Array.ForEach(log, replay.Apply);
         return replay;
     }
+
+    /// <summary>A first import, without the services.</summary>
+    protected (V1.ImportFhirResponse Report, Trial Trial) Read(FhirInput input)
+    {
+        var decision = new FhirDecision(input, new() { Mapping = Mapping }, [], new(2030, 1, 1));
+        using var replay = Replay([.. decision.Events.Select(fact => new V1.RecordedEvent { Event = fact })]);
+        return (decision.Report, replay.ToTrial(""));
+    }
+
+    protected (V1.ImportFhirResponse Report, Trial Trial) Read(params JsonObject[] resources) => Read(Input(resources));
+
+    protected FhirInput Input(params JsonObject[] resources) =>
+        new FhirInput(Mapping).Add("ndjson", Encoding.UTF8.GetBytes(Ndjson(resources)));
 
     protected static string Values(Trial trial, string column) =>
         string.Join(' ', Enumerable.Range(0, trial.Count).Select(trial.Column(column).Text));
