@@ -26,10 +26,11 @@ public class EventKindTests
                 "timeUnit": "days",
                 "enrolmentColumn": "start",
                 "seenAtVisits": ["well"],
-                "laterColumns": ["second arm"]
+                "laterColumns": ["second arm"],
+                "confounders": ["start"]
             }
             """,
-            "975f882e6d2af68e2a671ed42d7ad587b19d563c581fd29e0e031b32d1de12fa"
+            "87b12531083b5d908f571875457bd4d60780992190651968fee84d105221563d"
         ),
         ["enrolled"] = new(
             """{ "state": "well", "baseline": { "start": "2021-03-04", "arm": "A" } }""",
@@ -81,11 +82,21 @@ public class EventKindTests
     }
 
     [Fact]
+    public void A_definition_without_confounders_keeps_its_hash()
+    {
+        var fact = EventOf("defined");
+        fact.Defined.Confounders.Clear();
+
+        Assert.Equal("975f882e6d2af68e2a671ed42d7ad587b19d563c581fd29e0e031b32d1de12fa", LogHash(fact));
+    }
+
+    [Fact]
     public void A_definition_that_format_1_can_hold_keeps_that_format_and_its_hash()
     {
         var fact = EventOf("defined");
         fact.Defined.SeenAtVisits.Clear();
         fact.Defined.LaterColumns.Clear();
+        fact.Defined.Confounders.Clear();
 
         Assert.Equal(1, EventShapes.ToStored(fact).Format);
         Assert.Equal("eb863e136ff28e866f9f68c6e01d633c803286b95420c00d47ab2dcc158e6900", LogHash(fact));

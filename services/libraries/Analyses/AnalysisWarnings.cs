@@ -168,7 +168,7 @@ internal sealed class AnalysisWarnings(CheckedPlan plan, V1.Analysis analysis)
             : Warning.Of("UNEVEN_VISITS", VisitSpacing.Warning(cohort, visits.Times));
     }
 
-    /// <summary>For data that name their confounders, where the plan has chosen otherwise or one has no values.</summary>
+    /// <summary>For data that name their confounders, if the analysis leaves any out.</summary>
     private string? NotAdjusted()
     {
         var settings = cohort.Settings;

@@ -34,7 +34,10 @@ public sealed class FhirDecision
         if (EventChecks.ReasonFault(reason) is { } fault)
             throw new InputException(fault);
         if (input.Resources.Count == 0)
-            throw new InputException("The input has no ResearchSubject, Patient, Observation or Condition.");
+        {
+            var types = mapping.Cohort is null ? "ResearchSubject, Patient" : "Patient, Encounter, treatment";
+            throw new InputException($"The input has no {types}, Observation or Condition.");
+        }
 
         recorded = new RecordedFacts(log.Select(each => each.Event));
 
@@ -183,13 +186,13 @@ public sealed class FhirDecision
             return;
 
         corrections.Add(patientId, subject, standing, update);
-        NoteIfNotFollowed(patientId, update.Facts.Values, context.Mapping);
+        NoteIfNotFollowed(patientId, [.. update.Facts.Values], context.Mapping);
     }
 
     /// <summary>Deaths need no contact to count, so an export without contacts makes survival look short.</summary>
-    private void NoteIfNotFollowed(string patientId, ICollection<V1.TrialEvent> facts, V1.FhirMapping mapping)
+    private void NoteIfNotFollowed(string patientId, V1.TrialEvent[] facts, V1.FhirMapping mapping)
     {
-        var endsAtEnrolment = facts.Count > 0 && facts.All(fact => EventKinds.TimeOf(fact) == 0);
+        var endsAtEnrolment = facts.Length > 0 && facts.All(fact => EventKinds.TimeOf(fact) == 0);
         if (!endsAtEnrolment || Timeline.Absorption(facts, mapping) is not null)
             return;
         diagnostics.Notice(

@@ -153,7 +153,7 @@ public sealed class FhirInput
             default:
                 if (typesRead.Contains(type))
                     AddResource(json, type, place, fullUrl);
-                else if (ModelInfo.IsKnownResource(type))
+                else if (ModelInfo.SupportedResources.Contains(type))
                     NoteUnread(type, place);
                 else
                     throw new InputException($"{place} has a resourceType that FHIR R4 does not have.");

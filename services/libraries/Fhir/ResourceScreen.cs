@@ -2,7 +2,7 @@ using Hl7.Fhir.Model;
 
 namespace Sojourn.Fhir;
 
-/// <summary>Keeps the resources that the mapping has a use for, and reports what is wrong with each by itself.</summary>
+/// <summary>Keeps the resources that the mapping has a use for, and reports the faults of each.</summary>
 internal sealed class ResourceScreen(FhirInput input, V1.FhirMapping mapping, ImportDiagnostics diagnostics)
 {
     /// <summary>How many codes a notice names. Routine records have hundreds that mean nothing to a study.</summary>

@@ -14,7 +14,7 @@ internal sealed record Subject(
     List<InputResource> Clinical
 )
 {
-    /// <summary>In a cohort, what stands for the ResearchSubject. Null if the input has only part of the record.</summary>
+    /// <summary>In a cohort, what stands for the ResearchSubject. Null for only part of a record.</summary>
     public CohortEntry? Entry { get; init; }
 
     /// <summary>The resources of the input on which the patient's entry into a cohort rests.</summary>

@@ -48,16 +48,41 @@ public class FhirConfoundingTests(RunningServices services) : CohortTestBase(ser
         var fromForm = new CheckedPlan(snapshot.SnapshotId, trial, form.ToPlan(trial, "days"));
 
         Assert.Equal(snapshot.SnapshotId, Identifiers.OfSnapshot(trial));
-        Assert.NotEqual(
-            snapshot.SnapshotId,
-            Identifiers.OfSnapshot(trial.Keeping([.. Enumerable.Range(0, trial.Count)]))
-        );
         Assert.Equal("logistic", form.Choices["propensity"]);
         foreach (var cohort in new[] { analysis.Plan.Cohort, fromForm.Plan.Cohort })
         {
             Assert.Equal(V1.Propensity.Logistic, cohort.Propensity);
             Assert.Equal(["frail", "score"], cohort.Confounders);
         }
+    }
+
+    [Fact]
+    public async Task A_rule_that_is_judged_on_a_cohort_is_adjusted_there_whatever_its_own_analysis_did()
+    {
+        var source = await Services.StoreAsync(Read(Records(patients: 80)).Trial);
+        var target = await Services.StoreAsync(Read(Records(patients: 200)).Trial);
+        var plan = PlanWith(new() { Covariates = { "score" }, Propensity = V1.Propensity.Observed });
+        var analysis = await Services.AnalyzeAsync(source, plan);
+        var request = new V1.JudgeAnalysisRequest { AnalysisId = analysis.AnalysisId, SnapshotId = target };
+
+        var response = await Services.Peers.Gateway.JudgeAnalysisAsync(request, cancellationToken: Cancellation);
+
+        Assert.Equal(V1.Propensity.Logistic, response.Judgement.Plan.Cohort.Propensity);
+        Assert.Equal(["frail"], response.Judgement.Plan.Cohort.Confounders);
+    }
+
+    [Fact]
+    public async Task A_file_of_the_same_patients_does_not_make_a_cohort_a_randomised_trial()
+    {
+        var cohort = Read(Records(patients: 10)).Trial;
+        var asInFile = cohort.Keeping([.. Enumerable.Range(0, cohort.Count)]);
+        await Services.ImportAsync(Name, cohort);
+
+        await Services.ImportAsync(Name, asInFile);
+
+        Assert.Empty(asInFile.Confounders);
+        Assert.NotEqual(Identifiers.OfSnapshot(cohort), Identifiers.OfSnapshot(asInFile));
+        Assert.Equal(["frail", "score"], (await TrialAsync()).Confounders);
     }
 
     [Fact]

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Sojourn.Analyses;
 using Sojourn.Fhir;
 using static Sojourn.Services.Tests.RunningServices;
@@ -46,7 +45,7 @@ public class FhirContactTests(RunningServices services) : FhirTestBase(services)
     public void A_mapping_without_encounters_does_not_parse_them_and_says_what_is_lost()
     {
         Mapping.EncountersAreContacts = false;
-        JsonObject invalid = Encounter("e", "1", Day(5)).With("misspelt", 1);
+        var invalid = Encounter("e", "1", Day(5)).With("misspelt", 1);
 
         var (report, trial) = Read(Patient("1"), Subject("1", "A"), invalid);
 

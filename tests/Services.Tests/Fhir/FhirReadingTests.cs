@@ -91,6 +91,7 @@ public class FhirReadingTests(RunningServices services) : FhirTestBase(services)
         [
             ([Status("x", "9", Day(1), Stable)], "unknown patient"),
             ([Subject("9", "A")], "no Patient resource"),
+            ([Status("x", "2", Day(1), Stable).With("resourceType", "OBSERVATION")], "FHIR R4 does not have"),
             ([Status("x", "3", Day(21), Improved)], "after dying"),
             ([Status("d", "2", Day(41), Improved)], "conflicting versions"),
             ([Status("x", "2", "2999-01-01", Stable)], "future"),

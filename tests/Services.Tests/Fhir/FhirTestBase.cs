@@ -1,7 +1,6 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using Grpc.Core;
-using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Fhir;
 using Sojourn.Ledger;

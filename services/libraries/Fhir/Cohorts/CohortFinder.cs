@@ -150,12 +150,10 @@ internal sealed class CohortFinder(FhirInput input, ImportContext context, Recor
     {
         var codes = context.Mapping.Cohort.AllCodes();
         string[] unused = [.. codes.Where(code => !resources.Any(resource => Codes.Match(code, resource.Code)))];
-        if (unused.Length > 0)
-            diagnostics.Notice(
-                "unused code",
-                "the mapping",
-                $"No resource has the cohort's {Names.List(unused)}.",
-                unused.Length
-            );
+        if (unused.Length == 0)
+            return;
+
+        var message = $"No resource has the cohort's {Names.List(unused)}.";
+        diagnostics.Notice("unused code", "the mapping", message, unused.Length);
     }
 }

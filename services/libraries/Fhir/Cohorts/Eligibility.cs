@@ -70,10 +70,8 @@ internal sealed class Eligibility(ImportContext context)
             evidence.Add(met);
         }
 
-        if (
-            cohort.Exclude.FirstOrDefault(each => record.Exists(resource => Meets(each, resource, zero))) is
-            { } excluding
-        )
+        var excluding = cohort.Exclude.FirstOrDefault(each => record.Exists(resource => Meets(each, resource, zero)));
+        if (excluding is not null)
             return new Ineligible(Having(excluding));
         if (HasDiedBefore(patient, zero) || record.Exists(resource => IsEarlierOutcome(resource, zero)))
             return new Ineligible(EarlierOutcome);
@@ -118,7 +116,7 @@ internal sealed class Eligibility(ImportContext context)
     private bool IsTreatment(InputResource resource) =>
         ArmsOf(resource).Any() && !(SpanOf(resource) is { } span && dates.IsInFuture(span));
 
-    /// <summary>The treatments of the first day, and its first moment; null if any treatment could be earlier.</summary>
+    /// <summary>The treatments of the first day, and its first moment; null if any treatment has no date.</summary>
     private (InputResource[] First, TimeZero? Zero) FirstTreatments(List<InputResource> treatments)
     {
         if (treatments.Exists(treatment => SpanOf(treatment) is null))
@@ -137,7 +135,7 @@ internal sealed class Eligibility(ImportContext context)
         return ([.. byDay[day]], new TimeZero(day, order));
     }
 
-    /// <summary>That no treatment is recorded means something only for a time in which the patient was observed.</summary>
+    /// <summary>A lack of treatments means something only for a time in which the patient was observed.</summary>
     private bool PrecedesWashout(InputResource resource, TimeZero zero) =>
         resource.Content is Encounter encounter && Encounters.FirstDay(encounter) <= zero.Day - cohort.Washout();
 

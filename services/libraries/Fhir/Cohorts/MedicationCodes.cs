@@ -2,7 +2,7 @@ using Hl7.Fhir.Model;
 
 namespace Sojourn.Fhir;
 
-/// <summary>Finds the codes of a medication that is used: in the resource itself, or in the Medication it names.</summary>
+/// <summary>Finds the codes of a medication in use: in the resource itself, or in a Medication.</summary>
 /// <param name="resources">The input's, in their newest versions.</param>
 internal sealed class MedicationCodes(FhirInput input, List<InputResource> resources, ImportDiagnostics diagnostics)
 {

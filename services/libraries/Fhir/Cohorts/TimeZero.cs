@@ -41,7 +41,7 @@ internal sealed record TimeZero(int Day, int Order = DaySpan.NoTimeOfDay)
         return begun > recorded ? begun : recorded;
     }
 
-    /// <summary>A partial date is imputed only if it could be on either side. One that is refused counts as after.</summary>
+    /// <summary>A partial date is imputed only if it could be on either side. A refused one is after.</summary>
     private Timing Compare(DataType? date, InputResource resource, DateReader dates)
     {
         var span = DaySpan.Of(date);

@@ -7,7 +7,7 @@ namespace Sojourn.Messages;
 /// </summary>
 public static class DefaultAdjustment
 {
-    /// <summary>A copy of the settings, in which what they leave open is filled in. Other data change nothing.</summary>
+    /// <summary>A copy of the settings, with what they leave open filled in if the trial names confounders.</summary>
     public static V1.CohortSettings Apply(V1.CohortSettings? given, Trial trial)
     {
         var settings = given?.Clone() ?? new();

@@ -143,7 +143,11 @@ public static class PlanOptions
                 ["auto"] = "arm, state and covariates",
             },
         },
-        new("--propensity", "cohort.propensity", "Where the probabilities of the arms come from.")
+        new(
+            "--propensity",
+            "cohort.propensity",
+            "Where the probabilities of the arms come from. For a cohort from FHIR the default is logistic."
+        )
         {
             Label = "The arms were",
             ChoiceLabels = { ["observed"] = "randomised", ["logistic"] = "not randomised" },

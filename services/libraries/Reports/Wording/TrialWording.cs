@@ -75,9 +75,11 @@ internal sealed class TrialWording(Wording words)
     {
         var cohort = analysis.Plan.Cohort;
         var text = string.Join(", ", cohort.Covariates);
-        if (cohort.Confounders.Count > 0)
-            text += $"; also adjusted for {string.Join(", ", cohort.Confounders)}";
-        return text;
+        if (cohort.Confounders.Count == 0)
+            return text;
+
+        var confounders = string.Join(", ", cohort.Confounders);
+        return text is "" ? $"none; adjusted for {confounders}" : $"{text}; also adjusted for {confounders}";
     }
 
     private string FollowUp() =>
