@@ -139,6 +139,33 @@ public class DatabaseTests(RunningServices services)
     }
 
     [Fact]
+    public async Task A_large_append_to_a_nearly_empty_store_does_not_scan_the_streams_for_each_event()
+    {
+        const int patients = 1001;
+        var connectionString = await services.NewDatabaseAsync();
+        await Migrator.RunAsync(new() { Database = connectionString }, [IngestionModule.Definition], Cancellation);
+        await using var database = Database.Open(connectionString);
+        using var log = new EventLog(database);
+        await using var writing = await new AdvisoryLocks(database).BeginAsync(["any"], Cancellation);
+        async Task AppendAsync(string trial, int count) =>
+            await log.AppendAsync(
+                writing.Transaction,
+                trial,
+                Enumerable.Range(0, count).Select(patient => Facts.Seen($"{patient}", $"{patient}", 1)),
+                new("tester", "request"),
+                Cancellation
+            );
+        await AppendAsync("small", 5);
+        await writing.Connection.ExecuteAsync("analyze ingestion.mt_streams", [], Cancellation);
+
+        await AppendAsync("large", patients);
+
+        const string scanned = "select seq_tup_read from pg_stat_xact_user_tables where relname = 'mt_streams'";
+        var rows = await writing.Connection.QueryAsync(scanned, [], row => row.GetInt64(0), Cancellation);
+        Assert.InRange(rows[0], 0, patients);
+    }
+
+    [Fact]
     public async Task A_caller_who_gives_up_waiting_lets_nobody_past_the_holder()
     {
         var locks = new AdvisoryLocks(services.Database);

@@ -146,7 +146,13 @@ internal sealed class EventLog(NpgsqlDataSource database) : IDisposable
         CancellationToken cancellation
     )
     {
-        foreach (var batch in facts.GroupBy(EventShapes.StreamOf).Chunk(StreamsPerSession))
+        // Marten's function and the foreign key keep their first plans. One that scans a table while it is nearly empty
+        // would go on scanning it for every event, as this append fills it.
+        var streams = facts.GroupBy(EventShapes.StreamOf).ToArray();
+        if (streams.Length > StreamsPerSession)
+            await transaction.Connection!.ExecuteAsync("set local enable_seqscan = off", [], cancellation);
+
+        foreach (var batch in streams.Chunk(StreamsPerSession))
         {
             await using var session = Open(transaction, trial);
             session.LastModifiedBy = provenance.Actor;
