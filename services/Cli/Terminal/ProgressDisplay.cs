@@ -1,9 +1,11 @@
+using Sojourn.ServiceDefaults;
 using Spectre.Console;
 
 namespace Sojourn.Cli;
 
 /// <summary>
 /// Shows how far long work has come: a bar in a terminal, and a line now and then in a log. Quick work shows nothing.
+/// A program that draws its own display, as the R package does, asks for frequent lines with SOJOURN_PROGRESS=lines.
 /// </summary>
 internal static class ProgressDisplay
 {
@@ -19,10 +21,15 @@ internal static class ProgressDisplay
     {
         var latest = new V1.Progress { Step = firstStep };
         var running = work(progress => Volatile.Write(ref latest, progress));
-        if (Console.IsErrorRedirected)
+        if (EnvironmentVariables.OfProcess["PROGRESS"] is "lines")
+        {
+            while (!await EndsWithinAsync(running, BeforeBar))
+                Output.Tell($"progress: {Describe(Volatile.Read(ref latest))}");
+        }
+        else if (Console.IsErrorRedirected)
         {
             while (!await EndsWithinAsync(running, BetweenLines))
-                Output.Tell(latest.Share == 0 ? $"{latest.Step}…" : $"{latest.Step}: {100 * latest.Share:F0}%");
+                Output.Tell(Describe(Volatile.Read(ref latest)));
         }
         else if (!await EndsWithinAsync(running, BeforeBar))
         {
@@ -31,6 +38,9 @@ internal static class ProgressDisplay
 
         return await running;
     }
+
+    private static string Describe(V1.Progress progress) =>
+        progress.Share == 0 ? $"{progress.Step}…" : $"{progress.Step}: {100 * progress.Share:F0}%";
 
     private static async Task<bool> EndsWithinAsync(Task running, TimeSpan wait) =>
         await Task.WhenAny(running, Task.Delay(wait)) == running;
