@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using Sojourn.ServiceDefaults;
 
@@ -11,6 +12,12 @@ internal static class Program
     {
         try
         {
+            if (arguments is [Completions.Request, [':', .. var typed], .. var before])
+            {
+                Output.Result(string.Concat(Completions.For(Commands(), before, typed).Select(word => $"{word}\n")));
+                return 0;
+            }
+
             var parsed = Parse(arguments);
             if (parsed.Action is ParseErrorAction)
                 return Failure.BadInput(Usage.Explain(parsed)).Report();
@@ -48,12 +55,13 @@ internal static class Program
     private static ParseResult Parse(string[] arguments)
     {
         var root = Commands();
+        root.Options.OfType<HelpOption>().Single().Action = new HelpPage();
         var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, Usage.Parsing);
         var planned = PlanFile.Arguments(parsed);
         return planned is [] ? parsed : root.Parse([.. arguments, .. planned], Usage.Parsing);
     }
 
-    private static RootCommand Commands() =>
+    internal static RootCommand Commands() =>
         new("Learns which treatment suits which patient from a censored multistate trial, and says how sure that is.")
         {
             new CheckCommand(),
@@ -79,5 +87,6 @@ internal static class Program
             new EraseCommand(),
             new SimulateCommand(),
             new StudyCommand(),
+            new CompletionCommand(),
         };
 }

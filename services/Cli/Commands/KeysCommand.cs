@@ -22,6 +22,7 @@ internal sealed class KeysCommand : Command
                 + "SOJOURN_SIGNING_KEY. rotate gives the private store a new key. [default: show]",
             optional: true
         );
+        action.CompletionSources.Add("show", "new", "rotate");
         destination = this.Text("--out", "KEY.pem", "Where new writes the private key.");
         dataFolder = this.Text(
             "--data-dir",
