@@ -2,6 +2,7 @@ using System.Security.Claims;
 using Grpc.Core;
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Caching.Memory;
 using Microsoft.Extensions.DependencyInjection;
 using Sojourn.ServiceDefaults;
 
@@ -11,9 +12,19 @@ namespace Sojourn.Access;
 /// Turns away, before its body is read, every request that has no valid token. Only endpoints marked anonymous need
 /// none.
 /// </summary>
-public sealed class TokenAuthenticationMiddleware(UserTokens userTokens, ServiceTokens serviceTokens) : IMiddleware
+public sealed class TokenAuthenticationMiddleware(
+    UserTokens userTokens,
+    ServiceTokens serviceTokens,
+    IMemoryCache cache
+) : IMiddleware
 {
     private const string Bearer = "Bearer";
+
+    /// <summary>The memory that a cached token takes, with its grants, for each of its characters.</summary>
+    private const int BytesPerCharacter = 4;
+
+    /// <summary>Checking a signature costs more than most calls do, so a valid token is remembered this long.</summary>
+    private static readonly TimeSpan Remembered = TimeSpan.FromSeconds(10);
 
     public static void Register(IServiceCollection services, AccessSettings access, TlsSettings tls)
     {
@@ -56,6 +67,24 @@ public sealed class TokenAuthenticationMiddleware(UserTokens userTokens, Service
     private async Task<Caller> IdentifyAsync(HttpContext context)
     {
         var header = context.Request.Headers.Authorization.ToString();
+        var key = (nameof(TokenAuthenticationMiddleware), header);
+        if (cache.Get<Caller>(key) is { } known)
+        {
+            known.RequireCurrent();
+            return known;
+        }
+
+        var caller = await ValidateAsync(header, context.RequestAborted);
+        var entry = new MemoryCacheEntryOptions
+        {
+            Size = BytesPerCharacter * header.Length,
+            AbsoluteExpirationRelativeToNow = Remembered,
+        };
+        return cache.Set(key, caller, entry);
+    }
+
+    private async Task<Caller> ValidateAsync(string header, CancellationToken cancellation)
+    {
         if (header.StartsWith(ServiceTokens.Scheme, StringComparison.Ordinal))
         {
             var isValid = await serviceTokens.IsValidAsync(header);
@@ -64,6 +93,6 @@ public sealed class TokenAuthenticationMiddleware(UserTokens userTokens, Service
 
         if (!header.StartsWith($"{Bearer} ", StringComparison.OrdinalIgnoreCase))
             throw Errors.Unauthenticated();
-        return await userTokens.ValidateAsync(header[Bearer.Length..].Trim(), context.RequestAborted);
+        return await userTokens.ValidateAsync(header[Bearer.Length..].Trim(), cancellation);
     }
 }
