@@ -1,0 +1,4 @@
+library(testthat)
+library(sojourn)
+
+test_check("sojourn")
