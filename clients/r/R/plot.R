@@ -49,7 +49,8 @@ plot_values <- function(fit) {
   labels[is_difference] <- paste0(cohort$treated, " over ", cohort$control, preference)
   rows <- rev(seq_along(labels))
   margins <- graphics::par("mai")
-  margins[2] <- min(max(graphics::strwidth(labels, "inches")) + margins[4], graphics::par("fin")[1] / 2)
+  widest <- max(graphics::strwidth(labels, "inches"))
+  margins[2] <- min(widest + 2 * graphics::par("csi"), graphics::par("fin")[1] / 2)
   graphics::par(mai = margins)
   graphics::plot(
     estimates$estimate, rows,
