@@ -9,9 +9,10 @@ public class LongLayoutTests
         "id,tstart,tstop,status,age;1,9,12,0,41;1,0,4,1,40;1,4,9,1,41;2,0,7,0,50;3,0,2,1,60;3,2,3,0,60";
 
     [Theory]
-    [InlineData("", "event-free 0, event 4; 12")]
+    [InlineData("", "event-free 0, event 4; 4")]
+    [InlineData("--absorbing none", "event-free 0, event 4; 12")]
     [InlineData("--absorbing event", "event-free 0, event 4; 4")]
-    [InlineData("--enters once=tstop:status --enters again=tstop:status", "event-free 0, once 4, again 9; 12")]
+    [InlineData("--enters once=tstop:status --enters again=tstop:status", "event-free 0, once 4, again 9; 9")]
     public void Recurrent_events_lead_to_the_states_that_are_named(string options, string history) =>
         Assert.Equal(history, Read(Recurrent, options).Trial.History(0));
 
@@ -22,7 +23,7 @@ public class LongLayoutTests
             "event-free 0, relapse 4, death 9; 9 | event-free 0; 7",
             Read("id,tstart,tstop,event;1,0,4,relapse;1,4,9,death;2,0,7,censor").Histories()
         );
-        Refused("id,tstart,tstop,status;1,0,4,1;1,5,9,0", "", "gap");
+        Refused("id,tstart,tstop,status;1,0,4,0;1,5,9,0", "", "gap");
     }
 
     [Fact]

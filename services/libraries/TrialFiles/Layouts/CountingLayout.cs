@@ -18,6 +18,12 @@ internal sealed class CountingLayout
     private readonly int initial;
     private readonly EventKind[] kinds;
 
+    /// <summary>
+    /// With one kind of event, nothing leads out of its last state. Later rows then tell nothing, and their end must
+    /// not count as censoring. Null if there are several kinds, or the options say what follows.
+    /// </summary>
+    private readonly int? finalState;
+
     public CountingLayout(Reading reading)
     {
         this.reading = reading;
@@ -33,6 +39,8 @@ internal sealed class CountingLayout
         foreach (var entry in enters)
             histories.StateCode(entry.State);
         kinds = [.. enters.GroupBy(entry => entry.Source).Select(same => KindOf([.. same]))];
+        if (kinds is [var only] && reading.Options is { Absorbing: null, Decisions.Count: 0 })
+            finalState = only.States[^1];
         reading.Used[stopColumn] = "the end of a period";
         clock = reading.StartClock(startColumn, stopColumn);
     }
@@ -117,7 +125,7 @@ internal sealed class CountingLayout
         return isValid ? new(start, stop, happened.Count > 1 ? [.. inOrder] : [.. happened], row) : null;
     }
 
-    /// <summary>The path ends at the first state that --absorbing lists.</summary>
+    /// <summary>The path ends at the first state that is final, or that --absorbing lists.</summary>
     private List<Stay> ToStays(List<Period> periods)
     {
         List<Stay> stays = [];
@@ -136,7 +144,7 @@ internal sealed class CountingLayout
                 stays.Add(new(start, period.Stop, state, next, period.Row));
                 start = period.Stop;
                 state = next;
-                if (histories.IsNamedAbsorbing(state))
+                if (state == finalState || histories.IsNamedAbsorbing(state))
                     return stays;
             }
         }
