@@ -69,3 +69,22 @@ replace_matches <- function(text, pattern, replace) {
   })
   text
 }
+
+# Weights can come out otherwise than they were meant, through a state that the user never named or an order that they
+# did not expect.
+doubts_about_weights <- function(weights, analysis) {
+  states <- state_names(analysis)
+  is_final <- vapply(analysis$states, `[[`, TRUE, "absorbing")
+  doubt <- function(given, understood) {
+    worth <- as.numeric(understood$weights)
+    if (is.null(names(given)) && max(worth[is_final], 0) > min(worth[!is_final])) {
+      reading <- toString(paste(states, "=", worth))
+      paste0("`weights` makes a final state worth more than an earlier one: ", reading, ". Name the weights.")
+    } else if (!is.null(names(given)) && unnamed_state %in% setdiff(states, names(given))) {
+      paste0("`weights` leaves out the starting state, \"", unnamed_state, "\", so time in it is worth 0.")
+    }
+  }
+
+  given <- if (is.list(weights)) weights else list(weights)
+  if (!is.null(weights)) unique(unlist(Map(doubt, given, analysis$plan$preferences)))
+}

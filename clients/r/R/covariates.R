@@ -1,7 +1,7 @@
 # The right side of a formula as the executable's list of covariates. It knows columns, their powers and their products.
 # Any other expression, such as log(bili), is computed here as a column of its own.
 covariate_terms <- function(formula, data, roles) {
-  available <- data[setdiff(names(data), unlist(roles))]
+  available <- data[setdiff(names(data), c(unlist(roles), id_column(data, roles)))]
   terms <- stats::terms(formula, data = available, specials = c("strata", "cluster", "offset", "frailty", "tt"))
   specials <- names(Filter(Negate(is.null), as.list(attr(terms, "specials"))))
   if (length(specials) > 0) {

@@ -13,7 +13,8 @@ reserved_options <- c(
   report = "write_report()",
   details = "summary()",
   no_store = "`store = FALSE`",
-  snapshot = "`data`"
+  snapshot = "`data`",
+  na_action = "`missing = \"impute\"` or `missing = \"complete-cases\"`"
 )
 
 named_options <- function(...) {

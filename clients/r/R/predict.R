@@ -9,7 +9,7 @@
 #' @param weights What each state is worth to these patients. By default, every fitted preference advises.
 #' @param ... Any other option of `sojourn recommend --help`, such as `arms` or `decision`.
 #' @return A data frame with a row for each patient and preference:
-#' * `patient` is the row's name in `newdata`.
+#' * `patient` is the patient's id, or if `newdata` lacks the trial's column of ids, the row's name.
 #' * `advised_arm` is the arm that the evidence supports, or `NA` if it supports none.
 #' * `arm` is the fitted rule's arm. Unless the `verdict` is `"tailor"`, it is exploratory.
 #' * Under the method auto, `gain` is the predicted value of the treated arm less the control arm's, or with more arms
@@ -45,14 +45,15 @@ row_column <- "sojourn_row"
 
 patient_table <- function(trial, newdata) {
   # A variable of the same name elsewhere in the session must not stand in for a patient's value.
-  absent <- setdiff(names(trial$patients), names(newdata))
+  absent <- setdiff(trial$needed, names(newdata))
   if (length(absent) > 0) {
     fail("`newdata` has no column ", toString(sQuote(absent, q = FALSE)), ", which the rule needs.")
   }
 
   columns <- c(plain_columns(newdata), derived_columns(trial$covariates, newdata, "newdata"))
   table <- Map(function(column, name) encode(column, trial$codings[[name]]), columns, names(columns))
-  table[[row_column]] <- rownames(newdata)
+  has_ids <- !is.null(trial$id) && trial$id %in% names(newdata)
+  table[[row_column]] <- if (has_ids) table[[trial$id]] else rownames(newdata)
   table
 }
 

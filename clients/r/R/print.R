@@ -1,7 +1,7 @@
 #' Print an analysis
 #'
-#' `print()` shows each preference's verdict and the value of each arm. `summary()` adds the rule's value by every
-#' estimator, who benefits, how the data were read, and the warnings.
+#' `print()` shows each preference's verdict and the value of each arm, and the counts that were read.
+#' `summary()` adds the rule's value by every estimator, who benefits, and the warnings.
 #'
 #' @param x,object A result of [sojourn()].
 #' @param ... Not used.
@@ -28,7 +28,7 @@ summary.sojourn <- function(object, ...) {
 #' @rdname summary.sojourn
 #' @export
 print.sojourn <- function(x, ...) {
-  writeLines(x$text)
+  writeLines(c(x$text, paste("Read     ", x$read, recycle0 = TRUE)))
   invisible(x)
 }
 

@@ -9,7 +9,8 @@ response_columns <- function(formula, data, roles, states) {
     return(msdata_response(data))
   }
 
-  patient <- if (is.null(roles$id)) seq_len(nrow(data)) else data[[roles$id]]
+  id <- id_column(data, roles)
+  patient <- if (is.null(id)) seq_len(nrow(data)) else data[[id]]
   if (length(formula) == 2) {
     return(list(columns = list(), options = function(named) list(), first_rows = !duplicated(patient)))
   }
@@ -43,7 +44,11 @@ unnamed_state <- "(s0)"
 evaluate_surv <- function(formula, data) {
   # Surv() takes neither haven's labelled numbers nor, in every form, differences of dates.
   scope <- new.env(parent = environment(formula))
-  scope$Surv <- function(...) do.call(survival::Surv, lapply(list(...), without_labels)) # nolint: object_name_linter.
+  scope$Surv <- function(...) { # nolint: object_name_linter.
+    parts <- lapply(list(...), without_labels)
+    lapply(Filter(is.factor, parts), require_censoring_first)
+    do.call(survival::Surv, parts)
+  }
   surv <- tryCatch(
     eval(formula[[2]], data, scope),
     error = function(cause) fail("The response of `formula` cannot be made: ", conditionMessage(cause))
@@ -63,6 +68,19 @@ evaluate_surv <- function(formula, data) {
          "Mend them or leave those patients out. For more than one kind of event, the status must be a factor.")
   }
   surv
+}
+
+# factor() sorts its levels, which easily puts "dead" where survival expects censoring.
+require_censoring_first <- function(status) {
+  censoring <- "^(0$|cens|alive|lost|withdr|none$|no event)"
+  first <- levels(status)[1]
+  is_first_censoring <- grepl(censoring, first, ignore.case = TRUE)
+  is_other_censoring <- any(grepl(censoring, levels(status)[-1], ignore.case = TRUE))
+  is_first_event <- grepl("^(dea[dt]|died|relaps|recurr|progress)", first, ignore.case = TRUE)
+  if (is_first_event || (is_other_censoring && !is_first_censoring)) {
+    fail("the status's first level, '", first, "', would be taken for censoring. ",
+         "Put the level for censoring first, as relevel() does.")
+  }
 }
 
 one_event_response <- function(surv, states) {
@@ -90,8 +108,7 @@ competing_response <- function(surv) {
     list(
       layout = "wide",
       initial_state = unnamed_state,
-      enters = paste0(events[codes], "=", named$time, ":", named$status, "=", codes),
-      absorbing = events[codes]
+      enters = paste0(events[codes], "=", named$time, ":", named$status, "=", codes)
     )
   }
   columns <- list(time = surv[, "time"], status = surv[, "status"])

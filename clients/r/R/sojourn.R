@@ -32,6 +32,7 @@
 #' @param treated,control The two arms to compare. By default the second of two levels is the treated arm, and more than
 #'   two are all compared.
 #' @param id,istate The columns of the patient and of the state at the start of each row, as in [survival::survfit()].
+#' @param subset A condition that chooses rows of `data`.
 #' @param states For a response with one kind of event, the names of the states before and after it.
 #' @param ... Any other option of `sojourn analyze --help`, with `_` for `-`: for example `censoring = "by-arm"`,
 #'   `confounders = c("site", "year")`, `rule = "age < 65"` or `time_unit = "days"`. One of `data_dir`, `database` and
@@ -51,8 +52,8 @@
 #' @import survival
 #' @export
 sojourn <- function(formula, data, arm, tau = NULL, weights = NULL, method = "auto", ...,
-                    treated = NULL, control = NULL, id = NULL, istate = NULL, states = c("event-free", "event"),
-                    store = TRUE, progress = TRUE) {
+                    treated = NULL, control = NULL, id = NULL, istate = NULL, subset = NULL,
+                    states = c("event-free", "event"), store = TRUE, progress = TRUE) {
   if (!inherits(formula, "formula")) {
     fail("`formula` must be a formula, such as Surv(time, status) ~ age + sex.")
   }
@@ -70,7 +71,7 @@ sojourn <- function(formula, data, arm, tau = NULL, weights = NULL, method = "au
     istate = column_argument(substitute(istate), "istate", data, caller)
   )
   options <- named_options(...)
-  trial <- prepare_trial(formula, data, roles, states, options)
+  trial <- prepare_trial(formula, chosen_rows(data, eval(substitute(subset), data, caller)), roles, states, options)
   trial$name <- trial_name(substitute(data))
 
   arms <- choose_arms(trial, treated, control, options[["arms"]])
@@ -85,7 +86,13 @@ sojourn <- function(formula, data, arm, tau = NULL, weights = NULL, method = "au
   fit <- list(call = match.call(), trial = trial, arguments = arguments, progress = isTRUE(progress))
   fit$store <- if (isTRUE(store)) as_flags(location)
   run <- analyze(fit, if (isTRUE(store)) fit$store else "--no-store")
-  new_sojourn(fit, run)
+  fit <- new_sojourn(fit, run)
+  signal_warnings(doubts_about_weights(weights, fit$analysis))
+  fit
+}
+
+chosen_rows <- function(data, subset) {
+  if (is.null(subset)) data else data[if (is.logical(subset)) which(subset) else subset, , drop = FALSE]
 }
 
 store_options <- c("data_dir", "database", "server")

@@ -15,6 +15,8 @@ prepare_trial <- function(formula, data, roles, states, options) {
   table[role_names] <- lapply(response$columns, as_cells)
   reading <- response$options(as.list(stats::setNames(role_names, names(response$columns))))
 
+  id <- id_column(data, roles)
+  needed <- intersect(all.vars(covariates$terms), names(data))
   list(
     table = table,
     options = c(reading, table_options, list(arm = roles$arm, id = roles$id, covariates = covariates$entries)),
@@ -23,7 +25,9 @@ prepare_trial <- function(formula, data, roles, states, options) {
     codings = codings,
     states = response$states,
     unvisited = response$unvisited,
-    patients = data[response$first_rows, intersect(all.vars(covariates$terms), names(data)), drop = FALSE]
+    id = id,
+    needed = needed,
+    patients = data[response$first_rows, union(id, needed), drop = FALSE]
   )
 }
 
@@ -47,6 +51,11 @@ column_argument <- function(expression, argument, data, caller) {
     fail("`", argument, "` names the column '", name, "', which `data` does not have.")
   }
   name
+}
+
+# The column that was named, or else one called id, which the executable takes by itself. NULL if there is neither.
+id_column <- function(data, roles) {
+  if (!is.null(roles$id)) roles$id else Find(function(name) tolower(name) == "id", names(data))
 }
 
 # Lists and matrices have no place in a table.

@@ -19,7 +19,7 @@ trial's own patients.}
 \value{
 A data frame with a row for each patient and preference:
 \itemize{
-\item \code{patient} is the row's name in \code{newdata}.
+\item \code{patient} is the patient's id, or if \code{newdata} lacks the trial's column of ids, the row's name.
 \item \code{advised_arm} is the arm that the evidence supports, or \code{NA} if it supports none.
 \item \code{arm} is the fitted rule's arm. Unless the \code{verdict} is \code{"tailor"}, it is exploratory.
 \item Under the method auto, \code{gain} is the predicted value of the treated arm less the control arm's, or with more arms

@@ -16,6 +16,7 @@ sojourn(
   control = NULL,
   id = NULL,
   istate = NULL,
+  subset = NULL,
   states = c("event-free", "event"),
   store = TRUE,
   progress = TRUE
@@ -45,6 +46,8 @@ with one living state needs none.}
 two are all compared.}
 
 \item{id, istate}{The columns of the patient and of the state at the start of each row, as in \code{\link[survival:survfit]{survival::survfit()}}.}
+
+\item{subset}{A condition that chooses rows of \code{data}.}
 
 \item{states}{For a response with one kind of event, the names of the states before and after it.}
 

@@ -19,6 +19,6 @@
 frames.
 }
 \description{
-\code{print()} shows each preference's verdict and the value of each arm. \code{summary()} adds the rule's value by every
-estimator, who benefits, how the data were read, and the warnings.
+\code{print()} shows each preference's verdict and the value of each arm, and the counts that were read.
+\code{summary()} adds the rule's value by every estimator, who benefits, and the warnings.
 }

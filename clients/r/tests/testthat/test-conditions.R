@@ -20,6 +20,19 @@ test_that("bad input is an error in R's own names and rows", {
   refused(quick(Surv(time, status) ~ log(prior), veteran, "trt"), "infinite in row 1")
   refused(quick(Surv(time, status) ~ poly(age, 2), veteran, "trt"), "several columns")
   refused(quick(Surv(tstart, tstop, status) ~ age, cgd, "treat"), "`id`")
+  refused(quick(Surv(time, factor(status, 1:0, c("Death", "lost"))) ~ 1, veteran, "trt"), "'Death'.*censoring")
+  refused(quick(model, veteran, "trt", na.action = na.omit), "complete-cases")
+})
+
+test_that("weights that may not be what was meant get a warning", {
+  analysis <- list(
+    states = list(list(name = "(s0)", absorbing = FALSE), list(name = "death", absorbing = TRUE)),
+    plan = list(preferences = list(list(weights = list(0, 1))))
+  )
+
+  expect_match(doubts_about_weights(c(death = 1), analysis), "leaves out the starting state")
+  expect_match(doubts_about_weights(c(0, 1), analysis), "final state worth more.*death = 1")
+  expect_null(doubts_about_weights(c("(s0)" = 0, death = 1), analysis))
 })
 
 test_that("a warning has its code", {

@@ -59,10 +59,12 @@ test_that("start and stop with a plain status follow each patient to the first e
   first <- cgd[cgd$enum == 1, ]
   means <- summary(survfit(Surv(tstop, status) ~ treat, first), rmean = 250)$table[, "rmean"]
 
-  fit <- suppressWarnings(sojourn(Surv(tstart, tstop, status) ~ 1, cgd, treat, tau = 250, weights = c(1, 0), id = id,
-                                  censoring = "by-state", store = FALSE))
+  fit <- suppressWarnings(sojourn(Surv(tstart, tstop, status) ~ 1, cgd, treat, tau = 250, id = id,
+                                  censoring = "by-arm", store = FALSE))
 
   expect_equal(arm_values(fit, c("placebo", "rIFN-g")), unname(means), tolerance = 1e-9)
+  expect_identical(fit$analysis$censored, sum(first$status == 0 & first$tstop < 250))
+  expect_identical(fit$trial$patients$id, first$id)
 })
 
 test_that("dates and their differences give the same snapshot as days", {
@@ -82,7 +84,8 @@ test_that("three arms are all compared unless two are named", {
   deaths <- colon[colon$etype == 2, ]
   means <- summary(survfit(Surv(time, status) ~ rx, deaths), rmean = 1825)$table[, "rmean"]
 
-  fit <- quick(Surv(time, status) ~ 1, deaths, "rx", tau = 1825, censoring = "by-arm")
+  fit <- sojourn(Surv(time, status) ~ 1, colon, rx, tau = 1825, censoring = "by-arm", subset = etype == 2,
+                 store = FALSE, progress = FALSE)
 
   expect_equal(arm_values(fit, levels(deaths$rx)), unname(means), tolerance = 1e-9)
   expect_error(quick(Surv(time, status) ~ 1, deaths, "rx", treated = "Lev"), "Obs, Lev, Lev\\+5FU")

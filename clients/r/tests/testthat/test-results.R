@@ -6,6 +6,7 @@ trial <- data.frame(arm = c("new", "usual"), stage = factor(sample(1:3, 900, rep
 is_suited <- (trial$arm == "new") == (trial$stage == 2)
 trial$time <- rexp(900, ifelse(is_suited, 0.3, 1.5))
 trial$status <- 1
+trial$id <- 1900:1001
 folder <- tempfile()
 fit <- sojourn(Surv(time, status) ~ stage + scale(dose), trial, "arm", tau = 2, treated = "new", data_dir = folder,
                states = c("alive", "dead"), progress = FALSE)
@@ -33,6 +34,7 @@ test_that("new patients are coded as the trial's were", {
   expect_identical(advice$advised_arm, c("usual", "new", "usual"))
   expect_equal(advice$`time:new:alive` + advice$`time:new:dead`, rep(2, 3))
   expect_equal(advice$gain, advice$`value:new` - advice$`value:usual`)
+  expect_identical(own$patient, as.character(trial$id))
   expect_equal(mean(own$arm == "new"), fit$analysis$rules[[1]]$treatedShare)
   expect_error(predict(fit, data.frame(stage = 1)), "no column 'dose'", class = "sojourn_error")
 })
