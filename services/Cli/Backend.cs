@@ -43,7 +43,7 @@ internal sealed class Backend : IAsyncDisposable
     public List<VerifyingKey> OwnKeys { get; } = [];
 
     /// <param name="ports">
-    /// The ports to serve on. Without them the services listen on a socket that only this user can open.
+    /// The ports to serve on. Without them the services listen on a socket or a pipe that only this user can open.
     /// </param>
     public static async Task<Backend> OpenAsync(
         StoreChoice store,
@@ -157,6 +157,10 @@ internal sealed class Backend : IAsyncDisposable
         {
             settings = settings with { GrpcPort = served.Grpc, HttpPort = served.Http };
             settings = settings.AsServer(EnvironmentVariables.OfProcess, isAlone: false);
+        }
+        else if (OperatingSystem.IsWindows())
+        {
+            settings = settings with { Socket = $"sojourn-{Guid.NewGuid():N}" };
         }
         else
         {

@@ -1,4 +1,5 @@
 using System.Runtime.Versioning;
+using Npgsql;
 using Sojourn.Client;
 using Sojourn.PrivatePostgres;
 using static Sojourn.EndToEnd.Tests.Child;
@@ -90,6 +91,32 @@ public class PrivateDatabaseTests
         _ = (await SojournAsync([.. SampleAnalysis, "--server", server.GrpcUrl])).Success;
         Expect.Mentions((await server.StopAsync()).Errors, "being started again");
         Assert.False(File.Exists(pidFile));
+    }
+
+    /// <summary>This is the kind of cluster that Windows gets.</summary>
+    [Fact]
+    public async Task A_cluster_on_loopback_needs_its_password_is_shared_and_comes_back_on_its_port()
+    {
+        using var folder = new TempFolder();
+        await using var first = await PrivateCluster.StartAsync(folder.Path, prefersLoopback: true, _ => { }, Cancellation);
+        var address = first.ConnectionString;
+        var pidFile = await File.ReadAllLinesAsync(folder["postgres/data/postmaster.pid"], Cancellation);
+        var guessed = new NpgsqlConnectionStringBuilder(address) { Password = "guess" };
+        await using var stranger = new NpgsqlConnection(guessed.ConnectionString);
+
+        var refusal = await Assert.ThrowsAsync<PostgresException>(() => stranger.OpenAsync(Cancellation));
+        await SignalAsync(int.Parse(pidFile[0]), "INT");
+        await Eventually.UntilAsync(
+            () => Task.FromResult(File.Exists(folder["postgres/data/postmaster.pid"])),
+            isRunning => !isRunning
+        );
+        await using var second = await PrivateCluster.StartAsync(folder.Path, _ => { }, Cancellation);
+        var analysis = await SojournAsync([.. SampleAnalysis, "--data-dir", folder.Path]);
+
+        Assert.Equal(("", "127.0.0.1"), (pidFile[4], pidFile[5]));
+        Assert.Equal(PostgresErrorCodes.InvalidPassword, refusal.SqlState);
+        Assert.Equal(address, second.ConnectionString);
+        Assert.Equal(600, (int)analysis.Json["patients"]!);
     }
 
     [Fact]

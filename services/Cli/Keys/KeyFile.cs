@@ -1,3 +1,6 @@
+using System.Runtime.Versioning;
+using System.Security.AccessControl;
+using System.Security.Principal;
 using System.Text;
 using Sojourn.Estimation;
 using Sojourn.Messages;
@@ -30,11 +33,7 @@ internal static class KeyFile
     /// <summary>Writes a new file, which is closed to other users from its first moment.</summary>
     public static void Create(string path, string pem)
     {
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
-        if (!OperatingSystem.IsWindows())
-            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-
-        using var file = new FileStream(path, options);
+        using var file = OperatingSystem.IsWindows() ? CreateOnWindows(path) : CreateOnUnix(path);
         file.Write(Encoding.ASCII.GetBytes(pem));
         file.Flush(flushToDisk: true);
     }
@@ -46,5 +45,30 @@ internal static class KeyFile
         File.Delete(draft);
         Create(draft, pem);
         File.Move(draft, path, overwrite: true);
+    }
+
+    [UnsupportedOSPlatform("windows")]
+    private static FileStream CreateOnUnix(string path)
+    {
+        var options = new FileStreamOptions
+        {
+            Mode = FileMode.CreateNew,
+            Access = FileAccess.Write,
+            UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite,
+        };
+        return new(path, options);
+    }
+
+    [SupportedOSPlatform("windows")]
+    private static FileStream CreateOnWindows(string path)
+    {
+        using var identity = WindowsIdentity.GetCurrent();
+        var access = new FileSecurity();
+        access.SetAccessRuleProtection(isProtected: true, preserveInheritance: false);
+        access.AddAccessRule(new(identity.User!, FileSystemRights.FullControl, AccessControlType.Allow));
+
+        // The key is written in one piece, and a size of 1 means no buffer.
+        var file = new FileInfo(path);
+        return file.Create(FileMode.CreateNew, FileSystemRights.Write, FileShare.None, bufferSize: 1, FileOptions.None, access);
     }
 }

@@ -5,7 +5,8 @@ using Sojourn.Reports;
 namespace Sojourn.Cli;
 
 /// <summary>
-/// Results go to standard output, and everything else to standard error, both as UTF-8 whatever the locale.
+/// Results go to standard output, and everything else to standard error, both as UTF-8 with line feeds, whatever the
+/// system and the locale.
 /// </summary>
 internal static class Output
 {
@@ -25,7 +26,7 @@ internal static class Output
     public static void Json(IMessage message)
     {
         var settings = JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithIndentation();
-        var json = new JsonFormatter(settings).Format(message);
+        var json = new JsonFormatter(settings).Format(message).Replace("\r\n", "\n");
         Results.Write(Utf8.GetBytes(json + '\n'));
     }
 
@@ -34,7 +35,7 @@ internal static class Output
     {
         void WriteTo(Stream stream)
         {
-            using var writer = new StreamWriter(stream, Utf8, bufferSize: 1 << 16, leaveOpen: true);
+            using var writer = new StreamWriter(stream, Utf8, bufferSize: 1 << 16, leaveOpen: true) { NewLine = "\n" };
             write(writer);
         }
 

@@ -12,7 +12,7 @@ internal static class OutputFile
     {
         try
         {
-            if (IsDevice(path))
+            if (IsDevice(path) || IsWindowsDevice(path))
                 WriteInPlace(path, write);
             else
                 Replace(path, write);
@@ -34,6 +34,8 @@ internal static class OutputFile
     {
         if (Directory.Exists(path))
             return "it is a folder";
+        if (path is not "" && IsWindowsDevice(path))
+            return null;
         if (path is "" || !Directory.Exists(FolderOf(path)))
             return "it is not a file in a folder that exists";
         if (IsDevice(path))
@@ -73,6 +75,10 @@ internal static class OutputFile
         return fullPath.StartsWith("/dev/", StringComparison.Ordinal)
             && !fullPath.StartsWith("/dev/shm/", StringComparison.Ordinal);
     }
+
+    /// <summary>Such as NUL, which has no folder, and whose full path is \\.\NUL.</summary>
+    private static bool IsWindowsDevice(string path) =>
+        Path.GetFullPath(path).StartsWith(@"\\.\", StringComparison.Ordinal);
 
     /// <summary>The system's reason, without the name of the partial file that .NET adds to it.</summary>
     private static string Cause(Exception failure) =>

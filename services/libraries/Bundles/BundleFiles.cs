@@ -68,7 +68,8 @@ internal static class BundleFiles
         var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 
         // Closing the writer closes both streams, which completes the hash.
-        using (var writer = new StreamWriter(hashing, utf8, WriteBufferSize))
+        // Indented JSON ends its lines as the writer does, and the bytes must not depend on the system.
+        using (var writer = new StreamWriter(hashing, utf8, WriteBufferSize) { NewLine = "\n" })
             write(writer);
         return Convert.ToHexStringLower(hash.Hash!);
     }

@@ -1,3 +1,4 @@
+using System.IO.Pipes;
 using System.Net.Sockets;
 using Grpc.Net.Client;
 using Sojourn.Estimation;
@@ -45,12 +46,13 @@ public static class Channels
         return GrpcChannel.ForAddress(replicas[0], options);
     }
 
-    /// <summary>A channel over a Unix socket.</summary>
+    /// <summary>A channel over a Unix socket, or on Windows over the pipe of that name.</summary>
     public static GrpcChannel ToSocket(string path)
     {
         var handler = new SocketsHttpHandler
         {
-            ConnectCallback = (_, cancellation) => ConnectAsync(path, cancellation),
+            ConnectCallback = (_, cancellation) =>
+ OperatingSystem.IsWindows() ? ConnectToPipeAsync(path, cancellation) : ConnectAsync(path, cancellation),
         };
         return GrpcChannel.ForAddress("http://localhost", Options(handler, authorization: null));
     }
@@ -66,6 +68,22 @@ public static class Channels
         catch
         {
             socket.Dispose();
+            throw;
+        }
+    }
+
+    private static async ValueTask<Stream> ConnectToPipeAsync(string name, CancellationToken cancellation)
+    {
+        const PipeOptions options = PipeOptions.Asynchronous | PipeOptions.CurrentUserOnly;
+        var pipe = new NamedPipeClientStream(serverName: ".", name, PipeDirection.InOut, options);
+        try
+        {
+            await pipe.ConnectAsync(cancellation);
+            return pipe;
+        }
+        catch
+        {
+            await pipe.DisposeAsync();
             throw;
         }
     }

@@ -199,7 +199,11 @@ public sealed class ServiceHost : IAsyncDisposable
         kestrel.Limits.MaxRequestBodySize = settings.Limits.RequestBytes + FramingBytes;
         if (settings.Socket is { } socket)
         {
-            kestrel.ListenUnixSocket(socket, listener => listener.Protocols = HttpProtocols.Http2);
+            // Kestrel opens a pipe to the current user only.
+            if (OperatingSystem.IsWindows())
+                kestrel.ListenNamedPipe(socket, listener => listener.Protocols = HttpProtocols.Http2);
+            else
+                kestrel.ListenUnixSocket(socket, listener => listener.Protocols = HttpProtocols.Http2);
             return;
         }
 

@@ -47,7 +47,7 @@ public sealed record ServiceSettings
     /// <summary>The port for HTTP/1.1; 0 for any free one.</summary>
     public int HttpPort { get; init; }
 
-    /// <summary>A Unix socket for gRPC, in place of both ports.</summary>
+    /// <summary>A Unix socket for gRPC, in place of both ports. On Windows it is the name of a pipe.</summary>
     public string? Socket { get; init; }
 
     /// <summary>

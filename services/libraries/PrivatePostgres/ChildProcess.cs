@@ -12,27 +12,39 @@ internal static class ChildProcess
     private static readonly TimeSpan OutputTimeout = TimeSpan.FromSeconds(1);
 
     /// <summary>Returns whether it succeeded, and all that it printed.</summary>
+    /// <param name="leavesServer">
+    /// Whether it leaves a server running if it succeeds. On Windows that holds the pipes, so no output is awaited.
+    /// </param>
     public static async Task<(bool Succeeded, string Output)> RunAsync(
         ProcessStartInfo start,
-        CancellationToken cancellation
+        CancellationToken cancellation,
+        bool leavesServer = false
     )
     {
         start.RedirectStandardInput = true;
         start.RedirectStandardOutput = true;
         start.RedirectStandardError = true;
+        if (OperatingSystem.IsWindows())
+        {
+            // Ctrl+C and Ctrl+Break reach every process on a console, and would stop a server that others still use.
+            // This gives the child a hidden console of its own.
+            start.CreateNoWindow = true;
+            WindowsProcesses.KeepStandardStreamsFromChildren();
+        }
+
         try
         {
             using var process = Process.Start(start)!;
             process.StandardInput.Close();
-            var reading = Task.WhenAll(
-                process.StandardOutput.ReadToEndAsync(CancellationToken.None),
-                process.StandardError.ReadToEndAsync(CancellationToken.None)
-            );
+            var reading = Task.WhenAll(ReadAsync(process.StandardOutput), ReadAsync(process.StandardError));
             using (cancellation.Register(() => process.Kill(entireProcessTree: true)))
                 await process.WaitForExitAsync(CancellationToken.None);
             cancellation.ThrowIfCancellationRequested();
 
             var succeeded = process.ExitCode == 0;
+            if (succeeded && leavesServer)
+                return (true, "");
+
             var firstToEnd = await Task.WhenAny(reading, Task.Delay(OutputTimeout, CancellationToken.None));
             if (firstToEnd != reading)
                 return (succeeded, "");
@@ -50,4 +62,8 @@ internal static class ChildProcess
         var path = Environment.GetEnvironmentVariable("PATH") ?? "";
         return path.Split(Path.PathSeparator).Where(Path.IsPathFullyQualified);
     }
+
+    /// <summary>On Windows, reading a pipe blocks a thread until the pipe closes, so that is not one of the pool's.</summary>
+    private static Task<string> ReadAsync(StreamReader pipe) =>
+        Task.Factory.StartNew(pipe.ReadToEnd, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 }

@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using System.Diagnostics;
 using System.Net.Sockets;
 
@@ -12,6 +13,7 @@ internal sealed class PostmasterFile
     // The positions of the lines, from zero.
     private const int ProcessIdLine = 0;
     private const int StartTimeLine = 2;
+    private const int PortLine = 3;
     private const int SocketFolderLine = 4;
     private const int StatusLine = 7;
 
@@ -26,19 +28,15 @@ internal sealed class PostmasterFile
 
     public string? SocketFolder => Line(SocketFolderLine);
 
+    public int? Port => int.TryParse(Line(PortLine), out var port) ? port : null;
+
     public bool SaysReady => Line(StatusLine)?.Trim() == "ready";
 
     /// <summary>A file that does not exist reads as one without lines.</summary>
     public static PostmasterFile Read(string path)
     {
-        try
-        {
-            return new(File.ReadAllLines(path));
-        }
-        catch (FileNotFoundException)
-        {
-            return new([]);
-        }
+        var text = ServerFile.Read(path).ReplaceLineEndings("\n").TrimEnd('\n');
+        return new(text.Split('\n'));
     }
 
     /// <summary>
@@ -55,7 +53,7 @@ internal sealed class PostmasterFile
             using var process = Process.GetProcessById(pid);
             if (process.ProcessName != "postgres" || IsZombie(pid))
                 return false;
-            if (SaysReady && AcceptsConnections(lines[SocketFolderLine]))
+            if (SaysReady && SocketFolder is { Length: > 0 } folder && AcceptsConnections(folder))
                 return true;
             if (!long.TryParse(Line(StartTimeLine), out var startSeconds))
                 return true;
@@ -66,6 +64,11 @@ internal sealed class PostmasterFile
         }
         catch (Exception failure) when (failure is ArgumentException or InvalidOperationException or IOException)
         {
+            return false;
+        }
+        catch (Win32Exception) when (OperatingSystem.IsWindows())
+        {
+            // Windows does not tell when another user's process began. The pid has gone to their PostgreSQL.
             return false;
         }
     }

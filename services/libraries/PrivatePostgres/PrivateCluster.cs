@@ -1,17 +1,15 @@
-using System.Text;
-
 namespace Sojourn.PrivatePostgres;
 
 /// <summary>
-/// A PostgreSQL cluster in a data folder, reachable only through a socket that other users cannot open. Runs that
-/// overlap share one server: each holds a shared lock, and the last to leave stops it. A server that a killed run left
-/// behind is taken over.
+/// A PostgreSQL cluster in a data folder, which other users cannot connect to. Runs that overlap share one server:
+/// each holds a shared lock, and the last to leave stops it. A server that a killed run left behind is taken over.
 /// </summary>
 public sealed class PrivateCluster : IAsyncDisposable
 {
     private const string DataName = "data";
     private const string LogName = "server.log";
     private const string OwnerRole = "sojourn";
+    private const string CommonSettings = "log_checkpoints = off\njit = off\n";
     private const int MostFailedLaunches = 5;
     private const int LogLinesShown = 5;
 
@@ -30,7 +28,7 @@ public sealed class PrivateCluster : IAsyncDisposable
     private readonly string folder;
     private ServerAccount? account;
     private FileStream? presence;
-    private string socketFolder = "";
+    private IServerAddress? address;
 
     private PrivateCluster(string folder) => this.folder = folder;
 
@@ -44,19 +42,16 @@ public sealed class PrivateCluster : IAsyncDisposable
         );
 
     /// <summary>As the cluster's owner.</summary>
-    public string ConnectionString => ConnectionStringFor(OwnerRole);
+    public string ConnectionString => address!.ConnectionStringFor(OwnerRole);
 
     /// <summary>As the role that the services run as, which the owner has to make.</summary>
-    public string ServiceConnectionString => ConnectionStringFor("sojourn_service");
+    public string ServiceConnectionString => address!.ConnectionStringFor("sojourn_service");
 
     /// <summary>Held by one run at a time, while it joins or leaves.</summary>
     private string TurnLock => Path.Combine(folder, "turn.lock");
 
     /// <summary>Shared by all runs that are using the server.</summary>
     private string PresenceLock => Path.Combine(folder, "presence.lock");
-
-    /// <summary>Names the socket's folder, which the pid file does only until the server stops.</summary>
-    private string SocketRecord => Path.Combine(folder, "socket-folder");
 
     private string PidFile => Path.Combine(DataPath, "postmaster.pid");
 
@@ -67,8 +62,16 @@ public sealed class PrivateCluster : IAsyncDisposable
     /// <param name="dataFolder">The cluster goes in its subfolder "postgres".</param>
     /// <param name="tell">Hears of a download.</param>
     /// <exception cref="PrivatePostgresException">There is no PostgreSQL to be had, or it does not start.</exception>
-    public static async Task<PrivateCluster> StartAsync(
+    public static Task<PrivateCluster> StartAsync(
         string dataFolder,
+        Action<string> tell,
+        CancellationToken cancellation
+    ) => StartAsync(dataFolder, prefersLoopback: OperatingSystem.IsWindows(), tell, cancellation);
+
+    /// <param name="prefersLoopback">For a new cluster. One that exists keeps its kind of address.</param>
+    internal static async Task<PrivateCluster> StartAsync(
+        string dataFolder,
+        bool prefersLoopback,
         Action<string> tell,
         CancellationToken cancellation
     )
@@ -79,7 +82,7 @@ public sealed class PrivateCluster : IAsyncDisposable
             var binaries = await PostgresBinaries.FindAsync(major, tell, cancellation);
             var parent = PrivateFolder.Create(dataFolder);
             var cluster = new PrivateCluster(PrivateFolder.Create(Path.Combine(parent, "postgres")));
-            await cluster.JoinAsync(binaries, cancellation);
+            await cluster.JoinAsync(binaries, prefersLoopback, cancellation);
             return cluster;
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
@@ -132,7 +135,7 @@ public sealed class PrivateCluster : IAsyncDisposable
         string[] arguments = ["stop", "--mode=fast", "--wait"];
         var (stopped, _) = await account!.RunAsync("pg_ctl", DataName, arguments, CancellationToken.None);
         if (stopped)
-            PrivateFolder.Discard(socketFolder);
+            address!.Release();
     }
 
     /// <summary>The version of PostgreSQL that made the cluster; null if there is no cluster yet.</summary>
@@ -151,15 +154,17 @@ public sealed class PrivateCluster : IAsyncDisposable
         return alone is null;
     }
 
-    private string ConnectionStringFor(string role) =>
-        $"Host={socketFolder};Username={role};Database=postgres;Port=5432;SSL Mode=Disable";
-
-    private async Task JoinAsync(string binaries, CancellationToken cancellation)
+    private async Task JoinAsync(string binaries, bool prefersLoopback, CancellationToken cancellation)
     {
         using var turn = await FileLock.ExclusiveAsync(TurnLock, cancellation);
         account = await ServerAccount.ForAsync(folder, binaries, cancellation);
         if (!Directory.Exists(DataPath))
-            await InitialiseAsync(cancellation);
+            await InitialiseAsync(prefersLoopback, cancellation);
+
+        var passwordFile = Path.Combine(DataPath, LoopbackAddress.PasswordName);
+        address = File.Exists(passwordFile)
+            ? new LoopbackAddress(folder, File.ReadAllText(passwordFile))
+            : new SocketFolderAddress(folder, account);
         await EnsureReadyAsync(cancellation);
         presence = FileLock.Shared(PresenceLock);
     }
@@ -175,7 +180,7 @@ public sealed class PrivateCluster : IAsyncDisposable
         {
             var postmaster = PostmasterFile.Read(PidFile);
             var wasRunning = postmaster.IsServerRunning();
-            socketFolder = postmaster.SocketFolder ?? socketFolder;
+            address!.Adopt(postmaster);
             if (wasRunning && postmaster.SaysReady)
                 return;
 
@@ -193,31 +198,41 @@ public sealed class PrivateCluster : IAsyncDisposable
     }
 
     /// <summary>Builds the data folder under another name, so that a killed run never leaves half of one.</summary>
-    private async Task InitialiseAsync(CancellationToken cancellation)
+    private async Task InitialiseAsync(bool onLoopback, CancellationToken cancellation)
     {
         foreach (var abandoned in Directory.GetDirectories(folder, "new-*"))
             PrivateFolder.Discard(abandoned);
 
+        // initdb wants an empty folder, so the password moves in afterwards.
+        var passwordDraft = Path.Combine(folder, LoopbackAddress.PasswordName);
+        if (onLoopback)
+            await File.WriteAllTextAsync(passwordDraft, LoopbackAddress.NewPassword(), cancellation);
+
         var name = $"new-{Guid.NewGuid():N}";
+        var authentication = onLoopback ? LoopbackAddress.Authentication : SocketFolderAddress.Authentication;
         string[] arguments =
         [
             $"--username={OwnerRole}",
-            "--auth-local=trust",
-            "--auth-host=reject",
+            .. authentication,
             "--encoding=UTF8",
             "--locale=C",
             "--data-checksums",
         ];
         var (succeeded, output) = await account!.RunAsync("initdb", name, arguments, cancellation);
         if (!succeeded)
-            throw new PrivatePostgresException($"PostgreSQL cannot create its data folder in {folder}:\n{output}");
+        {
+            throw new PrivatePostgresException(
+                $"PostgreSQL cannot create its data folder in {folder}:\n{output}{account.PathAdvice}"
+            );
+        }
 
-        await File.AppendAllTextAsync(
-            Path.Combine(folder, name, "postgresql.conf"),
-            "\nlisten_addresses = ''\nport = 5432\nunix_socket_permissions = 0700\nlog_checkpoints = off\njit = off\n",
-            cancellation
-        );
-        Directory.Move(Path.Combine(folder, name), DataPath);
+        var draft = Path.Combine(folder, name);
+        var addressSettings = onLoopback ? LoopbackAddress.Settings : SocketFolderAddress.Settings;
+        var settingsFile = Path.Combine(draft, "postgresql.conf");
+        await File.AppendAllTextAsync(settingsFile, $"\n{addressSettings}{CommonSettings}", cancellation);
+        if (onLoopback)
+            File.Move(passwordDraft, Path.Combine(draft, LoopbackAddress.PasswordName));
+        Directory.Move(draft, DataPath);
     }
 
     private async Task<(bool Succeeded, string Output)> LaunchAsync(CancellationToken cancellation)
@@ -225,33 +240,14 @@ public sealed class PrivateCluster : IAsyncDisposable
         // The pid in a file left by a crash may since have gone to another process, which would make PostgreSQL refuse
         // to start.
         File.Delete(PidFile);
-        var addressInUse = IsInUse() && File.Exists(SocketRecord) ? File.ReadAllText(SocketRecord) : null;
-        socketFolder = addressInUse is null ? NewSocketFolder() : EmptySocketFolder(addressInUse);
-        await File.WriteAllTextAsync(SocketRecord, socketFolder, cancellation);
-        await account!.TakeOwnershipAsync(socketFolder, cancellation);
+        var isInUse = IsInUse();
+        var options = await address!.ReserveAsync(isInUse, cancellation);
 
-        string[] arguments = ["start", "--wait", "--timeout=600", $"--options=-k \"{socketFolder}\""];
-        var launch = await account.RunAsync("pg_ctl", DataName, arguments, CancellationToken.None, LogName);
-        if (!launch.Succeeded && addressInUse is null)
-            PrivateFolder.Discard(socketFolder);
+        string[] arguments = ["start", "--wait", "--timeout=600", $"--options={options}"];
+        var launch = await account!.RunAsync("pg_ctl", DataName, arguments, CancellationToken.None, LogName);
+        if (!launch.Succeeded && !isInUse)
+            address.Release();
         return launch;
-    }
-
-    private string NewSocketFolder()
-    {
-        if (Path.GetFileName(socketFolder).StartsWith("sojourn-", StringComparison.Ordinal))
-            PrivateFolder.Discard(socketFolder);
-        return PrivateFolder.ForSockets();
-    }
-
-    /// <summary>
-    /// Runs that outlive the server look for it where it was. Its socket's lock is stale, as its pid is.
-    /// </summary>
-    private static string EmptySocketFolder(string path)
-    {
-        foreach (var leftover in Directory.GetFiles(PrivateFolder.Create(path), ".s.PGSQL.*"))
-            File.Delete(leftover);
-        return path;
     }
 
     /// <summary>
@@ -259,11 +255,10 @@ public sealed class PrivateCluster : IAsyncDisposable
     /// </summary>
     private string? LogTail(long since)
     {
-        var log = File.Exists(LogPath) ? File.ReadAllBytes(LogPath) : [];
-        if (log.Length <= since)
+        var text = ServerFile.Read(LogPath, since);
+        if (text is "")
             return null;
 
-        var text = Encoding.UTF8.GetString(log.AsSpan((int)since));
         var lines = text.TrimEnd().Split('\n');
         return string.Join('\n', lines.TakeLast(LogLinesShown));
     }

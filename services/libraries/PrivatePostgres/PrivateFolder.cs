@@ -1,4 +1,7 @@
+using System.Runtime.Versioning;
+using System.Security.AccessControl;
 using System.Security.Cryptography;
+using System.Security.Principal;
 
 namespace Sojourn.PrivatePostgres;
 
@@ -34,7 +37,24 @@ public static class PrivateFolder
     public static string Create(string path)
     {
         if (OperatingSystem.IsWindows())
-            return Directory.CreateDirectory(path).FullName;
+            return OwnerOnlyAccess().CreateDirectory(path).FullName;
         return Directory.CreateDirectory(path, OwnerOnly).FullName;
+    }
+
+    /// <summary>
+    /// Inherits nothing, since a folder outside the user's profile is usually open to every user. It names the user and
+    /// not the owner, which for an administrator is a group that PostgreSQL gives up as it starts.
+    /// </summary>
+    [SupportedOSPlatform("windows")]
+    private static DirectorySecurity OwnerOnlyAccess()
+    {
+        using var identity = WindowsIdentity.GetCurrent();
+        const InheritanceFlags allWithin = InheritanceFlags.ContainerInherit | InheritanceFlags.ObjectInherit;
+        var access = new DirectorySecurity();
+        access.SetAccessRuleProtection(isProtected: true, preserveInheritance: false);
+        access.AddAccessRule(
+            new(identity.User!, FileSystemRights.FullControl, allWithin, PropagationFlags.None, AccessControlType.Allow)
+        );
+        return access;
     }
 }

@@ -6,10 +6,8 @@ namespace Sojourn.PrivatePostgres;
 
 /// <summary>
 /// Runs PostgreSQL's programs in the cluster's folder. They refuse root, so root runs them as an unprivileged user.
-/// That
-/// user cannot walk through root's private folders, so on Linux they inherit the folder open, and reach it through
-/// /proc.
-/// No folder's permissions are widened.
+/// That user cannot walk through root's private folders, so on Linux they inherit the folder open, and reach it through
+/// /proc. No folder's permissions are widened.
 /// </summary>
 internal sealed class ServerAccount
 {
@@ -31,9 +29,18 @@ internal sealed class ServerAccount
         this.user = user;
     }
 
+    /// <summary>A line to add to a failure that the spelling of a path may have caused; otherwise empty.</summary>
+    public string PathAdvice =>
+        OperatingSystem.IsWindows() && !Ascii.IsValid(folder + binaries)
+            ? "\nOn Windows, PostgreSQL may need paths without accented or non-Latin letters. "
+                + @"Set SOJOURN_POSTGRES_CACHE and --data-dir to folders such as C:\sojourn\cache and C:\sojourn\data."
+            : "";
+
     public static async Task<ServerAccount> ForAsync(string folder, string binaries, CancellationToken cancellation)
     {
-        if (OperatingSystem.IsWindows() || !Environment.IsPrivilegedProcess)
+        if (OperatingSystem.IsWindows())
+            return new(WindowsProcesses.AsciiPath(folder), WindowsProcesses.AsciiPath(binaries), user: null);
+        if (!Environment.IsPrivilegedProcess)
             return new(folder, binaries, user: null);
 
         string[] printOwner = OperatingSystem.IsMacOS() ? ["stat", "-f", "%Su", folder] : ["stat", "-c", "%U", folder];
@@ -98,7 +105,7 @@ internal sealed class ServerAccount
             if (user is not null)
                 start.UserName = user;
             SetEnvironment(start.Environment, Path.Combine(folderForChild, data));
-            return await ChildProcess.RunAsync(start, cancellation);
+            return await ChildProcess.RunAsync(start, cancellation, leavesServer: arguments is ["start", ..]);
         }
         finally
         {

@@ -24,8 +24,8 @@ public static class RepeatCommand
         return [.. arguments];
     }
 
-    /// <summary>Quoted for a POSIX shell, so that users' text stays text when it is pasted.</summary>
-    public static string Line(V1.Analysis analysis) => OptionSyntax.Line(["sojourn", .. Arguments(analysis)]);
+    /// <summary>Quoted for a POSIX shell on every system, since a report's bytes must not depend on it.</summary>
+    public static string Line(V1.Analysis analysis) => OptionSyntax.PosixLine(["sojourn", .. Arguments(analysis)]);
 
     /// <summary>The plan as understood, with what only the analysis itself records.</summary>
     private static V1.Plan PlanThatRepeats(V1.Analysis analysis)

@@ -30,7 +30,7 @@ public sealed record TlsSettings
             var keyFile = variables.Required("TLS_KEY", "a PEM key file");
             return new()
             {
-                Certificate = X509Certificate2.CreateFromPemFile(certificateFile, keyFile),
+                Certificate = ReadWithKey(certificateFile, keyFile),
                 Chain = ReadCertificates(certificateFile),
                 Authorities = ReadCertificates(variables["TLS_CA"]),
             };
@@ -60,6 +60,17 @@ public sealed record TlsSettings
         handler.SslOptions.RemoteCertificateValidationCallback = (_, shown, chain, errors) =>
             Trusts(shown as X509Certificate2, chain, errors);
         return handler;
+    }
+
+    /// <summary>Windows cannot serve TLS with a key that is only in memory. Loading it as PKCS #12 stores it.</summary>
+    private static X509Certificate2 ReadWithKey(string certificateFile, string keyFile)
+    {
+        var certificate = X509Certificate2.CreateFromPemFile(certificateFile, keyFile);
+        if (!OperatingSystem.IsWindows())
+            return certificate;
+
+        using (certificate)
+            return X509CertificateLoader.LoadPkcs12(certificate.Export(X509ContentType.Pkcs12), password: null);
     }
 
     private static X509Certificate2Collection ReadCertificates(string? path)
