@@ -21,13 +21,13 @@ internal static class Output
     /// <summary>Sends the output of the calling flow elsewhere, so that tests can run commands side by side.</summary>
     public static void Redirect(Stream results, Stream messages) => Redirected.Value = new(results, messages);
 
-    public static void Result(string text) => Results.Write(Utf8.GetBytes(TextLayout.Inert(text)));
+    public static void Result(string text) => Results.Write(Utf8.GetBytes(TextLayout.Inert(WithLineFeeds(text))));
 
     public static void Json(IMessage message)
     {
         var settings = JsonFormatter.Settings.Default.WithFormatDefaultValues(true).WithIndentation();
-        var json = new JsonFormatter(settings).Format(message).Replace("\r\n", "\n");
-        Results.Write(Utf8.GetBytes(json + '\n'));
+        var json = new JsonFormatter(settings).Format(message);
+        Results.Write(Utf8.GetBytes(WithLineFeeds(json) + '\n'));
     }
 
     /// <summary>Writes text to a file, or without a path to standard output.</summary>
@@ -49,7 +49,7 @@ internal static class Output
     {
         try
         {
-            Messages.Write(Utf8.GetBytes(TextLayout.Inert(message) + '\n'));
+            Messages.Write(Utf8.GetBytes(TextLayout.Inert(WithLineFeeds(message)) + '\n'));
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
@@ -62,6 +62,9 @@ internal static class Output
         foreach (var warning in warnings)
             Tell($"warning: {warning}");
     }
+
+    /// <summary>JSON writers, stack traces and other programs end their lines in the system's way.</summary>
+    private static string WithLineFeeds(string text) => text.Replace(Environment.NewLine, "\n");
 
     private sealed record Streams(Stream Results, Stream Messages);
 }

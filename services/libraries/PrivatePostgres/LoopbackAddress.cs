@@ -19,7 +19,7 @@ internal sealed class LoopbackAddress(string clusterFolder, string password) : I
 
     private int port;
 
-    public static string[] Authentication => ["--auth=scram-sha-256", $"--pwfile={PasswordName}"];
+    public static string[] Authentication => ["--auth=scram-sha-256"];
 
     /// <summary>Names the port, which the pid file does only until the server stops.</summary>
     private string Record => Path.Combine(clusterFolder, "port");

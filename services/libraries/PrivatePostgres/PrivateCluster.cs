@@ -218,7 +218,8 @@ public sealed class PrivateCluster : IAsyncDisposable
             "--locale=C",
             "--data-checksums",
         ];
-        var (succeeded, output) = await account!.RunAsync("initdb", name, arguments, cancellation);
+        (string, string)? password = onLoopback ? ("--pwfile", LoopbackAddress.PasswordName) : null;
+        var (succeeded, output) = await account!.RunAsync("initdb", name, arguments, cancellation, password);
         if (!succeeded)
         {
             throw new PrivatePostgresException(
@@ -244,7 +245,7 @@ public sealed class PrivateCluster : IAsyncDisposable
         var options = await address!.ReserveAsync(isInUse, cancellation);
 
         string[] arguments = ["start", "--wait", "--timeout=600", $"--options={options}"];
-        var launch = await account!.RunAsync("pg_ctl", DataName, arguments, CancellationToken.None, LogName);
+        var launch = await account!.RunAsync("pg_ctl", DataName, arguments, CancellationToken.None, ("--log", LogName));
         if (!launch.Succeeded && !isInUse)
             address.Release();
         return launch;

@@ -76,13 +76,13 @@ internal sealed class ServerAccount
     /// <param name="data">
     /// The data folder's name. It goes in PGDATA, as pg_ctl would pass an argument through a shell.
     /// </param>
-    /// <param name="log">The name of the file in the folder for pg_ctl's --log.</param>
+    /// <param name="file">An option such as --log, and the name of its file in the folder.</param>
     public async Task<(bool Succeeded, string Output)> RunAsync(
         string tool,
         string data,
         string[] arguments,
         CancellationToken cancellation,
-        string? log = null
+        (string Flag, string Name)? file = null
     )
     {
         var descriptor = NoDescriptor;
@@ -96,10 +96,10 @@ internal sealed class ServerAccount
             {
                 WorkingDirectory = folderForChild,
             };
-            if (log is not null)
+            if (file is var (flag, name))
             {
-                var logPath = isInherited ? Path.Combine(folderForChild, log) : log;
-                start.ArgumentList.Add($"--log={logPath}");
+                var path = isInherited ? Path.Combine(folderForChild, name) : name;
+                start.ArgumentList.Add($"{flag}={path}");
             }
 
             if (user is not null)
