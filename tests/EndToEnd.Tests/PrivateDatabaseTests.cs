@@ -98,7 +98,12 @@ public class PrivateDatabaseTests
     public async Task A_cluster_on_loopback_needs_its_password_is_shared_and_comes_back_on_its_port()
     {
         using var folder = new TempFolder();
-        await using var first = await PrivateCluster.StartAsync(folder.Path, prefersLoopback: true, _ => { }, Cancellation);
+        await using var first = await PrivateCluster.StartAsync(
+            folder.Path,
+            prefersLoopback: true,
+            _ => { },
+            Cancellation
+        );
         var address = first.ConnectionString;
         var pidFile = await File.ReadAllLinesAsync(folder["postgres/data/postmaster.pid"], Cancellation);
         var guessed = new NpgsqlConnectionStringBuilder(address) { Password = "guess" };

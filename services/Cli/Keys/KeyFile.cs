@@ -69,6 +69,13 @@ internal static class KeyFile
 
         // The key is written in one piece, and a size of 1 means no buffer.
         var file = new FileInfo(path);
-        return file.Create(FileMode.CreateNew, FileSystemRights.Write, FileShare.None, bufferSize: 1, FileOptions.None, access);
+        return file.Create(
+            FileMode.CreateNew,
+            FileSystemRights.Write,
+            FileShare.None,
+            bufferSize: 1,
+            FileOptions.None,
+            access
+        );
     }
 }

@@ -52,7 +52,7 @@ public static class Channels
         var handler = new SocketsHttpHandler
         {
             ConnectCallback = (_, cancellation) =>
- OperatingSystem.IsWindows() ? ConnectToPipeAsync(path, cancellation) : ConnectAsync(path, cancellation),
+                OperatingSystem.IsWindows() ? ConnectToPipeAsync(path, cancellation) : ConnectAsync(path, cancellation),
         };
         return GrpcChannel.ForAddress("http://localhost", Options(handler, authorization: null));
     }

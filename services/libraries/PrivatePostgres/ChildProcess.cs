@@ -63,7 +63,12 @@ internal static class ChildProcess
         return path.Split(Path.PathSeparator).Where(Path.IsPathFullyQualified);
     }
 
-    /// <summary>On Windows, reading a pipe blocks a thread until the pipe closes, so that is not one of the pool's.</summary>
+    /// <summary>On Windows this blocks a thread until the pipe closes, so it takes none of the pool's.</summary>
     private static Task<string> ReadAsync(StreamReader pipe) =>
-        Task.Factory.StartNew(pipe.ReadToEnd, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        Task.Factory.StartNew(
+            pipe.ReadToEnd,
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
 }

@@ -11,7 +11,12 @@ internal static class ServerFile
     {
         try
         {
-            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+            using var file = new FileStream(
+                path,
+                FileMode.Open,
+                FileAccess.Read,
+                FileShare.ReadWrite | FileShare.Delete
+            );
             file.Position = since;
             using var reader = new StreamReader(file);
             return reader.ReadToEnd();

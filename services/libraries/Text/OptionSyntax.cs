@@ -35,8 +35,8 @@ public static partial class OptionSyntax
     public static string PosixLine(IEnumerable<string> arguments) => string.Join(' ', arguments.Select(PosixQuoted));
 
     /// <summary>
-    /// Arguments in double quotes, which both the Command Prompt and PowerShell read. One that either would expand there
-    /// is quoted for PowerShell alone, as no spelling suits both.
+    /// Arguments in double quotes, which both the Command Prompt and PowerShell read. One that either would expand
+    /// there is quoted for PowerShell alone, as no spelling suits both.
     /// </summary>
     public static string WindowsLine(IEnumerable<string> arguments) =>
         string.Join(' ', arguments.Select(WindowsQuoted));

@@ -1,6 +1,6 @@
 using Sojourn.Text;
 
-namespace Sojourn.Services.Tests;
+namespace Sojourn.EndToEnd.Tests;
 
 public class ShellQuotingTests
 {
@@ -13,6 +13,8 @@ public class ShellQuotingTests
     [InlineData("%PATH%", "'%PATH%'")]
     [InlineData("“low” isn’t", "'“low” isn’’t'")]
     [InlineData(@"C:\export\", @"'C:\export\'")]
-    public void Windows_gets_double_quotes_unless_a_shell_would_read_something_within_them(string text, string quoted) =>
-        Assert.Equal($"--flag {quoted}", OptionSyntax.WindowsLine(["--flag", text]));
+    public void Windows_gets_double_quotes_unless_a_shell_would_read_something_within_them(
+        string text,
+        string quoted
+    ) => Assert.Equal($"--flag {quoted}", OptionSyntax.WindowsLine(["--flag", text]));
 }
