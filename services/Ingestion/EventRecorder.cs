@@ -24,9 +24,15 @@ internal sealed class EventRecorder(TrialWriter writer)
     {
         var waiting = Channel.CreateBounded<V1.RecordEventsRequest>(MostWaiting);
         var requestId = Provenance.NewRequestId();
+        var groupCommit = new GroupCommit(
+            () => waiting.Reader.Count,
+            () => Task.Delay(GroupCommit.HalfPause, cancellation),
+            LargestBatch
+        );
         _ = FillAsync(requests, waiting.Writer, cancellation);
         while (await waiting.Reader.WaitToReadAsync(cancellation) && waiting.Reader.TryPeek(out var first))
         {
+            await groupCommit.GatherAsync();
             var batch = TakeBatch(waiting.Reader, first);
             try
             {
