@@ -13,7 +13,7 @@ public class PublishedTrialTests
     [InlineData("veteran.csv", "trt", 260, 97.218795, 109.784083)]
     [InlineData("gbsg.csv", "hormon", 1900, 1457.01284, 1296.87853)]
     [InlineData("pbc.csv", "trt", 3600, 2519.83910, 2465.03909)]
-    [InlineData("cgd.csv", "treat", 360, 319.588911, 248.638121)]
+    [InlineData("cgd.csv", "treat", 310, 280.980199, 230.759394)]
     [InlineData("ACTG175.txt", "arms", 1100, 977.368328, 890.498788)]
     [InlineData("her2-adtte.csv.gz", "TRT01P", 3.2, 2.38581822, 2.65435260)]
     public void The_guess_gives_the_values_of_survfit(
