@@ -71,9 +71,10 @@ public sealed class SignInTests : IAsyncLifetime
         Assert.Empty(browser.Complaints);
 
         // A page that is watching a trial goes to the issuer when its session has ended, and comes back by itself.
+        await browser.Page.EvaluateExpressionAsync("document.querySelector('h1').textContent = 'Before'");
         await Database.ExecuteAsync("delete from gateway_queue.browser_items", [], Cancellation);
-        await Eventually.UntilAsync(HeldItemsAsync, items => items.Count == 1);
-        await browser.Page.GoToAsync(proxy.Url);
+        await browser.ShowsAsync("simulated-trial", "h1");
+        Assert.Single(await HeldItemsAsync());
         await browser.PressAsync("Sign out");
         await browser.ShowsAsync("You are signed out");
         Assert.Empty(await HeldItemsAsync());
