@@ -78,6 +78,10 @@ public sealed class SignInTests : IAsyncLifetime
         await browser.PressAsync("Sign out");
         await browser.ShowsAsync("You are signed out");
         Assert.Empty(await HeldItemsAsync());
+
+        // Another tab is not told to sign in again.
+        const string fetchText = "fetch(location.href).then(got => got.text())";
+        Expect.Mentions(await browser.Page.EvaluateExpressionAsync<string>(fetchText), "TOKEN_INVALID");
     }
 
     [Fact]

@@ -17,6 +17,8 @@ namespace Sojourn.Gateway.Web;
 /// </summary>
 internal static class SignIn
 {
+    public const string CookieName = "sojourn";
+
     private const string Cookie = CookieAuthenticationDefaults.AuthenticationScheme;
     private const string IssuerScheme = OpenIdConnectDefaults.AuthenticationScheme;
     private const string SessionClaim = "session";
@@ -28,7 +30,7 @@ internal static class SignIn
             .AddAuthentication()
             .AddCookie(options =>
             {
-                options.Cookie.Name = "sojourn";
+                options.Cookie.Name = CookieName;
                 options.SlidingExpiration = false;
                 options.ExpireTimeSpan = Sessions.Lifetime;
             })
@@ -90,10 +92,10 @@ internal static class SignIn
 
         if (!IsBrowserNavigation(context.Request))
         {
+            // A page signs in again by itself after this reason, which it must not do after signing out.
             const string ended = "Your sign-in has ended. Reload the page to sign in again.";
-            throw session is null
-                ? Errors.Unauthenticated()
-                : Errors.Of(StatusCode.Unauthenticated, "TOKEN_INVALID", ended);
+            var hasCookie = context.Request.Cookies.ContainsKey(CookieName);
+            throw hasCookie ? Errors.Of(StatusCode.Unauthenticated, "SIGN_IN_ENDED", ended) : Errors.Unauthenticated();
         }
 
         var userTokens = context.RequestServices.GetRequiredService<UserTokens>();

@@ -1,6 +1,9 @@
 // Every page works without this script. It keeps parts of a page fresh, and answers a slider as it moves.
 "use strict";
 
+let isLeaving = false;
+document.addEventListener("submit", event => { isLeaving = !event.defaultPrevented; });
+
 /** Replaces each live part of this page with that of a newer copy, if it differs, without taking the focus away. */
 function takeLiveParts(html) {
   const newer = new DOMParser().parseFromString(html, "text/html");
@@ -21,8 +24,9 @@ async function follow(marker) {
     const answer = await fetch(`${marker.dataset.poll}&seen=${encodeURIComponent(marker.textContent.trim())}`);
     if (answer.redirected) return location.replace(answer.url);
 
-    // The sign-in has ended, and loading the page anew goes through the issuer.
-    if (answer.status === 401) return location.reload();
+    // Loading the page anew goes through the issuer, which would undo a signing out that is under way.
+    const hasEnded = answer.status === 401 && (await answer.json()).details[0].reason === "SIGN_IN_ENDED";
+    if (hasEnded && !isLeaving) return location.reload();
     if (answer.status === 200) takeLiveParts(await answer.text());
   } catch {
     // The server is away. The next round tries again.
