@@ -39,6 +39,10 @@ internal sealed class SmallTrees
     private readonly double[] chances;
     private readonly double[] determinants;
 
+    // Room for one root's work, as cuts × slots: the mean function of the patients below each cut, and above it.
+    private readonly RowMatrix below;
+    private readonly RowMatrix above;
+
     private SmallTrees(TermBins bins, StandardGains gains, int[] terms)
     {
         this.bins = bins;
@@ -55,6 +59,10 @@ internal sealed class SmallTrees
         upperMeans = new double[bins.SlotCount];
         chances = new double[bins.SlotCount];
         determinants = new double[bins.SlotCount];
+
+        var mostCuts = bins.Thresholds.Max(thresholds => thresholds.Length);
+        below = new(mostCuts, bins.SlotCount);
+        above = new(mostCuts, bins.SlotCount);
     }
 
     public static DecisionFunction Average(TermBins bins, StandardGains gains)
@@ -115,10 +123,6 @@ internal sealed class SmallTrees
         var first = bins.FirstSlots[root];
         var cuts = bins.Thresholds[root].Length;
         var (weights, sums) = Histograms(root);
-
-        // Cuts × slots: the mean function of the patients below each cut, and above it.
-        var below = new RowMatrix(cuts, bins.SlotCount);
-        var above = new RowMatrix(cuts, bins.SlotCount);
         var cutShares = new double[cuts];
         for (var cut = 0; cut < cuts; cut++)
         {

@@ -33,7 +33,8 @@ internal static class SparseTerms
 
     private static void Refit(SparseRegression regression, StandardGains gains)
     {
-        var scores = regression.LinearPredictor();
+        var scores = new double[gains.Values.Length];
+        regression.Predict(scores);
         TensorPrimitives.Subtract(gains.Values, scores, scores);
         TensorPrimitives.Multiply(scores, gains.Weights, scores);
         regression.Fit(gains.Weights, scores);

@@ -43,13 +43,15 @@ internal sealed class SparseRegression(int patients)
             columns.Add(new(values, prior));
     }
 
-    /// <summary>β′xᵢ for every patient, without the intercept.</summary>
-    public double[] LinearPredictor()
+    /// <summary>Writes β′xᵢ for every patient, without the intercept.</summary>
+    public void Predict(Span<double> predictor)
     {
-        var predictor = new double[patients];
-        foreach (var column in columns.Where(column => column.Slope != 0))
-            ShortVector.AddScaled(predictor, column.Slope, column.Values);
-        return predictor;
+        predictor.Clear();
+        foreach (var column in columns)
+        {
+            if (column.Slope != 0)
+                ShortVector.AddScaled(predictor, column.Slope, column.Values);
+        }
     }
 
     /// <summary>

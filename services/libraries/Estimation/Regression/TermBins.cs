@@ -60,7 +60,11 @@ internal sealed class TermBins
     /// <summary>The slot of each of a patient's terms.</summary>
     public ReadOnlySpan<ushort> SlotsOf(int patient) => slots.AsSpan(patient * Terms, Terms);
 
-    public int TermOf(int slot) => Array.FindLastIndex(FirstSlots, first => first <= slot);
+    public int TermOf(int slot)
+    {
+        var found = Array.BinarySearch(FirstSlots, slot);
+        return found < 0 ? ~found - 1 : found;
+    }
 
     /// <summary>Turns each slot's value into the sum up to it, over the bins of its term.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -39,11 +39,23 @@ internal sealed class HazardFit
     private readonly SparseRegression shared;
     private readonly Origin[] origins;
 
+    // Room for one round's work, by patient. An analysis makes thousands of rounds.
+    private readonly double[] weights;
+    private readonly double[] scores;
+    private readonly double[] sharedPart;
+    private readonly double[] risks;
+
     private HazardFit(TransitionSample sample, TransitionCounts[] transitions)
     {
         this.sample = sample;
         shared = NewRegression(rarity: 1);
         origins = Array.ConvertAll(transitions, each => new Origin(each, NewRegression(OwnRarity)));
+
+        var patients = transitions[0].Counts.Length;
+        weights = new double[patients];
+        scores = new double[patients];
+        sharedPart = new double[patients];
+        risks = new double[patients];
         Refresh();
     }
 
@@ -71,7 +83,7 @@ internal sealed class HazardFit
         return Array.ConvertAll(fit.origins, origin => new TransitionHazard(
             origin.Transition.From,
             state,
-            origin.Baselines,
+            origin.Transition.Baselines,
             fit.LogRisks(origin)
         ));
     }
@@ -80,15 +92,15 @@ internal sealed class HazardFit
     /// A Newton step has the weights μ and the scores count − μ. For a count far above its mean it would overshoot, so
     /// the weight is at least a share of the count. That changes the steps, and not the score's root.
     /// </summary>
-    private static double NewtonStep(SparseRegression regression, Origin[] origins)
+    private double NewtonStep(SparseRegression regression, ReadOnlySpan<Origin> fitted)
     {
         const double leastShareOfCount = 0.1;
-        var weights = new double[origins[0].Expected.Length];
-        var scores = new double[weights.Length];
-        foreach (var origin in origins)
+        Array.Clear(weights);
+        Array.Clear(scores);
+        foreach (var origin in fitted)
         {
             var counts = origin.Transition.Counts;
-            var expected = origin.Expected;
+            var expected = origin.Transition.Expected;
             for (var i = 0; i < counts.Length; i++)
             {
                 weights[i] += double.MaxNative(expected[i], leastShareOfCount * counts[i]);
@@ -116,15 +128,14 @@ internal sealed class HazardFit
     /// <summary>Brings the baselines and the expected counts up to date with the slopes.</summary>
     private void Refresh()
     {
-        var sharedPart = shared.LinearPredictor();
+        shared.Predict(sharedPart);
         foreach (var origin in origins)
         {
-            var risks = origin.Own.LinearPredictor();
+            origin.Own.Predict(risks);
             ShortVector.AddScaled(risks, 1, sharedPart);
             TensorPrimitives.Clamp(risks, -LargestLogRisk, LargestLogRisk, risks);
             TensorPrimitives.Exp(risks, risks);
-            origin.Baselines = origin.Transition.Baselines(risks);
-            origin.Expected = origin.Transition.ExpectedCounts(risks, origin.Baselines);
+            origin.Transition.Update(risks);
         }
     }
 
@@ -174,10 +185,5 @@ internal sealed class HazardFit
     }
 
     /// <summary>The transition from one state, as far as it is fitted.</summary>
-    private sealed record Origin(TransitionCounts Transition, SparseRegression Own)
-    {
-        public double[][] Baselines { get; set; } = [];
-
-        public double[] Expected { get; set; } = [];
-    }
+    private sealed record Origin(TransitionCounts Transition, SparseRegression Own);
 }

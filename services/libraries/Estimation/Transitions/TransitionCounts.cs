@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 
@@ -15,24 +16,53 @@ internal sealed class TransitionCounts
     /// </summary>
     private const double ConstantEvents = 0.1;
 
-    private readonly TransitionSample sample;
     private readonly TimeSteps steps;
     private readonly SpellAtRisk[] spells;
     private readonly double[] caseWeights;
-    private readonly int next;
+
+    // The transitions, as arms × steps and by step. They do not depend on the risks.
+    private readonly double[][] events;
+    private readonly double[] allEvents;
+
+    // The same for the sum of the risks times the share of the step at risk.
+    private readonly double[][] exposures;
+    private readonly double[] allExposures;
+
+    // By step: the hazard of all arms together.
+    private readonly double[] pooled;
+
+    // For each arm, the baseline's sum before each step. The whole sum follows twice, so that the last position has a
+    // next.
+    private readonly double[][] cumulative;
 
     /// <param name="caseWeights">For each patient of the sample; 0 leaves them out.</param>
     public TransitionCounts(TransitionSample sample, int from, int next, double[] caseWeights)
     {
-        this.sample = sample;
-        this.next = next;
+        double[][] ForEachArm(int length) => [.. Enumerable.Range(0, sample.ArmCount).Select(_ => new double[length])];
+
         this.caseWeights = caseWeights;
         From = from;
         steps = sample.Steps;
         spells = sample.Spells[from];
+        events = ForEachArm(steps.Count);
+        allEvents = new double[steps.Count];
+        exposures = ForEachArm(steps.Count);
+        allExposures = new double[steps.Count];
+        pooled = new double[steps.Count];
+        cumulative = ForEachArm(steps.Count + 2);
         Counts = new double[caseWeights.Length];
+        Expected = new double[caseWeights.Length];
+        Baselines = ForEachArm(steps.Count);
+
         foreach (var spell in spells)
-            Counts[spell.Patient] += spell.Next == next ? caseWeights[spell.Patient] : 0;
+        {
+            if (spell.Next != next)
+                continue;
+            Counts[spell.Patient] += caseWeights[spell.Patient];
+            events[spell.Arm][spell.LastStep] += caseWeights[spell.Patient];
+        }
+
+        SumOverArms(events, allEvents);
     }
 
     public int From { get; }
@@ -41,78 +71,32 @@ internal sealed class TransitionCounts
     public double[] Counts { get; }
 
     /// <summary>μ: each patient's cumulative hazard over their stays, times their case weight.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double[] ExpectedCounts(double[] risks, double[][] baselines)
-    {
-        var cumulative = Array.ConvertAll(baselines, RunningSums);
-        var expected = new double[Counts.Length];
-        foreach (ref readonly var spell in spells.AsSpan())
-        {
-            var sums = cumulative[spell.Arm];
-            var exposure = Interpolate(sums, spell.To) - Interpolate(sums, spell.From);
-            expected[spell.Patient] += caseWeights[spell.Patient] * risks[spell.Patient] * exposure;
-        }
-
-        return expected;
-    }
+    public double[] Expected { get; }
 
     /// <summary>For each arm, the hazard over the whole of each step: events over exposure, gently smoothed.</summary>
-    public double[][] Baselines(double[] risks)
+    public double[][] Baselines { get; }
+
+    /// <summary>Overwrites the baselines and the expected counts with those for these relative risks.</summary>
+    public void Update(double[] risks)
     {
-        var (events, exposures) = Tally(risks);
-        var pooled = Smoothed(SumOverArms(events), SumOverArms(exposures));
-
-        // With a gamma prior of mean λ that is worth c events, the posterior mean is (d + c)/(exposure + c/λ).
-        double InArm(int arm, int step)
-        {
-            var expected = pooled[step] * exposures[arm][step];
-            return pooled[step] * (events[arm][step] + ProportionalEvents) / (expected + ProportionalEvents);
-        }
-
-        var baselines = new double[events.Length][];
-        for (var arm = 0; arm < baselines.Length; arm++)
-            baselines[arm] = [.. Enumerable.Range(0, steps.Count).Select(step => InArm(arm, step))];
-        return baselines;
+        TallyExposures(risks);
+        Pool(ofInstants: false);
+        Pool(ofInstants: true);
+        for (var arm = 0; arm < Baselines.Length; arm++)
+            FindBaseline(arm);
+        FindExpected(risks);
     }
 
-    /// <summary>
-    /// Events over exposure, drawn towards the constant hazard of all instants, or of all other steps.
-    /// </summary>
-    private double[] Smoothed(double[] events, double[] exposures)
-    {
-        double Size(int step) => steps.IsInstant(step) ? 1 : steps.Length(step);
-
-        var hazards = new double[steps.Count];
-        foreach (var alike in Enumerable.Range(0, steps.Count).GroupBy(steps.IsInstant))
-        {
-            var allEvents = alike.Sum(step => events[step]);
-            if (allEvents == 0)
-                continue;
-
-            var constant = allEvents / alike.Sum(step => exposures[step] * Size(step));
-            var priorExposure = ConstantEvents / constant;
-            foreach (var step in alike)
-                hazards[step] = (events[step] + ConstantEvents) / (exposures[step] + priorExposure / Size(step));
-        }
-
-        return hazards;
-    }
-
-    /// <summary>Arms × steps: the transitions, and the sum of the risks times the share of the step at risk.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (double[][] Events, double[][] Exposures) Tally(double[] risks)
+    private void TallyExposures(double[] risks)
     {
-        double[][] NewTable() => [.. Enumerable.Range(0, sample.ArmCount).Select(_ => new double[steps.Count])];
-
-        var events = NewTable();
-        var exposures = NewTable();
+        foreach (var inArm in exposures)
+            Array.Clear(inArm);
         foreach (ref readonly var spell in spells.AsSpan())
         {
             var weight = caseWeights[spell.Patient];
             if (weight == 0)
                 continue;
-            if (spell.Next == next)
-                events[spell.Arm][spell.LastStep] += weight;
 
             var risk = weight * risks[spell.Patient];
             var inArm = exposures[spell.Arm];
@@ -121,20 +105,72 @@ internal sealed class TransitionCounts
                 inArm[step] += risk * (double.MinNative(spell.To, step + 1) - double.MaxNative(spell.From, step));
         }
 
-        return (events, exposures);
+        SumOverArms(exposures, allExposures);
     }
 
-    private static double[] SumOverArms(double[][] byArm) =>
-        [.. Enumerable.Range(0, byArm[0].Length).Select(step => byArm.Sum(inArm => inArm[step]))];
-
-    /// <summary>The sum before each step, and then the whole sum twice, so that the last position has a next.</summary>
-    private static double[] RunningSums(double[] values)
+    /// <summary>
+    /// Events over exposure, drawn towards the constant hazard of all instants, or of all other steps.
+    /// </summary>
+    private void Pool(bool ofInstants)
     {
-        var sums = new double[values.Length + 2];
-        for (var step = 0; step < values.Length; step++)
-            sums[step + 1] = sums[step] + values[step];
+        double Size(int step) => ofInstants ? 1 : steps.Length(step);
+
+        var totalEvents = 0.0;
+        var totalExposure = 0.0;
+        for (var step = 0; step < steps.Count; step++)
+        {
+            if (steps.IsInstant(step) != ofInstants)
+                continue;
+            totalEvents += allEvents[step];
+            totalExposure += allExposures[step] * Size(step);
+        }
+
+        if (totalEvents == 0)
+            return;
+
+        var constant = totalEvents / totalExposure;
+        var priorExposure = ConstantEvents / constant;
+        for (var step = 0; step < steps.Count; step++)
+        {
+            if (steps.IsInstant(step) == ofInstants)
+                pooled[step] = (allEvents[step] + ConstantEvents) / (allExposures[step] + priorExposure / Size(step));
+        }
+    }
+
+    /// <summary>
+    /// With a gamma prior of mean λ that is worth c events, the posterior mean is (d + c)/(exposure + c/λ).
+    /// </summary>
+    private void FindBaseline(int arm)
+    {
+        var baseline = Baselines[arm];
+        var sums = cumulative[arm];
+        for (var step = 0; step < steps.Count; step++)
+        {
+            var expected = pooled[step] * exposures[arm][step];
+            baseline[step] = pooled[step] * (events[arm][step] + ProportionalEvents) / (expected + ProportionalEvents);
+            sums[step + 1] = sums[step] + baseline[step];
+        }
+
         sums[^1] = sums[^2];
-        return sums;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FindExpected(double[] risks)
+    {
+        Array.Clear(Expected);
+        foreach (ref readonly var spell in spells.AsSpan())
+        {
+            var sums = cumulative[spell.Arm];
+            var exposure = Interpolate(sums, spell.To) - Interpolate(sums, spell.From);
+            Expected[spell.Patient] += caseWeights[spell.Patient] * risks[spell.Patient] * exposure;
+        }
+    }
+
+    private static void SumOverArms(double[][] byArm, double[] sums)
+    {
+        Array.Clear(sums);
+        foreach (var inArm in byArm)
+            ShortVector.AddScaled(sums, 1, inArm);
     }
 
     private static double Interpolate(double[] sums, double position)
