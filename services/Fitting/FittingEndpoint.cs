@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Grpc.Core;
-using Microsoft.Extensions.Caching.Memory;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Hosting;
@@ -13,12 +12,9 @@ namespace Sojourn.Fitting;
 /// <summary>
 /// Fits and validates a rule for each preference, serves the stored rules, and applies them to new patients.
 /// </summary>
-internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validations, Peers peers, IMemoryCache cache)
+internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validations, Peers peers)
     : V1.FittingService.FittingServiceBase
 {
-    /// <summary>What each chunk of a cached adviser is taken to need, beyond its size as a message.</summary>
-    private const long ChunkOverheadBytes = 4096;
-
     /// <summary>Streams progress and each rule. Whatever is stored already is not computed again.</summary>
     public override async Task FitRules(
         V1.FitRulesRequest request,
@@ -109,10 +105,9 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
         ServerCallContext context
     )
     {
-        LongWork.MakeWayForShortCalls();
         InferenceStage.RequireFamilySize(request.RuleIds.Count);
-        var adviser = cache.Get<Adviser>(AdviserKey(request.RuleIds))
-            ?? await LoadAdviserAsync(request.RuleIds, context.CancellationToken);
+        var stored = request.RuleIds.Select(id => rules.GetWithChunksAsync(id, context.CancellationToken));
+        var adviser = new Adviser(await Task.WhenAll(stored));
         return new() { Recommendations = { request.Patients.SelectMany(adviser.Advise) } };
     }
 
@@ -124,24 +119,5 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
         await validations.EraseAsync([.. request.SnapshotIds], context.CancellationToken);
         await rules.EraseAsync([.. request.SnapshotIds], context.CancellationToken);
         return new();
-    }
-
-    private static (string Kind, string RuleIds) AdviserKey(IEnumerable<string> ruleIds) =>
-        (nameof(Adviser), string.Join(',', ruleIds));
-
-    /// <summary>
-    /// Reads the rules, and caches their adviser under their full ids, since a prefix may come to mean another rule.
-    /// </summary>
-    private async Task<Adviser> LoadAdviserAsync(IEnumerable<string> ruleIds, CancellationToken cancellation)
-    {
-        var stored = await Task.WhenAll(ruleIds.Select(id => rules.GetWithChunksAsync(id, cancellation)));
-        var fullIds = stored.Select(rule => rule.Summary.RuleId);
-        var chunks = stored.SelectMany(rule => rule.Chunks);
-        var options = new MemoryCacheEntryOptions
-        {
-            Size = chunks.Sum(chunk => ChunkOverheadBytes + chunk.CalculateSize()),
-            AbsoluteExpirationRelativeToNow = TimeSpan.FromMinutes(1),
-        };
-        return cache.Set(AdviserKey(fullIds), new Adviser(stored), options);
     }
 }

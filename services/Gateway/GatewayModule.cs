@@ -37,6 +37,7 @@ public static class GatewayModule
                 Summaries = ErasedResults.AllAnalyses,
             })
             .AddSingleton<AnalysisOutlines>()
+            .AddSingleton<Advisers>()
             .AddSingleton<AnalysisRunner>()
             .AddSingleton<AnalysisJudge>()
             .AddSingleton<AnalysisCatalog>()

@@ -107,6 +107,25 @@ public sealed class PlatformTests(SharedComposition shared) : IClassFixture<Shar
     }
 
     [Fact]
+    public async Task Advice_from_rules_in_recent_use_does_not_wait_for_Fitting()
+    {
+        using var peers = stack.AsUser();
+        var snapshot = await StoreAsync(peers, Trials.Simulated(200, seed: 1));
+        var id = await StartAsync(peers, snapshot, NewPlan());
+        var done = await UntilAsync(peers, id, operation => operation.AnalysisId is not "");
+        var patient = new V1.NewPatient { Baseline = { ["Z1"] = "0.1", ["Z2"] = "0" } };
+        var request = new V1.RecommendRequest { AnalysisId = done.AnalysisId, Patients = { patient } };
+        var first = await peers.RecommendAsync(request, Cancellation);
+
+        await SignalAllAsync("fitting", "STOP");
+        var second = await peers.RecommendAsync(request, Cancellation);
+        await SignalAllAsync("fitting", "CONT");
+
+        Assert.NotEmpty(first.Recommendations);
+        Assert.Equal(first, second);
+    }
+
+    [Fact]
     public async Task An_analysis_is_one_trace_both_replicas_get_work_and_no_patient_value_is_exported_or_logged()
     {
         using var peers = stack.AsUser();

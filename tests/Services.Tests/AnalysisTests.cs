@@ -314,6 +314,35 @@ public class AnalysisTests(RunningServices services)
     }
 
     [Fact]
+    public async Task Fitting_applies_rules_as_the_Gateway_does_for_each_of_many_first_callers()
+    {
+        var analysis = await services.AnalyzeAsync(
+            await services.StoreAsync(Trials.Simulated(200, seed: 7)),
+            Plan(3, ["Z1", "Z2"], [0, 1, 0], [1, 1, 0])
+        );
+        V1.NewPatient[] patients =
+        [
+            .. Enumerable
+                .Range(-9, 19)
+                .Select(tenths => new V1.NewPatient { Baseline = { ["Z1"] = $"{tenths}e-1", ["Z2"] = "0" } }),
+        ];
+        var request = new V1.ApplyRulesRequest
+        {
+            RuleIds = { analysis.Rules.Select(rule => rule.RuleId) },
+            Patients = { patients },
+        };
+
+        var advised = await Task.WhenAll(patients.Select(patient => RecommendAsync(analysis.AnalysisId, patient)));
+        var applied = await services.Peers.Fitting.ApplyRulesAsync(request, cancellationToken: Cancellation);
+
+        Assert.Equal(2 * patients.Length, applied.Recommendations.DistinctBy(each => each.DecisionValue).Count());
+        Assert.Equal(
+            applied.Recommendations.Select(each => (each.RuleId, each.Arm, each.DecisionValue)),
+            advised.SelectMany(advice => advice).Select(each => (each.RuleId, each.Arm, each.DecisionValue))
+        );
+    }
+
+    [Fact]
     public async Task A_mistyped_covariate_of_a_new_patient_gets_the_nearest_match()
     {
         var analysis = await services.AnalyzeAsync(

@@ -1,5 +1,4 @@
 using Grpc.Core;
-using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Hosting;
 using Sojourn.Messages;
@@ -21,7 +20,7 @@ internal sealed class AnalysisEndpoint(
     RuleEvents ruleEvents,
     RecommendationLog log,
     ErasedResults erased,
-    Peers peers,
+    Advisers advisers,
     OperationQueue? queue = null
 ) : V1.AnalysisService.AnalysisServiceBase
 {
@@ -129,36 +128,19 @@ internal sealed class AnalysisEndpoint(
         foreach (var patient in request.Patients)
             OptionalName("patient", patient.PatientId);
 
+        LongWork.MakeWayForShortCalls();
         var analysisId = namesTrial ? await ruleEvents.InUseAsync(trial, cancellation) : request.AnalysisId;
         var analysis = await outlines.GetAsync(analysisId, cancellation);
-        var applyRequest = new V1.ApplyRulesRequest { RuleIds = { analysis.RuleIds }, Patients = { request.Patients } };
-        var applied = await ApplyAsync(analysis.AnalysisId, applyRequest, cancellation);
-        foreach (var recommendation in applied.Recommendations)
+        var adviser = await advisers.GetAsync(analysis, cancellation);
+        V1.Recommendation[] recommendations = [.. request.Patients.SelectMany(adviser.Advise)];
+        foreach (var recommendation in recommendations)
         {
             var advice = analysis.AdviceOf(recommendation.RuleId);
             recommendation.Verdict = advice?.Verdict ?? V1.Verdict.Unspecified;
             recommendation.AdvisedArm = AdviceMessages.AdvisedArm(advice, recommendation);
         }
 
-        await log.AddAsync(Actor(request.Actor), trial, analysis.AnalysisId, applied.Recommendations, cancellation);
-        return new() { Recommendations = { applied.Recommendations } };
-    }
-
-    /// <summary>An erasure is looked for only once a rule is missing, so that advice costs no further query.</summary>
-    private async Task<V1.ApplyRulesResponse> ApplyAsync(
-        string analysisId,
-        V1.ApplyRulesRequest request,
-        CancellationToken cancellation
-    )
-    {
-        try
-        {
-            return await peers.CallAsync(options => peers.Fitting.ApplyRulesAsync(request, options), cancellation);
-        }
-        catch (RpcException missing) when (missing.StatusCode == StatusCode.NotFound)
-        {
-            await erased.RequireRulesAsync(analysisId, cancellation);
-            throw;
-        }
+        await log.AddAsync(Actor(request.Actor), trial, analysis.AnalysisId, recommendations, cancellation);
+        return new() { Recommendations = { recommendations } };
     }
 }

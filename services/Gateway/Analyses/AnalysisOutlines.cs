@@ -30,11 +30,7 @@ internal sealed class AnalysisOutlines(AnalysisStore analyses, IMemoryCache cach
         );
 
         // The key is the full id, since a prefix may come to mean another analysis.
-        var options = new MemoryCacheEntryOptions
-        {
-            Size = OutlineBytes,
-            AbsoluteExpirationRelativeToNow = TimeSpan.FromMinutes(1),
-        };
+        var options = new MemoryCacheEntryOptions { Size = OutlineBytes, SlidingExpiration = TimeSpan.FromMinutes(1) };
         return cache.Set((nameof(AnalysisOutline), analysis.AnalysisId), outline, options);
     }
 }
