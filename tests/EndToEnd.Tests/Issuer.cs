@@ -1,4 +1,6 @@
 using System.Security.Cryptography;
+using System.Text.Json;
+using System.Text.Json.Serialization;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
@@ -15,7 +17,13 @@ internal sealed class Issuer : IAsyncDisposable
 {
     public const string Audience = "sojourn-api",
         ClientId = "sojourn-web",
-        Subject = "user-17";
+        Subject = "user-17",
+        GrantedScope = "openid sojourn-web/access";
+
+    private static readonly JsonSerializerOptions WithoutNulls = new()
+    {
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+    };
 
     private readonly RsaSecurityKey key = new(RSA.Create(2048)) { KeyId = "1" };
     private WebApplication site = null!;
@@ -25,6 +33,9 @@ internal sealed class Issuer : IAsyncDisposable
     public string Url => site.Urls.Single();
 
     public string[] BrowserGrants { get; set; } = [];
+
+    /// <summary>If set, a browser's first token has just expired, and this answers each request to renew it.</summary>
+    public Func<IFormCollection, IResult>? Renew { get; set; }
 
     public static string[] AllRoles(string trial) => Array.ConvertAll(RoleNames, role => $"{role}:{trial}");
 
@@ -100,11 +111,20 @@ internal sealed class Issuer : IAsyncDisposable
                 $"{request.Query["redirect_uri"]}?code=1&state={Uri.EscapeDataString(request.Query["state"]!)}"
             );
         });
-        app.MapPost("/token", () => new
+        app.MapPost("/token", (HttpRequest request) =>
+        {
+            if (request.Form["grant_type"] == "refresh_token")
+                return Renew!(request.Form);
+
+            var tokens = new
             {
                 token_type = "Bearer",
-                access_token = namesAudience ? Token(BrowserGrants) : "opaque",
+                scope = GrantedScope,
+                access_token = namesAudience ? Token(BrowserGrants, minutes: Renew is null ? 30 : 0) : "opaque",
+                refresh_token = Renew is null ? null : "refresh",
                 id_token = Token([], ClientId, nonce: nonce),
-            });
+            };
+            return Results.Json(tokens, WithoutNulls);
+        });
     }
 }

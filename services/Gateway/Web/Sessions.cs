@@ -1,6 +1,5 @@
 using System.Net;
 using System.Text.Json;
-using Microsoft.IdentityModel.JsonWebTokens;
 using Microsoft.IdentityModel.Protocols.OpenIdConnect;
 using Sojourn.Access;
 using Sojourn.Storage;
@@ -16,11 +15,18 @@ internal sealed class Sessions(BrowserStore store, AdvisoryLocks locks, UserToke
     /// <summary>Leaves a page time for its own calls, with the token that it began with.</summary>
     private static readonly TimeSpan RenewalMargin = TimeSpan.FromMinutes(1);
 
+    /// <summary>Renewals take turns, so without a pause each would wait out its own timeout after the others'.</summary>
+    private static readonly TimeSpan PauseAfterOutage = TimeSpan.FromSeconds(10);
+
+    /// <summary>The last renewal that the issuer did not answer. The renewals' lock guards it.</summary>
+    private (DateTime At, Exception Cause)? lastOutage;
+
     /// <summary>Returns the session's token, for the cookie.</summary>
     /// <exception cref="Grpc.Core.RpcException">The access token is not one that Sojourn accepts.</exception>
     public async Task<string> BeginAsync(OpenIdConnectMessage answer, CancellationToken cancellation)
     {
-        var tokens = await AcceptAsync(answer, earlier: null, cancellation);
+        // An answer that names no scope has granted what was asked for (RFC 6749, section 5.1).
+        var tokens = await AcceptAsync(answer, cancellation) with { Scope = answer.Scope ?? access.Scopes };
         return await store.AddAsync(BrowserStore.Session, tokens.ToBytes(), Lifetime, cancellation);
     }
 
@@ -52,6 +58,8 @@ internal sealed class Sessions(BrowserStore store, AdvisoryLocks locks, UserToke
         var tokens = await FindAsync(session, cancellation);
         if (tokens is not { IsDue: true })
             return tokens;
+        if (lastOutage is { } outage && DateTime.UtcNow - outage.At < PauseAfterOutage)
+            return DuringOutage(tokens, outage.Cause);
 
         // From here on a browser that leaves must not stop the work, or the new refresh token would be lost.
         try
@@ -62,9 +70,15 @@ internal sealed class Sessions(BrowserStore store, AdvisoryLocks locks, UserToke
         }
         catch (Exception failure) when (failure is HttpRequestException or TaskCanceledException)
         {
-            var outage = userTokens.Unreachable(failure);
-            return tokens.IsCurrent ? tokens : throw outage;
+            lastOutage = (DateTime.UtcNow, failure);
+            return DuringOutage(tokens, failure);
         }
+    }
+
+    private Tokens DuringOutage(Tokens tokens, Exception cause)
+    {
+        var error = userTokens.Unreachable(cause);
+        return tokens.IsCurrent ? tokens : throw error;
     }
 
     /// <summary>If the issuer refuses, the session lasts only as long as the access token that it has.</summary>
@@ -77,28 +91,39 @@ internal sealed class Sessions(BrowserStore store, AdvisoryLocks locks, UserToke
             ClientId = access.ClientId,
             ClientSecret = access.ClientSecret,
             Resource = access.AudienceParameter is "resource" ? access.Audience : null,
+
+            // Entra ID refuses a renewal that names no scope, and others refuse more than they granted.
+            Scope = tokens.Scope is "" ? null : tokens.Scope,
         };
         var issuer = await userTokens.IssuerAsync(CancellationToken.None);
         using var form = new FormUrlEncodedContent(request.Parameters);
         using var response = await userTokens.Http.PostAsync(issuer.TokenEndpoint, form);
+        var body = await response.Content.ReadAsStringAsync();
         if (response.StatusCode is HttpStatusCode.BadRequest or HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden)
+        {
+            userTokens.LogRefusedRenewal(body);
             return tokens with { Refresh = null };
+        }
 
-        var answer = await response.EnsureSuccessStatusCode().Content.ReadAsStringAsync();
-        return await AcceptAsync(new OpenIdConnectMessage(answer), tokens, CancellationToken.None);
+        response.EnsureSuccessStatusCode();
+        var renewed = await AcceptAsync(new OpenIdConnectMessage(body), CancellationToken.None);
+        return renewed with { Refresh = renewed.Refresh ?? tokens.Refresh, Scope = tokens.Scope };
     }
 
-    private async Task<Tokens> AcceptAsync(OpenIdConnectMessage answer, Tokens? earlier, CancellationToken cancellation)
+    private async Task<Tokens> AcceptAsync(OpenIdConnectMessage answer, CancellationToken cancellation)
     {
-        await userTokens.ValidateAsync(answer.AccessToken ?? "", cancellation);
-        var expiry = new JsonWebToken(answer.AccessToken).ValidTo;
+        var caller = await userTokens.ValidateAsync(answer.AccessToken ?? "", cancellation);
+        var expiry = caller.Expiry.UtcDateTime;
         var halfLife = (expiry - DateTime.UtcNow) / 2;
         var margin = halfLife < RenewalMargin ? halfLife : RenewalMargin;
-        return new(answer.AccessToken!, answer.RefreshToken ?? earlier?.Refresh, expiry - margin, expiry);
+        return new(answer.AccessToken!, answer.RefreshToken, expiry - margin, expiry);
     }
 
     private sealed record Tokens(string Access, string? Refresh, DateTime RenewAt, DateTime ExpiresAt)
     {
+        /// <summary>What the issuer granted at sign-in, separated by spaces.</summary>
+        public string Scope { get; init; } = "";
+
         internal bool IsDue => Refresh is not null && DateTime.UtcNow >= RenewAt;
 
         internal bool IsCurrent => DateTime.UtcNow < ExpiresAt;

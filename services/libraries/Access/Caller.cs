@@ -12,16 +12,18 @@ public sealed class Caller
     internal static readonly TimeSpan ClockSkew = TimeSpan.FromSeconds(30);
 
     private readonly Dictionary<string, Roles> rolesByTrial;
-    private readonly DateTimeOffset expiry;
 
     internal Caller(string subject, DateTimeOffset expiry, Dictionary<string, Roles> rolesByTrial)
     {
         Subject = subject;
-        this.expiry = expiry;
+        Expiry = expiry;
         this.rolesByTrial = rolesByTrial;
     }
 
     public string Subject { get; }
+
+    /// <summary>When the token expires.</summary>
+    public DateTimeOffset Expiry { get; }
 
     /// <summary>Another of Sojourn's services, which has checked its own caller.</summary>
     internal static Caller Service { get; } = new("service", DateTimeOffset.MaxValue, []);
@@ -45,7 +47,7 @@ public sealed class Caller
     /// <summary>Throws if the token has expired, as it may during a long stream.</summary>
     public void RequireCurrent()
     {
-        if (DateTimeOffset.UtcNow - ClockSkew > expiry)
+        if (DateTimeOffset.UtcNow - ClockSkew > Expiry)
             throw Errors.Unauthenticated();
     }
 

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using Grpc.Core;
 using Microsoft.Extensions.Logging;
 using Microsoft.IdentityModel.JsonWebTokens;
@@ -97,6 +98,13 @@ public sealed partial class UserTokens : IDisposable
         return new(jwt.Subject, jwt.ValidTo, Grants.Read(payload.RootElement, access.GrantsClaim));
     }
 
+    /// <summary>Logs why the issuer will not renew a browser's token. Only the code is taken from its answer.</summary>
+    public void LogRefusedRenewal(string answer)
+    {
+        var code = ErrorCode().Match(answer).Groups[1].Value;
+        Log("renewal refused", $"The issuer answered {Quote(code)}.");
+    }
+
     public void Dispose() => Http.Dispose();
 
     /// <summary>Logs why a token is refused, and returns the error for the caller, which gives only the kind.</summary>
@@ -107,6 +115,13 @@ public sealed partial class UserTokens : IDisposable
     }
 
     private static string Quote(string text) => $"'{text[..Math.Min(text.Length, LongestQuote)]}'";
+
+    [GeneratedRegex(
+        """
+            "error"\s*:\s*"(\w+)"
+            """
+    )]
+    private static partial Regex ErrorCode();
 
     private static JsonWebToken? TryRead(string token)
     {
