@@ -181,7 +181,7 @@ public class PrivateDatabaseTests
     [Fact]
     public async Task Without_installed_binaries_the_pinned_package_is_fetched_and_a_wrong_one_refused()
     {
-        Repository.Needs(ChildProcess.SearchPath().Any(path => File.Exists(Path.Combine(path, "npm"))), "npm");
+        Repository.Needs(ChildProcess.Find("npm") is not null, "npm");
         using var folder = new TempFolder();
         using var cache = new TempFolder();
         Task<Outcome> RunWithAsync(string path) =>
@@ -197,13 +197,41 @@ public class PrivateDatabaseTests
         File.SetUnixFileMode(folder.Write("npm", "#!/bin/sh\necho other > other.tgz\n"), OwnerOnly);
 
         var wrong = await RunWithAsync(folder.Path);
-        var right = await RunWithAsync(Environment.GetEnvironmentVariable("PATH")!);
+        File.Delete(folder["npm"]);
+        File.SetUnixFileMode(folder.Write("micromamba", "#!/bin/sh\necho offline\nexit 1\n"), OwnerOnly);
+        var right = await RunWithAsync($"{folder.Path}:{Environment.GetEnvironmentVariable("PATH")}");
 
         Expect.Mentions(wrong.Errors, "checksum");
+        Expect.Mentions(right.Errors, "micromamba failed (offline)", "through npm");
         Assert.Equal(600, (int)right.Json["patients"]!);
         Assert.Equal(
             "17",
             (await File.ReadAllTextAsync(folder["store/postgres/data/PG_VERSION"], Cancellation)).Trim()
         );
+    }
+
+    [Fact]
+    public async Task With_micromamba_the_build_of_conda_forge_is_fetched_once()
+    {
+        Assert.SkipWhen(ChildProcess.Find("micromamba") is null, "This test needs micromamba.");
+        using var folder = new TempFolder();
+        using var cache = new TempFolder();
+        Task<Outcome> RunAnalysisAsync() =>
+            RunAsync(
+                Program(
+                    "sojourn",
+                    [.. SampleAnalysis, "--data-dir", folder["store"]],
+                    ("SOJOURN_POSTGRES_BIN", folder.Path),
+                    ("SOJOURN_POSTGRES_CACHE", cache.Path)
+                )
+            );
+
+        var first = await RunAnalysisAsync();
+        var second = await RunAnalysisAsync();
+
+        Expect.Mentions(first.Errors, "from conda-forge");
+        Assert.DoesNotContain("npm", first.Errors);
+        Assert.DoesNotContain("Fetching", second.Errors);
+        Assert.Equal(600, (int)second.Json["patients"]!);
     }
 }

@@ -63,6 +63,10 @@ internal static class ChildProcess
         return path.Split(Path.PathSeparator).Where(Path.IsPathFullyQualified);
     }
 
+    /// <summary>The first file of this name in PATH; null if there is none.</summary>
+    public static string? Find(string fileName) =>
+        SearchPath().Select(folder => Path.Combine(folder, fileName)).FirstOrDefault(File.Exists);
+
     /// <summary>On Windows this blocks a thread until the pipe closes, so it takes none of the pool's.</summary>
     private static Task<string> ReadAsync(StreamReader pipe) =>
         Task.Factory.StartNew(

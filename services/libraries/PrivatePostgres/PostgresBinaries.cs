@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace Sojourn.PrivatePostgres;
 
 /// <summary>
-/// Finds a PostgreSQL server: an installed one, or else the pinned package, from beside the executable or from npm.
+/// Finds a PostgreSQL server: an installed one, or else one that is fetched into a cache.
 /// </summary>
 internal static partial class PostgresBinaries
 {
@@ -31,11 +31,12 @@ internal static partial class PostgresBinaries
         var missing = major is null
             ? "No PostgreSQL server is installed"
             : $"The store was made by PostgreSQL {major}, which is not installed";
-        if (major is not (null or PinnedPackage.Major))
+        var wanted = major ?? PinnedPackage.Major;
+        if (wanted != PinnedPackage.Major && !CondaForgeBuild.IsAvailable(wanted))
             throw new PrivatePostgresException($"{missing}. {InstallAdvice(major)}");
         try
         {
-            return await PinnedPackage.FetchAsync(PinnedPackage.CacheFolder(), tell, cancellation);
+            return await FetchAsync(wanted, tell, cancellation);
         }
         catch (Exception failure)
             when (failure is PrivatePostgresException or IOException or UnauthorizedAccessException)
@@ -49,6 +50,25 @@ internal static partial class PostgresBinaries
 
     public static string Tool(string folder, string name) =>
         Path.Combine(folder, OperatingSystem.IsWindows() ? $"{name}.exe" : name);
+
+    /// <summary>
+    /// The pinned package is a third party's copy, so it is downloaded only where conda-forge's build cannot be had.
+    /// </summary>
+    private static async Task<string> FetchAsync(int major, Action<string> tell, CancellationToken cancellation)
+    {
+        var pinnedFits = major == PinnedPackage.Major;
+        if (pinnedFits && (PinnedPackage.IsAtHand() || !CondaForgeBuild.IsAvailable(major)))
+            return await PinnedPackage.FetchAsync(tell, cancellation);
+        try
+        {
+            return await CondaForgeBuild.FetchAsync(major, tell, cancellation);
+        }
+        catch (PrivatePostgresException failure) when (pinnedFits)
+        {
+            tell(failure.Message);
+            return await PinnedPackage.FetchAsync(tell, cancellation);
+        }
+    }
 
     private static bool HasNeededTools(string folder) => NeededTools.All(tool => File.Exists(Tool(folder, tool)));
 
