@@ -296,6 +296,20 @@ public class AnalysisTests(RunningServices services)
         );
     }
 
+    [Theory]
+    [InlineData(0.1, "That does not settle it: adjusted for the covariates")]
+    [InlineData(-0.5, "But the arms change places: adjusted for the covariates")]
+    public void The_words_tell_a_gain_that_adjusting_weakens_from_one_that_it_reverses(double share, string words)
+    {
+        var trial = Trials.Simulated(200, seed: 1, scenario: 0);
+        var analysis = new CheckedPlan("s", trial, Plan(3, ["Z1"], [0, 1, 0])).RunInMemory(_ => { }, Cancellation);
+        var rule = analysis.Rules[0];
+        rule.Advice.Verdict = V1.Verdict.Undecided;
+        rule.Advice.AdjustedDifference = new() { Estimate_ = share * rule.ArmDifference.Estimate_ };
+
+        Expect.Mentions(HtmlReport.Render(analysis), words);
+    }
+
     [Fact]
     public async Task Advice_says_so_when_no_fitted_preference_is_near_the_patients()
     {

@@ -35,7 +35,7 @@ internal sealed class RankingWording(Wording words, V1.Rule rule)
         if (ranking.Best.Count > 1 && lead.SimultaneousLower > 0)
         {
             text +=
-                " That is borderline: an arm is too small, "
+                " That does not settle it: an arm is too small, "
                 + "or the lead does not hold after adjusting for the covariates.";
         }
         if (IsTie)

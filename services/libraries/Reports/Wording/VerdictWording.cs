@@ -180,7 +180,9 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         if (rule.Advice.AdjustedDifference is { } adjusted)
         {
             var how = words.ComparesArmsOnly ? "by a second estimator" : "adjusted for the covariates";
-            return $"That is borderline: {how}, it is {FromSideAhead(adjusted)}. ";
+            var isReversed = TreatedIsAhead ? adjusted.Estimate_ < 0 : adjusted.Estimate_ > 0;
+            var judgement = isReversed ? "But the arms change places" : "That does not settle it";
+            return $"{judgement}: {how}, the gain is {FromSideAhead(adjusted)}. ";
         }
 
         var excludesZero = rule.ArmDifference.SimultaneousLower > 0 || rule.ArmDifference.SimultaneousUpper < 0;
