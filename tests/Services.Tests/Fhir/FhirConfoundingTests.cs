@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Sojourn.Analyses;
+using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Gateway.Web;
 using Sojourn.Messages;
@@ -54,6 +55,33 @@ public class FhirConfoundingTests(RunningServices services) : CohortTestBase(ser
             Assert.Equal(V1.Propensity.Logistic, cohort.Propensity);
             Assert.Equal(["frail", "score"], cohort.Confounders);
         }
+    }
+
+    [Fact]
+    public async Task A_standing_analysis_of_a_cohort_is_adjusted()
+    {
+        await SendAsync(Records(patients: 80));
+        var standing = Services.Peers.Standing;
+        var registration = new V1.RegisterPlanRequest
+        {
+            Trial = Name,
+            Standing = new() { Plan = PlanWith(new()), AfterEvents = 1 },
+        };
+
+        await standing.RegisterPlanAsync(registration, cancellationToken: Cancellation);
+        using var versions = standing.WatchVersions(
+            new() { Trial = Name },
+            deadline: DateTime.UtcNow.AddMinutes(2),
+            cancellationToken: Cancellation
+        );
+        Assert.True(await versions.ResponseStream.MoveNext(Cancellation));
+
+        var first = await Services.Peers.AnalysisAsync(
+            versions.ResponseStream.Current.Version.AnalysisId,
+            Cancellation
+        );
+        Assert.Equal(V1.Propensity.Logistic, first.Plan.Cohort.Propensity);
+        Assert.Equal(["frail", "score"], first.Plan.Cohort.Confounders);
     }
 
     [Fact]
