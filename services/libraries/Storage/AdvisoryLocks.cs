@@ -11,9 +11,10 @@ public sealed class AdvisoryLocks(NpgsqlDataSource database)
     /// <summary>
     /// The server's keepalives free the locks of a holder whose machine has vanished, in minutes and not in hours.
     /// </summary>
-    private const string TryLocks = """
+    private static readonly string TryLocks = $"""
         select bool_and(pg_try_advisory_xact_lock(hashtextextended(name, 0))),
-            set_config('tcp_keepalives_idle', '60', true), set_config('tcp_keepalives_interval', '10', true)
+            set_config('tcp_keepalives_idle', '{Database.KeepAliveIdleSeconds}', true),
+            set_config('tcp_keepalives_interval', '{Database.KeepAliveIntervalSeconds}', true)
         from unnest($1) as name
         """;
 

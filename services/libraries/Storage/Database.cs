@@ -14,8 +14,8 @@ public static class Database
     public const int DefaultPoolSize = 18;
 
     // Probes this far apart find a server that has vanished in minutes, and keep firewalls from dropping the line.
-    private const int KeepAliveIdleSeconds = 60;
-    private const int KeepAliveIntervalSeconds = 10;
+    internal const int KeepAliveIdleSeconds = 60;
+    internal const int KeepAliveIntervalSeconds = 10;
 
     /// <param name="poolSize">Applies unless the connection string has its own.</param>
     public static NpgsqlDataSource Open(string connection, int poolSize = DefaultPoolSize)
