@@ -30,9 +30,6 @@ internal sealed class ReadLog(NpgsqlDataSource database)
     /// </summary>
     private static readonly TimeSpan PagingTime = TimeSpan.FromMinutes(10);
 
-    /// <summary>Whether a call is a user's, and not one that a service makes in the course of its work.</summary>
-    public static bool IsByUser(ServerCallContext context) => !Caller.IsService(context.GetHttpContext());
-
     public async Task AddAsync(DataRead read, ServerCallContext context)
     {
         await database.ExecuteAsync(

@@ -1,5 +1,6 @@
 using Grpc.Core;
 using Grpc.Core.Interceptors;
+using Sojourn.Access;
 using Sojourn.Client;
 
 namespace Sojourn.Gateway;
@@ -17,7 +18,7 @@ internal sealed class ReadLogInterceptor(ReadLog log, Peers peers) : Interceptor
     )
     {
         var response = await continuation(request, context);
-        if (request is V1.ListFindingsRequest findings && ReadLog.IsByUser(context))
+        if (request is V1.ListFindingsRequest findings && IsByUser(context))
         {
             var read = new DataRead(findings.Trial, "read the findings") { IsLaterPage = findings.PageToken is not "" };
             await log.AddAsync(read, context);
@@ -39,10 +40,13 @@ internal sealed class ReadLogInterceptor(ReadLog log, Peers peers) : Interceptor
             V1.ReadSnapshotRequest snapshot => () => LogAsync(snapshot, context),
             _ => null,
         };
-        if (logRead is not null && ReadLog.IsByUser(context))
+        if (logRead is not null && IsByUser(context))
             responseStream = new LoggedStream<TResponse>(responseStream, new(logRead));
         return continuation(request, responseStream, context);
     }
+
+    /// <summary>Whether a call is a user's, and not one that a service makes in the course of its work.</summary>
+    private static bool IsByUser(ServerCallContext context) => !Caller.IsService(context.GetHttpContext());
 
     private Task LogAsync(V1.ReadEventsRequest request, ServerCallContext context)
     {
