@@ -37,12 +37,38 @@ public static class Migrator
             await UpgradeAsync(owner, connection, schema, cancellation);
         }
 
+        await CloseErasingFunctionsAsync(connection, modules, cancellation);
         if (settings.OwnerDatabase is not null)
         {
             var (user, password) = Database.LoginOf(settings.Database);
             await ServiceRole.CreateIfMissingAsync(connection, user, password, cancellation);
             await ServiceRole.GrantAsync(connection, user, modules, queues, cancellation);
         }
+    }
+
+    /// <summary>
+    /// A dump without privileges restores functions with PostgreSQL's default, which lets every role call them. Those
+    /// that erase run with their owner's rights, so even a role that may only read could then erase.
+    /// </summary>
+    private static async Task CloseErasingFunctionsAsync(
+        NpgsqlConnection connection,
+        ServiceModule[] modules,
+        CancellationToken cancellation
+    )
+    {
+        string[] schemas = [.. modules.Select(module => module.Name)];
+        var statements = await connection.QueryAsync(
+            """
+            select format('revoke execute on function %s from public', oid::regprocedure) from pg_proc
+            where pronamespace::regnamespace::text = any($1) and prosecdef
+                and has_function_privilege('public', oid, 'execute') and pg_has_role(proowner, 'usage')
+            """,
+            [schemas],
+            row => row.GetString(0),
+            cancellation
+        );
+        foreach (var statement in statements)
+            await connection.ExecuteAsync(statement, [], cancellation);
     }
 
     private static async Task RequireUtf8Async(NpgsqlConnection connection, CancellationToken cancellation)
