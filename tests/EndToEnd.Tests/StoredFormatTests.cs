@@ -1,4 +1,4 @@
-using System.Text.Json.Nodes;
+using Sojourn.Bundles;
 using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
 using static Sojourn.EndToEnd.Tests.Child;
@@ -105,9 +105,7 @@ public class StoredFormatTests
         var newPatients = Repository.File("samples/simulated-new-patients.csv");
         var advice = await DoAsync("recommend", newPatients, "--trial", "two-arms", "--format", "json");
         var earlierAdvice = await File.ReadAllTextAsync($"{fixtures}/advice.json", Cancellation);
-        Assert.Empty(
-            MessageDifferences.Between(Advice(earlierAdvice), Advice(advice.Success), Bundles.Verification.Tolerance)
-        );
+        Assert.Empty(MessageDifferences.Between(Advice(earlierAdvice), Advice(advice.Success), Verification.Tolerance));
 
         var history = await DoAsync("history", "--trial", "two-arms");
         Expect.Mentions(history.Success, "A marker was mistyped", "Consent was withdrawn", "the monitoring board");
