@@ -17,8 +17,13 @@ internal sealed class ReplicaHandler(HttpMessageHandler inner, Uri[] replicas) :
     private static readonly TimeSpan Avoidance = TimeSpan.FromSeconds(5);
 
     private readonly ConcurrentDictionary<Uri, DateTime> avoidedUntil = [];
+
+    /// <summary>
+    /// Each method has its own turn. With one for all, an analysis that makes two calls would always fit on the same
+    /// of two replicas.
+    /// </summary>
+    private readonly ConcurrentDictionary<string, uint> turnByMethod = [];
     private volatile Resolved? resolved;
-    private uint turn;
 
     protected override async Task<HttpResponseMessage> SendAsync(
         HttpRequestMessage request,
@@ -26,7 +31,7 @@ internal sealed class ReplicaHandler(HttpMessageHandler inner, Uri[] replicas) :
     )
     {
         var path = request.RequestUri!.PathAndQuery;
-        var targets = InTurn(await AddressesAsync(cancellationToken));
+        var targets = InTurn(await AddressesAsync(cancellationToken), path);
 
         // The certificate is checked against the host name, and not the IP address that it gave.
         if (replicas is [var only])
@@ -67,11 +72,12 @@ internal sealed class ReplicaHandler(HttpMessageHandler inner, Uri[] replicas) :
         return new(HttpRequestError.ConnectionError, failure.Message, cause);
     }
 
-    private Uri[] InTurn(Uri[] addresses)
+    private Uri[] InTurn(Uri[] addresses, string method)
     {
         var isAvoided = addresses.ToLookup(address => avoidedUntil.GetValueOrDefault(address) > DateTime.UtcNow);
         Uri[] sound = [.. isAvoided[false]];
-        var first = (int)(Interlocked.Increment(ref turn) % Math.Max(1, sound.Length));
+        var turn = turnByMethod.AddOrUpdate(method, 0, (_, last) => last + 1);
+        var first = (int)(turn % Math.Max(1, sound.Length));
         return [.. sound[first..], .. sound[..first], .. isAvoided[true]];
     }
 
