@@ -106,6 +106,13 @@ public sealed class RunningServices : IAsyncLifetime
             )
         )[^1].Analysis;
 
+    public async Task<V1.Recommendation[]> RecommendAsync(string analysisId, params V1.NewPatient[] patients)
+    {
+        var request = new V1.RecommendRequest { AnalysisId = analysisId, Patients = { patients } };
+        var response = await Peers.Gateway.RecommendAsync(request, cancellationToken: Cancellation);
+        return [.. response.Recommendations];
+    }
+
     /// <summary>As the database's owner.</summary>
     public async Task<List<T>> QueryAsync<T>(string sql, params object?[] values)
     {
