@@ -13,12 +13,9 @@ internal sealed class Browser(IBrowser chromium, IPage page, List<string> compla
     public static async Task<Browser> StartAsync()
     {
         var path = Environment.GetEnvironmentVariable("SOJOURN_CHROMIUM")
-            ?? ChildProcess
-                .SearchPath()
-                .SelectMany(folder =>
-                    new[] { "chromium", "chromium-browser", "google-chrome" }.Select(name => Path.Combine(folder, name))
-                )
-                .FirstOrDefault(File.Exists);
+            ?? ChildProcess.Find("chromium")
+            ?? ChildProcess.Find("chromium-browser")
+            ?? ChildProcess.Find("google-chrome");
         Repository.Needs(path is not null, "Chromium, on the path or named by SOJOURN_CHROMIUM");
 
         // Chromium refuses its own sandbox to root only.
