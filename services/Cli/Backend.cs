@@ -2,9 +2,9 @@ using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Gateway;
 using Sojourn.Hosting;
-using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
+using Sojourn.Signing;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;

@@ -1,7 +1,6 @@
 using Sojourn.Access;
 using Sojourn.Client;
 using Sojourn.Ingestion;
-using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway;

@@ -1,6 +1,6 @@
 using System.Threading.Channels;
+using Sojourn.Access;
 using Sojourn.Estimation;
-using Sojourn.Messages;
 
 namespace Sojourn.Ingestion;
 

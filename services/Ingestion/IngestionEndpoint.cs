@@ -1,7 +1,7 @@
 using Grpc.Core;
 using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
-using static Sojourn.Messages.RequestText;
+using static Sojourn.Access.RequestText;
 
 namespace Sojourn.Ingestion;
 

@@ -1,6 +1,7 @@
 using Sojourn.Cli;
 using Sojourn.Hosting;
 using Sojourn.ServiceDefaults;
+using Sojourn.Signing;
 using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;
@@ -29,7 +30,7 @@ public class KeyTests
     public async Task A_new_key_serves_as_the_setting_and_a_wrong_file_is_refused()
     {
         using var folder = new TempFolder();
-        static Messages.Signer? Setting(string path) => SigningKeySetting.From(new(_ => path));
+        static Signer? Setting(string path) => SigningKeySetting.From(new(_ => path));
 
         var shown = (await SojournAsync("keys", "new", "--out", folder["key.pem"])).Success;
 

@@ -15,16 +15,18 @@ public partial class DependencyTests
         ["Estimation"] = ["Text"],
         ["TrialFiles"] = ["Estimation", "Text"],
         ["Fhir"] = ["Ledger", "TrialFiles"],
-        ["Bundles"] = ["Analyses", "Ledger", "TrialFiles"],
+        ["Bundles"] = ["Analyses", "Ledger", "Signing", "TrialFiles"],
         ["Messages"] = ["Contracts", "Estimation", "Text"],
         ["Ledger"] = ["Messages"],
         ["Stages"] = ["Messages"],
-        ["Reports"] = ["Messages"],
+        ["Plans"] = ["Messages"],
+        ["Signing"] = ["Messages"],
+        ["Reports"] = ["Plans"],
         ["Analyses"] = ["Reports", "Stages"],
         ["Client"] = ["Messages", "ServiceDefaults"],
         ["Storage"] = ["Messages", "ServiceDefaults"],
         ["Access"] = ["Client"],
-        ["Hosting"] = ["Access", "Storage"],
+        ["Hosting"] = ["Access", "Plans", "Signing", "Storage"],
         ["Ingestion"] = ["Hosting", "Ledger"],
         ["Censoring"] = ["Hosting", "Stages"],
         ["Fitting"] = ["Hosting", "Stages"],
@@ -46,7 +48,7 @@ public partial class DependencyTests
     [Fact]
     public void The_statistics_know_of_no_service_and_no_flag()
     {
-        var folder = Repository.File("services/libraries/Estimation");
+        var folder = Repository.File("services/libraries/statistics/Estimation");
         var packages = Included(Path.Combine(folder, "Sojourn.Estimation.csproj"), "PackageReference");
         var sources = Directory.GetFiles(folder, "*.cs", SearchOption.AllDirectories);
 

@@ -4,6 +4,7 @@ using Google.Protobuf.Reflection;
 using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Stages;
 
 namespace Sojourn.Services.Tests;

@@ -1,6 +1,6 @@
 using Sojourn.Analyses;
 using Sojourn.Estimation;
-using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Reports;
 
 namespace Sojourn.Services.Tests;

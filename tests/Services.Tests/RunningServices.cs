@@ -6,6 +6,7 @@ using Sojourn.Estimation;
 using Sojourn.Hosting;
 using Sojourn.PrivatePostgres;
 using Sojourn.Services.Tests;
+using Sojourn.Signing;
 using Sojourn.Storage;
 
 [assembly: AssemblyFixture(typeof(RunningServices))]
@@ -65,7 +66,7 @@ public sealed class RunningServices : IAsyncLifetime
     }
 
     /// <summary>The services once more, on the same database, with a key to sign with.</summary>
-    public Task<ServiceHost> StartSigningAsync(Messages.Signer signer, string socket)
+    public Task<ServiceHost> StartSigningAsync(Signer signer, string socket)
     {
         var settings = new ServiceSettings
         {

@@ -1,8 +1,8 @@
 using Google.Protobuf;
 using Sojourn.Bundles;
 using Sojourn.Client;
-using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
+using Sojourn.Signing;
 using static Sojourn.Services.Tests.BundleEdits;
 using static Sojourn.Services.Tests.RunningServices;
 

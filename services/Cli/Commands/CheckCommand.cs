@@ -4,6 +4,7 @@ using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Gateway;
 using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Reports;
 using Sojourn.Text;
 using Sojourn.TrialFiles;

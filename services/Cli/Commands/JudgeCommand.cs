@@ -2,6 +2,7 @@ using System.CommandLine;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Reports;
 using Sojourn.Stages;
 using Sojourn.TrialFiles;

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using Sojourn.Estimation;
 using Sojourn.Hosting;
-using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
+using Sojourn.Signing;
 
 namespace Sojourn.Cli;
 

@@ -3,6 +3,7 @@ using System.Diagnostics;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Reports;
 using Sojourn.Text;
 using Sojourn.TrialFiles;
@@ -131,7 +132,7 @@ internal sealed class RecommendCommand : Command
         string[] states = [.. rules.Select(rule => rule.State).Distinct()];
         if (states is [])
             throw new InputException("The analysis has no second decision, so leave out --decision.");
-        var found = states[Lookup.Require(states, state, $"No decision is taken on entering '{state}'.")];
+        var found = states[OptionText.Choice(states, state, $"No decision is taken on entering '{state}'.")];
         var covariates = rules.Where(rule => rule.State == found).SelectMany(rule => rule.Cohort.Covariates);
         return [analysis.Plan.Cohort.ArmColumn, .. covariates];
     }

@@ -3,7 +3,7 @@ using System.Security.AccessControl;
 using System.Security.Principal;
 using System.Text;
 using Sojourn.Estimation;
-using Sojourn.Messages;
+using Sojourn.Signing;
 
 namespace Sojourn.Cli;
 

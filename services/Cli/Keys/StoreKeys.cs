@@ -1,6 +1,6 @@
 using Sojourn.Estimation;
-using Sojourn.Messages;
 using Sojourn.PrivatePostgres;
+using Sojourn.Signing;
 
 namespace Sojourn.Cli;
 

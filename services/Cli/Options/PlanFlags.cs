@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Text;
 
 namespace Sojourn.Cli;

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using Sojourn.Estimation;
-using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Text;
 
 namespace Sojourn.Cli;

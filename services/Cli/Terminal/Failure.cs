@@ -1,7 +1,7 @@
 using Grpc.Core;
 using Npgsql;
 using Sojourn.Estimation;
-using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.PrivatePostgres;
 using Sojourn.ServiceDefaults;
 

@@ -2,7 +2,7 @@ using Grpc.Core;
 using Sojourn.Estimation;
 using Sojourn.Hosting;
 using Sojourn.Messages;
-using static Sojourn.Messages.RequestText;
+using static Sojourn.Access.RequestText;
 
 namespace Sojourn.Gateway;
 

@@ -6,7 +6,8 @@ using Sojourn.Bundles;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Messages;
-using static Sojourn.Messages.RequestText;
+using Sojourn.Signing;
+using static Sojourn.Access.RequestText;
 
 namespace Sojourn.Gateway;
 

@@ -3,7 +3,6 @@ using Grpc.Core;
 using Npgsql;
 using Sojourn.Access;
 using Sojourn.Client;
-using Sojourn.Messages;
 using Sojourn.Storage;
 
 namespace Sojourn.Gateway;

@@ -1,8 +1,8 @@
 using Grpc.Core;
 using Npgsql;
+using Sojourn.Access;
 using Sojourn.Client;
 using Sojourn.Estimation;
-using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway;

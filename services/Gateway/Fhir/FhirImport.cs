@@ -1,7 +1,7 @@
 using Grpc.Core;
+using Sojourn.Access;
 using Sojourn.Client;
 using Sojourn.Fhir;
-using Sojourn.Messages;
 
 namespace Sojourn.Gateway;
 

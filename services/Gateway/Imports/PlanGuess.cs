@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Text;
 using Sojourn.TrialFiles;
 

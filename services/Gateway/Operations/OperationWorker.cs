@@ -3,6 +3,7 @@ using Npgsql;
 using Sojourn.Analyses;
 using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Plans;
 using Sojourn.ServiceDefaults;
 using Wolverine.Runtime;
 using Wolverine.Runtime.Handlers;
@@ -85,7 +86,7 @@ internal sealed class OperationWorker(
     private static (StatusCode Code, string Message) Describe(Exception failure) =>
         failure switch
         {
-            InputException => (StatusCode.InvalidArgument, Messages.SettingNames.ForApi(failure.Message)),
+            InputException => (StatusCode.InvalidArgument, SettingNames.ForApi(failure.Message)),
             RpcException call => (call.StatusCode, call.Status.Detail),
             _ => (StatusCode.Internal, $"The analysis failed with {failure.GetType().Name}."),
         };

@@ -1,7 +1,7 @@
 using Microsoft.AspNetCore.Mvc;
+using Sojourn.Access;
 using Sojourn.Client;
 using Sojourn.Gateway.Web;
-using Sojourn.Messages;
 
 namespace Sojourn.Gateway.Pages;
 

@@ -1,7 +1,7 @@
 using Grpc.Core;
+using Sojourn.Access;
 using Sojourn.Client;
 using Sojourn.Hosting;
-using Sojourn.Messages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway;

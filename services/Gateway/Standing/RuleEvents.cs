@@ -2,8 +2,8 @@ using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
 using Npgsql;
-using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
+using Sojourn.Signing;
 using Sojourn.Storage;
 using Kind = Sojourn.V1.RuleEvent.FactOneofCase;
 

@@ -5,7 +5,7 @@ using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
 using Sojourn.ServiceDefaults;
-using static Sojourn.Messages.RequestText;
+using static Sojourn.Access.RequestText;
 using Kind = Sojourn.V1.RuleEvent.FactOneofCase;
 
 namespace Sojourn.Gateway;

@@ -1,5 +1,6 @@
 using Sojourn.Estimation;
 using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Text;
 
 namespace Sojourn.Gateway.Web;

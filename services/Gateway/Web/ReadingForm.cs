@@ -1,4 +1,4 @@
-using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Text;
 using Sojourn.TrialFiles;
 

@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Mvc.Filters;
 using Microsoft.AspNetCore.Mvc.RazorPages;
 using Sojourn.Client;
 using Sojourn.Estimation;
-using Sojourn.Messages;
+using Sojourn.Plans;
 using Sojourn.Reports;
 using Sojourn.ServiceDefaults;
 

@@ -1,7 +1,7 @@
 using Npgsql;
+using Sojourn.Access;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
-using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 using Sojourn.Storage;
 

@@ -1,6 +1,6 @@
 using Npgsql;
+using Sojourn.Access;
 using Sojourn.Ledger;
-using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 using Sojourn.Storage;
 

@@ -1,10 +1,12 @@
 using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
 using Npgsql;
+using Sojourn.Access;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
 using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
+using Sojourn.Signing;
 using Sojourn.Storage;
 
 namespace Sojourn.Ingestion;
