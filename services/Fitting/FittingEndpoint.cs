@@ -24,10 +24,10 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
     {
         var cancellation = context.CancellationToken;
         var (trial, stored) = await peers.ReadCensoringAsync(request.CensoringFitId, cancellation);
-        var censoring = CensoringStage.Restore(trial, stored);
-        var snapshotId = censoring.Summary.SnapshotId;
-        var censoringFitId = censoring.Summary.CensoringFitId;
-        var preferences = request.Preferences.ToPreferences(censoring.States);
+        var censoring = CensoringMessages.Read(trial, stored);
+        var snapshotId = censoring.SnapshotId;
+        var censoringFitId = censoring.Id;
+        var preferences = request.Preferences.ToPreferences(trial.States);
         var settings = request.Settings.ToSettings();
         var ruleIds = Array.ConvertAll(preferences, preference =>
             Identifiers.OfRule(censoringFitId, preference, settings)
@@ -56,8 +56,9 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
             if (await validations.FindAsync(validationId, cancellation) is not null)
                 continue;
 
+            var rule = await rules.GetWithChunksAsync(ruleId, cancellation);
             var chunks = await ComputeAsync(FittingStage.Validating, index, computation =>
-                FittingStage.Validate(censoring, preferences[index], settings, computation)
+                FittingStage.Validate(censoring, rule, computation)
             );
             await validations.AddAsync(validationId, snapshotId, summary: new(), chunks, cancellation);
         }
@@ -65,8 +66,12 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
         // Runs one step for one rule off the thread pool, streams its progress, and records how long it took.
         async Task<T> ComputeAsync<T>(string step, int ruleIndex, Func<Computation, T> work)
         {
-            T Compute(Action<V1.Progress> report) =>
-                work(FittingStage.Reporting(step, ruleIndex, preferences.Length, report, cancellation));
+            T Compute(Action<V1.Progress> report)
+            {
+                void ReportShare(double share) =>
+                    report(new() { Step = step, Share = (ruleIndex + share) / ruleIds.Length });
+                return work(new() { Cancellation = cancellation, Progress = ReportShare });
+            }
 
             var started = Stopwatch.GetTimestamp();
             var result = await LongWork.WithProgressAsync(
@@ -105,9 +110,9 @@ internal sealed class FittingEndpoint(RuleStore rules, ValidationStore validatio
         ServerCallContext context
     )
     {
-        InferenceStage.RequireFamilySize(request.RuleIds.Count);
+        FitMessages.RequireFamilySize(request.RuleIds.Count);
         var stored = request.RuleIds.Select(id => rules.GetWithChunksAsync(id, context.CancellationToken));
-        var adviser = new Adviser(await Task.WhenAll(stored));
+        var adviser = new AdvisingStage(await Task.WhenAll(stored), verdicts: []);
         return new() { Recommendations = { request.Patients.SelectMany(adviser.Advise) } };
     }
 

@@ -27,7 +27,7 @@ internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
     )
     {
         var cancellation = context.CancellationToken;
-        InferenceStage.RequireFamilySize(request.RuleIds.Count);
+        FitMessages.RequireFamilySize(request.RuleIds.Count);
         if (await inferences.FindAsync(Identifiers.OfInference(request), cancellation) is { } known)
             return new() { Inference = known };
 
@@ -35,12 +35,12 @@ internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
             request.RuleIds.Select(id => peers.ReadRuleAsync(id, request.Validate, cancellation))
         );
         var (trial, censoringFit) = await peers.ReadCensoringAsync(rules[0].Summary.CensoringFitId, cancellation);
-        var censoring = CensoringStage.Restore(trial, censoringFit);
+        var censoring = CensoringMessages.Read(trial, censoringFit);
         var inference = await LongWork.RunAsync(
             () => InferenceStage.Run(request, censoring, rules, cancellation),
             cancellation
         );
-        var snapshotId = censoring.Summary.SnapshotId;
+        var snapshotId = censoring.SnapshotId;
         var stored = await inferences.AddAsync(inference.InferenceId, snapshotId, inference, chunks: [], cancellation);
         return new() { Inference = stored };
     }
@@ -51,7 +51,7 @@ internal sealed class InferenceEndpoint(InferenceStore inferences, Peers peers)
     )
     {
         var cancellation = context.CancellationToken;
-        InferenceStage.RequireFamilySize(request.RuleIds.Count);
+        FitMessages.RequireFamilySize(request.RuleIds.Count);
         var rules = await Task.WhenAll(
             request.RuleIds.Select(id => peers.ReadRuleAsync(id, withValidation: false, cancellation))
         );

@@ -81,7 +81,7 @@ internal static class ArmStudy
         {
             var cohort = new Cohort(design.Draw(patients, seed), design.Settings with { Arms = [Arms.All] });
             var trial = DesignTrial.Analyse(cohort, Method.Augmented, progressionFree, onRule: (_, _) => { });
-            return new(trial, Array.ConvertAll(trial.Advice.ByArm, arm => arm.Value), value.Value, value.Value);
+            return new(trial, trial.Advice.ByArm, value.Value, value.Value);
         });
     }
 
@@ -124,7 +124,7 @@ internal static class ArmStudy
         var trial = DesignTrial.Analyse(cohort, method, ArmDesign.Weights, (rule, _) =>
             targets.Add(ValueOf(rule, DrawPatients(random, DesignStudy.PatientsPerRule)))
         );
-        var values = Array.ConvertAll(trial.Advice.ByArm, arm => arm.Value);
+        var values = trial.Advice.ByArm;
         return new(trial, values, targets.Average(), ValueOf(trial.Learned, DrawPatients(random, JudgingPatients)));
     }
 }

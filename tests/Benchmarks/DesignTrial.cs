@@ -6,7 +6,7 @@ namespace Sojourn.Benchmarks;
 /// One simulated trial, analysed step by step as the services do it. Unlike them it shows each rule of the validation,
 /// whose mean true value is what the validated intervals must cover.
 /// </summary>
-internal sealed record DesignTrial(Learned Learned, RuleValues Validated, Advice Advice)
+internal sealed record DesignTrial(Learned Learned, PolicyValues Validated, Assessment Advice)
 {
     public static DesignTrial Analyse(Cohort cohort, Method method, double[] weights, Action<Learned, int> onRule)
     {
@@ -17,27 +17,15 @@ internal sealed record DesignTrial(Learned Learned, RuleValues Validated, Advice
         var learner = Learner.For(censoring, preference, new() { Method = method });
         var learned = learner.Learn(everyone, withLeftOut: false, computation);
 
-        var validation = new SequentialValidation(censoring);
-        var decisions = validation.Decide(learner, computation, onRule).For(preference);
-        var validated = validation.Estimate(method, [decisions], computation).Table(cohort.Tau, seed: null).Rules[0];
-
-        var points = cohort.Decisions?.Points ?? [];
-        int[][] arms =
-        [
-            learned.Function.Decide(cohort.Design),
-            .. learned.Later.Zip(points, (later, point) => later.Function.Decide(point.Cohort.Design)),
-        ];
-        var judged = new JudgedRule(
-            preference,
-            arms.Any(each => each.Distinct().Count() > 1),
-            new(method, decisions, validated)
-        )
-        {
-            Regimes = RegimeScores
-                .Of(censoring, computation)
-                ?.Values(preference, censoring.TransitionScores.CrossFit(everyone, computation).Under(preference)),
-        };
-        return new(learned, validated, Evidence.Weigh(censoring, [judged], computation)[0]);
+        var decisions = new SequentialValidation(cohort).Decide(learner, computation, onRule);
+        var rule = new RuleFit(cohort, preference, new() { Method = method }, learned) { Validation = decisions };
+        var scores = new CohortScores(censoring, method, [preference], computation);
+        var validated = scores.Validated([decisions]).Intervals(areSimultaneous: false)[0];
+        return new(
+            learned,
+            validated,
+            new Evidence(censoring, computation).Weigh([JudgedRule.Of(rule, scores, validated)])[0]
+        );
     }
 
     public static bool Covers(ValueEstimate estimate, double truth) =>
@@ -52,8 +40,8 @@ internal sealed record DesignTrial(Learned Learned, RuleValues Validated, Advice
         const double noise = 1e-6;
         return Advice.Verdict switch
         {
-            Verdict.Tailor => !ruleGains,
-            Verdict.Unreliable => false,
+            VerdictKind.Tailor => !ruleGains,
+            VerdictKind.Unreliable => false,
             _ => Advice.Ranking!.Beats.Any(pair => truths[pair.Better] < truths[pair.Worse] + noise),
         };
     }

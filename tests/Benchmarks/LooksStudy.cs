@@ -29,9 +29,14 @@ internal static class LooksStudy
     {
         Effect[] effects =
         [
-            new("none", new() { ArmCount = 2 }, Sought: [Verdict.Tailor, Verdict.OneArm], Trials: 1000),
-            new("main", new() { ArmCount = 3, Effect = ArmEffect.TwoTied }, Sought: [Verdict.OneArm], Trials: 300),
-            new("tailoring", new() { ArmCount = 2, Effect = ArmEffect.Sectors }, Sought: [Verdict.Tailor], Trials: 300),
+            new("none", new() { ArmCount = 2 }, Sought: [VerdictKind.Tailor, VerdictKind.OneArm], Trials: 1000),
+            new("main", new() { ArmCount = 3, Effect = ArmEffect.TwoTied }, Sought: [VerdictKind.OneArm], Trials: 300),
+            new(
+                "tailoring",
+                new() { ArmCount = 2, Effect = ArmEffect.Sectors },
+                Sought: [VerdictKind.Tailor],
+                Trials: 300
+            ),
         ];
         var cells = Environment.GetEnvironmentVariable("STUDY_CELLS") ?? "";
         Console.WriteLine("effect,schedule,patients,trials,with_verdict,with_verdict_se,mean_first_look");
@@ -86,7 +91,7 @@ internal static class LooksStudy
             // The dates run from soon after the first patient can reach τ until the last one has.
             var day = ArmDesign.Tau + Enrolment * date / Looks;
             var cohort = new Cohort(SeenBy(day, complete, enrolled), settings);
-            var verdictAt = new Lazy<Func<double?, Verdict>>(() => Analyse(cohort));
+            var verdictAt = new Lazy<Func<double?, VerdictKind>>(() => Analyse(cohort));
             foreach (var (position, schedule) in Schedules.Index())
             {
                 if (firstLooks[position] is not null || date % schedule.Every != 0)
@@ -122,7 +127,7 @@ internal static class LooksStudy
     }
 
     /// <summary>Fits and validates a rule as the services do, and returns its verdict at any level.</summary>
-    private static Func<double?, Verdict> Analyse(Cohort cohort)
+    private static Func<double?, VerdictKind> Analyse(Cohort cohort)
     {
         const Method method = Method.Augmented;
         var computation = new Computation { Threads = 1 };
@@ -135,22 +140,22 @@ internal static class LooksStudy
         RuleValidation? validated = null;
         if (SequentialValidation.IsPossible(cohort))
         {
-            var validation = new SequentialValidation(censoring);
-            var decisions = validation.Decide(learner, computation).For(preference);
-            var values = validation.Estimate(method, [decisions], computation).Table(cohort.Tau, seed: null);
-            validated = new(method, decisions, values.Rules[0]);
+            var decisions = new SequentialValidation(cohort).Decide(learner, computation);
+            var values = new CohortScores(censoring, method, [preference], computation).Validated([decisions]);
+            validated = new(method, decisions, values.Intervals(areSimultaneous: false)[0]);
         }
 
-        Verdict At(double? level) =>
-            Evidence.Weigh(censoring, [new(preference, tailors, validated)], computation, level)[0].Verdict;
+        VerdictKind At(double? level) =>
+            Estimates.Weigh(censoring, [new(preference, tailors, validated)], computation, level)[0].Verdict;
 
         // A lower level only raises the critical values, so it cannot turn no verdict into one.
         var unadjusted = At(level: null);
-        return level => level is null || unadjusted is Verdict.Undecided or Verdict.Unreliable ? unadjusted : At(level);
+        return level =>
+            level is null || unadjusted is VerdictKind.Undecided or VerdictKind.Unreliable ? unadjusted : At(level);
     }
 
     /// <param name="Sought">The verdicts that are counted: the false ones without an effect, else the true one.</param>
-    private sealed record Effect(string Name, ArmDesign Design, Verdict[] Sought, int Trials);
+    private sealed record Effect(string Name, ArmDesign Design, VerdictKind[] Sought, int Trials);
 
     /// <param name="Every">It looks on every so many of the 20 dates.</param>
     private sealed record Schedule(string Name, int Every, ErrorSpending? Spending);

@@ -44,7 +44,7 @@ internal static class Peer
                             .Benefits(preference)
                             .Select(
                                 (benefit, i) =>
-                                    (cohort.IsTreated[i] ? benefit : -benefit) / cohort.Assignment.OfOwnArm(i)
+                                    (cohort.IsTreated(i) ? benefit : -benefit) / cohort.PropensityModel.OfOwnArm(i)
                             ),
                     ])
                 );

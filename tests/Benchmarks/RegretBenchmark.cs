@@ -75,7 +75,7 @@ internal static class RegretBenchmark
 
         var best = patients.Average(patient => Math.Max(patient.Control, patient.Treated));
         var loss = judged.Average(each =>
-            Policy.Treats(each.Predicted.Estimate / cohort.Tau) == each.Truth > 0 ? 0 : Math.Abs(each.Truth)
+            ArmChoice.Treats(each.Predicted.Estimate / cohort.Tau) == each.Truth > 0 ? 0 : Math.Abs(each.Truth)
         );
         var error = Math.Sqrt(judged.Average(each => Math.Pow(each.Predicted.Estimate - each.Truth, 2)));
 

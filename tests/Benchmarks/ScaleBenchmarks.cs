@@ -74,14 +74,13 @@ internal static class ScaleBenchmarks
         var design = trial.Cohort(3, "Z1", "Z2").Design;
         int[] Treats(double above) =>
             [.. Enumerable.Range(0, patients).Select(i => Arms.IndexOf(design[i][0] + design[i][1] > above))];
-        RuleDecisions[] rules =
-        [
-            .. new[] { 0, 0.5, 1 }.Select(first => new RuleDecisions(
-                trial.Weights(first, 1, 0),
-                Treats(first / 10),
-                Treats(first / 10 + 0.01)
-            )),
-        ];
+        RuleFit Rule(double first)
+        {
+            var learned = new Learned(new TreeLeaf(0, 1), 0, 0, 0, [], LeftOut: Treats(first / 10 + 0.01), patients);
+            return new(trial.Cohort(3, "Z1", "Z2"), trial.Weights(first, 1, 0), new(), learned, Treats(first / 10));
+        }
+
+        RuleFit[] rules = [Rule(0), Rule(0.5), Rule(1)];
         return Median(9, () =>
             ValueInference.Estimate(CensoringFit.Estimate(trial.Cohort(3, "Z1", "Z2")), rules, new())
         ).Seconds;

@@ -1,5 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
 
@@ -26,12 +26,7 @@ public class AssignmentTests
             )
         );
 
-        var value = InfluenceFunction.OfValue(
-            censoring,
-            trial.Weights(1, 0),
-            censoring.Benefits(trial.Weights(1, 0)),
-            _ => Arms.ControlIndex
-        );
+        var value = censoring.PaperValue(trial.Weights(1, 0), _ => Arms.ControlIndex);
 
         Expect.Close([9, -9, -9, -9, 20 - 9, 10 - 9, 24 - 9], [value.Estimate, .. value.Values], 1e-13);
         Expect.Refusal(
@@ -70,7 +65,7 @@ public class AssignmentTests
         var x = Matrix<double>.Build.Dense(60, 3, (i, c) =>
             c == 0 ? 1 : trial.Column($"Z{c}").Numbers![cohort.Arms.Members[i]]
         );
-        var treated = Vector<double>.Build.Dense(60, i => cohort.IsTreated[i] ? 1 : 0);
+        var treated = Vector<double>.Build.Dense(60, i => cohort.IsTreated(i) ? 1 : 0);
         double Value(int patient, double weight)
         {
             var weights = Vector<double>.Build.Dense(60, i => i == patient ? weight : 1);
@@ -92,11 +87,11 @@ public class AssignmentTests
             var g = Probabilities();
             return Enumerable
                     .Range(0, 60)
-                    .Where(i => cohort.IsTreated[i] == (i % 3 == 0))
-                    .Sum(i => weights[i] * benefits[i] / (cohort.IsTreated[i] ? g[i] : 1 - g[i])) / weights.Sum();
+                    .Where(i => cohort.IsTreated(i) == (i % 3 == 0))
+                    .Sum(i => weights[i] * benefits[i] / (cohort.IsTreated(i) ? g[i] : 1 - g[i])) / weights.Sum();
         }
 
-        var value = InfluenceFunction.OfValue(censoring, preference, benefits, i => Arms.IndexOf(treated: i % 3 == 0));
+        var value = censoring.PaperValue(preference, i => Arms.IndexOf(treated: i % 3 == 0));
 
         Assert.Equal(Value(0, 1), value.Estimate, 1e-12);
         Expect.Close(

@@ -1,7 +1,7 @@
 using CsCheck;
 using MathNet.Numerics.LinearAlgebra;
 using Sojourn.Estimation.Numerics;
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
 
@@ -16,19 +16,16 @@ public class AugmentedTests
         var atTwo = Math.Exp(1 / 5.0) * 0.8;
         var atSix = Math.Exp(8 / 15.0) * 0.4;
 
-        var occupancies = new Occupancies(censoring, scoredStates: [0, 1]);
+        var landmarks = new LandmarkData(censoring, scoredStates: [0, 1]);
 
         Expect.Close(
             [0, -atTwo / 5, atTwo * 4 / 5, -atTwo / 5, -atSix / 3, -atTwo / 5 + atSix * 2 / 3, -atTwo / 5 - atSix / 3],
-            Enumerable
-                .Range(0, 5)
-                .SelectMany(i => occupancies.Of(i).ToArray())
-                .Select(occupancy => occupancy.MartingaleB),
+            Enumerable.Range(0, 5).SelectMany(i => landmarks.Of(i).ToArray()).Select(exposure => exposure.MartingaleB),
             1e-15
         );
 
         // Patient 2 passes the landmarks 0 and 1.25, with 2 and 0.75 still to come.
-        Assert.Equal(2 + 0.875 * 0.75, occupancies.SumBR[occupancies.Of(1)[0].Index][0], 1e-15);
+        Assert.Equal(2 + 0.875 * 0.75, landmarks.SumBR[landmarks.Of(1)[0].Index][0], 1e-15);
     }
 
     [Theory]
@@ -59,7 +56,7 @@ public class AugmentedTests
             0,
             0.7
                 * MathNet.Numerics.Statistics.Statistics.StandardDeviation(
-                    scored.Select(i => censoring.Cohort.IsTreated[i] ? 2 * benefits[i] : 0)
+                    scored.Select(i => censoring.Cohort.IsTreated(i) ? 2 * benefits[i] : 0)
                 )
         );
     }

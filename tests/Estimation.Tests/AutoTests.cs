@@ -1,5 +1,5 @@
 using CsCheck;
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
 
@@ -165,18 +165,12 @@ public class AutoTests
         static void Covers(double truth, ValueEstimate estimate) =>
             Assert.Equal(truth, estimate.Estimate, tolerance: 3 * estimate.StandardError);
 
-        var validation = new SequentialValidation(censoring);
-        var predictions = validation.Decide(Learner.For(censoring, preference, Auto), new()).Values;
-        var ranked = new RankedGains(
-            cohort,
-            validation.Score(censoring.TransitionScores, new()),
-            preference,
-            predictions
-        );
-        var subgroups = SubgroupGains.Of(
-            cohort,
-            censoring.TransitionScores.CrossFit(everyone, new()).Under(preference)
-        );
+        var predictions = new SequentialValidation(cohort)
+            .Decide(Learner.For(censoring, preference, Auto), new())
+            .Values;
+        var scores = new CohortScores(censoring, Method.Auto, [preference], new());
+        var ranked = new RankedGains(scores, preference, predictions);
+        var subgroups = SubgroupGains.Of(scores.CrossFitted(preference));
 
         // The learned ranks are all but the true ones.
         double[] ascending = [.. truths.Order()];

@@ -5,6 +5,8 @@ namespace Sojourn.Estimation.Tests;
 /// <summary>The models of a blend, on gains whose mean is known.</summary>
 public class BlendTests
 {
+    private static SamplingDesign Independent(RowMatrix design) => new(design.Rows, new(1UL));
+
     private static readonly Dictionary<string, Func<double[], double>> Shapes = new()
     {
         ["flat"] = _ => 0.1,
@@ -89,7 +91,7 @@ public class BlendTests
         {
             var (design, noise) = Draw(150, terms: 4, _ => 0, seed);
             var gains = noise.Select((value, i) => 1 + (value * value - 1) * (0.2 + design[i][0]));
-            return HeterogeneityTest.PValue(design, [.. gains]);
+            return HeterogeneityTest.PValue(Independent(design), design, [.. gains]);
         }
 
         // Of 1,000 tests at 5%, more than 64 reject in one run of forty.
@@ -104,7 +106,7 @@ public class BlendTests
     {
         var (design, gains) = Draw(1000, terms: 8, Shapes[shape], seed: 4);
 
-        Assert.InRange(HeterogeneityTest.PValue(design, gains), 0, 0.001);
+        Assert.InRange(HeterogeneityTest.PValue(Independent(design), design, gains), 0, 0.001);
     }
 
     private static BlendCovariates Covariates(RowMatrix design) =>
@@ -113,7 +115,7 @@ public class BlendTests
             new(design),
             new(design),
             [.. Enumerable.Repeat(1.0, design.Rows)],
-            Folds.Split(1, design.Rows, 5),
+            Independent(design).Folds([.. Enumerable.Range(0, design.Rows)], 5),
             Seed: 1
         );
 

@@ -42,7 +42,7 @@ internal sealed class CaseWeighted(Cohort cohort, double[] weights)
         double ArmTotal(int i) => cohort.PatientsIn(cohort.ArmOf[i]).Sum(j => weights[j]);
         return cohort
             .PatientsIn(arm: null)
-            .Where(i => treats(i) == cohort.IsTreated[i])
+            .Where(i => treats(i) == cohort.IsTreated(i))
             .Sum(i => weights[i] * Benefit(i) / ArmTotal(i));
     }
 

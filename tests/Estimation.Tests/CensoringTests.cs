@@ -68,7 +68,7 @@ public class CensoringTests
     [InlineData(CensoringModel.Cox)]
     public void The_suggested_tau_ends_the_extreme_weights_and_gives_up_little(CensoringModel model)
     {
-        var trial = new Simulation.PaperDesign(1) { LogCensoringRate = 0.2 }.Draw(5000, new(1));
+        var trial = new Studies.PaperDesign(1) { LogCensoringRate = 0.2 }.Draw(5000, new(1));
         CensoringDiagnostics At(double tau) =>
             CensoringDiagnostics.Of(CensoringFit.Estimate(trial.Cohort(tau, "Z1", "Z2"), model));
 

@@ -113,7 +113,7 @@ internal sealed class DayByDayCensoring
             var covariates = Enumerable
                 .Range(0, cohort.Design.Columns)
                 .Select(c => (Func<int, double>)(i => cohort.Design[i][c]));
-            return [i => cohort.IsTreated[i] ? 1 : 0, .. covariates];
+            return [i => cohort.IsTreated(i) ? 1 : 0, .. covariates];
         }
 
         var standard = CensoringTerms.Of(cohort);

@@ -12,10 +12,8 @@ public class DecisionTests
     {
         var cohort = CohortOf(Awkward.Draw(12_000, seed: 1001), Awkward.Decisions);
         var censoring = CensoringFit.Estimate(cohort, CensoringModel.Auto);
-        var everyone = cohort.PatientsIn(arm: null);
 
-        var scores = censoring.TransitionScores.CrossFit(everyone, new()).Under(Worth);
-        var values = RegimeScores.Of(censoring, new())!.Values(Worth, scores);
+        var values = new CohortScores(censoring, Method.Auto, [Worth], new()).Regimes(Worth)!;
 
         var random = new SeededRandom(1);
         var population = Enumerable.Range(0, 50_000).Select(_ => DecisionDesign.Latent.Draw(random)).ToArray();
@@ -119,7 +117,12 @@ public class DecisionTests
             var cohort = CohortOf(design.Draw(seed > 4 ? 110 : 50, seed), design.Decisions, seed % 3 == 0 ? [] : ["x"]);
             var settings = new RuleSettings { Method = seed % 2 == 0 ? Method.Auto : Method.Augmented };
 
-            var values = ValidatedInference.Estimate(CensoringFit.Estimate(cohort), [Worth], settings).Rules[0];
+            var censoring = CensoringFit.Estimate(cohort);
+
+            var decisions = new SequentialValidation(cohort).Decide(Learner.For(censoring, Worth, settings), new());
+            var values = new CohortScores(censoring, settings.Method, [Worth], new())
+                .Validated([decisions])
+                .Intervals()[0];
 
             Assert.InRange(values.Rule.Estimate, 0, DecisionDesign.Tau);
             Assert.Equal(cohort.Decisions!.Regimes.Length, values.Gains.Length);

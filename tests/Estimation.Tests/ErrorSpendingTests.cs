@@ -42,11 +42,11 @@ public class ErrorSpendingTests
     public void One_arm_is_claimed_only_at_the_level_of_the_look()
     {
         var censoring = CensoringFit.Estimate(TiedArms(patients: 300, "A", "C"));
-        Advice At(double? level) => Evidence.Weigh(censoring, [new(Worth, Tailors: false, null)], new(), level)[0];
+        Assessment At(double? level) => Estimates.Weigh(censoring, [new(Worth, Tailors: false, null)], new(), level)[0];
 
-        Assert.Equal(Verdict.OneArm, At(null).Verdict);
-        Assert.Equal(Verdict.Undecided, At(1e-10).Verdict);
-        Assert.Equal(Verdict.Undecided, At(0).Verdict);
+        Assert.Equal(VerdictKind.OneArm, At(null).Verdict);
+        Assert.Equal(VerdictKind.Undecided, At(1e-10).Verdict);
+        Assert.Equal(VerdictKind.Undecided, At(0).Verdict);
         Assert.Equal(2.3263, At(0.02).Difference.CriticalValue, 1e-4);
         Assert.Equal(2.3263, At(0.02).AdjustedDifference!.Value.CriticalValue, 1e-4);
     }
@@ -59,7 +59,7 @@ public class ErrorSpendingTests
         var censoring = CensoringFit.Estimate(TiedArms(patients: 450, "A", "B", "C"));
         var regimes = asRegimes ? new ArmEstimates(censoring).RestrictedMeans(Worth) : null;
         var rule = new JudgedRule(Worth, Tailors: false, Validation: null) { Regimes = regimes };
-        Ranking At(double? level) => Evidence.Weigh(censoring, [rule], new(), level)[0].Ranking!;
+        Ranking At(double? level) => Estimates.Weigh(censoring, [rule], new(), level)[0].Ranking!;
 
         Assert.NotEmpty(At(null).Beats);
         Assert.Empty(At(1e-10).Beats);
@@ -80,12 +80,12 @@ public class ErrorSpendingTests
     {
         var censoring = CensoringFit.Estimate(Followed(100, until: 10));
         var gain = new ValueEstimate(Estimate: 3, StandardError: 1, CriticalValue: 2.2);
-        var validation = new RuleValidation(Method.Augmented, Decisions: null!, new(gain, gain, gain, gain, gain));
+        var validation = new RuleValidation(Method.Augmented, Decisions: null!, new(gain, [gain, gain], [gain, gain]));
         var rule = new JudgedRule(censoring.Cohort.Trial.Weights(1, 0), Tailors: true, validation);
 
-        var advice = Evidence.Weigh(censoring, [rule], new(), level)[0];
+        var advice = Estimates.Weigh(censoring, [rule], new(), level)[0];
 
-        Assert.Equal(isSupported ? Verdict.Tailor : Verdict.Undecided, advice.Verdict);
+        Assert.Equal(isSupported ? VerdictKind.Tailor : VerdictKind.Undecided, advice.Verdict);
     }
 
     private static Cohort TiedArms(int patients, params string[] arms)

@@ -33,10 +33,10 @@ public class GivenRuleTests
     [InlineData("1", "tttt")]
     public void A_rule_is_read_as_people_write_it(string text, string expected)
     {
-        var rule = GivenRule.Apply(text, Cohort);
+        var rule = GivenRule.Apply(text, Cohort)!;
 
         int KindOf(int patient) => int.Parse(Cohort.PatientId(patient)) % Kinds.Length;
-        Assert.Equal(Cohort.PatientsIn(arm: null).Select(i => expected[KindOf(i)] == 't'), rule.Treats);
+        Assert.Equal(Cohort.PatientsIn(arm: null).Select(i => Arms.IndexOf(expected[KindOf(i)] == 't')), rule.Arms);
         Assert.Equal(16 * expected.Count('?'), rule.Undecided);
     }
 

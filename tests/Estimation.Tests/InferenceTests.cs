@@ -28,7 +28,7 @@ public class InferenceTests
     [InlineData(CensoringWeights.Exponential)]
     public void It_is_that_derivative_too_where_the_automatic_model_has_subgroups_and_terms(CensoringWeights kind)
     {
-        var trial = new Simulation.FollowUpDesign(Simulation.FollowUpPattern.ByThresholdAndArm) { Visits = 3 }.Draw(
+        var trial = new Studies.FollowUpDesign(Studies.FollowUpPattern.ByThresholdAndArm) { Visits = 3 }.Draw(
             1200,
             new(1)
         );
@@ -117,9 +117,7 @@ public class InferenceTests
     {
         double Value(CaseWeighted weighted) => weighted.Value(censoring, preference, treats);
 
-        var value = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i =>
-            Arms.IndexOf(treats(i))
-        );
+        var value = censoring.PaperValue(preference, i => Arms.IndexOf(treats(i)));
 
         Assert.Equal(Value(CaseWeighted.Plain(censoring.Cohort)), value.Estimate, 1e-11);
         Expect.Close(

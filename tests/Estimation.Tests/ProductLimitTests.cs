@@ -1,6 +1,6 @@
 using CsCheck;
 using Sojourn.Estimation.Numerics;
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Estimation.Tests;
@@ -93,10 +93,10 @@ public class ProductLimitTests
         Expect.Close(
             [treated, treatedError, control, controlError],
             [
-                values.Treated.Estimate,
-                values.Treated.StandardError,
-                values.Control.Estimate,
-                values.Control.StandardError,
+                values.ByArm[0].Estimate,
+                values.ByArm[0].StandardError,
+                values.ByArm[1].Estimate,
+                values.ByArm[1].StandardError,
             ],
             1e-6
         );
@@ -121,7 +121,7 @@ public class ProductLimitTests
             0
         );
 
-        Expect.Close([645.86741663, 497.15650147], [values.Treated.Estimate, values.Control.Estimate], 1e-6);
+        Expect.Close([645.86741663, 497.15650147], [values.ByArm[0].Estimate, values.ByArm[1].Estimate], 1e-6);
     }
 
     [Theory]
@@ -176,7 +176,7 @@ public class ProductLimitTests
         var preference = trial.Weights(1, 0.2, 0);
         var truth = new Population(design, preference).AllTreated;
         var cohort = trial.Cohort(3, "Z1", "Z2");
-        double Error(ArmValues values) => Math.Abs(values.Treated.Estimate - truth) / values.Treated.StandardError;
+        double Error(ArmValues values) => Math.Abs(values.ByArm[0].Estimate - truth) / values.ByArm[0].StandardError;
 
         var estimates = new ArmEstimates(CensoringFit.Estimate(cohort, model));
 
@@ -257,7 +257,8 @@ public class ProductLimitTests
             var trial = WithOutlier(z, followedUntil: 0);
             return new ArmEstimates(CensoringFit.Estimate(trial.Cohort(2, "z"), CensoringModel.Cox))
                 .WeightedMeans(trial.Weights(1, 0))
-                .Control.Estimate;
+                .ByArm[1]
+                .Estimate;
         }
 
         Assert.Equal(Value(0), Value(60), 1e-3);
@@ -280,8 +281,8 @@ public class ProductLimitTests
         var trial = builder.Build();
         var values = new ArmEstimates(CensoringFit.Estimate(trial.Cohort(2000, "z"), CensoringModel.ByState));
 
-        Assert.Equal(0.75, values.WeightedMeans(trial.Weights(0, 1, 0)).Treated.Estimate, 1e-9);
-        Assert.Equal(0.75, values.RestrictedMeans(trial.Weights(0, 1, 0)).Treated.Estimate, 1e-9);
+        Assert.Equal(0.75, values.WeightedMeans(trial.Weights(0, 1, 0)).ByArm[0].Estimate, 1e-9);
+        Assert.Equal(0.75, values.RestrictedMeans(trial.Weights(0, 1, 0)).ByArm[0].Estimate, 1e-9);
     }
 
     /// <summary>Censoring depends strongly on z, which is between −1 and 1 for all but one patient.</summary>

@@ -23,8 +23,8 @@ public class RuleTests
             var years = In(365.25);
 
             Assert.Equal((days.Lambda, days.Sigma), (years.Lambda, years.Sigma));
-            Assert.Equal(days.Decisions.Fitted, years.Decisions.Fitted);
-            Assert.Equal(days.Decisions.LeftOut, years.Decisions.LeftOut);
+            Assert.Equal(days.Arms, years.Arms);
+            Assert.Equal(days.Learned.LeftOut!, years.Learned.LeftOut!);
             Expect.Close(
                 days.Tuning.Select(point => point.Value),
                 years.Tuning.Select(point => point.Value * 365.25),
@@ -80,11 +80,7 @@ public class RuleTests
         Assert.Equal(10, fit.Folds);
         var slopes = fit.Rule.Coefficients.Select(term => term.Value / fit.Rule.Coefficients[0].Value);
         Expect.Close([1, 1, 0], slopes, 0.15);
-        Assert.InRange(
-            fit.Decisions.Fitted.Zip(fit.Decisions.LeftOut).Count(pair => pair.First != pair.Second),
-            1,
-            400
-        );
+        Assert.InRange(fit.Arms.Zip(fit.Learned.LeftOut!).Count(pair => pair.First != pair.Second), 1, 400);
     }
 
     [Fact]
@@ -124,13 +120,13 @@ public class RuleTests
     [Fact]
     public void The_doubly_robust_outcome_has_the_true_mean_and_less_spread()
     {
-        var design = new Simulation.PaperDesign(1) { LogCensoringRate = -0.4 };
+        var design = new Studies.PaperDesign(1) { LogCensoringRate = -0.4 };
         var trial = design.Draw(6000, new(9));
         var cohort = trial.Cohort(3, "Z1", "Z2");
         var failure = new FailureTime(CensoringFit.Estimate(cohort), trial.Weights(1, 1, 0));
         var truth = Enumerable
             .Range(0, cohort.Count)
-            .Select(i => design.MeanTimes(cohort.Design[i], cohort.IsTreated[i] ? 1 : -1))
+            .Select(i => design.MeanTimes(cohort.Design[i], cohort.IsTreated(i) ? 1 : -1))
             .Select(times => times.First + times.Second)
             .ToArray();
         double[] Errors(double[] outcomes) => [.. outcomes.Zip(truth, (outcome, mean) => outcome - mean)];

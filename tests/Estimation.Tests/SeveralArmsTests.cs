@@ -42,10 +42,10 @@ public class SeveralArmsTests
             }
         );
 
-        var advice = Evidence.Weigh(CensoringFit.Estimate(cohort), [new(Worth, Tailors: false, null)], new())[0];
+        var advice = Estimates.Weigh(CensoringFit.Estimate(cohort), [new(Worth, Tailors: false, null)], new())[0];
 
         var patients = Population(20_000);
-        foreach (var (arm, (value, _)) in advice.ByArm.Index())
+        foreach (var (arm, value) in advice.ByArm.Index())
         {
             Assert.Equal(
                 patients.Average(each => Confounded.Value(arm, each)),
@@ -53,7 +53,7 @@ public class SeveralArmsTests
                 3 * value.StandardError
             );
         }
-        Assert.Equal(Verdict.Undecided, advice.Verdict);
+        Assert.Equal(VerdictKind.Undecided, advice.Verdict);
         Assert.Equal([0, 1], advice.Ranking!.Best.Order());
     }
 
@@ -64,7 +64,7 @@ public class SeveralArmsTests
 
         foreach (var arm in cohort.Arms.Indices)
         {
-            double Residual(int i) => (cohort.ArmOf[i] == arm ? 1 : 0) - cohort.Assignment.Probability(i, arm);
+            double Residual(int i) => (cohort.ArmOf[i] == arm ? 1 : 0) - cohort.PropensityModel.Probability(i, arm);
             var everyone = cohort.PatientsIn(arm: null);
             Assert.Equal(0, everyone.Sum(Residual), tolerance: 1e-7);
             Assert.Equal(0, everyone.Sum(i => Residual(i) * cohort.Design[i][0]), tolerance: 1e-7);
@@ -80,11 +80,11 @@ public class SeveralArmsTests
     public void Estimating_the_probabilities_takes_the_luck_of_the_arms_sizes_out(Propensity propensity, double share)
     {
         var cohort = CohortOf(Confounded.Draw(2000, seed: 1004), each => each with { Propensity = propensity });
-        double[] terms = [.. cohort.ArmOf.Select((arm, i) => arm == 2 ? 1 / cohort.Assignment.OfOwnArm(i) : 0)];
+        double[] terms = [.. cohort.ArmOf.Select((arm, i) => arm == 2 ? 1 / cohort.PropensityModel.OfOwnArm(i) : 0)];
         var influence = Array.ConvertAll(terms, term => term - terms.Average());
         var before = ShortVector.Dot(influence, influence);
 
-        cohort.Assignment.AddInfluence(terms, influence);
+        cohort.PropensityModel.AddInfluence(terms, influence);
 
         Assert.InRange(ShortVector.Dot(influence, influence), 0, share * before);
     }

@@ -47,7 +47,7 @@ public class SolverTests
 
             Assert.Equal(
                 all.Select(i =>
-                    Policy.Treats(
+                    ArmChoice.Treats(
                         sample.Evaluate(
                             HingeSolver.Solve(
                                 HingeCase.Problem(design, gains, all.Where(j => j != i), out _),

@@ -1,4 +1,4 @@
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
 
@@ -28,8 +28,8 @@ public class StudyTests
         var preference = trial.Weights(0.3, 1, 0);
         var rule = new LinearFunction(0.2, [1, -0.5]);
 
-        var estimate = InfluenceFunction.OfValue(censoring, preference, censoring.Benefits(preference), i =>
-            Policy.ArmFor(rule.Evaluate(censoring.Cohort.Design[i]))
+        var estimate = censoring.PaperValue(preference, i =>
+            ArmChoice.ArmFor(rule.Evaluate(censoring.Cohort.Design[i]))
         );
 
         Assert.Equal(
@@ -49,7 +49,7 @@ public class StudyTests
             .Split(',')[3..]
             .Select(double.Parse)
             .ToArray();
-        var cell = Studies.ByName["paper"](false).ElementAt(index);
+        var cell = StudyCatalog.ByName["paper"](false).ElementAt(index);
 
         var figures = Run(cell, 400)[0];
 
@@ -63,7 +63,7 @@ public class StudyTests
     [Fact]
     public void The_augmented_rule_loses_less_and_its_validated_interval_covers()
     {
-        var results = Run(Studies.ByName["augmented"](false).ElementAt(4), 200);
+        var results = Run(StudyCatalog.ByName["augmented"](false).ElementAt(4), 200);
 
         Assert.InRange((1 - results[0]["value_ratio"]) / (1 - results[1]["value_ratio"]), 2, 20);
         Assert.InRange(results[1]["validated_coverage"], 0.9, 1);
@@ -72,7 +72,7 @@ public class StudyTests
     [Fact]
     public void With_no_effect_the_plug_in_interval_claims_a_benefit_and_the_validated_one_does_not()
     {
-        var cell = Studies.ByName["no-effect"](false).First();
+        var cell = StudyCatalog.ByName["no-effect"](false).First();
 
         var figures = Run(cell with { Procedures = cell.Procedures[..1] }, 100)[0];
 

@@ -1,6 +1,6 @@
 using CsCheck;
 using MathNet.Numerics.LinearAlgebra;
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
 
@@ -80,7 +80,7 @@ public class TransitionTests
         var truth = new Population(design, Worth).AllTreated;
 
         var doublyRobust = AllTreated(censoring, censoring.TransitionScores);
-        var weighted = new ArmEstimates(censoring).WeightedMeans(Worth).Treated;
+        var weighted = new ArmEstimates(censoring).WeightedMeans(Worth).ByArm[0];
 
         Assert.Equal(truth, doublyRobust.Estimate, tolerance: 3 * doublyRobust.StandardError);
         Assert.NotEqual(truth, weighted.Estimate, tolerance: 3 * weighted.StandardError);
@@ -94,7 +94,7 @@ public class TransitionTests
         var truth = new Population(design, Worth).AllTreated;
 
         var doublyRobust = AllTreated(censoring, censoring.TransitionScores);
-        var unadjusted = new ArmEstimates(censoring).RestrictedMeans(Worth).Treated;
+        var unadjusted = new ArmEstimates(censoring).RestrictedMeans(Worth).ByArm[0];
 
         Assert.Equal(truth, doublyRobust.Estimate, tolerance: 3 * doublyRobust.StandardError);
         Assert.NotEqual(truth, unadjusted.Estimate, tolerance: 3 * unadjusted.StandardError);
@@ -119,7 +119,9 @@ public class TransitionTests
         var table = scoreModel.NewTable();
 
         scoreModel.Score(everyone, wrong, table);
-        var value = InfluenceFunction.OfScores(cohort, everyone, table.Under(Worth), _ => Arms.TreatedIndex);
+        var value = new PolicyEvaluator(cohort, Worth, table.Under(Worth), everyone).Value(
+            Policy.Everyone(Arms.TreatedIndex)
+        );
 
         var truth = new Population(design, Worth).AllTreated;
         Assert.Equal(truth, value.Estimate, tolerance: 3 * value.StandardError);
@@ -130,7 +132,7 @@ public class TransitionTests
     {
         var everyone = censoring.Cohort.PatientsIn(arm: null);
         var scores = scoreModel.CrossFit(everyone, new()).Under(Worth);
-        return InfluenceFunction.OfScores(censoring.Cohort, everyone, scores, _ => Arms.TreatedIndex);
+        return new PolicyEvaluator(censoring.Cohort, Worth, scores, everyone).Value(Policy.Everyone(Arms.TreatedIndex));
     }
 
     private static TransitionModel ConstantHazards(double[,] rates, int steps) =>

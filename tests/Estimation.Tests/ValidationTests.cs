@@ -1,4 +1,4 @@
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
 
@@ -52,7 +52,7 @@ public class ValidationTests
         var cohort = Trials.Simulated(103, seed: 1).Cohort(2, "Z1");
         var spy = new Remembering(cohort);
 
-        var decisions = new SequentialValidation(CensoringFit.Estimate(cohort)).Decide(spy, new() { Threads = 1 }).Arms;
+        var decisions = new SequentialValidation(cohort).Decide(spy, new() { Threads = 1 }).Arms;
 
         Assert.Equal([30, 41, 51, 61, 72, 82, 92], spy.Sizes.Distinct().Order());
         Assert.All(decisions.Chunk(103), order => Assert.Equal(103 - 30, order.Count(Arms.TreatedIndex)));

@@ -1,6 +1,6 @@
 using CsCheck;
 using Sojourn.Estimation.Numerics;
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
 
@@ -8,9 +8,9 @@ namespace Sojourn.Estimation.Tests;
 public class VerdictTests
 {
     [Theory]
-    [InlineData((int)FollowUpPattern.ByArm, (int)CheckKind.CensoringByArm, CensoringModel.ByArm)]
-    [InlineData((int)FollowUpPattern.ByState, (int)CheckKind.CensoringByState, CensoringModel.ByState)]
-    [InlineData((int)FollowUpPattern.ByThresholdAndArm, (int)CheckKind.CensoringByCovariate, CensoringModel.Auto)]
+    [InlineData((int)FollowUpPattern.ByArm, (int)Assumption.CensoringByArm, CensoringModel.ByArm)]
+    [InlineData((int)FollowUpPattern.ByState, (int)Assumption.CensoringByState, CensoringModel.ByState)]
+    [InlineData((int)FollowUpPattern.ByThresholdAndArm, (int)Assumption.CensoringByCovariate, CensoringModel.Auto)]
     public void Dependent_censoring_fails_a_check_whose_remedy_passes(int pattern, int kind, CensoringModel remedy)
     {
         var cohort = new FollowUpDesign((FollowUpPattern)pattern) { LogCensoringRate = -2.3 }
@@ -20,7 +20,7 @@ public class VerdictTests
         var advice = Weigh(cohort, CensoringModel.Pooled, 1, 0.5, 0);
 
         Assert.Equal(
-            (Verdict.Unreliable, (CheckKind)kind, remedy),
+            (VerdictKind.Unreliable, (Assumption)kind, remedy),
             (advice.Verdict, advice.FailedCheck!.Kind, advice.FailedCheck.SuggestedModel)
         );
         Assert.Null(Weigh(cohort, remedy, 1, 0.5, 0).FailedCheck);
@@ -33,7 +33,7 @@ public class VerdictTests
 
         var failed = Weigh(cohort, CensoringModel.Cox, 1, 0.5, 0).FailedCheck!;
 
-        Assert.Equal((CheckKind.CensoringByState, CensoringModel.Auto), (failed.Kind, failed.SuggestedModel));
+        Assert.Equal((Assumption.CensoringByState, CensoringModel.Auto), (failed.Kind, failed.SuggestedModel));
     }
 
     [Theory]
@@ -46,7 +46,7 @@ public class VerdictTests
         var failed = Weigh(trial.Cohort(3, "site", "x"), model, 1, 0).FailedCheck!;
 
         Assert.Equal(
-            (CheckKind.ShortFollowUp, "site = east", null, 0),
+            (Assumption.ShortFollowUp, "site = east", null, 0),
             (failed.Kind, failed.Group, failed.Arm, failed.StillFollowed)
         );
         Assert.InRange(failed.FollowedUntil!.Value, 1.45, 1.5);
@@ -63,7 +63,7 @@ public class VerdictTests
         var failed = Weigh(Survival(100, (_, treated, _) => treated ? 0 : 9).Cohort(3, "x"), model, 1, 0).FailedCheck!;
 
         Assert.Equal(
-            (CheckKind.ShortFollowUp, Arms.TreatedIndex, 0.0, null),
+            (Assumption.ShortFollowUp, "1", 0.0, null),
             (failed.Kind, failed.Arm, failed.FollowedUntil, failed.SuggestedTau)
         );
     }
@@ -100,7 +100,7 @@ public class VerdictTests
         var cohort = builder.Build().Cohort(3, "x");
 
         var failed = Weigh(cohort, CensoringModel.Auto, 1, 1, 0).FailedCheck!;
-        Assert.Equal((CheckKind.UnfollowedState, "progressed"), (failed.Kind, failed.Group));
+        Assert.Equal((Assumption.UnfollowedState, "progressed"), (failed.Kind, failed.Group));
         Assert.Null(Weigh(cohort, CensoringModel.Auto, 1, 0, 0).FailedCheck);
     }
 
@@ -109,11 +109,13 @@ public class VerdictTests
     [InlineData(CensoringModel.Cox)]
     public void Exponential_weights_fail_a_check_only_where_many_are_censored_at_once(CensoringModel model)
     {
-        FailedCheck? With(FollowUpPattern pattern)
+        CheckFailure? With(FollowUpPattern pattern)
         {
             var trial = new FollowUpDesign(pattern).Draw(600, new(1));
             var censoring = CensoringFit.Estimate(trial.Cohort(3, "Z1"), model, CensoringWeights.Exponential);
-            return Evidence.Weigh(censoring, [new(trial.Weights(1, 1, 0), Tailors: false, null)], new())[0].FailedCheck;
+            return Estimates
+                .Weigh(censoring, [new(trial.Weights(1, 1, 0), Tailors: false, null)], new())[0]
+                .FailedCheck;
         }
 
         Assert.Equal(CensoringWeights.ProductLimit, With(FollowUpPattern.MassCensoring)!.SuggestedWeights);
@@ -123,7 +125,7 @@ public class VerdictTests
     [Fact]
     public void Sound_trials_without_an_effect_seldom_fail_a_check_or_get_a_verdict()
     {
-        var cell = Studies.ByName["follow-up"](false).First(each => each.DesignName == "12 visits");
+        var cell = StudyCatalog.ByName["follow-up"](false).First(each => each.DesignName == "12 visits");
 
         var figures = StudySummary
             .Of(cell with { Procedures = cell.Procedures[..1] }, 200, seed: 2, new())
@@ -140,10 +142,10 @@ public class VerdictTests
     /// has.
     /// </summary>
     [Theory]
-    [InlineData(1, 1.8, 0.5, (int)Verdict.Tailor)]
-    [InlineData(1, 1.6, 0.5, (int)Verdict.Undecided)]
-    [InlineData(2, 1.8, 0.5, (int)Verdict.Undecided)]
-    [InlineData(1, 1.8, 1, (int)Verdict.Undecided)]
+    [InlineData(1, 1.8, 0.5, (int)VerdictKind.Tailor)]
+    [InlineData(1, 1.6, 0.5, (int)VerdictKind.Undecided)]
+    [InlineData(2, 1.8, 0.5, (int)VerdictKind.Undecided)]
+    [InlineData(1, 1.8, 1, (int)VerdictKind.Undecided)]
     public void Tailoring_must_beat_each_arm_at_a_level_adjusted_only_for_the_preferences(
         int preferences,
         double lesserGain,
@@ -152,7 +154,7 @@ public class VerdictTests
     )
     {
         var trial = Survival(200, (_, _, _) => 9);
-        var values = new RuleValues(new(1, 1, 2.4), default, default, new(lesserGain, 1, 2.4), new(5, 1, 2.4));
+        var values = new PolicyValues(new(1, 1, 2.4), [], [new(lesserGain, 1, 2.4), new(5, 1, 2.4)]);
         JudgedRule[] rules =
         [
             .. Enumerable
@@ -160,13 +162,13 @@ public class VerdictTests
                 .Select(k => new JudgedRule(
                     trial.Weights(1, 0.1 * k),
                     treatedShare is > 0 and < 1,
-                    new(Method.Owl, new(trial.Weights(1, 0), []), values)
+                    new(Method.Owl, Decisions: null!, values)
                 )),
         ];
 
         Assert.Equal(
-            (Verdict)verdict,
-            Evidence.Weigh(CensoringFit.Estimate(trial.Cohort(3, "x")), rules, new())[0].Verdict
+            (VerdictKind)verdict,
+            Estimates.Weigh(CensoringFit.Estimate(trial.Cohort(3, "x")), rules, new())[0].Verdict
         );
     }
 
@@ -190,7 +192,7 @@ public class VerdictTests
         var advice = Weigh(builder.Build().Cohort(3, "fit"), CensoringModel.Pooled, 1, 0);
 
         Assert.True(advice.Difference.Lower > 0);
-        Assert.Equal(Verdict.Undecided, advice.Verdict);
+        Assert.Equal(VerdictKind.Undecided, advice.Verdict);
     }
 
     [Fact]
@@ -211,19 +213,19 @@ public class VerdictTests
                     return;
                 }
 
-                var advice = Evidence.Weigh(
+                var advice = Estimates.Weigh(
                     CensoringFit.Estimate(cohort, model, weights),
                     [new(trial.Weights(1, 0.5, 0.5, 0.1, 0), Tailors: true, null)],
                     new()
                 )[0];
 
-                Assert.All([advice.Treated, advice.Control], arm => Assert.InRange(arm.Value.Estimate, 0, cohort.Tau));
+                Assert.All(advice.ByArm, arm => Assert.InRange(arm.Estimate, 0, cohort.Tau));
                 Assert.True(double.IsFinite(advice.Difference.StandardError + (advice.FailedCheck?.Shift ?? 0)));
             }
         );
 
-    private static Advice Weigh(Cohort cohort, CensoringModel model, params double[] weights) =>
-        Evidence.Weigh(
+    private static Assessment Weigh(Cohort cohort, CensoringModel model, params double[] weights) =>
+        Estimates.Weigh(
             CensoringFit.Estimate(cohort, model),
             [new(cohort.Trial.Weights(weights), Tailors: false, null)],
             new()

@@ -2,8 +2,8 @@ using Grpc.Core;
 using Sojourn.Analyses;
 using Sojourn.Client;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Simulation;
 using Sojourn.Reports;
+using Sojourn.Studies;
 using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;
@@ -84,7 +84,7 @@ public class AutoMethodTests(RunningServices services)
         var oneArm = new V1.Advice { Verdict = V1.Verdict.OneArm, Arm = "a" };
 
         string Advised(string ruleArm, bool isBeyondValidated) =>
-            Messages.AdviceMessages.AdvisedArm(oneArm, new() { Arm = ruleArm, BeyondValidated = isBeyondValidated });
+            Messages.AdviceMessages.AdvisedArm(oneArm, ruleArm, isBeyondValidated);
 
         Assert.Equal("a", Advised(ruleArm: "b", isBeyondValidated: false));
         Assert.Equal("a", Advised(ruleArm: "a", isBeyondValidated: true));

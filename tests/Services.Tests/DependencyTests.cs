@@ -13,7 +13,8 @@ public partial class DependencyTests
         ["ServiceDefaults"] = [],
         ["PrivatePostgres"] = [],
         ["Estimation"] = ["Text"],
-        ["TrialFiles"] = ["Estimation", "Text"],
+        ["Studies"] = ["Estimation"],
+        ["TrialFiles"] = ["Plans"],
         ["Fhir"] = ["Ledger", "TrialFiles"],
         ["Bundles"] = ["Analyses", "Ledger", "Signing", "TrialFiles"],
         ["Messages"] = ["Contracts", "Estimation", "Text"],
@@ -22,7 +23,7 @@ public partial class DependencyTests
         ["Plans"] = ["Messages"],
         ["Signing"] = ["Messages"],
         ["Reports"] = ["Plans"],
-        ["Analyses"] = ["Reports", "Stages"],
+        ["Analyses"] = ["Reports"],
         ["Client"] = ["Messages", "ServiceDefaults"],
         ["Storage"] = ["Messages", "ServiceDefaults"],
         ["Access"] = ["Client"],
@@ -31,8 +32,18 @@ public partial class DependencyTests
         ["Censoring"] = ["Hosting", "Stages"],
         ["Fitting"] = ["Hosting", "Stages"],
         ["Inference"] = ["Hosting", "Stages"],
-        ["Gateway"] = ["Analyses", "Bundles", "Fhir", "Hosting"],
-        ["Cli"] = ["Ingestion", "Censoring", "Fitting", "Inference", "Gateway", "PrivatePostgres", "TrialFiles"],
+        ["Gateway"] = ["Analyses", "Bundles", "Fhir", "Hosting", "Stages"],
+        ["Cli"] =
+        [
+            "Ingestion",
+            "Censoring",
+            "Fitting",
+            "Inference",
+            "Gateway",
+            "PrivatePostgres",
+            "Studies",
+            "TrialFiles",
+        ],
     };
 
     [Fact]

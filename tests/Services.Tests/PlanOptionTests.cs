@@ -111,15 +111,21 @@ public class PlanOptionTests
             Trial,
             new V1.EstimateCensoringRequest { Cohort = PlansToVary("cohort").First().Cohort }
         );
-        var censoring = CensoringStage.Restore(Trial, CensoringStage.Run("snapshot", choice, CancellationToken.None));
+        var censoring = CensoringMessages.Read(Trial, CensoringStage.Run("snapshot", choice, CancellationToken.None));
         var stored = FittingStage.Run(censoring, Trial.Weights(1, 0), new() { Lambda = 1 }, new());
         var patient = new V1.NewPatient { Baseline = { ["x"] = "0.5" } };
-        Assert.Single(new Adviser([stored]).Advise(patient));
+        Assert.Single(new AdvisingStage([stored], verdicts: []).Advise(patient));
 
         stored.Summary.Settings.Form = (V1.RuleForm)99;
-        Assert.Contains("this version of Sojourn", Assert.Throws<InputException>(() => new Adviser([stored])).Message);
+        Assert.Contains(
+            "this version of Sojourn",
+            Assert.Throws<InputException>(() => new AdvisingStage([stored], verdicts: [])).Message
+        );
         stored.Summary.Settings.Form = V1.RuleForm.Tree;
-        Assert.Contains("a shape", Assert.Throws<InputException>(() => new Adviser([stored])).Message);
+        Assert.Contains(
+            "a shape",
+            Assert.Throws<InputException>(() => new AdvisingStage([stored], verdicts: [])).Message
+        );
     }
 
     private static IEnumerable<string> FieldsOf(MessageDescriptor message, string prefix) =>

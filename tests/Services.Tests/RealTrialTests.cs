@@ -135,7 +135,7 @@ public class RealTrialTests
         Assert.All(analysis.Rules, rule =>
             Assert.Equal((V1.Verdict.OneArm, "Lev+5FU"), (rule.Advice.Verdict, rule.Advice.Arm))
         );
-        Assert.Equal("Lev+5FU", AdviceMessages.AdvisedArm(analysis.Rules[1].Advice, new() { Arm = "Obs" }));
+        Assert.Equal("Lev+5FU", AdviceMessages.AdvisedArm(analysis.Rules[1].Advice, "Obs", isBeyondValidated: false));
         Assert.Matches(
             @"^Preference 1: [^:]* Verdict Give Lev\+5FU to everyone\..*Exploratory This rule is not supported.* 81%",
             Text(analysis)
@@ -187,7 +187,7 @@ public class RealTrialTests
         var stored = CensoringStage.Run("s", choice, CancellationToken.None);
 
         var rule = FittingStage.Run(
-            CensoringStage.Restore(Trials.Five, stored),
+            CensoringMessages.Read(Trials.Five, stored),
             Trials.Five.Weights(0, 1, 0),
             new() { Lambda = 0.01 },
             new()
@@ -198,7 +198,7 @@ public class RealTrialTests
             stored.Chunks.SelectMany(chunk => chunk.WeightedTimes).Where((_, k) => k % 3 == 0),
             1e-12
         );
-        var adviser = new Adviser([rule]);
+        var adviser = new AdvisingStage([rule], verdicts: []);
         Assert.Equal(
             new[] { "1", "2", "3", "1", "3" }.Select(z =>
                 adviser.Advise(new() { Baseline = { ["z"] = z } })[0].Arm == "1"

@@ -8,7 +8,7 @@ public class WarningTests
     [Fact]
     public void A_cohort_that_was_not_randomised_gets_its_assumption_or_a_warning()
     {
-        var trial = new Estimation.Simulation.ConfoundedDesign().Draw(800, new(1));
+        var trial = new Studies.ConfoundedDesign().Draw(800, new(1));
         string Warnings(V1.Propensity propensity, params string[] covariates)
         {
             var plan = Plan(3, covariates, [0, 1, 0]);
@@ -48,10 +48,7 @@ public class WarningTests
     [InlineData(V1.CensoringModel.ByArm, false)]
     public void Pooled_censoring_gets_a_warning_where_one_arm_loses_more(V1.CensoringModel model, bool warns)
     {
-        var trial = new Estimation.Simulation.FollowUpDesign(Estimation.Simulation.FollowUpPattern.ByArm).Draw(
-            400,
-            new(1)
-        );
+        var trial = new Studies.FollowUpDesign(Studies.FollowUpPattern.ByArm).Draw(400, new(1));
 
         var analysis = new CheckedPlan(
             "s",

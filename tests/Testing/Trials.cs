@@ -1,7 +1,7 @@
 using System.Text;
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Testing;

@@ -113,7 +113,7 @@ internal sealed class AnalyzeCommand : Command
             analysis = await InMemoryAsync(checkedPlan, cancellation);
         }
 
-        analysis.Warnings.AddRange(FileImport.Warnings(file, checkedPlan));
+        analysis.Warnings.AddRange(file.Warnings(checkedPlan.Cohort));
         return analysis;
     }
 

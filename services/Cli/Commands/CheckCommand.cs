@@ -1,8 +1,6 @@
 using System.CommandLine;
 using System.Text;
-using Sojourn.Analyses;
 using Sojourn.Estimation;
-using Sojourn.Gateway;
 using Sojourn.Messages;
 using Sojourn.Plans;
 using Sojourn.Reports;
@@ -40,7 +38,7 @@ internal sealed class CheckCommand : Command
         file.RequireBaseline(plan.UsedColumns());
         var guess = file.Faults.Count == 0 ? PlanGuess.For(file.Trial, plan) : null;
         Output.Result(Summary(file, guess?.Plan ?? plan));
-        Output.Warn(guess is null ? file.Notes : FileImport.Warnings(file, guess.Checked));
+        Output.Warn(guess is null ? file.Notes : file.Warnings(guess.Cohort));
 
         var planFault = guess is null ? PlanFault(file, plan) : null;
         if (file.Faults.Count > 0)
@@ -111,27 +109,12 @@ internal sealed class CheckCommand : Command
         try
         {
             if (file.Sound is { } trial)
-                file.Checking(() => ApplyGivenSettings(trial, plan));
+                file.Checking(() => PlanGuess.Apply(trial, plan));
             return null;
         }
         catch (InputException fault)
         {
             return fault.Message;
         }
-    }
-
-    /// <summary>Applies as much of a plan as was given. Only a refusal matters, and the result is not used.</summary>
-    private static object? ApplyGivenSettings(Trial trial, V1.Plan plan)
-    {
-        var cohort = plan.Cohort;
-        if (cohort.Covariates.Count > 0 && plan.Preferences.Count > 0)
-            return new CheckedPlan("", trial, plan);
-        if (cohort.Covariates.Count > 0)
-            return Cohort.Select(trial, cohort.ToSettings());
-        if (cohort.Treated is not "" || cohort.Control is not "" || cohort.Arms.Count > 0)
-            return Arms.Select(trial, cohort.ToSettings());
-        if (cohort.ArmColumn is not "")
-            return trial.Column(cohort.ArmColumn);
-        return null;
     }
 }

@@ -54,7 +54,7 @@ internal sealed class RecommendCommand : Command
             "--decision",
             "STATE",
             "Advise at the second decision, on entering this state. The file then also needs the first arm, "
-                + $"{DecisionPoint.TimeColumn} and the later covariates."
+                + "decision_time and the later covariates."
         );
         format = this.Choice("--format", "How to print the result.", "table", "json", "csv");
         reading = new(this, forHistories: false);

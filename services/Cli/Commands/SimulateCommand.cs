@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
@@ -48,15 +47,14 @@ internal sealed class SimulateCommand : Command
 
     private void Run(ParseResult parsed)
     {
-        var paperDesign = new PaperDesign(ReadScenario(parsed))
-        {
-            AsInText = parsed.GetValue(design) is "text",
-            NoiseCovariates = parsed.Whole(noise, 0, 100) ?? 0,
-            LogCensoringRate = ReadLogCensoringRate(parsed),
-        };
-        var patientCount = parsed.Whole(patients, 1, 5_000_000) ?? 400;
-        var randomSeed = parsed.Whole(seed, 0, int.MaxValue) ?? 1;
-        var trial = paperDesign.Draw(patientCount, new SeededRandom((ulong)randomSeed));
+        var trial = Simulation.PaperTrial(
+            ReadScenario(parsed),
+            asInText: parsed.GetValue(design) is "text",
+            noiseCovariates: parsed.Whole(noise, 0, 100) ?? 0,
+            ReadLogCensoringRate(parsed),
+            patients: parsed.Whole(patients, 1, 5_000_000) ?? 400,
+            seed: (ulong)(parsed.Whole(seed, 0, int.MaxValue) ?? 1)
+        );
         Output.ToFileOrResults(parsed.GetValue(path), writer => IntervalWriter.Write(trial, writer));
     }
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using Sojourn.Analyses;
 using Sojourn.Client;
+using Sojourn.Messages;
 using Sojourn.Reports;
 
 namespace Sojourn.Cli;

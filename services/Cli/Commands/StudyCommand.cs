@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Simulation;
+using Sojourn.Studies;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
@@ -17,7 +17,7 @@ internal sealed class StudyCommand : Command
         : base("study", "Run a simulation study: many trials whose truth is known, on all processors.")
     {
         name = this.Operand("STUDY", "Which study. [default: paper]", optional: true)
-            .AcceptOnlyFromAmong([.. Studies.ByName.Keys]);
+            .AcceptOnlyFromAmong([.. Simulation.StudyNames]);
         trials = this.Text("--trials", "N", "Trials in each cell. [default: 1000]");
         seed = this.Text(
             "--seed",
@@ -41,37 +41,22 @@ internal sealed class StudyCommand : Command
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var study = Studies.ByName[parsed.GetValue(name) ?? "paper"];
+        var study = parsed.GetValue(name) ?? "paper";
         var asInText = parsed.GetValue(design) is "text";
-        StudyCell[] cells = [.. study(asInText)];
+
         var trialsPerCell = parsed.Whole(trials, 2, 1_000_000) ?? 1000;
         var randomSeed = (ulong)(parsed.Whole(seed, 0, int.MaxValue) ?? 1);
 
         var rows = await ProgressDisplay.WhileAsync(report =>
-            Task.Run(() => Simulate(cells, trialsPerCell, randomSeed, report, cancellation))
-        );
+        {
+            void ReportShare(double share) => report(new() { Step = "Simulating", Share = share });
+            var computation = new Computation { Cancellation = cancellation, Progress = ReportShare };
+            return Task.Run(() => Simulation.RunStudy(study, asInText, trialsPerCell, randomSeed, computation));
+        });
+
         if (parsed.GetValue(format) is "csv")
             Output.ToFileOrResults(null, writer => StudyOutput.WriteCsv(rows, new CsvWriter(writer)));
         else
             Output.Result(StudyOutput.Table(rows));
-    }
-
-    private static List<StudySummary> Simulate(
-        StudyCell[] cells,
-        int trialsPerCell,
-        ulong randomSeed,
-        Action<V1.Progress> report,
-        CancellationToken cancellation
-    )
-    {
-        var computation = new Computation
-        {
-            Cancellation = cancellation,
-            Progress = share => report(new() { Step = "Simulating", Share = share }),
-        };
-        List<StudySummary> rows = [];
-        foreach (var (index, cell) in cells.Index())
-            rows.AddRange(StudySummary.Of(cell, trialsPerCell, randomSeed, computation.Step(index, cells.Length)));
-        return rows;
     }
 }

@@ -1,6 +1,6 @@
 using System.Text;
-using Sojourn.Estimation.Simulation;
 using Sojourn.Reports;
+using Sojourn.Studies;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
@@ -61,11 +61,5 @@ internal static class StudyOutput
         row.Figures.TryGetValue(figure, out var value) ? $"{value:F3}" : "";
 
     private static string[] Labels(StudySummary row) =>
-        [
-            string.Join(' ', row.Cell.Weights),
-            row.Cell.DesignName,
-            $"{row.Cell.Design.LogCensoringRate}",
-            $"{row.Cell.Patients}",
-            row.Procedure,
-        ];
+        [string.Join(' ', row.Weights), row.Design, $"{row.LogCensoringRate}", $"{row.Patients}", row.Procedure];
 }

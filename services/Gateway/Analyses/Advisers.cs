@@ -19,11 +19,11 @@ internal sealed class Advisers(Peers peers, ErasedResults erased, IMemoryCache c
     private static readonly TimeSpan Kept = TimeSpan.FromMinutes(1);
 
     /// <summary>The fetches under way, by analysis. Calls that arrive during one share it.</summary>
-    private readonly ConcurrentDictionary<string, Lazy<Task<Adviser>>> fetches = [];
+    private readonly ConcurrentDictionary<string, Lazy<Task<AdvisingStage>>> fetches = [];
 
-    public async Task<Adviser> GetAsync(AnalysisOutline analysis, CancellationToken cancellation)
+    public async Task<AdvisingStage> GetAsync(AnalysisOutline analysis, CancellationToken cancellation)
     {
-        if (cache.Get<Adviser>(CacheKey(analysis)) is { } known)
+        if (cache.Get<AdvisingStage>(CacheKey(analysis)) is { } known)
             return known;
 
         var fetch = fetches.GetOrAdd(analysis.AnalysisId, _ => new(() => FetchAsync(analysis)));
@@ -31,10 +31,10 @@ internal sealed class Advisers(Peers peers, ErasedResults erased, IMemoryCache c
     }
 
     private static (string Kind, string AnalysisId) CacheKey(AnalysisOutline analysis) =>
-        (nameof(Adviser), analysis.AnalysisId);
+        (nameof(AdvisingStage), analysis.AnalysisId);
 
     /// <summary>No caller can cancel it, since others may be waiting for it.</summary>
-    private async Task<Adviser> FetchAsync(AnalysisOutline analysis)
+    private async Task<AdvisingStage> FetchAsync(AnalysisOutline analysis)
     {
         try
         {
@@ -47,7 +47,7 @@ internal sealed class Advisers(Peers peers, ErasedResults erased, IMemoryCache c
                 Size = chunks.Sum(chunk => ChunkOverheadBytes + chunk.CalculateSize()),
                 AbsoluteExpirationRelativeToNow = Kept,
             };
-            return cache.Set(CacheKey(analysis), new Adviser(rules), options);
+            return cache.Set(CacheKey(analysis), new AdvisingStage(rules, analysis.Advice), options);
         }
         catch (RpcException missing) when (missing.StatusCode == StatusCode.NotFound)
         {

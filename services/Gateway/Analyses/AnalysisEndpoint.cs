@@ -133,13 +133,6 @@ internal sealed class AnalysisEndpoint(
         var analysis = await outlines.GetAsync(analysisId, cancellation);
         var adviser = await advisers.GetAsync(analysis, cancellation);
         V1.Recommendation[] recommendations = [.. request.Patients.SelectMany(adviser.Advise)];
-        foreach (var recommendation in recommendations)
-        {
-            var advice = analysis.AdviceOf(recommendation.RuleId);
-            recommendation.Verdict = advice?.Verdict ?? V1.Verdict.Unspecified;
-            recommendation.AdvisedArm = AdviceMessages.AdvisedArm(advice, recommendation);
-        }
-
         await log.AddAsync(Actor(request.Actor), trial, analysis.AnalysisId, recommendations, cancellation);
         return new() { Recommendations = { recommendations } };
     }

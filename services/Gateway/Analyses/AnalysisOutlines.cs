@@ -6,10 +6,7 @@ namespace Sojourn.Gateway;
 /// The ids and verdicts in an analysis, which are all that a recommendation or a check of access needs of it.
 /// </summary>
 /// <param name="Advice">An entry for each rule, which is null in an analysis from version 1 of the algorithms.</param>
-internal sealed record AnalysisOutline(string AnalysisId, string SnapshotId, string[] RuleIds, V1.Advice?[] Advice)
-{
-    public V1.Advice? AdviceOf(string ruleId) => Advice[Array.IndexOf(RuleIds, ruleId)];
-}
+internal sealed record AnalysisOutline(string AnalysisId, string SnapshotId, string[] RuleIds, V1.Advice?[] Advice);
 
 /// <summary>Remembers outlines, as an analysis never changes and is slow to parse.</summary>
 internal sealed class AnalysisOutlines(AnalysisStore analyses, IMemoryCache cache)

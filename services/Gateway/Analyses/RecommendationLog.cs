@@ -89,7 +89,7 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
         foreach (var row in rows)
         {
             var analysis = await outlines.GetAsync(row.AnalysisId, cancellation);
-            entries.Add(Describe(row, analysis.AdviceOf(row.RuleId)));
+            entries.Add(Describe(row, analysis.Advice[Array.IndexOf(analysis.RuleIds, row.RuleId)]));
         }
 
         return entries;
@@ -98,8 +98,9 @@ internal sealed class RecommendationLog(NpgsqlDataSource database, AnalysisOutli
     private static V1.HistoryEntry Describe(LoggedRow row, V1.Advice? advice)
     {
         // Where the advised arm was not logged, it follows from what was, and from the analysis, which never changes.
-        var fitted = new V1.Recommendation { Arm = row.Arm, BeyondValidated = row.BeyondValidated };
-        var advisedArm = advice is null ? row.Arm : row.AdvisedArm ?? AdviceMessages.AdvisedArm(advice, fitted);
+        var advisedArm = advice is null
+            ? row.Arm
+            : row.AdvisedArm ?? AdviceMessages.AdvisedArm(advice, row.Arm, row.BeyondValidated);
         var when = row.Decision is "" ? "" : $" on entering '{row.Decision}'";
         var what = $"advised {Quoted(advisedArm)}{when} by rule {row.RuleId}";
         if (advisedArm != row.Arm)

@@ -1,7 +1,6 @@
 using Google.Protobuf;
 using Grpc.Core;
 using Sojourn.Access;
-using Sojourn.Analyses;
 using Sojourn.Bundles;
 using Sojourn.Client;
 using Sojourn.Estimation;

@@ -20,15 +20,6 @@ public static class FileImport
         return file.Checking(() => new CheckedPlan(Identifiers.OfSnapshot(file.Trial), file.Trial, plan));
     }
 
-    /// <summary>
-    /// What the file adds to an analysis's warnings. Visits that are not used are not stored either, so only the file
-    /// can tell of their spacing.
-    /// </summary>
-    public static string[] Warnings(TrialFile file, CheckedPlan plan) =>
-        file.UnusedVisits is { } visits && VisitSpacing.Warning(plan.Cohort, visits) is { } spacing
-            ? [$"{spacing} Name them with --seen-at-visits.", .. file.Notes]
-            : [.. file.Notes];
-
     /// <summary>Records the file's patients in a trial, and freezes the trial exactly as it was sent.</summary>
     /// <param name="reason">Why the file changes what is recorded; empty if it should not.</param>
     public static async Task<V1.ImportFileResponse> ImportFileAsync(

@@ -1,8 +1,8 @@
 using Grpc.Core;
 using Npgsql;
-using Sojourn.Analyses;
 using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.Plans;
 using Sojourn.ServiceDefaults;
 using Wolverine.Runtime;

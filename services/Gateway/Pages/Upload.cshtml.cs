@@ -58,7 +58,7 @@ public sealed class UploadModel(Uploads uploads) : SitePage
         if (file.Sound is { } trial)
         {
             var guess = PlanGuess.For(trial, Reading.SharedWithPlan());
-            Notes = guess is null ? file.Notes : FileImport.Warnings(file, guess.Checked);
+            Notes = guess is null ? file.Notes : file.Warnings(guess.Cohort);
             Plan = PlanForm.For(trial, guess);
             Guesses.AddRange(guess?.Guesses ?? []);
         }

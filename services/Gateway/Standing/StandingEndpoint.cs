@@ -1,9 +1,9 @@
 using Grpc.Core;
 using Sojourn.Access;
-using Sojourn.Analyses;
 using Sojourn.Client;
 using Sojourn.Estimation;
 using Sojourn.Ledger;
+using Sojourn.Messages;
 using Sojourn.ServiceDefaults;
 using static Sojourn.Access.RequestText;
 using Kind = Sojourn.V1.RuleEvent.FactOneofCase;
@@ -45,8 +45,8 @@ internal sealed class StandingEndpoint(
         {
             RequireTrigger(standing.AfterEvents, standing.QuietSeconds);
             standing.Plan ??= new();
-            CheckedPlan.RequireFit(standing.Plan, current.Definition);
-            PlannedLooks.RequireStanding(standing.Plan);
+            PlanMessages.RequireFit(standing.Plan, current.Definition);
+            PlanMessages.RequireStanding(standing.Plan);
             await looks.RequireSameScheduleAsync(trial, standing.Plan, context.CancellationToken);
             standing.Plan.RepeatedLooks = true;
         }

@@ -1,5 +1,6 @@
 using Sojourn.Analyses;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.Storage;
 
 namespace Sojourn.Gateway;
@@ -73,7 +74,7 @@ internal sealed class StandingLooks(
                 return repeat;
         }
 
-        return await runner.CheckAsync(snapshotId, PlannedLooks.After(previous?.Plan, standing), cancellation);
+        return await runner.CheckAsync(snapshotId, standing.NextLook(previous?.Plan), cancellation);
     }
 
     /// <summary>The analysis of the latest version whose plan spent the error rate; null if there is none.</summary>

@@ -2,6 +2,7 @@ using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.Plans;
 using Sojourn.Text;
+using Sojourn.TrialFiles;
 
 namespace Sojourn.Gateway.Web;
 
@@ -48,20 +49,18 @@ public sealed class PlanForm
             var form = new PlanForm { Weights = [.. trial.States.Select(state => state.Absorbing ? "0" : "1")] };
 
             // A browser sends a list's first choice unless another is selected, and that says "randomised".
-            if (trial.Confounders.Length > 0)
+            if (trial.ToDefinition().Confounders.Count > 0)
                 form.Choices["propensity"] = "logistic";
             return form;
         }
 
         var cohort = guess.Plan.Cohort;
         var position = Names.IndexOf(trial.ColumnNames, cohort.ArmColumn);
-        var decisions = guess
-            .Checked.Cohort.Settings.Decisions.Select(text => OptionSyntax.Pair(text)!.Value)
-            .ToDictionary();
+        var decisions = guess.Cohort.Settings.Decisions.Select(text => OptionSyntax.Pair(text)!.Value).ToDictionary();
         return new()
         {
             Decisions = [.. trial.States.Select(state => decisions.GetValueOrDefault(state.Name))],
-            DecisionCovariates = [.. guess.Checked.Cohort.Settings.DecisionCovariates],
+            DecisionCovariates = [.. guess.Cohort.Settings.DecisionCovariates],
             Treated = $"{position}:{cohort.Treated}",
             Control = $"{position}:{cohort.Control}",
             Covariates = [.. cohort.Covariates],
@@ -90,7 +89,7 @@ public sealed class PlanForm
             GivenRule = GivenRule ?? "",
         };
         if (AllArms)
-            plan.Cohort.Arms.Add(Arms.All);
+            plan.Cohort.Arms.Add("all");
         foreach (var (state, column) in trial.States.Zip(Decisions).Where(each => each.Second is not null))
             plan.Cohort.Decisions.Add($"{state.Name}={column}");
         foreach (var row in Weights.Chunk(trial.States.Count).Where(row => !row.All(string.IsNullOrWhiteSpace)))
@@ -114,9 +113,9 @@ public sealed class PlanForm
     {
         if (chosen?.Split(':', 2) is not [var column, var label])
             return null;
-        if (!uint.TryParse(column, out var position) || position >= trial.Columns.Length)
+        if (!uint.TryParse(column, out var position) || position >= trial.ColumnNames.Count)
             return null;
-        return new(trial.Columns[position].Name, label);
+        return new(trial.ColumnNames[(int)position], label);
     }
 
     private static double Number(string text, string what)
@@ -133,5 +132,5 @@ public sealed class PlanForm
 public sealed record PlanFields(PlanForm Form, Trial Trial, string TimeUnit)
 {
     /// <summary>The columns whose values became known after enrolment.</summary>
-    public IReadOnlyList<string> LaterColumns => Trial.Later?.ColumnNames ?? [];
+    public IReadOnlyList<string> LaterColumns => Trial.LaterColumnNames;
 }

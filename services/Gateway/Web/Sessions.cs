@@ -15,7 +15,9 @@ internal sealed class Sessions(BrowserStore store, AdvisoryLocks locks, UserToke
     /// <summary>Leaves a page time for its own calls, with the token that it began with.</summary>
     private static readonly TimeSpan RenewalMargin = TimeSpan.FromMinutes(1);
 
-    /// <summary>Renewals take turns, so without a pause each would wait out its own timeout after the others'.</summary>
+    /// <summary>
+    /// Renewals take turns, so without a pause each would wait out its own timeout after the others'.
+    /// </summary>
     private static readonly TimeSpan PauseAfterOutage = TimeSpan.FromSeconds(10);
 
     /// <summary>The last renewal that the issuer did not answer. The renewals' lock guards it.</summary>

@@ -108,7 +108,7 @@ internal sealed class Snapshots(
         {
             SnapshotId = Identifiers.OfSnapshot(content),
             Patients = content.Count,
-            PatientsLeftOut = content.LeftOut,
+            PatientsLeftOut = content.PatientsLeftOut(),
         };
 
         // Trials with the same data share their contents, so those are stored before the trial's details are added.

@@ -118,7 +118,7 @@ internal sealed class TrialWriter(AdvisoryLocks locks, EventLog log, IMemoryCach
             trial,
             await RecordedErasure.ListAsync(connection, trial, cancellation)
         );
-        if (incoming.Ids.Select(erased.Fault).FirstOrDefault(fault => fault is not null) is { } first)
+        if (incoming.PatientIds.Select(erased.Fault).FirstOrDefault(fault => fault is not null) is { } first)
             throw Errors.Of(StatusCode.FailedPrecondition, "ERASED", $"Nothing was stored. {first}");
     }
 

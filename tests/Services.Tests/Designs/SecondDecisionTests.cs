@@ -1,6 +1,6 @@
 using Grpc.Core;
 using Sojourn.Client;
-using Sojourn.Messages;
+using Sojourn.Estimation;
 using Sojourn.Reports;
 using Sojourn.TrialFiles;
 using static Sojourn.Services.Tests.RunningServices;
@@ -60,25 +60,10 @@ public class SecondDecisionTests(RunningServices services) : DesignTestBase(serv
         string advised
     )
     {
-        var advice = new V1.Advice
-        {
-            Verdict = V1.Verdict.OneArm,
-            Arm = "a",
-            SecondArms = { ["response"] = "m" },
-        };
+        var conclusion = new Conclusion(VerdictKind.OneArm) { Arm = "a", SecondArms = { ["response"] = "m" } };
+        var situation = decision is "" ? new Situation() : new(decision, firstArm);
 
-        Assert.Equal(
-            advised,
-            AdviceMessages.AdvisedArm(
-                advice,
-                new()
-                {
-                    Arm = "other",
-                    Decision = decision,
-                    FirstArm = firstArm,
-                }
-            )
-        );
+        Assert.Equal(advised, conclusion.AdvisedArm("other", isBeyondValidated: false, situation) ?? "");
     }
 
     /// <summary>

@@ -1,6 +1,6 @@
 using Grpc.Core;
 using Sojourn.Analyses;
-using Sojourn.Messages;
+using Sojourn.Estimation;
 using Sojourn.Reports;
 using Sojourn.TrialFiles;
 using static Sojourn.Services.Tests.RunningServices;
@@ -62,20 +62,10 @@ public class SeveralArmTests(RunningServices services) : DesignTestBase(services
     [InlineData("b,c", "")]
     public void Of_tied_arms_one_is_advised_only_where_it_beats_all_others_that_are_open(string open, string advised)
     {
-        var ranking = new V1.Ranking
-        {
-            Best = { "a", "b" },
-            Pairs =
-            {
-                new V1.RankedPair { Better = "a", Worse = "c" },
-            },
-        };
-        var fitted = new V1.Recommendation { Arm = "b", OpenArms = { Text.OptionSyntax.List(open) } };
+        var conclusion = new Conclusion(VerdictKind.Undecided) { Beats = [("a", "c")] };
+        var situation = new Situation(OpenArms: open is "" ? null : Text.OptionSyntax.List(open));
 
-        Assert.Equal(
-            advised,
-            AdviceMessages.AdvisedArm(new() { Verdict = V1.Verdict.Undecided, Ranking = ranking }, fitted)
-        );
+        Assert.Equal(advised, conclusion.AdvisedArm("b", isBeyondValidated: false, situation) ?? "");
     }
 
     [Theory]

@@ -1,5 +1,6 @@
 using System.Globalization;
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.Ledger;
 
@@ -43,10 +44,10 @@ internal sealed class CutOff
         var horizon = (day - enrolmentDay) / daysPerUnit;
         if (horizon < 0)
             return Resolution.NotInTrial;
-        if (!Times.Before(horizon, history.LastContact))
+        if (!Trial.IsBefore(horizon, history.LastContact))
             return Resolution.Of(history);
 
-        bool Counts(double time) => !Times.Before(horizon, time);
+        bool Counts(double time) => !Trial.IsBefore(horizon, time);
         var path = history.Path.FindAll(entry => Counts(entry.Time));
         var visits = Array.FindAll(history.Visits, Counts);
         var later = Array.FindAll(history.Later, record => Counts(record.Time));

@@ -1,5 +1,6 @@
 using Google.Protobuf.Collections;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 using Sojourn.Text;
 using Kind = Sojourn.V1.TrialEvent.FactOneofCase;
 
@@ -115,10 +116,10 @@ public static class EventChecks
     public static string? DefinitionFault(V1.TrialDefinition definition)
     {
         var stateNames = StateNames(definition);
-        if (stateNames.Length is < 2 or > TrialChecks.MostStates || !AreDistinctNames(stateNames))
-            return $"A trial needs from 2 to {TrialChecks.MostStates} states, each with a name of its own.";
-        if (definition.Columns.Count > TrialChecks.MostColumns || !AreDistinctNames(definition.Columns))
-            return $"A trial can have {TrialChecks.MostColumns} columns, each with a name of its own.";
+        if (stateNames.Length is < 2 or > TrialDefinitions.MostStates || !AreDistinctNames(stateNames))
+            return $"A trial needs from 2 to {TrialDefinitions.MostStates} states, each with a name of its own.";
+        if (definition.Columns.Count > TrialDefinitions.MostColumns || !AreDistinctNames(definition.Columns))
+            return $"A trial can have {TrialDefinitions.MostColumns} columns, each with a name of its own.";
         if (definition.TimeUnit is not "" && TimeUnits.Days(definition.TimeUnit) is null)
             return TimeUnits.Requirement;
         if (definition.EnrolmentColumn is not "" && !definition.Columns.Contains(definition.EnrolmentColumn))
@@ -131,8 +132,8 @@ public static class EventChecks
 
         if (!AreDistinctNames(definition.SeenAtVisits))
             return "A state is listed twice among those that are seen at visits.";
-        if (definition.LaterColumns.Count > TrialChecks.MostColumns || !AreDistinctNames(definition.LaterColumns))
-            return $"A trial can have {TrialChecks.MostColumns} later columns, each with a name of its own.";
+        if (definition.LaterColumns.Count > TrialDefinitions.MostColumns || !AreDistinctNames(definition.LaterColumns))
+            return $"A trial can have {TrialDefinitions.MostColumns} later columns, each with a name of its own.";
         if (definition.LaterColumns.Intersect(definition.Columns).FirstOrDefault() is { } shared)
             return $"The column '{shared}' cannot be both a baseline column and a later one.";
         if (!AreDistinctNames(definition.Confounders) || definition.Confounders.Except(definition.Columns).Any())

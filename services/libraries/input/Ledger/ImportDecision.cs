@@ -27,11 +27,11 @@ public sealed class ImportDecision
         if (before is not null)
             Differences.AddRange(EventChecks.Changes(before, definition));
 
-        for (var i = 0; i < incoming.Count; i++)
+        foreach (var (i, id) in incoming.PatientIds.Index())
         {
             var facts = ExportedFacts.Of(incoming, i);
-            if (recorded.Patients.TryGetValue(incoming.Ids[i], out var known))
-                Reconcile(incoming.Ids[i], known.Standing(), facts, incoming.LastContacts[i]);
+            if (recorded.Patients.TryGetValue(id, out var known))
+                Reconcile(id, known.Standing(), facts, lastContact: facts.Max(EventKinds.TimeOf));
             else
                 Appends.AddRange(facts);
         }
@@ -55,16 +55,9 @@ public sealed class ImportDecision
         V1.TrialDefinition? before
     )
     {
-        var definition = new V1.TrialDefinition
-        {
-            States = { incoming.States.Select(SettingMessages.ToMessage) },
-            Columns = { incoming.ColumnNames },
-            TimeUnit = request.TimeUnit,
-            EnrolmentColumn = request.EnrolmentColumn,
-            SeenAtVisits = { (incoming.Visits?.States ?? []).Select(state => incoming.States[state].Name) },
-            LaterColumns = { incoming.Later?.ColumnNames ?? [] },
-            Confounders = { incoming.Confounders },
-        };
+        var definition = incoming.ToDefinition();
+        definition.TimeUnit = request.TimeUnit;
+        definition.EnrolmentColumn = request.EnrolmentColumn;
         if (before is null)
             return definition;
 
@@ -72,7 +65,7 @@ public sealed class ImportDecision
             definition.TimeUnit = before.TimeUnit;
         if (request.EnrolmentColumn is "" && incoming.ColumnNames.Contains(before.EnrolmentColumn))
             definition.EnrolmentColumn = before.EnrolmentColumn;
-        if (incoming.Confounders is [])
+        if (definition.Confounders is [])
             definition.Confounders.AddRange(before.Confounders.Intersect(incoming.ColumnNames));
         return definition;
     }
@@ -116,10 +109,12 @@ public sealed class ImportDecision
 
     private void RemoveAbsentPatients(TrialReplay recorded, Trial incoming)
     {
+        if (recorded.Patients.Count == 0)
+            return;
+        var inExport = incoming.PatientIds.ToHashSet();
         foreach (var (id, patient) in recorded.Patients)
         {
-            var isInExport = Array.BinarySearch(incoming.Ids, id, StringComparer.Ordinal) >= 0;
-            if (isInExport)
+            if (inExport.Contains(id))
                 continue;
 
             var standing = patient.Standing();

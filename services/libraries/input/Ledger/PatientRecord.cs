@@ -132,7 +132,7 @@ internal sealed class PatientRecord
             return Resolution.Of(new PatientHistory(enrolment, path, lastContact));
 
         var absorption = path[index];
-        if (index < path.Count - 1 || Times.Before(absorption.Time, lastContact))
+        if (index < path.Count - 1 || Trial.IsBefore(absorption.Time, lastContact))
         {
             return Resolution.LeftOut(
                 $"there is an event at {NumberText.Exact(lastContact)}, after the absorbing state "

@@ -102,18 +102,11 @@ public sealed class TrialReplay : IDisposable
         var patients = Resolve(cutOff);
         string[] columns = [.. Definition!.Columns];
         string[] laterColumns = [.. Definition.LaterColumns];
-        State[] states = [.. Definition.States.Select(SettingMessages.ToState)];
-        var seenAtVisits = Definition.SeenAtVisits.Select(name => Array.FindIndex(states, state => state.Name == name));
-        var builder = new TrialBuilder(states, columns)
-        {
-            SeenAtVisits = [.. seenAtVisits.Order()],
-            LaterColumns = laterColumns,
-            Confounders = [.. Definition.Confounders.Order(StringComparer.Ordinal)],
-        };
+        var builder = Definition.ToBuilder();
         foreach (var (id, resolution) in patients)
         {
             if (resolution.Finding is not null)
-                builder.LeftOut++;
+                builder.LeaveOnePatientOut();
             if (resolution.History is not { } history)
                 continue;
 

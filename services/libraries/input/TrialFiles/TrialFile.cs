@@ -154,7 +154,15 @@ public sealed class TrialFile
     }
 
     /// <summary>
-    /// Runs a check of settings against the trial, and tells its faults in terms of this file's rows.
+    /// What the file adds to an analysis's warnings. Visits that are not used are not stored either, so only the file
+    /// can tell of their spacing.
+    /// </summary>
+    public string[] Warnings(Cohort cohort) =>
+        UnusedVisits is { } visits && VisitSpacing.Warning(cohort, visits) is { } spacing
+            ? [$"{spacing} Name them with --seen-at-visits.", .. Notes]
+            : [.. Notes];
+
+    /// <summary>Runs a check of settings against the trial, and tells its faults in terms of this file's rows.
     /// </summary>
     public T Checking<T>(Func<T> check)
     {

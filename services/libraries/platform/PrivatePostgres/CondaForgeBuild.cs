@@ -44,7 +44,9 @@ internal static class CondaForgeBuild
 
     private static string Home(int major) => Path.Combine(BinariesCache.Folder(), $"postgresql-{major}-conda-forge");
 
-    /// <summary>The binaries hold their own path, so they cannot be installed aside and then moved into place.</summary>
+    /// <summary>
+    /// The binaries hold their own path, so they cannot be installed aside and then moved into place.
+    /// </summary>
     private static string CompletionMark(int major) => Path.Combine(Home(major), "complete");
 
     private static string? FindMicromamba() => ChildProcess.Find("micromamba");

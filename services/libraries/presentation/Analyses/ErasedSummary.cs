@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using Google.Protobuf;
 using Google.Protobuf.WellKnownTypes;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 
 namespace Sojourn.Analyses;
 
@@ -31,15 +32,9 @@ public static class ErasedSummary
         // Labels stand in the names of terms, splits and subgroups throughout, so they are replaced in the JSON.
         var json = JsonFormatter.Default.Format(summary);
         foreach (var covariate in covariates.Where(covariate => covariate.Levels.Count > 0))
-            json = HideLabels(json, covariate, kept: LabelsOf(remaining, covariate.Name));
+            json = HideLabels(json, covariate, kept: [.. remaining?.TextsIn(covariate.Name) ?? []]);
 
         return V1.Analysis.Parser.ParseJson(json);
-    }
-
-    private static HashSet<string?> LabelsOf(Trial? trial, string name)
-    {
-        BaselineColumn[] columns = [.. trial?.Columns ?? [], .. trial?.Later?.Columns ?? []];
-        return [.. Array.Find(columns, column => column.Name == name)?.Texts ?? []];
     }
 
     /// <summary>Replaces each label that nobody has any more, in "site=north" and in "site = north".</summary>

@@ -1,4 +1,3 @@
-using Sojourn.Analyses;
 using Sojourn.Messages;
 using Sojourn.Reports;
 using Sojourn.Text;
@@ -17,11 +16,11 @@ internal sealed class ResultChecks(
     /// <summary>One changed kernel rule can differ in thousands of numbers.</summary>
     private const int MostDifferencesInRule = 20;
 
-    public void CheckAll(V1.Analysis stored, ComputedAnalysis recomputed)
+    public void CheckAll(V1.Analysis stored, V1.Analysis recomputed, Chunked<V1.Rule, V1.RuleChunk>[] recomputedRules)
     {
-        CheckAnalysis(stored, recomputed.Analysis);
-        CheckWarnings(stored, recomputed.Analysis);
-        CheckRules(recomputed);
+        CheckAnalysis(stored, recomputed);
+        CheckWarnings(stored, recomputed);
+        CheckRules(recomputedRules);
 
         // An analysis that was edited may be one that cannot be drawn.
         if (list.Differences.Count == 0)
@@ -79,7 +78,7 @@ internal sealed class ResultChecks(
             lines.Add($"only the stored analysis has this warning: {warning}");
     }
 
-    private void CheckRules(ComputedAnalysis recomputed)
+    private void CheckRules(Chunked<V1.Rule, V1.RuleChunk>[] recomputed)
     {
         if (manifest.FormatVersion < BundleFiles.SignedFormat)
         {
@@ -88,15 +87,15 @@ internal sealed class ResultChecks(
         }
 
         var stored = reader.Rules();
-        if (stored.Count != recomputed.Rules.Length)
+        if (stored.Count != recomputed.Length)
         {
             list.Differences.Add(
-                $"the analysis has {Names.Count(recomputed.Rules.Length, "rule")}, but the store had {stored.Count}"
+                $"the analysis has {Names.Count(recomputed.Length, "rule")}, but the store had {stored.Count}"
             );
             return;
         }
 
-        foreach (var (rule, fresh) in stored.Zip(recomputed.Rules))
+        foreach (var (rule, fresh) in stored.Zip(recomputed))
         {
             var differences = RuleDifferences.Between(rule, fresh, Verification.Tolerance);
             foreach (var difference in differences.Take(MostDifferencesInRule))

@@ -80,11 +80,11 @@ public sealed class Verification
     private void Run(BundleReader reader, Action<V1.Progress> report, CancellationToken cancellation)
     {
         Manifest = reader.Manifest();
-        if (Manifest.AlgorithmVersion > AlgorithmVersion.Current.Number)
+        if (Manifest.AlgorithmVersion > PlanMessages.LatestAlgorithmVersion)
         {
             throw new InputException(
                 $"The bundle's numbers are from version {Manifest.AlgorithmVersion} of the algorithms, "
-                    + $"and this Sojourn has versions up to {AlgorithmVersion.Current.Number}. "
+                    + $"and this Sojourn has versions up to {PlanMessages.LatestAlgorithmVersion}. "
                     + $"It needs a newer Sojourn, such as {Manifest.SoftwareVersion}."
             );
         }
@@ -109,8 +109,8 @@ public sealed class Verification
             var snapshotId = Identifiers.OfSnapshot(trial);
             CheckData(reader, trial, snapshotId);
             var plan = new CheckedPlan(snapshotId, trial, ReadPlan(reader));
-            var recomputed = plan.Compute(report, cancellation);
-            new ResultChecks(reader, Manifest, isOfOtherRelease, list).CheckAll(stored, recomputed);
+            var (recomputed, rules) = plan.Compute(report, cancellation);
+            new ResultChecks(reader, Manifest, isOfOtherRelease, list).CheckAll(stored, recomputed, rules);
         }
         catch (InputException fault)
         {
@@ -213,7 +213,7 @@ public sealed class Verification
         var isSameSnapshot =
             snapshotId == analysed.SnapshotId
             && trial.Count == analysed.Patients
-            && trial.LeftOut == analysed.PatientsLeftOut;
+            && trial.PatientsLeftOut() == analysed.PatientsLeftOut;
         Expect(isSameSnapshot, $"the events give the snapshot {snapshotId}, and not {analysed.SnapshotId}");
 
         foreach (var (name, write) in BundleFiles.Tables(Manifest.FormatVersion))
@@ -232,7 +232,8 @@ public sealed class Verification
         );
 
         // The version that made the analysis gives its numbers again, and fills only the fields that it had.
-        plan.AlgorithmVersion = AlgorithmVersion.Of(Manifest.AlgorithmVersion).Number;
+        Expect(Manifest.AlgorithmVersion > 0, "the manifest names no version of the algorithms");
+        plan.AlgorithmVersion = Manifest.AlgorithmVersion;
         return plan;
     }
 

@@ -6,7 +6,7 @@ namespace Sojourn.Reports;
 /// <param name="Share">Its share of the trial's patients.</param>
 internal sealed record TreeLeaf(string Condition, string Arm, double Share)
 {
-    /// <summary>As in Policy.Treats, a gain of 0 means the treated arm, whatever the rounding.</summary>
+    /// <summary>As in ArmChoice.Treats, a gain of 0 means the treated arm, whatever the rounding.</summary>
     private const double TieTolerance = 1e-6;
 
     /// <summary>The indicator of a missing age is called missing(age).</summary>

@@ -10,6 +10,6 @@ internal sealed record BlendCovariates(
     QuadraticBasis Basis,
     TermBins Bins,
     double[] Weights,
-    (int[] Held, int[] Kept)[] Folds,
+    Fold[] Folds,
     ulong Seed
 );

@@ -65,17 +65,26 @@ public sealed class CensoringFit
     [SuppressMessage(
         "ApiDesign",
         "RS0027",
-        Justification = "The longer overload has no optional parameter, so no call is ambiguous."
+        Justification = "The longer overloads have no optional parameter, so no call is ambiguous."
     )]
     public static CensoringFit Estimate(Cohort cohort, CensoringModel model = CensoringModel.Pooled) =>
         Estimate(cohort, model, cohort.Settings.Algorithms.DefaultWeights);
 
     /// <summary>Estimates the hazard of censoring, for the given kind of weights.</summary>
     /// <exception cref="InputException">The model cannot be fitted to these patients; the message says why.</exception>
-    public static CensoringFit Estimate(Cohort cohort, CensoringModel model, CensoringWeights weights)
+    public static CensoringFit Estimate(Cohort cohort, CensoringModel model, CensoringWeights weights) =>
+        Estimate(cohort, model, weights, new Computation());
+
+    /// <inheritdoc cref="Estimate(Cohort, CensoringModel, CensoringWeights)"/>
+    public static CensoringFit Estimate(
+        Cohort cohort,
+        CensoringModel model,
+        CensoringWeights weights,
+        Computation computation
+    )
     {
         Require(cohort, model, weights);
-        return new(cohort.Completed(), model, weights);
+        return new(cohort.Completed(coefficients: null, computation.Cancellation), model, weights);
     }
 
     /// <summary>Refuses what can be refused before any fitting.</summary>
@@ -97,7 +106,7 @@ public sealed class CensoringFit
     /// </summary>
     internal double[] Benefits(Preference preference)
     {
-        RequireSameStates(preference);
+        preference.RequireStatesOf(Cohort.Trial);
         return WeightedTimes.Times(preference.Values);
     }
 
@@ -115,13 +124,6 @@ public sealed class CensoringFit
         }
 
         return byEntry;
-    }
-
-    internal void RequireSameStates(Preference preference)
-    {
-        var states = Cohort.FollowUp.StateCount;
-        if (preference.Values.Length != states)
-            throw new InputException($"The weights {preference} are for another trial: this one has {states} states.");
     }
 
     /// <summary>Only a model that tells states apart knows that nobody is at risk before their decision.</summary>

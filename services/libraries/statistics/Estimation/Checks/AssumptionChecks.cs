@@ -39,6 +39,9 @@ internal sealed class AssumptionChecks
     private readonly CensoringDependence[] dependences;
     private readonly UnfollowedState[] unfollowedStates;
 
+    // For each point of a second decision.
+    private readonly AssumptionChecks[] later;
+
     public AssumptionChecks(ArmEstimates chosen)
     {
         this.chosen = chosen;
@@ -48,6 +51,7 @@ internal sealed class AssumptionChecks
         pooledExponential = new(() =>
             new(new CensoringFit(cohort, CensoringModel.Pooled, CensoringWeights.Exponential))
         );
+        later = Array.ConvertAll(chosen.Censoring.LaterFits, fit => new AssumptionChecks(new(fit)));
         gaps = new FollowUpGaps(cohort).Find();
         dependences = [.. CensoringDependence.Test(chosen.Censoring)];
         unfollowedStates = CensoringDependence.OnState(cohort).IsEvident
@@ -63,7 +67,7 @@ internal sealed class AssumptionChecks
 
     /// <summary>The check to mend first, as the later ones mean little while it fails; null if all pass.</summary>
     /// <param name="values">The restricted means under the chosen model.</param>
-    public FailedCheck? FirstFailure(Preference preference, ArmValues values)
+    public CheckFailure? FirstFailure(Preference preference, ArmValues values)
     {
         var weighted = chosen.WeightedMeans(preference);
         return ShortFollowUp(preference, values)
@@ -71,12 +75,13 @@ internal sealed class AssumptionChecks
             ?? TiedExponentialWeights(preference, values, weighted)
             ?? DependentCensoring(preference, values, weighted)
             ?? ExtremeWeights(preference)
-            ?? Disagreement(values, weighted);
+            ?? Disagreement(values, weighted)
+            ?? LaterShortFollowUp(preference, values);
     }
 
     /// <param name="values">The values that a gap must be able to move.</param>
     /// <param name="share">This cohort's share of the patients behind those values.</param>
-    public FailedCheck? ShortFollowUp(Preference preference, ArmValues values, double share = 1)
+    private CheckFailure? ShortFollowUp(Preference preference, ArmValues values, double share = 1)
     {
         var material = gaps.FindAll(gap => Matters(Stake(share * gap.UnseenTime, preference.Values), values));
         if (material.Count == 0)
@@ -86,9 +91,9 @@ internal sealed class AssumptionChecks
         var inBothArms = material.FindAll(gap => gap.Arm is null || gap.Subgroup is null);
         var worst = (inBothArms.Count > 0 ? inBothArms : material).MaxBy(gap => gap.UnseenTime)!;
         var (followedUntil, stillFollowed) = worst.Extent(cohort);
-        return new(CheckKind.ShortFollowUp, Stake(share * worst.UnseenTime, preference.Values))
+        return new(Assumption.ShortFollowUp, Stake(share * worst.UnseenTime, preference.Values))
         {
-            Arm = worst.Arm,
+            Arm = LabelOf(worst.Arm),
             Group = worst.Subgroup?.Name,
             FollowedUntil = followedUntil,
             StillFollowed = stillFollowed,
@@ -119,16 +124,38 @@ internal sealed class AssumptionChecks
         return isChosen ? chosen : new(new CensoringFit(cohort, model, CensoringWeights.ProductLimit));
     }
 
-    private FailedCheck? StateNotFollowed(Preference preference, ArmValues values)
+    private string? LabelOf(int? arm) => arm is null ? null : cohort.Arms.Labels[arm.Value];
+
+    /// <summary>A second arm, or a subgroup of those who pass a decision, may not be followed until τ either.</summary>
+    private CheckFailure? LaterShortFollowUp(Preference preference, ArmValues values)
+    {
+        foreach (var (point, own) in (cohort.Decisions?.Points ?? []).Zip(later))
+        {
+            var share = (double)point.Patients.Length / point.FirstArms.Sum(cohort.SizeOf);
+            if (own.ShortFollowUp(point.PreferenceFor(preference), values, share) is not { } failed)
+                continue;
+            string?[] traits = [failed.Arm is null ? null : $"{point.Cohort.Arms.Column} = {failed.Arm}", failed.Group];
+            var state = cohort.Trial.States[point.State].Name;
+            return failed with
+            {
+                Arm = null,
+                Group = $"{string.Join(" and ", traits.OfType<string>())} after '{state}'",
+            };
+        }
+
+        return null;
+    }
+
+    private CheckFailure? StateNotFollowed(Preference preference, ArmValues values)
     {
         foreach (var unfollowed in unfollowedStates.OrderByDescending(each => each.UnseenTime))
         {
             var shift = Stake(unfollowed.UnseenTime, unfollowed.Reachable.Select(state => preference.Values[state]));
             if (Matters(shift, values))
             {
-                return new(CheckKind.UnfollowedState, shift)
+                return new(Assumption.UnfollowedState, shift)
                 {
-                    Arm = unfollowed.Arm,
+                    Arm = LabelOf(unfollowed.Arm),
                     Group = cohort.Trial.States[unfollowed.State].Name,
                 };
             }
@@ -140,7 +167,7 @@ internal sealed class AssumptionChecks
     /// <summary>
     /// The two kinds of weight estimate the same thing from the same data, and differ only by the exponential's error.
     /// </summary>
-    private FailedCheck? TiedExponentialWeights(Preference preference, ArmValues values, ArmValues weighted)
+    private CheckFailure? TiedExponentialWeights(Preference preference, ArmValues values, ArmValues weighted)
     {
         if (chosen.Censoring.Weights != CensoringWeights.Exponential)
             return null;
@@ -153,11 +180,11 @@ internal sealed class AssumptionChecks
             .Where(each => Matters(each.Size, each.StandardError, values) && each.Size > BeyondChance * each.Noise)
             .Max(each => (double?)each.Size);
         return largest is { } shift
-            ? new(CheckKind.Disagreement, shift) { SuggestedWeights = CensoringWeights.ProductLimit }
+            ? new(Assumption.Disagreement, shift) { SuggestedWeights = CensoringWeights.ProductLimit }
             : null;
     }
 
-    private FailedCheck? DependentCensoring(Preference preference, ArmValues values, ArmValues weighted)
+    private CheckFailure? DependentCensoring(Preference preference, ArmValues values, ArmValues weighted)
     {
         // The last is the one with the richest remedy, which allows for the others too.
         if (dependences.LastOrDefault(dependence => dependence.IsEvident) is not { } richest)
@@ -177,17 +204,17 @@ internal sealed class AssumptionChecks
         var strongest = dependences.MaxBy(dependence => dependence.Evidence)!;
         return new(strongest.Kind, shift)
         {
-            Arm = strongest.Plainest?.Arm,
+            Arm = LabelOf(strongest.Plainest?.Arm),
             Group = strongest.Plainest?.Subgroup.Name,
             SuggestedModel = richest.Remedy,
         };
     }
 
-    private FailedCheck? ExtremeWeights(Preference preference)
+    private CheckFailure? ExtremeWeights(Preference preference)
     {
         var logWeights = chosen.Censoring.StayWeights.FinalLogWeights;
         double ShareOfArm(int patient) =>
-            Math.Exp(logWeights[patient]) / cohort.Assignment.OfOwnArm(patient) / cohort.Count;
+            Math.Exp(logWeights[patient]) / cohort.PropensityModel.OfOwnArm(patient) / cohort.Count;
         var extreme = Enumerable
             .Range(0, cohort.Count)
             .Where(i =>
@@ -199,10 +226,10 @@ internal sealed class AssumptionChecks
 
         var heaviest = extreme.MaxBy(ShareOfArm);
         var shift =
-            chosen.Censoring.Benefits(preference)[heaviest] / cohort.Assignment.OfOwnArm(heaviest) / cohort.Count;
-        return new(CheckKind.ExtremeWeights, shift)
+            chosen.Censoring.Benefits(preference)[heaviest] / cohort.PropensityModel.OfOwnArm(heaviest) / cohort.Count;
+        return new(Assumption.ExtremeWeights, shift)
         {
-            Arm = cohort.ArmOf[heaviest],
+            Arm = LabelOf(cohort.ArmOf[heaviest]),
             SuggestedTau = CensoringDiagnostics.Of(chosen.Censoring).SuggestedTau,
         };
     }
@@ -211,16 +238,16 @@ internal sealed class AssumptionChecks
     /// The curves are normalised at every time and the weighted means are not, so weights that do not add up set them
     /// apart.
     /// </summary>
-    private FailedCheck? Disagreement(ArmValues values, ArmValues weighted)
+    private CheckFailure? Disagreement(ArmValues values, ArmValues weighted)
     {
         foreach (var arm in cohort.Arms.Indices)
         {
             var shift = Shift.Between(weighted.ByArm[arm], values.ByArm[arm]);
             if (!Matters(shift.Size, shift.StandardError, values) || shift.Size <= BeyondChance * shift.Noise)
                 continue;
-            return new(CheckKind.Disagreement, shift.Size)
+            return new(Assumption.Disagreement, shift.Size)
             {
-                Arm = arm,
+                Arm = LabelOf(arm),
                 SuggestedModel = chosen.Censoring.Model == CensoringModel.Auto ? null : CensoringModel.Auto,
                 SuggestedTau = CensoringDiagnostics.Of(chosen.Censoring).SuggestedTau,
             };

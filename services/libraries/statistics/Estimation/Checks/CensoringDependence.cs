@@ -3,7 +3,7 @@ namespace Sojourn.Estimation;
 /// <summary>Something on which censoring may depend beyond what the chosen model allows.</summary>
 /// <param name="Evidence">−log p.</param>
 /// <param name="Remedy">The simplest model that allows for it.</param>
-internal sealed record CensoringDependence(CheckKind Kind, double Evidence, CensoringModel Remedy)
+internal sealed record CensoringDependence(Assumption Kind, double Evidence, CensoringModel Remedy)
 {
     /// <summary>With three tests, chance alone makes one evident in about one trial in a hundred.</summary>
     private const double EvidentLevel = 0.004;
@@ -37,10 +37,14 @@ internal sealed record CensoringDependence(CheckKind Kind, double Evidence, Cens
     }
 
     public static CensoringDependence OnState(Cohort cohort) =>
-        new(CheckKind.CensoringByState, ResidualsUnder(CensoringModel.ByArm, cohort).OnState(), CensoringModel.ByState);
+        new(
+            Assumption.CensoringByState,
+            ResidualsUnder(CensoringModel.ByArm, cohort).OnState(),
+            CensoringModel.ByState
+        );
 
     private static CensoringDependence OnArm(Cohort cohort) =>
-        new(CheckKind.CensoringByArm, ResidualsUnder(CensoringModel.Pooled, cohort).OnArm(), CensoringModel.ByArm);
+        new(Assumption.CensoringByArm, ResidualsUnder(CensoringModel.Pooled, cohort).OnArm(), CensoringModel.ByArm);
 
     private static CensoringResiduals ResidualsUnder(CensoringModel model, Cohort cohort) =>
         new(cohort, CensoringHazards.Fit(cohort, model, TieModel.ProductLimit).Hazards);
@@ -57,7 +61,7 @@ internal sealed record CensoringDependence(CheckKind Kind, double Evidence, Cens
             .FirstOrDefault();
         var terms = CensoringTerms.Of(cohort);
         if (plainest is null || terms.Count == 0)
-            return new(CheckKind.CensoringByCovariate, 0, CensoringModel.Auto);
+            return new(Assumption.CensoringByCovariate, 0, CensoringModel.Auto);
 
         var byArm = cohort
             .Arms.Indices.Select(arm => terms.ScoreTests(byState.Strata.Where(stratum => stratum.Arm == arm)))
@@ -69,7 +73,7 @@ internal sealed record CensoringDependence(CheckKind Kind, double Evidence, Cens
             CensoringResiduals.MinusLogP(byArm.Sum(tests => tests.Joint), byArm.Length * terms.Count),
             CensoringResiduals.MinusLogP(strongestTerm, byArm.Length) - Math.Log(terms.Count),
         ];
-        return new(CheckKind.CensoringByCovariate, evidence.Max() - Math.Log(evidence.Length), CensoringModel.Auto)
+        return new(Assumption.CensoringByCovariate, evidence.Max() - Math.Log(evidence.Length), CensoringModel.Auto)
         {
             Plainest = plainest,
         };
@@ -82,9 +86,9 @@ internal sealed record CensoringDependence(CheckKind Kind, double Evidence, Cens
         var plainest = residuals.OnSubgroups(cohort.Arms.AllAndEach).FirstOrDefault();
         return
         [
-            new(CheckKind.CensoringByArm, residuals.OnArm(), CensoringModel.Auto),
-            new(CheckKind.CensoringByState, residuals.OnState(), CensoringModel.Auto),
-            new(CheckKind.CensoringByCovariate, plainest?.Evidence ?? 0, CensoringModel.Auto) { Plainest = plainest },
+            new(Assumption.CensoringByArm, residuals.OnArm(), CensoringModel.Auto),
+            new(Assumption.CensoringByState, residuals.OnState(), CensoringModel.Auto),
+            new(Assumption.CensoringByCovariate, plainest?.Evidence ?? 0, CensoringModel.Auto) { Plainest = plainest },
         ];
     }
 }

@@ -77,6 +77,9 @@ internal sealed record Arms(string Column, string[] Labels, int[] Members, int[]
 
     public string LabelOf(int patient) => Labels[OfPatient[patient]];
 
+    /// <summary>Each arm's share of the arms that some patients get.</summary>
+    public double[] SharesIn(int[] arms) => [.. Indices.Select(arm => (double)arms.Count(arm) / arms.Length)];
+
     /// <summary>The same arms, with only the patients at these positions, in that order.</summary>
     public Arms Keeping(int[] positions) =>
         this with

@@ -29,7 +29,8 @@ public sealed record AssignmentDiagnostics(
     public static AssignmentDiagnostics Of(Cohort cohort)
     {
         var everyone = cohort.PatientsIn(arm: null);
-        double[] OfArm(int arm) => Array.ConvertAll(everyone, patient => cohort.Assignment.Probability(patient, arm));
+        double[] OfArm(int arm) =>
+            Array.ConvertAll(everyone, patient => cohort.PropensityModel.Probability(patient, arm));
 
         // Of two arms only the treated one's probabilities are given, and of more those of all.
         var byArm = cohort.Arms.Indices.Select(OfArm).ToArray();
@@ -39,7 +40,7 @@ public sealed record AssignmentDiagnostics(
 
         var standard = Standardization.Of(cohort.Adjustment).Apply(cohort.Adjustment);
         var plain = Differences(cohort, standard, _ => 1);
-        var weighted = Differences(cohort, standard, patient => 1 / cohort.Assignment.OfOwnArm(patient));
+        var weighted = Differences(cohort, standard, patient => 1 / cohort.PropensityModel.OfOwnArm(patient));
         var balance = cohort.AdjustmentTerms.Select((term, c) => new TermBalance(term.Name, plain[c], weighted[c]));
         return new(probabilities.Min(), probabilities.Max(), (double)extreme / cohort.Count, [.. balance]);
     }

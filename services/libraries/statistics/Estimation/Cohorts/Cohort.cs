@@ -11,7 +11,7 @@ public sealed class Cohort
     /// <summary>Without a given τ, this quantile of follow-up leaves a tenth of the patients still at risk.</summary>
     private const double DefaultTauQuantile = 0.9;
 
-    private readonly List<Warning> warnings = [];
+    private readonly List<AnalysisWarning> warnings = [];
     private readonly Lazy<ulong> seed;
     private readonly Lazy<BinnedColumn[]> binnedColumns;
 
@@ -41,13 +41,14 @@ public sealed class Cohort
         RequireTwoInEachArm(kept);
 
         var tau = HorizonOf(settings, kept);
+        TauWasChosen = settings.Tau is null;
         var decided =
             settings.Decisions.Count + settings.DecisionCovariates.Count == 0
                 ? null
                 : new DecisionFacts(trial, settings);
         Order = OrderOf(kept, adjusting, settings, tau, decided);
         Arms = kept.Keeping(Order.IdRanks);
-        IsTreated = Array.ConvertAll(ArmOf, arm => arm == Arms.TreatedIndex);
+
         TreatedCount = SizeOf(Arms.TreatedIndex);
         FollowUp = new FollowUp(trial, Arms.Members, tau);
 
@@ -58,10 +59,11 @@ public sealed class Cohort
         AdjustmentTerms = adjustment.Encoding.Terms;
         if (settings.Algorithms.GivesVerdicts)
             Array.ForEach(adjustment.Encoding.Covariates, covariate => covariate.RequireNoDates());
-        Assignment = Assignment.Of(this, settings);
-        warnings.AddRange(Encoding.Covariates.Select(covariate => covariate.Doubt()).OfType<Warning>());
+        PropensityModel = PropensityModel.Of(this, settings);
+        warnings.AddRange(Encoding.Covariates.Select(covariate => covariate.DataQuery()).OfType<AnalysisWarning>());
 
         seed = new(() => settings.Algorithms.SeedOf(this));
+        Sampling = new(Count, seed);
         binnedColumns = new(() => Array.ConvertAll(ColumnsOf(adjusting, Arms), column => new BinnedColumn(column)));
         Settings = settings with
         {
@@ -79,22 +81,22 @@ public sealed class Cohort
             Tau = tau,
         };
         Decisions = decided is null ? null : new SecondDecisions(this, decided);
-        warnings.AddRange(Decisions?.Warnings.Select(text => new Warning("NO_SECOND_ARM", text)) ?? []);
+        warnings.AddRange(Decisions?.Warnings.Select(text => new AnalysisWarning("NO_SECOND_ARM", text)) ?? []);
     }
 
     /// <summary>The settings as understood: names in the trial's own spelling, and defaults filled in.</summary>
     public CohortSettings Settings { get; }
 
-    /// <summary>The number of patients in the two arms.</summary>
+    /// <summary>The number of patients in the arms that are compared.</summary>
     public int Count => Arms.Members.Length;
 
-    /// <summary>The number of patients in the treated arm.</summary>
+    /// <summary>The number of patients in the treated arm, which among several is the first.</summary>
     public int TreatedCount { get; }
 
     /// <summary>The number of patients who were last seen before τ without being absorbed.</summary>
     public int CensoredCount => FollowUp.Endings.Count(Ending.Censored);
 
-    /// <summary>The number of patients of the two arms who were left out for missing values.</summary>
+    /// <summary>The number of patients of those arms who were left out for missing values.</summary>
     public int IncompleteCount { get; }
 
     /// <summary>The horizon τ.</summary>
@@ -103,7 +105,7 @@ public sealed class Cohort
     /// <summary>What the user should know about these patients and covariates.</summary>
     public IReadOnlyList<string> Warnings => [.. warnings.Select(warning => warning.Text)];
 
-    internal IReadOnlyList<Warning> CodedWarnings => warnings;
+    internal IReadOnlyList<AnalysisWarning> CodedWarnings => warnings;
 
     internal Trial Trial { get; private set; }
 
@@ -112,8 +114,7 @@ public sealed class Cohort
     /// <summary>Each patient's arm, by its index.</summary>
     internal int[] ArmOf => Arms.OfPatient;
 
-    /// <summary>The two-arm view of <see cref="ArmOf"/>, for the models that only make sense with two.</summary>
-    internal bool[] IsTreated { get; }
+    internal bool CanTailor => Settings.Covariates.Count > 0 || Decisions is not null;
 
     internal int SmallestArm => Arms.Indices.Min(SizeOf);
 
@@ -129,9 +130,11 @@ public sealed class Cohort
 
     internal FollowUp FollowUp { get; private set; }
 
-    internal Assignment Assignment { get; }
+    internal PropensityModel PropensityModel { get; }
 
+    internal SamplingDesign Sampling { get; }
     internal PatientOrder Order { get; }
+    internal bool TauWasChosen { get; }
 
     /// <summary>If this cohort's histories were rewritten, the cohort that has them as they were seen.</summary>
     internal Cohort? AsSeen { get; private set; }
@@ -145,6 +148,10 @@ public sealed class Cohort
     /// <summary>The labels of what a rule must beat: the single arms, or with a second decision the regimes.</summary>
     internal string[] FixedChoices =>
         Decisions is null ? Arms.Labels : Array.ConvertAll(Decisions.Regimes, regime => regime.Label);
+
+    /// <summary>Those as policies, in the same order.</summary>
+    internal Policy[] FixedPolicies =>
+        Decisions is null ? [.. Arms.Indices.Select(Policy.Everyone)] : Array.ConvertAll(Decisions.Regimes, Policy.Of);
 
     /// <summary>Whether the analysis has just one decision, so that it can forecast a patient's whole course.</summary>
     internal bool HasOneDecision => Decisions is null && Settings.DecisionState is null;
@@ -163,7 +170,7 @@ public sealed class Cohort
     /// <summary>The columns of the covariates and confounders, in which to look for subgroups.</summary>
     internal BinnedColumn[] BinnedColumns => binnedColumns.Value;
 
-    /// <summary>Takes the patients of the two arms out of a trial.</summary>
+    /// <summary>Takes the patients of the arms to compare out of a trial.</summary>
     /// <exception cref="InputException">
     /// The settings do not fit the trial, a covariate is missing, or follow-up does not reach τ.
     /// </exception>
@@ -189,12 +196,12 @@ public sealed class Cohort
     /// The cohort with an exact path for every patient. Where states are seen only at visits, those are drawn.
     /// </summary>
     /// <param name="coefficients">Those of an earlier fit of the panel model; null to fit it.</param>
-    internal Cohort Completed(double[]? coefficients = null)
+    internal Cohort Completed(double[]? coefficients = null, CancellationToken cancellation = default)
     {
         if (!Trial.SeesStatesAtVisits || AsSeen is not null)
             return this;
 
-        var imputation = new Imputation(this, coefficients ?? PanelModel.Fit(this, CancellationToken.None));
+        var imputation = new Imputation(this, coefficients ?? PanelModel.Fit(this, cancellation));
         var completed = WithHistories(imputation.Completed);
         completed.Imputation = imputation;
         return completed;
@@ -206,7 +213,7 @@ public sealed class Cohort
     /// <param name="terms">Each patient's part of the total that is divided by the probability of their arm.</param>
     internal void AddInfluence(double[] terms, double[] influence)
     {
-        Assignment.AddInfluence(terms, influence);
+        PropensityModel.AddInfluence(terms, influence);
         Imputation?.AddInfluence(influence);
     }
 

@@ -68,13 +68,13 @@ public sealed record CohortSettings
     /// The labels of the arms to choose among, or "all". Empty for the treated and the control arm, which is also how
     /// a list of two is understood.
     /// </summary>
-    internal IReadOnlyList<string> Arms { get; init; } = [];
+    public IReadOnlyList<string> Arms { get; init; } = [];
 
     /// <summary>The second decisions, each as STATE=ARM_COLUMN.</summary>
-    internal IReadOnlyList<string> Decisions { get; init; } = [];
+    public IReadOnlyList<string> Decisions { get; init; } = [];
 
     /// <summary>The later columns that the rule of a second decision may use, besides the covariates.</summary>
-    internal IReadOnlyList<string> DecisionCovariates { get; init; } = [];
+    public IReadOnlyList<string> DecisionCovariates { get; init; } = [];
 
     /// <summary>For the patients of a second decision, a column within whose values they were randomised.</summary>
     internal string? StrataColumn { get; init; }
@@ -84,4 +84,30 @@ public sealed record CohortSettings
 
     /// <summary>The version of the algorithms that everything estimated from the cohort follows.</summary>
     internal AlgorithmVersion Algorithms { get; init; } = AlgorithmVersion.Current;
+
+    /// <summary>
+    /// Refuses names that a trial with these states and columns could not have, whoever its patients are.
+    /// </summary>
+    internal void RequireColumns(
+        IReadOnlyList<State> states,
+        IReadOnlyList<string> columns,
+        IReadOnlyList<string> laterColumns
+    )
+    {
+        var arm = columns[Lookup.Require(columns, ArmColumn, Estimation.Arms.NoColumn(ArmColumn))];
+        CovariateFormula.WithConfounders(
+            CovariateFormula.ParseAll(Covariates, columns, arm),
+            Confounders,
+            columns,
+            arm
+        );
+        if (Decisions.Count + DecisionCovariates.Count > 0)
+        {
+            DecisionFacts.ParseCovariates(
+                DecisionCovariates,
+                DecisionFacts.Parse(Decisions, states, laterColumns),
+                laterColumns
+            );
+        }
+    }
 }

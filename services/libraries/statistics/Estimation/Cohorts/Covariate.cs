@@ -62,7 +62,7 @@ internal sealed record Covariate(string Name, string[] Levels, double Minimum, d
     }
 
     /// <summary>A warning if the column is probably not what the user meant; otherwise null.</summary>
-    public Warning? Doubt()
+    public AnalysisWarning? DataQuery()
     {
         var isConstant = IsText ? Levels.Length == 1 : Minimum == Maximum;
         if (isConstant)

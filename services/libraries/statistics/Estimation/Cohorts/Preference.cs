@@ -5,6 +5,9 @@ namespace Sojourn.Estimation;
 /// <summary>What a unit of time in each state is worth to a patient, from 0 to 1.</summary>
 public sealed class Preference
 {
+    /// <summary>The most that one analysis may have.</summary>
+    internal const int Most = 50;
+
     /// <summary>Takes one weight for each state, in the states' order.</summary>
     /// <exception cref="InputException">
     /// The number of weights is wrong, one is outside [0, 1], or they are all 0 or all 1.
@@ -75,4 +78,36 @@ public sealed class Preference
 
     /// <summary>The weights with commas between them.</summary>
     public override string ToString() => string.Join(',', Values.Select(NumberText.Exact));
+
+    /// <summary>The preferences of one analysis. With one living state, the default is the time alive.</summary>
+    internal static Preference[] Family(IReadOnlyList<State> states, IReadOnlyList<Preference> given)
+    {
+        if (given.Count == 0 && states.Count(state => !state.Absorbing) == 1)
+            return [new(states, [.. states.Select(state => state.Absorbing ? 0.0 : 1)])];
+        if (given.Count is 0 or > Most)
+        {
+            throw new InputException(
+                $"Give from 1 to {Most} preferences with `preferences`, "
+                    + $"each with a weight for the states {Names.List([.. states.Select(state => state.Name)])}."
+            );
+        }
+
+        foreach (var (weights, count) in given.CountBy(preference => preference.ToString()))
+        {
+            if (count > 1)
+                throw new InputException($"The weights {weights} are given twice.");
+        }
+
+        return [.. given];
+    }
+
+    internal void RequireStatesOf(Trial trial)
+    {
+        if (Values.Length != trial.States.Count)
+        {
+            throw new InputException(
+                $"The weights {this} are for another trial: this one has {trial.States.Count} states."
+            );
+        }
+    }
 }

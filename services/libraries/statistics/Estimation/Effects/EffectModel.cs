@@ -7,12 +7,7 @@ namespace Sojourn.Estimation;
 /// <param name="Gains">Each patient's score under the treated arm, less that under the control arm.</param>
 /// <param name="Folds">A split of these patients for cross-validation, drawn when it is first asked for.</param>
 /// <param name="WantsLeftOut">Whether left-out predictions are needed even where there is nothing to tune.</param>
-internal sealed record EffectSample(
-    RowMatrix Design,
-    double[] Gains,
-    Lazy<(int[] Held, int[] Kept)[]> Folds,
-    bool WantsLeftOut
-);
+internal sealed record EffectSample(RowMatrix Design, double[] Gains, Lazy<Fold[]> Folds, bool WantsLeftOut);
 
 /// <summary>One setting of an effect model.</summary>
 /// <param name="LeftOut">Its prediction for each patient when fitted without them.</param>

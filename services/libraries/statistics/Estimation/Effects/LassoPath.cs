@@ -76,7 +76,7 @@ internal sealed class LassoPath
         double[] y,
         Standardization scaling,
         RuleSettings settings,
-        (int[] Held, int[] Kept)[] folds,
+        Fold[] folds,
         Computation computation
     )
     {

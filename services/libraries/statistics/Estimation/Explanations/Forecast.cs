@@ -25,7 +25,7 @@ internal sealed record Forecast(
 
     private int StateCount => Worth.Length;
 
-    public PatientForecast For(ReadOnlySpan<double> covariates)
+    public PredictedTimes For(ReadOnlySpan<double> covariates)
     {
         var gains = GainsByState(covariates);
         var levels = Levels(covariates);

@@ -29,13 +29,10 @@ internal static class ForecastFit
         var leftOut = isSettledByRule
             ? [.. rule.SelectMany(each => OfTwoStates(each.LeftOut, preference))]
             : Array.ConvertAll(stateGains, each => each.LeftOut);
-        var ofMeanGain = Moments(scores).Covariance;
-        ShortVector.Scale(ofMeanGain.Values, 1.0 / (cohort.Count - 1));
-
         // The predictions do not depend on the rest of the spread, which is made from them.
         var partial = new ForecastSpread(
             LevelShifts: [],
-            ofMeanGain,
+            cohort.Sampling.CovarianceOfMeans(scores),
             Misses(scores, leftOut, Ranking(rule)),
             MeanPrediction: [],
             OfPredictions: new(0, 0)
@@ -47,9 +44,11 @@ internal static class ForecastFit
             Array.ConvertAll(stateGains, each => each.Blend),
             partial
         );
-        var patients = Folds.Draw(cohort.Seed, cohort.Count, MostPatients);
-        var predicted = Moments(Transposed(Array.ConvertAll(patients, i => forecast.GainsByState(cohort.Design[i]))));
-        var levels = Moments(Transposed(Array.ConvertAll(patients, i => forecast.Levels(cohort.Design[i]))));
+        var patients = cohort.Sampling.Draw(MostPatients);
+        var predicted = Moments.Of(
+            Transposed(Array.ConvertAll(patients, i => forecast.GainsByState(cohort.Design[i])))
+        );
+        var levels = Moments.Of(Transposed(Array.ConvertAll(patients, i => forecast.Levels(cohort.Design[i]))));
 
         double[] shifts = [.. singleStates.Zip(levels.Means, (worth, level) => models.MeanLevel(worth) - level)];
         var spread = partial with
@@ -77,7 +76,7 @@ internal static class ForecastFit
         var arms = Enumerable.Range(0, rule.Length);
         var byPatient = Transposed(Array.ConvertAll(rule, each => each.LeftOut));
         return Array.ConvertAll(byPatient, gains =>
-            Policy.ArmFor(gains) + Math.Min(1, Policy.DecisionValue(gains, arms))
+            ArmChoice.ArmFor(gains) + Math.Min(1, ArmChoice.DecisionValue(gains, arms))
         );
     }
 
@@ -124,19 +123,4 @@ internal static class ForecastFit
 
     private static double[][] Transposed(double[][] rows) =>
         [.. Enumerable.Range(0, rows[0].Length).Select(column => Array.ConvertAll(rows, row => row[column]))];
-
-    /// <summary>The means of some columns, and their covariance with the divisor n.</summary>
-    private static (double[] Means, RowMatrix Covariance) Moments(double[][] columns)
-    {
-        var means = Array.ConvertAll(columns, column => column.Average());
-        double[][] centred = [.. columns.Zip(means, (column, mean) => Array.ConvertAll(column, value => value - mean))];
-        var covariance = new RowMatrix(columns.Length, columns.Length);
-        for (var a = 0; a < columns.Length; a++)
-        {
-            for (var b = 0; b < columns.Length; b++)
-                covariance[a][b] = ShortVector.Dot(centred[a], centred[b]) / centred[a].Length;
-        }
-
-        return (means, covariance);
-    }
 }

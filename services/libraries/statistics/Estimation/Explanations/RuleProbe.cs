@@ -14,7 +14,7 @@ internal sealed class RuleProbe
     {
         this.function = function;
         Encoding = cohort.Encoding;
-        Design = cohort.Design.Select(Folds.Draw(cohort.Seed, cohort.Count, MostPatients));
+        Design = cohort.Design.Select(cohort.Sampling.Draw(MostPatients));
         Gains = [.. Enumerable.Range(0, Design.Rows).Select(i => function.Evaluate(Design[i]))];
     }
 

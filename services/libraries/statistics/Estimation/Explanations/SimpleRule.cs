@@ -88,7 +88,7 @@ internal sealed record SimpleRule(
         // Arms × patients. Of two arms, the control arm gains nothing.
         double[][] byArm = gains is [var ofTreated] ? [ofTreated, new double[design.Rows]] : gains;
         var patients = Enumerable.Range(0, design.Rows);
-        int[] full = [.. patients.Select(i => Policy.ArmFor(Array.ConvertAll(gains, ofContrast => ofContrast[i])))];
+        int[] full = [.. patients.Select(i => ArmChoice.ArmFor(Array.ConvertAll(gains, ofContrast => ofContrast[i])))];
         var simple = function.Decide(design);
         var fullGain = patients.Average(i => byArm.Max(ofArm => ofArm[i])) - byArm.Max(ofArm => ofArm.Average());
         return new(

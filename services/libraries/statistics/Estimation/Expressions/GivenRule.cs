@@ -6,22 +6,21 @@ namespace Sojourn.Estimation;
 /// A rule that the user wrote, such as "age &lt; 65 and marker &gt; 3": the treated arm goes to those for whom it
 /// holds.
 /// </summary>
-/// <param name="Treats">Whether it treats each patient of the cohort.</param>
+/// <param name="Arms">The arm that it gives to each patient of the cohort.</param>
 /// <param name="Undecided">
 /// The number of patients for whom a missing value leaves it open. They get the control arm.
 /// </param>
-internal sealed record GivenRule(bool[] Treats, int Undecided)
+internal sealed record GivenRule(int[] Arms, int Undecided)
 {
     /// <summary>Far more than any guideline needs.</summary>
     private const int LongestText = 2000;
 
-    public double TreatedShare => (double)Treats.Count(true) / Treats.Length;
-
-    public int[] ArmOf => Array.ConvertAll(Treats, Arms.IndexOf);
-
+    /// <summary>Null if there is no text.</summary>
     /// <exception cref="InputException">The text is no rule, or does not fit the cohort's columns.</exception>
-    public static GivenRule Apply(string text, Cohort cohort)
+    public static GivenRule? Apply(string? text, Cohort cohort)
     {
+        if (string.IsNullOrEmpty(text))
+            return null;
         cohort.Settings.Algorithms.RequireLaterFor("`givenRule`");
         cohort.RequireOneChoiceOfTwo("A rule of your own (`givenRule`)");
         if (!SequentialValidation.IsPossible(cohort))
@@ -36,7 +35,10 @@ internal sealed record GivenRule(bool[] Treats, int Undecided)
             throw RuleTokens.Fault($"it is longer than {LongestText:N0} characters.");
 
         var holds = new Parser(new(text), cohort).Whole();
-        return new(Array.ConvertAll(holds, value => value == 1), holds.Count(double.IsNaN));
+        return new(
+            Array.ConvertAll(holds, value => Estimation.Arms.IndexOf(treated: value == 1)),
+            holds.Count(double.IsNaN)
+        );
     }
 
     /// <summary>

@@ -1,13 +1,10 @@
 namespace Sojourn.Estimation;
 
-/// <summary>The value of giving each arm to everyone, by the arm's index.</summary>
+/// <summary>The value of giving each arm, or each regime, to everyone.</summary>
 internal sealed record ArmValues(InfluenceFunction[] ByArm)
 {
-    public InfluenceFunction Treated => ByArm[Arms.TreatedIndex];
-
-    public InfluenceFunction Control => ByArm[Arms.ControlIndex];
-
-    public InfluenceFunction Difference => Treated.Minus(Control);
+    /// <summary>The first less the second: of two arms, treated less control.</summary>
+    public InfluenceFunction Difference => ByArm[Arms.TreatedIndex].Minus(ByArm[Arms.ControlIndex]);
 
     /// <summary>Each arm less each later one.</summary>
     public IEnumerable<InfluenceFunction> Differences =>
@@ -33,11 +30,7 @@ internal sealed class ArmEstimates(CensoringFit censoring)
         ArmValues.Of(cohort, arm => curves[arm].Value.Of(preference));
 
     /// <summary>The paper's mean of the weighted benefits, on which rules and their values rest.</summary>
-    public ArmValues WeightedMeans(Preference preference)
-    {
-        var benefits = censoring.Benefits(preference);
-        return ArmValues.Of(cohort, arm => InfluenceFunction.OfValue(censoring, preference, benefits, _ => arm));
-    }
+    public ArmValues WeightedMeans(Preference preference) => PolicyEvaluator.OfPaper(censoring, preference).EachArm();
 
     /// <summary>The mean of the augmented scores, which adjusts for the covariates.</summary>
     public ArmValues AdjustedMeans(Preference preference)
@@ -46,7 +39,6 @@ internal sealed class ArmEstimates(CensoringFit censoring)
         var scoreModel = new RegressionScores(censoring, preference);
         var table = scoreModel.NewTable();
         scoreModel.Score(everyone, fittedOn: everyone, table);
-        var scores = table.Under(preference);
-        return ArmValues.Of(cohort, arm => InfluenceFunction.OfScores(cohort, everyone, scores, _ => arm));
+        return new PolicyEvaluator(cohort, preference, table.Under(preference), everyone).EachArm();
     }
 }

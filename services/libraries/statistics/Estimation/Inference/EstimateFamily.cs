@@ -3,12 +3,33 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Sojourn.Estimation;
 
 /// <summary>Estimates with their covariance, whose intervals hold together.</summary>
-internal sealed record EstimateFamily(double[] Estimates, Matrix<double> Covariance)
+internal sealed class EstimateFamily
 {
     /// <summary>An estimate or a standard error below this share of τ is only rounding, and is reported as 0.</summary>
     private const double Rounding = 1e-12;
 
-    public static EstimateFamily Of(IReadOnlyList<InfluenceFunction> members)
+    private readonly Cohort cohort;
+    private readonly double[] estimates;
+    private readonly Matrix<double> covariance;
+    private readonly Lazy<ValueEstimate[]> simultaneous;
+
+    private EstimateFamily(Cohort cohort, double[] estimates, Matrix<double> covariance)
+    {
+        if (!estimates.All(double.IsFinite) || !covariance.ForAll(double.IsFinite))
+        {
+            throw new InputException(
+                "The values or their variances are too large to compute. "
+                    + "Check the times, the covariates and τ for a miscoded value."
+            );
+        }
+
+        this.cohort = cohort;
+        this.estimates = estimates;
+        this.covariance = covariance;
+        simultaneous = new(WithSimultaneousIntervals);
+    }
+
+    public static EstimateFamily Of(Cohort cohort, IReadOnlyList<InfluenceFunction> members)
     {
         var covariance = Matrix<double>.Build.Dense(members.Count, members.Count);
         for (var a = 0; a < members.Count; a++)
@@ -20,7 +41,7 @@ internal sealed record EstimateFamily(double[] Estimates, Matrix<double> Covaria
             }
         }
 
-        return new([.. members.Select(member => member.Estimate)], covariance);
+        return new(cohort, [.. members.Select(member => member.Estimate)], covariance);
     }
 
     /// <summary>
@@ -28,56 +49,52 @@ internal sealed record EstimateFamily(double[] Estimates, Matrix<double> Covaria
     /// standard errors, however they are correlated, so that is taken. The correlations are those of the summed
     /// covariance.
     /// </summary>
-    public static EstimateFamily Average(EstimateFamily[] families)
+    /// <param name="varianceShare">What is left of that variance, if their correlation is known to be below 1.</param>
+    public static EstimateFamily Average(EstimateFamily[] families, double varianceShare)
     {
-        var summed = families.Select(family => family.Covariance).Aggregate((a, b) => a + b);
+        var summed = families.Select(family => family.covariance).Aggregate((a, b) => a + b);
         var estimates = new double[summed.RowCount];
         var rescaling = new double[summed.RowCount];
         foreach (var member in Enumerable.Range(0, estimates.Length))
         {
-            estimates[member] = families.Average(family => family.Estimates[member]);
-            var meanError = families.Average(family => Math.Sqrt(family.Covariance[member, member]));
+            estimates[member] = families.Average(family => family.estimates[member]);
+            var meanError = families.Average(family => Math.Sqrt(family.covariance[member, member]));
             rescaling[member] = summed[member, member] > 0 ? meanError / Math.Sqrt(summed[member, member]) : 0;
         }
 
-        return new(estimates, summed.MapIndexed((a, b, value) => value * (rescaling[a] * rescaling[b]), Zeros.Include));
+        var covariance = summed.MapIndexed((a, b, value) => value * (rescaling[a] * rescaling[b]), Zeros.Include);
+        return new(families[0].cohort, estimates, varianceShare * covariance);
     }
 
     /// <summary>The same for one quantity, with a pointwise interval.</summary>
     public static ValueEstimate AverageOf(InfluenceFunction[] estimates) =>
-        new(
-            estimates.Average(each => each.Estimate),
-            estimates.Average(each => each.StandardError),
-            SimultaneousBand.Pointwise
-        );
-
-    /// <param name="seed">
-    /// Seeds the simultaneous critical value; null where only pointwise intervals will be read.
-    /// </param>
-    public ValueEstimate[] Intervals(double tau, ulong? seed)
-    {
-        if (!Estimates.All(double.IsFinite) || !Covariance.ForAll(double.IsFinite))
-        {
-            throw new InputException(
-                "The values or their variances are too large to compute. "
-                    + "Check the times, the covariates and τ for a miscoded value."
+        estimates[0]
+            .Sampling.Pointwise(
+                estimates.Average(each => each.Estimate),
+                estimates.Average(each => each.StandardError)
             );
-        }
 
-        double WithoutRounding(double value) => Math.Abs(value) > Rounding * tau ? value : 0;
-        double[] errors = [.. Covariance.Diagonal().Select(variance => WithoutRounding(Math.Sqrt(variance)))];
-        var criticalValue = double.PositiveInfinity;
-        if (seed is not null)
-        {
-            var amongVarying = Covariance.MapIndexed((a, b, value) => errors[a] * errors[b] > 0 ? value : 0);
-            criticalValue = SimultaneousBand.CriticalValue(amongVarying, seed.Value);
-        }
+    /// <param name="areSimultaneous">
+    /// Without the simultaneous intervals, which are slow to draw, those are infinite.
+    /// </param>
+    public ValueEstimate[] Intervals(bool areSimultaneous = true)
+    {
+        if (areSimultaneous)
+            return simultaneous.Value;
 
-        return
-        [
-            .. Estimates.Zip(errors, (estimate, error) =>
-                new ValueEstimate(WithoutRounding(estimate), error, criticalValue)
-            ),
-        ];
+        double WithoutRounding(double value) => Math.Abs(value) > Rounding * cohort.Tau ? value : 0;
+        ValueEstimate Interval(double estimate, double variance) =>
+            new(WithoutRounding(estimate), WithoutRounding(Math.Sqrt(variance)), double.PositiveInfinity);
+
+        return [.. estimates.Zip(covariance.Diagonal(), Interval)];
+    }
+
+    private ValueEstimate[] WithSimultaneousIntervals()
+    {
+        var pointwise = Intervals(areSimultaneous: false);
+        var errors = Array.ConvertAll(pointwise, member => member.StandardError);
+        var amongVarying = covariance.MapIndexed((a, b, value) => errors[a] * errors[b] > 0 ? value : 0);
+        var criticalValue = cohort.Sampling.SimultaneousPoint(amongVarying);
+        return Array.ConvertAll(pointwise, member => member with { CriticalValue = criticalValue });
     }
 }

@@ -24,7 +24,7 @@ internal static class HeterogeneityTest
     private const int PatientsPerTerm = 10;
 
     /// <param name="gains">Each patient's score for the gain, as a share of τ.</param>
-    public static double PValue(RowMatrix design, double[] gains)
+    public static double PValue(SamplingDesign sampling, RowMatrix design, double[] gains)
     {
         var mean = gains.Average();
         var centred = Array.ConvertAll(gains, gain => gain - mean);
@@ -35,11 +35,13 @@ internal static class HeterogeneityTest
 
         (double? PValue, double Share)[] kinds =
         [
-            (Smallest(linear, centred), OneTermShare),
-            (Joint(linear, centred), AllTermsShare),
-            (Smallest(basis.Squares, centred), SquaresShare),
+            (Smallest(sampling, linear, centred), OneTermShare),
+            (Joint(sampling, linear, centred), AllTermsShare),
+            (Smallest(sampling, basis.Squares, centred), SquaresShare),
             (
-                linear.Length <= MostTermsForProducts ? Smallest(QuadraticBasis.Products(linear), centred) : null,
+                linear.Length <= MostTermsForProducts
+                    ? Smallest(sampling, QuadraticBasis.Products(linear), centred)
+                    : null,
                 ProductsShare
             ),
         ];
@@ -49,48 +51,26 @@ internal static class HeterogeneityTest
     }
 
     /// <summary>The least p-value of some features, times their number; null if there are none.</summary>
-    private static double? Smallest(IEnumerable<Feature> features, double[] centred)
+    private static double? Smallest(SamplingDesign sampling, IEnumerable<Feature> features, double[] centred)
     {
-        double[] statistics = [.. features.Select(feature => Statistic(feature.Values, centred))];
+        double[] statistics = [.. features.Select(feature => sampling.ScoreStatistic(feature.Values, centred))];
         if (statistics.Length == 0)
             return null;
         return statistics.Length * 2 * Normal.CDF(0, 1, -statistics.Max(Math.Abs));
     }
 
-    private static double Statistic(double[] feature, double[] centred)
-    {
-        var sum = 0.0;
-        var sumOfSquares = 0.0;
-        for (var i = 0; i < centred.Length; i++)
-        {
-            var term = feature[i] * centred[i];
-            sum += term;
-            sumOfSquares += term * term;
-        }
-
-        return sumOfSquares > 0 ? sum / Math.Sqrt(sumOfSquares) : 0;
-    }
-
     /// <summary>
     /// The χ² test of all terms together, which finds many small effects. Collinear terms make it cautious.
     /// </summary>
-    private static double? Joint(Feature[] linear, double[] centred)
+    private static double? Joint(SamplingDesign sampling, Feature[] linear, double[] centred)
     {
         if (linear.Length < 2 || centred.Length < PatientsPerTerm * linear.Length)
             return null;
 
-        var covariance = new Gram(linear.Length);
-        var row = new double[linear.Length];
-        for (var i = 0; i < centred.Length; i++)
-        {
-            for (var c = 0; c < row.Length; c++)
-                row[c] = linear[c].Values[i];
-            covariance.Add(centred[i] * centred[i], row);
-        }
-
+        var covariance = sampling.ScoreCovariance(Array.ConvertAll(linear, feature => feature.Values), centred);
         const double ridgeShare = 1e-8;
         var ridge = ridgeShare * ShortVector.Dot(centred, centred);
-        for (var c = 0; c < row.Length; c++)
+        for (var c = 0; c < linear.Length; c++)
             covariance[c, c] += ridge;
 
         var sums = Array.ConvertAll(linear, feature => ShortVector.Dot(feature.Values, centred));

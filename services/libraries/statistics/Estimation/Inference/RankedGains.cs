@@ -20,32 +20,37 @@ internal sealed class RankedGains
     private const int Groups = 4;
 
     private readonly Cohort cohort;
-    private readonly Ranking[] rankings;
+    private readonly CohortScores scores;
+    private readonly RankedOrder[] orders;
 
     /// <param name="predictions">For each order in turn, each patient's f, which is their gain as a share of τ.</param>
-    public RankedGains(Cohort cohort, ScoredOrder[] orders, Preference preference, double[] predictions)
+    public RankedGains(CohortScores scores, Preference preference, double[] predictions)
     {
-        this.cohort = cohort;
-        rankings = Array.ConvertAll(orders, order =>
+        this.scores = scores;
+        cohort = scores.Censoring.Cohort;
+        RankedOrder Rank(ScoredBlocks scored, int order)
         {
-            var own = predictions.AsSpan(order.Index * cohort.Count, cohort.Count).ToArray();
-            return new Ranking(order.Scored, order.Table.Under(preference), own, Quantiles(order, own));
-        });
+            var own = predictions.AsSpan(order * cohort.Count, cohort.Count).ToArray();
+            return new(scores.InOrder(order, preference), own, Quantiles(scored, own));
+        }
+
+        orders = [.. scores.Orders.Select(Rank)];
     }
 
     /// <summary>The Qini curve (Radcliffe, 2007), with pointwise intervals.</summary>
     public GainCurvePoint[] Curve()
     {
         double[] shares = [.. Enumerable.Range(1, CurvePoints).Select(point => (double)point / CurvePoints)];
-        InfluenceFunction Gain(Ranking ranking, double share)
+        InfluenceFunction Gain(RankedOrder order, double share)
         {
-            InfluenceFunction Value(Func<int, bool> treats) =>
-                InfluenceFunction.OfScores(cohort, ranking.Scored, ranking.Scores, i => Arms.IndexOf(treats(i)));
-
-            return Value(patient => ranking.Quantiles[patient] > 1 - share).Minus(Value(_ => false));
+            var mostPromising = new Policy(patient => Arms.IndexOf(treated: order.Quantiles[patient] > 1 - share));
+            return order.Evaluator.Gain(mostPromising, over: Policy.Everyone(Arms.ControlIndex));
         }
 
-        return [.. shares.Select(share => new GainCurvePoint(share, Average(ranking => Gain(ranking, share))))];
+        return
+        [
+            .. shares.Select(share => new GainCurvePoint(share, scores.MeanOverOrders(k => Gain(orders[k], share)))),
+        ];
     }
 
     /// <summary>The quarters, from the least predicted gain to the greatest.</summary>
@@ -56,11 +61,16 @@ internal sealed class RankedGains
         {
             var from = (double)group / Groups;
             var to = (double)(group + 1) / Groups;
-            int[] Members(Ranking ranking) =>
-                Array.FindAll(ranking.Scored, i => ranking.Quantiles[i] > from && ranking.Quantiles[i] <= to);
+            PolicyEvaluator Members(RankedOrder order) =>
+                order.Evaluator with
+                {
+                    Patients = Array.FindAll(order.Evaluator.Patients, i =>
+                        order.Quantiles[i] > from && order.Quantiles[i] <= to
+                    ),
+                };
 
-            var predicted = rankings.Average(ranking => Members(ranking).Average(i => ranking.Predictions[i]));
-            var gain = Average(ranking => InfluenceFunction.OfMeanGain(cohort, Members(ranking), ranking.Scores));
+            var predicted = orders.Average(order => Members(order).Patients.Average(i => order.Predictions[i]));
+            var gain = scores.MeanOverOrders(k => Members(orders[k]).EachArm().Difference);
             groups[group] = new(from, to, cohort.Tau * predicted, gain);
         }
 
@@ -70,7 +80,7 @@ internal sealed class RankedGains
     /// <summary>
     /// Each scored patient's place in their block, between 0 and 1. Equals stay in their random order.
     /// </summary>
-    private double[] Quantiles(ScoredOrder order, double[] predictions)
+    private double[] Quantiles(ScoredBlocks order, double[] predictions)
     {
         var quantiles = new double[cohort.Count];
         foreach (var block in order.Blocks)
@@ -83,8 +93,5 @@ internal sealed class RankedGains
         return quantiles;
     }
 
-    private ValueEstimate Average(Func<Ranking, InfluenceFunction> estimate) =>
-        EstimateFamily.AverageOf(Array.ConvertAll(rankings, ranking => estimate(ranking)));
-
-    private sealed record Ranking(int[] Scored, ArmScores Scores, double[] Predictions, double[] Quantiles);
+    private sealed record RankedOrder(PolicyEvaluator Evaluator, double[] Predictions, double[] Quantiles);
 }

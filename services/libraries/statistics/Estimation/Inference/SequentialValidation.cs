@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>
@@ -15,20 +13,26 @@ internal sealed class SequentialValidation
 
     public const int FewestInAnArm = 15;
 
-    // ScoredOrder's bound on the correlation of two orders is worked out from these two.
+    // The bound on the correlation of two orders is worked out from these two.
     private const int Blocks = 10;
     private const int FirstScoredBlock = 3;
 
-    private readonly CensoringFit censoring;
+    /// <summary>
+    /// A validated estimate's error is a sum of uncorrelated parts, each of which depends on one set of patients
+    /// (Hoeffding's decomposition). A set has a part only in an order in which one of its patients is scored after all
+    /// the others. With seven of ten blocks scored, the chance of that is at most 0.84, which is for two or three
+    /// patients. So by Cauchy–Schwarz, the errors of two random orders have at most that correlation.
+    /// </summary>
+    private const double GreatestCorrelation = 0.84;
+
     private readonly Cohort cohort;
 
-    // Random orders of the patients. The results are averaged over them.
-    private readonly int[][] orders;
+    // The blocks of each of some random orders of the patients. The results are averaged over the orders.
+    private readonly int[][][] orders;
 
-    public SequentialValidation(CensoringFit censoring)
+    public SequentialValidation(Cohort cohort)
     {
-        this.censoring = censoring;
-        cohort = censoring.Cohort;
+        this.cohort = cohort;
         if (!IsPossible(cohort))
         {
             throw new InputException(
@@ -37,9 +41,10 @@ internal sealed class SequentialValidation
             );
         }
 
-        orders = new int[OrderCount(cohort.Count)][];
-        for (var order = 0; order < orders.Length; order++)
-            orders[order] = new SeededRandom(cohort.Seed, 0, (ulong)order).Permutation(cohort.Count);
+        orders =
+        [
+            .. Enumerable.Range(0, OrderCount(cohort.Count)).Select(order => cohort.Sampling.Blocks(order, Blocks)),
+        ];
     }
 
     private int StepCount => orders.Length * (Blocks - FirstScoredBlock);
@@ -71,7 +76,7 @@ internal sealed class SequentialValidation
     }
 
     /// <summary>Scores each block of each order, with working models from the blocks before it.</summary>
-    public ScoredOrder[] Score(ScoreModel scoreModel, Computation computation)
+    public ScoredBlocks[] Score(ScoreModel scoreModel, Computation computation)
     {
         var tables = Array.ConvertAll(orders, _ => scoreModel.NewTable());
         computation.For(StepCount, task =>
@@ -80,22 +85,16 @@ internal sealed class SequentialValidation
             scoreModel.Score(step.Scored, step.Earlier, tables[step.Order]);
         });
 
-        var scoredBlocks = Enumerable.Range(FirstScoredBlock, Blocks - FirstScoredBlock);
-        int[][] BlocksOf(int order) => [.. scoredBlocks.Select(block => BlockOf(order, block))];
-        var regimes = RegimeScores.Of(censoring, computation.Quiet);
-        return
-        [
-            .. tables.Select((table, order) => new ScoredOrder(order, BlocksOf(order), table) { Regimes = regimes }),
-        ];
+        return [.. orders.Zip(tables, (blocks, table) => new ScoredBlocks(blocks[FirstScoredBlock..], table))];
     }
 
-    /// <summary>The rules' values and the single arms', averaged over the orders.</summary>
-    /// <param name="method">The method that learned the rules, which decides the scores.</param>
-    /// <param name="rules">Each preference, with the decisions that <see cref="Decide"/> gave for it.</param>
-    public ValueFamilies Estimate(Method method, IReadOnlyList<RuleArms> rules, Computation computation)
+    /// <summary>The share of one order's variance that is left in the mean of all orders.</summary>
+    public double VarianceShare(Method method)
     {
-        var scoreModel = ScoreModel.For(method, censoring, [.. rules.Select(rule => rule.Preference)]);
-        return ScoredOrder.MeanValues(Score(scoreModel, computation), cohort, method, rules);
+        // The earlier analyses keep their released errors, which take the orders to be perfectly correlated.
+        var isReleased = method != Method.Auto && cohort.FixedChoices.Length == 2;
+        var correlation = isReleased ? 1 : GreatestCorrelation;
+        return correlation + (1 - correlation) / orders.Length;
     }
 
     /// <summary>Large trials need fewer orders, as the luck of one matters less to them, and each costs more.</summary>
@@ -113,8 +112,8 @@ internal sealed class SequentialValidation
         foreach (var patient in step.Scored)
         {
             var gains = learned.Function.Gains(cohort.Design[patient]);
-            decisions.Arms[first + patient] = Policy.ArmFor(gains);
-            decisions.Values[first + patient] = Policy.DecisionValue(gains, cohort.Arms.Indices);
+            decisions.Arms[first + patient] = ArmChoice.ArmFor(gains);
+            decisions.Values[first + patient] = ArmChoice.DecisionValue(gains, cohort.Arms.Indices);
         }
 
         foreach (var (later, point) in learned.Later.Zip(cohort.Decisions?.Points ?? []))
@@ -124,18 +123,14 @@ internal sealed class SequentialValidation
         }
     }
 
-    private int[] BlockOf(int order, int block) => orders[order][StartOf(block)..StartOf(block + 1)];
-
-    private int StartOf(int block) => (int)((long)block * cohort.Count / Blocks);
-
     /// <summary>The steps go through all the orders for one block, and then on to the next block.</summary>
     private Step StepAt(int index)
     {
         var block = FirstScoredBlock + index / orders.Length;
         var order = index % orders.Length;
-        var earlier = orders[order][..StartOf(block)];
+        int[] earlier = [.. orders[order][..block].SelectMany(patients => patients)];
         Array.Sort(earlier);
-        return new(order, earlier, BlockOf(order, block));
+        return new(order, earlier, orders[order][block]);
     }
 
     /// <summary>One block of one order.</summary>
@@ -148,5 +143,19 @@ internal sealed class SequentialValidation
 /// <param name="SecondArms">Empty without a second decision.</param>
 internal sealed record ValidationDecisions(int[] Arms, double[] Values, int[] SecondArms)
 {
-    public RuleArms For(Preference preference) => new(preference, Arms) { SecondArms = SecondArms };
+    /// <summary>The policy that the rules of one order make together.</summary>
+    public Policy PolicyIn(int order, Cohort cohort)
+    {
+        var first = order * cohort.Count;
+        return new(
+            patient => Arms[first + patient],
+            SecondArms is [] ? null : (_, patient) => SecondArms[first + patient]
+        );
+    }
+}
+
+/// <summary>The patients of one order's blocks that are scored, with their scores.</summary>
+internal sealed record ScoredBlocks(int[][] Blocks, ScoreTable Table)
+{
+    public int[] Patients { get; } = [.. Blocks.SelectMany(block => block)];
 }

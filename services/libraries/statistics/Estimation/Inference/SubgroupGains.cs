@@ -15,8 +15,9 @@ internal static class SubgroupGains
 
     private const int Parts = 3;
 
-    public static SubgroupGain[] Of(Cohort cohort, ArmScores scores)
+    public static SubgroupGain[] Of(PolicyEvaluator everyone)
     {
+        var cohort = everyone.Cohort;
         List<SubgroupGain> found = [];
         foreach (var covariate in cohort.Encoding.Covariates)
         {
@@ -27,21 +28,20 @@ internal static class SubgroupGains
             {
                 int[] patients = [.. members[group]];
                 if (patients.Length > 0)
-                    found.Add(new(column.Name, name, patients.Length, MeanGain(cohort, scores, patients)));
+                    found.Add(new(column.Name, name, patients.Length, MeanGain(everyone with { Patients = patients })));
             }
         }
 
         return [.. found];
     }
 
-    private static ValueEstimate? MeanGain(Cohort cohort, ArmScores scores, int[] patients)
+    private static ValueEstimate? MeanGain(PolicyEvaluator subgroup)
     {
-        var smallestArm = cohort.Arms.Indices.Min(arm => patients.Count(patient => cohort.ArmOf[patient] == arm));
-        if (smallestArm < SequentialValidation.FewestInAnArm)
-            return null;
-
-        var gain = InfluenceFunction.OfMeanGain(cohort, patients, scores);
-        return new(gain.Estimate, gain.StandardError, SimultaneousBand.Pointwise);
+        var cohort = subgroup.Cohort;
+        var smallestArm = cohort.Arms.Indices.Min(arm =>
+            subgroup.Patients.Count(patient => cohort.ArmOf[patient] == arm)
+        );
+        return smallestArm < SequentialValidation.FewestInAnArm ? null : subgroup.EachArm().Difference.Pointwise;
     }
 
     /// <summary>The groups' names, and each patient's group; −1 if their value is missing.</summary>

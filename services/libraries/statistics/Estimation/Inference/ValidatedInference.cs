@@ -12,7 +12,7 @@ public static class ValidatedInference
     /// <summary>
     /// Estimates, by sequential validation on augmented scores, the mean value of rules learned with these settings
     /// from 30% to 90% of the patients. That is, if anything, a little less than the value of the rule learned from
-    /// all.
+    /// all. More than two arms, or a second decision, need a <see cref="TrialAnalysis"/>.
     /// </summary>
     /// <exception cref="InputException">The cohort is too small, or the settings do not suit it.</exception>
     public static ValueTable Estimate(
@@ -25,15 +25,13 @@ public static class ValidatedInference
         ArgumentOutOfRangeException.ThrowIfZero(preferences.Count);
         computation ??= new();
         settings ??= new();
-        var validation = new SequentialValidation(censoring);
-        List<RuleArms> rules = [];
-        foreach (var (index, preference) in preferences.Index())
-        {
-            var learner = Learner.For(censoring, preference, settings);
-            rules.Add(validation.Decide(learner, computation.Step(index, preferences.Count)).For(preference));
-        }
+        censoring.Cohort.RequireOneChoiceOfTwo($"{nameof(ValidatedInference)}, unlike {nameof(TrialAnalysis)},");
+        var validation = new SequentialValidation(censoring.Cohort);
+        ValidationDecisions Decide(Preference preference, int index) =>
+            validation.Decide(Learner.For(censoring, preference, settings), computation.Step(index, preferences.Count));
 
-        var families = validation.Estimate(settings.Method, rules, computation.Quiet);
-        return families.Table(censoring.Cohort.Tau, censoring.Cohort.Seed);
+        ValidationDecisions[] decisions = [.. preferences.Select(Decide)];
+        var scores = new CohortScores(censoring, settings.Method, [.. preferences], computation.Quiet);
+        return ValueTable.Of(scores.Validated(decisions).Intervals());
     }
 }

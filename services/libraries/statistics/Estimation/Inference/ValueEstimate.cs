@@ -31,17 +31,7 @@ public sealed record RuleValues(
     ValueEstimate AllControl,
     ValueEstimate VersusTreated,
     ValueEstimate VersusControl
-)
-{
-    /// <summary>If there are more than two arms, or regimes in their place, this has all of them.</summary>
-    internal ArmComparisons? Several { get; init; }
-
-    /// <summary>The rule's gain over each single arm or regime.</summary>
-    internal ValueEstimate[] Gains => Several?.Gains ?? [VersusTreated, VersusControl];
-}
-
-/// <summary>The value of each single arm or regime, and a rule's gain over it.</summary>
-internal sealed record ArmComparisons(ValueEstimate[] Values, ValueEstimate[] Gains);
+);
 
 /// <summary>
 /// The values of several rules by one estimator. The rules' values and their contrasts are one simultaneous family;
@@ -49,4 +39,20 @@ internal sealed record ArmComparisons(ValueEstimate[] Values, ValueEstimate[] Ga
 /// </summary>
 /// <param name="CriticalValue">The critical value of the rules' values and contrasts.</param>
 /// <param name="Rules">The values, in the order of the rules.</param>
-public sealed record ValueTable(double CriticalValue, IReadOnlyList<RuleValues> Rules);
+public sealed record ValueTable(double CriticalValue, IReadOnlyList<RuleValues> Rules)
+{
+    /// <summary>The view of values for one choice between two arms.</summary>
+    internal static ValueTable Of(PolicyValues[] values)
+    {
+        const int treated = Arms.TreatedIndex;
+        const int control = Arms.ControlIndex;
+        var rules = Array.ConvertAll(values, each => new RuleValues(
+            each.Rule,
+            each.Fixed[treated],
+            each.Fixed[control],
+            each.Gains[treated],
+            each.Gains[control]
+        ));
+        return new(values[0].Rule.CriticalValue, rules);
+    }
+}

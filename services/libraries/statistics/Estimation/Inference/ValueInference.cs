@@ -7,7 +7,7 @@ public sealed record ValueInference(ValueTable PlugIn, ValueTable Jackknife)
 {
     /// <summary>
     /// Estimates the values of rules fitted on <paramref name="censoring"/>, with intervals that hold for all of them
-    /// together.
+    /// together. More than two arms, or a second decision, need a <see cref="TrialAnalysis"/>.
     /// </summary>
     public static ValueInference Estimate(
         CensoringFit censoring,
@@ -15,69 +15,39 @@ public sealed record ValueInference(ValueTable PlugIn, ValueTable Jackknife)
         Computation? computation = null
     )
     {
-        if (rules.Count == 0 || rules.Any(rule => rule.Decisions.Fitted.Length != censoring.Cohort.Count))
-        {
-            throw new ArgumentException(
-                "There must be at least one rule, and all must be fitted to this cohort.",
-                nameof(rules)
-            );
-        }
-
-        return Estimate(censoring, [.. rules.Select(rule => rule.Decisions)], computation ?? new());
+        RuleFit.RequireFittedTo(censoring.Cohort, rules);
+        censoring.Cohort.RequireOneChoiceOfTwo($"{nameof(ValueInference)}, unlike {nameof(TrialAnalysis)},");
+        var (plugIn, jackknife) = Values(censoring, rules, computation ?? new());
+        return new(ValueTable.Of(plugIn), ValueTable.Of(jackknife));
     }
 
-    internal static ValueInference Estimate(CensoringFit censoring, RuleDecisions[] rules, Computation computation)
+    /// <summary>The plug-in families and then the jackknife's: the same weighted mean, with other decisions.</summary>
+    internal static ValueFamilies[] Families(
+        CensoringFit censoring,
+        IReadOnlyList<RuleFit> rules,
+        Computation computation
+    )
+    {
+        var evaluators = new PolicyEvaluator[rules.Count];
+        computation.Quiet.For(rules.Count, r =>
+            evaluators[r] = PolicyEvaluator.OfPaper(censoring, rules[r].Preference)
+        );
+        Policy[] fitted = [.. rules.Select(rule => Policy.Of(rule.Arms))];
+        Policy[] leftOut = [.. rules.Select(rule => Policy.Of(rule.Learned.LeftOut!))];
+        return ValueFamilies.Of(evaluators, [fitted, leftOut], computation);
+    }
+
+    internal static (PolicyValues[] PlugIn, PolicyValues[] Jackknife) Values(
+        CensoringFit censoring,
+        IReadOnlyList<RuleFit> rules,
+        Computation computation
+    )
     {
         var families = Families(censoring, rules, computation);
-        ValueEstimate[] Intervals(EstimateFamily family) =>
-            family.Intervals(censoring.Cohort.Tau, censoring.Cohort.Seed);
 
         // Each family's critical value is simulated, which is slow enough to do side by side.
-        ValueEstimate[] plugIn = [];
-        ValueEstimate[] jackknife = [];
-        ValueEstimate[] arms = [];
-        Action[] tasks =
-        [
-            () => plugIn = Intervals(families.PlugIn),
-            () => jackknife = Intervals(families.Jackknife),
-            () => arms = Intervals(families.Arms),
-        ];
-        computation.Quiet.For(tasks.Length, task => tasks[task]());
-        return new(ValueFamilies.Table(plugIn, arms), ValueFamilies.Table(jackknife, arms));
-    }
-
-    /// <summary>
-    /// Both estimators are the same weighted mean, with other decisions. A single arm has none to differ in.
-    /// </summary>
-    internal static PaperFamilies Families(CensoringFit censoring, RuleDecisions[] rules, Computation computation)
-    {
-        var armCount = censoring.Cohort.Arms.Count;
-        var plugIn = new InfluenceFunction[rules.Length];
-        var jackknife = new InfluenceFunction[rules.Length];
-        var arms = Array.ConvertAll(rules, _ => new ArmValues(new InfluenceFunction[armCount]));
-        List<Action> tasks = [];
-        foreach (var (r, rule) in rules.Index())
-        {
-            var benefits = censoring.Benefits(rule.Preference);
-            InfluenceFunction Value(Func<int, int> armFor) =>
-                InfluenceFunction.OfValue(censoring, rule.Preference, benefits, armFor);
-
-            tasks.Add(() => plugIn[r] = Value(patient => rule.Fitted[patient]));
-            tasks.Add(() => jackknife[r] = Value(patient => rule.LeftOut[patient]));
-            foreach (var arm in Enumerable.Range(0, armCount))
-                tasks.Add(() => arms[r].ByArm[arm] = Value(_ => arm));
-        }
-
-        computation.For(tasks.Count, task => tasks[task]());
-        return new(
-            ValueFamilies.OfRules(plugIn, arms),
-            ValueFamilies.OfRules(jackknife, arms),
-            ValueFamilies.OfArms(arms)
-        );
+        EstimateFamily[] each = [families[0].Rules, families[1].Rules, families[0].Fixed];
+        computation.Quiet.For(each.Length, family => each[family].Intervals());
+        return (families[0].Intervals(), families[1].Intervals());
     }
 }
-
-/// <summary>
-/// The rules' family by each of the paper's estimators, and the single arms' family, which they share.
-/// </summary>
-internal sealed record PaperFamilies(EstimateFamily PlugIn, EstimateFamily Jackknife, EstimateFamily Arms);

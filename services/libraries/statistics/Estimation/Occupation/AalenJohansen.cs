@@ -26,6 +26,7 @@ internal sealed class AalenJohansen
 
     private readonly Cohort cohort;
     private readonly int arm;
+    private readonly int[] patients;
     private readonly Move[] moves;
 
     // As of the time reached: each patient's state, the number at risk in each state, p, and each transition's total.
@@ -38,7 +39,7 @@ internal sealed class AalenJohansen
     {
         this.cohort = cohort;
         this.arm = arm;
-        var patients = cohort.PatientsIn(arm);
+        patients = cohort.PatientsIn(arm);
         var paths = cohort.FollowUp.Paths;
         moves = Move.ListFor(cohort.FollowUp, patients);
         currentStates = Array.ConvertAll(patients, patient => paths.States[paths.Starts[patient]]);
@@ -68,7 +69,7 @@ internal sealed class AalenJohansen
                 done = ApplyOneTime(done);
             influence.Advance(statesBefore, moves.AsSpan(first..done));
 
-            var variances = influence.Variances();
+            var variances = cohort.Sampling.Variances(patients, influence.Derivatives);
             for (var state = 0; state < StateCount; state++)
             {
                 estimates[state][t] = probabilities[state];

@@ -41,7 +41,13 @@ public sealed record ArmCurves(
 )
 {
     /// <summary>Estimates the curves of the treated or the control arm.</summary>
-    public static ArmCurves Estimate(Cohort cohort, bool treated) => OfArm(cohort, Arms.IndexOf(treated));
+    public static ArmCurves Estimate(Cohort cohort, bool treated) =>
+        new AalenJohansen(cohort.Completed(), Arms.IndexOf(treated)).Curves();
 
-    internal static ArmCurves OfArm(Cohort cohort, int arm) => new AalenJohansen(cohort, arm).Curves();
+    internal static ArmCurves[] OfEachArm(Cohort cohort, Computation computation)
+    {
+        var curves = new ArmCurves[cohort.Arms.Count];
+        computation.For(curves.Length, arm => curves[arm] = new AalenJohansen(cohort, arm).Curves());
+        return curves;
+    }
 }

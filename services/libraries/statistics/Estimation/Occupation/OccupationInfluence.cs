@@ -21,7 +21,6 @@ internal sealed class OccupationInfluence
 {
     private readonly int stateCount;
 
-    // Patients × states: U.
     private readonly RowMatrix derivatives;
 
     /// <summary>Starts at time 0, where p is the share of the patients in each state.</summary>
@@ -38,6 +37,9 @@ internal sealed class OccupationInfluence
             }
         }
     }
+
+    /// <summary>Patients × states: U.</summary>
+    public RowMatrix Derivatives => derivatives;
 
     /// <summary>Takes U from t₀ to t.</summary>
     /// <param name="statesBefore">Each patient's state at t₀.</param>
@@ -68,20 +70,6 @@ internal sealed class OccupationInfluence
 
         for (var k = 0; k < moves.Length; k++)
             ShortVector.AddScaled(derivatives[moves[k].Patient], 1, pass.ForMoving[k]);
-    }
-
-    /// <summary>The variance of each state's probability.</summary>
-    public double[] Variances()
-    {
-        var variances = new double[stateCount];
-        for (var patient = 0; patient < derivatives.Rows; patient++)
-        {
-            var derivative = derivatives[patient];
-            for (var state = 0; state < stateCount; state++)
-                variances[state] += derivative[state] * derivative[state];
-        }
-
-        return variances;
     }
 
     /// <summary>Running totals over the period (s, t], as s goes back from t to t₀.</summary>

@@ -31,10 +31,10 @@ internal sealed class RestrictedMean(CensoringFit censoring, int arm)
         var terms = Array.ConvertAll(derivatives, derivative => cohort.Count * derivative);
         var influence = (double[])terms.Clone();
         cohort.AddInfluence(terms, influence);
-        return new(value, influence);
+        return new(cohort.Sampling, value, influence);
     }
 
-    private double PatientWeight(int patient) => 1 / cohort.Assignment.OfOwnArm(patient);
+    private double PatientWeight(int patient) => 1 / cohort.PropensityModel.OfOwnArm(patient);
 
     /// <summary>For each state, the first state that it is merged with.</summary>
     private int[] MergeStates(Preference preference)

@@ -24,6 +24,7 @@ internal sealed class Imputation
     public Imputation(Cohort cohort, double[] coefficients)
     {
         this.cohort = cohort;
+        Coefficients = coefficients;
         design = new(cohort);
         if (coefficients.Length != cohort.Arms.Count * design.Width)
             throw new ArgumentException("The coefficients are those of another cohort.", nameof(coefficients));
@@ -48,6 +49,8 @@ internal sealed class Imputation
     /// outside the cohort, the paths are as they were seen.
     /// </summary>
     public Trial Completed { get; }
+
+    public double[] Coefficients { get; }
 
     /// <summary>
     /// Adds the term for the estimated model to an influence function that takes the drawn paths as exact:

@@ -23,7 +23,7 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
         var scores = scoreModel.CrossFit(patients, computation.Quiet).Under(preference).Changed(Cohort, changes);
         var gains = scores.Gains(patients, Unit);
         var design = Cohort.DesignOf(patients);
-        var splits = new Lazy<(int[] Held, int[] Kept)[]>(() => Split(patients.Length, FoldCount));
+        var splits = new Lazy<Fold[]>(() => Cohort.Sampling.Folds(patients, FoldCount));
         var samples = Array.ConvertAll(gains, ofContrast => new EffectSample(design, ofContrast, splits, withLeftOut));
         var candidates = effectModel.JointCandidates(samples, computation);
 

@@ -13,7 +13,7 @@ internal sealed class AutoLearner(CensoringFit censoring, Preference preference,
     public override Learned Learn(int[] patients, bool withLeftOut, double[]? changes, Computation computation)
     {
         // The same folds serve the scores' working models and the choice of the blend.
-        var folds = Split(patients.Length, ScoreModel.CrossFits);
+        var folds = Cohort.Sampling.Folds(patients, ScoreModel.CrossFits);
         var models = new CrossFittedTransitions(censoring, patients, folds, computation.Quiet);
         var design = Cohort.DesignOf(patients);
         var covariates = new BlendCovariates(design, models.Basis, new(design), Weights(patients), folds, Cohort.Seed);
@@ -47,7 +47,7 @@ internal sealed class AutoLearner(CensoringFit censoring, Preference preference,
     private double[] Weights(int[] patients)
     {
         var weights = Array.ConvertAll(patients, patient =>
-            1 / Cohort.Arms.Indices.Sum(arm => 1 / Cohort.Assignment.Probability(patient, arm))
+            1 / Cohort.Arms.Indices.Sum(arm => 1 / Cohort.PropensityModel.Probability(patient, arm))
         );
         ShortVector.Scale(weights, 1 / weights.Average());
         return weights;

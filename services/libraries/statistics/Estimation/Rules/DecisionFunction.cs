@@ -29,7 +29,7 @@ internal abstract record DecisionFunction
         return gains;
     }
 
-    public virtual int ArmFor(ReadOnlySpan<double> covariates) => Policy.ArmFor(Evaluate(covariates));
+    public virtual int ArmFor(ReadOnlySpan<double> covariates) => ArmChoice.ArmFor(Evaluate(covariates));
 
     /// <summary>The arm for each patient.</summary>
     public int[] Decide(RowMatrix design)
@@ -48,9 +48,9 @@ internal sealed record BestArm(DecisionFunction[] ByArm) : DecisionFunction
     public override DecisionFunction[] ByContrast => ByArm;
 
     public override double Evaluate(ReadOnlySpan<double> covariates) =>
-        Policy.DecisionValue(Gains(covariates), Enumerable.Range(0, ByArm.Length));
+        ArmChoice.DecisionValue(Gains(covariates), Enumerable.Range(0, ByArm.Length));
 
-    public override int ArmFor(ReadOnlySpan<double> covariates) => Policy.ArmFor(Gains(covariates));
+    public override int ArmFor(ReadOnlySpan<double> covariates) => ArmChoice.ArmFor(Gains(covariates));
 }
 
 /// <summary>f = b + β′z.</summary>

@@ -29,7 +29,17 @@ public sealed record TreeNode(
     TreeNode? Above
 );
 
-/// <summary>Chooses an arm from a patient's baseline values.</summary>
+/// <summary>The rule for the patients of some first arms, on entering a state.</summary>
+internal sealed record SecondRule(string State, string FirstArmColumn, string[] FirstArms, DecisionRule Rule)
+{
+    /// <summary>A first arm in the form in which the rule reads it.</summary>
+    public string FirstArmValue(string label) => DecisionPoint.FirstArmValue(label, FirstArms.Length);
+}
+
+/// <summary>
+/// Chooses an arm from a patient's baseline values, whether or not the evidence supports it. For advice that says no
+/// more than the evidence, use <see cref="AnalysisResult.Recommend"/>.
+/// </summary>
 public sealed class DecisionRule
 {
     internal DecisionRule(string[] labels, CovariateEncoding encoding, DecisionFunction function)
@@ -39,10 +49,10 @@ public sealed class DecisionRule
         Function = function;
     }
 
-    /// <summary>The label of the treated arm.</summary>
+    /// <summary>The label of the treated arm, which among several is the first.</summary>
     public string Treated => Labels[Arms.TreatedIndex];
 
-    /// <summary>The label of the control arm.</summary>
+    /// <summary>The label of the control arm, which among several is the second.</summary>
     public string Control => Labels[Arms.ControlIndex];
 
     /// <summary>The constant part of f.</summary>
@@ -74,6 +84,9 @@ public sealed class DecisionRule
     /// <summary>Null unless the rule is from <see cref="Method.Auto"/>.</summary>
     internal Forecast? Forecast { get; init; }
 
+    /// <summary>The rule for each point of a second decision.</summary>
+    internal SecondRule[] Later { get; init; } = [];
+
     /// <summary>
     /// Advises a new patient, given their baseline values by column name, numbers with a decimal point.
     /// </summary>
@@ -87,9 +100,14 @@ public sealed class DecisionRule
         if (Encoding.Encode(baseline, warnings) is not { } covariates)
             return new(null, null, warnings);
         var gains = Function.Gains(covariates);
-        var value = Policy.DecisionValue(gains, Enumerable.Range(0, Labels.Length));
-        return new(Labels[Policy.ArmFor(gains)], value, warnings);
+        var value = ArmChoice.DecisionValue(gains, Enumerable.Range(0, Labels.Length));
+        return new(Labels[ArmChoice.ArmFor(gains)], value, warnings);
     }
+
+    /// <exception cref="InputException">There is no rule for such patients.</exception>
+    internal SecondRule SecondRuleAfter(string firstArm, string state) =>
+        Array.Find(Later, rule => rule.State == state && rule.FirstArms.Contains(firstArm))
+        ?? throw new InputException($"After '{firstArm}', the trial gave no choice on entering '{state}'.");
 
     private static TreeNode Describe(TreeFunction tree, string[] terms) =>
         tree is TreeSplit split

@@ -182,7 +182,7 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
             return decisions;
         }
 
-        var splits = Split(sample.Count, folds);
+        var splits = Cohort.Sampling.Folds(sample.Patients, folds);
         computation.For(splits.Length, fold =>
         {
             var (held, kept) = splits[fold];
@@ -191,7 +191,7 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
             {
                 var function = Fit(sample, problem, kept.Length, candidate, computation.Serial).Function;
                 foreach (var i in held)
-                    decisions[c][i] = Policy.Treats(function.Evaluate(sample.Design[i]));
+                    decisions[c][i] = ArmChoice.Treats(function.Evaluate(sample.Design[i]));
             }
         });
         return decisions;
@@ -205,7 +205,7 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
     {
         var decisions = Array.ConvertAll(candidates, _ => new bool[sample.Count]);
         var standard = sample.Scaling.Apply(sample.Design);
-        var splits = Split(sample.Count, KernelTuningFolds);
+        var splits = Cohort.Sampling.Folds(sample.Patients, KernelTuningFolds);
         var bySigma = candidates.Index().GroupBy(each => each.Item.Sigma!.Value).ToArray();
         computation.For(bySigma.Length, s =>
         {
@@ -224,7 +224,7 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
                     );
                     var function = new LinearFunction(solution.Intercept, solution.Slopes!).InUnitsOf(centring);
                     foreach (var i in held)
-                        decisions[c][i] = Policy.Treats(function.Evaluate(features[i]));
+                        decisions[c][i] = ArmChoice.Treats(function.Evaluate(features[i]));
                 }
             }
         });

@@ -16,10 +16,11 @@ internal sealed class HingeSample
     /// <param name="outcomes">The outcome of each of <paramref name="patients"/>.</param>
     public HingeSample(Cohort cohort, RuleSettings settings, int[] patients, double[] outcomes)
     {
+        Patients = patients;
         Design = cohort.DesignOf(patients);
         Scaling = settings.ScalingOf(Design);
-        isTreated = Array.ConvertAll(patients, patient => cohort.IsTreated[patient]);
-        weights = [.. patients.Zip(outcomes, (patient, outcome) => outcome / cohort.Assignment.OfOwnArm(patient))];
+        isTreated = Array.ConvertAll(patients, patient => cohort.ArmOf[patient] == Arms.TreatedIndex);
+        weights = [.. patients.Zip(outcomes, (patient, outcome) => outcome / cohort.PropensityModel.OfOwnArm(patient))];
         var meanWeight = weights.Average(Math.Abs);
         var unit = settings.Scaling == Estimation.Scaling.Auto && meanWeight > 0 ? meanWeight : 1;
 
@@ -31,6 +32,7 @@ internal sealed class HingeSample
         PointOf = pointOf;
     }
 
+    public int[] Patients { get; }
     public int Count => Gains.Length;
 
     /// <summary>Patients × terms, in the user's units.</summary>

@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>What a learner returns.</summary>
@@ -58,7 +56,4 @@ internal abstract class Learner(Cohort cohort, RuleSettings settings)
 
     /// <summary>Fits a rule to the patients at the given positions in the cohort, which ascend.</summary>
     public abstract Learned Learn(int[] patients, bool withLeftOut, Computation computation);
-
-    /// <summary>Splits the positions 0 … count − 1 at random into folds of nearly equal size.</summary>
-    protected (int[] Held, int[] Kept)[] Split(int count, int folds) => Folds.Split(cohort.Seed, count, folds);
 }

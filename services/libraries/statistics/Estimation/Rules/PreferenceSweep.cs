@@ -32,7 +32,7 @@ public static class PreferenceSweep
 
     /// <summary>A step for each rule, in order. The first has no changes.</summary>
     public static IReadOnlyList<SweepStep> Steps(IReadOnlyList<RuleFit> rules) =>
-        Steps([.. rules.Select(rule => rule.Decisions.Fitted)]);
+        Steps([.. rules.Select(rule => rule.Arms)]);
 
     /// <param name="decisions">For each rule, the arm that it gives to each patient, of two.</param>
     internal static SweepStep[] Steps(int[][] decisions)

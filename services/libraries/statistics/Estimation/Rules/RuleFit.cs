@@ -12,18 +12,34 @@ public sealed record TuningPoint(double Lambda, double? Sigma, double Value, dou
 /// <summary>A rule fitted for one preference, with what inference needs to know about its fitting.</summary>
 public sealed class RuleFit
 {
-    private RuleFit(Cohort cohort, Preference preference, Learned learned)
+    /// <param name="arms">The arm for each patient, where that is known already.</param>
+    internal RuleFit(Cohort cohort, Preference preference, RuleSettings settings, Learned learned, int[]? arms = null)
     {
+        Cohort = cohort;
         Preference = preference;
+        Settings = settings;
         Learned = learned;
-        Rule = new(cohort.Arms.Labels, cohort.Encoding, learned.Function) { Forecast = learned.Forecast };
-        Decisions = new(preference, learned.Function.Decide(cohort.Design), learned.LeftOut!);
+        Arms = arms ?? learned.Function.Decide(cohort.Design);
+
+        var points = cohort.Decisions?.Points ?? [];
         Later =
         [
-            .. learned.Later.Zip(cohort.Decisions?.Points ?? [], (later, point) =>
-                new RuleFit(point.Cohort, point.PreferenceFor(preference), later)
+            .. points.Zip(learned.Later, (point, later) =>
+                new RuleFit(point.Cohort, point.PreferenceFor(preference), settings, later)
             ),
         ];
+        SecondRule SecondRuleAt(DecisionPoint point, RuleFit fit) =>
+            new(
+                cohort.Trial.States[point.State].Name,
+                cohort.Arms.Column,
+                Array.ConvertAll(point.FirstArms, arm => cohort.Arms.Labels[arm]),
+                fit.Rule
+            );
+        Rule = new(cohort.Arms.Labels, cohort.Encoding, learned.Function)
+        {
+            Forecast = learned.Forecast,
+            Later = [.. points.Zip(Later, SecondRuleAt)],
+        };
     }
 
     /// <summary>The preference that the rule serves.</summary>
@@ -55,12 +71,27 @@ public sealed class RuleFit
     /// </summary>
     public int Folds => Learned.Folds;
 
-    /// <summary>The share of the cohort to whom the rule gives the treated arm.</summary>
-    public double TreatedShare => ShareOf(Arms.TreatedIndex);
+    /// <summary>
+    /// The share of the cohort to whom the rule gives the treated arm, which among several is the first.
+    /// </summary>
+    public double TreatedShare => Shares[Estimation.Arms.TreatedIndex];
 
+    internal Cohort Cohort { get; }
+    internal RuleSettings Settings { get; }
     internal Learned Learned { get; }
 
-    internal RuleDecisions Decisions { get; }
+    /// <summary>The first arm that the rule gives to each patient of the cohort.</summary>
+    internal int[] Arms { get; }
+
+    internal double[] Shares => Cohort.Arms.SharesIn(Arms);
+
+    /// <summary>Whether it gives different arms to some of the cohort's patients, at any decision.</summary>
+    internal bool Tailors => Shares.Max() < 1 || Later.Any(later => later.Tailors);
+
+    internal bool IsBlend => Learned.Function.ByContrast[0] is Blend;
+
+    /// <summary>Null unless the rule was validated.</summary>
+    internal ValidationDecisions? Validation { get; init; }
 
     /// <summary>The rule for each point of a second decision.</summary>
     internal RuleFit[] Later { get; }
@@ -74,15 +105,33 @@ public sealed class RuleFit
         Computation? computation = null
     )
     {
-        var learner = Learner.For(censoring, preference, settings ?? new());
-        var everyone = censoring.Cohort.PatientsIn(arm: null);
-        return new(censoring.Cohort, preference, learner.Learn(everyone, withLeftOut: true, computation ?? new()));
+        settings ??= new();
+        var learner = Learner.For(censoring, preference, settings);
+        var learned = learner.Learn(censoring.Cohort.PatientsIn(arm: null), withLeftOut: true, computation ?? new());
+        return new(censoring.Cohort, preference, settings, learned);
     }
 
-    internal double ShareOf(int arm) => (double)Decisions.Fitted.Count(arm) / Decisions.Fitted.Length;
-}
+    /// <summary>
+    /// The same rule, after learning it again on each step of a sequential validation. Only such a rule can get the
+    /// verdict to tailor.
+    /// </summary>
+    /// <exception cref="InputException">The cohort is too small to validate.</exception>
+    public RuleFit Validated(CensoringFit censoring, Computation? computation = null)
+    {
+        RequireFittedTo(censoring.Cohort, [this]);
+        var learner = Learner.For(censoring, Preference, Settings);
+        var decisions = new SequentialValidation(Cohort).Decide(learner, computation ?? new());
+        return new(Cohort, Preference, Settings, Learned, Arms) { Validation = decisions };
+    }
 
-/// <summary>
-/// The arm that a rule gives to each patient of the cohort: as fitted, and when fitted without that patient.
-/// </summary>
-internal sealed record RuleDecisions(Preference Preference, int[] Fitted, int[] LeftOut);
+    internal static void RequireFittedTo(Cohort cohort, IReadOnlyList<RuleFit> rules)
+    {
+        if (rules.Count == 0 || rules.Any(rule => rule.Cohort.Count != cohort.Count))
+        {
+            throw new ArgumentException(
+                "There must be at least one rule, and all must be fitted to this cohort.",
+                nameof(rules)
+            );
+        }
+    }
+}

@@ -91,6 +91,7 @@ public sealed record RuleSettings
     internal void Require(Cohort cohort, Preference preference)
     {
         RequireConsistent();
+        preference.RequireStatesOf(cohort.Trial);
         if (Method == Method.Auto)
             cohort.Settings.Algorithms.RequireLaterFor("`method: Auto`");
         RequireSuits(cohort);

@@ -22,9 +22,9 @@ internal abstract class ScoreLearner(Cohort cohort, RuleSettings settings) : Lea
     protected static int[] ArmsFor(double[][] predictions)
     {
         if (predictions is [var gains])
-            return Array.ConvertAll(gains, Policy.ArmFor);
+            return Array.ConvertAll(gains, ArmChoice.ArmFor);
 
         var patients = Enumerable.Range(0, predictions[0].Length);
-        return [.. patients.Select(i => Policy.ArmFor(Array.ConvertAll(predictions, ofArm => ofArm[i])))];
+        return [.. patients.Select(i => ArmChoice.ArmFor(Array.ConvertAll(predictions, ofArm => ofArm[i])))];
     }
 }

@@ -31,10 +31,10 @@ internal sealed class SingleArmLearner(Cohort cohort, RuleSettings settings, dou
             return Array.ConvertAll(contrasts.Indices, contrast => contrasts.Gain(contrast, means) / Cohort.Tau);
         }
 
-        var leftOut = withLeftOut ? Array.ConvertAll(patients, patient => Policy.ArmFor(Gains(patient))) : null;
+        var leftOut = withLeftOut ? Array.ConvertAll(patients, patient => ArmChoice.ArmFor(Gains(patient))) : null;
         var function = DecisionFunction.From(Gains(without: null).Select(gain => new LinearFunction(gain, [])));
         return new(function, Lambda: 0, Objective: 0, Gap: 0, Tuning: [], leftOut, Folds: patients.Length);
     }
 
-    private double Weight(int patient) => 1 / Cohort.Assignment.OfOwnArm(patient);
+    private double Weight(int patient) => 1 / Cohort.PropensityModel.OfOwnArm(patient);
 }

@@ -44,7 +44,7 @@ internal sealed class RegressionScores : ScoreModel
 
     // Patients × features: x.
     private readonly RowMatrix features;
-    private readonly Occupancies occupancies;
+    private readonly LandmarkData landmarks;
 
     /// <summary>Prepares to score the states that any of the preferences values.</summary>
     public RegressionScores(CensoringFit censoring, params IReadOnlyList<Preference> preferences)
@@ -52,12 +52,12 @@ internal sealed class RegressionScores : ScoreModel
     {
         cohort = censoring.Cohort;
         foreach (var preference in preferences)
-            censoring.RequireSameStates(preference);
+            preference.RequireStatesOf(cohort.Trial);
         var states = Enumerable.Range(0, cohort.FollowUp.StateCount);
         scoredStates = [.. states.Where(state => preferences.Any(preference => preference.Values[state] != 0))];
         weightedTimes = censoring.WeightedTimes.SelectColumns(scoredStates);
         features = cohort.ArmInteractions(withConstant: true);
-        occupancies = new(censoring, scoredStates);
+        landmarks = new(censoring, scoredStates);
     }
 
     private double SlopePenalty => SlopePenaltyPerSlope * (features.Columns - 1);
@@ -66,7 +66,7 @@ internal sealed class RegressionScores : ScoreModel
 
     public override void Score(int[] scored, int[] fittedOn, ScoreTable table)
     {
-        var toCome = FitTimeToCome(fittedOn);
+        var toCome = FitRemainingTime(fittedOn);
         var mean = FitMean(fittedOn, toCome);
         var outcomes = new double[scoredStates.Length];
         foreach (var patient in scored)
@@ -113,21 +113,21 @@ internal sealed class RegressionScores : ScoreModel
     }
 
     /// <summary>
-    /// O, for each outcome. Q is linear in b and b², so all of a patient's time in one current state, an occupancy,
+    /// O, for each outcome. Q is linear in b and b², so all of a patient's time in one current state, an exposure,
     /// enters through two sums: MartingaleB = Σ dM·W·b, and MartingaleB2 = Σ dM·W·b².
     /// </summary>
     private void FillOutcomes(int patient, RowMatrix?[] toCome, Span<double> outcomes)
     {
         weightedTimes[patient].CopyTo(outcomes);
-        foreach (ref readonly var occupancy in occupancies.Of(patient))
+        foreach (ref readonly var exposure in landmarks.Of(patient))
         {
-            if (toCome[occupancy.State] is not { } coefficients)
+            if (toCome[exposure.State] is not { } coefficients)
                 continue;
             for (var outcome = 0; outcome < outcomes.Length; outcome++)
             {
                 var slope = ShortVector.Dot(features[patient], coefficients[outcome][..^1]);
                 var curvature = coefficients[outcome][^1];
-                outcomes[outcome] += occupancy.MartingaleB * slope + occupancy.MartingaleB2 * curvature;
+                outcomes[outcome] += exposure.MartingaleB * slope + exposure.MartingaleB2 * curvature;
             }
         }
     }
@@ -137,18 +137,18 @@ internal sealed class RegressionScores : ScoreModel
     /// regression has a row (b·x, b²) for every landmark that a patient passes in the state.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private RowMatrix?[] FitTimeToCome(int[] patients)
+    private RowMatrix?[] FitRemainingTime(int[] patients)
     {
         var equations = new LandmarkEquations?[cohort.FollowUp.StateCount];
         foreach (var patient in patients)
         {
-            foreach (ref readonly var occupancy in occupancies.Of(patient))
+            foreach (ref readonly var exposure in landmarks.Of(patient))
             {
-                // An occupancy that spans no landmark gives no row.
-                if (occupancy.SumB2 == 0)
+                // An exposure that spans no landmark gives no row.
+                if (exposure.SumB2 == 0)
                     continue;
-                var ofState = equations[occupancy.State] ??= new(features.Columns, scoredStates.Length);
-                ofState.Add(occupancy, features[patient], occupancies);
+                var ofState = equations[exposure.State] ??= new(features.Columns, scoredStates.Length);
+                ofState.Add(exposure, features[patient], landmarks);
             }
         }
 
@@ -177,7 +177,7 @@ internal sealed class RegressionScores : ScoreModel
     }
 
     /// <summary>
-    /// The normal equations of Q in one state. The unknowns are γ, one for each feature, and then δ. An occupancy
+    /// The normal equations of Q in one state. The unknowns are γ, one for each feature, and then δ. An exposure
     /// brings its rows as sums over its landmarks: SumB2 is Σ b², SumBR is Σ b·R, and so on.
     /// </summary>
     private sealed class LandmarkEquations(int featureCount, int outcomeCount)
@@ -189,16 +189,16 @@ internal sealed class RegressionScores : ScoreModel
         private readonly RowMatrix rightSides = new(outcomeCount, featureCount + 1);
         private int patients;
 
-        public void Add(in Occupancy occupancy, ReadOnlySpan<double> x, Occupancies occupancies)
+        public void Add(in Exposure exposure, ReadOnlySpan<double> x, LandmarkData landmarks)
         {
             patients++;
-            gram.Add(occupancy.SumB2, x);
-            ShortVector.AddScaled(curvatureRow.AsSpan(..^1), occupancy.SumB3, x);
-            curvatureRow[featureCount] += occupancy.SumB4;
+            gram.Add(exposure.SumB2, x);
+            ShortVector.AddScaled(curvatureRow.AsSpan(..^1), exposure.SumB3, x);
+            curvatureRow[featureCount] += exposure.SumB4;
             for (var outcome = 0; outcome < outcomeCount; outcome++)
             {
-                ShortVector.AddScaled(rightSides[outcome][..^1], occupancies.SumBR[occupancy.Index][outcome], x);
-                rightSides[outcome][featureCount] += occupancies.SumB2R[occupancy.Index][outcome];
+                ShortVector.AddScaled(rightSides[outcome][..^1], landmarks.SumBR[exposure.Index][outcome], x);
+                rightSides[outcome][featureCount] += landmarks.SumB2R[exposure.Index][outcome];
             }
         }
 

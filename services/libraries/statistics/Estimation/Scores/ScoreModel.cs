@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>
@@ -38,7 +36,7 @@ internal abstract class ScoreModel(Cohort cohort)
     public ScoreTable CrossFit(int[] patients, Computation computation)
     {
         var table = NewTable();
-        var folds = Folds.Split(cohort.Seed, patients.Length, CrossFits);
+        var folds = cohort.Sampling.Folds(patients, CrossFits);
         computation.For(folds.Length, fold =>
         {
             var scored = Array.ConvertAll(folds[fold].Held, position => patients[position]);
@@ -54,7 +52,7 @@ internal abstract class ScoreModel(Cohort cohort)
         var own = table[patient, cohort.ArmOf[patient]];
         for (var outcome = 0; outcome < outcomes.Length; outcome++)
         {
-            var residual = (outcomes[outcome] - own[outcome]) / cohort.Assignment.OfOwnArm(patient);
+            var residual = (outcomes[outcome] - own[outcome]) / cohort.PropensityModel.OfOwnArm(patient);
             own[outcome] += residual;
             table.WeightedResiduals(patient)[outcome] = residual;
         }

@@ -60,7 +60,7 @@ internal sealed record ArmScores(RowMatrix ByArm, double[] WeightedResiduals)
         var changed = new ArmScores(new(ByArm.Rows, ByArm.Columns, [.. ByArm.Values]), [.. WeightedResiduals]);
         for (var patient = 0; patient < changes.Length; patient++)
         {
-            var weighted = changes[patient] / cohort.Assignment.OfOwnArm(patient);
+            var weighted = changes[patient] / cohort.PropensityModel.OfOwnArm(patient);
             changed.ByArm[patient][cohort.ArmOf[patient]] += weighted;
             changed.WeightedResiduals[patient] += weighted;
         }

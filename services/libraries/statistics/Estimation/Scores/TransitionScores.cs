@@ -49,7 +49,7 @@ internal sealed class TransitionScores : ScoreModel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Score(int[] scored, TransitionModel model, ScoreTable table)
     {
-        var toCome = new TimeToCome(model);
+        var toCome = new ExpectedRemainingTime(model);
         var outcomes = new double[model.StateCount];
         foreach (var patient in scored)
         {
@@ -74,7 +74,7 @@ internal sealed class TransitionScores : ScoreModel
 
     /// <summary>O, for each state.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FillOutcomes(int patient, TimeToCome toCome, Span<double> outcomes)
+    private void FillOutcomes(int patient, ExpectedRemainingTime toCome, Span<double> outcomes)
     {
         var (starts, _, states) = cohort.FollowUp.Paths;
         censoring.WeightedTimes[patient].CopyTo(outcomes);

@@ -45,7 +45,7 @@ internal static class LeaveOneOut
             for (var i = task * perTask; i < end; i++)
             {
                 var point = placeOf[pointOf[i]];
-                decisions[i] = Policy.Treats(values[point] + shift);
+                decisions[i] = ArmChoice.Treats(values[point] + shift);
 
                 // Taking weight off a point cannot lower its own loss, so a decision against its label stays so.
                 var labelSaysTreat = reordered.Labels[point] > 0;
@@ -59,7 +59,7 @@ internal static class LeaveOneOut
                 computation.Cancellation.ThrowIfCancellationRequested();
                 refit ??= full.CreateEmpty();
                 refit.Resume(full, point, remainingWeight);
-                decisions[i] = Policy.Treats(refit.Basis.Evaluate(point) + refit.InterceptShift());
+                decisions[i] = ArmChoice.Treats(refit.Basis.Evaluate(point) + refit.InterceptShift());
             }
         });
         return decisions;

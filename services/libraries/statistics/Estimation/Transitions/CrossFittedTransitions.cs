@@ -16,12 +16,7 @@ internal sealed class CrossFittedTransitions
     // For each patient, arms × states: the time that the model without their fold expects.
     private readonly RowMatrix leftOutTimes;
 
-    public CrossFittedTransitions(
-        CensoringFit censoring,
-        int[] patients,
-        (int[] Held, int[] Kept)[] folds,
-        Computation computation
-    )
+    public CrossFittedTransitions(CensoringFit censoring, int[] patients, Fold[] folds, Computation computation)
     {
         this.patients = patients;
         cohort = censoring.Cohort;
@@ -87,14 +82,14 @@ internal sealed class CrossFittedTransitions
     /// </summary>
     private double[] InverseProbabilities()
     {
-        var weights = Array.ConvertAll(patients, patient => 1 / cohort.Assignment.OfOwnArm(patient));
+        var weights = Array.ConvertAll(patients, patient => 1 / cohort.PropensityModel.OfOwnArm(patient));
         ShortVector.Scale(weights, weights.Sum() / ShortVector.Dot(weights, weights));
         return weights;
     }
 
     private void PredictLeftOut(TransitionModel model, int[] held)
     {
-        var toCome = new TimeToCome(model);
+        var toCome = new ExpectedRemainingTime(model);
         foreach (var position in held)
         {
             foreach (var arm in cohort.Arms.Indices)

@@ -38,7 +38,8 @@ internal sealed record TransitionModel(
     public double Tau => Steps.Edges[^1];
 
     /// <summary>Arms × states: a patient's expected time until τ.</summary>
-    public RowMatrix ExpectedTimes(ReadOnlySpan<double> covariates) => new TimeToCome(this).UnderEachArm(covariates);
+    public RowMatrix ExpectedTimes(ReadOnlySpan<double> covariates) =>
+        new ExpectedRemainingTime(this).UnderEachArm(covariates);
 }
 
 /// <summary>f is the gain in a preference's value that a transition model expects, as a share of τ.</summary>

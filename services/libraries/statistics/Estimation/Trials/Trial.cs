@@ -50,7 +50,11 @@ public sealed class Trial
     /// <summary>The names of the baseline columns, in ordinal order.</summary>
     public IReadOnlyList<string> ColumnNames => Array.ConvertAll(Columns, column => column.Name);
 
-    internal int Count => Ids.Length;
+    /// <summary>The names of the columns that become known after enrolment, in ordinal order.</summary>
+    public IReadOnlyList<string> LaterColumnNames => Later?.ColumnNames ?? [];
+
+    /// <summary>The number of patients.</summary>
+    public int Count => Ids.Length;
 
     /// <summary>The number of patients whom a snapshot left out because their events are inconsistent.</summary>
     internal int LeftOut { get; init; }
@@ -76,6 +80,11 @@ public sealed class Trial
     internal LaterValues? Later { get; private set; }
 
     internal string[] StateNames => [.. States.Select(state => state.Name)];
+
+    /// <summary>
+    /// Whether one time is before another by more than rounding, which is how all times are compared.
+    /// </summary>
+    public static bool IsBefore(double time, double other) => Times.Before(time, other);
 
     internal bool IsAbsorbed(int patient) => States[Paths.LastState(patient)].Absorbing;
 

@@ -18,11 +18,14 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
 
     internal int LeftOut { get; set; }
 
-    /// <summary>The states that are seen only at visits, in ascending order.</summary>
-    internal int[] SeenAtVisits { get; init; } = [];
+    /// <summary>
+    /// The positions of the states that are seen only at visits. An entry into one has the time of the visit that
+    /// showed it, and every visit is added with <see cref="AddVisit"/>.
+    /// </summary>
+    public IReadOnlyList<int> SeenAtVisits { get; init; } = [];
 
-    /// <summary>The names of the columns that become known after enrolment.</summary>
-    internal string[] LaterColumns { get; init; } = [];
+    /// <summary>The names of the columns that become known after enrolment, such as a second arm.</summary>
+    public IReadOnlyList<string> LaterColumns { get; init; } = [];
 
     /// <inheritdoc cref="Trial.Confounders"/>
     internal string[] Confounders { get; init; } = [];
@@ -81,13 +84,35 @@ public sealed class TrialBuilder(IReadOnlyList<State> states, IReadOnlyList<stri
     }
 
     /// <summary>Adds a visit of the patient who was added last, after their earlier ones.</summary>
-    internal void AddVisit(double time) => visits.Add((ids.Count - 1, time));
+    public TrialBuilder AddVisit(double time)
+    {
+        visits.Add((LastPatient(), time));
+        return this;
+    }
 
     /// <summary>Adds what became known about the patient who was added last, after their earlier records.</summary>
+    /// <param name="time">The time since enrolment. A second arm has that of the entry into its state.</param>
     /// <param name="known">A value for each of <see cref="LaterColumns"/>, null if there is none.</param>
-    internal void AddLater(double time, params string?[] known) => laterRecords.Add((ids.Count - 1, time, known));
+    public TrialBuilder AddLater(double time, params ReadOnlySpan<string?> known)
+    {
+        var id = ids[LastPatient()];
+        if (known.Length != LaterColumns.Count)
+        {
+            throw new InputException(
+                $"Patient {id} has {known.Length} later values for {LaterColumns.Count} columns.",
+                id
+            );
+        }
 
-    private Visits? BuildVisits() => SeenAtVisits is [] && visits is [] ? null : new(SeenAtVisits, TimesOf(visits));
+        laterRecords.Add((LastPatient(), time, known.ToArray()));
+        return this;
+    }
+
+    private int LastPatient() =>
+        ids.Count > 0 ? ids.Count - 1 : throw new InvalidOperationException("Add a patient first.");
+
+    private Visits? BuildVisits() =>
+        SeenAtVisits is [] && visits is [] ? null : new([.. SeenAtVisits.Order()], TimesOf(visits));
 
     private LaterValues? BuildLater()
     {

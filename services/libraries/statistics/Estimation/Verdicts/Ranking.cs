@@ -1,5 +1,3 @@
-using MathNet.Numerics.Distributions;
-
 namespace Sojourn.Estimation;
 
 /// <summary>What is shown about the order of several arms, or of regimes.</summary>
@@ -30,7 +28,7 @@ internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int B
             LeadOver(arm) is { StandardError: > 0 } lead ? lead.Estimate / lead.StandardError : 0;
 
         var comparisons = preferences * count * (count - 1) / 2;
-        var criticalValue = Normal.InvCDF(0, 1, 1 - level / 2 / comparisons);
+        var criticalValue = values.ByArm[leader].Sampling.UpperPoint(level / 2 / comparisons);
         bool IsShown((int Better, int Worse) pair) =>
             Exceeds(values, pair.Better, pair.Worse, criticalValue) && confirms(pair.Better, pair.Worse, criticalValue);
 

@@ -74,14 +74,14 @@ public static class Identifiers
     }
 
     /// <summary>The other inputs change no number, but they change what the result says.</summary>
-    /// <param name="plan">As understood.</param>
-    public static string OfAnalysis(string inferenceId, bool tauWasChosen, bool tooSmallToValidate, V1.Plan plan)
+    /// <param name="plan">The analysis's, as understood.</param>
+    public static string OfAnalysis(string inferenceId, TrialAnalysis analysis, V1.Plan plan)
     {
         using var hash = new ContentHash("sojourn/analysis");
         return hash.Add(Salt)
             .Add(inferenceId)
-            .Setting("tau chosen", tauWasChosen)
-            .Setting("too small", tooSmallToValidate)
+            .Setting("tau chosen", analysis.Cohort.TauWasChosen)
+            .Setting("too small", analysis.Warnings.IsTooSmallToValidate)
             .Setting("time unit", plan.TimeUnit)
             .Setting("repeated looks", plan.RepeatedLooks)
             .Setting("looks", plan.Looks == 0 ? null : plan.Looks)

@@ -1,0 +1,53 @@
+namespace Sojourn.Estimation;
+
+/// <summary>The assumptions that every analysis checks, each named for the way in which it fails.</summary>
+public enum Assumption
+{
+    /// <summary>An arm or a subgroup is not followed until τ.</summary>
+    ShortFollowUp,
+
+    /// <summary>Patients are not followed once they are in some state.</summary>
+    UnfollowedState,
+
+    /// <summary>Censoring depends on the arm beyond what the model allows.</summary>
+    CensoringByArm,
+
+    /// <summary>Censoring depends on the current state beyond what the model allows.</summary>
+    CensoringByState,
+
+    /// <summary>Censoring depends on a covariate beyond what the model allows.</summary>
+    CensoringByCovariate,
+
+    /// <summary>An arm's weighted mean disagrees with the area under its Aalen–Johansen curves.</summary>
+    Disagreement,
+
+    /// <summary>A few patients stand for much of an arm.</summary>
+    ExtremeWeights,
+}
+
+/// <summary>An assumption that the data contradict, by enough to matter to one preference's answer.</summary>
+/// <param name="Kind">Which assumption it is.</param>
+/// <param name="Shift">How far a value could move, in the trial's unit of time.</param>
+public sealed record CheckFailure(Assumption Kind, double Shift)
+{
+    /// <summary>The label of the arm that it concerns; null for all.</summary>
+    public string? Arm { get; internal init; }
+
+    /// <summary>The subgroup or state that it concerns; null for everyone.</summary>
+    public string? Group { get; internal init; }
+
+    /// <summary>For short follow-up, the time after which the group is hardly followed.</summary>
+    public double? FollowedUntil { get; internal init; }
+
+    /// <summary>How many of the group are followed beyond that.</summary>
+    public int StillFollowed { get; internal init; }
+
+    /// <summary>A horizon that would mend it, if there is one.</summary>
+    public double? SuggestedTau { get; internal init; }
+
+    /// <summary>A model of censoring that would mend it, if there is one.</summary>
+    public CensoringModel? SuggestedModel { get; internal init; }
+
+    /// <summary>The kind of weights that would mend it, if there is one.</summary>
+    public CensoringWeights? SuggestedWeights { get; internal init; }
+}

@@ -1,0 +1,25 @@
+namespace Sojourn.Estimation;
+
+/// <summary>One preference's verdict, with the estimates from all patients that it rests on.</summary>
+/// <param name="Difference">Treated less control. Its simultaneous interval holds for all preferences together.</param>
+internal sealed record Assessment(VerdictKind Verdict, ValueEstimate[] ByArm, ValueEstimate Difference)
+{
+    /// <summary>Each arm's value without censoring weights.</summary>
+    public required double[] Unweighted { get; init; }
+
+    /// <summary>The difference after adjusting for the covariates, where the plain one shows a better arm.</summary>
+    public ValueEstimate? AdjustedDifference { get; init; }
+
+    /// <summary>
+    /// The multiple of the standard error by which each validated gain must exceed 0; null without validation.
+    /// </summary>
+    public double? TailoringCriticalValue { get; init; }
+
+    public CheckFailure? FailedCheck { get; init; }
+
+    /// <summary>The order of several arms, or of the regimes; null for one choice between two arms.</summary>
+    public Ranking? Ranking { get; init; }
+
+    /// <summary>Each regime's value; empty without a second decision.</summary>
+    public ValueEstimate[] Regimes { get; init; } = [];
+}

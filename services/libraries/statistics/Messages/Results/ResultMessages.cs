@@ -1,0 +1,144 @@
+using Sojourn.Estimation;
+
+namespace Sojourn.Messages;
+
+/// <summary>Puts the results of analyses and of external validations into the contracts' messages.</summary>
+public static class ResultMessages
+{
+    /// <param name="fitted">The result's rules as they are stored.</param>
+    public static V1.Inference ToMessage(
+        this AnalysisResult result,
+        V1.EstimateValuesRequest request,
+        IReadOnlyList<V1.Rule> fitted
+    )
+    {
+        double? CriticalValue(Estimator estimator) =>
+            result
+                .Findings[0]
+                .Estimates.FirstOrDefault(row => row.Estimator == estimator && row.Quantity == Quantity.Rule)
+                ?.Value.CriticalValue;
+
+        // The request may name its rules by the first characters of their ids.
+        var withWholeIds = request.Clone();
+        withWholeIds.RuleIds.Clear();
+        withWholeIds.RuleIds.AddRange(fitted.Select(rule => rule.RuleId));
+        var sweep = request.Sweep ? PreferenceSweep.Steps([.. result.Findings.Select(finding => finding.Rule)]) : [];
+        var inference = new V1.Inference
+        {
+            InferenceId = Identifiers.OfInference(withWholeIds),
+            Rules =
+            {
+                result.Findings.Zip(fitted, (finding, rule) => finding.ToMessage(rule, result.Censoring.Cohort)),
+            },
+            Estimates = { result.Estimates.Select(EstimateMessages.ToMessage) },
+            CriticalValues = new()
+            {
+                PlugIn = CriticalValue(Estimator.PlugIn) ?? 0,
+                Jackknife = CriticalValue(Estimator.Jackknife) ?? 0,
+            },
+            Arms = { result.Curves.Select(EstimateMessages.ToMessage) },
+            Assignment = result.Assignment.ToMessage(),
+            Sweep = { sweep.Select(EstimateMessages.ToMessage) },
+        };
+        if (CriticalValue(Estimator.Validated) is { } validated)
+            inference.CriticalValues.Validated = validated;
+        return inference;
+    }
+
+    /// <summary>An analysis from the results of its steps, without its ids, its plan and its warnings.</summary>
+    public static V1.Analysis Assemble(TrialAnalysis analysis, V1.CensoringFit censoring, V1.Inference inference)
+    {
+        var cohort = analysis.Cohort;
+        return new()
+        {
+            AlgorithmVersion = cohort.Settings.Algorithms.Number,
+            States = { cohort.Trial.States.Select(SettingMessages.ToMessage) },
+            Patients = cohort.Count,
+            Censored = cohort.CensoredCount,
+            PatientsInOtherArms = cohort.Trial.Count - cohort.Count - cohort.IncompleteCount - cohort.Arms.Unassigned,
+            PatientsWithoutArm = cohort.Arms.Unassigned,
+            PatientsIncomplete = cohort.IncompleteCount,
+            CriticalValues = inference.CriticalValues,
+            Rules = { inference.Rules },
+            Censoring = censoring,
+            Arms = { inference.Arms },
+            Assignment = inference.Assignment,
+            Sweep = { inference.Sweep },
+            TauWasChosen = cohort.TauWasChosen,
+        };
+    }
+
+    /// <summary>The library's warnings, for results that other services computed.</summary>
+    public static AnalysisWarning[] Warnings(TrialAnalysis analysis, V1.Analysis result)
+    {
+        var fit = result.Censoring;
+        var suggestedTau = fit.HasSuggestedTau ? fit.SuggestedTau : (double?)null;
+        var censoring = new CensoringDiagnostics(
+            fit.AtRiskAtTau,
+            fit.LargestWeight,
+            fit.EffectiveSampleSize,
+            suggestedTau
+        );
+
+        var arms = result.Assignment;
+        var balance = arms.Balance.Select(term => new TermBalance(term.Term, term.Unweighted, term.Weighted));
+        var assignment = new AssignmentDiagnostics(
+            arms.LeastProbability,
+            arms.GreatestProbability,
+            arms.ExtremeShare,
+            [.. balance]
+        );
+
+        var preferences = analysis.Preferences.DistinctBy(each => $"{each}").ToDictionary(each => $"{each}");
+        var estimates = EarlierEstimates
+            .Of(result.Rules, result.Plan.Cohort)
+            .Select(row => new EstimateRow(
+                preferences[row.Preference],
+                Enum.Parse<Estimator>(row.Estimator, ignoreCase: true),
+                Enum.Parse<Quantity>(row.Quantity, ignoreCase: true),
+                new(row.Estimate, row.StandardError, CriticalValue: double.PositiveInfinity)
+            ));
+        return analysis.Warnings.All(censoring, assignment, result.Rules[0].Folds, estimates);
+    }
+
+    /// <summary>Whether an analysis's version of the algorithms gives a code for each warning.</summary>
+    public static bool CodesWarnings(V1.Analysis analysis) =>
+        AlgorithmVersion.Of(analysis.AlgorithmVersion).CodesWarnings;
+
+    public static V1.Judgement ToMessage(
+        this ExternalValidation validation,
+        string snapshotId,
+        IEnumerable<string> ruleIds
+    )
+    {
+        var censoring = validation.Censoring;
+        var cohort = censoring.Cohort;
+        return new()
+        {
+            SnapshotId = snapshotId,
+            Plan = new()
+            {
+                Cohort = cohort.Settings.ToMessage(),
+                Censoring = SettingMessages.Translate<V1.CensoringModel>(censoring.Model),
+                CensoringWeights = SettingMessages.Translate<V1.CensoringWeights>(censoring.Weights),
+            },
+            States = { cohort.Trial.States.Select(SettingMessages.ToMessage) },
+            Patients = cohort.Count,
+            Censored = cohort.CensoredCount,
+            PatientsLearnedFrom = validation.PatientsLearnedFrom,
+            Rules = { validation.Findings.Zip(ruleIds, ToJudgedRule) },
+            Warnings = { validation.Warnings.Select(warning => warning.Text) },
+        };
+    }
+
+    private static V1.JudgedRule ToJudgedRule(Finding finding, string ruleId) =>
+        new()
+        {
+            RuleId = ruleId,
+            Weights = { finding.Preference.Weights },
+            TreatedShare = EstimateMessages.TreatedShare(finding.PrespecifiedShares!),
+            Values = finding.Values(Estimator.External),
+            BeatsEveryArm = finding.Verdict == VerdictKind.Tailor,
+            FailedCheck = finding.FailedCheck?.ToMessage(),
+        };
+}
