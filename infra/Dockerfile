@@ -6,6 +6,7 @@ COPY .editorconfig global.json Directory.Build.props Directory.Build.targets Dir
 COPY contracts contracts
 COPY samples samples
 COPY services services
+COPY studies studies
 RUN dotnet publish services/Cli --output /app
 
 FROM mcr.microsoft.com/dotnet/aspnet:10.0

@@ -24,14 +24,10 @@ internal static class Program
         ["soak"] = Soak.RunAsync,
         ["regret"] = RegretBenchmark.RunAsync,
         ["power"] = PowerBenchmark.RunAsync,
-        ["arms"] = ArmStudy.RunAsync,
-        ["decisions"] = DecisionStudy.RunAsync,
-        ["visits"] = VisitStudy.RunAsync,
-        ["looks"] = LooksStudy.RunAsync,
     };
 
     /// <summary>These print tables of their own.</summary>
-    private static readonly string[] Studies = ["regret", "power", "arms", "decisions", "visits", "looks"];
+    private static readonly string[] Studies = ["regret", "power"];
 
     private static async Task<int> Main(string[] arguments)
     {

@@ -1,5 +1,6 @@
 using MathNet.Numerics.Statistics;
 using Sojourn.Estimation.Numerics;
+using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
 

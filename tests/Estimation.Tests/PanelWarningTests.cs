@@ -1,3 +1,5 @@
+using Sojourn.Studies;
+
 namespace Sojourn.Estimation.Tests;
 
 public class PanelWarningTests

@@ -1,4 +1,5 @@
 using Sojourn.Estimation.Numerics;
+using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
 

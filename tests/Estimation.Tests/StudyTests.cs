@@ -49,7 +49,7 @@ public class StudyTests
             .Split(',')[3..]
             .Select(double.Parse)
             .ToArray();
-        var cell = StudyCatalog.ByName["paper"](false).ElementAt(index);
+        var cell = TwoArmStudies.ByName["paper"](false).ElementAt(index);
 
         var figures = Run(cell, 400)[0];
 
@@ -63,7 +63,7 @@ public class StudyTests
     [Fact]
     public void The_augmented_rule_loses_less_and_its_validated_interval_covers()
     {
-        var results = Run(StudyCatalog.ByName["augmented"](false).ElementAt(4), 200);
+        var results = Run(TwoArmStudies.ByName["augmented"](false).ElementAt(4), 200);
 
         Assert.InRange((1 - results[0]["value_ratio"]) / (1 - results[1]["value_ratio"]), 2, 20);
         Assert.InRange(results[1]["validated_coverage"], 0.9, 1);
@@ -72,7 +72,7 @@ public class StudyTests
     [Fact]
     public void With_no_effect_the_plug_in_interval_claims_a_benefit_and_the_validated_one_does_not()
     {
-        var cell = StudyCatalog.ByName["no-effect"](false).First();
+        var cell = TwoArmStudies.ByName["no-effect"](false).First();
 
         var figures = Run(cell with { Procedures = cell.Procedures[..1] }, 100)[0];
 

@@ -125,7 +125,7 @@ public class VerdictTests
     [Fact]
     public void Sound_trials_without_an_effect_seldom_fail_a_check_or_get_a_verdict()
     {
-        var cell = StudyCatalog.ByName["follow-up"](false).First(each => each.DesignName == "12 visits");
+        var cell = TwoArmStudies.ByName["follow-up"](false).First(each => each.DesignName == "12 visits");
 
         var figures = StudySummary
             .Of(cell with { Procedures = cell.Procedures[..1] }, 200, seed: 2, new())

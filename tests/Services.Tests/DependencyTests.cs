@@ -49,7 +49,11 @@ public partial class DependencyTests
     [Fact]
     public void Projects_reference_only_what_their_layer_allows()
     {
-        var projects = Directory.GetFiles(Repository.File("services"), "*.csproj", SearchOption.AllDirectories);
+        string[] projects =
+        [
+            .. Directory.GetFiles(Repository.File("services"), "*.csproj", SearchOption.AllDirectories),
+            Repository.File("studies/Sojourn.Studies.csproj"),
+        ];
 
         Assert.Equal(Allowed.Keys.Order(), projects.Select(NameOf).Order());
         foreach (var project in projects)

@@ -2,6 +2,7 @@ using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Plans;
 using Sojourn.Reports;
+using Sojourn.Studies;
 
 namespace Sojourn.Services.Tests;
 

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using Google.Protobuf;
 using Sojourn.Bundles;
 using Sojourn.Client;
+using Sojourn.Studies;
 using static Sojourn.Services.Tests.BundleEdits;
 using static Sojourn.Services.Tests.RunningServices;
 

@@ -18,7 +18,11 @@ internal sealed class StudyCommand : Command
     {
         name = this.Operand("STUDY", "Which study. [default: paper]", optional: true)
             .AcceptOnlyFromAmong([.. Simulation.StudyNames]);
-        trials = this.Text("--trials", "N", "Trials in each cell. [default: 1000]");
+        trials = this.Text(
+            "--trials",
+            "N",
+            "Trials in each cell. [default: 1000; for arms, decisions and visits, 500; for looks, 300 to 1000]"
+        );
         seed = this.Text(
             "--seed",
             "N",
@@ -44,19 +48,19 @@ internal sealed class StudyCommand : Command
         var study = parsed.GetValue(name) ?? "paper";
         var asInText = parsed.GetValue(design) is "text";
 
-        var trialsPerCell = parsed.Whole(trials, 2, 1_000_000) ?? 1000;
-        var randomSeed = (ulong)(parsed.Whole(seed, 0, int.MaxValue) ?? 1);
+        var trialsPerCell = parsed.Whole(trials, 2, 1_000_000);
+        var randomSeed = parsed.Whole(seed, 0, int.MaxValue) ?? 1;
 
-        var rows = await ProgressDisplay.WhileAsync(report =>
+        var table = await ProgressDisplay.WhileAsync(report =>
         {
             void ReportShare(double share) => report(new() { Step = "Simulating", Share = share });
             var computation = new Computation { Cancellation = cancellation, Progress = ReportShare };
-            return Task.Run(() => Simulation.RunStudy(study, asInText, trialsPerCell, randomSeed, computation));
+            return Task.Run(() => Simulation.RunStudy(study, new(trialsPerCell, randomSeed, asInText, computation)));
         });
 
         if (parsed.GetValue(format) is "csv")
-            Output.ToFileOrResults(null, writer => StudyOutput.WriteCsv(rows, new CsvWriter(writer)));
+            Output.ToFileOrResults(null, writer => StudyOutput.WriteCsv(table, new CsvWriter(writer)));
         else
-            Output.Result(StudyOutput.Table(rows));
+            Output.Result(StudyOutput.Table(table));
     }
 }

@@ -8,10 +8,7 @@ namespace Sojourn.Cli;
 /// <summary>The results of a simulation study, with a row for each procedure in each cell of the design.</summary>
 internal static class StudyOutput
 {
-    private static readonly string[] CsvLabels = ["weights", "design", "log_censoring_rate", "n", "procedure"];
-    private static readonly string[] TableLabels = ["weights", "design", "θ", "n", "procedure"];
-
-    /// <summary>The figures that fit in a terminal, with their headings.</summary>
+    /// <summary>The figures of a study of two arms that fit in a terminal, with their headings.</summary>
     private static readonly (string Figure, string Heading)[] Headline =
     [
         ("value_ratio", "value ratio"),
@@ -31,13 +28,13 @@ internal static class StudyOutput
     ];
 
     /// <summary>Every figure that any row has.</summary>
-    public static void WriteCsv(IReadOnlyList<StudySummary> rows, CsvWriter csv)
+    public static void WriteCsv(StudyTable study, CsvWriter csv)
     {
-        string[] figures = [.. rows.SelectMany(row => row.Figures.Keys).Distinct()];
-        csv.Texts([.. CsvLabels, .. figures]).EndRow();
-        foreach (var row in rows)
+        var figures = FiguresOf(study);
+        csv.Texts([.. study.Headings, .. figures]).EndRow();
+        foreach (var row in study.Rows)
         {
-            csv.Texts(Labels(row));
+            csv.Texts(row.Labels);
 
             // Adding zero turns −0 into 0, which prints without a sign.
             foreach (var figure in figures)
@@ -46,20 +43,27 @@ internal static class StudyOutput
         }
     }
 
-    /// <summary>The headline figures that any row has.</summary>
-    public static string Table(IReadOnlyList<StudySummary> rows)
+    /// <summary>The headline figures of a study of two arms, and all those of any other.</summary>
+    public static string Table(StudyTable study)
     {
-        var columns = Array.FindAll(Headline, column => rows.Any(row => row.Figures.ContainsKey(column.Figure)));
-        string[] headings = [.. TableLabels, .. columns.Select(column => column.Heading)];
-        List<string[]> table = [headings];
-        foreach (var row in rows)
-            table.Add([.. Labels(row), .. columns.Select(column => Cell(row, column.Figure))]);
-        return new StringBuilder().Columns("", table, textColumns: TableLabels.Length).ToString();
+        var figures = FiguresOf(study);
+        var columns = figures.Contains(Headline[0].Figure)
+            ? Array.FindAll(Headline, column => figures.Contains(column.Figure))
+            : Array.ConvertAll(figures, figure => (Figure: figure, Heading: figure.Replace('_', ' ')));
+        var labels = study.Headings.Select(heading => heading is "log_censoring_rate" ? "θ" : heading);
+
+        List<string[]> table =
+        [
+            [.. labels, .. columns.Select(column => column.Heading)],
+        ];
+        foreach (var row in study.Rows)
+            table.Add([.. row.Labels, .. columns.Select(column => Cell(row, column.Figure))]);
+        return new StringBuilder().Columns("", table, textColumns: study.Headings.Length).ToString();
     }
 
-    private static string Cell(StudySummary row, string figure) =>
-        row.Figures.TryGetValue(figure, out var value) ? $"{value:F3}" : "";
+    private static string[] FiguresOf(StudyTable study) =>
+        [.. study.Rows.SelectMany(row => row.Figures.Keys).Distinct()];
 
-    private static string[] Labels(StudySummary row) =>
-        [string.Join(' ', row.Weights), row.Design, $"{row.LogCensoringRate}", $"{row.Patients}", row.Procedure];
+    private static string Cell(StudyRow row, string figure) =>
+        row.Figures.TryGetValue(figure, out var value) ? $"{value:F3}" : "";
 }

@@ -1,6 +1,7 @@
 using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Reports;
+using Sojourn.Studies;
 using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;

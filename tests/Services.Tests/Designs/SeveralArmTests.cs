@@ -2,6 +2,7 @@ using Grpc.Core;
 using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Reports;
+using Sojourn.Studies;
 using Sojourn.TrialFiles;
 using static Sojourn.Services.Tests.RunningServices;
 

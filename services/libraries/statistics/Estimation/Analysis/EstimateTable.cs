@@ -64,7 +64,7 @@ internal sealed class EstimateTable(Cohort cohort, Preference preference)
         foreach (var subgroup in heterogeneity?.Subgroups ?? [])
             AddDifference(Estimator.Subgroups, subgroup.Gain, subgroup.Group);
         foreach (var group in heterogeneity?.BenefitGroups ?? [])
-            AddDifference(Estimator.BenefitGroups, group.Gain, Ranks(group.From, group.To));
+            AddDifference(Estimator.BenefitGroups, group.Gain, Ranks(group.FromShare, group.ToShare));
         foreach (var (share, gain) in heterogeneity?.GainCurve ?? [])
             Add(Estimator.GainCurve, Quantity.Gain, gain, versus: cohort.Arms.Control, group: Ranks(1 - share, 1));
     }

@@ -56,7 +56,7 @@ internal sealed class BinnedColumn
             }
 
             labels = Array.ConvertAll(tops, NumberText.Brief);
-            codes = Array.ConvertAll(numbers, number => double.IsNaN(number) ? -1 : BinOf(tops, number));
+            codes = Array.ConvertAll(numbers, number => double.IsNaN(number) ? -1 : TermBins.BinOf(tops, number));
         }
         else
         {
@@ -105,11 +105,5 @@ internal sealed class BinnedColumn
         if (isOneValue && labels.Length == 2)
             return $"{name} = {labels[1 - lastBin]}{orMissing}";
         return $"{name} {(isOneValue ? '≠' : '>')} {labels[lastBin]}{orMissing}";
-    }
-
-    private static int BinOf(double[] tops, double number)
-    {
-        var found = Array.BinarySearch(tops, number);
-        return found < 0 ? ~found : found;
     }
 }

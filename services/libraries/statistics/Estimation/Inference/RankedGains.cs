@@ -6,9 +6,9 @@ namespace Sojourn.Estimation;
 internal sealed record GainCurvePoint(double TreatedShare, ValueEstimate Gain);
 
 /// <summary>The patients between two quantiles of the predicted gain.</summary>
-/// <param name="Predicted">Their mean predicted gain, as a time.</param>
+/// <param name="PredictedGain">Their mean predicted gain, as a time.</param>
 /// <param name="Gain">Their mean gain, from the scores.</param>
-internal sealed record BenefitGroup(double From, double To, double Predicted, ValueEstimate Gain);
+internal sealed record BenefitGroup(double FromShare, double ToShare, double PredictedGain, ValueEstimate Gain);
 
 /// <summary>
 /// Checks a learner's predicted gains against the scores. Each block of the validation is ranked by the model from the

@@ -41,7 +41,8 @@ internal sealed class TermBins
     public int SlotCount => FirstSlots[^1];
 
     /// <summary>The number of thresholds that lie below a value.</summary>
-    public static int BinOf(double[] thresholds, double value)
+    public static int BinOf<T>(T[] thresholds, T value)
+        where T : IComparable<T>
     {
         var found = thresholds.AsSpan().BinarySearch(value);
         return found < 0 ? ~found : found;
@@ -141,15 +142,12 @@ internal sealed class TermBins
         if (rises.Length >= mostBins)
         {
             var quantiles = Enumerable.Range(1, mostBins - 1).Select(bin => bin * sorted.Length / mostBins);
-            rises = [.. quantiles.Select(position => NextRise(rises, position)).Distinct()];
+            rises =
+            [
+                .. quantiles.Select(position => rises[Math.Min(BinOf(rises, position), rises.Length - 1)]).Distinct(),
+            ];
         }
 
         return Array.ConvertAll(rises, k => sorted[k - 1] / 2 + sorted[k] / 2);
-    }
-
-    private static int NextRise(int[] rises, int position)
-    {
-        var found = Array.BinarySearch(rises, position);
-        return rises[Math.Min(found < 0 ? ~found : found, rises.Length - 1)];
     }
 }

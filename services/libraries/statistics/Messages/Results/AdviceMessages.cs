@@ -60,10 +60,10 @@ public static class AdviceMessages
             return message;
 
         message.OwnWeights.AddRange(forecast.Preference.Weights);
-        message.Expected.AddRange(forecast.Arms.Select(ToMessage));
+        message.Expected.AddRange(forecast.Arms.Select(FieldByField.ToMessage));
         message.Gain = forecast.Gain?.ToMessage();
         message.Rival = forecast.Rival ?? "";
-        message.TurningPoints.AddRange(forecast.TurningWeights.Select(ToMessage));
+        message.TurningPoints.AddRange(forecast.TurningWeights.Select(FieldByField.ToMessage));
         return message;
     }
 
@@ -73,20 +73,4 @@ public static class AdviceMessages
     public static string AdvisedArm(V1.Advice verdict, string fittedArm, bool isBeyondValidated) =>
         FindingMessages.ToConclusion(verdict)?.AdvisedArm(fittedArm is "" ? null : fittedArm, isBeyondValidated, new())
         ?? "";
-
-    private static V1.ExpectedOutcome ToMessage(ArmForecast arm) =>
-        new()
-        {
-            Arm = arm.Arm,
-            Value = arm.Value,
-            TimeInStates = { arm.TimeInStates },
-        };
-
-    private static V1.TurningPoint ToMessage(TurningWeight turn) =>
-        new()
-        {
-            State = turn.State,
-            Weight = turn.Weight,
-            Arm = turn.Arm,
-        };
 }

@@ -13,6 +13,11 @@ public static class EstimateEntries
     /// <summary>A preference as the table names it.</summary>
     public static string Name(IEnumerable<double> weights) => string.Join(',', weights.Select(NumberText.Exact));
 
+    public static V1.Estimate Value(this V1.EstimateEntry entry) => entry.ToEstimate();
+
+    internal static V1.EstimateEntry Of(EstimateRow row) =>
+        Of(row.Preference.Weights, row.Estimator, row.Quantity, row.Value.ToMessage(), row.Arm, row.Versus, row.Group);
+
     internal static V1.EstimateEntry Of(
         IEnumerable<double> weights,
         Estimator estimator,

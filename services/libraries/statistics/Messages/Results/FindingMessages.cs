@@ -22,7 +22,7 @@ internal static class FindingMessages
         {
             rule.GivenRule = new()
             {
-                TreatedShare = EstimateMessages.TreatedShare(shares),
+                TreatedShare = TreatedShare(shares),
                 Values = finding.Values(Estimator.GivenRule),
                 LearnedGain = finding.One(Estimator.GivenRule, Quantity.LearnedGain),
             };
@@ -82,26 +82,8 @@ internal static class FindingMessages
         };
     }
 
-    public static V1.FailedCheck ToMessage(this CheckFailure check)
-    {
-        var message = new V1.FailedCheck
-        {
-            Kind = SettingMessages.Translate<V1.CheckKind>(check.Kind),
-            Shift = check.Shift,
-            Arm = check.Arm ?? "",
-            Group = check.Group ?? "",
-            StillFollowed = check.StillFollowed,
-        };
-        if (check.FollowedUntil is { } time)
-            message.FollowedUntil = time;
-        if (check.SuggestedTau is { } tau)
-            message.SuggestedTau = tau;
-        if (check.SuggestedModel is { } model)
-            message.SuggestedCensoring = SettingMessages.Translate<V1.CensoringModel>(model);
-        if (check.SuggestedWeights is { } weights)
-            message.SuggestedCensoringWeights = SettingMessages.Translate<V1.CensoringWeights>(weights);
-        return message;
-    }
+    /// <summary>What the field for two arms holds. With more it is 0.</summary>
+    public static double TreatedShare(double[] shares) => shares is [var treated, _] ? treated : 0;
 
     private static IEnumerable<EstimateRow> Rows(this Finding finding, Estimator estimator, Quantity quantity) =>
         finding.Estimates.Where(row => row.Estimator == estimator && row.Quantity == quantity);

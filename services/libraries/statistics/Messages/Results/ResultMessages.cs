@@ -30,15 +30,15 @@ public static class ResultMessages
             {
                 result.Findings.Zip(fitted, (finding, rule) => finding.ToMessage(rule, result.Censoring.Cohort)),
             },
-            Estimates = { result.Estimates.Select(EstimateMessages.ToMessage) },
+            Estimates = { result.Estimates.Select(EstimateEntries.Of) },
             CriticalValues = new()
             {
                 PlugIn = CriticalValue(Estimator.PlugIn) ?? 0,
                 Jackknife = CriticalValue(Estimator.Jackknife) ?? 0,
             },
-            Arms = { result.Curves.Select(EstimateMessages.ToMessage) },
+            Arms = { result.Curves.Select(FieldByField.ToMessage) },
             Assignment = result.Assignment.ToMessage(),
-            Sweep = { sweep.Select(EstimateMessages.ToMessage) },
+            Sweep = { sweep.Select(FieldByField.ToMessage) },
         };
         if (CriticalValue(Estimator.Validated) is { } validated)
             inference.CriticalValues.Validated = validated;
@@ -80,15 +80,6 @@ public static class ResultMessages
             suggestedTau
         );
 
-        var arms = result.Assignment;
-        var balance = arms.Balance.Select(term => new TermBalance(term.Term, term.Unweighted, term.Weighted));
-        var assignment = new AssignmentDiagnostics(
-            arms.LeastProbability,
-            arms.GreatestProbability,
-            arms.ExtremeShare,
-            [.. balance]
-        );
-
         var preferences = analysis.Preferences.DistinctBy(each => $"{each}").ToDictionary(each => $"{each}");
         var estimates = EarlierEstimates
             .Of(result.Rules, result.Plan.Cohort)
@@ -98,7 +89,7 @@ public static class ResultMessages
                 Enum.Parse<Quantity>(row.Quantity, ignoreCase: true),
                 new(row.Estimate, row.StandardError, CriticalValue: double.PositiveInfinity)
             ));
-        return analysis.Warnings.All(censoring, assignment, result.Rules[0].Folds, estimates);
+        return analysis.Warnings.All(censoring, result.Assignment.ToDiagnostics(), result.Rules[0].Folds, estimates);
     }
 
     /// <summary>Whether an analysis's version of the algorithms gives a code for each warning.</summary>
@@ -136,7 +127,7 @@ public static class ResultMessages
         {
             RuleId = ruleId,
             Weights = { finding.Preference.Weights },
-            TreatedShare = EstimateMessages.TreatedShare(finding.PrespecifiedShares!),
+            TreatedShare = FindingMessages.TreatedShare(finding.PrespecifiedShares!),
             Values = finding.Values(Estimator.External),
             BeatsEveryArm = finding.Verdict == VerdictKind.Tailor,
             FailedCheck = finding.FailedCheck?.ToMessage(),

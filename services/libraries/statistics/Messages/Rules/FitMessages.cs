@@ -109,8 +109,8 @@ public static class FitMessages
             Lambda = fit.Lambda,
             Objective = fit.Objective,
             DualityGap = fit.DualityGap,
-            TreatedShare = EstimateMessages.TreatedShare(fit.Shares),
-            Tuning = { fit.Tuning.Select(ToMessage) },
+            TreatedShare = FindingMessages.TreatedShare(fit.Shares),
+            Tuning = { fit.Tuning.Select(FieldByField.ToMessage) },
             Folds = fit.Folds,
         };
         if (RuleExplanation.Of(fit, cancellation) is { } explanation)
@@ -144,16 +144,6 @@ public static class FitMessages
         message.Intercept = score.Intercept;
         foreach (var (term, slope) in rule.Terms.Zip(score.Slopes))
             message.Coefficients[term] = slope;
-        return message;
-    }
-
-    private static V1.TuningPoint ToMessage(TuningPoint point)
-    {
-        var message = new V1.TuningPoint { Lambda = point.Lambda, Value = point.Value };
-        if (point.Sigma is { } sigma)
-            message.Sigma = sigma;
-        if (point.Error is { } error)
-            message.Error = error;
         return message;
     }
 }

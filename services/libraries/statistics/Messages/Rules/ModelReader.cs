@@ -34,8 +34,8 @@ internal static class ModelReader
     {
         DecisionFunction? function = part switch
         {
-            { Quadratic: { } quadratic } => ToFunction(quadratic),
-            { TableSum: { } sum } => new TableSum(sum.Intercept, [.. sum.Tables.Select(ToTable)]),
+            { Quadratic: { } quadratic } => quadratic.ToFunction(),
+            { TableSum: { } sum } => sum.ToFunction(),
             { TreeSum: { } sum } => new TreeSum(sum.Intercept, [.. sum.Trees.Select(ToTree)]),
             { TransitionWorth: { } worth } when transitions is not null => new TransitionGain(
                 transitions,
@@ -51,15 +51,13 @@ internal static class ModelReader
 
     private static double[] ToArray(Models.Numbers numbers) => [.. numbers.Values];
 
-    private static QuadraticFunction ToFunction(Models.Quadratic message) =>
+    private static TransitionHazard ToHazard(Models.Hazard hazard) =>
         new(
-            message.Intercept,
-            [.. message.Scales.Select(scale => new TermScale(scale.Lower, scale.Upper, scale.Centre, scale.Scale))],
-            [.. message.Monomials.Select(each => new Monomial(each.Coefficient, each.First, each.Second))]
+            hazard.From,
+            hazard.To,
+            [.. hazard.Baselines.Select(ToArray)],
+            [.. hazard.LogRisks.Select(FieldByField.ToFunction)]
         );
-
-    private static PairTable ToTable(Models.PairTable table) =>
-        new(table.First, [.. table.FirstThresholds], table.Second, [.. table.SecondThresholds], [.. table.Values]);
 
     private static TreeFunction ToTree(Models.Node node) =>
         node.AtMost is null
@@ -73,7 +71,4 @@ internal static class ModelReader
             [.. message.StartingShares.Select(ToArray)],
             message.Start is { } start ? new(start.State, start.Term) : null
         );
-
-    private static TransitionHazard ToHazard(Models.Hazard hazard) =>
-        new(hazard.From, hazard.To, [.. hazard.Baselines.Select(ToArray)], [.. hazard.LogRisks.Select(ToFunction)]);
 }

@@ -37,10 +37,10 @@ internal static class ModelWriter
         switch (part.Function)
         {
             case QuadraticFunction quadratic:
-                message.Quadratic = ToMessage(quadratic);
+                message.Quadratic = quadratic.ToMessage();
                 break;
             case TableSum sum:
-                message.TableSum = new() { Intercept = sum.Intercept, Tables = { sum.Tables.Select(ToMessage) } };
+                message.TableSum = sum.ToMessage();
                 break;
             case TreeSum sum:
                 message.TreeSum = new() { Intercept = sum.Intercept, Trees = { sum.Trees.Select(ToMessage) } };
@@ -58,39 +58,13 @@ internal static class ModelWriter
 
     private static Models.Numbers ToMessage(double[] values) => new() { Values = { values } };
 
-    private static Models.Quadratic ToMessage(QuadraticFunction function) =>
+    private static Models.Hazard ToMessage(TransitionHazard hazard) =>
         new()
         {
-            Intercept = function.Intercept,
-            Scales = { function.Scales.Select(ToMessage) },
-            Monomials = { function.Monomials.Select(ToMessage) },
-        };
-
-    private static Models.TermScale ToMessage(TermScale scale) =>
-        new()
-        {
-            Lower = scale.Lower,
-            Upper = scale.Upper,
-            Centre = scale.Centre,
-            Scale = scale.Scale,
-        };
-
-    private static Models.Monomial ToMessage(Monomial monomial) =>
-        new()
-        {
-            Coefficient = monomial.Coefficient,
-            First = monomial.First,
-            Second = monomial.Second,
-        };
-
-    private static Models.PairTable ToMessage(PairTable table) =>
-        new()
-        {
-            First = table.First,
-            FirstThresholds = { table.FirstThresholds },
-            Second = table.Second,
-            SecondThresholds = { table.SecondThresholds },
-            Values = { table.Values },
+            From = hazard.From,
+            To = hazard.To,
+            Baselines = { hazard.Baselines.Select(ToMessage) },
+            LogRisks = { hazard.LogRisks.Select(FieldByField.ToMessage) },
         };
 
     private static Models.Node ToMessage(TreeFunction node)
@@ -114,14 +88,5 @@ internal static class ModelWriter
             Hazards = { model.Hazards.Select(ToMessage) },
             StartingShares = { model.StartingShares.Select(ToMessage) },
             Start = model.Start is { } start ? new() { State = start.State, Term = start.Term } : null,
-        };
-
-    private static Models.Hazard ToMessage(TransitionHazard hazard) =>
-        new()
-        {
-            From = hazard.From,
-            To = hazard.To,
-            Baselines = { hazard.Baselines.Select(ToMessage) },
-            LogRisks = { hazard.LogRisks.Select(ToMessage) },
         };
 }

@@ -14,9 +14,9 @@ internal static class RuleMessages
         var inputs = new V1.RuleInputs
         {
             States = { states.Select(SettingMessages.ToMessage) },
-            Covariates = { rule.Encoding.Covariates.Select(ToMessage) },
+            Covariates = { rule.Encoding.Covariates.Select(FieldByField.ToMessage) },
             Missing = SettingMessages.Translate<V1.MissingValues>(rule.Encoding.Missing),
-            Terms = { rule.Encoding.Terms.Select(ToMessage) },
+            Terms = { rule.Encoding.Terms.Select(FieldByField.ToMessage) },
         };
         if (rule.Labels is [var treated, var control])
         {
@@ -75,8 +75,8 @@ internal static class RuleMessages
     {
         var inputs = stored.Chunks[0].Inputs;
         var encoding = new CovariateEncoding(
-            [.. inputs.Covariates.Select(ToCovariate)],
-            [.. inputs.Terms.Select(ToTerm)],
+            [.. inputs.Covariates.Select(FieldByField.ToCovariate)],
+            [.. inputs.Terms.Select(FieldByField.ToTerm)],
             SettingMessages.Translate<MissingValues>(inputs.Missing)
         );
         string[] labels = inputs.Arms.Count > 0 ? [.. inputs.Arms] : [inputs.Treated, inputs.Control];
@@ -143,36 +143,6 @@ internal static class RuleMessages
 
     private static V1.BlendShare ToMessage(BlendPart part) =>
         new() { Model = SettingMessages.Translate<V1.EffectModel>(part.Kind), Share = part.Share };
-
-    private static V1.Covariate ToMessage(Covariate covariate) =>
-        new()
-        {
-            Name = covariate.Name,
-            Levels = { covariate.Levels },
-            Minimum = covariate.Minimum,
-            Maximum = covariate.Maximum,
-            Means = { covariate.Means },
-        };
-
-    private static Covariate ToCovariate(V1.Covariate message) =>
-        new(message.Name, [.. message.Levels], message.Minimum, message.Maximum, [.. message.Means]);
-
-    private static V1.Term ToMessage(Term term) =>
-        new() { Name = term.Name, Factors = { term.Factors.Select(ToMessage) } };
-
-    private static V1.Factor ToMessage(Factor factor) =>
-        new()
-        {
-            Covariate = factor.Covariate,
-            Power = factor.Power,
-            Level = factor.Level,
-        };
-
-    private static Term ToTerm(V1.Term message) =>
-        new(
-            message.Name,
-            [.. message.Factors.Select(factor => new Factor(factor.Covariate, factor.Power, factor.Level))]
-        );
 
     private static GaussianFunction ReadGaussian(Chunked<V1.Rule, V1.RuleChunk> stored)
     {

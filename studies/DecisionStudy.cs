@@ -1,24 +1,20 @@
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
-using Sojourn.Testing;
-using Latent = Sojourn.Testing.DecisionDesign.Latent;
+using Latent = Sojourn.Studies.DecisionDesign.Latent;
 
-namespace Sojourn.Benchmarks;
+namespace Sojourn.Studies;
 
 /// <summary>
 /// Bias and coverage of the regimes, and the value of the learned rules, in trials with two decisions.
 /// </summary>
 internal static class DecisionStudy
 {
-    /// <summary>Fresh patients by whom the final rules are valued.</summary>
-    private const int JudgingPatients = 300;
-
     /// <summary>The intervals were developed on the seeds below this.</summary>
     private const int SeedOffset = 100_000;
 
     private static readonly Latent[] Population = DrawPatients(new(0, 1), 400_000);
 
-    public static Task RunAsync()
+    public static StudyTable Run(StudyOptions options)
     {
         (string Name, DecisionDesign Design, (Method, int)[] Cells)[] designs =
         [
@@ -30,19 +26,17 @@ internal static class DecisionStudy
             ),
             ("no effect awkward", new() { IsAwkward = true, HasEffect = false }, [(Method.Augmented, 500)]),
         ];
-        Console.WriteLine(DesignStudy.Headings);
+        List<DesignCell> all = [];
         foreach (var (name, design, cells) in designs)
         {
             var truth = new Lazy<DesignTruth>(() => TruthOf(design));
             foreach (var (method, patients) in cells)
-            {
-                DesignStudy.Cell(name, method, patients, truth, seed =>
-                    Run(design, truth.Value, method, patients, SeedOffset + seed)
+                all.Add(
+                    new(name, method, patients, truth, seed => Draw(design, truth.Value, patients, SeedOffset + seed))
                 );
-            }
         }
 
-        return Task.CompletedTask;
+        return DesignStudy.Run([.. all], options);
     }
 
     private static Latent[] DrawPatients(SeededRandom random, int count) =>
@@ -73,7 +67,7 @@ internal static class DecisionStudy
         return new(ofRegimes, ofRegimes.Max(), Population.Average(patient => design.Value(patient, 0, choose: null)));
     }
 
-    private static DesignOutcome Run(DecisionDesign design, DesignTruth truth, Method method, int patients, int seed)
+    private static DesignTrial Draw(DecisionDesign design, DesignTruth truth, int patients, int seed)
     {
         var cohort = CohortOf(design, patients, seed);
         double ValueOf(Learned rules, Latent[] judges) =>
@@ -83,16 +77,7 @@ internal static class DecisionStudy
             );
 
         var random = new SeededRandom((ulong)seed, 2);
-        List<double> targets = [];
-        var trial = DesignTrial.Analyse(cohort, method, DecisionDesign.Weights, (rules, _) =>
-            targets.Add(ValueOf(rules, DrawPatients(random, DesignStudy.PatientsPerRule)))
-        );
-        return new(
-            trial,
-            trial.Advice.Regimes,
-            targets.Average(),
-            ValueOf(trial.Learned, DrawPatients(random, JudgingPatients))
-        );
+        return new(cohort, DecisionDesign.Weights, (rules, judges) => ValueOf(rules, DrawPatients(random, judges)));
     }
 
     /// <summary>A patient's true value under the learned rules.</summary>

@@ -6,27 +6,20 @@ namespace Sojourn.Studies;
 /// <summary>What the commands <c>study</c> and <c>simulate</c> run.</summary>
 public static class Simulation
 {
-    public static IEnumerable<string> StudyNames => StudyCatalog.ByName.Keys;
-
-    /// <param name="asInText">
-    /// Whether the paper's cells have the intensities of its text, and not of its tables.
-    /// </param>
-    public static List<StudySummary> RunStudy(
-        string name,
-        bool asInText,
-        int trialsPerCell,
-        ulong seed,
-        Computation computation
-    )
+    private static readonly OrderedDictionary<string, Func<StudyOptions, StudyTable>> OfOtherDesigns = new()
     {
-        StudyCell[] cells = [.. StudyCatalog.ByName[name](asInText)];
-        return
-        [
-            .. cells.SelectMany(
-                (cell, index) => StudySummary.Of(cell, trialsPerCell, seed, computation.Step(index, cells.Length))
-            ),
-        ];
-    }
+        ["arms"] = ArmStudy.Run,
+        ["decisions"] = DecisionStudy.Run,
+        ["looks"] = LooksStudy.Run,
+        ["visits"] = VisitStudy.Run,
+    };
+
+    public static IEnumerable<string> StudyNames => TwoArmStudies.ByName.Keys.Concat(OfOtherDesigns.Keys);
+
+    public static StudyTable RunStudy(string name, StudyOptions options) =>
+        OfOtherDesigns.TryGetValue(name, out var study)
+            ? study(options)
+            : StudySummary.Of([.. TwoArmStudies.ByName[name](options.AsInText)], options);
 
     /// <param name="scenario">One of the paper's, from 1 to 4, or 0 for no effect of treatment.</param>
     public static Trial PaperTrial(

@@ -2,7 +2,7 @@ using MathNet.Numerics;
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
 
-namespace Sojourn.Testing;
+namespace Sojourn.Studies;
 
 /// <summary>
 /// The true course of a disease in one arm, in days. Every wait starts afresh when a state is entered. With the

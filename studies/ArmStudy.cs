@@ -1,20 +1,16 @@
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
-using Sojourn.Testing;
 
-namespace Sojourn.Benchmarks;
+namespace Sojourn.Studies;
 
 /// <summary>Coverage, false verdicts and the value of the learned rule, in trials of three and four arms.</summary>
 internal static class ArmStudy
 {
     private const int PatientsPerArm = 150;
 
-    /// <summary>Fresh patients by whom a final rule is valued.</summary>
-    private const int JudgingPatients = 300;
-
     private static readonly double[][] Population = DrawPatients(new(0, 1), 400_000);
 
-    public static Task RunAsync()
+    public static StudyTable Run(StudyOptions options)
     {
         (string Name, ArmDesign Design)[] designs =
         [
@@ -41,7 +37,7 @@ internal static class ArmStudy
             ),
             ("four sectors", new() { ArmCount = 4, Effect = ArmEffect.Sectors }),
         ];
-        Console.WriteLine(DesignStudy.Headings);
+        List<DesignCell> cells = [];
         foreach (var (name, design) in designs)
         {
             var truth = new Lazy<DesignTruth>(() => TruthOf(design));
@@ -52,21 +48,16 @@ internal static class ArmStudy
                 ? [Method.Augmented, Method.Auto]
                 : [Method.Augmented];
             foreach (var method in methods)
-            {
-                DesignStudy.Cell(name, method, patients, truth, seed =>
-                    Run(design, truth.Value, method, patients, seed)
-                );
-            }
+                cells.Add(new(name, method, patients, truth, seed => Draw(design, truth.Value, patients, seed)));
         }
 
-        EqualArmsAtVisits();
-        return Task.CompletedTask;
+        return DesignStudy.Run([.. cells, EqualArmsAtVisits()], options);
     }
 
     /// <summary>
     /// Three identical arms with different schedules of scans, so that every rule has the same value.
     /// </summary>
-    private static void EqualArmsAtVisits()
+    private static DesignCell EqualArmsAtVisits()
     {
         const int patients = 3 * PatientsPerArm;
         double[] progressionFree = [1, 1, 0, 0];
@@ -77,12 +68,10 @@ internal static class ArmStudy
         };
         var value = new Lazy<double>(() => ShortVector.Dot(progressionFree, design.TrueDays(arm: 0)));
         var truth = new Lazy<DesignTruth>(() => new([value.Value, value.Value, value.Value], value.Value, value.Value));
-        DesignStudy.Cell("three equal at visits", Method.Augmented, patients, truth, seed =>
-        {
-            var cohort = new Cohort(design.Draw(patients, seed), design.Settings with { Arms = [Arms.All] });
-            var trial = DesignTrial.Analyse(cohort, Method.Augmented, progressionFree, onRule: (_, _) => { });
-            return new(trial, trial.Advice.ByArm, value.Value, value.Value);
-        });
+        Cohort CohortOf(int seed) => new(design.Draw(patients, seed), design.Settings with { Arms = [Arms.All] });
+        return new("three equal at visits", Method.Augmented, patients, truth, seed =>
+            new(CohortOf(seed), progressionFree, (_, _) => value.Value)
+        );
     }
 
     private static double[][] DrawPatients(SeededRandom random, int count) =>
@@ -99,7 +88,7 @@ internal static class ArmStudy
         return new(Array.ConvertAll(arms, arm => BestAmong(arm)), ofPairs.Max(), BestAmong(arms));
     }
 
-    private static DesignOutcome Run(ArmDesign design, DesignTruth truth, Method method, int patients, int seed)
+    private static DesignTrial Draw(ArmDesign design, DesignTruth truth, int patients, int seed)
     {
         var settings = new CohortSettings
         {
@@ -120,11 +109,6 @@ internal static class ArmStudy
             );
 
         var random = new SeededRandom((ulong)seed, 2);
-        List<double> targets = [];
-        var trial = DesignTrial.Analyse(cohort, method, ArmDesign.Weights, (rule, _) =>
-            targets.Add(ValueOf(rule, DrawPatients(random, DesignStudy.PatientsPerRule)))
-        );
-        var values = trial.Advice.ByArm;
-        return new(trial, values, targets.Average(), ValueOf(trial.Learned, DrawPatients(random, JudgingPatients)));
+        return new(cohort, ArmDesign.Weights, (rule, judges) => ValueOf(rule, DrawPatients(random, judges)));
     }
 }

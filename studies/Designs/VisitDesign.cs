@@ -3,7 +3,7 @@ using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
 using Sojourn.Text;
 
-namespace Sojourn.Testing;
+namespace Sojourn.Studies;
 
 /// <summary>What is recorded of a patient who drops out between two scans.</summary>
 public enum DropOut

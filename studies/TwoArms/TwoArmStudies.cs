@@ -3,7 +3,7 @@ using Sojourn.Estimation;
 namespace Sojourn.Studies;
 
 /// <summary>The simulation studies, by name.</summary>
-internal static class StudyCatalog
+internal static class TwoArmStudies
 {
     // The paper's two preferences: time in response, and time without progression.
     private static readonly double[] Response = [0, 1, 0];

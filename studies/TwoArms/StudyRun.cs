@@ -33,7 +33,6 @@ internal sealed record TrialOutcome(double CensoredShare, double ValueRatio, dou
 /// </summary>
 internal sealed class StudyRun(StudyCell cell, ulong seed)
 {
-    private readonly Preference preference = new(TrialDesign.States, cell.Weights);
     private readonly Population population = new(cell.Design, new(TrialDesign.States, cell.Weights));
 
     public double BestFixedRatio => Math.Max(population.AllTreated, population.AllControl) / population.Optimum;
@@ -55,7 +54,7 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
             {
                 try
                 {
-                    outcomes[index][number] = Analyse(trial, procedure, computation.Serial);
+                    outcomes[index][number] = Analyse(trial, procedure);
                 }
                 catch (InputException)
                 {
@@ -67,7 +66,7 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
         return outcomes;
     }
 
-    private TrialOutcome Analyse(Trial trial, Procedure procedure, Computation computation)
+    private TrialOutcome Analyse(Trial trial, Procedure procedure)
     {
         var cohort = new Cohort(
             trial,
@@ -79,18 +78,17 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
             }
         );
         var censoring = new CensoringFit(cohort, procedure.Censoring, procedure.Weights);
-        var learner = Learner.For(censoring, preference, procedure.Settings);
-        var learned = learner.Learn([.. Enumerable.Range(0, cohort.Count)], procedure.WithPaperIntervals, computation);
-        var (value, misclassified) = population.Of(learned.Function);
+        var analysis = new SimulatedAnalysis(censoring, cell.Weights, procedure.Settings, procedure.WithPaperIntervals);
+        var (value, misclassified) = population.Of(analysis.Rule.Learned.Function);
         var outcome = new TrialOutcome(
             (double)cohort.CensoredCount / cohort.Count,
             value / population.Optimum,
             misclassified
         );
-        var rule = new RuleFit(cohort, preference, procedure.Settings, learned);
+
         if (procedure.WithPaperIntervals)
         {
-            var families = ValueInference.Families(censoring, [rule], computation);
+            var families = analysis.OfPaper();
             outcome = outcome with
             {
                 PlugIn = Judge(families[0].Rules, value),
@@ -98,29 +96,26 @@ internal sealed class StudyRun(StudyCell cell, ulong seed)
             };
         }
 
-        var scores = new CohortScores(censoring, procedure.Settings.Method, [preference], computation);
-        PolicyValues[]? validated = null;
         if (procedure.WithValidation)
         {
             var total = 0.0;
             var scored = 0;
-            var decisions = new SequentialValidation(cohort).Decide(learner, computation, (earlier, patients) =>
-            {
-                total += patients * population.Of(earlier.Function).Value;
-                scored += patients;
-            });
-            rule = new(cohort, preference, procedure.Settings, learned, rule.Arms) { Validation = decisions };
-            var families = scores.Validated([decisions]);
+            var families = analysis.Validate(
+                (earlier, patients) =>
+                {
+                    total += patients * population.Of(earlier.Function).Value;
+                    scored += patients;
+                }
+            );
             outcome = outcome with { Validated = Judge(families.Rules, total / scored) };
-
-            // With one preference the verdict needs no simultaneous band, which is slow to draw.
-            validated = families.Intervals(areSimultaneous: false);
         }
 
-        if (!procedure.WithVerdict)
-            return outcome;
-        var assessment = new Evidence(censoring, computation).Weigh([JudgedRule.Of(rule, scores, validated?[0])])[0];
-        return outcome with { Verdict = new(assessment, population.AllControl) };
+        return procedure.WithVerdict
+            ? outcome with
+            {
+                Verdict = new(analysis.Weigh(), population.AllControl),
+            }
+            : outcome;
     }
 
     /// <param name="family">One rule's value, and then its gains over the treated and the control arm.</param>

@@ -2,7 +2,7 @@ using MathNet.Numerics;
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
 
-namespace Sojourn.Testing;
+namespace Sojourn.Studies;
 
 /// <summary>
 /// Simulated trials with two decisions. Patients start in induction, and respond or die. Responders are randomised

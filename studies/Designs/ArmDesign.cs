@@ -1,7 +1,7 @@
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
 
-namespace Sojourn.Testing;
+namespace Sojourn.Studies;
 
 /// <summary>How the arms of an <see cref="ArmDesign"/> differ.</summary>
 public enum ArmEffect

@@ -1,13 +1,11 @@
 using Sojourn.Estimation;
 using Sojourn.Estimation.Numerics;
-using Sojourn.Testing;
 
-namespace Sojourn.Benchmarks;
+namespace Sojourn.Studies;
 
 /// <summary>
 /// False verdicts and power over 20 looks at a trial that enrols for four years, with and without spending the error
-/// rate. All schedules see the same trials. STUDY_TRIALS, STUDY_FIRST_SEED and STUDY_CELLS choose another number of
-/// trials, other seeds, and the effects whose names have some text.
+/// rate. All schedules see the same trials.
 /// </summary>
 internal static class LooksStudy
 {
@@ -19,13 +17,13 @@ internal static class LooksStudy
     [
         new("one final look", Every: Looks, Spending: null),
         new("20 looks unadjusted", Every: 1, Spending: null),
-        new("--looks 20", Every: 1, new(Looks, PlannedPatients: 0)),
-        new("--looks 20 --planned-patients 250", Every: 1, new(Looks, Patients)),
-        new("--planned-patients 250", Every: 1, new(Looks: 0, Patients)),
-        new("--looks 4", Every: Looks / 4, new(Looks: 4, PlannedPatients: 0)),
+        new("20 looks planned", Every: 1, new(Looks, PlannedPatients: 0)),
+        new("20 looks and 250 patients planned", Every: 1, new(Looks, Patients)),
+        new("250 patients planned", Every: 1, new(Looks: 0, Patients)),
+        new("4 looks planned", Every: Looks / 4, new(Looks: 4, PlannedPatients: 0)),
     ];
 
-    public static Task RunAsync()
+    public static StudyTable Run(StudyOptions options)
     {
         Effect[] effects =
         [
@@ -38,32 +36,33 @@ internal static class LooksStudy
                 Trials: 300
             ),
         ];
-        var cells = Environment.GetEnvironmentVariable("STUDY_CELLS") ?? "";
-        Console.WriteLine("effect,schedule,patients,trials,with_verdict,with_verdict_se,mean_first_look");
-        foreach (var effect in effects.Where(effect => effect.Name.Contains(cells)))
+        IEnumerable<StudyRow> RowsOf(Effect effect, int index)
         {
-            var firstSeed = Setting("STUDY_FIRST_SEED", 1);
-            var seeds = Enumerable.Range(firstSeed, Setting("STUDY_TRIALS", effect.Trials));
-            int?[][] firstLooks = [.. seeds.Select(seed => FirstVerdicts(effect, seed))];
-            foreach (var (position, schedule) in Schedules.Index())
-                Print(effect, schedule, [.. firstLooks.Select(ofTrial => ofTrial[position])]);
+            var firstLooks = options.RunCell(index, effects.Length, effect.Trials, seed => FirstVerdicts(effect, seed));
+            return Schedules.Select(
+                (schedule, position) =>
+                    new StudyRow(
+                        [effect.Name, schedule.Name, $"{Patients}"],
+                        Summarise([.. firstLooks.Select(ofTrial => ofTrial[position])])
+                    )
+            );
         }
 
-        return Task.CompletedTask;
+        return new(["effect", "schedule", "patients"], [.. effects.SelectMany(RowsOf)]);
     }
 
-    private static int Setting(string name, int usual) =>
-        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text) : usual;
-
-    private static void Print(Effect effect, Schedule schedule, int?[] firstLooks)
+    private static OrderedDictionary<string, double> Summarise(int?[] firstLooks)
     {
-        var trials = firstLooks.Length;
-        var share = (double)firstLooks.Count(look => look is not null) / trials;
-        var standardError = Math.Sqrt(share * (1 - share) / trials);
-        Console.WriteLine(
-            $"{effect.Name},{schedule.Name},{Patients},{trials},{share:0.####},{standardError:0.####},"
-                + $"{firstLooks.Average():0.#}"
-        );
+        var share = (double)firstLooks.Count(look => look is not null) / firstLooks.Length;
+        var figures = new OrderedDictionary<string, double>
+        {
+            ["trials"] = firstLooks.Length,
+            ["with_verdict"] = share,
+            ["with_verdict_se"] = Math.Sqrt(share * (1 - share) / firstLooks.Length),
+        };
+        if (firstLooks.Average() is { } mean)
+            figures["mean_first_look"] = mean;
+        return figures;
     }
 
     /// <summary>For each schedule, the first of the 20 dates with a verdict that is sought; null if none has.</summary>
@@ -129,29 +128,20 @@ internal static class LooksStudy
     /// <summary>Fits and validates a rule as the services do, and returns its verdict at any level.</summary>
     private static Func<double?, VerdictKind> Analyse(Cohort cohort)
     {
-        const Method method = Method.Augmented;
-        var computation = new Computation { Threads = 1 };
-        var preference = new Preference(cohort.Trial.States, ArmDesign.Weights);
-        var censoring = CensoringFit.Estimate(cohort);
-        var learner = Learner.For(censoring, preference, new() { Method = method });
-        var learned = learner.Learn(cohort.PatientsIn(arm: null), withLeftOut: false, computation);
-        var tailors = learned.Function.Decide(cohort.Design).Distinct().Count() > 1;
-
-        RuleValidation? validated = null;
+        var analysis = new SimulatedAnalysis(
+            CensoringFit.Estimate(cohort),
+            ArmDesign.Weights,
+            new() { Method = Method.Augmented }
+        );
         if (SequentialValidation.IsPossible(cohort))
-        {
-            var decisions = new SequentialValidation(cohort).Decide(learner, computation);
-            var values = new CohortScores(censoring, method, [preference], computation).Validated([decisions]);
-            validated = new(method, decisions, values.Intervals(areSimultaneous: false)[0]);
-        }
-
-        VerdictKind At(double? level) =>
-            Estimates.Weigh(censoring, [new(preference, tailors, validated)], computation, level)[0].Verdict;
+            analysis.Validate();
 
         // A lower level only raises the critical values, so it cannot turn no verdict into one.
-        var unadjusted = At(level: null);
+        var unadjusted = analysis.Weigh().Verdict;
         return level =>
-            level is null || unadjusted is VerdictKind.Undecided or VerdictKind.Unreliable ? unadjusted : At(level);
+            level is null || unadjusted is VerdictKind.Undecided or VerdictKind.Unreliable
+                ? unadjusted
+                : analysis.Weigh(level).Verdict;
     }
 
     /// <param name="Sought">The verdicts that are counted: the false ones without an effect, else the true one.</param>

@@ -3,34 +3,42 @@ using Sojourn.Estimation;
 
 namespace Sojourn.Studies;
 
-/// <summary>
-/// One procedure's results in one cell. A figure whose name ends in _se is the Monte Carlo standard error of the one
-/// before.
-/// </summary>
-public sealed record StudySummary(
-    double[] Weights,
-    string Design,
-    double LogCensoringRate,
-    int Patients,
-    string Procedure,
-    OrderedDictionary<string, double> Figures
-)
+/// <summary>Simulates the cells of a study of two arms, and gives a row for each procedure in each.</summary>
+internal static class StudySummary
 {
-    /// <summary>Simulates a cell's trials, and summarises each of its procedures.</summary>
-    internal static IEnumerable<StudySummary> Of(StudyCell cell, int trials, ulong seed, Computation computation)
+    private const int UsualTrials = 1000;
+
+    public static StudyTable Of(StudyCell[] cells, StudyOptions options)
+    {
+        var rows = cells.SelectMany(
+            (cell, index) =>
+                Of(
+                    cell,
+                    options.Trials ?? UsualTrials,
+                    (ulong)options.Seed,
+                    options.Computation.Step(index, cells.Length)
+                )
+        );
+        return new(["weights", "design", "log_censoring_rate", "n", "procedure"], [.. rows]);
+    }
+
+    public static StudyRow[] Of(StudyCell cell, int trials, ulong seed, Computation computation)
     {
         var run = new StudyRun(cell, seed);
         var outcomes = run.Run(trials, computation);
-        List<StudySummary> summaries = [];
-        foreach (var (index, procedure) in cell.Procedures.Index())
-        {
-            var figures = Summarise(outcomes[index], outcomes[0], run.BestFixedRatio);
-            summaries.Add(
-                new(cell.Weights, cell.DesignName, cell.Design.LogCensoringRate, cell.Patients, procedure.Name, figures)
-            );
-        }
-
-        return summaries;
+        string[] labels =
+        [
+            string.Join(' ', cell.Weights),
+            cell.DesignName,
+            $"{cell.Design.LogCensoringRate}",
+            $"{cell.Patients}",
+        ];
+        return
+        [
+            .. cell.Procedures.Zip(outcomes, (procedure, own) =>
+                new StudyRow([.. labels, procedure.Name], Summarise(own, outcomes[0], run.BestFixedRatio))
+            ),
+        ];
     }
 
     /// <summary>The figures of one procedure. An outcome is null where the procedure refused the trial.</summary>

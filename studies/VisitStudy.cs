@@ -1,22 +1,19 @@
 using MathNet.Numerics.Statistics;
 using Sojourn.Estimation;
-using Sojourn.Testing;
 
-namespace Sojourn.Benchmarks;
+namespace Sojourn.Studies;
 
 /// <summary>
-/// Bias and coverage when states are seen only at scans, against known truth. It prints docs/studies/visits.csv, and
-/// runs on one thread. Every trial is analysed with the scans' days taken as exact, with paths drawn from the panel
-/// model, and with the true paths, which shows how much of an apparent bias is the luck of the seeds.
+/// Bias and coverage when states are seen only at scans, against known truth. Every trial is analysed with the scans'
+/// days taken as exact, with paths drawn from the panel model, and with the true paths, which shows how much of an
+/// apparent bias is the luck of the seeds.
 /// </summary>
 internal static class VisitStudy
 {
-    private const int Trials = 500;
+    private const int UsualTrials = 500;
 
-    /// <summary>The method was developed on seeds below this one.</summary>
-    private const int FirstSeed = 100_001;
-
-    private const double NormalQuantile = 1.959964;
+    /// <summary>The method was developed on seeds up to this one.</summary>
+    private const int SeedOffset = 100_000;
 
     private static readonly VisitCourse Responding = new() { ToResponse = 150 };
 
@@ -55,25 +52,20 @@ internal static class VisitStudy
         ("weibull-2", 2000, With(new() { ProgressionShape = 2 })),
     ];
 
-    public static Task RunAsync()
-    {
-        Console.WriteLine(
-            "design,n,trials,preference,quantity,truth,as_exact_bias,as_exact_coverage,bias,bias_se,"
-                + "bias_against_true_paths,bias_against_true_paths_se,sd,mean_se,coverage,"
-                + "spacing_warned,last_visit_warned"
+    public static StudyTable Run(StudyOptions options) =>
+        new(
+            ["design", "n", "trials", "preference", "quantity"],
+            [.. Cells.SelectMany((_, cell) => RowsOf(cell, options))]
         );
-        foreach (var (name, patients, design) in Cells)
-            RunCell(name, patients, design);
-        return Task.CompletedTask;
-    }
 
-    private static void RunCell(string name, int patients, VisitDesign design)
+    private static IEnumerable<StudyRow> RowsOf(int cell, StudyOptions options)
     {
-        Outcome[] outcomes = [.. Enumerable.Range(FirstSeed, Trials).Select(seed => Analyse(design, patients, seed))];
+        var (name, patients, design) = Cells[cell];
+        var outcomes = options.RunCell(cell, Cells.Length, UsualTrials, seed =>
+            Analyse(design, patients, SeedOffset + seed)
+        );
         var firstDays = design.TrueDays(arm: 0);
         var secondDays = design.FirstCourse is null ? firstDays : design.TrueDays(arm: 1);
-        var spacingWarned = (double)outcomes.Count(outcome => outcome.WarnsOfSpacing) / Trials;
-        var lastVisitWarned = (double)outcomes.Count(outcome => outcome.WarnsOfLastVisits) / Trials;
         foreach (var (p, (preference, weights)) in Preferences.Index())
         {
             var first = weights.Zip(firstDays, (weight, days) => weight * days).Sum();
@@ -95,27 +87,42 @@ internal static class VisitStudy
                     drawn: Array.ConvertAll(outcomes, outcome => outcome.Drawn[p][q]),
                     truePaths: Array.ConvertAll(outcomes, outcome => outcome.TruePaths[p][q])
                 );
-                Console.WriteLine(
-                    $"{name},{patients},{Trials},{preference},{quantity},{figures},{spacingWarned},{lastVisitWarned}"
-                );
+                figures["spacing_warned"] = outcomes.Average(outcome => outcome.WarnsOfSpacing ? 1.0 : 0);
+                figures["last_visit_warned"] = outcomes.Average(outcome => outcome.WarnsOfLastVisits ? 1.0 : 0);
+                yield return new([name, $"{patients}", $"{outcomes.Length}", preference, quantity], figures);
             }
         }
     }
 
     private static VisitDesign With(VisitCourse course) => new() { Course = course };
 
-    private static string Figures(double truth, Interval[] asExact, Interval[] drawn, Interval[] truePaths)
+    private static OrderedDictionary<string, double> Figures(
+        double truth,
+        ValueEstimate[] asExact,
+        ValueEstimate[] drawn,
+        ValueEstimate[] truePaths
+    )
     {
-        double Coverage(Interval[] all) =>
-            all.Average(one => Math.Abs(one.Estimate - truth) <= NormalQuantile * one.Error ? 1.0 : 0.0);
+        double Coverage(ValueEstimate[] all) =>
+            all.Average(one => one.Lower <= truth && truth <= one.Upper ? 1.0 : 0.0);
 
         var asExactBias = asExact.Average(one => one.Estimate) - truth;
         var (mean, deviation) = drawn.Select(one => one.Estimate).MeanStandardDeviation();
         var paired = drawn.Zip(truePaths, (a, b) => a.Estimate - b.Estimate).MeanStandardDeviation();
         var root = Math.Sqrt(drawn.Length);
-        return $"{truth:F2},{asExactBias:F2},{Coverage(asExact):F3},{mean - truth:F2},{deviation / root:F2},"
-            + $"{paired.Mean:F2},{paired.StandardDeviation / root:F2},"
-            + $"{deviation:F2},{drawn.Average(one => one.Error):F2},{Coverage(drawn):F3}";
+        return new()
+        {
+            ["truth"] = truth,
+            ["as_exact_bias"] = asExactBias,
+            ["as_exact_coverage"] = Coverage(asExact),
+            ["bias"] = mean - truth,
+            ["bias_se"] = deviation / root,
+            ["bias_against_true_paths"] = paired.Mean,
+            ["bias_against_true_paths_se"] = paired.StandardDeviation / root,
+            ["sd"] = deviation,
+            ["mean_se"] = drawn.Average(one => one.StandardError),
+            ["coverage"] = Coverage(drawn),
+        };
     }
 
     private static Outcome Analyse(VisitDesign design, int patients, int seed)
@@ -132,23 +139,21 @@ internal static class VisitStudy
     }
 
     /// <summary>For each preference: the first arm, the second, and their difference.</summary>
-    private static Interval[][] Estimate(Cohort cohort)
+    private static ValueEstimate[][] Estimate(Cohort cohort)
     {
         var estimates = new ArmEstimates(CensoringFit.Estimate(cohort, CensoringModel.Auto));
         return Array.ConvertAll(Preferences, preference =>
         {
             var arms = estimates.RestrictedMeans(new(VisitCourse.States, preference.Weights)).ByArm;
             InfluenceFunction[] all = [arms[0], arms[1], arms[0].Minus(arms[1])];
-            return Array.ConvertAll(all, one => new Interval(one.Estimate, one.StandardError));
+            return Array.ConvertAll(all, one => one.Pointwise);
         });
     }
 
-    private readonly record struct Interval(double Estimate, double Error);
-
     private sealed record Outcome(
-        Interval[][] AsExact,
-        Interval[][] Drawn,
-        Interval[][] TruePaths,
+        ValueEstimate[][] AsExact,
+        ValueEstimate[][] Drawn,
+        ValueEstimate[][] TruePaths,
         bool WarnsOfSpacing,
         bool WarnsOfLastVisits
     );
