@@ -3,7 +3,7 @@
 name: sojourn
 
 x-image: &image
-  image: sojourn:0.2.0
+  image: sojourn:0.3.0
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]

@@ -1,5 +1,5 @@
 # One image holds the five services and the command line. Build it from the repository's root:
-#   docker build --file infra/Dockerfile --tag sojourn:0.2.0 .
+#   docker build --file infra/Dockerfile --tag sojourn:0.3.0 .
 FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 WORKDIR /source
 COPY .editorconfig global.json Directory.Build.props Directory.Build.targets Directory.Packages.props README.md ./

@@ -31,9 +31,11 @@ internal static class DecisionStudy
         {
             var truth = new Lazy<DesignTruth>(() => TruthOf(design));
             foreach (var (method, patients) in cells)
+            {
                 all.Add(
                     new(name, method, patients, truth, seed => Draw(design, truth.Value, patients, SeedOffset + seed))
                 );
+            }
         }
 
         return DesignStudy.Run([.. all], options);

@@ -3,7 +3,7 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [migrate.yaml, ingestion.yaml, censoring.yaml, fitting.yaml, inference.yaml, gateway.yaml]
 images:
-  - {name: sojourn, newTag: 0.2.0}
+  - {name: sojourn, newTag: 0.3.0}
 # With one more of each during an update, the pools (SOJOURN_POOL_SIZE) come to 92 of PostgreSQL's usual 100 connections.
 replicas:
   - {name: censoring, count: 2}

@@ -1,7 +1,6 @@
 using Sojourn.Analyses;
 using Sojourn.Estimation;
 using Sojourn.Studies;
-using Sojourn.Testing;
 using static Sojourn.Benchmarks.Measure;
 
 namespace Sojourn.Benchmarks;

@@ -71,6 +71,56 @@ public partial class DependencyTests
         Assert.All(sources, source => Assert.DoesNotMatch(FlagInText(), File.ReadAllText(source)));
     }
 
+    [Fact]
+    public void Only_three_parts_of_the_product_see_inside_the_statistics()
+    {
+        var friends = Included(
+            Repository.File("services/libraries/statistics/Estimation/Sojourn.Estimation.csproj"),
+            "InternalsVisibleTo"
+        );
+
+        var ofProduct = friends.Where(name => !name.Contains("Test") && name != "Sojourn.Benchmarks");
+
+        Assert.Equal(["Sojourn.Messages", "Sojourn.TrialFiles", "Sojourn.Studies"], ofProduct);
+    }
+
+    /// <summary>A program that imports both packages' namespaces would otherwise stop compiling.</summary>
+    [Fact]
+    public void No_new_class_of_one_package_has_the_name_of_one_in_the_other()
+    {
+        static IEnumerable<string> NamesBeside(Type type) =>
+            type.Assembly.ExportedTypes.Where(each => !each.IsNested).Select(each => each.Name);
+        string[] released =
+        [
+            "ArmCurves",
+            "CensoringFit",
+            "CensoringModel",
+            "CensoringWeights",
+            "CohortSettings",
+            "IntensityCurve",
+            "Kernel",
+            "Method",
+            "MissingValues",
+            "OccupationCurve",
+            "Preference",
+            "Propensity",
+            "Recommendation",
+            "RuleForm",
+            "RuleSettings",
+            "RuleValues",
+            "Scaling",
+            "State",
+            "StateEntry",
+            "SweepStep",
+            "TermBalance",
+            "TreeNode",
+            "Trial",
+            "TuningPoint",
+        ];
+
+        Assert.Empty(NamesBeside(typeof(Estimation.Trial)).Intersect(NamesBeside(typeof(V1.Plan))).Except(released));
+    }
+
     private static string NameOf(string project) => Path.GetFileNameWithoutExtension(project)["Sojourn.".Length..];
 
     private static IEnumerable<string> Included(string project, string kind) =>

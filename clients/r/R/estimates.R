@@ -7,13 +7,16 @@
 #' | `estimator` | Is |
 #' |---|---|
 #' | `arms`, `regimes` | The value of one arm or regime for everyone, from all patients |
+#' | `adjusted` | The arms' difference adjusted for the covariates, where the plain one shows a better arm |
 #' | `validated` | The learned rule's value on patients that it had not seen |
 #' | `plugIn`, `jackknife` | The paper's estimates. The first flatters the rule |
 #' | `givenRule` | The value of the `rule` that was given |
 #' | `earliest`, `latest` | With `seen_at_visits`, the arms' values if every change came as early or late as it can |
+#' | `subgroups`, `benefitGroups`, `gainCurve` | Under the method auto, the gain in the patients of a `group` |
 #'
-#' The `quantity` is `rule`, `all:ARM` for one arm for everyone, `versus:ARM` for the rule's gain over that, or
-#' `difference` for the treated arm less the control arm.
+#' The `quantity` is `rule`, `all:ARM` for one arm for everyone, `versus:ARM` for the rule's gain over that,
+#' `difference` for the treated arm less the control arm, `lead` for the leading arm or regime less its closest rival,
+#' or `learnedGain` for the learned rule's gain over the given one.
 #'
 #' @param x,object A result of [sojourn()].
 #' @param row.names,optional,... Not used.
@@ -22,10 +25,36 @@
 #' @param parm The estimates, by their names or positions.
 #' @param level,conf.level The executable gives 95% intervals only.
 #' @return `as.data.frame()` has the columns `preference`, `estimator`, `quantity`, `estimate`, `standard_error`,
-#'   `lower`, `upper`, `simultaneous_lower`, `simultaneous_upper` and `verdict`. `tidy()` has broom's names for them.
+#'   `lower`, `upper`, `simultaneous_lower`, `simultaneous_upper`, `verdict`, `arm`, `versus`, `state` and `group`.
+#'   `tidy()` has broom's names for the first seven, and `group`.
 #' @export
 as.data.frame.sojourn <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
-  do.call(rbind, lapply(x$analysis$rules, rule_estimates, analysis = x$analysis))
+  entries <- estimate_entries(x)
+  text <- function(name) vapply(entries, function(entry) text_or_na(entry[[name]]), "")
+  number <- function(name) vapply(entries, function(entry) number_or_na(entry[[name]]), 0)
+
+  # The table has the preferences in the order of the rules.
+  rules <- x$analysis$rules[match(text("preference"), unique(text("preference")))]
+  quantity <- text("quantity")
+  quantity <- ifelse(quantity == "arm", paste0("all:", text("arm")), quantity)
+  quantity <- ifelse(quantity == "gain", paste0("versus:", text("versus")), quantity)
+
+  data.frame(
+    preference = vapply(rules, function(rule) preference_label(rule$weights, x$analysis), ""),
+    estimator = text("estimator"),
+    quantity = quantity,
+    estimate = number("estimate"),
+    standard_error = number("standardError"),
+    lower = number("lower"),
+    upper = number("upper"),
+    simultaneous_lower = number("simultaneousLower"),
+    simultaneous_upper = number("simultaneousUpper"),
+    verdict = vapply(rules, function(rule) verdict_name(rule$advice$verdict), ""),
+    arm = text("arm"),
+    versus = text("versus"),
+    state = text("state"),
+    group = text("group")
+  )
 }
 
 #' @rdname as.data.frame.sojourn
@@ -65,7 +94,8 @@ tidy.sojourn <- function(x, conf.level = 0.95, ...) { # nolint: object_name_lint
     estimate = estimates$estimate,
     std.error = estimates$standard_error,
     conf.low = estimates$lower,
-    conf.high = estimates$upper
+    conf.high = estimates$upper,
+    group = estimates$group
   )
 }
 
@@ -79,7 +109,8 @@ require_usual_level <- function(level) {
 main_estimates <- function(fit) {
   estimates <- as.data.frame(fit)
   is_of_rule <- estimates$estimator == "validated" & !startsWith(estimates$quantity, "all:")
-  estimates <- estimates[estimates$estimator %in% c("arms", "regimes") | is_of_rule, ]
+  is_fixed <- estimates$estimator %in% c("arms", "regimes") & estimates$quantity != "lead"
+  estimates <- estimates[is_fixed | is_of_rule, ]
   names <- estimates$quantity
   if (length(fit$analysis$rules) > 1) {
     names <- paste0(names, " (", estimates$preference, ")")
@@ -88,51 +119,12 @@ main_estimates <- function(fit) {
   estimates
 }
 
-rule_estimates <- function(rule, analysis) {
-  cohort <- analysis$plan$cohort
-  given <- rule$givenRule
-  by_estimator <- list(
-    arms = c(by_label(rule$armValues, "all:"), list(difference = rule$armDifference)),
-    regimes = by_label(rule$regimes, "all:", label = "label"),
-    validated = rule_values(rule$validated, cohort),
-    plugIn = rule_values(rule$plugIn, cohort),
-    jackknife = rule_values(rule$jackknife, cohort),
-    givenRule = c(rule_values(given$values, cohort), list(learnedGain = given$learnedGain)),
-    earliest = by_label(rule$earliest$armValues, "all:"),
-    latest = by_label(rule$latest$armValues, "all:")
-  )
-  by_estimator <- lapply(by_estimator, Filter, f = Negate(is.null))
-  estimates <- do.call(c, unname(by_estimator))
-  field <- function(name) vapply(unname(estimates), function(estimate) number_or_na(estimate[[name]]), 0)
-
-  data.frame(
-    preference = preference_label(rule$weights, analysis),
-    estimator = rep(names(by_estimator), lengths(by_estimator)),
-    quantity = names(estimates),
-    estimate = field("estimate"),
-    standard_error = field("standardError"),
-    lower = field("lower"),
-    upper = field("upper"),
-    simultaneous_lower = field("simultaneousLower"),
-    simultaneous_upper = field("simultaneousUpper"),
-    verdict = verdict_name(rule$advice$verdict)
-  )
-}
-
-by_label <- function(items, prefix, label = "arm", field = "value") {
-  labels <- vapply(items, `[[`, "", label)
-  stats::setNames(lapply(items, `[[`, field), paste0(prefix, labels, recycle0 = TRUE))
-}
-
-rule_values <- function(values, cohort) {
-  if (length(values$arms) > 0) {
-    gains <- by_label(values$arms, "versus:", field = "gain")
-    return(c(list(rule = values$rule), by_label(values$arms, "all:"), gains))
+# A result that an earlier release saved has no table, and the executable makes it one.
+estimate_entries <- function(fit) {
+  if (is.null(fit$analysis$estimates)) {
+    return(jsonlite::parse_json(show_analysis(fit, "--format", "json"))$estimates)
   }
-
-  arms <- c(cohort$treated, cohort$control)
-  estimates <- list(values$rule, values$allTreated, values$allControl, values$versusTreated, values$versusControl)
-  stats::setNames(estimates, c("rule", paste0("all:", arms), paste0("versus:", arms)))
+  fit$analysis$estimates
 }
 
 rule_coefficients <- function(analysis) {

@@ -29,7 +29,8 @@ least 0. Under the method auto it is that of the simpler rule, if that is a scor
 }
 \value{
 \code{as.data.frame()} has the columns \code{preference}, \code{estimator}, \code{quantity}, \code{estimate}, \code{standard_error},
-\code{lower}, \code{upper}, \code{simultaneous_lower}, \code{simultaneous_upper} and \code{verdict}. \code{tidy()} has broom's names for them.
+\code{lower}, \code{upper}, \code{simultaneous_lower}, \code{simultaneous_upper}, \code{verdict}, \code{arm}, \code{versus}, \code{state} and \code{group}.
+\code{tidy()} has broom's names for the first seven, and \code{group}.
 }
 \description{
 A value is the mean time per patient up to \code{tau}, with each state counted at its weight. \code{as.data.frame()} and
@@ -40,13 +41,16 @@ estimators \code{arms}, \code{regimes} and \code{validated}.
 \tabular{ll}{
    \code{estimator} \tab Is \cr
    \code{arms}, \code{regimes} \tab The value of one arm or regime for everyone, from all patients \cr
+   \code{adjusted} \tab The arms' difference adjusted for the covariates, where the plain one shows a better arm \cr
    \code{validated} \tab The learned rule's value on patients that it had not seen \cr
    \code{plugIn}, \code{jackknife} \tab The paper's estimates. The first flatters the rule \cr
    \code{givenRule} \tab The value of the \code{rule} that was given \cr
    \code{earliest}, \code{latest} \tab With \code{seen_at_visits}, the arms' values if every change came as early or late as it can \cr
+   \code{subgroups}, \code{benefitGroups}, \code{gainCurve} \tab Under the method auto, the gain in the patients of a \code{group} \cr
 }
 
 
-The \code{quantity} is \code{rule}, \code{all:ARM} for one arm for everyone, \code{versus:ARM} for the rule's gain over that, or
-\code{difference} for the treated arm less the control arm.
+The \code{quantity} is \code{rule}, \code{all:ARM} for one arm for everyone, \code{versus:ARM} for the rule's gain over that,
+\code{difference} for the treated arm less the control arm, \code{lead} for the leading arm or regime less its closest rival,
+or \code{learnedGain} for the learned rule's gain over the given one.
 }

@@ -1,4 +1,4 @@
-// Advises one patient twice: by a server's latest analysis of the trial "sample", and by the same rule fitted in this
+// Advises one patient twice: by a server's latest analysis of the trial "sample", and by the same analysis run in this
 // process. Usage: dotnet run -- http://localhost:5081 simulated-trial.csv
 using Grpc.Core;
 using Grpc.Net.Client;
@@ -15,7 +15,7 @@ var patient = new Sojourn.V1.NewPatient { Baseline = { ["age"] = "48", ["marker"
 var remote = (
     await server.RecommendAsync(new() { AnalysisId = listed.Analyses[^1].AnalysisId, Patients = { patient } }, headers)
 ).Recommendations[0];
-Console.WriteLine($"{remote.Arm} {remote.DecisionValue:F6}");
+Console.WriteLine($"{remote.AdvisedArm} {remote.DecisionValue:F6}");
 
 State[] states =
 [
@@ -38,18 +38,19 @@ foreach (var stays in File.ReadLines(args[1]).Skip(1).Select(line => line.Split(
     );
 }
 
-var cohort = Cohort.Select(
-    builder.Build(),
-    new()
+var plan = new AnalysisPlan
+{
+    Cohort = new()
     {
         ArmColumn = "arm",
         Treated = "combination",
         Control = "standard",
         Covariates = ["age", "marker"],
         Tau = 540,
-    }
-);
-var local = RuleFit
-    .Estimate(CensoringFit.Estimate(cohort), new Preference(states, [0.5, 1, 0]))
-    .Rule.Recommend(new Dictionary<string, string?> { ["age"] = "48", ["marker"] = "7.5" });
-Console.WriteLine($"{local.Arm} {local.DecisionValue:F6}");
+    },
+    Preferences = [new Preference(states, [0.5, 1, 0])],
+    Rule = new() { Method = Method.Owl },
+};
+var result = new TrialAnalysis(builder.Build(), plan).Run();
+var local = result.Recommend(new() { Values = { ["age"] = "48", ["marker"] = "7.5" } })[0];
+Console.WriteLine($"{local.AdvisedArm} {local.Fitted.DecisionValue:F6}");

@@ -17,6 +17,8 @@ internal sealed class JudgeCommand : Command
         "armColumn",
         "treated",
         "control",
+        "arms",
+        "decisions",
         "confounders",
         "tau",
         "censoring",
@@ -64,9 +66,18 @@ internal sealed class JudgeCommand : Command
         if (path is null && name is null && labelOrId is null)
             throw new InputException("Name a file to judge the rules on, or a stored trial with --trial.");
 
-        var data = path is null ? null : TrialFile.Read(path, reading.Read(parsed));
+        var options = reading.Typed(parsed);
         await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation);
         var analysis = await backend.Peers.AnalysisAsync(parsed.GetRequiredValue(analysisId), cancellation);
+
+        // The file is read for the analysis's second decisions, unless it calls their columns otherwise.
+        if (analysis.Plan.Cohort is { Decisions.Count: > 0 } cohort)
+        {
+            options.TryAdd("--decision", [.. cohort.Decisions]);
+            options.TryAdd("--decision-covariates", [.. cohort.DecisionCovariates]);
+        }
+
+        var data = path is null ? null : TrialFile.Read(path, options.Parse());
 
         // Checked before the file is imported, so that a mistake in the options leaves nothing behind.
         if (data is not null)

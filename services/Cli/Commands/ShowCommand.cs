@@ -2,6 +2,7 @@ using System.CommandLine;
 using Google.Protobuf;
 using Sojourn.Client;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 
 namespace Sojourn.Cli;
 
@@ -34,7 +35,7 @@ internal sealed class ShowCommand : Command
             var analysis = V1.Analysis.Parser.ParseJson(File.ReadAllText(path));
             var isWhole =
                 analysis is { Rules.Count: > 0, States.Count: > 0, Plan.Cohort: not null, Censoring: not null };
-            return isWhole ? analysis : throw new InputException(refusal);
+            return isWhole ? EarlierEstimates.FillIn(analysis) : throw new InputException(refusal);
         }
         catch (Exception failure) when (failure is InvalidJsonException or InvalidProtocolBufferException)
         {

@@ -1,3 +1,4 @@
+using Sojourn.Messages;
 using Sojourn.Reports;
 using Sojourn.Text;
 using Sojourn.TrialFiles;
@@ -7,7 +8,19 @@ namespace Sojourn.Cli;
 /// <summary>Results as CSV on standard output, with numbers in full precision.</summary>
 internal static class CsvOutput
 {
-    private const string GivenRule = "givenRule";
+    /// <summary>
+    /// The rows of these estimators' values and gains come first, in this order, as they were released.
+    /// </summary>
+    private static readonly string[] FirstEstimators =
+    [
+        "validated",
+        "plugIn",
+        "jackknife",
+        "givenRule",
+        "regimes",
+        "earliest",
+        "latest",
+    ];
 
     private static readonly string[] AnalysisHeadings =
     [
@@ -29,6 +42,10 @@ internal static class CsvOutput
         "unit",
         "verdict",
         "advised_arm",
+        "arm",
+        "versus",
+        "state",
+        "group",
     ];
 
     private static readonly string[] RecommendationHeadings =
@@ -43,7 +60,7 @@ internal static class CsvOutput
         "verdict",
     ];
 
-    /// <summary>One row for each rule, estimator and quantity. The last two are named as in the JSON.</summary>
+    /// <summary>One row for each in the table of estimates.</summary>
     public static void Write(V1.Analysis analysis) =>
         Output.ToFileOrResults(path: null, writer => WriteAnalysis(new CsvWriter(writer), analysis));
 
@@ -55,75 +72,47 @@ internal static class CsvOutput
 
     private static void WriteAnalysis(CsvWriter csv, V1.Analysis analysis)
     {
-        csv.Texts(AnalysisHeadings).EndRow();
-        foreach (var rule in analysis.Rules)
-        {
-            WriteEstimator(csv, analysis, rule, "validated", rule.Validated);
-            WriteEstimator(csv, analysis, rule, "plugIn", rule.PlugIn);
-            WriteEstimator(csv, analysis, rule, "jackknife", rule.Jackknife);
-            WriteEstimator(csv, analysis, rule, GivenRule, rule.GivenRule?.Values);
-            WriteRows(csv, analysis, rule, "regimes", rule.Regimes.Select(regime => (regime.Label, regime.Value)));
-            WriteRows(csv, analysis, rule, "earliest", ArmValues(rule.Earliest));
-            WriteRows(csv, analysis, rule, "latest", ArmValues(rule.Latest));
-        }
-    }
+        static int Place(V1.EstimateEntry entry) =>
+            entry.Quantity is "rule" or "arm" or "gain" ? Array.IndexOf(FirstEstimators, entry.Estimator) : -1;
 
-    private static void WriteEstimator(
-        CsvWriter csv,
-        V1.Analysis analysis,
-        V1.Rule rule,
-        string estimator,
-        V1.RuleValues? values
-    )
-    {
-        if (values is not null)
-            WriteRows(csv, analysis, rule, estimator, Quantities(values));
-    }
-
-    /// <summary>With several arms or with regimes, "all" and "versus" are followed by a colon and the label.</summary>
-    private static (string Name, V1.Estimate Estimate)[] Quantities(V1.RuleValues values) =>
-        values.Arms.Count > 0
-            ?
-            [
-                ("rule", values.Rule),
-                .. values.Arms.Select(arm => ($"all:{arm.Arm}", arm.Value)),
-                .. values.Arms.Select(arm => ($"versus:{arm.Arm}", arm.Gain)),
-            ]
-            :
-            [
-                ("rule", values.Rule),
-                ("allTreated", values.AllTreated),
-                ("allControl", values.AllControl),
-                ("versusTreated", values.VersusTreated),
-                ("versusControl", values.VersusControl),
-            ];
-
-    private static IEnumerable<(string Name, V1.Estimate Estimate)> ArmValues(V1.ArmBound? bound) =>
-        bound?.ArmValues.Select(arm => ($"all:{arm.Arm}", arm.Value)) ?? [];
-
-    private static void WriteRows(
-        CsvWriter csv,
-        V1.Analysis analysis,
-        V1.Rule rule,
-        string estimator,
-        IEnumerable<(string Name, V1.Estimate Estimate)> quantities
-    )
-    {
+        var words = new Wording(analysis);
         var cohort = analysis.Plan.Cohort;
-        var isGiven = estimator is GivenRule;
-        var instruction = isGiven ? analysis.Plan.GivenRule : new Wording(analysis).Rule(rule).Instruction();
-        var treatedShare = isGiven ? rule.GivenRule.TreatedShare : rule.TreatedShare;
-        foreach (var (quantity, estimate) in quantities)
+        var table = EarlierEstimates.Of(analysis).ToArray();
+        var rows = analysis.Rules.SelectMany(
+            rule => table.Where(entry => entry.Preference == EstimateEntries.Name(rule.Weights)).OrderBy(Place),
+            (rule, entry) => (Rule: rule, Entry: entry)
+        );
+
+        csv.Texts(AnalysisHeadings).EndRow();
+        foreach (var (rule, entry) in rows.OrderBy(row => Place(row.Entry) < 0))
         {
+            var isGiven = entry.Estimator is "givenRule";
+            var instruction = isGiven ? analysis.Plan.GivenRule : words.Rule(rule).Instruction();
+            var treatedShare = isGiven ? rule.GivenRule.TreatedShare : rule.TreatedShare;
             csv.Texts(analysis.AnalysisId, rule.RuleId, string.Join(' ', rule.Weights));
-            csv.Texts(cohort.Treated, cohort.Control, instruction).Number(cohort.Arms.Count > 0 ? null : treatedShare);
-            csv.Texts(estimator, quantity);
-            csv.Number(estimate.Estimate_).Number(estimate.StandardError);
-            csv.Number(estimate.Lower).Number(estimate.Upper);
-            csv.Number(estimate.SimultaneousLower).Number(estimate.SimultaneousUpper);
+            csv.Texts(cohort.Treated, cohort.Control, instruction).Number(words.HasSeveralArms ? null : treatedShare);
+            csv.Texts(entry.Estimator, QuantityOf(entry, words));
+            csv.Number(entry.Estimate).Number(entry.StandardError);
+            csv.Number(entry.Lower).Number(entry.Upper);
+            csv.Number(entry.SimultaneousLower).Number(entry.SimultaneousUpper);
             csv.Texts(analysis.Plan.TimeUnit, Spell(rule.Advice?.Verdict), rule.Advice?.Arm ?? "");
-            csv.EndRow();
+            csv.Texts(entry.Arm, entry.Versus, entry.State, entry.Group).EndRow();
         }
+    }
+
+    /// <summary>The column of quantities also says which arm a row is for.</summary>
+    private static string QuantityOf(V1.EstimateEntry entry, Wording words)
+    {
+        var isOfRule = entry.Estimator is "validated" or "plugIn" or "jackknife" or "givenRule";
+        var namesRole = isOfRule && !words.HasSeveralArms && !words.HasDecisions;
+        string Role(string arm) => arm == words.Labels[0] ? "Treated" : "Control";
+        return entry.Quantity switch
+        {
+            "arm" when entry.Estimator is "regimes" => entry.Arm,
+            "arm" => namesRole ? $"all{Role(entry.Arm)}" : $"all:{entry.Arm}",
+            "gain" => namesRole ? $"versus{Role(entry.Versus)}" : $"versus:{entry.Versus}",
+            var other => other,
+        };
     }
 
     private static void WriteRecommendations(

@@ -97,8 +97,8 @@ public sealed class TrialModel : SitePage
             && MainEstimatorTitle(analysis) == MainEstimatorTitle(latest);
     }
 
-    private static string MainEstimatorTitle(V1.Analysis analysis) =>
-        Wording.Estimators(analysis.Rules[0]).First().Title;
+    private static string? MainEstimatorTitle(V1.Analysis analysis) =>
+        new Wording(analysis).MainValue(analysis.Rules[0])?.Title;
 
     private async Task LoadAccrualAsync()
     {
@@ -122,15 +122,19 @@ public sealed class TrialModel : SitePage
 
         var latest = versions[^1].Analysis;
         var words = new Wording(latest);
-        var estimator = MainEstimatorTitle(latest).Replace("The paper's p", "P");
+        if (MainEstimatorTitle(latest) is not { } title)
+            return;
+
+        var estimator = title.Replace("The paper's p", "P");
         ValueAxis = $"{estimator} value ({words.UnitName})";
 
         var comparable = Array.FindAll(versions, version => IsComparable(version.Analysis, latest));
         foreach (var (number, rule) in words.MainRules)
         {
             // Rules are numbered from 1.
-            var ruleByVersion = Array.ConvertAll(comparable, version => version.Analysis.Rules[number - 1]);
-            var estimates = Array.ConvertAll(ruleByVersion, each => Wording.Estimators(each).First().Values.Rule);
+            V1.Estimate ValueIn(V1.Analysis analysis) =>
+                new Wording(analysis).MainValue(analysis.Rules[number - 1])!.Value.Value;
+            var estimates = Array.ConvertAll(comparable, version => ValueIn(version.Analysis));
             Values[$"weights {string.Join(',', rule.Weights)}"] = new Curve(
                 [.. comparable.Select(version => (double)version.Number)],
                 [.. estimates.Select(value => value.Estimate_)],

@@ -51,9 +51,9 @@ public class CombinedDesignTests(RunningServices services) : DesignTestBase(serv
 
         var arms = ThreeArms.Draw(90, seed: 7);
         var decisions = TwoDecisions.Draw(200, seed: 7);
-        var sweep = new V1.Plan { SweepPoints = 3, Preferences = { new V1.Preference { Weights = { 1, 0, 0 } } } };
-        Refused(arms, ArmPlan(), new() { GivenRule = "x > 0" }, "`givenRule`", "more than two arms");
-        Refused(arms, ArmPlan(), sweep, "A sweep", "more than two arms");
+        var sweep = new V1.Plan { SweepPoints = 3, Preferences = { new V1.Preference { Weights = { 1, 0, 0, 0 } } } };
+        Refused(arms, ArmPlan(), new() { GivenRule = "x > 0" }, "`givenRule`", "must name them", "'A' if CONDITION");
+        Refused(decisions, DecisionPlan(V1.Method.Auto), sweep, "A sweep", "a second decision");
         Refused(
             arms,
             ArmPlan(),

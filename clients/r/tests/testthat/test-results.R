@@ -26,6 +26,16 @@ test_that("the methods agree with each other and with the executable's own numbe
   expect_error(confint(fit, level = 0.9), "95%")
 })
 
+test_that("a result that was saved without the table of estimates gives the same rows", {
+  saved <- fit
+  saved$analysis$estimates <- NULL
+  saved$json <- sub('(?s),\\s*"estimates": \\[.*\\]', "", fit$json, perl = TRUE)
+
+  expect_null(jsonlite::parse_json(saved$json)$estimates)
+  expect_identical(as.data.frame(saved), as.data.frame(fit))
+  expect_true(any(startsWith(as.data.frame(fit)$group, "stage = "), na.rm = TRUE))
+})
+
 test_that("new patients are coded as the trial's were", {
   advice <- predict(fit, data.frame(stage = c(1, 2, 3), dose = 1, row.names = c("a", "b", "c")))
   own <- predict(fit)

@@ -97,7 +97,8 @@ public static class PlanOptions
             "--rule",
             "given_rule",
             "A rule of your own to judge beside the learned one, such as \"age < 65 and marker > 3\". "
-                + "The treated arm goes to those for whom it holds."
+                + "The treated arm goes to those for whom it holds. For any number of arms, write "
+                + "\"'A' if CONDITION else 'B' if CONDITION else 'C'\"."
         )
         {
             Placeholder = "EXPRESSION",

@@ -101,6 +101,7 @@ public sealed class CheckedPlan
         result.AnalysisId = AnalysisId;
         result.SnapshotId = SnapshotId;
         result.Plan = Plan;
+        EarlierEstimates.FillIn(result);
 
         var warnings = StoredWarnings.Of(analysis, result, patientsLeftOut);
         result.Warnings.AddRange(warnings.Select(warning => warning.Text));

@@ -22,6 +22,8 @@ public static class ErasedSummary
     {
         var summary = analysis.Clone();
         CoarseCurves.Apply(summary);
+
+        // A subgroup as small as these has no gain, and so no row in the table of estimates.
         foreach (var heterogeneity in summary.Rules.Select(rule => rule.Heterogeneity).OfType<V1.Heterogeneity>())
         {
             var large = heterogeneity.Subgroups.Where(group => group.Patients >= SmallestSubgroup).ToArray();

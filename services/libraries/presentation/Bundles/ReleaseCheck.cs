@@ -7,7 +7,11 @@ namespace Sojourn.Bundles;
 internal static class ReleaseCheck
 {
     /// <summary>Every release before this one. A line is added whenever the version is raised.</summary>
-    private static readonly Release[] Earlier = [new("0.1.0", LatestFormat: 1, LatestAlgorithms: 1)];
+    private static readonly Release[] Earlier =
+    [
+        new("0.1.0", LatestFormat: 1, LatestAlgorithms: 1, WordsAlike: false),
+        new("0.2.0", LatestFormat: 2, LatestAlgorithms: 2, WordsAlike: true),
+    ];
 
     /// <summary>Returns whether the bundle's report may differ from the one that this release writes.</summary>
     /// <param name="isTrusted">Whether a trusted key has signed the claim.</param>
@@ -25,7 +29,7 @@ internal static class ReleaseCheck
                 $"the bundle claims to be from Sojourn {claimed}, which could not have written it: that had only "
                     + $"format {release.LatestFormat} and version {release.LatestAlgorithms} of the algorithms"
             );
-            return isPossible;
+            return isPossible && !release.WordsAlike;
         }
 
         var isLater = Version.TryParse(claimed, out var number) && number > Version.Parse(BundleFiles.SoftwareVersion);
@@ -48,10 +52,13 @@ internal static class ReleaseCheck
 
     /// <summary>An analysis keeps the warnings of the release that made it, whichever release exports it.</summary>
     public static bool EarlierReleaseHad(int algorithmVersion) =>
-        Earlier.Any(release => release.LatestAlgorithms >= algorithmVersion);
+        Earlier.Any(release => !release.WordsAlike && release.LatestAlgorithms >= algorithmVersion);
 
     private static bool CouldHaveWritten(Release release, V1.BundleManifest manifest) =>
         manifest.FormatVersion <= release.LatestFormat && manifest.AlgorithmVersion <= release.LatestAlgorithms;
 
-    private sealed record Release(string Version, int LatestFormat, int LatestAlgorithms);
+    /// <param name="WordsAlike">
+    /// Whether this release still writes its reports and warnings, and so can check them.
+    /// </param>
+    private sealed record Release(string Version, int LatestFormat, int LatestAlgorithms, bool WordsAlike);
 }

@@ -101,7 +101,7 @@ public sealed class Verification
         var isOfOtherRelease = ReleaseCheck.AcceptsOtherRelease(Manifest, isTrusted, list);
 
         report(new() { Step = "Replaying events" });
-        var stored = reader.Message<V1.Analysis>(BundleFiles.Analysis);
+        var stored = EarlierEstimates.FillIn(reader.Message<V1.Analysis>(BundleFiles.Analysis));
         try
         {
             CheckChain();

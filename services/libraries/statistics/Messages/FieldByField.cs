@@ -20,8 +20,6 @@ internal static partial class FieldByField
 
     public static partial V1.ArmCurves ToMessage(this ArmCurves arm);
 
-    public static partial V1.SweepStep ToMessage(this SweepStep step);
-
     public static partial V1.TuningPoint ToMessage(this TuningPoint point);
 
     public static partial V1.ExpectedOutcome ToMessage(this ArmForecast arm);

@@ -43,17 +43,30 @@ public static class JudgingStage
     /// <summary>The source's settings, with those that the new data need otherwise.</summary>
     private static V1.CohortSettings CohortFor(V1.CohortSettings source, V1.CohortSettings changes)
     {
-        if (new[] { source, changes }.Any(each => each.Arms.Count + each.Decisions.Count > 0))
+        if (changes.Covariates.Count > 0 || changes.DecisionCovariates.Except(source.DecisionCovariates).Any())
         {
             throw new InputException(
-                "Judging a rule on other data cannot be combined with more than two arms (`arms`), "
-                    + "or with a second decision (`decisions`)."
+                "A stored rule has its own covariates, so leave out `covariates` and `decisionCovariates`."
             );
         }
 
-        if (changes.Covariates.Count > 0)
-            throw new InputException("A stored rule has its own covariates, so leave out `covariates`.");
-        if (changes.Treated == source.Control || changes.Control == source.Treated)
+        if (changes.Decisions.Count > 0 && source.Decisions.Count == 0)
+            throw new InputException("The rule is for one decision, so leave out `decisions`.");
+        if (source.Arms.Count > 0 && (changes.Treated is not "" || changes.Control is not ""))
+        {
+            throw new InputException(
+                "The rule has more than two arms, so give their names in the new data with `arms`."
+            );
+        }
+
+        if (source.Arms.Count == 0 && changes.Arms.Count > 0)
+        {
+            throw new InputException(
+                "The rule has two arms, so give their names in the new data with `treated` and `control`."
+            );
+        }
+
+        if (source.Arms.Count == 0 && (changes.Treated == source.Control || changes.Control == source.Treated))
         {
             throw new InputException(
                 $"The rule's treated arm is '{source.Treated}', and its control arm is '{source.Control}'. "
@@ -70,8 +83,13 @@ public static class JudgingStage
             settings.Confounders.Clear();
         }
 
+        // A list that is given replaces the source's, and is not added to it.
         if (changes.Confounders.Count > 0)
             settings.Confounders.Clear();
+        if (changes.Arms.Count > 0)
+            settings.Arms.Clear();
+        if (changes.Decisions.Count > 0)
+            settings.Decisions.Clear();
         settings.MergeFrom(changes);
         return settings;
     }

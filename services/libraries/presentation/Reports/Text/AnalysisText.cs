@@ -1,4 +1,5 @@
 using System.Text;
+using Sojourn.Estimation;
 
 namespace Sojourn.Reports;
 
@@ -57,9 +58,9 @@ public static class AnalysisText
         if (rule.GivenRule is null)
             return;
 
-        var given = new FixedRuleWording(words);
-        output.Append('\n').Paragraph(Label("  Given rule"), given.Given(rule));
-        output.Append('\n').Columns("  ", given.Table("following the given rule", rule.GivenRule.Values));
+        var given = new FixedRuleWording(words, rule);
+        output.Append('\n').Paragraph(Label("  Given rule"), given.Given());
+        output.Append('\n').Columns("  ", given.Table("following the given rule"));
     }
 
     private static void Tables(StringBuilder output, params string[][][] tables)
@@ -101,14 +102,14 @@ public static class AnalysisText
         var estimates = new EstimateWording(words, rule);
         string[] headings = ["", words.ValueHeading, "SE", "95% interval", "simultaneous"];
         List<string[]> rows = [headings];
-        foreach (var (title, values) in Wording.Estimators(rule))
+        foreach (var (title, estimator) in estimates.Estimators)
         {
-            List<LabelledEstimate> shown = [estimates.RuleValue(values)];
+            List<LabelledEstimate> shown = [estimates.RuleValue(estimator)];
 
             // The jackknife's values of the arms are the plug-in's, so they are not repeated.
-            if (!ReferenceEquals(values, rule.Jackknife))
-                shown.AddRange(estimates.ArmValues(values));
-            shown.AddRange(estimates.Gains(values));
+            if (estimator != Estimator.Jackknife)
+                shown.AddRange(estimates.ArmValues(estimator));
+            shown.AddRange(estimates.Gains(estimator));
 
             rows.Add([title]);
             rows.AddRange(shown.Select(row => EstimateRow(row.Label, row.Estimate, words)));

@@ -8,15 +8,32 @@ public static class JudgementText
 {
     public static string Render(V1.Judgement judgement)
     {
-        var words = new Wording(new() { Plan = judgement.Plan, States = { judgement.States } });
+        // A stored rule is to other patients what a given rule is to an analysis.
+        V1.Rule[] asGiven =
+        [
+            .. judgement.Rules.Select(rule => new V1.Rule
+            {
+                Weights = { rule.Weights },
+                GivenRule = new() { Values = rule.Values },
+            }),
+        ];
+        var words = new Wording(
+            new()
+            {
+                Plan = judgement.Plan,
+                States = { judgement.States },
+                Rules = { asGiven },
+            }
+        );
         var output = new StringBuilder();
         foreach (var (index, rule) in judgement.Rules.Index())
         {
-            var share = $"It gives {words.Treated} to {Wording.Percent(rule.TreatedShare)} of them.";
-            output.Paragraph($"Preference {index + 1}: ", words.Preference(new() { Weights = { rule.Weights } }));
+            var when = words.HasDecisions ? "At first it" : "It";
+            var share = $"{when} gives {words.Shares(rule.TreatedShare, rule.ArmShares)} of them.";
+            output.Paragraph($"Preference {index + 1}: ", words.Preference(asGiven[index]));
             output.Paragraph("  Finding      ", Finding(rule, words));
             output.Paragraph("  Rule         ", $"{Wording.ShortId(rule.RuleId)}. {share}").Append('\n');
-            output.Columns("  ", new FixedRuleWording(words).Table("following the rule", rule.Values)).Append('\n');
+            output.Columns("  ", new FixedRuleWording(words, asGiven[index]).Table("following the rule")).Append('\n');
         }
 
         var patients =
@@ -33,8 +50,14 @@ public static class JudgementText
         if (rule.FailedCheck is { } check)
             return $"A check failed, so do not rely on these estimates. {new CheckWording(words).Describe(check)}";
 
+        var rivals = words switch
+        {
+            { HasDecisions: true } => "every single regime",
+            { HasSeveralArms: true } => "every single arm",
+            _ => "both single arms",
+        };
         return rule.BeatsEveryArm
-            ? "On these patients the rule beats both single arms."
-            : "These patients do not show that the rule beats both single arms.";
+            ? $"On these patients the rule beats {rivals}."
+            : $"These patients do not show that the rule beats {rivals}.";
     }
 }

@@ -1,11 +1,23 @@
-namespace Sojourn.Reports;
+using Sojourn.Estimation;
 
-internal sealed record LabelledEstimate(string Label, V1.Estimate Estimate);
+namespace Sojourn.Reports;
 
 /// <summary>Labels the estimates of a rule's value, for the rows of a table or a forest plot.</summary>
 internal sealed class EstimateWording(Wording words, V1.Rule rule)
 {
+    private static readonly (string Title, Estimator Estimator)[] Titles =
+    [
+        ("Validated", Estimator.Validated),
+        ("The paper's plug-in", Estimator.PlugIn),
+        ("The paper's jackknife", Estimator.Jackknife),
+    ];
+
+    private readonly RuleEstimates estimates = words.Estimates(rule);
     private readonly string? armForEveryone = words.Rule(rule).ArmForEveryone;
+
+    /// <summary>The estimators that the rule has, the one to rely on first.</summary>
+    public IEnumerable<(string Title, Estimator Estimator)> Estimators =>
+        Titles.Where(each => estimates.Has(each.Estimator));
 
     /// <summary>Which of the estimators to rely on.</summary>
     public static string HowToRead(V1.Analysis analysis)
@@ -24,36 +36,21 @@ internal sealed class EstimateWording(Wording words, V1.Rule rule)
     /// The validated and the jackknife estimate judge rules that were refitted without some patients. Those may tailor
     /// where the final rule does not, so they are then not called by its name.
     /// </summary>
-    public LabelledEstimate RuleValue(V1.RuleValues values) =>
-        new(armForEveryone is null ? "following the rule" : "rules learned in this way", values.Rule);
+    public LabelledEstimate RuleValue(Estimator estimator) =>
+        new(
+            armForEveryone is null ? "following the rule" : "rules learned in this way",
+            estimates.One(estimator, Quantity.Rule)!
+        );
 
-    public IEnumerable<LabelledEstimate> ArmValues(V1.RuleValues values) =>
-        Comparisons(values).Select(arm => new LabelledEstimate($"everyone on {words.ArmName(arm.Arm)}", arm.Value));
+    public IEnumerable<LabelledEstimate> ArmValues(Estimator estimator) =>
+        estimates
+            .Each(estimator, Quantity.Arm)
+            .Select(arm => arm with { Label = $"everyone on {words.ArmName(arm.Label)}" });
 
     /// <summary>A rule that gives one arm to everyone is that arm, and is not compared with it.</summary>
-    public IEnumerable<LabelledEstimate> Gains(V1.RuleValues values) =>
-        Comparisons(values)
-            .Where(arm => words.ArmName(arm.Arm) != armForEveryone)
-            .Select(arm => new LabelledEstimate($"gain over {words.ArmName(arm.Arm)}", arm.Gain));
-
-    private V1.ArmComparison[] Comparisons(V1.RuleValues values)
-    {
-        if (values.Arms.Count > 0)
-            return [.. values.Arms];
-        return
-        [
-            new()
-            {
-                Arm = words.Labels[0],
-                Value = values.AllTreated,
-                Gain = values.VersusTreated,
-            },
-            new()
-            {
-                Arm = words.Labels[1],
-                Value = values.AllControl,
-                Gain = values.VersusControl,
-            },
-        ];
-    }
+    public IEnumerable<LabelledEstimate> Gains(Estimator estimator) =>
+        estimates
+            .Each(estimator, Quantity.Gain)
+            .Where(gain => words.ArmName(gain.Label) != armForEveryone)
+            .Select(gain => gain with { Label = $"gain over {words.ArmName(gain.Label)}" });
 }

@@ -137,8 +137,8 @@ public sealed class RuleWording(Wording words, V1.Rule rule)
         if (OnlyArm is { } only)
             return $"Give {only} to everyone like {words.Patients}.";
 
-        var given = Shares.Where(each => each.Share > 0).Select(each => $"{each.Arm} to {Wording.Percent(each.Share)}");
-        var shares = $"That gives {Wording.Series(given)} of {words.Patients}.";
+        var given = words.Shares(rule.TreatedShare, rule.ArmRules.ToDictionary(arm => arm.Arm, arm => arm.Share));
+        var shares = $"That gives {given} of {words.Patients}.";
         if (rule.Tree is not null)
             return $"{TreeInstruction(rule.Tree)} {shares}";
         if (IsBlend)

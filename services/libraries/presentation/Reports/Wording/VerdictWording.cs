@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Sojourn.Estimation;
 
 namespace Sojourn.Reports;
 
@@ -6,6 +7,7 @@ namespace Sojourn.Reports;
 public sealed class VerdictWording(Wording words, V1.Rule rule)
 {
     private readonly RuleWording fitted = words.Rule(rule);
+    private readonly RuleEstimates estimates = words.Estimates(rule);
 
     // Null for one choice between two arms.
     private readonly RankingWording? ranking = rule.Advice?.Ranking is null ? null : new(words, rule);
@@ -90,7 +92,9 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 
     private string AdvisedArm => ranking?.Leader ?? words.ArmName(rule.Advice.Arm);
 
-    private bool TreatedIsAhead => rule.ArmDifference.Estimate_ >= 0;
+    private V1.Estimate Difference => estimates.One(Estimator.Arms, Quantity.Difference)!;
+    private LabelledEstimate[] ValidatedGains => estimates.Each(Estimator.Validated, Quantity.Gain);
+    private bool TreatedIsAhead => Difference.Estimate_ >= 0;
 
     /// <summary>If the censoring weights differ within an arm, its value is not its Aalen–Johansen estimate.</summary>
     private bool WeightsChangeArmValues =>
@@ -102,7 +106,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         if (Verdict != V1.Verdict.Tailor)
             return $"{Headline} {Reasons} {ExploratoryRule}".TrimEnd();
 
-        var value = rule.Validated.Rule;
+        var value = estimates.One(Estimator.Validated, Quantity.Rule)!;
         var interval = words.Interval(value.Lower, value.Upper);
         var label = words.Analysis.Plan.HasLevel ? "unadjusted 95% interval " : "";
         return $"{Headline} Validated value: {words.Duration(value.Estimate_)} ({label}{interval}).";
@@ -114,20 +118,17 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     /// </summary>
     public string[][] ArmTable()
     {
-        if (rule.Regimes.Count > 0)
-            return ranking!.RegimeTable();
-        if (rule.ArmValues.Count == 0)
+        if (estimates.Has(Estimator.Regimes))
+            return words.EstimateTable(estimates.Each(Estimator.Regimes, Quantity.Arm));
+        if (!estimates.Has(Estimator.Arms))
             return [];
 
-        string[] headings = ["", words.ValueHeading, "SE", "95% interval"];
-        List<string[]> rows =
-        [
-            WeightsChangeArmValues ? [.. headings, "without weights"] : headings,
-            .. rule.ArmValues.Select(arm => ArmRow($"everyone on {words.ArmName(arm.Arm)}", arm.Value, arm.Direct)),
-        ];
-        if (rule.ArmValues is [var treated, var control])
-            rows.Add(ArmRow("difference", rule.ArmDifference, treated.Direct - control.Direct));
-        return [.. rows];
+        var table = words.EstimateTable(ArmRows(Estimator.Arms));
+        if (!WeightsChangeArmValues)
+            return table;
+        double[] direct = [.. rule.ArmValues.Select(arm => arm.Direct)];
+        string[] unweighted = ["without weights", .. direct.Append(direct[0] - direct[1]).Select(words.Time)];
+        return [.. table.Zip(unweighted, string[] (row, cell) => [.. row, cell])];
     }
 
     /// <summary>
@@ -135,25 +136,28 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     /// </summary>
     public string[][] BoundTable()
     {
-        if (rule.Earliest is not { } earliest || rule.Latest is not { } latest)
+        if (!estimates.Has(Estimator.Earliest))
             return [];
 
         string Cell(V1.Estimate value) => $"{words.Time(value.Estimate_)} ({words.Interval(value.Lower, value.Upper)})";
-        List<string[]> rows =
+        var rows = ArmRows(Estimator.Earliest)
+            .Zip(ArmRows(Estimator.Latest), string[] (early, late) =>
+                [early.Label, Cell(early.Estimate), Cell(late.Estimate)]
+            );
+        return
         [
             ["if each change came", "just after the visit before", "at the visit that showed it"],
+            .. rows,
         ];
-        foreach (var (early, late) in earliest.ArmValues.Zip(latest.ArmValues))
-            rows.Add([$"everyone on {words.ArmName(early.Arm)}", Cell(early.Value), Cell(late.Value)]);
-        if (earliest.ArmDifference is not null)
-            rows.Add(["difference", Cell(earliest.ArmDifference), Cell(latest.ArmDifference)]);
-        return [.. rows];
     }
 
-    private string[] ArmRow(string label, V1.Estimate value, double withoutWeights)
+    /// <summary>Each arm's value, and the difference if there are two.</summary>
+    private IEnumerable<LabelledEstimate> ArmRows(Estimator estimator)
     {
-        var cells = words.EstimateRow(label, value);
-        return WeightsChangeArmValues ? [.. cells, words.Time(withoutWeights)] : cells;
+        var differences = estimates
+            .Each(estimator, Quantity.Difference)
+            .Select(row => row with { Label = "difference" });
+        return new EstimateWording(words, rule).ArmValues(estimator).Concat(differences);
     }
 
     /// <summary>Told from the side of the arm that did better, with the interval that the verdict rests on.</summary>
@@ -161,7 +165,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     {
         var ahead = TreatedIsAhead ? words.Treated : words.Control;
         var behind = TreatedIsAhead ? words.Control : words.Treated;
-        return $"The gain from {ahead} over {behind} is {FromSideAhead(rule.ArmDifference)}.";
+        return $"The gain from {ahead} over {behind} is {FromSideAhead(Difference)}.";
     }
 
     /// <summary>Turns a difference of treated less control into one of the better arm less the other.</summary>
@@ -177,7 +181,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     /// <summary>A sentence with a space after it; empty where the interval speaks for itself.</summary>
     private string WhyNotOneArm()
     {
-        if (rule.Advice.AdjustedDifference is { } adjusted)
+        if (estimates.One(Estimator.Adjusted, Quantity.Difference) is { } adjusted)
         {
             var how = words.ComparesArmsOnly ? "by a second estimator" : "adjusted for the covariates";
             var isReversed = TreatedIsAhead ? adjusted.Estimate_ < 0 : adjusted.Estimate_ > 0;
@@ -185,7 +189,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             return $"{judgement}: {how}, the gain is {FromSideAhead(adjusted)}. ";
         }
 
-        var excludesZero = rule.ArmDifference.SimultaneousLower > 0 || rule.ArmDifference.SimultaneousUpper < 0;
+        var excludesZero = Difference.SimultaneousLower > 0 || Difference.SimultaneousUpper < 0;
         return excludesZero ? "An arm has too few patients to rely on that interval. " : "";
     }
 
@@ -196,11 +200,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         if (rule.Validated is null)
             return "Tailoring was not tested, because the rule was not validated.";
 
-        var validated = rule.Validated;
-        V1.Estimate[] gains = ranking is null
-            ? [validated.VersusTreated, validated.VersusControl]
-            : [.. validated.Arms.Select(arm => arm.Gain)];
-        var seemsToGain = fitted.ArmForEveryone is null && gains.All(gain => LowerBound(gain) > 0);
+        var seemsToGain = fitted.ArmForEveryone is null && ValidatedGains.All(gain => LowerBound(gain.Estimate) > 0);
         return seemsToGain
             ? "Tailoring seems to gain, but not once censoring may depend on the state and the covariates."
             : "The data do not show that tailoring does better.";
@@ -211,8 +211,8 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         if (ranking is not null)
             return ranking.Gains(LowerBound);
 
-        var overTreated = rule.Validated.VersusTreated;
-        var overControl = rule.Validated.VersusControl;
+        var overTreated = ValidatedGains[0].Estimate;
+        var overControl = ValidatedGains[1].Estimate;
         return "On patients whom it had not seen, the rule's gain is "
             + $"{words.Duration(overTreated.Estimate_)} over {words.Treated} for everyone, "
             + $"and {words.Duration(overControl.Estimate_)} over {words.Control} for everyone. "

@@ -1,3 +1,5 @@
+using Sojourn.Messages;
+
 namespace Sojourn.Reports;
 
 /// <summary>
@@ -7,6 +9,10 @@ namespace Sojourn.Reports;
 public sealed class Wording(V1.Analysis analysis)
 {
     private const int SignificantDigits = 4;
+
+    private readonly ILookup<string, V1.EstimateEntry> estimates = EarlierEstimates
+        .Of(analysis)
+        .ToLookup(entry => entry.Preference);
 
     /// <summary>Whether the analysis has no covariates, and so no rule to tailor by.</summary>
     public bool ComparesArmsOnly => Analysis.Plan.Cohort.Covariates.Count == 0 && !HasDecisions;
@@ -74,17 +80,6 @@ public sealed class Wording(V1.Analysis analysis)
         analysis.Plan.CensoringWeights == V1.CensoringWeights.Unspecified
             ? V1.CensoringWeights.Exponential
             : analysis.Plan.CensoringWeights;
-
-    /// <summary>The estimators that a rule has, the one to rely on first.</summary>
-    public static IEnumerable<(string Title, V1.RuleValues Values)> Estimators(V1.Rule rule)
-    {
-        if (rule.Validated is not null)
-            yield return ("Validated", rule.Validated);
-        if (rule.PlugIn is not null)
-            yield return ("The paper's plug-in", rule.PlugIn);
-        if (rule.Jackknife is not null)
-            yield return ("The paper's jackknife", rule.Jackknife);
-    }
 
     /// <summary>A bare number would not read as a state in a sentence.</summary>
     public static string StateName(string name) => double.TryParse(name, out _) ? $"state {name}" : name;
@@ -171,6 +166,17 @@ public sealed class Wording(V1.Analysis analysis)
         return $"On entering {StateName(decision.State)}{forWhom}";
     }
 
+    /// <summary>
+    /// A rule's value by the estimator to rely on first, with that one's title; null if it has no value.
+    /// </summary>
+    public (string Title, V1.Estimate Value)? MainValue(V1.Rule rule)
+    {
+        var wording = new EstimateWording(this, rule);
+        return wording.Estimators.ToArray() is [var (title, estimator), ..]
+            ? (title, wording.RuleValue(estimator).Estimate)
+            : null;
+    }
+
     public RuleWording Rule(V1.Rule rule) => new(this, rule);
 
     public VerdictWording Verdict(V1.Rule rule) => new(this, rule);
@@ -186,12 +192,33 @@ public sealed class Wording(V1.Analysis analysis)
         }
     }
 
+    internal RuleEstimates Estimates(V1.Rule rule) => new(estimates[EstimateEntries.Name(rule.Weights)]);
+
     /// <summary>A time with its unit.</summary>
     internal string Duration(double time) => $"{Time(time)}{Unit}";
 
     /// <summary>A row of a table: a label, the estimate, its standard error and its pointwise interval.</summary>
     internal string[] EstimateRow(string label, V1.Estimate value) =>
         [label, Time(value.Estimate_), Time(value.StandardError), Interval(value.Lower, value.Upper)];
+
+    /// <summary>A table of such rows, the headings first.</summary>
+    internal string[][] EstimateTable(IEnumerable<LabelledEstimate> rows) =>
+        [
+            ["", ValueHeading, "SE", "95% interval"],
+            .. rows.Select(row => EstimateRow(row.Label, row.Estimate)),
+        ];
+
+    /// <summary>Such as "A to 40% and B to 60%"; of two arms, only the treated one's part.</summary>
+    internal string Shares(double ofTreated, IDictionary<string, double> ofSeveral)
+    {
+        if (!HasSeveralArms)
+            return $"{Treated} to {Percent(ofTreated)}";
+        var given = Labels.Where(arm => ofSeveral.TryGetValue(arm, out var share) && share > 0);
+        return Series(given.Select(arm => $"{ArmName(arm)} to {Percent(ofSeveral[arm])}"));
+    }
+
+    /// <summary>A regime has words of its own.</summary>
+    internal string ChoiceName(string label) => HasDecisions ? label : ArmName(label);
 
     /// <summary>As many characters of an id as tables show.</summary>
     internal static string ShortId(string id) => id[..12];

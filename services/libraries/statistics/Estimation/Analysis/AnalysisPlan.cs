@@ -27,7 +27,9 @@ public sealed record AnalysisPlan
     public int SweepPoints { get; init; }
 
     /// <summary>
-    /// A rule of your own to value beside the learned ones, such as <c>age &lt; 65 and marker &gt; 3</c>.
+    /// A rule of your own to value beside the learned ones, such as <c>age &lt; 65 and marker &gt; 3</c>, which gives
+    /// the treated arm where it holds. For any number of arms, write <c>'A' if age &lt; 50 else 'B' if marker &gt; 3
+    /// else 'C'</c>.
     /// </summary>
     public string? GivenRule { get; init; }
 

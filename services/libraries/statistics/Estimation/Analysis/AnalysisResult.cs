@@ -21,7 +21,7 @@ public sealed class AnalysisResult
     }
 
     /// <summary>For each preference in turn, its rule and its verdict.</summary>
-    public IReadOnlyList<Finding> Findings { get; }
+    public IReadOnlyList<PreferenceFinding> Findings { get; }
 
     /// <summary>The estimates of all the findings, as one table.</summary>
     public IReadOnlyList<EstimateRow> Estimates => [.. Findings.SelectMany(finding => finding.Estimates)];

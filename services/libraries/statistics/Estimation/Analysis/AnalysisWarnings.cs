@@ -192,8 +192,11 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
         if (given is not { Undecided: > 0 and var undecided })
             return null;
 
+        var fate = given.NamesArms
+            ? "A condition that is left open counts as not holding."
+            : $"They get '{cohort.Arms.Control}' under it.";
         return $"The given rule cannot be worked out for {Names.Count(undecided, "patient")}, as a value is missing. "
-            + $"They get '{cohort.Arms.Control}' under it. To decide otherwise, use missing(COLUMN) in `givenRule`.";
+            + $"{fate} To decide otherwise, use missing(COLUMN) in `givenRule`.";
     }
 
     private string? GivenRuleForEveryone()
@@ -202,7 +205,8 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
             return null;
 
         var whom = given.Arms[0] == Arms.ControlIndex ? "none" : "all";
-        return $"The given rule holds for {whom} of the patients. Check its values and units against the data.";
+        var finding = given.NamesArms ? $"gives '{cohort.Arms.Labels[given.Arms[0]]}' to all" : $"holds for {whom}";
+        return $"The given rule {finding} of the patients. Check its values and units against the data.";
     }
 
     private string? TooSmallToValidate()

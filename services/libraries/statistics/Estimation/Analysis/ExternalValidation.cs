@@ -38,14 +38,14 @@ public sealed class ExternalValidation
         );
         Censoring = CensoringFit.Estimate(cohort, censoring, cohort.Settings.Algorithms.DefaultWeights, computation);
 
-        var transfer = new RuleTransfer(source, cohort);
+        var transfer = new RuleTransfer(source, cohort, areInOrder: settings?.Arms is not [Arms.All]);
         Preference[] preferences = [.. rules.Select(rule => transfer.Preference(rule.Preference))];
         Policy[] policies = [.. rules.Select(rule => transfer.Policy(rule.Rule))];
         var scores = new CohortScores(Censoring, Method.Auto, preferences, computation);
         var values = scores.Prespecified(policies);
         var evidence = new Evidence(Censoring, computation);
 
-        Finding FindingOf(RuleFit rule, int r)
+        PreferenceFinding FindingOf(RuleFit rule, int r)
         {
             var table = new EstimateTable(cohort, preferences[r]);
             table.AddPolicy(Estimator.External, values[r]);
@@ -68,7 +68,7 @@ public sealed class ExternalValidation
     /// <summary>
     /// For each rule, its estimates. The verdict is to tailor if it beats every single arm or regime.
     /// </summary>
-    public IReadOnlyList<Finding> Findings { get; }
+    public IReadOnlyList<PreferenceFinding> Findings { get; }
 
     /// <summary>What to know before relying on the findings.</summary>
     public IReadOnlyList<AnalysisWarning> Warnings { get; }

@@ -24,7 +24,7 @@ internal sealed class InferenceStep
     private bool AreValidated => rules.All(rule => rule.Validation is not null);
 
     /// <param name="level">A planned look's part of the error rate; null for a single analysis.</param>
-    public Finding[] Findings(GivenRule? given, double? level)
+    public PreferenceFinding[] Findings(GivenRule? given, double? level)
     {
         // The paper's estimators know of one decision only.
         var (plugIn, jackknife) = cohort.Decisions is null
@@ -38,7 +38,7 @@ internal sealed class InferenceStep
             ? new Evidence(censoring, computation, level).Weigh(judged)
             : null;
 
-        Finding FindingOf(RuleFit rule, int r)
+        PreferenceFinding FindingOf(RuleFit rule, int r)
         {
             var assessment = assessments?[r];
             var heterogeneity = Heterogeneity.Of(rule, scores);
@@ -63,6 +63,7 @@ internal sealed class InferenceStep
                 Conclusion = assessment is null ? null : Conclusion.Of(assessment, cohort),
                 FailedCheck = assessment?.FailedCheck,
                 Heterogeneity = heterogeneity,
+                GivenRule = given,
                 PrespecifiedShares = given is null ? null : cohort.Arms.SharesIn(given.Arms),
             };
         }

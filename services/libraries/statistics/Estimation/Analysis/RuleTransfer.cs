@@ -1,9 +1,40 @@
+using Sojourn.Text;
+
 namespace Sojourn.Estimation;
 
 /// <summary>Carries rules from the cohort that they were learned from over to another.</summary>
-internal sealed class RuleTransfer(Cohort source, Cohort target)
+internal sealed class RuleTransfer
 {
+    private readonly Cohort source;
+    private readonly Cohort target;
     private readonly HashSet<string> unusual = [];
+
+    // For each of the target's first arms, its label in the source.
+    private readonly string[] sourceLabels;
+
+    /// <param name="areInOrder">
+    /// Whether the user has listed the target's arms, so that their order means something.
+    /// </param>
+    /// <exception cref="InputException">The two cohorts do not offer the same choices.</exception>
+    public RuleTransfer(Cohort source, Cohort target, bool areInOrder)
+    {
+        this.source = source;
+        this.target = target;
+        sourceLabels = Match(source.Arms.Labels, target.Arms.Labels, areInOrder);
+
+        var regimes = source.Decisions?.Regimes ?? [];
+        var learned = regimes.Select(regime => string.Join('\n', regime.Arms));
+        var offered = (target.Decisions?.Regimes ?? []).Select(regime =>
+            string.Join('\n', regime.Arms[1..].Prepend(sourceLabels[regime.FirstArm]))
+        );
+        if (!learned.ToHashSet().SetEquals(offered))
+        {
+            throw new InputException(
+                "The new data must offer the same second arms, under the same labels. The rules choose among "
+                    + $"{Names.List(source.FixedChoices)}, and these data have {Names.List(target.FixedChoices)}."
+            );
+        }
+    }
 
     /// <summary>The number of patients about whom a rule has warned so far.</summary>
     public int UnusualPatients => unusual.Count;
@@ -20,19 +51,61 @@ internal sealed class RuleTransfer(Cohort source, Cohort target)
         return new(target.Trial.States, [.. target.Trial.States.Select(WeightOf)]);
     }
 
-    public Policy Policy(DecisionRule rule) =>
-        Estimation.Policy.Of(
-            Array.ConvertAll(target.PatientsIn(arm: null), patient =>
-                Array.IndexOf(rule.Labels, Decide(rule, target, patient))
-            )
+    public Policy Policy(DecisionRule rule)
+    {
+        var firstArms = Array.ConvertAll(target.PatientsIn(arm: null), patient =>
+            Array.IndexOf(sourceLabels, Decide(rule, target, patient))
         );
+        if (target.Decisions is null)
+            return Estimation.Policy.Of(firstArms);
+
+        var secondArms = new int[target.Count];
+        foreach (var point in target.Decisions.Points)
+        {
+            foreach (var (own, patient) in point.Patients.Index())
+            {
+                var firstArm = sourceLabels[target.ArmOf[patient]];
+                var second = rule.SecondRuleAfter(firstArm, target.Trial.States[point.State].Name);
+                var arm = Decide(
+                    second.Rule,
+                    point.Cohort,
+                    own,
+                    (second.FirstArmColumn, second.FirstArmValue(firstArm))
+                );
+                secondArms[patient] = Array.IndexOf(point.Cohort.Arms.Labels, arm);
+            }
+        }
+
+        return new(patient => firstArms[patient], (_, patient) => secondArms[patient]);
+    }
+
+    /// <summary>Arms of the same labels are the same arms. Others are matched by their order.</summary>
+    private static string[] Match(string[] learned, string[] labels, bool areInOrder)
+    {
+        if (learned.ToHashSet().SetEquals(labels))
+            return labels;
+        var isMoved = labels
+            .Where((label, arm) => learned.Contains(label) && Array.IndexOf(learned, label) != arm)
+            .Any();
+        if (areInOrder && labels.Length == learned.Length && !isMoved)
+            return learned;
+        throw new InputException(
+            $"The rule chooses among {Names.List(learned)}, and the new data's arms are {Names.List(labels)}. "
+                + "List what the data call the rule's arms, in that order, with `arms`."
+        );
+    }
 
     /// <summary>The label of the arm that a rule gives to a patient of a cohort.</summary>
-    private string Decide(DecisionRule rule, Cohort cohort, int patient)
+    /// <param name="firstArm">For a second rule, the patient's first arm as the rule reads it.</param>
+    private string Decide(DecisionRule rule, Cohort cohort, int patient, (string Column, string Value)? firstArm = null)
     {
         var id = cohort.PatientId(patient);
-        var columns = Array.ConvertAll(rule.Encoding.Covariates, covariate => cohort.Trial.Column(covariate.Name));
-        var values = columns.ToDictionary(column => column.Name, column => column.Text(cohort.Arms.Members[patient]));
+        string? ValueOf(string name) =>
+            name == firstArm?.Column ? firstArm?.Value : cohort.Trial.Column(name).Text(cohort.Arms.Members[patient]);
+        var values = rule.Encoding.Covariates.ToDictionary(
+            covariate => covariate.Name,
+            covariate => ValueOf(covariate.Name)
+        );
         try
         {
             var (arm, _, warnings) = rule.Recommend(values);

@@ -108,11 +108,12 @@ public sealed class TrialAnalysis
 
     private Preference[] Sweep(Preference[] ends, int points)
     {
-        Cohort.RequireOneChoiceOfTwo("A sweep (`sweepPoints`)");
+        Cohort.RequireOneDecision("A sweep (`sweepPoints`)");
         if (ends.Length != 2 || points is < 2 or > Preference.Most)
         {
             throw new InputException(
-                $"A sweep (`sweepPoints`) takes from 2 to {Preference.Most} points, and exactly two `preferences` as its ends."
+                $"A sweep (`sweepPoints`) takes from 2 to {Preference.Most} points, "
+                    + "and exactly two `preferences` as its ends."
             );
         }
 

@@ -255,13 +255,18 @@ public sealed class Cohort
         return null;
     }
 
-    /// <param name="subject">What is only for one choice between two arms, as the start of a sentence.</param>
-    internal void RequireOneChoiceOfTwo(string subject)
+    /// <param name="subject">What is only for one decision, as the start of a sentence.</param>
+    internal void RequireOneDecision(string subject)
     {
-        if (Arms.AreSeveral)
-            throw new InputException($"{subject} cannot be combined with more than two arms (`arms`).");
         if (Decisions is not null)
             throw new InputException($"{subject} cannot be combined with a second decision (`decisions`).");
+    }
+
+    /// <param name="view">A class whose results speak of a treated and a control arm.</param>
+    internal void RequireOneChoiceOfTwo(string view)
+    {
+        if (FixedChoices.Length > 2)
+            throw new InputException($"{view} is for one choice between two arms. Use {nameof(TrialAnalysis)}.");
     }
 
     internal void RequireFollowUpToTau(int? arm)

@@ -1,16 +1,15 @@
-using Sojourn.Text;
-
 namespace Sojourn.Estimation;
 
 /// <summary>
-/// A rule that the user wrote, such as "age &lt; 65 and marker &gt; 3": the treated arm goes to those for whom it
-/// holds.
+/// A rule that the user wrote. It is a condition, such as "age &lt; 65 and marker &gt; 3", which gives the treated arm
+/// where it holds; or a list of cases, as in "'A' if age &lt; 50 else 'B' if marker &gt; 3 else 'C'".
 /// </summary>
 /// <param name="Arms">The arm that it gives to each patient of the cohort.</param>
 /// <param name="Undecided">
-/// The number of patients for whom a missing value leaves it open. They get the control arm.
+/// The number of patients for whom a missing value leaves a condition open, which then counts as not holding.
 /// </param>
-internal sealed record GivenRule(int[] Arms, int Undecided)
+/// <param name="NamesArms">Whether it is a list of cases.</param>
+internal sealed record GivenRule(int[] Arms, int Undecided, bool NamesArms)
 {
     /// <summary>Far more than any guideline needs.</summary>
     private const int LongestText = 2000;
@@ -22,7 +21,7 @@ internal sealed record GivenRule(int[] Arms, int Undecided)
         if (string.IsNullOrEmpty(text))
             return null;
         cohort.Settings.Algorithms.RequireLaterFor("`givenRule`");
-        cohort.RequireOneChoiceOfTwo("A rule of your own (`givenRule`)");
+        cohort.RequireOneDecision("A rule of your own (`givenRule`) names only the first arm, so it");
         if (!SequentialValidation.IsPossible(cohort))
         {
             throw RuleTokens.Fault(
@@ -34,176 +33,63 @@ internal sealed record GivenRule(int[] Arms, int Undecided)
         if (text.Length > LongestText)
             throw RuleTokens.Fault($"it is longer than {LongestText:N0} characters.");
 
-        var holds = new Parser(new(text), cohort).Whole();
-        return new(
-            Array.ConvertAll(holds, value => Estimation.Arms.IndexOf(treated: value == 1)),
-            holds.Count(double.IsNaN)
-        );
+        var tokens = new RuleTokens(text);
+        var namesArms = tokens.StartsWithArm;
+        var (cases, otherwise) = namesArms ? ReadCases(tokens, cohort) : ReadCondition(tokens, cohort);
+        if (tokens.Next.Kind != TokenKind.End)
+            throw tokens.Unexpected(namesArms ? "'if' or the end" : "'and', 'or', a comparison or the end");
+
+        int ArmOf(int patient) => cases.Find(each => each.Holds[patient] == 1)?.Arm ?? otherwise;
+        bool IsUndecided(int patient) =>
+            cases.Select(each => each.Holds[patient]).TakeWhile(holds => holds != 1).Any(double.IsNaN);
+
+        var everyone = cohort.PatientsIn(arm: null);
+        return new(Array.ConvertAll(everyone, ArmOf), everyone.Count(IsUndecided), namesArms);
     }
 
-    /// <summary>
-    /// Works a rule out as it reads it, by recursive descent. Each method is one level of precedence, from the loosest.
-    /// Unknown values follow SQL: "false and unknown" is false, and "true or unknown" is true.
-    /// </summary>
-    private sealed class Parser(RuleTokens tokens, Cohort cohort)
+    private static (List<Case> Cases, int Otherwise) ReadCondition(RuleTokens tokens, Cohort cohort)
     {
-        /// <summary>Keeps the recursion far from the end of the stack.</summary>
-        private const int DeepestNesting = 40;
-
-        private int depth;
-
-        public double[] Whole()
+        if (cohort.Arms.Labels is [var first, var second, .., var last])
         {
-            var rule = Either();
-            if (tokens.Next.Kind != TokenKind.End)
-                throw tokens.Unexpected("'and', 'or', a comparison or the end");
-            return rule.AsCondition();
+            throw RuleTokens.Fault(
+                $"with more than two arms it must name them, "
+                    + $"as in '{first}' if CONDITION else '{second}' if CONDITION else '{last}'."
+            );
         }
 
-        private static Numbers Not(double[] condition) => new(Array.ConvertAll(condition, value => 1 - value));
+        var condition = new ConditionParser(tokens, cohort).Read();
 
-        private static Numbers Or(double[] left, double[] right) =>
-            new([.. left.Zip(right, (a, b) => a == 1 || b == 1 ? 1 : a + b)]);
-
-        private static Numbers And(double[] left, double[] right) =>
-            new([.. left.Zip(right, (a, b) => a == 0 || b == 0 ? 0 : a * b)]);
-
-        private static Numbers Calculate(Operand left, Operand right, Func<double, double, double> operation) =>
-            new(Operand.Combine(left.AsNumbers(), right.AsNumbers(), operation));
-
-        private static Numbers Compare(Operand left, string symbol, Operand right) =>
-            symbol switch
-            {
-                "=" => new(Operand.Equal(left, right)),
-                "!=" => Not(Operand.Equal(left, right)),
-                "<" => Calculate(left, right, (a, b) => a < b ? 1 : 0),
-                "<=" => Calculate(left, right, (a, b) => a <= b ? 1 : 0),
-                ">" => Calculate(left, right, (a, b) => a > b ? 1 : 0),
-                ">=" => Calculate(left, right, (a, b) => a >= b ? 1 : 0),
-                _ => throw new ArgumentOutOfRangeException(nameof(symbol)),
-            };
-
-        private Operand Either()
-        {
-            var result = Both();
-            while (tokens.TakeIf("or") is not null)
-                result = Or(result.AsCondition(), Both().AsCondition());
-            return result;
-        }
-
-        private Operand Both()
-        {
-            var result = Negation();
-            while (tokens.TakeIf("and") is not null)
-                result = And(result.AsCondition(), Negation().AsCondition());
-            return result;
-        }
-
-        private Operand Negation() => tokens.TakeIf("not") is null ? Comparison() : Not(Nested(Negation).AsCondition());
-
-        /// <summary>Comparisons may be chained, as in 50 ≤ age &lt; 65.</summary>
-        private Operand Comparison()
-        {
-            var left = Sum();
-            if (tokens.TakeIf("in") is not null)
-                return Membership(left);
-
-            Numbers? all = null;
-            while (tokens.TakeIf("=", "!=", "<", "<=", ">", ">=") is { } symbol)
-            {
-                var right = Sum();
-                var link = Compare(left, symbol, right);
-                all = all is null ? link : And(all.Values, link.Values);
-                left = right;
-            }
-
-            return all ?? left;
-        }
-
-        private Numbers Membership(Operand left)
-        {
-            tokens.Require("(");
-            var any = Compare(left, "=", Sum());
-            while (tokens.TakeIf(",") is not null)
-                any = Or(any.Values, Operand.Equal(left, Sum()));
-            tokens.Require(")");
-            return any;
-        }
-
-        private Operand Sum()
-        {
-            var result = Product();
-            while (tokens.TakeIf("+", "-") is { } symbol)
-                result = Calculate(result, Product(), symbol is "+" ? (a, b) => a + b : (a, b) => a - b);
-            return result;
-        }
-
-        private Operand Product()
-        {
-            var result = Signed();
-            while (tokens.TakeIf("*", "/") is { } symbol)
-                result = Calculate(result, Signed(), symbol is "*" ? (a, b) => a * b : (a, b) => a / b);
-            return result;
-        }
-
-        private Operand Signed()
-        {
-            if (tokens.TakeIf("-") is not null)
-                return new Numbers(Array.ConvertAll(Nested(Signed).AsNumbers(), value => -value));
-
-            var atom = Atom();
-            return tokens.TakeIf("^") is null ? atom : Calculate(atom, Nested(Signed), Math.Pow);
-        }
-
-        private Operand Atom()
-        {
-            if (tokens.TakeIf("(") is not null)
-            {
-                var inner = Nested(Either);
-                tokens.Require(")");
-                return inner;
-            }
-
-            if (tokens.Next.Kind is TokenKind.Symbol or TokenKind.End)
-                throw tokens.Unexpected("a column or a value");
-
-            var (kind, text) = tokens.Take();
-            if (kind == TokenKind.Word && text is "missing" && tokens.TakeIf("(") is not null)
-                return IsMissing();
-
-            var columns = cohort.Trial.ColumnNames;
-            var isColumn = kind == TokenKind.Column || (kind == TokenKind.Word && Names.IndexOf(columns, text) >= 0);
-            if (!isColumn)
-                return new Literal(text, cohort.Count, columns);
-
-            var column = ColumnNamed(text);
-            return column.Numbers is { } numbers ? new Numbers(numbers) : new TextColumn(column);
-        }
-
-        private Numbers IsMissing()
-        {
-            var column = ColumnNamed(tokens.Take().Text);
-            tokens.Require(")");
-            return new([.. Enumerable.Range(0, cohort.Count).Select(patient => column.IsMissing(patient) ? 1.0 : 0)]);
-        }
-
-        private BaselineColumn ColumnNamed(string name)
-        {
-            var column = cohort.Trial.Column(name);
-            if (column.Name == cohort.Arms.Column)
-                throw RuleTokens.Fault($"it reads the arm column '{column.Name}', which is what a rule chooses.");
-            return column.Select(cohort.Arms.Members);
-        }
-
-        private Operand Nested(Func<Operand> read)
-        {
-            depth++;
-            if (depth > DeepestNesting)
-                throw RuleTokens.Fault($"it is nested more than {DeepestNesting} deep.");
-
-            var result = read();
-            depth--;
-            return result;
-        }
+        // What is left over is the better thing to report, if that is why the rest is no condition.
+        double[] holds = tokens.Next.Kind == TokenKind.End ? condition.AsCondition() : [];
+        return ([new(Estimation.Arms.TreatedIndex, holds)], Estimation.Arms.ControlIndex);
     }
+
+    private static (List<Case> Cases, int Otherwise) ReadCases(RuleTokens tokens, Cohort cohort)
+    {
+        int ReadArm()
+        {
+            var label = tokens.TakeLabel();
+            return Lookup.Require(
+                cohort.Arms.Labels,
+                label,
+                RuleTokens.Fault($"'{label}' is not among the arms that are compared.").Message
+            );
+        }
+
+        List<Case> cases = [];
+        var arm = ReadArm();
+        while (tokens.TakeWord("if"))
+        {
+            var condition = new ConditionParser(tokens, cohort).Read();
+            if (!tokens.TakeWord("else"))
+                throw tokens.Unexpected("'else' and another arm");
+            cases.Add(new(arm, condition.AsCondition()));
+            arm = ReadArm();
+        }
+
+        return (cases, arm);
+    }
+
+    /// <param name="Holds">For each patient, 1, 0, or NaN where a missing value leaves it open.</param>
+    private sealed record Case(int Arm, double[] Holds);
 }

@@ -59,6 +59,19 @@ internal sealed partial class RuleTokens
 
     public Token Next => tokens[position];
 
+    /// <summary>
+    /// Whether the rule begins with an arm's label and "if", or is only a label in quotes. No condition does, so "if"
+    /// and "else" can still name columns and levels.
+    /// </summary>
+    public bool StartsWithArm =>
+        tokens switch
+        {
+            [{ Kind: TokenKind.Symbol, Text: "-" }, { Kind: TokenKind.Number }, var next, ..] => IsWord(next, "if"),
+            [{ Kind: TokenKind.Text }, { Kind: TokenKind.End }] => true,
+            [{ Kind: not TokenKind.Symbol }, var next, ..] => IsWord(next, "if"),
+            _ => false,
+        };
+
     public static InputException Fault(string what) => new($"The given rule (`givenRule`) cannot be used: {what}");
 
     public Token Take() => Next.Kind == TokenKind.End ? Next : tokens[position++];
@@ -66,6 +79,22 @@ internal sealed partial class RuleTokens
     /// <summary>Takes the next token if it is one of some symbols, and returns it; otherwise null.</summary>
     public string? TakeIf(params ReadOnlySpan<string> symbols) =>
         Next.Kind == TokenKind.Symbol && symbols.Contains(Next.Text) ? Take().Text : null;
+
+    /// <summary>Takes the next token if it is a word, in any letter case.</summary>
+    public bool TakeWord(string word)
+    {
+        if (!IsWord(Next, word))
+            return false;
+        position++;
+        return true;
+    }
+
+    /// <summary>An arm's label: in quotes, a bare word, or a number with any sign.</summary>
+    public string TakeLabel()
+    {
+        var sign = TakeIf("-");
+        return Next.Kind is TokenKind.Symbol or TokenKind.End ? throw Unexpected("an arm") : sign + Take().Text;
+    }
 
     public void Require(string symbol)
     {
@@ -79,6 +108,9 @@ internal sealed partial class RuleTokens
                 ? $"it ends where {wanted} should follow."
                 : $"it has '{Next.Text}' where {wanted} should be."
         );
+
+    private static bool IsWord(Token token, string word) =>
+        token.Kind == TokenKind.Word && token.Text.Equals(word, StringComparison.OrdinalIgnoreCase);
 
     private static Token ToToken(Match match)
     {

@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>
@@ -42,9 +40,27 @@ internal sealed class CohortScores
     public Method Method { get; }
     public ScoredBlocks[] Orders => orders.Value;
 
-    /// <summary>On all patients.</summary>
-    public PolicyEvaluator CrossFitted(Preference preference) =>
-        new(cohort, preference, crossFitted.Value.Under(preference), cohort.PatientsIn(arm: null), secondStage.Value);
+    /// <summary>
+    /// On all patients. With a second decision the variances are raised by the share c/m, where m is the effective
+    /// number of patients behind the regime that has fewest. That share vanishes in a large trial.
+    /// </summary>
+    public PolicyEvaluator CrossFitted(Preference preference)
+    {
+        var scores = crossFitted.Value.Under(preference);
+        var evaluator = new PolicyEvaluator(
+            cohort,
+            preference,
+            scores,
+            cohort.PatientsIn(arm: null),
+            secondStage.Value
+        );
+        if (cohort.Decisions is null)
+            return evaluator;
+        var perPatient = cohort.FixedPolicies.Max(regime =>
+            cohort.Sampling.PerEffectivePatient(evaluator.Value(regime).Values)
+        );
+        return evaluator with { ErrorFactor = Math.Sqrt(1 + FittedCoefficients * perPatient) };
+    }
 
     /// <summary>On the patients whom one order of the validation scores.</summary>
     public PolicyEvaluator InOrder(int order, Preference preference) =>
@@ -81,19 +97,7 @@ internal sealed class CohortScores
     public ValueEstimate MeanOverOrders(Func<int, InfluenceFunction> inOrder) =>
         EstimateFamily.AverageOf([.. Enumerable.Range(0, Orders.Length).Select(inOrder)]);
 
-    /// <summary>
-    /// Each regime's value from all patients; null without a second decision. The variances are raised by the share
-    /// c/m, where m is the effective number of patients behind the regime that has fewest. That vanishes in a large
-    /// trial.
-    /// </summary>
-    public ArmValues? Regimes(Preference preference)
-    {
-        if (cohort.Decisions is null)
-            return null;
-        var values = Array.ConvertAll(cohort.FixedPolicies, CrossFitted(preference).Value);
-        var perPatient = values.Max(value => cohort.Sampling.PerEffectivePatient(value.Values));
-        foreach (var value in values)
-            ShortVector.Scale(value.Values, Math.Sqrt(1 + FittedCoefficients * perPatient));
-        return new(values);
-    }
+    /// <summary>Each regime's value from all patients; null without a second decision.</summary>
+    public ArmValues? Regimes(Preference preference) =>
+        cohort.Decisions is null ? null : new(Array.ConvertAll(cohort.FixedPolicies, CrossFitted(preference).Value));
 }

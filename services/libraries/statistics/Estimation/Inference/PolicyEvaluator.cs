@@ -16,6 +16,9 @@ internal sealed record PolicyEvaluator(
     SecondStageScores? SecondStage = null
 )
 {
+    /// <summary>A correction for small samples, by which every influence function is multiplied.</summary>
+    public double ErrorFactor { get; init; } = 1;
+
     /// <summary>The fit behind the paper's scores; null for augmented scores.</summary>
     private CensoringFit? Weighting { get; init; }
 
@@ -72,6 +75,7 @@ internal sealed record PolicyEvaluator(
         Cohort.AddInfluence(dividedByG, influence);
         if (Weighting is not null)
             new CensoringInfluence(Weighting, InverseProbabilities(arms), Preference).AddTo(influence);
+        ShortVector.Scale(influence, ErrorFactor);
         return new(Cohort.Sampling, value, influence);
     }
 

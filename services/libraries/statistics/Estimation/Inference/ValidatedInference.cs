@@ -25,7 +25,7 @@ public static class ValidatedInference
         ArgumentOutOfRangeException.ThrowIfZero(preferences.Count);
         computation ??= new();
         settings ??= new();
-        censoring.Cohort.RequireOneChoiceOfTwo($"{nameof(ValidatedInference)}, unlike {nameof(TrialAnalysis)},");
+        censoring.Cohort.RequireOneChoiceOfTwo(nameof(ValidatedInference));
         var validation = new SequentialValidation(censoring.Cohort);
         ValidationDecisions Decide(Preference preference, int index) =>
             validation.Decide(Learner.For(censoring, preference, settings), computation.Step(index, preferences.Count));

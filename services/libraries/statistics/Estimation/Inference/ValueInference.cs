@@ -16,7 +16,7 @@ public sealed record ValueInference(ValueTable PlugIn, ValueTable Jackknife)
     )
     {
         RuleFit.RequireFittedTo(censoring.Cohort, rules);
-        censoring.Cohort.RequireOneChoiceOfTwo($"{nameof(ValueInference)}, unlike {nameof(TrialAnalysis)},");
+        censoring.Cohort.RequireOneChoiceOfTwo(nameof(ValueInference));
         var (plugIn, jackknife) = Values(censoring, rules, computation ?? new());
         return new(ValueTable.Of(plugIn), ValueTable.Of(jackknife));
     }

@@ -1,10 +1,14 @@
 namespace Sojourn.Estimation;
 
 /// <summary>How the advice changes from the previous rule of a sweep to this one, as shares of the cohort.</summary>
-/// <param name="ToTreated">Moved from the control arm to the treated one.</param>
-/// <param name="ToControl">Moved the other way.</param>
+/// <param name="ToTreated">Moved to the treated arm, which among several is the first.</param>
+/// <param name="ToControl">Moved to the control arm, which among several is the second.</param>
 /// <param name="ChangedFromFirst">Advised otherwise than by the sweep's first rule.</param>
-public sealed record SweepStep(double ToTreated, double ToControl, double ChangedFromFirst);
+public sealed record SweepStep(double ToTreated, double ToControl, double ChangedFromFirst)
+{
+    /// <summary>Moved to any other arm.</summary>
+    public double ChangedFromPrevious { get; internal init; } = ToTreated + ToControl;
+}
 
 /// <summary>Shows where, and for how many patients, the advice depends on the preference.</summary>
 public static class PreferenceSweep
@@ -31,29 +35,26 @@ public static class PreferenceSweep
     }
 
     /// <summary>A step for each rule, in order. The first has no changes.</summary>
-    public static IReadOnlyList<SweepStep> Steps(IReadOnlyList<RuleFit> rules) =>
-        Steps([.. rules.Select(rule => rule.Arms)]);
-
-    /// <param name="decisions">For each rule, the arm that it gives to each patient, of two.</param>
-    internal static SweepStep[] Steps(int[][] decisions)
+    /// <exception cref="InputException">The rules are for two decisions.</exception>
+    public static IReadOnlyList<SweepStep> Steps(IReadOnlyList<RuleFit> rules)
     {
-        var steps = new SweepStep[decisions.Length];
-        for (var k = 0; k < steps.Length; k++)
+        SweepStep StepTo(RuleFit rule, int k)
         {
-            var (toTreated, toControl) = Changes(decisions[Math.Max(0, k - 1)], decisions[k]);
-            var sinceFirst = Changes(decisions[0], decisions[k]);
-            steps[k] = new(toTreated, toControl, sinceFirst.ToTreated + sinceFirst.ToControl);
+            rule.Cohort.RequireOneDecision("A sweep (`sweepPoints`)");
+            var moved = SharesMoved(rules[Math.Max(0, k - 1)], rule);
+            return new(moved[Arms.TreatedIndex], moved[Arms.ControlIndex], SharesMoved(rules[0], rule).Sum())
+            {
+                ChangedFromPrevious = moved.Sum(),
+            };
         }
 
-        return steps;
+        return [.. rules.Select(StepTo)];
     }
 
-    private static (double ToTreated, double ToControl) Changes(int[] before, int[] after)
+    /// <summary>For each arm, the share of the patients who get it by the later rule and not by the earlier.</summary>
+    private static double[] SharesMoved(RuleFit before, RuleFit after)
     {
-        var changed = after.Where((arm, patient) => arm != before[patient]).ToArray();
-        return (
-            (double)changed.Count(Arms.TreatedIndex) / after.Length,
-            (double)changed.Count(Arms.ControlIndex) / after.Length
-        );
+        int[] changed = [.. after.Arms.Where((arm, patient) => arm != before.Arms[patient])];
+        return [.. after.Cohort.Arms.Indices.Select(arm => (double)changed.Count(arm) / after.Arms.Length)];
     }
 }

@@ -18,8 +18,19 @@ public sealed class EarlierEstimates
         this.cohort = cohort;
     }
 
-    public static IEnumerable<V1.EstimateEntry> Of(IEnumerable<V1.Rule> rules, V1.CohortSettings cohort) =>
-        rules.SelectMany(rule => new EarlierEstimates(rule.Weights, cohort).RowsOf(rule));
+    /// <summary>The analysis's own table, if it has one.</summary>
+    public static IEnumerable<V1.EstimateEntry> Of(V1.Analysis analysis) =>
+        analysis is { Estimates.Count: 0, Plan.Cohort: { } cohort }
+            ? analysis.Rules.SelectMany(rule => new EarlierEstimates(rule.Weights, cohort).RowsOf(rule))
+            : analysis.Estimates;
+
+    /// <summary>Gives the analysis itself that table.</summary>
+    public static V1.Analysis FillIn(V1.Analysis analysis)
+    {
+        if (analysis.Estimates.Count == 0)
+            analysis.Estimates.AddRange(Of(analysis));
+        return analysis;
+    }
 
     private List<V1.EstimateEntry> RowsOf(V1.Rule rule)
     {

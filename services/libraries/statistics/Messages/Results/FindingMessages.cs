@@ -9,7 +9,7 @@ namespace Sojourn.Messages;
 internal static class FindingMessages
 {
     /// <param name="fitted">The rule as it is stored.</param>
-    public static V1.Rule ToMessage(this Finding finding, V1.Rule fitted, Cohort cohort)
+    public static V1.Rule ToMessage(this PreferenceFinding finding, V1.Rule fitted, Cohort cohort)
     {
         var rule = fitted.Clone();
         rule.PlugIn = finding.Values(Estimator.PlugIn);
@@ -23,6 +23,7 @@ internal static class FindingMessages
             rule.GivenRule = new()
             {
                 TreatedShare = TreatedShare(shares),
+                ArmShares = { finding.GivenRule!.NamesArms ? finding.SharesByLabel(cohort.Arms) : [] },
                 Values = finding.Values(Estimator.GivenRule),
                 LearnedGain = finding.One(Estimator.GivenRule, Quantity.LearnedGain),
             };
@@ -42,7 +43,7 @@ internal static class FindingMessages
     }
 
     /// <summary>Null if the finding has no such estimator.</summary>
-    public static V1.RuleValues? Values(this Finding finding, Estimator estimator)
+    public static V1.RuleValues? Values(this PreferenceFinding finding, Estimator estimator)
     {
         if (finding.One(estimator, Quantity.Rule) is not { } rule)
             return null;
@@ -82,16 +83,22 @@ internal static class FindingMessages
         };
     }
 
+    public static Dictionary<string, double> SharesByLabel(this PreferenceFinding finding, Arms arms) =>
+        arms.Labels.Zip(finding.PrespecifiedShares!).ToDictionary();
+
     /// <summary>What the field for two arms holds. With more it is 0.</summary>
     public static double TreatedShare(double[] shares) => shares is [var treated, _] ? treated : 0;
 
-    private static IEnumerable<EstimateRow> Rows(this Finding finding, Estimator estimator, Quantity quantity) =>
-        finding.Estimates.Where(row => row.Estimator == estimator && row.Quantity == quantity);
+    private static IEnumerable<EstimateRow> Rows(
+        this PreferenceFinding finding,
+        Estimator estimator,
+        Quantity quantity
+    ) => finding.Estimates.Where(row => row.Estimator == estimator && row.Quantity == quantity);
 
-    private static V1.Estimate? One(this Finding finding, Estimator estimator, Quantity quantity) =>
+    private static V1.Estimate? One(this PreferenceFinding finding, Estimator estimator, Quantity quantity) =>
         finding.Rows(estimator, quantity).SingleOrDefault()?.Value.ToMessage();
 
-    private static V1.ArmBound? Arms(this Finding finding, Estimator estimator)
+    private static V1.ArmBound? Arms(this PreferenceFinding finding, Estimator estimator)
     {
         V1.ArmValue[] values =
         [

@@ -38,7 +38,7 @@ public static class ResultMessages
             },
             Arms = { result.Curves.Select(FieldByField.ToMessage) },
             Assignment = result.Assignment.ToMessage(),
-            Sweep = { sweep.Select(FieldByField.ToMessage) },
+            Sweep = { sweep.Select(step => ToMessage(step, result.Censoring.Cohort)) },
         };
         if (CriticalValue(Estimator.Validated) is { } validated)
             inference.CriticalValues.Validated = validated;
@@ -60,6 +60,7 @@ public static class ResultMessages
             PatientsIncomplete = cohort.IncompleteCount,
             CriticalValues = inference.CriticalValues,
             Rules = { inference.Rules },
+            Estimates = { inference.Estimates },
             Censoring = censoring,
             Arms = { inference.Arms },
             Assignment = inference.Assignment,
@@ -81,14 +82,12 @@ public static class ResultMessages
         );
 
         var preferences = analysis.Preferences.DistinctBy(each => $"{each}").ToDictionary(each => $"{each}");
-        var estimates = EarlierEstimates
-            .Of(result.Rules, result.Plan.Cohort)
-            .Select(row => new EstimateRow(
-                preferences[row.Preference],
-                Enum.Parse<Estimator>(row.Estimator, ignoreCase: true),
-                Enum.Parse<Quantity>(row.Quantity, ignoreCase: true),
-                new(row.Estimate, row.StandardError, CriticalValue: double.PositiveInfinity)
-            ));
+        var estimates = result.Estimates.Select(row => new EstimateRow(
+            preferences[row.Preference],
+            Enum.Parse<Estimator>(row.Estimator, ignoreCase: true),
+            Enum.Parse<Quantity>(row.Quantity, ignoreCase: true),
+            new(row.Estimate, row.StandardError, CriticalValue: double.PositiveInfinity)
+        ));
         return analysis.Warnings.All(censoring, result.Assignment.ToDiagnostics(), result.Rules[0].Folds, estimates);
     }
 
@@ -117,17 +116,28 @@ public static class ResultMessages
             Patients = cohort.Count,
             Censored = cohort.CensoredCount,
             PatientsLearnedFrom = validation.PatientsLearnedFrom,
-            Rules = { validation.Findings.Zip(ruleIds, ToJudgedRule) },
+            Rules = { validation.Findings.Zip(ruleIds, (finding, id) => ToJudgedRule(finding, id, cohort.Arms)) },
             Warnings = { validation.Warnings.Select(warning => warning.Text) },
         };
     }
 
-    private static V1.JudgedRule ToJudgedRule(Finding finding, string ruleId) =>
+    private static V1.SweepStep ToMessage(SweepStep step, Cohort cohort) =>
+        cohort.Arms.AreSeveral
+            ? new() { ChangedFromFirst = step.ChangedFromFirst, ChangedFromPrevious = step.ChangedFromPrevious }
+            : new()
+            {
+                ChangedFromFirst = step.ChangedFromFirst,
+                ToTreated = step.ToTreated,
+                ToControl = step.ToControl,
+            };
+
+    private static V1.JudgedRule ToJudgedRule(PreferenceFinding finding, string ruleId, Arms arms) =>
         new()
         {
             RuleId = ruleId,
             Weights = { finding.Preference.Weights },
             TreatedShare = FindingMessages.TreatedShare(finding.PrespecifiedShares!),
+            ArmShares = { arms.AreSeveral ? finding.SharesByLabel(arms) : [] },
             Values = finding.Values(Estimator.External),
             BeatsEveryArm = finding.Verdict == VerdictKind.Tailor,
             FailedCheck = finding.FailedCheck?.ToMessage(),

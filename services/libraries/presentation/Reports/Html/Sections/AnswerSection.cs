@@ -52,9 +52,9 @@ internal static class AnswerSection
         if (rule.GivenRule is null)
             return Empty;
 
-        var given = new FixedRuleWording(words);
-        var table = Table("The given rule, from all patients", given.Table("following it", rule.GivenRule.Values));
-        return Of($"<p class=\"given\">The given rule: {given.Given(rule)}</p>{table}");
+        var given = new FixedRuleWording(words, rule);
+        var table = Table("The given rule, from all patients", given.Table("following it"));
+        return Of($"<p class=\"given\">The given rule: {given.Given()}</p>{table}");
     }
 
     private static Markup LinkToWarnings(int count)

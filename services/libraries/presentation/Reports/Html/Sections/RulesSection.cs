@@ -142,20 +142,20 @@ internal static class RulesSection
     /// <summary>Forest plots of the values and the gains by every estimator, and a table of the same numbers.</summary>
     private static Markup Estimates(V1.Rule rule, Wording words)
     {
-        if (!Wording.Estimators(rule).Any())
+        var wording = new EstimateWording(words, rule);
+        if (!wording.Estimators.Any())
             return Empty;
 
-        var wording = new EstimateWording(words, rule);
         List<string> titles = [];
 
         // Both are indexed by estimator and then by row. Every estimator has the same rows.
         List<LabelledEstimate[]> values = [];
         List<LabelledEstimate[]> gains = [];
-        foreach (var (title, estimates) in Wording.Estimators(rule))
+        foreach (var (title, estimator) in wording.Estimators)
         {
             titles.Add(title);
-            values.Add([wording.RuleValue(estimates), .. wording.ArmValues(estimates)]);
-            gains.Add([.. wording.Gains(estimates)]);
+            values.Add([wording.RuleValue(estimator), .. wording.ArmValues(estimator)]);
+            gains.Add([.. wording.Gains(estimator)]);
         }
 
         var legend = Figure.Legend(titles, withMarkers: true);

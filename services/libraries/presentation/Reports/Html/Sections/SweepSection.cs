@@ -12,29 +12,31 @@ internal static class SweepSection
 
         var explanation =
             "How the verdict and the fitted rule change on the way from the first preference to the last.";
-        var legend = Figure.Legend([$"given {words.Treated}", "advised otherwise than at the start"]);
+        var arms = words.Labels[..SweepWording.ArmsShown(words)].Select(arm => $"given {words.ArmName(arm)}");
+        var legend = Figure.Legend([.. arms, "advised otherwise than at the start"]);
         var table = Table("Shares of the trial's patients", SweepWording.Table(words), SweepWording.TextColumns);
         return Of(
             $"""
             <section class="keep"><h2>Preference sweep</h2><p>{explanation}</p>
-            <figure class="narrow">{legend}{Plot(analysis)}</figure>
+            <figure class="narrow">{legend}{Plot(analysis, words)}</figure>
             {table}</section>
             """
         );
     }
 
     /// <summary>Both axes are in percent.</summary>
-    private static Markup Plot(V1.Analysis analysis)
+    private static Markup Plot(V1.Analysis analysis, Wording words)
     {
         var steps = analysis.Sweep;
         double[] positions = [.. steps.Select((_, index) => 100.0 * index / (steps.Count - 1))];
-        var treated = new Curve(positions, [.. analysis.Rules.Select(rule => 100 * rule.TreatedShare)]);
+        Curve OfArm(int arm) =>
+            new(positions, [.. analysis.Rules.Select(rule => 100 * words.Rule(rule).Shares[arm].Share)]);
         var changed = new Curve(positions, [.. steps.Select(step => 100 * step.ChangedFromFirst)]);
         return CurveFigure.Points(
             description: "Advice along the sweep",
             xTitle: "Way from first to last preference (%)",
             yTitle: "Patients (%)",
-            [treated, changed],
+            [.. Enumerable.Range(0, SweepWording.ArmsShown(words)).Select(OfArm), changed],
             top: 100
         );
     }

@@ -1,9 +1,9 @@
 namespace Sojourn.Estimation;
 
 /// <summary>What is found for one preference: a rule, what it is worth, and what the evidence supports.</summary>
-public sealed class Finding
+public sealed class PreferenceFinding
 {
-    internal Finding(Preference preference, RuleFit rule, IReadOnlyList<EstimateRow> estimates)
+    internal PreferenceFinding(Preference preference, RuleFit rule, IReadOnlyList<EstimateRow> estimates)
     {
         Preference = preference;
         Rule = rule;
@@ -38,6 +38,7 @@ public sealed class Finding
 
     internal Assessment? Assessment { get; init; }
     internal Heterogeneity? Heterogeneity { get; init; }
+    internal GivenRule? GivenRule { get; init; }
 
     /// <summary>The share of the patients to whom a rule that was not learned from them gives each first arm.</summary>
     internal double[]? PrespecifiedShares { get; init; }

@@ -1,0 +1,170 @@
+using Google.Protobuf;
+using Sojourn.Estimation;
+using Sojourn.Messages;
+using Sojourn.Reports;
+using Sojourn.Studies;
+using static Sojourn.Services.Tests.RunningServices;
+
+namespace Sojourn.Services.Tests;
+
+/// <summary>Given rules, sweeps, judgements and the table of estimates, in every design.</summary>
+public class PolicyTests(RunningServices services) : DesignTestBase(services)
+{
+    [Fact]
+    public async Task A_given_rule_and_a_sweep_go_with_three_arms()
+    {
+        var plan = ArmPlan();
+        plan.Rule.Method = V1.Method.Augmented;
+        plan.GivenRule = "B if x > 2 else 'C' if y > 2 else A if x > -2 else C";
+        plan.SweepPoints = 3;
+        plan.Preferences.Add(new V1.Preference { Weights = { 0, 1, 0 } });
+
+        var analysis = await AnalyzeAndVerifyAsync(ThreeArms.Draw(300, seed: 21), plan);
+
+        // That rule gives A to all of these patients, and so is worth exactly what A is.
+        var given = analysis.Rules[0].GivenRule;
+        Assert.Equal([1, 0, 0], ThreeArms.Labels.Select(arm => given.ArmShares[arm]));
+        Assert.Equal(given.Values.Arms[0].Value.Estimate_, given.Values.Rule.Estimate_);
+        Assert.Contains("GIVEN_RULE_CONSTANT", analysis.WarningCodes);
+
+        // At least as many patients change arm as the arms' shares tell.
+        var moved = analysis
+            .Rules[0]
+            .ArmRules.Zip(analysis.Rules[2].ArmRules, (first, last) => Math.Abs(first.Share - last.Share));
+        Assert.InRange(
+            analysis.Sweep[2].ChangedFromFirst,
+            moved.Sum() / 2 - 1e-12,
+            analysis.Sweep.Sum(step => step.ChangedFromPrevious) + 1e-12
+        );
+        Assert.True(analysis.Sweep[2].ChangedFromFirst > 0);
+        Expect.Mentions(
+            AnalysisText.Render(analysis),
+            "That gives A to 100%",
+            "gain over C",
+            "changed since the one before"
+        );
+        Expect.Mentions(HtmlReport.Render(analysis), "given C", "gain over C");
+    }
+
+    [Fact]
+    public async Task Rules_for_two_decisions_are_judged_against_every_regime()
+    {
+        var analysis = await Services.AnalyzeAsync(
+            await Services.StoreAsync(TwoDecisions.Draw(1200, seed: 22)),
+            DecisionPlan(V1.Method.Augmented)
+        );
+        var other = TwoDecisions.Draw(1200, seed: 23);
+
+        var judgement = await JudgeAsync(analysis, other);
+
+        // The regimes' values are those that an analysis of these patients gives.
+        var values = judgement.Rules[0].Values;
+        var plan = DecisionPlan(V1.Method.Auto);
+        plan.Validation = V1.Validation.Off;
+        var regimes = InMemory(other, plan).Rules[0].Regimes;
+        Assert.Equal(regimes.Select(regime => regime.Label), values.Arms.Select(regime => regime.Arm));
+        Expect.Close(
+            regimes.Select(regime => regime.Value.Estimate_),
+            values.Arms.Select(regime => regime.Value.Estimate_),
+            1e-9
+        );
+        Expect.Close(
+            regimes.Select(regime => regime.Value.StandardError),
+            values.Arms.Select(regime => regime.Value.StandardError),
+            1e-9
+        );
+        Assert.All(values.Arms, regime => Assert.True(regime.Gain.Estimate_ > 0));
+        Expect.Mentions(JudgementText.Render(judgement), "every single regime", "At first it gives");
+
+        var withFewerChoices = new DecisionDesign().Draw(300, seed: 24);
+        await ExpectAsync(
+            Grpc.Core.StatusCode.InvalidArgument,
+            () => JudgeAsync(analysis, withFewerChoices),
+            "the same second arms"
+        );
+    }
+
+    [Fact]
+    public async Task Arms_under_other_names_are_judged_only_in_an_order_that_is_given()
+    {
+        var plan = ArmPlan();
+        plan.Rule.Method = V1.Method.Augmented;
+        var analysis = await Services.AnalyzeAsync(await Services.StoreAsync(ThreeArms.Draw(300, seed: 25)), plan);
+        var other = ThreeArms.Draw(300, seed: 26);
+        var names = new Dictionary<string, string>
+        {
+            ["A"] = "z",
+            ["B"] = "y",
+            ["C"] = "x",
+        };
+        var arms = BaselineColumn.Of("arm", [.. other.Column("arm").Texts!.Select(arm => names[arm!])]);
+        var renamed = new Trial(
+            other.States,
+            other.Ids,
+            other.Paths,
+            other.LastContacts,
+            [arms, .. other.Columns.Where(column => column.Name != "arm")]
+        );
+
+        var expected = (await JudgeAsync(analysis, other)).Rules[0];
+        var actual = (await JudgeAsync(analysis, renamed, "z", "y", "x")).Rules[0];
+
+        Assert.Equal(expected.ArmShares["A"], actual.ArmShares["z"]);
+        Assert.Equal(expected.Values.Rule.Estimate_, actual.Values.Rule.Estimate_, 1e-6);
+        await ExpectAsync(
+            Grpc.Core.StatusCode.InvalidArgument,
+            () => JudgeAsync(analysis, renamed, "all"),
+            "in that order"
+        );
+        await ExpectAsync(
+            Grpc.Core.StatusCode.InvalidArgument,
+            () => JudgeAsync(analysis, renamed),
+            "No patient has arm = 'A'"
+        );
+    }
+
+    [Theory]
+    [InlineData("two")]
+    [InlineData("arms")]
+    [InlineData("decisions")]
+    [InlineData("visits")]
+    public void The_table_has_every_estimate_and_is_what_an_earlier_result_is_given(string design)
+    {
+        var visits = Plan(VisitDesign.Tau, ["x"], [1, 1, 0, 0], [0.5, 1, 0, 0]);
+        visits.Rule.Method = V1.Method.Augmented;
+        var two = ArmPlan();
+        two.Cohort.Arms.Clear();
+        two.Cohort.Arms.AddRange(["A", "B"]);
+        two.GivenRule = "x > 0";
+        var analysis = design switch
+        {
+            "two" => InMemory(ThreeArms.Draw(300, seed: 27), two),
+            "arms" => InMemory(ThreeArms.Draw(90, seed: 27), ArmPlan()),
+            "decisions" => InMemory(TwoDecisions.Draw(300, seed: 27), DecisionPlan(V1.Method.Augmented)),
+            _ => InMemory(new VisitDesign().Draw(100, seed: 27), visits),
+        };
+
+        var earlier = analysis.Clone();
+        earlier.Estimates.Clear();
+
+        Assert.Equal(analysis.Estimates, EarlierEstimates.Of(earlier));
+        var inFields = JsonFormatter.Default.Format(earlier).Split("\"simultaneousLower\"").Length - 1;
+        Assert.Equal(inFields, analysis.Estimates.Count(entry => entry.SimultaneousLower != 0));
+        Assert.Distinct(
+            analysis.Estimates.Select(row =>
+                (row.Preference, row.Estimator, row.Quantity, row.Arm, row.Versus, row.Group)
+            )
+        );
+    }
+
+    private async Task<V1.Judgement> JudgeAsync(V1.Analysis analysis, Trial other, params string[] arms)
+    {
+        var request = new V1.JudgeAnalysisRequest
+        {
+            AnalysisId = analysis.AnalysisId,
+            SnapshotId = await Services.StoreAsync(other),
+            Cohort = new() { Arms = { arms } },
+        };
+        return (await Services.Peers.Gateway.JudgeAnalysisAsync(request, cancellationToken: Cancellation)).Judgement;
+    }
+}
