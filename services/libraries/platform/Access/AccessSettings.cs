@@ -53,20 +53,11 @@ public sealed record AccessSettings(string Issuer, string Audience)
             );
         }
 
-        var clientId = variables["CLIENT_ID"];
-        if (clientId is not null)
-        {
-            RequireSecure(
-                "PUBLIC_URL",
-                variables.Required("PUBLIC_URL", "the address at which browsers reach the web page")
-            );
-        }
-
         return defaults with
         {
             ServiceKey = serviceKey,
             GrantsClaim = variables["GRANTS_CLAIM"] ?? defaults.GrantsClaim,
-            ClientId = clientId,
+            ClientId = variables["CLIENT_ID"],
             ClientSecret = variables["CLIENT_SECRET"],
             Scopes = variables["SCOPES"] ?? defaults.Scopes,
             AudienceParameter = variables["AUDIENCE_PARAMETER"] switch
@@ -81,7 +72,8 @@ public sealed record AccessSettings(string Issuer, string Audience)
         };
     }
 
-    private static void RequireSecure(string key, string text)
+    /// <summary>Refuses an address to which tokens would travel in the clear.</summary>
+    public static void RequireSecure(string key, string text)
     {
         if (Uri.TryCreate(text, UriKind.Absolute, out var url) && IsSecure(url))
             return;

@@ -90,16 +90,19 @@ public sealed record ServiceSettings
     }
 
     /// <summary>Adds what any server has: its address, access, TLS and limits.</summary>
-    public ServiceSettings AsServer(EnvironmentVariables variables, bool isAlone) =>
-        this with
+    public ServiceSettings AsServer(EnvironmentVariables variables, bool isAlone)
+    {
+        var access = AccessSettings.From(variables, needsKey: isAlone);
+        return this with
         {
             Address = AddressFrom(variables),
-            Access = AccessSettings.From(variables, needsKey: isAlone),
-            PublicUrl = PublicUrlFrom(variables),
+            Access = access,
+            PublicUrl = PublicUrlFrom(variables, hasSignIn: access?.ClientId is not null),
             PoolSize = variables.Whole("POOL_SIZE", PoolSize, SmallestPool, 1024),
             Tls = TlsSettings.From(variables),
             Limits = LimitsFrom(variables),
         };
+    }
 
     /// <summary>The address at which this process reaches itself.</summary>
     internal string OwnUrl(int port)
@@ -108,10 +111,15 @@ public sealed record ServiceSettings
         return $"{scheme}://{new IPEndPoint(OwnAddress(), port)}";
     }
 
-    private static Uri? PublicUrlFrom(EnvironmentVariables variables)
+    private static Uri? PublicUrlFrom(EnvironmentVariables variables, bool hasSignIn)
     {
-        if (variables["PUBLIC_URL"] is not { } text)
+        const string name = "PUBLIC_URL";
+        if (!hasSignIn && variables[name] is null)
             return null;
+
+        var text = variables.Required(name, "the address at which browsers reach the web page");
+        if (hasSignIn)
+            AccessSettings.RequireSecure(name, text);
         if (!Uri.TryCreate(text, UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https"))
             throw new SettingException($"SOJOURN_PUBLIC_URL must be an http or https address, not '{text}'.");
         return url;
