@@ -18,7 +18,7 @@ internal sealed class ReadLogInterceptor(ReadLog log, Peers peers) : Interceptor
     )
     {
         var response = await continuation(request, context);
-        if (request is V1.ListFindingsRequest findings && IsByUser(context))
+        if (request is V1.ListFindingsRequest findings && !Caller.IsService(context.GetHttpContext()))
         {
             var read = new DataRead(findings.Trial, "read the findings") { IsLaterPage = findings.PageToken is not "" };
             await log.AddAsync(read, context);
@@ -40,13 +40,10 @@ internal sealed class ReadLogInterceptor(ReadLog log, Peers peers) : Interceptor
             V1.ReadSnapshotRequest snapshot => () => LogAsync(snapshot, context),
             _ => null,
         };
-        if (logRead is not null && IsByUser(context))
+        if (logRead is not null && !Caller.IsService(context.GetHttpContext()))
             responseStream = new LoggedStream<TResponse>(responseStream, new(logRead));
         return continuation(request, responseStream, context);
     }
-
-    /// <summary>Whether a call is a user's, and not one that a service makes in the course of its work.</summary>
-    private static bool IsByUser(ServerCallContext context) => !Caller.IsService(context.GetHttpContext());
 
     private Task LogAsync(V1.ReadEventsRequest request, ServerCallContext context)
     {

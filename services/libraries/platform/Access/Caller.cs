@@ -1,3 +1,4 @@
+using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Http;
 using Sojourn.Client;
 using Sojourn.ServiceDefaults;
@@ -36,6 +37,10 @@ public sealed class Caller
     /// </summary>
     public static bool IsService(HttpContext context) =>
         Of(context) is { } caller ? caller == Service : context.Request.Headers.ContainsKey(CallHeaders.Service);
+
+    /// <summary>Whether the endpoint is open to all, as a health check is.</summary>
+    internal static bool MayBeAnonymous(HttpContext context) =>
+        context.GetEndpoint()?.Metadata.GetMetadata<IAllowAnonymous>() is not null;
 
     /// <summary>Whether the caller has one of these roles for the trial.</summary>
     public bool Has(Roles roles, string trial)

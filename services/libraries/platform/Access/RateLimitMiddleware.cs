@@ -1,6 +1,5 @@
 using System.Threading.RateLimiting;
 using Grpc.Core;
-using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Http;
 using Sojourn.ServiceDefaults;
 
@@ -16,9 +15,9 @@ public sealed class RateLimitMiddleware(RequestLimits limits) : IMiddleware, IDi
 
     public async Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
-        var isOpenToAll = context.GetEndpoint()?.Metadata.GetMetadata<IAllowAnonymous>() is not null;
+        var isExempt = Caller.MayBeAnonymous(context) || Caller.IsService(context);
         var user = Caller.Of(context)?.Subject ?? $"{context.Connection.RemoteIpAddress}";
-        using var lease = isOpenToAll || Caller.IsService(context) ? null : limiter.AttemptAcquire(user);
+        using var lease = isExempt ? null : limiter.AttemptAcquire(user);
         if (lease is { IsAcquired: false })
         {
             context.Response.Headers.RetryAfter = "1";
