@@ -103,12 +103,7 @@ internal sealed class AnalysisEndpoint(
     public override async Task<V1.GetAnalysisResponse> GetAnalysis(
         V1.GetAnalysisRequest request,
         ServerCallContext context
-    )
-    {
-        var analysis = await analyses.GetAsync(request.AnalysisId, context.CancellationToken);
-        await erased.ExplainAsync(analysis, context.CancellationToken);
-        return new() { Analysis = analysis };
-    }
+    ) => new() { Analysis = await erased.GetExplainedAsync(request.AnalysisId, context.CancellationToken) };
 
     public override async Task<V1.JudgeAnalysisResponse> JudgeAnalysis(
         V1.JudgeAnalysisRequest request,

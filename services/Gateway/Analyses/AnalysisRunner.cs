@@ -18,11 +18,8 @@ internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog cat
     }
 
     /// <summary>The stored analysis, unless an erasure has removed its rules.</summary>
-    public async Task<V1.Analysis?> FindAsync(CheckedPlan checkedPlan, CancellationToken cancellation)
-    {
-        var known = await analyses.FindAsync(checkedPlan.AnalysisId, cancellation);
-        return known is null || await erased.IsErasedAsync(known.AnalysisId, cancellation) ? null : known;
-    }
+    public Task<V1.Analysis?> FindAsync(CheckedPlan checkedPlan, CancellationToken cancellation) =>
+        analyses.FindAsync(checkedPlan.AnalysisId, cancellation);
 
     public async Task<V1.Analysis> RunAsync(
         CheckedPlan checkedPlan,

@@ -38,36 +38,33 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
             """
         );
 
-    public async Task<bool> IsErasedAsync(string analysisId, CancellationToken cancellation)
-    {
-        var sql = $"select erased from {AllAnalyses} where id = $1";
-        return await database.QueryAsync(sql, [analysisId], row => row.GetBoolean(0), cancellation) is [true];
-    }
-
     public async Task RequireRulesAsync(string analysisId, CancellationToken cancellation)
     {
-        if (await IsErasedAsync(analysisId, cancellation))
+        var sql = $"select erased from {AllAnalyses} where id = $1";
+        if (await database.QueryAsync(sql, [analysisId], row => row.GetBoolean(0), cancellation) is [true])
             throw Errors.Of(StatusCode.FailedPrecondition, Code, Explanation);
     }
 
     /// <summary>
-    /// Adds a first warning to an analysis that has lost its rules. The stored analysis never has it.
+    /// An analysis, with a first warning if it has lost its rules. The stored analysis never has that warning.
     /// </summary>
-    public async Task ExplainAsync(V1.Analysis analysis, CancellationToken cancellation)
+    public async Task<V1.Analysis> GetExplainedAsync(string analysisId, CancellationToken cancellation)
     {
-        if (!await IsErasedAsync(analysis.AnalysisId, cancellation))
-            return;
+        var (_, analysis, isErased) = await analyses.GetRowAsync(analysisId, cancellation);
+        if (!isErased)
+            return analysis;
 
         // Analyses from version 1 of the algorithms have warnings without codes.
         if (analysis.WarningCodes.Count == analysis.Warnings.Count)
             analysis.WarningCodes.Insert(0, Code);
         analysis.Warnings.Insert(0, Explanation);
+        return analysis;
     }
 
-    /// <param name="remaining">The trial after the erasure, if it has a snapshot.</param>
-    public async Task EraseAsync(string[] snapshotIds, Trial? remaining, CancellationToken cancellation)
+    /// <param name="trial">The trial whose remaining patients the summaries may draw on; null for none.</param>
+    public async Task EraseAsync(string[] snapshotIds, string? trial, CancellationToken cancellation)
     {
-        await KeepSummariesAsync(snapshotIds, remaining, cancellation);
+        await KeepSummariesAsync(snapshotIds, trial, cancellation);
         await analyses.EraseAsync(snapshotIds, cancellation);
         await peers.CallAsync(
             options => peers.Inference.EraseValuesAsync(new() { SnapshotIds = { snapshotIds } }, options),
@@ -91,10 +88,10 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
     {
         var snapshots = await peers.SnapshotsWithIdAsync(trial: "", snapshotId, cancellation);
         if (snapshots.TrueForAll(snapshot => snapshot.Erased))
-            await EraseAsync([snapshotId], remaining: null, cancellation);
+            await EraseAsync([snapshotId], trial: null, cancellation);
     }
 
-    private async Task KeepSummariesAsync(string[] snapshotIds, Trial? remaining, CancellationToken cancellation)
+    private async Task KeepSummariesAsync(string[] snapshotIds, string? trial, CancellationToken cancellation)
     {
         var ids = await database.QueryAsync(
             "select id from gateway.analyses where snapshot_id = any($1)",
@@ -102,6 +99,10 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
             row => row.GetString(0),
             cancellation
         );
+        if (ids.Count == 0)
+            return;
+
+        var remaining = trial is null ? null : await RemainingAsync(trial, cancellation);
         foreach (var id in ids)
         {
             var analysis = await analyses.GetAsync(id, cancellation);
@@ -114,6 +115,17 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
                 cancellation
             );
         }
+    }
+
+    /// <summary>The data of the trial's latest snapshot that has all its events; null if there is none.</summary>
+    private async Task<Trial?> RemainingAsync(string trial, CancellationToken cancellation)
+    {
+        var snapshots = await peers.SnapshotsAsync(trial, labelOrId: "", cancellation);
+        if (snapshots.Where(snapshot => !snapshot.Erased).MaxBy(snapshot => snapshot.Position) is not { } latest)
+            return null;
+
+        var (_, remaining) = await peers.ReadSnapshotAsync(latest.SnapshotId, cancellation);
+        return remaining;
     }
 
     /// <summary>Empty if the rules are gone, as when the analysis ended just after an erasure.</summary>

@@ -2,7 +2,6 @@ using Grpc.Core;
 using Npgsql;
 using Sojourn.Access;
 using Sojourn.Client;
-using Sojourn.Estimation;
 using Sojourn.ServiceDefaults;
 
 namespace Sojourn.Gateway;
@@ -41,8 +40,7 @@ internal sealed class ErasureEndpoint(
         var removed = await EraseEventsAsync(request, CancellationToken.None);
         await mentions.EraseAsync(trial, patient, snapshotIds, CancellationToken.None);
         await Web.BrowserStore.DiscardUploadsAsync(database, CancellationToken.None);
-        var remaining = removed.SnapshotIds.Count == 0 ? null : await RemainingAsync(trial, CancellationToken.None);
-        await results.EraseAsync([.. removed.SnapshotIds], remaining, CancellationToken.None);
+        await results.EraseAsync([.. removed.SnapshotIds], trial, CancellationToken.None);
         var response = await DescribeAsync(trial, removed, logEntries, cancellation);
         response.Erased = true;
         return response;
@@ -54,17 +52,6 @@ internal sealed class ErasureEndpoint(
             cancellation,
             Resilience.Transfer
         );
-
-    /// <summary>The data of the trial's latest snapshot that has all its events; null if there is none.</summary>
-    private async Task<Trial?> RemainingAsync(string trial, CancellationToken cancellation)
-    {
-        var snapshots = await peers.SnapshotsAsync(trial, labelOrId: "", cancellation);
-        if (snapshots.Where(snapshot => !snapshot.Erased).MaxBy(snapshot => snapshot.Position) is not { } latest)
-            return null;
-
-        var (_, remaining) = await peers.ReadSnapshotAsync(latest.SnapshotId, cancellation);
-        return remaining;
-    }
 
     private async Task<V1.EraseResponse> DescribeAsync(
         string trial,

@@ -20,21 +20,27 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
     private const int ShortestPrefix = 8;
 
     /// <summary>
-    /// A view in which to look summaries up; null for the table. It comes from code, never from a request.
+    /// A view in which to look summaries up, with the further column "erased"; null for the table. It comes from code,
+    /// never from a request.
     /// </summary>
     public string? Summaries { get; init; }
 
+    /// <summary>Null if there is no such result, or an erasure has left only its summary.</summary>
     public async Task<TSummary?> FindAsync(string id, CancellationToken cancellation) =>
-        (await FindRowAsync(id, cancellation))?.Summary;
+        await FindRowAsync(id, cancellation) is { IsErased: false } row ? row.Summary : null;
 
     /// <summary>The result with this id, or the only one whose id begins so.</summary>
     public async Task<TSummary> GetAsync(string id, CancellationToken cancellation) =>
-        await FindAsync(id, cancellation) ?? throw Errors.NotFound($"{kind} {id}");
+        (await GetRowAsync(id, cancellation)).Summary;
+
+    /// <inheritdoc cref="GetAsync"/>
+    public async Task<Row> GetRowAsync(string id, CancellationToken cancellation) =>
+        await FindRowAsync(id, cancellation) ?? throw Errors.NotFound($"{kind} {id}");
 
     /// <inheritdoc cref="GetAsync"/>
     public async Task<Chunked<TSummary, TChunk>> GetWithChunksAsync(string id, CancellationToken cancellation)
     {
-        var (fullId, summary) = await FindRowAsync(id, cancellation) ?? throw Errors.NotFound($"{kind} {id}");
+        var (fullId, summary, _) = await GetRowAsync(id, cancellation);
         var parser = new MessageParser<TChunk>(() => new());
         await using var connection = await database.OpenConnectionAsync(cancellation);
         var chunks = await connection.QueryAsync(
@@ -105,7 +111,7 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
     public Task EraseAsync(string[] snapshotIds, CancellationToken cancellation) =>
         database.ExecuteAsync($"select {table}_erase($1)", [snapshotIds], cancellation);
 
-    private async Task<(string Id, TSummary Summary)?> FindRowAsync(string id, CancellationToken cancellation)
+    private async Task<Row?> FindRowAsync(string id, CancellationToken cancellation)
     {
         if (id.Length is < ShortestPrefix or > IdLength || !id.All(char.IsAsciiHexDigit))
         {
@@ -118,16 +124,19 @@ public sealed class ResultStore<TSummary, TChunk>(NpgsqlDataSource database, str
         // The ids that begin with a prefix form a range in the index. Two rows are enough to show that it is ambiguous.
         var prefix = id.ToLowerInvariant();
         var lastWithPrefix = prefix.PadRight(IdLength, 'f');
+        var erased = Summaries is null ? "false" : "erased";
         var rows = await database.QueryAsync(
-            $"select id, summary from {Summaries ?? table} where id between $1 and $2 limit 2",
+            $"select id, summary, {erased} from {Summaries ?? table} where id between $1 and $2 limit 2",
             [prefix, lastWithPrefix],
-            row => (Id: row.GetString(0), Json: row.GetString(1)),
+            row => (Id: row.GetString(0), Json: row.GetString(1), IsErased: row.GetBoolean(2)),
             cancellation
         );
         if (rows.Count == 0)
             return null;
         if (rows.Count > 1)
             throw new InputException($"More than one {kind} has an id that begins with {prefix}. Give more of it.");
-        return (rows[0].Id, JsonParser.Default.Parse<TSummary>(rows[0].Json));
+        return new(rows[0].Id, JsonParser.Default.Parse<TSummary>(rows[0].Json), rows[0].IsErased);
     }
+
+    public sealed record Row(string Id, TSummary Summary, bool IsErased);
 }
