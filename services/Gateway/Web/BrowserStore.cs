@@ -39,8 +39,8 @@ public sealed class BrowserStore(NpgsqlDataSource database, IDataProtectionProvi
     /// </summary>
     public static Task DiscardUploadsAsync(NpgsqlDataSource database, CancellationToken cancellation) =>
         database.ExecuteAsync(
-            $"do $$ begin delete from {Table} where kind = '{Upload}'; "
-                + "exception when undefined_table or invalid_schema_name then null; end $$",
+            $"do $$ begin if to_regclass('{Table}') is not null then "
+                + $"delete from {Table} where kind = '{Upload}'; end if; end $$",
             [],
             cancellation
         );

@@ -18,9 +18,17 @@ public static class Migrator
 
         var serviceSchemas = modules.Select(module => new Schema(module.Name, module.Migrations));
         Schema[] queues = settings.IsForOneCommand ? [] : [.. modules.Select(module => module.Queue).OfType<Schema>()];
+        List<(Schema Schema, int Version)> found = [];
         foreach (var schema in serviceSchemas.Concat(queues))
+            found.Add((schema, await VersionAsync(connection, schema, cancellation)));
+
+        // A store that was made in another encoding has to stay open, so only a new one is refused.
+        var isNew = found.TrueForAll(each => each.Version == 0);
+        if (isNew && MayMigrate(settings.Migrating, version: 0))
+            await RequireUtf8Async(connection, cancellation);
+
+        foreach (var (schema, version) in found)
         {
-            var version = await VersionAsync(connection, schema, cancellation);
             if (version == schema.Migrations.Length)
                 continue;
             if (!MayMigrate(settings.Migrating, version))
@@ -31,9 +39,6 @@ public static class Migrator
                 );
             }
 
-            // A store that was made in another encoding has to stay open, so only a new one is refused.
-            if (version == 0 && schema.Name == modules[0].Name)
-                await RequireUtf8Async(connection, cancellation);
             await UpgradeAsync(owner, connection, schema, cancellation);
         }
 
