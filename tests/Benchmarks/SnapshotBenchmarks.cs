@@ -1,7 +1,5 @@
 using MathNet.Numerics.Statistics;
 using Sojourn.Client;
-using Sojourn.Hosting;
-using Sojourn.PrivatePostgres;
 using Sojourn.Storage;
 using Sojourn.Testing;
 using static Sojourn.Benchmarks.Measure;
@@ -16,16 +14,10 @@ internal static class SnapshotBenchmarks
     private const int Updates = 1000;
     private const int WholeReplays = 9;
 
-    public static async Task RunAsync()
+    public static Task RunAsync() => IngestionHost.RunAsync(MeasureAsync);
+
+    private static async Task MeasureAsync(Peers peers, string connectionString)
     {
-        using var folder = new TempFolder();
-        await using var cluster = await PrivateCluster.StartAsync(folder.Path, Console.Error.WriteLine, default);
-        await using var host = await ServiceHost.StartAsync(
-            new() { Database = cluster.ConnectionString },
-            [Ingestion.IngestionModule.Definition],
-            default
-        );
-        using var peers = new Peers(_ => host.Connect());
         var trial = Trials.Simulated(Patients, seed: 1, noise: 2);
         await peers.ImportAsync(new() { Trial = Name }, trial, default);
 
@@ -44,7 +36,7 @@ internal static class SnapshotBenchmarks
             );
         }
 
-        var (store, events) = await SizesAsync(cluster.ConnectionString);
+        var (store, events) = await SizesAsync(connectionString);
         var usual = seconds.Median();
         var whole = await WholeReplaySecondsAsync(peers, snapshots);
         Row(

@@ -1,7 +1,5 @@
 using Npgsql;
 using Sojourn.Client;
-using Sojourn.Hosting;
-using Sojourn.PrivatePostgres;
 using Sojourn.Storage;
 using Sojourn.Testing;
 using static Sojourn.Benchmarks.Measure;
@@ -13,17 +11,11 @@ internal static class StoreBenchmarks
     /// <summary>
     /// An import through gRPC, against PostgreSQL's binary COPY of the very rows that it made, into the same tables.
     /// </summary>
-    public static async Task ImportAsync()
+    public static Task ImportAsync() => IngestionHost.RunAsync(MeasureAsync);
+
+    private static async Task MeasureAsync(Peers peers, string connectionString)
     {
-        using var folder = new TempFolder();
-        await using var cluster = await PrivateCluster.StartAsync(folder.Path, Console.Error.WriteLine, default);
-        await using var host = await ServiceHost.StartAsync(
-            new() { Database = cluster.ConnectionString },
-            [Ingestion.IngestionModule.Definition],
-            default
-        );
-        using var peers = new Peers(_ => host.Connect());
-        await using var connection = new NpgsqlConnection(cluster.ConnectionString);
+        await using var connection = new NpgsqlConnection(connectionString);
         await connection.OpenAsync();
         var trial = Trials.Simulated(100_000, seed: 1, noise: 2);
         string[] tables = ["ingestion.mt_streams", "ingestion.mt_events"];

@@ -1,7 +1,5 @@
 using System.Net;
 using Microsoft.AspNetCore.Http;
-using Sojourn.Hosting;
-using Sojourn.PrivatePostgres;
 using static Sojourn.EndToEnd.Tests.Child;
 
 namespace Sojourn.EndToEnd.Tests;
@@ -9,16 +7,12 @@ namespace Sojourn.EndToEnd.Tests;
 /// <summary>Renewals at an issuer that is stricter than oidc-provider, or fails.</summary>
 public sealed class SessionRenewalTests : IAsyncLifetime
 {
-    private readonly TempFolder folder = new();
-    private PrivateCluster cluster = null!;
-    private ReverseProxy proxy = null!;
+    private ProxiedGateways gateways = null!;
     private Issuer issuer = null!;
-    private ServiceHost host = null!;
 
     public async ValueTask InitializeAsync()
     {
-        cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Cancellation);
-        proxy = await ReverseProxy.StartAsync();
+        gateways = await ProxiedGateways.StartAsync();
         issuer = await Issuer.StartAsync();
         Dictionary<string, string> variables = new()
         {
@@ -27,25 +21,15 @@ public sealed class SessionRenewalTests : IAsyncLifetime
             ["SOJOURN_SERVICE_KEY"] = Guid.NewGuid().ToString("N"),
             ["SOJOURN_CLIENT_ID"] = Issuer.ClientId,
             ["SOJOURN_SCOPES"] = $"{Issuer.GrantedScope} withheld",
-            ["SOJOURN_PUBLIC_URL"] = proxy.Url,
+            ["SOJOURN_PUBLIC_URL"] = gateways.Url,
         };
-        var settings = new ServiceSettings
-        {
-            Database = cluster.ServiceConnectionString,
-            OwnerDatabase = cluster.ConnectionString,
-        };
-        settings = settings.AsServer(new(variables.GetValueOrDefault), isAlone: true);
-        host = await ServiceHost.StartAsync(settings, Cli.Backend.Modules, Cancellation);
-        proxy.Gateways.Add(host.HttpUrl);
+        await gateways.AddAsync(variables);
     }
 
     public async ValueTask DisposeAsync()
     {
-        await host.DisposeAsync();
+        await gateways.DisposeAsync();
         await issuer.DisposeAsync();
-        await proxy.DisposeAsync();
-        await cluster.DisposeAsync();
-        folder.Dispose();
     }
 
     [Fact]
@@ -84,7 +68,7 @@ public sealed class SessionRenewalTests : IAsyncLifetime
     private async Task<HttpClient> SignInAsync()
     {
         var http = new HttpClient(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false });
-        using var navigation = new HttpRequestMessage(HttpMethod.Get, $"{proxy.Url}/");
+        using var navigation = new HttpRequestMessage(HttpMethod.Get, $"{gateways.Url}/");
         navigation.Headers.Accept.ParseAdd("text/html");
         using var toIssuer = await http.SendAsync(navigation, Cancellation);
         using var fromIssuer = await http.GetAsync(toIssuer.Headers.Location, Cancellation);
@@ -95,7 +79,7 @@ public sealed class SessionRenewalTests : IAsyncLifetime
 
     private async Task<HttpStatusCode> StatusOfPageAsync(HttpClient http)
     {
-        using var page = await http.GetAsync($"{proxy.Url}/", Cancellation);
+        using var page = await http.GetAsync($"{gateways.Url}/", Cancellation);
         return page.StatusCode;
     }
 }

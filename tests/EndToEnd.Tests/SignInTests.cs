@@ -3,8 +3,6 @@ using System.Text;
 using Microsoft.Extensions.DependencyInjection;
 using Npgsql;
 using Sojourn.Client;
-using Sojourn.Hosting;
-using Sojourn.PrivatePostgres;
 using Sojourn.Storage;
 using static Sojourn.EndToEnd.Tests.Child;
 
@@ -16,29 +14,21 @@ public sealed class SignInTests : IAsyncLifetime
     /// <summary>Tokens expire several times during a test, so its pages work only if they are renewed.</summary>
     private const int TokenSeconds = 6;
 
-    private readonly TempFolder folder = new();
-    private readonly List<ServiceHost> hosts = [];
-    private PrivateCluster cluster = null!;
-    private ReverseProxy proxy = null!;
+    private ProxiedGateways gateways = null!;
     private TryIssuer issuer = null!;
 
-    private NpgsqlDataSource Database => hosts[0].Services.GetRequiredService<NpgsqlDataSource>();
+    private NpgsqlDataSource Database => gateways.Hosts[0].Services.GetRequiredService<NpgsqlDataSource>();
 
     public async ValueTask InitializeAsync()
     {
-        cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Cancellation);
-        proxy = await ReverseProxy.StartAsync();
-        issuer = await TryIssuer.PrepareAsync(Loopback.FreePort(), proxy.Url);
+        gateways = await ProxiedGateways.StartAsync();
+        issuer = await TryIssuer.PrepareAsync(Loopback.FreePort(), gateways.Url);
     }
 
     public async ValueTask DisposeAsync()
     {
         issuer?.Dispose();
-        foreach (var host in hosts)
-            await host.DisposeAsync();
-        await proxy.DisposeAsync();
-        await cluster.DisposeAsync();
-        folder.Dispose();
+        await gateways.DisposeAsync();
     }
 
     [Fact]
@@ -46,8 +36,8 @@ public sealed class SignInTests : IAsyncLifetime
     {
         await using var browser = await Browser.StartAsync();
         await issuer.StartAsync(TokenSeconds);
-        await AddGatewayAsync();
-        await AddGatewayAsync();
+        await gateways.AddAsync(issuer.Settings);
+        await gateways.AddAsync(issuer.Settings);
 
         await SignInAsync(browser);
         await browser.ShowsAsync("Sign out user-23");
@@ -67,7 +57,7 @@ public sealed class SignInTests : IAsyncLifetime
         await browser.ShowsAsync("Advise a patient");
         await browser.PressAsync("Trial:");
         Expect.Mentions(await browser.ShowsAsync("analysed snapshot", "main"), "user-23");
-        Assert.StartsWith(proxy.Url, browser.Page.Url);
+        Assert.StartsWith(gateways.Url, browser.Page.Url);
         Assert.Empty(browser.Complaints);
 
         // A page that is watching a trial goes to the issuer when its session has ended, and comes back by itself.
@@ -90,7 +80,7 @@ public sealed class SignInTests : IAsyncLifetime
         await using var browser = await Browser.StartAsync();
         await issuer.StartAsync(TokenSeconds);
         issuer.Settings["SOJOURN_AUDIENCE_PARAMETER"] = "none";
-        await AddGatewayAsync();
+        await gateways.AddAsync(issuer.Settings);
 
         await SignInAsync(browser);
 
@@ -100,44 +90,32 @@ public sealed class SignInTests : IAsyncLifetime
     [Fact]
     public async Task An_issuer_that_is_away_gives_503_and_a_programs_token_works_under_the_path_once_it_is_back()
     {
-        await AddGatewayAsync();
-        await AddGatewayAsync();
+        await gateways.AddAsync(issuer.Settings);
+        await gateways.AddAsync(issuer.Settings);
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false });
         http.DefaultRequestHeaders.Accept.ParseAdd("text/html");
-        using var page = await http.GetAsync($"{proxy.Url}/", Cancellation);
+        using var page = await http.GetAsync($"{gateways.Url}/", Cancellation);
         http.DefaultRequestHeaders.Authorization = new("Bearer", "any");
-        using var call = await http.GetAsync($"{proxy.Url}/v1/trials", Cancellation);
+        using var call = await http.GetAsync($"{gateways.Url}/v1/trials", Cancellation);
         Assert.All([page, call], answer => Assert.Equal(HttpStatusCode.ServiceUnavailable, answer.StatusCode));
 
         await issuer.StartAsync(tokenSeconds: 600);
         var token = await issuer.TokenAsync();
-        using var peers = new Peers(_ => hosts[0].Connect(() => $"Bearer {token}"));
+        using var peers = new Peers(_ => gateways.Hosts[0].Connect(() => $"Bearer {token}"));
         await peers.ImportAsync(new() { Trial = "a/b" }, Trials.Five, Cancellation);
         http.DefaultRequestHeaders.Authorization = new("Bearer", token);
-        foreach (var _ in hosts)
-            Expect.Mentions(await http.GetStringAsync($"{proxy.Url}/v1/trials/a%2Fb", Cancellation), "states");
-        Expect.Mentions(await http.GetStringAsync($"{proxy.Url}/v1/openapi.json", Cancellation), "/tools/sojourn");
+        foreach (var _ in gateways.Hosts)
+            Expect.Mentions(await http.GetStringAsync($"{gateways.Url}/v1/trials/a%2Fb", Cancellation), "states");
+        Expect.Mentions(await http.GetStringAsync($"{gateways.Url}/v1/openapi.json", Cancellation), "/tools/sojourn");
 
         // The keys are known by now, so the issuer is not needed.
         issuer.Dispose();
         Assert.Single(await peers.TrialsAsync(Cancellation));
     }
 
-    private async Task AddGatewayAsync()
-    {
-        var settings = new ServiceSettings
-        {
-            Database = cluster.ServiceConnectionString,
-            OwnerDatabase = cluster.ConnectionString,
-        };
-        settings = settings.AsServer(new(issuer.Settings.GetValueOrDefault), isAlone: false);
-        hosts.Add(await ServiceHost.StartAsync(settings, Cli.Backend.Modules, Cancellation));
-        proxy.Gateways.Add(hosts[^1].HttpUrl);
-    }
-
     private async Task SignInAsync(Browser browser)
     {
-        await browser.Page.GoToAsync(proxy.Url);
+        await browser.Page.GoToAsync(gateways.Url);
         await browser.ShowsAsync("Sign in to try Sojourn");
         await browser.Page.TypeAsync("input[name=name]", "user-23");
         await browser.Page.TypeAsync("input[name=password]", issuer.Settings["TRY_PASSWORD"]);
