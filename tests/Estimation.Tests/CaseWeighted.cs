@@ -9,6 +9,7 @@ namespace Sojourn.Estimation.Tests;
 internal sealed class CaseWeighted(Cohort cohort, double[] weights)
 {
     private readonly FollowUp followUp = cohort.FollowUp;
+    private readonly Dictionary<(bool Treated, int Day, DayByDayCensoring?), Vector<double>> occupations = [];
 
     public static CaseWeighted Plain(Cohort cohort) => new(cohort, [.. Enumerable.Repeat(1.0, cohort.Count)]);
 
@@ -48,24 +49,31 @@ internal sealed class CaseWeighted(Cohort cohort, double[] weights)
 
     /// <summary>The Aalen–Johansen probability of a state at the end of a day.</summary>
     /// <param name="censoring">Further weights for the patients at risk, which are not refitted.</param>
-    public double Occupation(bool treated, int state, int day, DayByDayCensoring? censoring = null)
+    public double Occupation(bool treated, int state, int day, DayByDayCensoring? censoring = null) =>
+        Occupations(treated, day, censoring)[state];
+
+    private Vector<double> Occupations(bool treated, int day, DayByDayCensoring? censoring)
     {
+        if (occupations.TryGetValue((treated, day, censoring), out var known))
+            return known;
+
         var arm = cohort.PatientsIn(Arms.IndexOf(treated));
-        var p = Vector<double>.Build.Dense(followUp.StateCount, s =>
-            arm.Where(i => StateAt(followUp, i, -1) == s).Sum(i => weights[i]) / arm.Sum(i => weights[i])
-        );
-        for (var t = 0; t <= day; t++)
+        var count = followUp.StateCount;
+        if (day < 0)
         {
-            double Weight(int i) => weights[i] * (censoring?.Weight(i, t - 1) ?? 1);
-            p *= Matrix<double>.Build.Dense(p.Count, p.Count, (from, to) =>
-            {
-                var atRisk = Array.FindAll(arm, i => followUp.Ends[i] >= t && StateAt(followUp, i, t - 1) == from);
-                if (atRisk.Length == 0)
-                    return from == to ? 1 : 0;
-                return atRisk.Where(i => StateAt(followUp, i, t) == to).Sum(Weight) / atRisk.Sum(Weight);
-            });
+            return Vector<double>.Build.Dense(count, s =>
+                arm.Where(i => StateAt(followUp, i, -1) == s).Sum(i => weights[i]) / arm.Sum(i => weights[i])
+            );
         }
 
-        return p[state];
+        double Weight(int i) => weights[i] * (censoring?.Weight(i, day - 1) ?? 1);
+        var transitions = Matrix<double>.Build.Dense(count, count, (from, to) =>
+        {
+            var atRisk = Array.FindAll(arm, i => followUp.Ends[i] >= day && StateAt(followUp, i, day - 1) == from);
+            if (atRisk.Length == 0)
+                return from == to ? 1 : 0;
+            return atRisk.Where(i => StateAt(followUp, i, day) == to).Sum(Weight) / atRisk.Sum(Weight);
+        });
+        return occupations[(treated, day, censoring)] = Occupations(treated, day - 1, censoring) * transitions;
     }
 }

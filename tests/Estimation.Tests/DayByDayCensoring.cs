@@ -45,21 +45,22 @@ internal sealed class DayByDayCensoring
             c >= informative.Length && fit.Model == CensoringModel.Auto ? 1 : 0
         );
         var beta = Vector<double>.Build.Dense(penalty.Count, c => c < informative.Length ? -1 : 0);
+        var design = Matrix<double>.Build.DenseOfRowVectors(table.Select(each => each.X));
+        var rowsOfDesign = design.ToRowArrays();
         for (var step = 0; step < NewtonSteps; step++)
         {
-            var score = -penalty.PointwiseMultiply(beta);
-            var design = Matrix<double>.Build.DenseOfRowVectors(table.Select(each => each.X));
+            var predictors = design * beta;
+            var slopes = Vector<double>.Build.Dense(table.Length);
             var curvatures = new double[table.Length];
-            foreach (var (k, (row, x)) in table.Index())
+            foreach (var (k, (row, _)) in table.Index())
             {
-                var (first, second) = Derivatives(Math.Exp(beta * x), row.IsCensored);
-                score += caseWeights[row.Patient] * first * x;
+                var (first, second) = Derivatives(Math.Exp(predictors[k]), row.IsCensored);
+                slopes[k] = caseWeights[row.Patient] * first;
                 curvatures[k] = caseWeights[row.Patient] * second;
             }
 
-            var information = design.TransposeThisAndMultiply(
-                design.MapIndexed((k, _, value) => curvatures[k] * value)
-            );
+            var score = slopes * design - penalty.PointwiseMultiply(beta);
+            var information = Information(rowsOfDesign, curvatures);
             var change = (information + Matrix<double>.Build.DenseOfDiagonalVector(penalty)).Solve(score);
             beta += change / Math.Max(1, change.InfinityNorm());
         }
@@ -73,6 +74,25 @@ internal sealed class DayByDayCensoring
     /// <summary>The weight of a patient who is still seen, or absorbed, at the end of a day.</summary>
     public double Weight(int patient, int day) =>
         Math.Exp(Enumerable.Range(0, day + 1).Sum(each => hazards.GetValueOrDefault((patient, each))));
+
+    /// <summary>X′WX. Most of X is zero, and a general product would take most of these tests' time.</summary>
+    private static Matrix<double> Information(double[][] rows, double[] weights)
+    {
+        var size = rows[0].Length;
+        var sum = new double[size, size];
+        foreach (var (x, weight) in rows.Zip(weights))
+        {
+            for (var a = 0; a < size; a++)
+            {
+                if (x[a] == 0)
+                    continue;
+                for (var b = 0; b < size; b++)
+                    sum[a, b] += weight * x[a] * x[b];
+            }
+        }
+
+        return Matrix<double>.Build.DenseOfArray(sum);
+    }
 
     private (double First, double Second) Derivatives(double u, bool isCensored)
     {
