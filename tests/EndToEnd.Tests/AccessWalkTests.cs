@@ -13,7 +13,7 @@ namespace Sojourn.EndToEnd.Tests;
 /// <summary>
 /// Finds every RPC and route by itself, so that a new one is tested, as closed, before anyone thinks of it.
 /// </summary>
-public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer>
+public sealed class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer>, IDisposable
 {
     private static readonly (string Roles, string Methods)[] Opened =
     [
@@ -31,6 +31,10 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
         ),
     ];
 
+    // The walk makes about a thousand calls, and a TLS handshake costs more than a call does.
+    private readonly Grpc.Net.Client.GrpcChannel channel = server.Host.Connect();
+    private readonly HttpClient rest = server.Http(server.Host, token: null);
+
     private static IEnumerable<MethodDescriptor> Methods =>
         typeof(V1.Analysis)
             .Assembly.GetTypes()
@@ -46,6 +50,12 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
                 way => server.Issuer.Token(Issuer.AllRoles("*"), way.Item1, way.Item2, way.Item3)
             ),
         ];
+
+    public void Dispose()
+    {
+        channel.Dispose();
+        rest.Dispose();
+    }
 
     [Fact]
     public async Task Every_rpc_and_its_route_take_only_a_valid_token_with_the_right_role_for_the_trial()
@@ -228,7 +238,7 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
     private async Task<StatusCode> OverGrpcAsync(MethodDescriptor method, IMessage request, string? token)
     {
         var bytes = Marshallers.Create(message => message, message => message);
-        using var channel = server.Host.Connect(() => token is null ? null : $"Bearer {token}");
+        Metadata headers = token is null ? [] : [new("authorization", $"Bearer {token}")];
         using var call = channel
             .CreateCallInvoker()
             .AsyncServerStreamingCall(
@@ -240,7 +250,7 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
                     bytes
                 ),
                 null,
-                new(cancellationToken: Cancellation),
+                new(headers, cancellationToken: Cancellation),
                 request.ToByteArray()
             );
         return
@@ -257,10 +267,10 @@ public class AccessWalkTests(SecuredServer server) : IClassFixture<SecuredServer
             (string)request.Descriptor.FindFieldByName(name.Groups[1].Value).Accessor.GetValue(request)
         );
         var query = string.Join('&', JsonNode.Parse(json)!.AsObject().Select(field => $"{field.Key}={field.Value}"));
-        using var http = server.Http(server.Host, token);
+        rest.DefaultRequestHeaders.Authorization = token is null ? null : new("Bearer", token);
         using var answer = route.Get is ""
-            ? await http.PostAsync(path, new StringContent(json, null, "application/json"), Cancellation)
-            : await http.GetAsync($"{path}?{query}", Cancellation);
+            ? await rest.PostAsync(path, new StringContent(json, null, "application/json"), Cancellation)
+            : await rest.GetAsync($"{path}?{query}", Cancellation);
         return answer.IsSuccessStatusCode
             ? StatusCode.OK
             : (StatusCode)(int)JsonNode.Parse(await answer.Content.ReadAsStringAsync(Cancellation))!["code"]!;
