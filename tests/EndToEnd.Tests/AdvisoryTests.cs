@@ -7,7 +7,7 @@ namespace Sojourn.EndToEnd.Tests;
 
 public class AdvisoryTests
 {
-    [Fact]
+    [LongFact]
     public async Task A_new_advisory_for_a_package_fails_ci_and_only_warns_a_user()
     {
         await using var feed = await LoopbackSite.StartAsync(HttpProtocols.Http1, MapAdvisoryFeed);

@@ -81,6 +81,7 @@ public class CheckAndPlanTests
             "--column",
             "stop=t2",
         ];
+        await using var cluster = await EmptyStore.StartAsync(folder["store"]);
         string[] stored = ["--format", "json", "--data-dir", folder["store"]];
         var schema = await JsonSchema.FromFileAsync(Repository.File("docs/plan.schema.json"), Cancellation);
         var direct = await SojournAsync([.. flags, .. stored]);
@@ -155,6 +156,7 @@ public class CheckAndPlanTests
             """
         );
 
+        await using var cluster = await EmptyStore.StartAsync(folder["store"]);
         var results = (await SojournAsync("analyze", "--plan", plan, "--format", "csv", "--data-dir", folder["store"]))
             .Success.TrimEnd()
             .Split('\n');

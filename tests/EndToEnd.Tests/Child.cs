@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using Sojourn.PrivatePostgres;
 
 namespace Sojourn.EndToEnd.Tests;
 
@@ -82,6 +83,10 @@ internal sealed partial class Child : IAsyncDisposable
             start.Environment[variable] = value;
         return start;
     }
+
+    /// <summary>For a process with another home, which would fetch PostgreSQL again if none is installed.</summary>
+    public static async Task<(string Name, string Value)> FoundBinariesAsync() =>
+        ("SOJOURN_POSTGRES_BIN", await PostgresBinaries.FindAsync(null, _ => { }, Cancellation));
 
     /// <summary>
     /// Runs a command in this process. A new one would spend two seconds compiling the services before it began.

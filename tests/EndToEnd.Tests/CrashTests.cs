@@ -9,7 +9,7 @@ namespace Sojourn.EndToEnd.Tests;
 
 public class CrashTests
 {
-    [Fact]
+    [LongFact]
     public async Task Over_twenty_hard_kills_in_mid_stream_no_acknowledged_event_is_lost_or_doubled()
     {
         await using var deployment = await Deployment.StartAsync("Ingestion");
@@ -70,7 +70,7 @@ public class CrashTests
         );
     }
 
-    [Fact]
+    [LongFact]
     public async Task Workers_share_the_queue_and_one_finishes_what_a_killed_one_began()
     {
         await using var deployment = await Deployment.StartAsync();

@@ -50,11 +50,7 @@ public class KeyTests
     {
         using var folder = new TempFolder();
         Task<Outcome> DoAsync(params string[] arguments) => SojournAsync([.. arguments, "--data-dir", folder["store"]]);
-        await using var running = await PrivatePostgres.PrivateCluster.StartAsync(
-            folder["store"],
-            _ => { },
-            Cancellation
-        );
+        await using var running = await EmptyStore.StartAsync(folder["store"]);
         var analysis = await DoAsync([.. SampleAnalysis, "--trial", "t", "--lambda", "0.1"]);
         var id = (string)analysis.Json["analysisId"]!;
         _ = (await DoAsync("promote", id, "--trial", "t", "--reason", "agreed")).Success;

@@ -13,9 +13,7 @@ public class LivingTrialTests
     public async Task A_trial_is_corrected_reanalysed_compared_promoted_exported_and_verified()
     {
         using var folder = new TempFolder();
-        await using var server = await ListeningAsync(
-            Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder["store"]])
-        );
+        await using var server = await EmptyStore.ServeAsync(folder["store"]);
         Task<Outcome> DoAsync(params string[] arguments) => SojournAsync([.. arguments, "--server", server.GrpcUrl]);
         Task<Outcome> DoAsStatisticianAsync(params string[] arguments) =>
             RunAsync(
@@ -141,6 +139,7 @@ public class LivingTrialTests
                 )
             )
         );
+        await using var cluster = await EmptyStore.StartAsync(folder["store"]);
         var id = (string)
             (await SojournAsync(["analyze", small, .. Plan, .. settings, "--data-dir", folder["store"]])).Json[
                 "analysisId"

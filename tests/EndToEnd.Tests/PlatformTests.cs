@@ -20,7 +20,7 @@ public sealed class PlatformTests(SharedComposition shared) : IClassFixture<Shar
             await shared.DisposeAsync();
     }
 
-    [Fact]
+    [LongFact]
     public async Task Every_service_is_healthy_and_checks_its_own_caller()
     {
         Func<Peers, Task>[] calls =
@@ -53,7 +53,7 @@ public sealed class PlatformTests(SharedComposition shared) : IClassFixture<Shar
     /// <summary>
     /// Pausing the service that an analysis needs next holds it at that step until the victim is dead.
     /// </summary>
-    [Theory]
+    [LongTheory]
     [InlineData("ingestion", "censoring", "Estimating censoring")]
     [InlineData("censoring", "censoring", "Estimating censoring")]
     [InlineData("fitting", "fitting", FittingStage.Fitting)]
@@ -106,7 +106,7 @@ public sealed class PlatformTests(SharedComposition shared) : IClassFixture<Shar
         );
     }
 
-    [Fact]
+    [LongFact]
     public async Task Advice_from_rules_in_recent_use_does_not_wait_for_Fitting()
     {
         using var peers = stack.AsUser();
@@ -125,7 +125,7 @@ public sealed class PlatformTests(SharedComposition shared) : IClassFixture<Shar
         Assert.Equal(first, second);
     }
 
-    [Fact]
+    [LongFact]
     public async Task An_analysis_is_one_trace_both_replicas_get_work_and_no_patient_value_is_exported_or_logged()
     {
         using var peers = stack.AsUser();
@@ -211,7 +211,7 @@ public sealed class PlatformTests(SharedComposition shared) : IClassFixture<Shar
         }
     }
 
-    [Fact]
+    [LongFact]
     public async Task One_analysis_too_many_is_refused_and_cancelling_makes_room()
     {
         using var peers = stack.AsUser();

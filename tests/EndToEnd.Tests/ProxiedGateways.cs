@@ -14,7 +14,7 @@ internal sealed class ProxiedGateways(TempFolder folder, PrivateCluster cluster,
     public static async Task<ProxiedGateways> StartAsync()
     {
         var folder = new TempFolder();
-        var cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Child.Cancellation);
+        var cluster = await EmptyStore.StartAsync(folder.Path);
         return new(folder, cluster, await ReverseProxy.StartAsync());
     }
 

@@ -32,7 +32,7 @@ public sealed class SecuredServer : IAsyncLifetime
 
     public async ValueTask InitializeAsync()
     {
-        cluster = await PrivateCluster.StartAsync(folder.Path, _ => { }, Child.Cancellation);
+        cluster = await EmptyStore.StartAsync(folder.Path);
         Issuer = await Issuer.StartAsync();
         Loopback.MakeCertificate(folder);
         Host = await StartAsync();

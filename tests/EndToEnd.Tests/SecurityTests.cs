@@ -179,12 +179,14 @@ public class SecurityTests(SecuredServer server) : IClassFixture<SecuredServer>
         await using var browser = await Browser.StartAsync();
         var port = Loopback.FreePort();
         server.Issuer.BrowserGrants = Issuer.AllRoles("Simulated sample");
+        await EmptyStore.CopyToAsync(folder.Path);
         await using var site = await ListeningAsync(
             Program(
                 "sojourn",
                 ["serve", "--http-port", $"{port}", "--grpc-port", "0", "--data-dir", folder.Path],
                 [
                     ("HOME", folder["home"]),
+                    await FoundBinariesAsync(),
                     ("SOJOURN_ISSUER", server.Issuer.Url),
                     ("SOJOURN_AUDIENCE", Issuer.Audience),
                     ("SOJOURN_CLIENT_ID", Issuer.ClientId),

@@ -45,7 +45,7 @@ public class SeparateProcessTests
         Assert.Equal("a reader", Assert.Single(history, entry => entry.What.Split(' ')[0] is "read").Actor);
     }
 
-    [Fact]
+    [LongFact]
     public async Task A_hundred_thousand_patients_pass_through_separate_services()
     {
         using var folder = new TempFolder();

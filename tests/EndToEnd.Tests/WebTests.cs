@@ -16,7 +16,7 @@ public class WebTests
     {
         using var folder = new TempFolder();
         await using var browser = await Browser.StartAsync();
-        await using var server = await ServeAsync(folder);
+        await using var server = await EmptyStore.ServeAsync(folder["store"]);
         var page = browser.Page;
         async Task UploadAsync(string csv)
         {
@@ -206,7 +206,7 @@ public class WebTests
     {
         using var folder = new TempFolder();
         await using var browser = await Browser.StartAsync();
-        await using var server = await ServeAsync(folder);
+        await using var server = await EmptyStore.ServeAsync(folder["store"]);
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false })
         {
             BaseAddress = new(server.HttpUrl),
@@ -299,11 +299,6 @@ public class WebTests
         Assert.DoesNotContain("SECRET", await File.ReadAllTextAsync(folder["report.html"], Cancellation));
         Assert.Empty(browser.Complaints);
     }
-
-    private static Task<Child> ServeAsync(TempFolder folder) =>
-        ListeningAsync(
-            Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder["store"]])
-        );
 
     private static async Task<string> AwkwardlyNamedAsync() =>
         (await File.ReadAllTextAsync(SampleAnalysis[1], Cancellation))

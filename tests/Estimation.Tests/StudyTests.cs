@@ -39,7 +39,7 @@ public class StudyTests
         );
     }
 
-    [Theory]
+    [LongTheory]
     [InlineData(1)]
     [InlineData(52)]
     public void A_cell_of_the_papers_study_is_near_the_published_row(int index)
@@ -60,7 +60,7 @@ public class StudyTests
         Assert.Equal(published[5], figures["plug_in_coverage"], 0.04);
     }
 
-    [Fact]
+    [LongFact]
     public void The_augmented_rule_loses_less_and_its_validated_interval_covers()
     {
         var results = Run(Studies.ByName["augmented"](false).ElementAt(4), 200);
@@ -69,7 +69,7 @@ public class StudyTests
         Assert.InRange(results[1]["validated_coverage"], 0.9, 1);
     }
 
-    [Fact]
+    [LongFact]
     public void With_no_effect_the_plug_in_interval_claims_a_benefit_and_the_validated_one_does_not()
     {
         var cell = Studies.ByName["no-effect"](false).First();

@@ -120,7 +120,7 @@ public class VerdictTests
         Assert.Null(With(FollowUpPattern.Plain));
     }
 
-    [Fact]
+    [LongFact]
     public void Sound_trials_without_an_effect_seldom_fail_a_check_or_get_a_verdict()
     {
         var cell = Studies.ByName["follow-up"](false).First(each => each.DesignName == "12 visits");

@@ -274,7 +274,7 @@ public class StreamingTests(RunningServices services)
         await ExpectAsync(StatusCode.InvalidArgument, () => SnapshotAsync(new() { AsOf = new() }), "not yet defined");
     }
 
-    [Fact]
+    [LongFact]
     public async Task With_four_writers_two_hundred_snapshots_taken_meanwhile_all_replay_to_their_hashes()
     {
         await RecordAsync(Facts.Of(Trials.Five));

@@ -1,0 +1,34 @@
+using System.Runtime.CompilerServices;
+using Xunit;
+
+namespace Sojourn.Testing;
+
+/// <summary>Downloads, repeated kills and long simulations, which run only on request, as in .ci/run.</summary>
+internal static class LongTests
+{
+    private const string Variable = "SOJOURN_LONG_TESTS";
+
+    /// <summary>Null if they are to run.</summary>
+    public static string? SkipReason =>
+        Environment.GetEnvironmentVariable(Variable) == "true" ? null : $"A long test, which needs {Variable}=true.";
+}
+
+/// <summary>A fact among the <see cref="LongTests"/>.</summary>
+public sealed class LongFactAttribute : FactAttribute
+{
+    public LongFactAttribute(
+        [CallerFilePath] string? sourceFilePath = null,
+        [CallerLineNumber] int sourceLineNumber = -1
+    )
+        : base(sourceFilePath, sourceLineNumber) => Skip = LongTests.SkipReason;
+}
+
+/// <summary>A theory among the <see cref="LongTests"/>.</summary>
+public sealed class LongTheoryAttribute : TheoryAttribute
+{
+    public LongTheoryAttribute(
+        [CallerFilePath] string? sourceFilePath = null,
+        [CallerLineNumber] int sourceLineNumber = -1
+    )
+        : base(sourceFilePath, sourceLineNumber) => Skip = LongTests.SkipReason;
+}
