@@ -6,6 +6,9 @@ namespace Sojourn.EndToEnd.Tests;
 /// <summary>A page in real headless Chromium, which remembers every error and every request to another host.</summary>
 internal sealed class Browser(IBrowser chromium, IPage page, List<string> complaints) : IAsyncDisposable
 {
+    /// <summary>Each look lays the page out, on processors that the server needs.</summary>
+    private const int PollMilliseconds = 150;
+
     public IPage Page => page;
 
     public IReadOnlyList<string> Complaints => complaints;
@@ -73,7 +76,8 @@ internal sealed class Browser(IBrowser chromium, IPage page, List<string> compla
                     return "";
                 }
             },
-            shown => shown.Contains(text, StringComparison.Ordinal)
+            shown => shown.Contains(text, StringComparison.Ordinal),
+            PollMilliseconds
         );
 
     /// <summary>Reaches a button or link with the Tab key alone, and presses Enter.</summary>

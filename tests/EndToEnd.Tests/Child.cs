@@ -91,14 +91,17 @@ internal sealed partial class Child : IAsyncDisposable
     /// <summary>
     /// Runs a command in this process. A new one would spend two seconds compiling the services before it began.
     /// </summary>
-    public static async Task<Outcome> SojournAsync(params string[] arguments)
+    public static Task<Outcome> SojournAsync(params string[] arguments) => RunHereAsync(arguments, Cancellation);
+
+    /// <param name="stop">Stands for Ctrl+C.</param>
+    public static async Task<Outcome> RunHereAsync(string[] arguments, CancellationToken stop)
     {
         using var output = new MemoryStream();
         using var errors = new MemoryStream();
         var exitCode = await Task.Run(() =>
         {
             Cli.Output.Redirect(output, errors);
-            return Cli.Program.RunAsync(arguments, Cancellation);
+            return Cli.Program.RunAsync(arguments, stop);
         });
         return new(exitCode, Encoding.UTF8.GetString(output.ToArray()), Encoding.UTF8.GetString(errors.ToArray()));
     }

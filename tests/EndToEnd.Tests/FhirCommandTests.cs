@@ -8,7 +8,7 @@ public class FhirCommandTests
     public async Task A_bulk_data_folder_is_imported_and_then_corrected_by_a_bundle()
     {
         using var folder = new TempFolder();
-        await using var server = await EmptyStore.ServeAsync(folder["store"]);
+        await using var server = await InProcessServer.StartAsync(folder["store"]);
         Task<Outcome> DoAsync(params string[] arguments) =>
             SojournAsync([.. arguments, "--trial", "t", "--server", server.GrpcUrl]);
         Task<Outcome> ImportAsync(string path) =>

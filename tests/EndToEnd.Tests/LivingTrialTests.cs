@@ -13,7 +13,7 @@ public class LivingTrialTests
     public async Task A_trial_is_corrected_reanalysed_compared_promoted_exported_and_verified()
     {
         using var folder = new TempFolder();
-        await using var server = await EmptyStore.ServeAsync(folder["store"]);
+        await using var server = await InProcessServer.StartAsync(folder["store"]);
         Task<Outcome> DoAsync(params string[] arguments) => SojournAsync([.. arguments, "--server", server.GrpcUrl]);
         Task<Outcome> DoAsStatisticianAsync(params string[] arguments) =>
             RunAsync(
@@ -122,7 +122,7 @@ public class LivingTrialTests
         Expect.Mentions(failed.Output, "NOT verified", "data.csv is missing");
     }
 
-    [Theory]
+    [LongTheory]
     [InlineData("--censoring", "cox")]
     [InlineData("--kernel", "gaussian", "--sigma", "0.5", "--lambda", "0.001")]
     [InlineData("--method", "augmented", "--form", "lasso", "--propensity", "logistic")]

@@ -29,7 +29,7 @@ public class PrivateDatabaseTests
         );
     }
 
-    [Theory]
+    [LongTheory]
     [InlineData(false)]
     [InlineData(true)]
     public async Task A_killed_run_loses_nothing_and_the_next_one_cleans_up(bool serverToo)
@@ -56,7 +56,7 @@ public class PrivateDatabaseTests
         Assert.False(Directory.Exists(pidFile[4]));
     }
 
-    [Fact]
+    [LongFact]
     public async Task A_server_starts_its_database_again_whether_it_was_killed_or_shut_down()
     {
         using var folder = new TempFolder();

@@ -16,7 +16,7 @@ public class WebTests
     {
         using var folder = new TempFolder();
         await using var browser = await Browser.StartAsync();
-        await using var server = await EmptyStore.ServeAsync(folder["store"]);
+        await using var server = await InProcessServer.StartAsync(folder["store"]);
         var page = browser.Page;
         async Task UploadAsync(string csv)
         {
@@ -206,7 +206,7 @@ public class WebTests
     {
         using var folder = new TempFolder();
         await using var browser = await Browser.StartAsync();
-        await using var server = await EmptyStore.ServeAsync(folder["store"]);
+        await using var server = await InProcessServer.StartAsync(folder["store"]);
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false })
         {
             BaseAddress = new(server.HttpUrl),
@@ -315,7 +315,7 @@ public class WebTests
             $"gain over {Arm}"
         );
 
-    private static async Task EraseTheSampleAsync(Browser browser, Child server)
+    private static async Task EraseTheSampleAsync(Browser browser, InProcessServer server)
     {
         var analysisPage = browser.Page.Url;
         await browser.Page.GoToAsync($"{server.HttpUrl}/trial/erase?name=Simulated sample");

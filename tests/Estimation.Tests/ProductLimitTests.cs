@@ -160,7 +160,7 @@ public class ProductLimitTests
     /// <summary>
     /// With 40,000 patients three standard errors are about 1.3%, and pooled censoring is off by more in each design.
     /// </summary>
-    [Theory]
+    [LongTheory]
     [InlineData((int)FollowUpPattern.ByState, 0, CensoringModel.ByState)]
     [InlineData((int)FollowUpPattern.ByState, 12, CensoringModel.Auto)]
     [InlineData((int)FollowUpPattern.ByCovariateAndArm, 3, CensoringModel.Auto)]
