@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using Sojourn.PrivatePostgres;
 
 namespace Sojourn.EndToEnd.Tests;
 
@@ -83,17 +84,24 @@ internal sealed partial class Child : IAsyncDisposable
         return start;
     }
 
+    /// <summary>For a process with another home, which would fetch PostgreSQL again if none is installed.</summary>
+    public static async Task<(string Name, string Value)> FoundBinariesAsync() =>
+        ("SOJOURN_POSTGRES_BIN", await PostgresBinaries.FindAsync(null, _ => { }, Cancellation));
+
     /// <summary>
     /// Runs a command in this process. A new one would spend two seconds compiling the services before it began.
     /// </summary>
-    public static async Task<Outcome> SojournAsync(params string[] arguments)
+    public static Task<Outcome> SojournAsync(params string[] arguments) => RunHereAsync(arguments, Cancellation);
+
+    /// <param name="stop">Stands for Ctrl+C.</param>
+    public static async Task<Outcome> RunHereAsync(string[] arguments, CancellationToken stop)
     {
         using var output = new MemoryStream();
         using var errors = new MemoryStream();
         var exitCode = await Task.Run(() =>
         {
             Cli.Output.Redirect(output, errors);
-            return Cli.Program.RunAsync(arguments, Cancellation);
+            return Cli.Program.RunAsync(arguments, stop);
         });
         return new(exitCode, Encoding.UTF8.GetString(output.ToArray()), Encoding.UTF8.GetString(errors.ToArray()));
     }

@@ -16,7 +16,7 @@ public class WebTests
     {
         using var folder = new TempFolder();
         await using var browser = await Browser.StartAsync();
-        await using var server = await ServeAsync(folder);
+        await using var server = await InProcessServer.StartAsync(folder["store"]);
         var page = browser.Page;
         async Task UploadAsync(string csv)
         {
@@ -206,7 +206,7 @@ public class WebTests
     {
         using var folder = new TempFolder();
         await using var browser = await Browser.StartAsync();
-        await using var server = await ServeAsync(folder);
+        await using var server = await InProcessServer.StartAsync(folder["store"]);
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false })
         {
             BaseAddress = new(server.HttpUrl),
@@ -300,11 +300,6 @@ public class WebTests
         Assert.Empty(browser.Complaints);
     }
 
-    private static Task<Child> ServeAsync(TempFolder folder) =>
-        ListeningAsync(
-            Program("sojourn", ["serve", "--http-port", "0", "--grpc-port", "0", "--data-dir", folder["store"]])
-        );
-
     private static async Task<string> AwkwardlyNamedAsync() =>
         (await File.ReadAllTextAsync(SampleAnalysis[1], Cancellation))
             .Replace("response", State)
@@ -320,7 +315,7 @@ public class WebTests
             $"gain over {Arm}"
         );
 
-    private static async Task EraseTheSampleAsync(Browser browser, Child server)
+    private static async Task EraseTheSampleAsync(Browser browser, InProcessServer server)
     {
         var analysisPage = browser.Page.Url;
         await browser.Page.GoToAsync($"{server.HttpUrl}/trial/erase?name=Simulated sample");
