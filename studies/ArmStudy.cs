@@ -1,5 +1,4 @@
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Studies;
 

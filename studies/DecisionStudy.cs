@@ -1,5 +1,4 @@
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
 using Latent = Sojourn.Studies.DecisionDesign.Latent;
 
 namespace Sojourn.Studies;

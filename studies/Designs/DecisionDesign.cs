@@ -1,6 +1,5 @@
 using MathNet.Numerics;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Studies;
 

@@ -64,7 +64,7 @@ internal static class LivingBenchmarks
         using var folder = new TempFolder();
         await using var server = await Server.StartAsync(folder);
         var events = Facts.Of(Trials.Simulated(20_000, seed: 1));
-        var shuffled = new Estimation.Numerics.SeededRandom(1)
+        var shuffled = new Estimation.SeededRandom(1)
             .Permutation(events.Length - 1)
             .Select(k => events[k + 1])
             .Prepend(events[0]);

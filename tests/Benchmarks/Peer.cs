@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Testing;
 
 namespace Sojourn.Benchmarks;

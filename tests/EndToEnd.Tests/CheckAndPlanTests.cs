@@ -170,7 +170,9 @@ public class CheckAndPlanTests
             folder["store"]
         );
 
-        Assert.Equal(11, results.Length);
+        Assert.Equal(14, results.Length);
+        Expect.Mentions(results[11], ",arms,all:1,", ",days,undecided,,1,,,");
+        Expect.Mentions(results[13], ",arms,difference,", ",1,'=HYPERLINK(1),,");
         Expect.Mentions(results[1], ",1,'=HYPERLINK(1),", ",plugIn,rule,", ",days");
         Assert.StartsWith("'@x,'=HYPERLINK(1),", advice.Success.Split('\n')[1]);
     }

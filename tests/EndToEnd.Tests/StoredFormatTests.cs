@@ -89,7 +89,8 @@ public class StoredFormatTests
         Task<Outcome> DoAsync(params string[] arguments) => SojournAsync([.. arguments, "--data-dir", folder.Path]);
         string[] trust = ["--trust", $"{fixtures}/public-keys.pem"];
 
-        Expect.Mentions((await SojournAsync(["verify", $"{fixtures}/bundle.zip", .. trust])).Success, "Verified");
+        var verified = await SojournAsync(["verify", $"{fixtures}/bundle.zip", .. trust]);
+        Expect.Mentions(verified.Success, "Verified", "byte for byte", "word for word");
         var analyses = (await DoAsync("list", "analyses", "--format", "json")).Json["analyses"]!.AsArray();
         Assert.Equal(6, analyses.Count);
         string[] ids = [.. analyses.Select(analysis => (string)analysis!["analysisId"]!)];
@@ -98,6 +99,10 @@ public class StoredFormatTests
         var newKey = folder.Write("new-key.pem", (await DoAsync("keys", "show")).Success);
         foreach (var id in ids)
             Expect.Mentions((await DoAsync(["verify", id, .. trust, "--trust", newKey])).Success, "Verified");
+
+        // That release stored no table of estimates.
+        foreach (var id in ids)
+            Assert.NotEmpty((await DoAsync("show", id, "--format", "json")).Json["estimates"]!.AsArray());
 
         var repeated = await DoAsync("analyze", "--plan", $"{fixtures}/plan.json", "--format", "json");
         Assert.Contains((string)repeated.Json["analysisId"]!, ids);

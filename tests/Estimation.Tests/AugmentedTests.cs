@@ -1,6 +1,5 @@
 using CsCheck;
 using MathNet.Numerics.LinearAlgebra;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;

@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation.Tests;
 
 /// <summary>The models of a blend, on gains whose mean is known.</summary>

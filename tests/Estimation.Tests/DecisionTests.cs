@@ -1,4 +1,3 @@
-using Sojourn.Estimation.Numerics;
 using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;

@@ -72,11 +72,11 @@ public class GivenRuleTests
     }
 
     [Theory]
-    [InlineData("'1' if age < 65 else '-1'", "tccc", 1)]
-    [InlineData("-1 if sex = male else 1", "ctct", 0)]
-    [InlineData("1 IF age > 66 ELSE -1 if marker.1 > 3 else 1", "tctc", 1)]
-    [InlineData("1 if sex = male else -1 if marker.1 > 3 else 1", "tctc", 0)]
-    [InlineData("'-1'", "cccc", 0)]
+    [InlineData("'1' if age < 65 else '0'", "tccc", 1)]
+    [InlineData("0 if sex = male else 1", "ctct", 0)]
+    [InlineData("1 IF age > 66 ELSE 0 if marker.1 > 3 else 1", "tctc", 1)]
+    [InlineData("1 if sex = male else 0 if marker.1 > 3 else 1", "tctc", 0)]
+    [InlineData("'0'", "cccc", 0)]
     public void Of_a_list_of_cases_the_first_that_holds_gives_its_arm(string text, string expected, int undecidedKinds)
     {
         var rule = GivenRule.Apply(text, Cohort)!;
@@ -90,8 +90,9 @@ public class GivenRuleTests
     [InlineData("1 if age < 65", "it ends where 'else' and another arm should follow")]
     [InlineData("1 if age < 65 else", "it ends where an arm should follow")]
     [InlineData("1 if age < 65 else 2", "'2' is not among the arms that are compared")]
-    [InlineData("1 if age else -1", "a number stands where a condition should")]
-    [InlineData("1 if age < 65 else -1 else 1", "it has 'else' where 'if' or the end should be")]
+    [InlineData("-1 if age < 65 else 1", "'-1' is not among the arms that are compared")]
+    [InlineData("1 if age else 0", "a number stands where a condition should")]
+    [InlineData("1 if age < 65 else 0 else 1", "it has 'else' where 'if' or the end should be")]
     public void A_list_of_cases_that_is_not_whole_is_refused(string text, string cause) =>
         Expect.Refusal(() => GivenRule.Apply(text, Cohort), cause);
 

@@ -1,5 +1,4 @@
 using CsCheck;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Estimation.Solver;
 
 namespace Sojourn.Estimation.Tests;

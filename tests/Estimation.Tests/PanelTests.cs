@@ -1,5 +1,4 @@
 using MathNet.Numerics.Statistics;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;

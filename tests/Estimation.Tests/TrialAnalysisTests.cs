@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;
@@ -133,6 +132,8 @@ public class TrialAnalysisTests
         var inSteps = TrialAnalysis.Infer(censoring, [rule], "x < 0.5", level: null, new() { Threads = 1 });
 
         Assert.Equal(whole.Estimates.Select(row => row.Value), inSteps.Estimates.Select(row => row.Value));
+        var other = CensoringFit.Estimate(Cohort.Select(Survival(120, (_, _) => 1, "1", "0"), analysis.Plan.Cohort));
+        Assert.Throws<ArgumentException>(() => TrialAnalysis.Infer(other, [rule], null, null, new()));
         Assert.Equal(1, shares.Last());
         Assert.All(shares.SkipLast(1), share => Assert.InRange(share, 0, 0.99));
     }

@@ -97,9 +97,9 @@ public class ValidationTests
                 .Between(trial.States, trial.Weights(0, 1, 0), trial.Weights(0.3, 1, 0), 4)
                 .Select(point => point.ToString())
         );
-        var cohort = Trials.Five.Keeping([0, 1, 2, 3]).Cohort(2, "z");
+        var cohort = Trials.Parse("id,t1,t2,s1,s2,A\n1,0,1,1,2,1\n2,0,2,1,2,1\n3,0,3,1,2,0\n4,0,4,1,2,0").Cohort(2);
         var learned = new Learned(new TreeLeaf(0, 1), 0, 0, 0, [], null, 0);
-        RuleFit Giving(params int[] arms) => new(cohort, cohort.Trial.Weights(1, 1, 0), new(), learned, arms);
+        RuleFit Giving(params int[] arms) => new(cohort, cohort.Trial.Weights(1, 0), new(), learned, arms);
 
         Assert.Equal(
             [new(0, 0, 0), new(0.5, 0.25, 0.75), new SweepStep(0.25, 0, 0.5)],

@@ -1,5 +1,4 @@
 using CsCheck;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Studies;
 
 namespace Sojourn.Estimation.Tests;

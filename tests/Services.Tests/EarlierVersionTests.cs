@@ -46,8 +46,9 @@ public class EarlierVersionTests(RunningServices services)
         var repeated = await services.AnalyzeAsync(snapshotId, new(old.Plan) { AlgorithmVersion = 1 });
         var current = await services.AnalyzeAsync(snapshotId, old.Plan);
 
-        Assert.All(MessageDifferences.Between(old, repeated, Verification.Tolerance), difference =>
-            Assert.StartsWith("warnings", difference.Path)
+        Assert.All(
+            MessageDifferences.Between(EarlierEstimates.FillIn(old), repeated, Verification.Tolerance),
+            difference => Assert.StartsWith("warnings", difference.Path)
         );
         Expect.Mentions(AnalysisText.Render(old), "There is no verdict");
         Expect.Mentions(RepeatCommand.Line(old), "--censoring-weights exponential", "--algorithm-version 1");

@@ -1,6 +1,5 @@
 using CsCheck;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Ledger;
 using Sojourn.Messages;
 using static Sojourn.Testing.Facts;

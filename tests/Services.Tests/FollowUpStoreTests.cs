@@ -1,6 +1,5 @@
 using Grpc.Core;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Messages;
 using static Sojourn.Services.Tests.RunningServices;
 

@@ -1,7 +1,6 @@
 using CsCheck;
 using Sojourn.Analyses;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Messages;
 using Sojourn.Reports;
 using Sojourn.Stages;

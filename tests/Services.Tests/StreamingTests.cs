@@ -2,7 +2,7 @@ using CsCheck;
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
 using Sojourn.Client;
-using Sojourn.Estimation.Numerics;
+using Sojourn.Estimation;
 using Sojourn.Ledger;
 using Sojourn.Messages;
 using static Sojourn.Services.Tests.RunningServices;

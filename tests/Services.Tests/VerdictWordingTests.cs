@@ -63,7 +63,15 @@ public class VerdictWordingTests(RunningServices services)
         var analysis = new CheckedPlan("s", trial, Plan(3, ["Z1"], [0, 1, 0])).RunInMemory(_ => { }, Cancellation);
         var rule = analysis.Rules[0];
         rule.Advice.Verdict = V1.Verdict.Undecided;
-        rule.Advice.AdjustedDifference = new() { Estimate_ = share * rule.ArmDifference.Estimate_ };
+        analysis.Estimates.Add(
+            new V1.EstimateEntry
+            {
+                Preference = "0,1,0",
+                Estimator = "adjusted",
+                Quantity = "difference",
+                Estimate = share * rule.ArmDifference.Estimate_,
+            }
+        );
 
         Expect.Mentions(HtmlReport.Render(analysis), words);
     }

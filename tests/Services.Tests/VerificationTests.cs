@@ -17,6 +17,7 @@ public class VerificationTests(RunningServices services)
     [Theory]
     [InlineData("fitting.rules", "{intercept}", "5", "in the stored rule", "intercept is stored as 5")]
     [InlineData("gateway.analyses", "{rules,0,advice,verdict}", "\"VERDICT_TAILOR\"", "advice.verdict is stored as")]
+    [InlineData("gateway.analyses", "{estimates,0,estimate}", "5", "estimates[0].estimate is stored as 5")]
     [InlineData("gateway.analyses", "{analysisId}", "\"0123456789abcdef\"", "0123456789abcdef under the id")]
     public async Task A_change_in_the_store_is_named(string table, string path, string value, params string[] pieces)
     {

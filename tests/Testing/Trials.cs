@@ -1,6 +1,5 @@
 using System.Text;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Studies;
 using Sojourn.TrialFiles;
 

@@ -57,8 +57,6 @@ internal sealed class AnalyzeCommand : Command
 
         var options = reading.Read(parsed);
         plan.TimeUnit = options.TimeUnit is { } unit ? OptionSyntax.Spell(unit) : "";
-        if (path is not null && snapshotId is not null)
-            throw new InputException("Give a file or --snapshot, not both.");
         if (store.None && (path is null || name is not null))
         {
             throw new InputException(
@@ -66,9 +64,7 @@ internal sealed class AnalyzeCommand : Command
             );
         }
 
-        if (path is null && name is null && snapshotId is null)
-            throw new InputException("Name a file to analyse, or a stored trial with --trial.");
-
+        StoreOptions.RequireData(path, name, snapshotId, toDo: "analyse");
         var analysis = path is null
             ? await FromStoreAsync(name, snapshotId, plan, store, cancellation)
             : await FromFileAsync(TrialFile.Read(path, options), name, plan, store, cancellation);

@@ -1,10 +1,8 @@
 using System.CommandLine;
 using Sojourn.Client;
-using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.Plans;
 using Sojourn.Reports;
-using Sojourn.Stages;
 using Sojourn.TrialFiles;
 
 namespace Sojourn.Cli;
@@ -61,11 +59,7 @@ internal sealed class JudgeCommand : Command
         var name = parsed.GetValue(trial);
         var labelOrId = parsed.GetValue(snapshot);
         var changes = planning.Read(parsed);
-        if (path is not null && labelOrId is not null)
-            throw new InputException("Give a file or --snapshot, not both.");
-        if (path is null && name is null && labelOrId is null)
-            throw new InputException("Name a file to judge the rules on, or a stored trial with --trial.");
-
+        StoreOptions.RequireData(path, name, labelOrId, toDo: "judge the rules on");
         var options = reading.Typed(parsed);
         await using var backend = await Backend.OpenAsync(storing.Read(parsed), cancellation);
         var analysis = await backend.Peers.AnalysisAsync(parsed.GetRequiredValue(analysisId), cancellation);
@@ -81,7 +75,7 @@ internal sealed class JudgeCommand : Command
 
         // Checked before the file is imported, so that a mistake in the options leaves nothing behind.
         if (data is not null)
-            JudgingStage.RequireFit(analysis.Plan.Cohort, changes.Cohort, data.Trial);
+            JudgedCohort.RequireFit(analysis, changes.Cohort, data.Trial);
         var target = data is null
             ? (await backend.FindSnapshotsAsync(name, labelOrId, cancellation))[0]
             : await ImportAsync(backend, name, data, cancellation);

@@ -31,6 +31,15 @@ internal sealed class StoreOptions(Command command, bool offerServer = true, boo
         ? command.Switch("--no-store", "Compute in memory and keep nothing. The ids and numbers are the same.")
         : null;
 
+    /// <summary>Refuses a command that names no data, or both a file and a snapshot.</summary>
+    public static void RequireData(string? file, string? trial, string? snapshot, string toDo)
+    {
+        if (file is not null && snapshot is not null)
+            throw new InputException("Give a file or --snapshot, not both.");
+        if (file is null && trial is null && snapshot is null)
+            throw new InputException($"Name a file to {toDo}, or a stored trial with --trial.");
+    }
+
     public StoreChoice Read(ParseResult parsed)
     {
         Option?[] offered = [dataFolder, database, server, none];

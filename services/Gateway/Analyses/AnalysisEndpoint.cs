@@ -48,7 +48,7 @@ internal sealed class AnalysisEndpoint(
 
         var analysis = await runner.FindAsync(plan, cancellation);
         analysis ??= await LongWork.WithProgressAsync(RunAsync, SendAsync);
-        await responseStream.WriteAsync(new() { Analysis = analysis }, cancellation);
+        await responseStream.WriteAsync(new() { Analysis = EarlierEstimates.FillIn(analysis) }, cancellation);
     }
 
     public override async Task<V1.StartAnalysisResponse> StartAnalysis(
@@ -103,7 +103,11 @@ internal sealed class AnalysisEndpoint(
     public override async Task<V1.GetAnalysisResponse> GetAnalysis(
         V1.GetAnalysisRequest request,
         ServerCallContext context
-    ) => new() { Analysis = await erased.GetExplainedAsync(request.AnalysisId, context.CancellationToken) };
+    )
+    {
+        var analysis = await erased.GetExplainedAsync(request.AnalysisId, context.CancellationToken);
+        return new() { Analysis = EarlierEstimates.FillIn(analysis) };
+    }
 
     public override async Task<V1.JudgeAnalysisResponse> JudgeAnalysis(
         V1.JudgeAnalysisRequest request,

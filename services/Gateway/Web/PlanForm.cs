@@ -49,8 +49,8 @@ public sealed class PlanForm
             var form = new PlanForm { Weights = [.. trial.States.Select(state => state.Absorbing ? "0" : "1")] };
 
             // A browser sends a list's first choice unless another is selected, and that says "randomised".
-            if (trial.ToDefinition().Confounders.Count > 0)
-                form.Choices["propensity"] = "logistic";
+            if (DefaultAdjustment.Apply(given: null, trial).Propensity is not V1.Propensity.Unspecified and var usual)
+                form.Choices["propensity"] = OptionSyntax.Spell(usual);
             return form;
         }
 

@@ -2,7 +2,7 @@ using System.IO.Compression;
 using System.Text;
 using System.Text.Json.Nodes;
 using CsCheck;
-using Sojourn.Estimation.Numerics;
+using Sojourn.Estimation;
 using Sojourn.Fhir;
 using Sojourn.Messages;
 using static Sojourn.Testing.FhirResources;

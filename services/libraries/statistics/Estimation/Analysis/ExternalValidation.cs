@@ -28,17 +28,11 @@ public sealed class ExternalValidation
         RuleFit.RequireFittedTo(source, rules);
         var unseen = UnseenPatients.In(other, source, isSameTrial);
         PatientsLearnedFrom = other.Count - unseen.Length;
-        var cohort = Select(
-            other,
-            unseen,
-            (settings ?? source.Settings) with
-            {
-                Algorithms = AlgorithmVersion.Current,
-            }
-        );
+        settings = (settings ?? source.Settings) with { Algorithms = AlgorithmVersion.Current };
+        var cohort = Select(other, unseen, settings);
+        var transfer = new RuleTransfer(source, cohort, settings);
         Censoring = CensoringFit.Estimate(cohort, censoring, cohort.Settings.Algorithms.DefaultWeights, computation);
 
-        var transfer = new RuleTransfer(source, cohort, areInOrder: settings?.Arms is not [Arms.All]);
         Preference[] preferences = [.. rules.Select(rule => transfer.Preference(rule.Preference))];
         Policy[] policies = [.. rules.Select(rule => transfer.Policy(rule.Rule))];
         var scores = new CohortScores(Censoring, Method.Auto, preferences, computation);

@@ -12,28 +12,13 @@ internal sealed class RuleTransfer
     // For each of the target's first arms, its label in the source.
     private readonly string[] sourceLabels;
 
-    /// <param name="areInOrder">
-    /// Whether the user has listed the target's arms, so that their order means something.
-    /// </param>
-    /// <exception cref="InputException">The two cohorts do not offer the same choices.</exception>
-    public RuleTransfer(Cohort source, Cohort target, bool areInOrder)
+    /// <inheritdoc cref="Match"/>
+    public RuleTransfer(Cohort source, Cohort target, CohortSettings asked)
     {
         this.source = source;
         this.target = target;
-        sourceLabels = Match(source.Arms.Labels, target.Arms.Labels, areInOrder);
-
-        var regimes = source.Decisions?.Regimes ?? [];
-        var learned = regimes.Select(regime => string.Join('\n', regime.Arms));
-        var offered = (target.Decisions?.Regimes ?? []).Select(regime =>
-            string.Join('\n', regime.Arms[1..].Prepend(sourceLabels[regime.FirstArm]))
-        );
-        if (!learned.ToHashSet().SetEquals(offered))
-        {
-            throw new InputException(
-                "The new data must offer the same second arms, under the same labels. The rules choose among "
-                    + $"{Names.List(source.FixedChoices)}, and these data have {Names.List(target.FixedChoices)}."
-            );
-        }
+        var regimes = source.Decisions?.Regimes.Select(regime => regime.Arms) ?? [];
+        sourceLabels = Match(source.Arms.Labels, regimes, target, asked);
     }
 
     /// <summary>The number of patients about whom a rule has warned so far.</summary>
@@ -79,19 +64,44 @@ internal sealed class RuleTransfer
         return new(patient => firstArms[patient], (_, patient) => secondArms[patient]);
     }
 
-    /// <summary>Arms of the same labels are the same arms. Others are matched by their order.</summary>
-    private static string[] Match(string[] learned, string[] labels, bool areInOrder)
+    /// <summary>For each of the target's first arms, its label where the rules were learned.</summary>
+    /// <param name="regimes">Each regime's arms there.</param>
+    /// <param name="asked">The settings that selected the target.</param>
+    /// <exception cref="InputException">The two cohorts do not offer the same choices.</exception>
+    public static string[] Match(
+        string[] learned,
+        IEnumerable<IEnumerable<string>> regimes,
+        Cohort target,
+        CohortSettings asked
+    )
     {
-        if (learned.ToHashSet().SetEquals(labels))
-            return labels;
+        // Arms of the same labels are the same arms. Others are matched by their order, if the user gave one.
+        var labels = target.Arms.Labels;
+        var matched = learned.ToHashSet().SetEquals(labels) ? labels : learned;
         var isMoved = labels
             .Where((label, arm) => learned.Contains(label) && Array.IndexOf(learned, label) != arm)
             .Any();
-        if (areInOrder && labels.Length == learned.Length && !isMoved)
-            return learned;
+        if (matched != labels && (asked.Arms is [Arms.All] || labels.Length != learned.Length || isMoved))
+        {
+            throw new InputException(
+                $"The rule chooses among {Names.List(learned)}, and the new data's arms are {Names.List(labels)}. "
+                    + "List what the data call the rule's arms, in that order, with `arms`."
+            );
+        }
+
+        static string Spell(IEnumerable<string> arms) => string.Join(" / ", arms);
+        string[] wanted = [.. regimes.Select(Spell)];
+        string[] offered =
+        [
+            .. (target.Decisions?.Regimes ?? []).Select(regime =>
+                Spell([matched[regime.FirstArm], .. regime.Arms[1..]])
+            ),
+        ];
+        if (wanted.ToHashSet().SetEquals(offered))
+            return matched;
         throw new InputException(
-            $"The rule chooses among {Names.List(learned)}, and the new data's arms are {Names.List(labels)}. "
-                + "List what the data call the rule's arms, in that order, with `arms`."
+            "The new data must offer the same second arms, under the same labels. The rules choose among "
+                + $"{Names.List(wanted)}, and these data have {Names.List(offered)}."
         );
     }
 

@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>Some patients' covariates in the forms that the models of a blend work on, with their folds.</summary>

@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Text;
 
 namespace Sojourn.Estimation;

@@ -60,7 +60,7 @@ internal sealed record CensoringHazards(CensoringStratum[] Strata, CoxModel[] Co
 
         // Each arm but the last has an indicator.
         var indicators = cohort.Arms.Count - 1;
-        var columns = new Numerics.RowMatrix(cohort.Count, indicators + cohort.Adjustment.Columns);
+        var columns = new RowMatrix(cohort.Count, indicators + cohort.Adjustment.Columns);
         for (var i = 0; i < cohort.Count; i++)
         {
             if (cohort.ArmOf[i] < indicators)

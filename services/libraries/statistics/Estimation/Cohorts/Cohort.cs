@@ -1,4 +1,3 @@
-using Sojourn.Estimation.Numerics;
 using Sojourn.Text;
 
 namespace Sojourn.Estimation;

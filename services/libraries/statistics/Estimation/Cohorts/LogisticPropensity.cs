@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Text;
 
 namespace Sojourn.Estimation;

@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 

@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>The gain as the mean in each leaf of the best small tree. It has nothing to tune.</summary>

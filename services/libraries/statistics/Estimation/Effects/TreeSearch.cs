@@ -1,5 +1,4 @@
 using System.Globalization;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Text;
 
 namespace Sojourn.Estimation;

@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>Fits a <see cref="Forecast"/> around a rule that was learned from the whole cohort.</summary>

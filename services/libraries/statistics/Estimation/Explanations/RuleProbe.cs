@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>A rule's predicted gains for some of its trial's patients, from which it can be described.</summary>

@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Text;
 
 namespace Sojourn.Estimation;

@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.RootFinding;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 

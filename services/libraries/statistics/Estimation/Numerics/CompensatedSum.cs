@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace Sojourn.Estimation.Numerics;
+namespace Sojourn.Estimation;
 
 /// <summary>A sum whose rounding error does not grow with the number of terms (Knuth's two-sum).</summary>
 internal struct CompensatedSum

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 
-namespace Sojourn.Estimation.Numerics;
+namespace Sojourn.Estimation;
 
 /// <summary>A running Σ weight·xx′: a symmetric matrix, dimension × dimension.</summary>
 internal sealed class Gram(int dimension)

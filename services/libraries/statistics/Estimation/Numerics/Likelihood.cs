@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 
-namespace Sojourn.Estimation.Numerics;
+namespace Sojourn.Estimation;
 
 /// <summary>A concave log-likelihood at one point, with its gradient and its negative Hessian.</summary>
 internal sealed record Likelihood(double Value, Vector<double> Score, Matrix<double> Information)

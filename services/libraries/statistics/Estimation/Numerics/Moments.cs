@@ -1,4 +1,4 @@
-namespace Sojourn.Estimation.Numerics;
+namespace Sojourn.Estimation;
 
 /// <summary>The means of some columns, and their covariance with the divisor n.</summary>
 internal sealed record Moments(double[] Means, RowMatrix Covariance)

@@ -1,4 +1,4 @@
-namespace Sojourn.Estimation.Numerics;
+namespace Sojourn.Estimation;
 
 /// <summary>
 /// Functions that keep their precision for small arguments, by Kahan's trick of dividing out the rounding of the sum

@@ -1,4 +1,4 @@
-namespace Sojourn.Estimation.Numerics;
+namespace Sojourn.Estimation;
 
 /// <summary>A matrix that is stored row after row. Usually it has a row for each patient.</summary>
 internal sealed class RowMatrix(int rows, int columns, double[] values)

@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace Sojourn.Estimation.Numerics;
+namespace Sojourn.Estimation;
 
 /// <summary>
 /// Blackman and Vigna's xoshiro256**, seeded through SplitMix64. It is spelled out here because stored

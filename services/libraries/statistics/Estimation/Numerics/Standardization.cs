@@ -1,4 +1,4 @@
-namespace Sojourn.Estimation.Numerics;
+namespace Sojourn.Estimation;
 
 /// <summary>The centre and scale of each column. A constant column becomes exactly zero.</summary>
 internal sealed record Standardization(double[] Centres, double[] Scales)

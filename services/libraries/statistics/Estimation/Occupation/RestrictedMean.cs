@@ -58,7 +58,7 @@ internal sealed class RestrictedMean(CensoringFit censoring, int arm)
         foreach (var (state, own) in transitions.AtRisk.Index())
         {
             if (own is not null)
-                Numerics.ShortVector.AddScaled(sums[merged[state]] ??= new double[own.Length], 1, own);
+                ShortVector.AddScaled(sums[merged[state]] ??= new double[own.Length], 1, own);
         }
 
         return sums;
@@ -119,7 +119,7 @@ internal sealed class RestrictedMean(CensoringFit censoring, int arm)
         var k = steps.Count - 1;
         for (var cut = transitions.Grid.Pieces - 1; cut >= 0; cut--)
         {
-            Numerics.ShortVector.AddScaled(toCome, edges[cut + 1] - edges[cut], preference.Values);
+            ShortVector.AddScaled(toCome, edges[cut + 1] - edges[cut], preference.Values);
             toCome.CopyTo(afterCut);
             for (; k >= 0 && steps[k].Cut == cut; k--)
             {

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 

@@ -1,5 +1,4 @@
 using MathNet.Numerics.Statistics;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 

@@ -1,6 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 

@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>The panel model's log-likelihood at one point, without the penalty. It is a sum over the gaps.</summary>

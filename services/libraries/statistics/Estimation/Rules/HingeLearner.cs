@@ -1,4 +1,3 @@
-using Sojourn.Estimation.Numerics;
 using Sojourn.Estimation.Solver;
 
 namespace Sojourn.Estimation;

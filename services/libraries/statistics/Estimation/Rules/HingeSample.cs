@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using Sojourn.Estimation.Numerics;
 using Sojourn.Estimation.Solver;
 
 namespace Sojourn.Estimation;

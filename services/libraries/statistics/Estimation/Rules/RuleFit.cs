@@ -126,7 +126,16 @@ public sealed class RuleFit
 
     internal static void RequireFittedTo(Cohort cohort, IReadOnlyList<RuleFit> rules)
     {
-        if (rules.Count == 0 || rules.Any(rule => rule.Cohort.Count != cohort.Count))
+        // A rule holds its decisions by the patients' positions, so those must be the same.
+        bool HasSamePatients(Cohort own) =>
+            own.Arms == cohort.Arms
+            || (
+                own.Arms.Labels.SequenceEqual(cohort.Arms.Labels)
+                && own.Arms.Members.SequenceEqual(cohort.Arms.Members)
+                && own.ArmOf.SequenceEqual(cohort.ArmOf)
+            );
+
+        if (rules.Count == 0 || !rules.All(rule => HasSamePatients(rule.Cohort)))
         {
             throw new ArgumentException(
                 "There must be at least one rule, and all must be fitted to this cohort.",

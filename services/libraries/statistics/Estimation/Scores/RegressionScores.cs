@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 

@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>

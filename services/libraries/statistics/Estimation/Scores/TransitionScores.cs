@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 
@@ -46,8 +45,9 @@ internal sealed class TransitionScores : ScoreModel
     }
 
     /// <summary>Fills in the rows of some patients, with a model in the covariates and confounders.</summary>
+    /// <param name="means">Gets the same rows of μ alone.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Score(int[] scored, TransitionModel model, ScoreTable table)
+    public void Score(int[] scored, TransitionModel model, ScoreTable table, ScoreTable? means = null)
     {
         var toCome = new ExpectedRemainingTime(model);
         var outcomes = new double[model.StateCount];
@@ -57,6 +57,8 @@ internal sealed class TransitionScores : ScoreModel
             {
                 toCome.Solve(arm, cohort.Adjustment[patient]);
                 toCome.FromStart.CopyTo(table[patient, arm]);
+                if (means is not null)
+                    toCome.FromStart.CopyTo(means[patient, arm]);
                 if (arm == cohort.ArmOf[patient])
                     FillOutcomes(patient, toCome, outcomes);
             }

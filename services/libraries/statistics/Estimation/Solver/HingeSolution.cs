@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation.Solver;
 
 /// <summary>A minimiser of ½‖f‖² + cost·Σ Wⱼ·max(0, 1 − yⱼ f(zⱼ)), with a bound on its error.</summary>

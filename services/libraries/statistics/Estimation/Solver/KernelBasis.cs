@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation.Solver;
 

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation.Solver;
 

@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra.Double;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation.Solver;
 

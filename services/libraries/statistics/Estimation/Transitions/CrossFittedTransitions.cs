@@ -1,5 +1,3 @@
-using Sojourn.Estimation.Numerics;
-
 namespace Sojourn.Estimation;
 
 /// <summary>
@@ -13,8 +11,8 @@ internal sealed class CrossFittedTransitions
     private readonly ScoreTable scores;
     private readonly Lazy<TransitionModel> whole;
 
-    // For each patient, arms × states: the time that the model without their fold expects.
-    private readonly RowMatrix leftOutTimes;
+    // The times that the model without a patient's fold expects of them.
+    private readonly ScoreTable leftOutTimes;
 
     public CrossFittedTransitions(CensoringFit censoring, int[] patients, Fold[] folds, Computation computation)
     {
@@ -22,7 +20,7 @@ internal sealed class CrossFittedTransitions
         cohort = censoring.Cohort;
         var scoreModel = censoring.TransitionScores;
         scores = scoreModel.NewTable();
-        leftOutTimes = new(patients.Length * cohort.Arms.Count, cohort.FollowUp.StateCount);
+        leftOutTimes = scoreModel.NewTable();
 
         // A new patient's confounders are not known. The model that predicts then does without them, and its patients
         // are weighted by the inverse probability of their arm instead.
@@ -38,8 +36,10 @@ internal sealed class CrossFittedTransitions
         {
             var held = folds[fold].Held;
             var model = adjusted.Fit(Without(equalWeights, held));
-            scoreModel.Score(Array.ConvertAll(held, position => patients[position]), model, scores);
-            PredictLeftOut(hasConfounders ? predictive.Fit(Without(weights, held)) : model, held);
+            var scored = Array.ConvertAll(held, position => patients[position]);
+            scoreModel.Score(scored, model, scores, hasConfounders ? null : leftOutTimes);
+            if (hasConfounders)
+                PredictLeftOut(predictive.Fit(Without(weights, held)), scored);
         });
     }
 
@@ -62,10 +62,8 @@ internal sealed class CrossFittedTransitions
     /// <summary>The transition model as a model of one contrast's gains.</summary>
     public BlendMember AsMember(double[] worth, int contrast)
     {
-        var values = new RowMatrix(patients.Length, cohort.Arms.Count, leftOutTimes.Times(worth));
-        var leftOut = new double[patients.Length];
-        for (var i = 0; i < leftOut.Length; i++)
-            leftOut[i] = cohort.Arms.Contrasts.Gain(contrast, values[i]) / cohort.Tau;
+        var expected = leftOutTimes.Under(worth);
+        var leftOut = Array.ConvertAll(patients, patient => expected.Gain(patient, contrast) / cohort.Tau);
         return new(EffectKind.Transitions, leftOut, () => new TransitionGain(Whole, worth, contrast));
     }
 
@@ -87,15 +85,15 @@ internal sealed class CrossFittedTransitions
         return weights;
     }
 
-    private void PredictLeftOut(TransitionModel model, int[] held)
+    private void PredictLeftOut(TransitionModel model, int[] scored)
     {
         var toCome = new ExpectedRemainingTime(model);
-        foreach (var position in held)
+        foreach (var patient in scored)
         {
             foreach (var arm in cohort.Arms.Indices)
             {
-                toCome.Solve(arm, cohort.Design[patients[position]]);
-                toCome.FromStart.CopyTo(leftOutTimes[position * cohort.Arms.Count + arm]);
+                toCome.Solve(arm, cohort.Design[patient]);
+                toCome.FromStart.CopyTo(leftOutTimes[patient, arm]);
             }
         }
     }

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Estimation;
 

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using Google.Protobuf;
 using Sojourn.Estimation;
-using Sojourn.Estimation.Numerics;
 
 namespace Sojourn.Messages;
 
