@@ -5,7 +5,7 @@ namespace Sojourn.EndToEnd.Tests;
 
 public class SeparateProcessTests
 {
-    [Fact]
+    [LongFact]
     public async Task Five_processes_give_the_ids_and_numbers_of_one_even_if_a_service_is_late()
     {
         using var folder = new TempFolder();
