@@ -50,6 +50,9 @@ internal static class ReleaseCheck
         return isTrusted;
     }
 
+    public static bool WordsAlike(string version) =>
+        Earlier.Any(release => release.Version == version && release.WordsAlike);
+
     /// <summary>An analysis keeps the warnings of the release that made it, whichever release exports it.</summary>
     public static bool EarlierReleaseHad(int algorithmVersion) =>
         Earlier.Any(release => !release.WordsAlike && release.LatestAlgorithms >= algorithmVersion);

@@ -110,7 +110,11 @@ internal sealed class ResultChecks(
 
     private void CheckReport(V1.Analysis stored)
     {
-        var ownHash = BundleFiles.WriteHashed(Stream.Null, writer => writer.Write(HtmlReport.Render(stored)));
+        var report = HtmlReport.Render(
+            stored,
+            ReleaseCheck.WordsAlike(manifest.SoftwareVersion) ? manifest.SoftwareVersion : null
+        );
+        var ownHash = BundleFiles.WriteHashed(Stream.Null, writer => writer.Write(report));
         if (ownHash == reader.Hash(BundleFiles.Report))
         {
             list.Checked.Add($"{BundleFiles.Report} is the report of this analysis, byte for byte");

@@ -10,7 +10,10 @@ public static class HtmlReport
     public static string Style { get; } =
         new StreamReader(typeof(HtmlReport).Assembly.GetManifestResourceStream("report.css")!).ReadToEnd();
 
-    public static string Render(V1.Analysis analysis)
+    /// <param name="release">
+    /// The release to name as its writer, when checking a report that an earlier one wrote.
+    /// </param>
+    public static string Render(V1.Analysis analysis, string? release = null)
     {
         var title = Title(analysis);
         var viewport = Of($"""<meta name="viewport" content="width=device-width, initial-scale=1">""");
@@ -20,7 +23,7 @@ public static class HtmlReport
             <html lang="en"><head><meta charset="utf-8">{viewport}
             <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
             <title>{title}</title><style>{Trusted(Style)}</style></head>
-            <body><main><h1>{title}</h1>{Body(analysis)}</main></body></html>
+            <body><main><h1>{title}</h1>{Body(analysis, release)}</main></body></html>
 
             """
         );
@@ -37,7 +40,7 @@ public static class HtmlReport
     }
 
     /// <summary>Everything below the title.</summary>
-    public static Markup Body(V1.Analysis analysis)
+    public static Markup Body(V1.Analysis analysis, string? release = null)
     {
         var words = new Wording(analysis);
         Markup[] sections =
@@ -49,7 +52,7 @@ public static class HtmlReport
             RulesSection.Render(analysis, words),
             BenefitSection.Render(analysis, words),
             SweepSection.Render(analysis, words),
-            ClosingSections.Render(analysis, words),
+            ClosingSections.Render(analysis, words, release),
         ];
         return Of($"{sections}");
     }

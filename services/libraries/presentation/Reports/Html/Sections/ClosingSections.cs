@@ -5,8 +5,8 @@ namespace Sojourn.Reports;
 /// <summary>The report's last two sections: what its results rest on, and how to get them again.</summary>
 internal static class ClosingSections
 {
-    public static Markup Render(V1.Analysis analysis, Wording words) =>
-        Of($"{WarningsAndAssumptions(analysis, words)}\n{Repeating(analysis)}");
+    public static Markup Render(V1.Analysis analysis, Wording words, string? release) =>
+        Of($"{WarningsAndAssumptions(analysis, words)}\n{Repeating(analysis, release)}");
 
     private static Markup WarningsAndAssumptions(V1.Analysis analysis, Wording words)
     {
@@ -25,11 +25,11 @@ internal static class ClosingSections
         );
     }
 
-    private static Markup Repeating(V1.Analysis analysis)
+    private static Markup Repeating(V1.Analysis analysis, string? release)
     {
         var analysisId = Of($"<dt>Analysis</dt><dd><code>{analysis.AnalysisId}</code></dd>");
         var snapshotId = Of($"<dt>Snapshot</dt><dd><code>{analysis.SnapshotId}</code></dd>");
-        var release = typeof(HtmlReport).Assembly.GetName().Version!.ToString(fieldCount: 3);
+        release ??= typeof(HtmlReport).Assembly.GetName().Version!.ToString(fieldCount: 3);
         return Of(
             $"""
             <section class="keep"><h2>Repeating this analysis</h2>
