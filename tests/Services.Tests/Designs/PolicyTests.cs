@@ -41,7 +41,7 @@ public class PolicyTests(RunningServices services) : DesignTestBase(services)
             AnalysisText.Render(analysis),
             "That gives A to 100%",
             "gain over C",
-            "changed since the one before"
+            "changed in this step"
         );
         Expect.Mentions(HtmlReport.Render(analysis), "given C", "gain over C");
     }

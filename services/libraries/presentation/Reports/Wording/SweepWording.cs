@@ -16,7 +16,7 @@ internal static class SweepWording
         var shown = ArmsShown(words);
         string[] moves = isOfTwo
             ? [$"moved to {words.Treated}", $"moved to {words.Control}"]
-            : ["changed since the one before"];
+            : ["changed in this step"];
         var arms = words.Labels[..shown].Select(arm => $"on {words.ArmName(arm)}");
         List<string[]> rows =
         [
