@@ -172,6 +172,24 @@ public class TrialAnalysisTests
         // Labels that are the same name the same arms, in whatever order they are listed.
         Assert.Equal(value.Estimate, Judge("C", "A", "B").Estimates[0].Value.Estimate, 0.05 * value.StandardError);
         Expect.Refusal(() => Judge("A", "B"), "chooses among 'A', 'B', 'C'");
+        Assert.Equal(
+            ArmDesign.Tau,
+            new ExternalValidation([rule], other, settings with { Tau = null }).Censoring.Cohort.Tau
+        );
+    }
+
+    [Fact]
+    public void A_preference_for_states_in_another_order_and_a_patient_with_no_open_arm_are_refused()
+    {
+        var trial = Survival(60, (_, _) => 0.5, "1", "0");
+        var plan = Plan(new() { Covariates = [] });
+        var reversed = new Preference([States[1], States[0]], [0, 1]);
+        var result = new TrialAnalysis(trial, plan).Run();
+
+        Expect.Refusal(() => _ = new TrialAnalysis(trial, plan with { Preferences = [reversed] }), "'dead', 'alive'");
+        Expect.Refusal(() => RuleFit.Estimate(result.Censoring, reversed, plan.Rule), "'dead', 'alive'");
+        Expect.Refusal(() => result.Recommend(new() { Preference = reversed }), "'dead', 'alive'");
+        Expect.Refusal(() => result.Recommend(new() { OpenArms = [] }), "No arm is open");
     }
 
     private static AnalysisPlan Plan(CohortSettings cohort) => new() { Cohort = cohort with { Tau = 3 } };

@@ -50,7 +50,10 @@ plot_values <- function(fit) {
   rows <- rev(seq_along(labels))
   margins <- graphics::par("mai")
   widest <- max(graphics::strwidth(labels, "inches"))
-  margins[2] <- min(widest + 2 * graphics::par("csi"), graphics::par("fin")[1] / 2)
+  gap <- 2 * graphics::par("csi")
+  # Labels that would take over half the width are set smaller.
+  size <- min(1, (graphics::par("fin")[1] / 2 - gap) / widest)
+  margins[2] <- size * widest + gap
   graphics::par(mai = margins)
   graphics::plot(
     estimates$estimate, rows,
@@ -59,7 +62,7 @@ plot_values <- function(fit) {
   )
   graphics::segments(estimates$lower, rows, estimates$upper, rows, lwd = 2)
   graphics::abline(v = 0, lty = 2)
-  graphics::axis(2, at = rows, labels = labels, tick = FALSE)
+  graphics::axis(2, at = rows, labels = labels, tick = FALSE, cex.axis = size)
 }
 
 with_unit <- function(label, analysis) {

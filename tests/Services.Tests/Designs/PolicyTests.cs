@@ -37,12 +37,7 @@ public class PolicyTests(RunningServices services) : DesignTestBase(services)
             analysis.Sweep.Sum(step => step.ChangedFromPrevious) + 1e-12
         );
         Assert.True(analysis.Sweep[2].ChangedFromFirst > 0);
-        Expect.Mentions(
-            AnalysisText.Render(analysis),
-            "That gives A to 100%",
-            "gain over C",
-            "changed in this step"
-        );
+        Expect.Mentions(AnalysisText.Render(analysis), "That gives A to 100%", "gain over C", "changed in this step");
         Expect.Mentions(HtmlReport.Render(analysis), "given C", "gain over C");
     }
 
@@ -91,24 +86,13 @@ public class PolicyTests(RunningServices services) : DesignTestBase(services)
         plan.Rule.Method = V1.Method.Augmented;
         var analysis = await Services.AnalyzeAsync(await Services.StoreAsync(ThreeArms.Draw(300, seed: 25)), plan);
         var other = ThreeArms.Draw(300, seed: 26);
-        var names = new Dictionary<string, string>
-        {
-            ["A"] = "z",
-            ["B"] = "y",
-            ["C"] = "x",
-        };
-        var arms = BaselineColumn.Of("arm", [.. other.Column("arm").Texts!.Select(arm => names[arm!])]);
-        var renamed = new Trial(
-            other.States,
-            other.Ids,
-            other.Paths,
-            other.LastContacts,
-            [arms, .. other.Columns.Where(column => column.Name != "arm")]
-        );
+        var renamed = WithArmsRenamed(other);
 
         var expected = (await JudgeAsync(analysis, other)).Rules[0];
-        var actual = (await JudgeAsync(analysis, renamed, "z", "y", "x")).Rules[0];
+        var judgement = await JudgeAsync(analysis, renamed, "z", "y", "x");
+        var actual = judgement.Rules[0];
 
+        Assert.Contains(judgement.Warnings, warning => warning.Contains("'z' for 'A', 'y' for 'B', 'x' for 'C'"));
         Assert.Equal(expected.ArmShares["A"], actual.ArmShares["z"]);
         Assert.Equal(expected.Values.Rule.Estimate_, actual.Values.Rule.Estimate_, 1e-6);
         await ExpectAsync(
@@ -121,6 +105,30 @@ public class PolicyTests(RunningServices services) : DesignTestBase(services)
             () => JudgeAsync(analysis, renamed),
             "No patient has arm = 'A'"
         );
+
+        // The patients that the rule was learned from do not become new ones with their arms' names.
+        await ExpectAsync(
+            Grpc.Core.StatusCode.InvalidArgument,
+            () => JudgeAsync(analysis, WithArmsRenamed(ThreeArms.Draw(300, seed: 25)), "z", "y", "x"),
+            "it was learned from 300"
+        );
+    }
+
+    [Theory]
+    [InlineData("all")]
+    [InlineData("A,B,C")]
+    public void Columns_of_probabilities_stay_with_their_arms_in_a_judgement(string arms)
+    {
+        var source = new V1.CohortSettings
+        {
+            Arms = { "C", "A", "B" },
+            Propensity = V1.Propensity.Known,
+            PropensityColumn = "pC,pA,pB",
+        };
+
+        var settings = JudgedCohort.Settings(source, new() { Arms = { arms.Split(',') } });
+
+        Assert.Equal(settings.Arms.Select(arm => $"p{arm}"), settings.PropensityColumn!.Split(','));
     }
 
     [Theory]
@@ -154,6 +162,20 @@ public class PolicyTests(RunningServices services) : DesignTestBase(services)
             analysis.Estimates.Select(row =>
                 (row.Preference, row.Estimator, row.Quantity, row.Arm, row.Versus, row.Group)
             )
+        );
+    }
+
+    /// <summary>A, B and C become z, y and x.</summary>
+    private static Trial WithArmsRenamed(Trial trial)
+    {
+        var labels = trial.Column("arm").Texts!.Select(arm => $"{"zyx"[arm![0] - 'A']}");
+        var others = trial.Columns.Where(column => column.Name != "arm");
+        return new(
+            trial.States,
+            trial.Ids,
+            trial.Paths,
+            trial.LastContacts,
+            [BaselineColumn.Of("arm", [.. labels]), .. others]
         );
     }
 

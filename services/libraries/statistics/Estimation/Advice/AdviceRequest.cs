@@ -12,8 +12,8 @@ public sealed class AdviceRequest
     /// <summary>Their own preference. With it, the nearest rule advises; without it, every rule does.</summary>
     public Preference? Preference { get; init; }
 
-    /// <summary>The labels of the arms that they can have. The default is all.</summary>
-    public IReadOnlyList<string> OpenArms { get; init; } = [];
+    /// <summary>The labels of the arms that they can have. The default, null, is all.</summary>
+    public IReadOnlyList<string>? OpenArms { get; init; }
 
     /// <summary>For advice at a second decision, the name of the state that they have entered.</summary>
     public string? Decision { get; init; }

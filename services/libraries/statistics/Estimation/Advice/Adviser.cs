@@ -31,9 +31,10 @@ public sealed class Adviser
     /// </exception>
     public IReadOnlyList<PatientAdvice> Recommend(AdviceRequest patient)
     {
-        if (patient.Preference is not { } given)
+        ArgumentNullException.ThrowIfNull(patient);
+        if (patient.Preference is not { } own)
             return Array.ConvertAll(Rules, rule => Advise(rule, patient, rule.Preference));
-        var own = new Preference(States, given.Weights);
+        own.RequireStates(States);
         return [Advise(Rules[own.NearestOf(Array.ConvertAll(Rules, rule => rule.Preference))], patient, own)];
     }
 
@@ -51,8 +52,10 @@ public sealed class Adviser
     /// <summary>The positions of the arms that are open to a patient, in ascending order.</summary>
     private static int[] OpenArms(AdviceRequest patient, string[] labels)
     {
-        if (patient.OpenArms.Count == 0)
+        if (patient.OpenArms is null)
             return [.. Enumerable.Range(0, labels.Length)];
+        if (patient.OpenArms.Count == 0)
+            throw new InputException("No arm is open to the patient, so there is nothing to advise.");
         var open = patient.OpenArms.Select(label => Lookup.Require(labels, label, $"The rule has no arm '{label}'."));
         return [.. open.Distinct().Order()];
     }

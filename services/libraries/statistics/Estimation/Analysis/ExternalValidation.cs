@@ -8,7 +8,9 @@ public sealed class ExternalValidation
     /// <summary>Values rules on another trial, or on the new patients of their own.</summary>
     /// <param name="rules">All fitted to one cohort.</param>
     /// <param name="other">The other data. Patients whom the rules were learned from are left out.</param>
-    /// <param name="settings">Which of those patients, and for how long. The default is as for the rules' own.</param>
+    /// <param name="settings">
+    /// Which of those patients, and for how long. The default, and that of τ, is as for the rules' own.
+    /// </param>
     /// <param name="censoring">What their censoring may depend on.</param>
     /// <param name="isSameTrial">Whether the same id is known to be the same patient. Otherwise the data tell.</param>
     /// <param name="computation">How the work is run.</param>
@@ -22,13 +24,18 @@ public sealed class ExternalValidation
         Computation? computation = null
     )
     {
-        ArgumentOutOfRangeException.ThrowIfZero(rules.Count);
+        ArgumentNullException.ThrowIfNull(rules);
+        ArgumentNullException.ThrowIfNull(other);
+        if (rules.Count == 0)
+            throw new InputException("Give at least one rule to value.");
+
         computation = (computation ?? new()).Quiet;
         var source = rules[0].Cohort;
         RuleFit.RequireFittedTo(source, rules);
-        var unseen = UnseenPatients.In(other, source, isSameTrial);
+        settings ??= source.Settings;
+        settings = settings with { Tau = settings.Tau ?? source.Tau, Algorithms = AlgorithmVersion.Current };
+        var unseen = UnseenPatients.In(other, settings, source, isSameTrial);
         PatientsLearnedFrom = other.Count - unseen.Length;
-        settings = (settings ?? source.Settings) with { Algorithms = AlgorithmVersion.Current };
         var cohort = Select(other, unseen, settings);
         var transfer = new RuleTransfer(source, cohort, settings);
         Censoring = CensoringFit.Estimate(cohort, censoring, cohort.Settings.Algorithms.DefaultWeights, computation);
@@ -56,7 +63,7 @@ public sealed class ExternalValidation
         }
 
         Findings = [.. rules.Select(FindingOf)];
-        Warnings = [.. cohort.CodedWarnings, .. WarningsAbout(cohort, transfer.UnusualPatients)];
+        Warnings = [.. cohort.CodedWarnings, .. WarningsAbout(source, cohort, transfer)];
     }
 
     /// <summary>
@@ -87,9 +94,27 @@ public sealed class ExternalValidation
         );
     }
 
-    private static IEnumerable<AnalysisWarning> WarningsAbout(Cohort cohort, int unusual)
+    private static IEnumerable<AnalysisWarning> WarningsAbout(Cohort source, Cohort cohort, RuleTransfer transfer)
     {
-        if (unusual > 0)
+        if (cohort.Arms.AreSeveral && transfer.RenamedArms is [_, ..] renamed)
+        {
+            var pairs = renamed.Select(arm => $"'{arm.InTarget}' for '{arm.InSource}'");
+            yield return new(
+                "RENAMED_ARMS",
+                $"Arms of these data stand for the rule's by their order: {string.Join(", ", pairs)}."
+            );
+        }
+
+        if (source.Trial.SeesStatesAtVisits && !cohort.Trial.SeesStatesAtVisits)
+        {
+            yield return new(
+                "TIMES_TAKEN_AS_EXACT",
+                "The rule was learned from states that were seen only at visits, but every time in these data is "
+                    + "taken as exact. If they too come from visits, read them with those states as seen at visits."
+            );
+        }
+
+        if (transfer.UnusualPatients is > 0 and var unusual)
         {
             yield return new(
                 "UNUSUAL_PATIENTS",

@@ -24,6 +24,10 @@ internal sealed class RuleTransfer
     /// <summary>The number of patients about whom a rule has warned so far.</summary>
     public int UnusualPatients => unusual.Count;
 
+    /// <summary>The first arms that the two cohorts call differently.</summary>
+    public (string InTarget, string InSource)[] RenamedArms =>
+        [.. target.Arms.Labels.Zip(sourceLabels).Where(arm => arm.First != arm.Second)];
+
     /// <summary>The weights by the states' names, which the other data may list in another order.</summary>
     public Preference Preference(Preference learned)
     {
@@ -86,6 +90,7 @@ internal sealed class RuleTransfer
             throw new InputException(
                 $"The rule chooses among {Names.List(learned)}, and the new data's arms are {Names.List(labels)}. "
                     + "List what the data call the rule's arms, in that order, with `arms`."
+                    + (isMoved ? " An arm that keeps its name must keep its place in the list." : "")
             );
         }
 

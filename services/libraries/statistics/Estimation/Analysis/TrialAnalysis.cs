@@ -12,6 +12,8 @@ public sealed class TrialAnalysis
     /// <exception cref="InputException">The plan does not fit the trial; the message says why.</exception>
     public TrialAnalysis(Trial trial, AnalysisPlan plan)
     {
+        ArgumentNullException.ThrowIfNull(trial);
+        ArgumentNullException.ThrowIfNull(plan);
         Cohort = Cohort.Select(trial, plan.Cohort);
         var algorithms = Cohort.Settings.Algorithms;
         var model = plan.Censoring ?? (plan.Rule.Method == Method.Auto ? CensoringModel.Auto : CensoringModel.Pooled);
@@ -117,7 +119,7 @@ public sealed class TrialAnalysis
             );
         }
 
-        Array.ForEach(ends, end => end.RequireStatesOf(Cohort.Trial));
+        Array.ForEach(ends, end => end.RequireStates(Cohort.Trial.States));
         return [.. PreferenceSweep.Between(Cohort.Trial.States, ends[0], ends[1], points)];
     }
 }

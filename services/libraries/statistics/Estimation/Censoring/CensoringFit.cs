@@ -105,7 +105,7 @@ public sealed class CensoringFit
     /// </summary>
     internal double[] Benefits(Preference preference)
     {
-        preference.RequireStatesOf(Cohort.Trial);
+        preference.RequireStates(Cohort.Trial.States);
         return WeightedTimes.Times(preference.Values);
     }
 

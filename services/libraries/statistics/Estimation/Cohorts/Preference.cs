@@ -8,20 +8,23 @@ public sealed class Preference
     /// <summary>The most that one analysis may have.</summary>
     internal const int Most = 50;
 
+    private readonly string[] stateNames;
+
     /// <summary>Takes one weight for each state, in the states' order.</summary>
     /// <exception cref="InputException">
     /// The number of weights is wrong, one is outside [0, 1], or they are all 0 or all 1.
     /// </exception>
     public Preference(IReadOnlyList<State> states, IReadOnlyList<double> weights)
     {
+        stateNames = [.. states.Select(state => state.Name)];
+
         // Adding 0 turns −0 into 0, so that equal preferences have equal ids.
         Values = [.. weights.Select(weight => weight + 0.0)];
         if (Values.Length != states.Count)
         {
-            var names = Names.List([.. states.Select(state => state.Name)]);
             throw new InputException(
                 $"The weights {this} have {Names.Count(Values.Length, "value")}, "
-                    + $"but the trial has {states.Count} states: {names}."
+                    + $"but the trial has {states.Count} states: {Names.List(stateNames)}."
             );
         }
 
@@ -101,12 +104,18 @@ public sealed class Preference
         return [.. given];
     }
 
-    internal void RequireStatesOf(Trial trial)
+    /// <summary>Weights go by position, so a state of the same name must be in the same place.</summary>
+    internal void RequireStates(IReadOnlyList<State> states)
     {
-        if (Values.Length != trial.States.Count)
+        if (Values.Length != states.Count)
+            throw new InputException($"The weights {this} are for another trial: this one has {states.Count} states.");
+
+        string[] names = [.. states.Select(state => state.Name)];
+        if (names.Where((name, place) => name != stateNames[place] && stateNames.Contains(name)).Any())
         {
             throw new InputException(
-                $"The weights {this} are for another trial: this one has {trial.States.Count} states."
+                $"The weights {this} are for the states {Names.List(stateNames)}, in that order. "
+                    + $"This trial has {Names.List(names)}, so make the preference from those."
             );
         }
     }

@@ -14,19 +14,30 @@ internal static class UnseenPatients
     private const double SameBaselineShare = 0.8;
 
     /// <summary>Their positions in the target.</summary>
+    /// <param name="settings">What the target calls the arms.</param>
     /// <param name="isSameTrial">Whether the two are known to be snapshots of one trial.</param>
-    public static int[] In(Trial target, Cohort learned, bool isSameTrial)
+    public static int[] In(Trial target, CohortSettings settings, Cohort learned, bool isSameTrial)
     {
-        var inSource = learned.Arms.Members.ToDictionary(member => learned.Trial.Ids[member]);
+        var inSource = learned.PatientsIn(arm: null).ToDictionary(learned.PatientId);
         var hasKnownId = Enumerable
             .Range(0, target.Count)
             .ToLookup(patient => inSource.ContainsKey(target.Ids[patient]));
 
-        var pairs = SharedColumns(target, learned);
+        var arms = Arms.Select(target, settings);
+        var armOf = arms.Members.Zip(arms.OfPatient).ToDictionary();
+        var armColumn = target.Column(arms.Column);
+        var pairs = SharedCovariates(target, learned);
         bool HasSameBaseline(int patient)
         {
-            var member = inSource[target.Ids[patient]];
-            return pairs.TrueForAll(pair => Agree(pair.InTarget.Text(patient), pair.InSource.Text(member)));
+            var own = inSource[target.Ids[patient]];
+            var member = learned.Arms.Members[own];
+            var before = learned.Trial.Column(learned.Arms.Column).Text(member);
+
+            // An arm is known by its label, or else by its place among the labels that stand for the rule's.
+            var hasSameArm =
+                armColumn.Text(patient) == before || armOf.GetValueOrDefault(patient, -1) == learned.ArmOf[own];
+            return hasSameArm
+                && pairs.TrueForAll(pair => Agree(pair.InTarget.Text(patient), pair.InSource.Text(member)));
         }
 
         var known = hasKnownId[true];
@@ -37,10 +48,13 @@ internal static class UnseenPatients
     /// <summary>A value that was missing may have been filled in since.</summary>
     private static bool Agree(string? now, string? before) => before is null || now == before;
 
-    /// <summary>The rule's covariates, and the arm, as far as the target has them under the same names.</summary>
-    private static List<(BaselineColumn InTarget, BaselineColumn InSource)> SharedColumns(Trial target, Cohort learned)
+    /// <summary>The rule's covariates, as far as the target has them under the same names.</summary>
+    private static List<(BaselineColumn InTarget, BaselineColumn InSource)> SharedCovariates(
+        Trial target,
+        Cohort learned
+    )
     {
-        var names = learned.Encoding.Covariates.Select(covariate => covariate.Name).Append(learned.Arms.Column);
+        var names = learned.Encoding.Covariates.Select(covariate => covariate.Name);
         var shared = names.Where(name => Names.IndexOf(target.ColumnNames, name) >= 0);
         return [.. shared.Select(name => (target.Column(name), learned.Trial.Column(name)))];
     }

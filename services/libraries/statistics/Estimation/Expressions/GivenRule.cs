@@ -52,7 +52,7 @@ internal sealed record GivenRule(int[] Arms, int Undecided, bool NamesArms)
         if (cohort.Arms.Labels is [var first, var second, .., var last])
         {
             throw RuleTokens.Fault(
-                $"with more than two arms it must name them, "
+                "with more than two arms it must name them, in one chain with no brackets around an arm, "
                     + $"as in '{first}' if CONDITION else '{second}' if CONDITION else '{last}'."
             );
         }

@@ -90,7 +90,7 @@ public sealed record RuleSettings
     internal void Require(Cohort cohort, Preference preference)
     {
         RequireConsistent();
-        preference.RequireStatesOf(cohort.Trial);
+        preference.RequireStates(cohort.Trial.States);
         if (Method == Method.Auto)
             cohort.Settings.Algorithms.RequireLaterFor("`method: Auto`");
         RequireSuits(cohort);

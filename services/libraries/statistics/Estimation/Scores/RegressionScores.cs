@@ -51,7 +51,7 @@ internal sealed class RegressionScores : ScoreModel
     {
         cohort = censoring.Cohort;
         foreach (var preference in preferences)
-            preference.RequireStatesOf(cohort.Trial);
+            preference.RequireStates(cohort.Trial.States);
         var states = Enumerable.Range(0, cohort.FollowUp.StateCount);
         scoredStates = [.. states.Where(state => preferences.Any(preference => preference.Values[state] != 0))];
         weightedTimes = censoring.WeightedTimes.SelectColumns(scoredStates);

@@ -1,4 +1,5 @@
 using Sojourn.Estimation;
+using Sojourn.Text;
 
 namespace Sojourn.Messages;
 
@@ -60,6 +61,15 @@ public static class JudgedCohort
             settings.Propensity = V1.Propensity.Unspecified;
             settings.PropensityColumn = "";
             settings.Confounders.Clear();
+        }
+
+        // The source's columns of probabilities are in the order of its arms, which they must not lose.
+        var places = changes.Arms.Select(arm => Names.IndexOf(source.Arms, arm)).Order();
+        var namesSameArms = changes.Arms is [Arms.All] || places.SequenceEqual(Enumerable.Range(0, source.Arms.Count));
+        if (settings.PropensityColumn is not "" && namesSameArms)
+        {
+            changes = changes.Clone();
+            changes.Arms.Clear();
         }
 
         // A list that is given replaces the source's, and is not added to it.

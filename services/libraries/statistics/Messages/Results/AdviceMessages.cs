@@ -26,7 +26,7 @@ public static class AdviceMessages
         {
             Values = patient.Baseline.ToDictionary(pair => pair.Key, string? (pair) => pair.Value),
             Preference = patient.Preference?.ToPreference(states),
-            OpenArms = patient.OpenArms,
+            OpenArms = patient.OpenArms.Count == 0 ? null : patient.OpenArms,
             Decision = patient.Decision,
         };
 
