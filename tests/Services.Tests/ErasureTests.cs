@@ -219,6 +219,20 @@ public class ErasureTests(RunningServices services)
     }
 
     [Fact]
+    public async Task An_analysis_that_was_stored_after_its_rules_were_erased_leaves_no_label_behind()
+    {
+        var analysis = await AnalyseAsync(name);
+        await Peers.Fitting.EraseRulesAsync(
+            new() { SnapshotIds = { analysis.SnapshotId } },
+            cancellationToken: Cancellation
+        );
+
+        await EraseAsync();
+
+        Assert.Empty(await TablesWithMarkersAsync());
+    }
+
+    [Fact]
     public async Task A_whole_trial_goes_and_its_analysis_returns_only_with_the_data_under_another_name()
     {
         var analysis = await AnalyseAsync(name);

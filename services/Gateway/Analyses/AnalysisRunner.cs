@@ -38,11 +38,11 @@ internal sealed class AnalysisRunner(AnalysisStore analyses, AnalysisCatalog cat
         }
         catch (RpcException failure) when (failure.StatusCode is StatusCode.FailedPrecondition or StatusCode.NotFound)
         {
-            await erased.EraseIfOvertakenAsync(checkedPlan.SnapshotId, cancellation);
+            await erased.RequireNotOvertakenAsync(checkedPlan.SnapshotId, cancellation);
             throw;
         }
 
-        await erased.EraseIfOvertakenAsync(checkedPlan.SnapshotId, cancellation);
+        await erased.RequireNotOvertakenAsync(checkedPlan.SnapshotId, cancellation);
         return analysis;
     }
 

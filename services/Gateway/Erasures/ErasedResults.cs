@@ -83,12 +83,19 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
         );
     }
 
-    /// <summary>Removes what an analysis stored if its snapshot was erased while it ran.</summary>
-    public async Task EraseIfOvertakenAsync(string snapshotId, CancellationToken cancellation)
+    /// <summary>Removes what an analysis stored, and fails it, if its snapshot was erased while it ran.</summary>
+    public async Task RequireNotOvertakenAsync(string snapshotId, CancellationToken cancellation)
     {
         var snapshots = await peers.SnapshotsWithIdAsync(trial: "", snapshotId, cancellation);
-        if (snapshots.TrueForAll(snapshot => snapshot.Erased))
-            await EraseAsync([snapshotId], trial: null, cancellation);
+        if (snapshots.Exists(snapshot => !snapshot.Erased))
+            return;
+
+        await EraseAsync([snapshotId], trial: null, cancellation);
+        throw Errors.Of(
+            StatusCode.FailedPrecondition,
+            Code,
+            "Patient data were erased while this analysis ran. Analyse the trial again."
+        );
     }
 
     private async Task KeepSummariesAsync(string[] snapshotIds, string? trial, CancellationToken cancellation)
@@ -106,7 +113,12 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
         foreach (var id in ids)
         {
             var analysis = await analyses.GetAsync(id, cancellation);
-            var summary = ErasedSummary.Of(analysis, await CovariatesAsync(analysis, cancellation), remaining);
+
+            // Only the rules list the labels that a summary must hide, so without them none is kept.
+            if (await CovariatesAsync(analysis, cancellation) is not { } covariates)
+                continue;
+
+            var summary = ErasedSummary.Of(analysis, covariates, remaining);
             await database.ExecuteAsync(
                 "insert into gateway.erased_analyses "
                     + "select id, snapshot_id, created_at, $2::json from gateway.analyses where id = $1 "
@@ -128,8 +140,8 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
         return remaining;
     }
 
-    /// <summary>Empty if the rules are gone, as when the analysis ended just after an erasure.</summary>
-    private async Task<IEnumerable<V1.Covariate>> CovariatesAsync(V1.Analysis analysis, CancellationToken cancellation)
+    /// <summary>Null if the rules are gone, as when the analysis ended just after an erasure.</summary>
+    private async Task<IEnumerable<V1.Covariate>?> CovariatesAsync(V1.Analysis analysis, CancellationToken cancellation)
     {
         try
         {
@@ -138,7 +150,7 @@ internal sealed class ErasedResults(NpgsqlDataSource database, AnalysisStore ana
         }
         catch (RpcException missing) when (missing.StatusCode == StatusCode.NotFound)
         {
-            return [];
+            return null;
         }
     }
 }
