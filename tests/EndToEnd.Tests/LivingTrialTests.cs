@@ -153,7 +153,7 @@ public class LivingTrialTests
         Assert.StartsWith("Verified", verified.Output);
     }
 
-    [Fact]
+    [LongFact]
     public async Task A_copied_folder_and_a_dump_both_restore_whole()
     {
         using var folder = new TempFolder();

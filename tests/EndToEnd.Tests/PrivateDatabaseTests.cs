@@ -11,7 +11,7 @@ public class PrivateDatabaseTests
 {
     private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
 
-    [Fact]
+    [LongFact]
     public async Task Two_first_runs_at_once_share_a_cluster_in_a_long_odd_path_and_stop_it()
     {
         using var folder = new TempFolder();
@@ -120,7 +120,7 @@ public class PrivateDatabaseTests
         Assert.Equal(600, (int)analysis.Json["patients"]!);
     }
 
-    [Fact]
+    [LongFact]
     public async Task An_ordinary_user_gets_a_cluster_in_their_data_folder()
     {
         using var folder = new TempFolder();

@@ -31,7 +31,7 @@ public sealed class SignInTests : IAsyncLifetime
         await gateways.DisposeAsync();
     }
 
-    [Fact]
+    [LongFact]
     public async Task A_browser_stays_signed_in_at_two_gateways_under_a_path_while_its_tokens_expire()
     {
         await using var browser = await Browser.StartAsync();

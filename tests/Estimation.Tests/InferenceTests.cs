@@ -14,16 +14,21 @@ public class InferenceTests
     public void The_influence_function_is_the_derivative_by_each_case_weight(
         CensoringModel model,
         CensoringWeights kind
-    ) => Property.Holds(Gen.Select(Gen.Int[0, 9999], Gen.Double[0.05, 0.95].Array[5], Gen.Bool.Array[45]), 6, sample =>
-        {
-            var (seed, weights, treats) = sample;
-            var trial = Trials.Awkward(45, seed);
-            var censoring = CensoringFit.Estimate(trial.Cohort(12, "x", "site"), model, kind);
+    ) =>
+        Property.Holds(
+            Gen.Select(Gen.Int[0, 9999], Gen.Double[0.05, 0.95].Array[5], Gen.Bool.Array[45]),
+            LongTests.AreOn ? 6 : 2,
+            sample =>
+            {
+                var (seed, weights, treats) = sample;
+                var trial = Trials.Awkward(45, seed);
+                var censoring = CensoringFit.Estimate(trial.Cohort(12, "x", "site"), model, kind);
 
-            AssertIsDerivative(censoring, trial.Weights(weights), i => treats[i], Enumerable.Range(0, 45));
-        });
+                AssertIsDerivative(censoring, trial.Weights(weights), i => treats[i], Enumerable.Range(0, 45));
+            }
+        );
 
-    [Theory]
+    [LongTheory]
     [InlineData(CensoringWeights.ProductLimit)]
     [InlineData(CensoringWeights.Exponential)]
     public void It_is_that_derivative_too_where_the_automatic_model_has_subgroups_and_terms(CensoringWeights kind)

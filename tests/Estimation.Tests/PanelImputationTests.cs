@@ -11,7 +11,7 @@ public class PanelImputationTests
         Jitter = 7,
     };
 
-    [Fact]
+    [LongFact]
     public void Completed_paths_agree_with_every_observation()
     {
         int[][] listings =

@@ -14,7 +14,7 @@ public class SolverTests
     public void Solutions_are_optimal_by_weak_duality_worked_out_here(int fewest, int most, bool kernel, int cases) =>
         Property.Holds(HingeCase.Any(fewest, most, kernel), cases, AssertOptimal);
 
-    [Theory]
+    [LongTheory]
     [InlineData(4500, 2, 1.0)]
     [InlineData(2500, 6, 3.0)]
     public void Kernel_solutions_are_optimal_beyond_the_cache_and_with_very_many_free_duals(

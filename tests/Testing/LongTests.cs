@@ -4,13 +4,14 @@ using Xunit;
 namespace Sojourn.Testing;
 
 /// <summary>Downloads, repeated kills and long simulations, which run only on request, as in .ci/run.</summary>
-internal static class LongTests
+public static class LongTests
 {
     private const string Variable = "SOJOURN_LONG_TESTS";
 
+    public static bool AreOn => Environment.GetEnvironmentVariable(Variable) == "true";
+
     /// <summary>Null if they are to run.</summary>
-    public static string? SkipReason =>
-        Environment.GetEnvironmentVariable(Variable) == "true" ? null : $"A long test, which needs {Variable}=true.";
+    internal static string? SkipReason => AreOn ? null : $"A long test, which needs {Variable}=true.";
 }
 
 /// <summary>A fact among the <see cref="LongTests"/>.</summary>
