@@ -71,13 +71,14 @@ internal static class ScaleBenchmarks
     private static double Intervals(int patients)
     {
         var trial = Trials.Simulated(patients, seed: 1);
-        var design = trial.Cohort(3, "Z1", "Z2").Design;
+        var cohort = trial.Cohort(3, "Z1", "Z2");
+        var design = cohort.Design;
         int[] Treats(double above) =>
             [.. Enumerable.Range(0, patients).Select(i => Arms.IndexOf(design[i][0] + design[i][1] > above))];
         RuleFit Rule(double first)
         {
             var learned = new Learned(new TreeLeaf(0, 1), 0, 0, 0, [], LeftOut: Treats(first / 10 + 0.01), patients);
-            return new(trial.Cohort(3, "Z1", "Z2"), trial.Weights(first, 1, 0), new(), learned, Treats(first / 10));
+            return new(cohort, trial.Weights(first, 1, 0), new(), learned, Treats(first / 10));
         }
 
         RuleFit[] rules = [Rule(0), Rule(0.5), Rule(1)];
