@@ -86,9 +86,12 @@ forecast_of <- function(advice, states) {
   times <- lapply(advice$expected, function(outcome) {
     stats::setNames(outcome$timeInStates, paste("time", outcome$arm, states, sep = ":"))
   })
+  values <- lapply(advice$expected, function(outcome) {
+    stats::setNames(list(outcome$value), paste0("value:", outcome$arm))
+  })
   c(
     list(gain = gain$estimate, gain_lower = gain$lower, gain_upper = gain$upper),
-    by_label(advice$expected, "value:"),
+    do.call(c, values),
     do.call(c, times)
   )
 }
