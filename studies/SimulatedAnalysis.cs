@@ -45,5 +45,7 @@ internal sealed class SimulatedAnalysis
     }
 
     public Assessment Weigh(double? level = null) =>
-        new Evidence(censoring, Serial, level).Weigh([JudgedRule.Of(Rule, scores, Validated)])[0];
+        new Evidence(censoring, Serial, level, TrialAnalysis.PrimaryOf(asked: null, Rule.Settings, Rule.Cohort)).Weigh([
+            JudgedRule.Of(Rule, scores, Validated),
+        ])[0];
 }

@@ -9,7 +9,9 @@ public static class Simulation
     {
         ["arms"] = ArmStudy.Run,
         ["decisions"] = DecisionStudy.Run,
+        ["drawn"] = DrawnStudy.Run,
         ["looks"] = LooksStudy.Run,
+        ["traps"] = TrapStudy.Run,
         ["visits"] = VisitStudy.Run,
     };
 

@@ -17,7 +17,19 @@ public sealed record StudyOptions(int? Trials, int Seed, bool AsInText, Computat
 }
 
 /// <summary>A figure whose name ends in _se is the Monte Carlo standard error of the one before.</summary>
-public sealed record StudyRow(string[] Labels, OrderedDictionary<string, double> Figures);
+public sealed record StudyRow(string[] Labels, OrderedDictionary<string, double> Figures)
+{
+    /// <summary>Adds the share of some trials in which something holds, and its error, if there are any.</summary>
+    internal void AddShare(string figure, IEnumerable<bool> trials)
+    {
+        bool[] holds = [.. trials];
+        if (holds is [])
+            return;
+        var share = (double)holds.Count(true) / holds.Length;
+        Figures[figure] = share;
+        Figures[$"{figure}_se"] = Math.Sqrt(share * (1 - share) / holds.Length);
+    }
+}
 
 /// <summary>What a study found. Each row has a label under each heading.</summary>
 public sealed record StudyTable(string[] Headings, StudyRow[] Rows);

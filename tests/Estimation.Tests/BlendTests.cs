@@ -3,7 +3,11 @@ namespace Sojourn.Estimation.Tests;
 /// <summary>The models of a blend, on gains whose mean is known.</summary>
 public class BlendTests
 {
-    private static SamplingDesign Independent(RowMatrix design) => new(design.Rows, new(1UL));
+    private static SamplingDesign Independent(RowMatrix design)
+    {
+        var arms = new Arms("A", ["1", "0"], new int[design.Rows], new int[design.Rows]);
+        return new(arms, new(Trials.Five, arms, new() { Covariates = [] }), new(1UL));
+    }
 
     private static readonly Dictionary<string, Func<double[], double>> Shapes = new()
     {
@@ -89,7 +93,7 @@ public class BlendTests
         {
             var (design, noise) = Draw(150, terms: 4, _ => 0, seed);
             var gains = noise.Select((value, i) => 1 + (value * value - 1) * (0.2 + design[i][0]));
-            return HeterogeneityTest.PValue(Independent(design), design, [.. gains]);
+            return HeterogeneityTest.PValue(Independent(design), design, [.. gains], isGuarded: true);
         }
 
         // Of 1,000 tests at 5%, more than 64 reject in one run of forty.
@@ -104,7 +108,7 @@ public class BlendTests
     {
         var (design, gains) = Draw(1000, terms: 8, Shapes[shape], seed: 4);
 
-        Assert.InRange(HeterogeneityTest.PValue(Independent(design), design, gains), 0, 0.001);
+        Assert.InRange(HeterogeneityTest.PValue(Independent(design), design, gains, isGuarded: true), 0, 0.001);
     }
 
     private static BlendCovariates Covariates(RowMatrix design) =>

@@ -145,7 +145,7 @@ public class ProductLimitTests
                             .Sum(state => preference.Weights[state] * weighted.Occupation(true, state, day, known))
                     );
 
-            var value = new RestrictedMean(fit, Arms.TreatedIndex).Of(preference);
+            var value = new ArmEstimates(fit).RestrictedMeans(preference).ByArm[Arms.TreatedIndex];
 
             Assert.Equal(Area(CaseWeighted.Plain(fit.Cohort)), value.Estimate, 1e-9);
             int[] some = [0, 9, 23, 38, 51, 69];

@@ -129,11 +129,18 @@ public class TrialAnalysisTests
         var whole = analysis.Run(new() { Progress = shares.Enqueue });
         var censoring = CensoringFit.Estimate(analysis.Cohort, CensoringModel.Auto);
         var rule = RuleFit.Estimate(censoring, analysis.Preferences[0], analysis.Plan.Rule).Validated(censoring);
-        var inSteps = TrialAnalysis.Infer(censoring, [rule], "x < 0.5", level: null, new() { Threads = 1 });
+        var inSteps = TrialAnalysis.Infer(
+            censoring,
+            [rule],
+            "x < 0.5",
+            level: null,
+            primary: null,
+            new() { Threads = 1 }
+        );
 
         Assert.Equal(whole.Estimates.Select(row => row.Value), inSteps.Estimates.Select(row => row.Value));
         var other = CensoringFit.Estimate(Cohort.Select(Survival(120, (_, _) => 1, "1", "0"), analysis.Plan.Cohort));
-        Assert.Throws<ArgumentException>(() => TrialAnalysis.Infer(other, [rule], null, null, new()));
+        Assert.Throws<ArgumentException>(() => TrialAnalysis.Infer(other, [rule], null, null, null, new()));
         Assert.Equal(1, shares.Last());
         Assert.All(shares.SkipLast(1), share => Assert.InRange(share, 0, 0.99));
     }

@@ -188,10 +188,16 @@ public class VerdictTests
             );
         }
 
-        var advice = Weigh(builder.Build().Cohort(3, "fit"), CensoringModel.Pooled, 1, 0);
+        var cohort = builder.Build().Cohort(3, "fit");
+        var inVersion2 = Cohort.Select(cohort.Trial, cohort.Settings with { Algorithms = AlgorithmVersion.Of(2) });
+
+        var advice = Weigh(cohort, CensoringModel.Pooled, 1, 0);
 
         Assert.True(advice.Difference.Lower > 0);
-        Assert.Equal(VerdictKind.Undecided, advice.Verdict);
+        Assert.Equal((Assumption.Imbalance, "fit"), (advice.FailedCheck!.Kind, advice.FailedCheck.Group));
+
+        // Version 2 has no check of balance, and there the adjusted difference withholds the verdict.
+        Assert.Equal(VerdictKind.Undecided, Weigh(inVersion2, CensoringModel.Pooled, 1, 0).Verdict);
     }
 
     [Fact]

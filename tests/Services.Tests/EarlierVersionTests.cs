@@ -52,7 +52,7 @@ public class EarlierVersionTests(RunningServices services)
         );
         Expect.Mentions(AnalysisText.Render(old), "There is no verdict");
         Expect.Mentions(RepeatCommand.Line(old), "--censoring-weights exponential", "--algorithm-version 1");
-        Assert.Equal(2, current.AlgorithmVersion);
+        Assert.Equal(3, current.AlgorithmVersion);
         Assert.NotEqual(old.Rules[0].RuleId, current.Rules[0].RuleId);
         Assert.NotEqual(V1.Verdict.Unspecified, current.Rules[0].Advice.Verdict);
     }

@@ -15,7 +15,8 @@ signal_warnings <- function(messages, codes = character()) {
 flag_values <- c(
   "auto", "augmented", "owl", "ico", "dr", "pooled", "by-arm", "by-state", "cox", "logistic", "known", "observed",
   "impute", "complete-cases", "refuse", "product-limit", "exponential", "all", "none", "off", "on", "stop", "continue",
-  "as-listed", "linear", "gaussian", "ridge", "lasso", "tree", "dmy", "mdy", "first"
+  "as-listed", "linear", "gaussian", "ridge", "lasso", "tree", "dmy", "mdy", "first", "overlap", "treated", "adjusted",
+  "unadjusted"
 )
 
 # The flags that stand for something else in R.

@@ -5,7 +5,8 @@ covariate_terms <- function(formula, data, roles) {
   terms <- stats::terms(formula, data = available, specials = c("strata", "cluster", "offset", "frailty", "tt"))
   specials <- names(Filter(Negate(is.null), as.list(attr(terms, "specials"))))
   if (length(specials) > 0) {
-    fail("`formula` cannot have ", specials[1], "(). To adjust for a column, name it in `confounders`.")
+    argument <- switch(specials[1], strata = "strata", cluster = , frailty = "cluster", "confounders")
+    fail("`formula` cannot have ", specials[1], "(). Name the column in `", argument, "`.")
   }
 
   # Rebuilt from its labels, so that what `-` took out is no variable any more.

@@ -2,12 +2,12 @@
 #'
 #' A value is the mean time per patient up to `tau`, with each state counted at its weight. `as.data.frame()` and
 #' `tidy()` have a row for every estimate. `coef()` and `confint()` have those on which the verdict rests, which are the
-#' estimators `arms`, `regimes` and `validated`.
+#' estimators `arms`, `regimes` and `validated`, and last the difference of two arms as `adjusted difference`.
 #'
 #' | `estimator` | Is |
 #' |---|---|
 #' | `arms`, `regimes` | The value of one arm or regime for everyone, from all patients |
-#' | `adjusted` | The arms' difference adjusted for the covariates, where the plain one shows a better arm |
+#' | `adjusted` | The arms' values and differences, adjusted for the covariates |
 #' | `validated` | The learned rule's value on patients that it had not seen |
 #' | `plugIn`, `jackknife` | The paper's estimates. The first flatters the rule |
 #' | `givenRule` | The value of the `rule` that was given |
@@ -15,7 +15,7 @@
 #' | `subgroups`, `benefitGroups`, `gainCurve` | Under the method auto, the gain in the patients of a `group` |
 #'
 #' The `quantity` is `rule`, `all:ARM` for one arm for everyone, `versus:ARM` for the rule's gain over that,
-#' `difference` for the treated arm less the control arm, `lead` for the leading arm or regime less its closest rival,
+#' `difference` for `arm` less `versus`, `lead` for the leading arm or regime less its closest rival,
 #' or `learnedGain` for the learned rule's gain over the given one.
 #'
 #' @param x,object A result of [sojourn()].
@@ -110,8 +110,10 @@ main_estimates <- function(fit) {
   estimates <- as.data.frame(fit)
   is_of_rule <- estimates$estimator == "validated" & !startsWith(estimates$quantity, "all:")
   is_fixed <- estimates$estimator %in% c("arms", "regimes") & estimates$quantity != "lead"
-  estimates <- estimates[is_fixed | is_of_rule, ]
-  names <- estimates$quantity
+  is_adjusted <- estimates$estimator == "adjusted" & estimates$quantity == "difference"
+  has_two_arms <- length(fit$analysis$arms) == 2
+  estimates <- rbind(estimates[is_fixed | is_of_rule, ], estimates[is_adjusted & has_two_arms, ])
+  names <- ifelse(estimates$estimator == "adjusted", "adjusted difference", estimates$quantity)
   if (length(fit$analysis$rules) > 1) {
     names <- paste0(names, " (", estimates$preference, ")")
   }

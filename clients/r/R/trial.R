@@ -4,7 +4,7 @@ prepare_trial <- function(formula, data, roles, states, options) {
   response <- response_columns(formula, data, roles, states)
 
   columns <- c(plain_columns(data), derived_columns(covariates, data))
-  modelled <- c(covariates$columns, options[["confounders"]], options[["decision_covariates"]])
+  modelled <- c(covariates$columns, unlist(options[c("confounders", "decision_covariates", "cluster", "strata")]))
   columns <- columns[!names(columns) %in% setdiff(response$replaces, c(modelled, roles$arm))]
   codings <- Map(coding_of, columns, is_covariate = names(columns) %in% modelled)
   table <- Map(encode, columns, codings)

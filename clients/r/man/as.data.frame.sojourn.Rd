@@ -35,13 +35,13 @@ least 0. Under the method auto it is that of the simpler rule, if that is a scor
 \description{
 A value is the mean time per patient up to \code{tau}, with each state counted at its weight. \code{as.data.frame()} and
 \code{tidy()} have a row for every estimate. \code{coef()} and \code{confint()} have those on which the verdict rests, which are the
-estimators \code{arms}, \code{regimes} and \code{validated}.
+estimators \code{arms}, \code{regimes} and \code{validated}, and last the difference of two arms as \code{adjusted difference}.
 }
 \details{
 \tabular{ll}{
    \code{estimator} \tab Is \cr
    \code{arms}, \code{regimes} \tab The value of one arm or regime for everyone, from all patients \cr
-   \code{adjusted} \tab The arms' difference adjusted for the covariates, where the plain one shows a better arm \cr
+   \code{adjusted} \tab The arms' values and differences, adjusted for the covariates \cr
    \code{validated} \tab The learned rule's value on patients that it had not seen \cr
    \code{plugIn}, \code{jackknife} \tab The paper's estimates. The first flatters the rule \cr
    \code{givenRule} \tab The value of the \code{rule} that was given \cr
@@ -51,6 +51,6 @@ estimators \code{arms}, \code{regimes} and \code{validated}.
 
 
 The \code{quantity} is \code{rule}, \code{all:ARM} for one arm for everyone, \code{versus:ARM} for the rule's gain over that,
-\code{difference} for the treated arm less the control arm, \code{lead} for the leading arm or regime less its closest rival,
+\code{difference} for \code{arm} less \code{versus}, \code{lead} for the leading arm or regime less its closest rival,
 or \code{learnedGain} for the learned rule's gain over the given one.
 }

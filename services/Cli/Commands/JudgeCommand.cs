@@ -22,6 +22,9 @@ internal sealed class JudgeCommand : Command
         "censoring",
         "propensity",
         "propensityColumn",
+        "target",
+        "cluster",
+        "strata",
         "missing",
     ];
 

@@ -21,7 +21,8 @@ internal sealed class StudyCommand : Command
         trials = this.Text(
             "--trials",
             "N",
-            "Trials in each cell. [default: 1000; for arms, decisions and visits, 500; for looks, 300 to 1000]"
+            "Trials in each cell. [default: 1000; for arms, decisions and visits, 500; for looks, 300 to 1000; "
+                + "for traps, 200; for drawn, 3000 in all]"
         );
         seed = this.Text(
             "--seed",

@@ -31,7 +31,17 @@ internal static class HelpGroups
         ("Further questions", ["--rule", "--sweep", "--decision", "--decision-covariates"]),
         (
             "Drop-out, confounding and missing values",
-            ["--censoring", "--propensity", "--propensity-column", "--confounders", "--missing"]
+            [
+                "--censoring",
+                "--propensity",
+                "--propensity-column",
+                "--confounders",
+                "--target",
+                "--cluster",
+                "--strata",
+                "--primary",
+                "--missing",
+            ]
         ),
         ("Looks at accruing data", ["--looks", "--planned-patients", "--look", "--spent"]),
         (

@@ -48,6 +48,11 @@ internal sealed partial class PlanFlags
     private static Option Add(Command command, PlanOption option) =>
         option.Form.Kind switch
         {
+            ValueKind.Choice when !option.HasFixedDefault => command.OneOf(
+                option.Flag,
+                option.Description,
+                option.Form.Choices
+            ),
             ValueKind.Choice => command.Choice(option.Flag, option.Description, option.Form.Choices),
             ValueKind.Texts => command.Repeatable(option.Flag, option.Placeholder, option.Description),
             ValueKind.Names or ValueKind.Preferences => command.Flag<string[]>(

@@ -65,5 +65,7 @@ internal static class StudyOutput
         [.. study.Rows.SelectMany(row => row.Figures.Keys).Distinct()];
 
     private static string Cell(StudyRow row, string figure) =>
-        row.Figures.TryGetValue(figure, out var value) ? value.ToString(figure is "trials" ? "F0" : "F3") : "";
+        row.Figures.TryGetValue(figure, out var value)
+            ? value.ToString(figure is "trials" or "refused" ? "F0" : "F3")
+            : "";
 }

@@ -126,7 +126,7 @@ public class PolicyTests(RunningServices services) : DesignTestBase(services)
             PropensityColumn = "pC,pA,pB",
         };
 
-        var settings = JudgedCohort.Settings(source, new() { Arms = { arms.Split(',') } });
+        var settings = JudgedCohort.Settings(source, new() { Arms = { arms.Split(',') } }, Trials.Five);
 
         Assert.Equal(settings.Arms.Select(arm => $"p{arm}"), settings.PropensityColumn!.Split(','));
     }

@@ -55,6 +55,9 @@ public sealed class PlanOption
     /// <summary>The word of the choice that is the default under the method auto, if that is another.</summary>
     public string? DefaultUnderAuto { get; init; }
 
+    /// <summary>False for a choice whose first member is not simply its default.</summary>
+    public bool HasFixedDefault { get; init; } = true;
+
     public FieldDescriptor Field => path[^1];
 
     /// <summary>Its name in JSON, by which the libraries' errors also call it.</summary>
@@ -149,7 +152,8 @@ public sealed class PlanOption
     private string? DefaultIn(V1.Plan plan) => plan.Rule?.Method == V1.Method.Auto ? DefaultUnderAuto : null;
 
     private bool IsDefault(Enum choice, V1.Plan plan) =>
-        Convert.ToInt32(choice) < DefaultChoice || OptionSyntax.Spell(choice) == (DefaultIn(plan) ?? Form.Choices[0]);
+        Convert.ToInt32(choice) < DefaultChoice
+        || (HasFixedDefault && OptionSyntax.Spell(choice) == (DefaultIn(plan) ?? Form.Choices[0]));
 
     private IList ListIn(IMessage owner) => (IList)Field.Accessor.GetValue(owner);
 

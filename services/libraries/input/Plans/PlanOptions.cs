@@ -147,11 +147,47 @@ public static class PlanOptions
         new(
             "--propensity",
             "cohort.propensity",
-            "Where the probabilities of the arms come from. For a cohort from FHIR the default is logistic."
+            "Where the probabilities of the arms come from. Use auto if they were not randomised; "
+                + "for a cohort from FHIR it is the default."
         )
         {
             Label = "The arms were",
-            ChoiceLabels = { ["observed"] = "randomised", ["logistic"] = "not randomised" },
+            ChoiceLabels = { ["observed"] = "randomised", ["auto"] = "not randomised" },
+        },
+        new(
+            "--target",
+            "cohort.target",
+            "The patients whom a cohort's answer is for. overlap is those who could have had any arm."
+        )
+        {
+            Label = "The answer is for",
+            ChoiceLabels =
+            {
+                ["all"] = "all patients",
+                ["overlap"] = "those who could have had any arm",
+                ["treated"] = "the treated",
+            },
+        },
+        new(
+            "--cluster",
+            "cohort.cluster",
+            "The column of the sites or other groups that were assigned whole, or whose patients are alike."
+        )
+        {
+            Placeholder = "COLUMN",
+        },
+        new("--strata", "cohort.strata", "The columns within whose values the patients were randomised.")
+        {
+            Placeholder = "A,B,C",
+        },
+        new(
+            "--primary",
+            "primary",
+            "The comparison of the arms that the verdict rests on. "
+                + "[default: adjusted with --method auto or augmented; otherwise both must agree]"
+        )
+        {
+            HasFixedDefault = false,
         },
         new(
             "--propensity-column",

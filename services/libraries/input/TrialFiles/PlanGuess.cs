@@ -136,7 +136,7 @@ public sealed partial class PlanGuess
                 ArmLikeness(column.Name) > 0
                     ? "its name suggests a treatment"
                     : "no name suggests a treatment, and it has few values";
-            guesses.Add(new("--arm", column.Name, $"{reason}; if it was not randomised, add --propensity logistic"));
+            guesses.Add(new("--arm", column.Name, $"{reason}; if it was not randomised, add --propensity auto"));
         }
 
         var labels = trial.Column(Settings.ArmColumn).Categories().Levels;

@@ -50,6 +50,7 @@ public sealed class CheckedPlan
             Validate = analysis.Validates,
             Sweep = Plan.SweepPoints > 0,
             GivenRule = Plan.GivenRule,
+            Primary = Plan.Primary,
         };
         if (Plan.HasLevel)
             InferenceRequest.Level = Plan.Level;

@@ -2,14 +2,15 @@ namespace Sojourn.Estimation;
 
 /// <summary>
 /// A version of the algorithms, with everything in which the versions differ. An analysis is recomputed with the
-/// version that made it, so a released version's behaviour never changes. Release 0.1.0 had version 1.
+/// version that made it, so a released version's behaviour never changes. Release 0.1.0 had version 1, and
+/// 0.2.0 had version 2.
 /// </summary>
 internal sealed record AlgorithmVersion
 {
     public static readonly AlgorithmVersion First = new(1);
 
     /// <summary>Raise this when the same inputs come to give other numbers, or more result fields.</summary>
-    public static readonly AlgorithmVersion Current = new(2);
+    public static readonly AlgorithmVersion Current = new(3);
 
     private AlgorithmVersion(int number) => Number = number;
 
@@ -35,7 +36,24 @@ internal sealed record AlgorithmVersion
     /// </summary>
     public double LargestLogWeight => IsFirst ? 350 : Math.Log(1e9);
 
+    /// <summary>Whether a difference's variance is kept from collapsing where few patients lie behind it.</summary>
+    public bool GuardsVariances => IsThirdOrLater;
+
+    /// <summary>Whether the checks cover balance, overlap, copied patients and prompted visits.</summary>
+    public bool ChecksDesign => IsThirdOrLater;
+
+    /// <summary>Whether a verdict can rest on the adjusted comparison of the arms.</summary>
+    public bool HasPrimaryComparison => IsThirdOrLater;
+
+    /// <summary>Whether the curves of arms that were not simply randomised are weighted as their values are.</summary>
+    public bool WeightsCurves => IsThirdOrLater;
+
+    /// <summary>The model of the arms for data that are known not to be randomised.</summary>
+    public Propensity PropensityOfCohorts => IsThirdOrLater ? Propensity.Auto : Propensity.Logistic;
+
     private bool IsFirst => Number == 1;
+
+    private bool IsThirdOrLater => Number >= 3;
 
     /// <exception cref="InputException">There is no such version.</exception>
     public static AlgorithmVersion Of(int number)
@@ -66,6 +84,17 @@ internal sealed record AlgorithmVersion
     {
         if (IsFirst)
             throw new InputException($"Version 1 of the algorithms has no {setting}. Leave out `algorithmVersion`.");
+    }
+
+    /// <summary>Refuses a setting that came with version 3, if it is used.</summary>
+    public void RequireThirdFor(string setting, bool isUsed)
+    {
+        if (isUsed && !IsThirdOrLater)
+        {
+            throw new InputException(
+                $"Version {Number} of the algorithms has no {setting}. Leave out `algorithmVersion`."
+            );
+        }
     }
 
     /// <summary>

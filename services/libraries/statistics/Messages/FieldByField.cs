@@ -34,6 +34,8 @@ internal static partial class FieldByField
     [MapProperty(nameof(CheckFailure.SuggestedWeights), nameof(V1.FailedCheck.SuggestedCensoringWeights))]
     public static partial V1.FailedCheck ToMessage(this CheckFailure check);
 
+    public static partial V1.ConfoundingStrength ToMessage(this ConfoundingStrength strength);
+
     public static partial V1.Covariate ToMessage(this Covariate covariate);
 
     public static partial Covariate ToCovariate(this V1.Covariate covariate);
@@ -49,6 +51,10 @@ internal static partial class FieldByField
     public static partial Models.TableSum ToMessage(this TableSum sum);
 
     public static partial TableSum ToFunction(this Models.TableSum sum);
+
+    private static V1.Propensity ToMessage(Propensity model) => SettingMessages.Translate<V1.Propensity>(model);
+
+    private static V1.Target ToMessage(Target target) => SettingMessages.Translate<V1.Target>(target);
 
     private static V1.CheckKind ToMessage(Assumption kind) => SettingMessages.Translate<V1.CheckKind>(kind);
 

@@ -22,6 +22,7 @@ public static class InferenceStage
             fits,
             request.GivenRule,
             level,
+            request.Primary.ToPrimary(),
             new() { Cancellation = cancellation }
         );
         return result.ToMessage(request, [.. rules.Select(rule => rule.Summary)]);

@@ -18,7 +18,7 @@ public static class JudgingStage
     )
     {
         var changes = DefaultAdjustment.Apply(request.Cohort, target.Trial);
-        var settings = JudgedCohort.Settings(source.Cohort.Settings.ToMessage(), changes);
+        var settings = JudgedCohort.Settings(source.Cohort.Settings.ToMessage(), changes, target.Trial);
         var model =
             request.Censoring == V1.CensoringModel.Unspecified
                 ? CensoringModel.Auto

@@ -9,7 +9,20 @@ public sealed class CheckWording(Wording words)
 
     private static string Remedy(V1.FailedCheck check)
     {
-        List<string> options = [];
+        if (check.SuggestedCluster is not "" and var column)
+        {
+            return $"The arm never varies within {column}. If those groups were assigned whole, "
+                + $"analyse again with {OptionSyntax.PosixLine(["--cluster", column])}.";
+        }
+
+        // These two go together, where each of the others is a remedy by itself.
+        List<string> ofArms = [];
+        if (check.SuggestedPropensity != V1.Propensity.Unspecified)
+            ofArms.Add($"--propensity {OptionSyntax.Spell(check.SuggestedPropensity)}");
+        if (check.SuggestedTarget != V1.Target.Unspecified)
+            ofArms.Add($"--target {OptionSyntax.Spell(check.SuggestedTarget)}");
+
+        List<string> options = ofArms is [] ? [] : [string.Join(' ', ofArms)];
         if (check.SuggestedCensoringWeights != V1.CensoringWeights.Unspecified)
             options.Add($"--censoring-weights {OptionSyntax.Spell(check.SuggestedCensoringWeights)}");
         if (check.SuggestedCensoring != V1.CensoringModel.Unspecified)
@@ -26,6 +39,17 @@ public sealed class CheckWording(Wording words)
                     + "or a smaller --tau.",
             V1.CheckKind.ShortFollowUp =>
                 "No τ mends that: it takes more follow-up, or an analysis without those patients.",
+            V1.CheckKind.Imbalance =>
+                "No option mends that as it is. Check how the arms were assigned, and that each covariate was known "
+                    + "before.",
+            V1.CheckKind.PoorOverlap =>
+                "No option mends that. Leave out the patients who could only have had one arm, or a covariate that "
+                    + "only tells the arm.",
+            V1.CheckKind.CopiedPatients =>
+                "Keep one row of each, or if they are meant, name the column of the original patient with --cluster.",
+            V1.CheckKind.PromptedVisits =>
+                "Date each change that an unplanned visit showed at the next planned one, or use --weights that "
+                    + "value this state like the one before.",
             _ => "Analyse again with a smaller --tau.",
         };
     }
@@ -54,6 +78,22 @@ public sealed class CheckWording(Wording words)
                 + "from the area under that arm's Aalen–Johansen curves, so the weights do not fit the data.",
             V1.CheckKind.ExtremeWeights =>
                 $"The censoring weights are so extreme that one patient stands for over half of those{onArm}.",
+
+            V1.CheckKind.Imbalance when check.Group is "" =>
+                $"The weights of the patients{onArm} do not add up to the number that they stand for, so the model "
+                    + $"of the arms is wrong. {couldBeOff}",
+            V1.CheckKind.Imbalance =>
+                $"The arms differ in {check.Group} beyond what chance and the model of the arms explain. {couldBeOff}",
+            V1.CheckKind.PoorOverlap => "Some patients had next to no chance of "
+                + $"{(check.Arm is "" ? check.Group : words.ArmName(check.Arm))}, so the weights "
+                + "from the model of the arms are extreme: a few patients carry that arm, or none stands for "
+                + $"them. {couldBeOff}",
+            V1.CheckKind.CopiedPatients =>
+                $"Many patients are copies of others, so the intervals are too narrow, by about {shift} at each end.",
+            V1.CheckKind.PromptedVisits =>
+                $"The gaps between visits that end in {Wording.StateName(check.Group)} are short{onArm}, as when "
+                    + "symptoms prompt a scan, "
+                    + $"so that arm's changes are put too early. {couldBeOff}",
 
             // A newer server may have more checks, and the reader must still learn that one failed.
             _ => "A check that this version does not know failed.",

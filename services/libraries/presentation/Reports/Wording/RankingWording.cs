@@ -28,19 +28,22 @@ internal sealed class RankingWording(Wording words, V1.Rule rule)
     /// <summary>The leader's gain over its closest rival, and which are shown to be worse.</summary>
     public string Lead()
     {
-        var lead = estimates.One(words.HasDecisions ? Estimator.Regimes : Estimator.Arms, Quantity.Lead)!;
+        var ofArms = words.RestsOnAdjusted ? Estimator.Adjusted : Estimator.Arms;
+        var lead = estimates.One(words.HasDecisions ? Estimator.Regimes : ofArms, Quantity.Lead)!;
         var scope = words.Analysis.Rules.Count > 1 ? "all pairs and preferences" : "all pairs";
         var interval = words.Interval(lead.SimultaneousLower, lead.SimultaneousUpper);
         var text =
-            $"The leading {Kind} is {Quoted(Leader)}, "
+            $"{words.ComparisonOpening} leading {Kind} is {Quoted(Leader)}, "
             + $"and its closest rival is {Quoted(words.ChoiceName(ranking.Rival))}. "
             + $"The gain over that is {words.Duration(lead.Estimate_)} "
             + $"({words.Look.Confidence} interval {interval}, for {scope} together).";
         if (ranking.Best.Count > 1 && lead.SimultaneousLower > 0)
         {
             text +=
-                " That does not settle it: an arm is too small, "
-                + "or the lead does not hold after adjusting for the covariates.";
+                words.Analysis.Plan.Primary == V1.PrimaryComparison.Unspecified
+                    ? " That does not settle it: an arm is too small, or the lead does not hold after adjusting for "
+                        + "the covariates."
+                    : " An arm has too few patients to rely on that interval.";
         }
         if (IsTie)
             text += $" Shown to be worse than another {Kind}: {Wording.Series(Others.Select(words.ChoiceName))}.";

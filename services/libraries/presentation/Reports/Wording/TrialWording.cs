@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Sojourn.Messages;
 using Sojourn.Text;
 
 namespace Sojourn.Reports;
@@ -19,6 +20,10 @@ internal sealed class TrialWording(Wording words)
         yield return ("Censoring", Censoring());
         if (analysis.Plan.Cohort.Propensity != V1.Propensity.Observed)
             yield return ("Assignment", Assignment());
+        if (analysis.Plan.Cohort.Strata.Count > 0)
+            yield return ("Strata", string.Join(", ", analysis.Plan.Cohort.Strata));
+        if (analysis.Plan.Cohort.Cluster is not "")
+            yield return ("Clusters", $"by {analysis.Plan.Cohort.Cluster}; only different ones count as independent");
     }
 
     public string[] Assumptions() =>
@@ -53,7 +58,7 @@ internal sealed class TrialWording(Wording words)
     }
 
     private string DecisionAssumption() =>
-        analysis.Plan.Cohort.Propensity == V1.Propensity.Logistic
+        analysis.Plan.Cohort.Propensity is V1.Propensity.Logistic or V1.Propensity.Auto
             ? "The second arm depends only on the covariates, the first arm and what was known at that decision."
             : "At each second decision, all patients of a first arm were randomised with the same probabilities.";
 
@@ -107,7 +112,12 @@ internal sealed class TrialWording(Wording words)
     private string Assignment()
     {
         var assignment = analysis.Assignment;
-        var source = analysis.Plan.Cohort.Propensity == V1.Propensity.Known ? "known probabilities" : "logistic model";
+        var source = analysis.Plan.Cohort.Propensity switch
+        {
+            V1.Propensity.Known => "known probabilities",
+            V1.Propensity.Auto => "flexible model",
+            _ => "logistic model",
+        };
         var range = $"from {assignment.LeastProbability:F2} to {assignment.GreatestProbability:F2}";
         var unweighted = assignment.Balance.Select(term => Math.Abs(term.Unweighted)).DefaultIfEmpty().Max();
         var weighted = assignment.Balance.Select(term => Math.Abs(term.Weighted)).DefaultIfEmpty().Max();
@@ -115,9 +125,17 @@ internal sealed class TrialWording(Wording words)
             + $"the arms differ by up to {unweighted:F2} SD in a covariate, and {weighted:F2} after weighting";
     }
 
+    /// <summary>What to add of the curves, with a space before it; empty if they are not weighted.</summary>
+    public string CurveWeights() =>
+        ResultMessages.HasWeightedCurves(analysis) ? " Patients are weighted as in the arms' values." : "";
+
     private string AssignmentAssumption() =>
         analysis.Plan.Cohort.Propensity switch
         {
+            V1.Propensity.Observed when analysis.Plan.Cohort.Strata.Count > 0 =>
+                "All patients of a stratum were randomised with the same probability.",
+            V1.Propensity.Auto =>
+                "There is no unmeasured confounding, and the patients whom the values are for could have had each arm.",
             V1.Propensity.Unspecified or V1.Propensity.Observed =>
                 "All patients were randomised with the same probability.",
             V1.Propensity.Known => "Patients were randomised with the probabilities given.",

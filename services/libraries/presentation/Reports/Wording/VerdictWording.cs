@@ -18,8 +18,8 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         {
             V1.Verdict.Tailor =>
                 $"Tailor by {(words.HasDecisions ? "these rules" : "this rule")}. {fitted.Instruction()}",
-            V1.Verdict.OneArm when words.HasDecisions => $"Give everyone {AdvisedArm}.",
-            V1.Verdict.OneArm => $"Give {AdvisedArm} to everyone.",
+            V1.Verdict.OneArm when words.HasDecisions => $"Give {words.Everyone} {AdvisedArm}.",
+            V1.Verdict.OneArm => $"Give {AdvisedArm} to {words.Everyone}.",
             V1.Verdict.Undecided when words.Look.HasNothingToSpend => "This look gives no new verdict.",
             V1.Verdict.Undecided => ranking?.Undecided
                 ?? $"The data do not decide between {words.Treated} and {words.Control}.",
@@ -41,7 +41,9 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             _ => throw UnknownVerdict(),
         };
 
-    public string Reasons =>
+    public string Reasons => $"{Evidence}{Confounding()}";
+
+    private string Evidence =>
         Verdict switch
         {
             V1.Verdict.Undecided when words.Look.HasNothingToSpend => words.Look.WhyNoVerdict,
@@ -92,7 +94,10 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
 
     private string AdvisedArm => ranking?.Leader ?? words.ArmName(rule.Advice.Arm);
 
-    private V1.Estimate Difference => estimates.One(Estimator.Arms, Quantity.Difference)!;
+    /// <summary>The one that the verdict rests on.</summary>
+    private V1.Estimate Difference =>
+        estimates.One(words.RestsOnAdjusted ? Estimator.Adjusted : Estimator.Arms, Quantity.Difference)!;
+
     private LabelledEstimate[] ValidatedGains => estimates.Each(Estimator.Validated, Quantity.Gain);
     private bool TreatedIsAhead => Difference.Estimate_ >= 0;
 
@@ -124,11 +129,16 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             return [];
 
         var table = words.EstimateTable(ArmRows(Estimator.Arms));
+        var adjusted = words.EstimateTable(AdjustedRows())[1..];
         if (!WeightsChangeArmValues)
-            return table;
+            return [.. table, .. adjusted];
         double[] direct = [.. rule.ArmValues.Select(arm => arm.Direct)];
         string[] unweighted = ["without weights", .. direct.Append(direct[0] - direct[1]).Select(words.Time)];
-        return [.. table.Zip(unweighted, string[] (row, cell) => [.. row, cell])];
+        return
+        [
+            .. table.Zip(unweighted, string[] (row, cell) => [.. row, cell]),
+            .. adjusted.Select(string[] (row) => [.. row, ""]),
+        ];
     }
 
     /// <summary>
@@ -160,12 +170,35 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         return new EstimateWording(words, rule).ArmValues(estimator).Concat(differences);
     }
 
+    /// <summary>The adjusted difference of two arms, or the adjusted value of each of several.</summary>
+    private IEnumerable<LabelledEstimate> AdjustedRows()
+    {
+        if (!words.HasAdjustedComparison)
+            return [];
+        return words.HasSeveralArms
+            ? new EstimateWording(words, rule)
+                .ArmValues(Estimator.Adjusted)
+                .Select(row => row with { Label = $"{row.Label}, adjusted" })
+            : [new("difference, adjusted", estimates.One(Estimator.Adjusted, Quantity.Difference)!)];
+    }
+
+    /// <summary>A sentence with a space before it; empty for a trial, and without a claim.</summary>
+    private string Confounding()
+    {
+        if (rule.Advice?.Confounding is not { } strength)
+            return "";
+        return " To undo this verdict, an unmeasured confounder would have to go with the arm and with the "
+            + $"{(strength.OfTimeLost ? "time lost" : "value")}, each by a ratio of at least "
+            + $"{strength.EValueOfLimit:F2}; "
+            + $"to remove the whole gain, {strength.EValue:F2} (E-values).";
+    }
+
     /// <summary>Told from the side of the arm that did better, with the interval that the verdict rests on.</summary>
     private string ArmDifference()
     {
         var ahead = TreatedIsAhead ? words.Treated : words.Control;
         var behind = TreatedIsAhead ? words.Control : words.Treated;
-        return $"The gain from {ahead} over {behind} is {FromSideAhead(Difference)}.";
+        return $"{words.ComparisonOpening} gain from {ahead} over {behind} is {FromSideAhead(Difference)}.";
     }
 
     /// <summary>Turns a difference of treated less control into one of the better arm less the other.</summary>
@@ -181,7 +214,8 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     /// <summary>A sentence with a space after it; empty where the interval speaks for itself.</summary>
     private string WhyNotOneArm()
     {
-        if (estimates.One(Estimator.Adjusted, Quantity.Difference) is { } adjusted)
+        var needsBoth = words.Analysis.Plan.Primary == V1.PrimaryComparison.Unspecified;
+        if (needsBoth && estimates.One(Estimator.Adjusted, Quantity.Difference) is { } adjusted)
         {
             var how = words.ComparesArmsOnly ? "by a second estimator" : "adjusted for the covariates";
             var isReversed = TreatedIsAhead ? adjusted.Estimate_ < 0 : adjusted.Estimate_ > 0;

@@ -21,6 +21,28 @@ public sealed class Wording(V1.Analysis analysis)
 
     public bool HasDecisions => Analysis.Plan.Cohort.Decisions.Count > 0;
 
+    /// <summary>Whether the arms are compared after adjusting for something, whatever the verdict rests on.</summary>
+    internal bool HasAdjustedComparison =>
+        Analysis.Plan.Primary != V1.PrimaryComparison.Unspecified
+        && Analysis.Plan.Cohort.Covariates.Count + Analysis.Plan.Cohort.Confounders.Count > 0;
+
+    internal bool RestsOnAdjusted => Analysis.Plan.Primary == V1.PrimaryComparison.Adjusted;
+
+    /// <summary>What starts a sentence on the comparison that the verdict rests on, up to its "the".</summary>
+    internal string ComparisonOpening =>
+        !HasAdjustedComparison || HasDecisions ? "The"
+        : RestsOnAdjusted ? "Adjusted for the covariates, the"
+        : "Unadjusted, as the plan asks, the";
+
+    /// <summary>All the patients whom the values are for.</summary>
+    internal string Everyone =>
+        Analysis.Plan.Cohort.Target switch
+        {
+            V1.Target.Treated => $"patients like those who got {Treated}",
+            V1.Target.Overlap => $"patients who could have had {(HasSeveralArms ? "any" : "either")} arm",
+            _ => "everyone",
+        };
+
     /// <summary>The arms' labels, in their order.</summary>
     public string[] Labels =>
         HasSeveralArms ? [.. analysis.Plan.Cohort.Arms] : [analysis.Plan.Cohort.Treated, analysis.Plan.Cohort.Control];

@@ -133,6 +133,15 @@ public sealed class Adviser
             );
         }
 
+        if (advising.Conclusion?.Target is (Target.Treated or Target.Overlap) and var target)
+        {
+            var who =
+                target == Target.Treated
+                    ? $"patients like those who got '{advising.Rule.Labels[Arms.TreatedIndex]}'"
+                    : "patients who could have had any of the arms";
+            warnings.Add($"The verdict is only for {who}. Judge whether this patient is one of them.");
+        }
+
         return new(fitted, recommendation)
         {
             AdvisedArm = advising.Conclusion?.AdvisedArm(recommendation.Arm, isBeyondValidated, situation),

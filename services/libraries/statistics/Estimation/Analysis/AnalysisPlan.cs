@@ -20,6 +20,12 @@ public sealed record AnalysisPlan
     /// <summary>How the hazard of censoring becomes a weight. The default is product-limit.</summary>
     public CensoringWeights? CensoringWeights { get; init; }
 
+    /// <summary>
+    /// The comparison of the arms that a verdict rests on. The default is the adjusted one under the methods auto and
+    /// augmented. Under the paper's methods a better arm must by default show in both.
+    /// </summary>
+    public PrimaryComparison? Primary { get; init; }
+
     /// <summary>Whether to validate the rules, without which no verdict can be to tailor. The default is to.</summary>
     public bool Validate { get; init; } = true;
 

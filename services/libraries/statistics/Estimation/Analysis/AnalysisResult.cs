@@ -10,12 +10,13 @@ public sealed class AnalysisResult
         IReadOnlyList<RuleFit> rules,
         AnalysisWarnings checks,
         double? level,
+        PrimaryComparison? primary,
         Computation computation
     )
     {
         Censoring = censoring;
-        Findings = new InferenceStep(censoring, rules, computation).Findings(checks.GivenRule, level);
-        Curves = ArmCurves.OfEachArm(censoring.Cohort, computation);
+        Findings = new InferenceStep(censoring, rules, computation).Findings(checks.GivenRule, level, primary);
+        Curves = ArmCurves.OfEachArm(censoring, computation);
         Assignment = AssignmentDiagnostics.Of(censoring.Cohort);
         warnings = new(() => checks.All(CensoringDiagnostics.Of(censoring), Assignment, rules[0].Folds, Estimates));
     }

@@ -66,7 +66,12 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
             .. estimates.GroupBy(row => row.Preference).Select(rows => ("IMPOSSIBLE_VALUE", ImpossibleValue(rows))),
         ];
         var raised = warnings.Where(warning => warning.Text is not null);
-        return [.. cohort.CodedWarnings, .. raised.Select(warning => new AnalysisWarning(warning.Code, warning.Text!))];
+        return
+        [
+            .. cohort.CodedWarnings,
+            .. new DesignWarnings(cohort).All(assignment),
+            .. raised.Select(warning => new AnalysisWarning(warning.Code, warning.Text!)),
+        ];
     }
 
     private static string Rounded(double value, int decimals) => NumberText.Brief(Math.Round(value, decimals));
@@ -142,14 +147,14 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
         }
 
         string[] omitted = [.. named.Except(adjusted.Covariates).Except(adjusted.Confounders)];
-        if (omitted is [] || adjusted.Propensity != Propensity.Logistic)
+        if (omitted is [] || !adjusted.IsObservational)
             return null;
         return $"The data name {Names.List(omitted)} among their confounders, which this analysis does not adjust for.";
     }
 
     private string? UnweightedCurves()
     {
-        if (cohort.Settings.Propensity == Propensity.Observed)
+        if (cohort.Settings.Propensity == Propensity.Observed || cohort.Settings.HasWeightedCurves)
             return null;
         return "The state occupation and transition intensities by arm are not weighted "
             + "by the probabilities of the arms, so they describe the arms and do not compare treatments.";
@@ -157,7 +162,7 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
 
     private string? PoorOverlap(AssignmentDiagnostics assignment)
     {
-        if (assignment.ExtremeShare == 0)
+        if (assignment.ExtremeShare == 0 || cohort.Settings.Target == Target.Overlap)
             return null;
         var patients = Names.Count((long)Math.Round(assignment.ExtremeShare * cohort.Count), "patient");
         var range = $"from {Rounded(assignment.LeastProbability, 4)} to {Rounded(assignment.GreatestProbability, 4)}";
@@ -174,6 +179,10 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
 
     private string? Imbalance(AssignmentDiagnostics assignment)
     {
+        // A check has since taken the place of this warning.
+        if (cohort.Settings.Algorithms.ChecksDesign)
+            return null;
+
         // The standard error of a standardised difference between randomised arms is √(1/n₁ + 1/n₀).
         var standardError = Math.Sqrt(cohort.Arms.Indices.Sum(arm => 1.0 / cohort.SizeOf(arm)));
         var byChance = Math.Max(NegligibleImbalance, ImbalanceInStandardErrors * standardError);
@@ -213,8 +222,7 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
     {
         if (!IsTooSmallToValidate)
             return null;
-        return $"The trial is too small to validate: that takes {SequentialValidation.FewestPatients} patients, "
-            + $"and {SequentialValidation.FewestInAnArm} in each arm. "
+        return $"{SequentialValidation.TooSmall(cohort)} "
             + (cohort.Decisions is null ? "Only the paper's estimates are given" : "Only the regimes' values are given")
             + ", and they cannot show that a rule helps.";
     }
@@ -229,7 +237,7 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
 
     private string? FoldsForLeaveOneOut(int folds)
     {
-        if (folds >= cohort.Count || settings.Method is Method.Augmented or Method.Auto)
+        if (folds >= cohort.Count || cohort.Sampling.IsClustered || settings.Method is Method.Augmented or Method.Auto)
             return null;
         return $"With {cohort.Count:N0} patients, tuning and the jackknife use {folds}-fold cross-validation "
             + "in place of leave-one-out.";

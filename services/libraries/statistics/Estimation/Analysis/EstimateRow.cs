@@ -6,7 +6,7 @@ public enum Estimator
     /// <summary>Each arm's restricted mean, from all its patients: the area under its Aalen–Johansen curves.</summary>
     Arms,
 
-    /// <summary>The arms' difference, adjusted for the covariates.</summary>
+    /// <summary>Each arm's mean score, which adjusts for the covariates.</summary>
     Adjusted,
 
     /// <summary>With a second decision, each fixed regime's mean score.</summary>
@@ -61,7 +61,7 @@ public enum Quantity
     /// <summary>The rule's value, less that of <see cref="EstimateRow.Versus"/> for everyone.</summary>
     Gain,
 
-    /// <summary>The value of the treated arm, less that of the control arm.</summary>
+    /// <summary>The value of one arm, less that of <see cref="EstimateRow.Versus"/>.</summary>
     Difference,
 
     /// <summary>Of several arms or regimes, the value of the leading one less that of its closest rival.</summary>

@@ -51,11 +51,18 @@ internal sealed class EstimateTable(Cohort cohort, Preference preference)
             return;
         var choices = cohort.FixedChoices;
         AddArms(Estimator.Arms, assessment.ByArm, assessment.Difference);
+        AddEach(Estimator.Adjusted, cohort.Arms.Labels, assessment.AdjustedByArm);
         AddDifference(Estimator.Adjusted, assessment.AdjustedDifference);
+        var labels = cohort.Arms.Labels;
+        var pairs = labels.SelectMany((arm, place) => labels[(place + 1)..].Select(versus => (arm, versus)));
+        foreach (var ((arm, versus), difference) in pairs.Zip(assessment.AdjustedPairs))
+            Add(Estimator.Adjusted, Quantity.Difference, difference, arm, versus);
+
         AddEach(Estimator.Regimes, choices, assessment.Regimes);
         if (assessment.Ranking is not { } ranking)
             return;
-        var estimator = cohort.Decisions is null ? Estimator.Arms : Estimator.Regimes;
+        var ofArms = assessment.Primary == PrimaryComparison.Adjusted ? Estimator.Adjusted : Estimator.Arms;
+        var estimator = cohort.Decisions is null ? ofArms : Estimator.Regimes;
         Add(estimator, Quantity.Lead, ranking.Lead, choices[ranking.Leader], choices[ranking.Rival]);
     }
 

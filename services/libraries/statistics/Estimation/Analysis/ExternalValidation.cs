@@ -88,7 +88,8 @@ public sealed class ExternalValidation
             return cohort;
         throw new InputException(
             $"Judging a rule takes {SequentialValidation.FewestPatients} patients that it was not learned from, "
-                + $"and {SequentialValidation.FewestInAnArm} of them in each arm. Of the "
+                + $"and {SequentialValidation.FewestInAnArm} of them in each arm"
+                + $"{(settings.Cluster is null ? "" : ", from at least 10 clusters")}. Of the "
                 + $"{Names.Count(other.Count, "patient")} in these data, "
                 + $"it was learned from {other.Count - unseen.Length:N0}."
         );
@@ -125,5 +126,7 @@ public sealed class ExternalValidation
 
         if (cohort.ConfoundingWarning is { } confounding)
             yield return new("NOT_RANDOMISED", confounding);
+        foreach (var warning in new DesignWarnings(cohort).All(AssignmentDiagnostics.Of(cohort)))
+            yield return warning;
     }
 }

@@ -24,7 +24,7 @@ internal sealed class InferenceStep
     private bool AreValidated => rules.All(rule => rule.Validation is not null);
 
     /// <param name="level">A planned look's part of the error rate; null for a single analysis.</param>
-    public PreferenceFinding[] Findings(GivenRule? given, double? level)
+    public PreferenceFinding[] Findings(GivenRule? given, double? level, PrimaryComparison? primary)
     {
         // The paper's estimators know of one decision only.
         var (plugIn, jackknife) = cohort.Decisions is null
@@ -35,7 +35,7 @@ internal sealed class InferenceStep
         var bounds = BoundsAtVisits();
         JudgedRule[] judged = [.. rules.Select((rule, r) => JudgedRule.Of(rule, scores, validated?[r]))];
         var assessments = cohort.Settings.Algorithms.GivesVerdicts
-            ? new Evidence(censoring, computation, level).Weigh(judged)
+            ? new Evidence(censoring, computation, level, primary).Weigh(judged)
             : null;
 
         PreferenceFinding FindingOf(RuleFit rule, int r)
@@ -62,6 +62,7 @@ internal sealed class InferenceStep
                 Assessment = assessment,
                 Conclusion = assessment is null ? null : Conclusion.Of(assessment, cohort),
                 FailedCheck = assessment?.FailedCheck,
+                Confounding = assessment?.Confounding,
                 Heterogeneity = heterogeneity,
                 GivenRule = given,
                 PrespecifiedShares = given is null ? null : cohort.Arms.SharesIn(given.Arms),

@@ -22,6 +22,9 @@ public sealed class PreferenceFinding
     /// <summary>For <see cref="VerdictKind.Unreliable"/>, the check to mend first; otherwise null.</summary>
     public CheckFailure? FailedCheck { get; internal init; }
 
+    /// <summary>Where the arms were not randomised, what it would take to undo a claim; otherwise null.</summary>
+    public ConfoundingStrength? Confounding { get; internal init; }
+
     /// <summary>The rule as it was fitted. It is exploratory unless the verdict is to tailor.</summary>
     public RuleFit Rule { get; }
 

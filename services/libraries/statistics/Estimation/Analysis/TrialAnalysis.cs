@@ -31,6 +31,7 @@ public sealed class TrialAnalysis
             Preferences = given,
             Censoring = model,
             CensoringWeights = weights,
+            Primary = PrimaryOf(plan.Primary, plan.Rule, Cohort),
             GivenRule = string.IsNullOrWhiteSpace(plan.GivenRule) ? null : plan.GivenRule.Trim(),
             Look = plan.Look?.AsUnderstood(algorithms),
         };
@@ -65,6 +66,7 @@ public sealed class TrialAnalysis
     /// <param name="rules">One for each preference.</param>
     /// <param name="givenRule">As in <see cref="AnalysisPlan.GivenRule"/>, or null.</param>
     /// <param name="level">As in <see cref="Level"/>.</param>
+    /// <param name="primary">As in <see cref="AnalysisPlan.Primary"/>.</param>
     /// <param name="computation">How the work is run.</param>
     /// <exception cref="InputException">The given rule or the level cannot be used.</exception>
     public static AnalysisResult Infer(
@@ -72,6 +74,7 @@ public sealed class TrialAnalysis
         IReadOnlyList<RuleFit> rules,
         string? givenRule,
         double? level,
+        PrimaryComparison? primary,
         Computation computation
     )
     {
@@ -86,7 +89,7 @@ public sealed class TrialAnalysis
             GivenRule.Apply(givenRule, cohort),
             wantsValidation: true
         );
-        return new(censoring, rules, warnings, level, computation.Quiet);
+        return new(censoring, rules, warnings, level, PrimaryOf(primary, rules[0].Settings, cohort), computation.Quiet);
     }
 
     /// <summary>Estimates the censoring, fits and validates the rules, and weighs the evidence.</summary>
@@ -103,9 +106,30 @@ public sealed class TrialAnalysis
             return Validates ? rule.Validated(censoring, step.Step(1, 2)) : rule;
         }
 
-        var result = new AnalysisResult(censoring, [.. preferences.Select(Fit)], Warnings, Level, computation.Quiet);
+        var result = new AnalysisResult(
+            censoring,
+            [.. preferences.Select(Fit)],
+            Warnings,
+            Level,
+            Plan.Primary,
+            computation.Quiet
+        );
         computation.Progress?.Invoke(1);
         return result;
+    }
+
+    /// <summary>The comparison that was asked for, or else the method's own.</summary>
+    internal static PrimaryComparison? PrimaryOf(PrimaryComparison? asked, RuleSettings rule, Cohort cohort)
+    {
+        var algorithms = cohort.Settings.Algorithms;
+        algorithms.RequireThirdFor("`primary`", asked is not null);
+        if (asked is { } choice && !Enum.IsDefined(choice))
+            throw new InputException($"{choice} is not a comparison that this version knows.");
+        if (asked == PrimaryComparison.Unadjusted)
+            cohort.RequireOneDecision("`primary: Unadjusted`");
+
+        var worksOnScores = algorithms.HasPrimaryComparison && rule.Method is Method.Auto or Method.Augmented;
+        return asked ?? (worksOnScores ? PrimaryComparison.Adjusted : null);
     }
 
     private Preference[] Sweep(Preference[] ends, int points)

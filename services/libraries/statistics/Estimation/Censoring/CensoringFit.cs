@@ -45,6 +45,9 @@ public sealed class CensoringFit
 
     internal StayWeights StayWeights { get; }
 
+    /// <summary>Whether everyone in an arm has the same weight, which then changes none of its curves.</summary>
+    internal bool WeightsCancel => Model is CensoringModel.Pooled or CensoringModel.ByArm;
+
     /// <summary>
     /// Patients × states: ∫₀^τ 1{X(t) = state}·W(t) dt, over the time that the patient is seen or absorbed.
     /// </summary>

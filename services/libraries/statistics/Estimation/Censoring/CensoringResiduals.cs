@@ -33,7 +33,13 @@ internal sealed class CensoringResiduals
         Array.Sort(times);
         var periods = Enumerable.Range(1, Math.Min(MostPeriods, times.Length)).ToArray();
         periodEnds = [.. periods.Select(k => times[(long)k * times.Length / periods.Length - 1]).Distinct()];
+        DesignEffect = cohort.Sampling.IsClustered ? cohort.Sampling.DesignEffect(ByPatient()) : 1;
     }
+
+    /// <summary>
+    /// How much more the censorings vary than they would if the patients of a cluster were independent.
+    /// </summary>
+    public double DesignEffect { get; }
 
     /// <summary>The evidence in a χ². Where p rounds to 0, half the statistic is near enough.</summary>
     public static double MinusLogP(double chiSquare, int degrees)
@@ -97,6 +103,22 @@ internal sealed class CensoringResiduals
             .Select(each => each with { Evidence = each.Evidence - bonferroni });
     }
 
+    /// <summary>Each patient's observed less expected censorings.</summary>
+    private double[] ByPatient()
+    {
+        var residuals = new double[cohort.Count];
+        foreach (var hazard in hazards)
+        {
+            foreach (var stay in hazard.Stays)
+            {
+                var observed = stay.EndsInEvent ? hazard.OfEvent(stay.Patient, stay.LastAtRisk).Score : 0;
+                residuals[stay.Patient] += observed - hazard.Exposure(stay, stay.LastAtRisk);
+            }
+        }
+
+        return residuals;
+    }
+
     /// <summary>Whether a row of a table belongs to an arm, or for null to any, and to one of some bins.</summary>
     private Func<int, bool> InGroup(int? arm, Func<int, bool> hasBin) =>
         row => hasBin(row / cohort.Arms.Count) && (arm is null || arm == row % cohort.Arms.Count);
@@ -151,7 +173,10 @@ internal sealed class CensoringResiduals
             byPeriod += ChiSquare(inPeriod);
         }
 
-        var better = Math.Max(MinusLogP(ChiSquare(overall), 1), MinusLogP(byPeriod, periodEnds.Length));
+        var better = Math.Max(
+            MinusLogP(ChiSquare(overall) / DesignEffect, 1),
+            MinusLogP(byPeriod / DesignEffect, periodEnds.Length)
+        );
         return Math.Max(0, better - Math.Log(2));
     }
 

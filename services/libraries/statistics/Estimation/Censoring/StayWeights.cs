@@ -136,12 +136,17 @@ internal sealed class StayWeights
     }
 
     /// <summary>For each patient who is still followed at a time, log W then.</summary>
-    public double[] LogWeightsAt(double time)
+    public double[] LogWeightsAt(double time) => LogWeights(grid => grid.CutsUntil(time));
+
+    /// <summary>The same just before that time.</summary>
+    public double[] LogWeightsBefore(double time) => LogWeights(grid => grid.CutsBefore(time));
+
+    private double[] LogWeights(Func<TimeGrid, int> cutsPassed)
     {
         var result = new double[followUp.Count];
         foreach (var hazard in Hazards)
         {
-            var cut = hazard.Grid.CutsUntil(time);
+            var cut = cutsPassed(hazard.Grid);
             foreach (ref readonly var stay in hazard.Stays.AsSpan())
                 result[stay.Patient] += hazard.Exposure(stay, cut);
         }

@@ -1,7 +1,7 @@
 namespace Sojourn.Estimation;
 
 /// <summary>
-/// Checks an analysis's assumptions about follow-up. A check fails only if the data contradict the assumption beyond
+/// Checks an analysis's assumptions. A check of follow-up fails only if the data contradict the assumption beyond
 /// chance, and a value could move by enough to matter: a large trial contradicts many assumptions harmlessly.
 /// </summary>
 internal sealed class AssumptionChecks
@@ -39,6 +39,10 @@ internal sealed class AssumptionChecks
     private readonly CensoringDependence[] dependences;
     private readonly UnfollowedState[] unfollowedStates;
 
+    // Both are null under the versions of the algorithms that had no such checks.
+    private readonly AssignmentChecks? assignment;
+    private readonly PromptedVisits? promptedVisits;
+
     // For each point of a second decision.
     private readonly AssumptionChecks[] later;
 
@@ -52,6 +56,12 @@ internal sealed class AssumptionChecks
             new(new CensoringFit(cohort, CensoringModel.Pooled, CensoringWeights.Exponential))
         );
         later = Array.ConvertAll(chosen.Censoring.LaterFits, fit => new AssumptionChecks(new(fit)));
+        if (cohort.Settings.Algorithms.ChecksDesign)
+        {
+            assignment = new(cohort.AsSeen ?? cohort);
+            promptedVisits = new(cohort.AsSeen ?? cohort);
+        }
+
         gaps = new FollowUpGaps(cohort).Find();
         dependences = [.. CensoringDependence.Test(chosen.Censoring)];
         unfollowedStates = CensoringDependence.OnState(cohort).IsEvident
@@ -70,13 +80,17 @@ internal sealed class AssumptionChecks
     public CheckFailure? FirstFailure(Preference preference, ArmValues values)
     {
         var weighted = chosen.WeightedMeans(preference);
-        return ShortFollowUp(preference, values)
+        return Copies(values)
+            ?? assignment?.For(preference, values)
+            ?? ShortFollowUp(preference, values)
             ?? StateNotFollowed(preference, values)
             ?? TiedExponentialWeights(preference, values, weighted)
             ?? DependentCensoring(preference, values, weighted)
             ?? ExtremeWeights(preference)
             ?? Disagreement(values, weighted)
-            ?? LaterShortFollowUp(preference, values);
+            ?? Prompted(preference, values)
+            ?? LaterShortFollowUp(preference, values)
+            ?? LaterAssignment(preference, values);
     }
 
     /// <param name="values">The values that a gap must be able to move.</param>
@@ -125,6 +139,45 @@ internal sealed class AssumptionChecks
     }
 
     private string? LabelOf(int? arm) => arm is null ? null : cohort.Arms.Labels[arm.Value];
+
+    private CheckFailure? Copies(ArmValues values)
+    {
+        if (!cohort.Settings.Algorithms.ChecksDesign || !cohort.Copies.Matter)
+            return null;
+        var error = values.Differences.Max(difference => difference.StandardError);
+        return new(
+            Assumption.CopiedPatients,
+            cohort.Sampling.PointwisePoint * cohort.Copies.ShareOfErrorMissed * error
+        );
+    }
+
+    private CheckFailure? Prompted(Preference preference, ArmValues values) =>
+        promptedVisits?.Difference(preference) is { } failure && Matters(failure.Shift, values) ? failure : null;
+
+    /// <summary>
+    /// The target and the clusters are those of the first decision, so only another model can be a remedy.
+    /// </summary>
+    private CheckFailure? LaterAssignment(Preference preference, ArmValues values)
+    {
+        foreach (var (point, own) in (cohort.Decisions?.Points ?? []).Zip(later))
+        {
+            if (own.assignment?.For(preference, values) is not { } failed)
+                continue;
+            var subject = failed.Group ?? $"{point.Cohort.Arms.Column} = {failed.Arm}";
+            return new(failed.Kind, failed.Shift)
+            {
+                Group = $"{subject}, at the decision on entering '{cohort.Trial.States[point.State].Name}'",
+                SuggestedPropensity =
+                    failed.SuggestedTarget is null
+                    && cohort.Settings.PropensityColumn is null
+                    && cohort.Settings.Strata.Count == 0
+                        ? failed.SuggestedPropensity
+                        : null,
+            };
+        }
+
+        return null;
+    }
 
     /// <summary>A second arm, or a subgroup of those who pass a decision, may not be followed until τ either.</summary>
     private CheckFailure? LaterShortFollowUp(Preference preference, ArmValues values)
@@ -214,7 +267,7 @@ internal sealed class AssumptionChecks
     {
         var logWeights = chosen.Censoring.StayWeights.FinalLogWeights;
         double ShareOfArm(int patient) =>
-            Math.Exp(logWeights[patient]) / cohort.PropensityModel.OfOwnArm(patient) / cohort.Count;
+            Math.Exp(logWeights[patient]) / cohort.PropensityModel.InverseWeight(patient) / cohort.Count;
         var extreme = Enumerable
             .Range(0, cohort.Count)
             .Where(i =>
@@ -226,7 +279,9 @@ internal sealed class AssumptionChecks
 
         var heaviest = extreme.MaxBy(ShareOfArm);
         var shift =
-            chosen.Censoring.Benefits(preference)[heaviest] / cohort.PropensityModel.OfOwnArm(heaviest) / cohort.Count;
+            chosen.Censoring.Benefits(preference)[heaviest]
+            / cohort.PropensityModel.InverseWeight(heaviest)
+            / cohort.Count;
         return new(Assumption.ExtremeWeights, shift)
         {
             Arm = LabelOf(cohort.ArmOf[heaviest]),

@@ -56,9 +56,8 @@ internal sealed record CensoringDependence(Assumption Kind, double Evidence, Cen
     private static CensoringDependence OnCovariates(Cohort cohort)
     {
         var byState = CensoringHazards.Fit(cohort, CensoringModel.ByState, TieModel.ProductLimit);
-        var plainest = new CensoringResiduals(cohort, byState.Hazards)
-            .OnSubgroups(cohort.Arms.AllAndEach)
-            .FirstOrDefault();
+        var residuals = new CensoringResiduals(cohort, byState.Hazards);
+        var plainest = residuals.OnSubgroups(cohort.Arms.AllAndEach).FirstOrDefault();
         var terms = CensoringTerms.Of(cohort);
         if (plainest is null || terms.Count == 0)
             return new(Assumption.CensoringByCovariate, 0, CensoringModel.Auto);
@@ -70,8 +69,11 @@ internal sealed record CensoringDependence(Assumption Kind, double Evidence, Cen
         double[] evidence =
         [
             plainest.Evidence,
-            CensoringResiduals.MinusLogP(byArm.Sum(tests => tests.Joint), byArm.Length * terms.Count),
-            CensoringResiduals.MinusLogP(strongestTerm, byArm.Length) - Math.Log(terms.Count),
+            CensoringResiduals.MinusLogP(
+                byArm.Sum(tests => tests.Joint) / residuals.DesignEffect,
+                byArm.Length * terms.Count
+            ),
+            CensoringResiduals.MinusLogP(strongestTerm / residuals.DesignEffect, byArm.Length) - Math.Log(terms.Count),
         ];
         return new(Assumption.CensoringByCovariate, evidence.Max() - Math.Log(evidence.Length), CensoringModel.Auto)
         {

@@ -23,6 +23,20 @@ public enum Assumption
 
     /// <summary>A few patients stand for much of an arm.</summary>
     ExtremeWeights,
+
+    /// <summary>The arms differ in their covariates beyond what the model of the arms allows.</summary>
+    Imbalance,
+
+    /// <summary>
+    /// Some patients could hardly have had an arm, so a few of them carry it, or none stands for them.
+    /// </summary>
+    PoorOverlap,
+
+    /// <summary>Many patients are copies of others.</summary>
+    CopiedPatients,
+
+    /// <summary>Changes of state bring visits forward in one arm more than in another.</summary>
+    PromptedVisits,
 }
 
 /// <summary>An assumption that the data contradict, by enough to matter to one preference's answer.</summary>
@@ -33,7 +47,7 @@ public sealed record CheckFailure(Assumption Kind, double Shift)
     /// <summary>The label of the arm that it concerns; null for all.</summary>
     public string? Arm { get; internal init; }
 
-    /// <summary>The subgroup or state that it concerns; null for everyone.</summary>
+    /// <summary>The subgroup, state or term that it concerns; null for everyone.</summary>
     public string? Group { get; internal init; }
 
     /// <summary>For short follow-up, the time after which the group is hardly followed.</summary>
@@ -50,4 +64,13 @@ public sealed record CheckFailure(Assumption Kind, double Shift)
 
     /// <summary>The kind of weights that would mend it, if there is one.</summary>
     public CensoringWeights? SuggestedWeights { get; internal init; }
+
+    /// <summary>A model of the arms that would mend it, together with any suggested target.</summary>
+    public Propensity? SuggestedPropensity { get; internal init; }
+
+    /// <summary>The patients for whom it would be mended, if there are such.</summary>
+    public Target? SuggestedTarget { get; internal init; }
+
+    /// <summary>A column whose groups seem to have been assigned whole, which would explain it.</summary>
+    public string? SuggestedCluster { get; internal init; }
 }

@@ -15,7 +15,7 @@ internal sealed record UnfollowedState(int Arm, int State, double UnseenTime, in
             {
                 var standsFor =
                     Math.Exp(byState.StayWeights.FinalLogWeights[stay.Patient])
-                    / cohort.PropensityModel.OfOwnArm(stay.Patient);
+                    / cohort.PropensityModel.InverseWeight(stay.Patient);
                 unseenTime += standsFor * (cohort.Tau - stay.To) / cohort.Count;
             }
 

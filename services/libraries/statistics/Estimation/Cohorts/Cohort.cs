@@ -12,13 +12,26 @@ public sealed class Cohort
 
     private readonly List<AnalysisWarning> warnings = [];
     private readonly Lazy<ulong> seed;
+    private readonly Lazy<PropensityModel> propensityModel;
+    private readonly Lazy<CopiedPatients> copies;
     private readonly Lazy<BinnedColumn[]> binnedColumns;
 
     /// <summary>Does not ask that follow-up reaches τ, which a simulation study cannot ask of every trial.</summary>
     internal Cohort(Trial trial, CohortSettings settings)
     {
         Trial = trial;
+        settings.RequireConsistent();
         var compared = Arms.Select(trial, settings);
+        if (settings.Target == Target.Treated && compared.AreSeveral)
+            throw new InputException("Of more than two arms none is the treated one, so use `target: Overlap`.");
+        settings = settings with
+        {
+            Cluster = settings.Cluster is { } cluster ? trial.Column(cluster).Name : null,
+            Strata =
+            [
+                .. settings.Strata.Select(name => trial.Column(name).Name).Distinct().Order(StringComparer.Ordinal),
+            ],
+        };
         var covariates = CovariateFormula.ParseAll(settings.Covariates, trial.ColumnNames, compared.Column);
         var adjusting = CovariateFormula.WithConfounders(
             covariates,
@@ -58,11 +71,20 @@ public sealed class Cohort
         AdjustmentTerms = adjustment.Encoding.Terms;
         if (settings.Algorithms.GivesVerdicts)
             Array.ForEach(adjustment.Encoding.Covariates, covariate => covariate.RequireNoDates());
-        PropensityModel = PropensityModel.Of(this, settings);
+        Grouping = new(trial, Arms, settings);
+        if (Grouping.Warning is { } pooled)
+            warnings.Add(new("STRATA_POOLED", pooled));
+
+        // The flexible model is never refused and takes time, so it waits until something needs it.
+        propensityModel =
+            settings.Propensity == Propensity.Auto && settings.PropensityColumn is null
+                ? new(() => PropensityModel.Of(this, settings))
+                : new(PropensityModel.Of(this, settings));
         warnings.AddRange(Encoding.Covariates.Select(covariate => covariate.DataQuery()).OfType<AnalysisWarning>());
 
         seed = new(() => settings.Algorithms.SeedOf(this));
-        Sampling = new(Count, seed);
+        Sampling = new(Arms, Grouping, seed);
+        copies = new(() => new(this, ColumnsOf(adjusting, Arms)));
         binnedColumns = new(() => Array.ConvertAll(ColumnsOf(adjusting, Arms), column => new BinnedColumn(column)));
         Settings = settings with
         {
@@ -129,7 +151,11 @@ public sealed class Cohort
 
     internal FollowUp FollowUp { get; private set; }
 
-    internal PropensityModel PropensityModel { get; }
+    internal PropensityModel PropensityModel => propensityModel.Value;
+
+    internal Grouping Grouping { get; }
+
+    internal CopiedPatients Copies => copies.Value;
 
     internal SamplingDesign Sampling { get; }
     internal PatientOrder Order { get; }
@@ -157,7 +183,7 @@ public sealed class Cohort
 
     /// <summary>What a cohort that was not randomised must assume; null for a trial.</summary>
     internal string? ConfoundingWarning =>
-        Settings.Propensity == Propensity.Logistic
+        Settings.IsObservational
             ? "The arms were not randomised, so these results assume no unmeasured confounding: "
                 + $"that nothing outside {string.Join(", ", [.. Settings.Covariates, .. Settings.Confounders])} "
                 + "bears on both the arm and the outcome. The data cannot check that."
@@ -344,6 +370,7 @@ public sealed class Cohort
             return PatientOrder.ById(arms.Members.Length);
 
         List<BaselineColumn> further = [.. decided?.Columns ?? []];
+        further.AddRange(settings.Strata.Append(settings.Cluster).OfType<string>().Select(Trial.Column));
         if (Trial.SeesStatesAtVisits)
             further.Add(Trial.Visits!.Fingerprints());
         if (settings.PropensityColumn is { } names)

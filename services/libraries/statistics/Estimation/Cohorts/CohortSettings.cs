@@ -22,8 +22,30 @@ public enum Propensity
     /// <summary>A column of probabilities that are known from the randomisation.</summary>
     Known,
 
-    /// <summary>A logistic model in the covariates and confounders, for a cohort that was not randomised.</summary>
+    /// <summary>A logistic model that is linear in the covariates and confounders.</summary>
     Logistic,
+
+    /// <summary>
+    /// A model that finds thresholds, curves and products by itself, for a cohort that was not randomised.
+    /// </summary>
+    Auto,
+}
+
+/// <summary>
+/// The patients whom the values are for, where the probabilities of the arms differ between patients.
+/// </summary>
+public enum Target
+{
+    /// <summary>All of them.</summary>
+    All,
+
+    /// <summary>Patients like those who got the treated arm.</summary>
+    Treated,
+
+    /// <summary>
+    /// Those who could have had any arm. Of two arms, a patient counts by the product of their chances.
+    /// </summary>
+    Overlap,
 }
 
 /// <summary>Which patients, covariates and period an analysis is about.</summary>
@@ -58,6 +80,18 @@ public sealed record CohortSettings
     /// <summary>For <see cref="Propensity.Known"/>, the column that holds the probability of the treated arm.</summary>
     public string? PropensityColumn { get; init; }
 
+    /// <summary>The patients whom the values are for.</summary>
+    public Target Target { get; init; }
+
+    /// <summary>
+    /// A column such as the site, whose groups were assigned whole or are alike for other reasons. Only different
+    /// groups then count as independent.
+    /// </summary>
+    public string? Cluster { get; init; }
+
+    /// <summary>The columns within whose combinations of values the patients were randomised.</summary>
+    public IReadOnlyList<string> Strata { get; init; } = [];
+
     /// <summary>
     /// Further terms, written like covariates, for the models of arm, censoring and outcome. The rule does not use
     /// them.
@@ -85,6 +119,40 @@ public sealed record CohortSettings
     /// <summary>The version of the algorithms that everything estimated from the cohort follows.</summary>
     internal AlgorithmVersion Algorithms { get; init; } = AlgorithmVersion.Current;
 
+    /// <summary>Whether the arms' probabilities are fitted, because they were not randomised.</summary>
+    internal bool IsObservational => Propensity is Propensity.Logistic or Propensity.Auto;
+
+    /// <summary>
+    /// Whether the patients of an arm stand for different numbers of others, and its curves allow for it.
+    /// </summary>
+    internal bool HasWeightedCurves =>
+        Algorithms.WeightsCurves && (Propensity != Propensity.Observed || Strata.Count > 0);
+
+    /// <summary>Refuses settings that contradict each other or the version of the algorithms.</summary>
+    internal void RequireConsistent()
+    {
+        Algorithms.RequireThirdFor("`propensity: Auto`", Propensity == Propensity.Auto);
+        Algorithms.RequireThirdFor("`target`", Target != Target.All);
+        Algorithms.RequireThirdFor("`cluster`", Cluster is not null);
+        Algorithms.RequireThirdFor("`strata`", Strata.Count > 0);
+        if (!Enum.IsDefined(Target))
+            throw new InputException($"{Target} is not a target that this version knows.");
+        if (Target != Target.All && Propensity == Propensity.Observed)
+        {
+            throw new InputException(
+                "Where all patients were randomised alike, every `target` is the same. "
+                    + "If they were not, add `propensity: Auto`."
+            );
+        }
+
+        if (Strata.Count > 0 && IsObservational)
+        {
+            throw new InputException(
+                "`strata` are those of a randomisation. In a cohort, name such columns among the `confounders`."
+            );
+        }
+    }
+
     /// <summary>
     /// Refuses names that a trial with these states and columns could not have, whoever its patients are.
     /// </summary>
@@ -101,6 +169,8 @@ public sealed record CohortSettings
             columns,
             arm
         );
+        foreach (var name in Strata.Append(Cluster).OfType<string>())
+            Trial.IndexOfColumn(columns, name);
         if (Decisions.Count + DecisionCovariates.Count > 0)
         {
             DecisionFacts.ParseCovariates(

@@ -4,7 +4,8 @@ namespace Sojourn.Estimation;
 
 /// <summary>
 /// Finds the patients of a trial that a rule was not learned from. Ids alone do not settle that, since two trials may
-/// both count their patients from 1, and a later file of one trial may be stored under another name.
+/// both count their patients from 1, and one trial's patients may come again under another name, with new ids or with
+/// other labels for their arms.
 /// </summary>
 internal static class UnseenPatients
 {
@@ -13,10 +14,92 @@ internal static class UnseenPatients
     /// </summary>
     private const double SameBaselineShare = 0.8;
 
+    /// <summary>
+    /// Two sets share patients if their equal pairs are this many deviations above what chance gives.
+    /// </summary>
+    private const double BeyondChance = 5;
+
+    /// <summary>
+    /// Follow-up is the same if censored patients are found again at least this often, relative to the others.
+    /// </summary>
+    private const double SameFollowUpShare = 0.8;
+
     /// <summary>Their positions in the target.</summary>
     /// <param name="settings">What the target calls the arms.</param>
     /// <param name="isSameTrial">Whether the two are known to be snapshots of one trial.</param>
     public static int[] In(Trial target, CohortSettings settings, Cohort learned, bool isSameTrial)
+    {
+        var withNewIds = WithNewIds(target, settings, learned, isSameTrial);
+        var takenIds = Enumerable
+            .Range(0, target.Count)
+            .Except(withNewIds)
+            .Select(patient => target.Ids[patient])
+            .ToHashSet();
+        int[] notFound = [.. learned.Arms.Members.Where(member => !takenIds.Contains(learned.Trial.Ids[member]))];
+        return WithNewData(target, withNewIds, learned, notFound);
+    }
+
+    /// <summary>
+    /// A patient is found again by their covariates and history. One who has been followed further since can be found
+    /// only by their covariates, and then all who have those are left out, so that no outcome decides who stays.
+    /// </summary>
+    /// <param name="candidates">Positions in the target.</param>
+    /// <param name="members">The positions in the rule's own trial of the patients to look for.</param>
+    private static int[] WithNewData(Trial target, int[] candidates, Cohort learned, int[] members)
+    {
+        var source = learned.Trial;
+        var pairs = SharedCovariates(target, learned);
+        BaselineColumn[] inTarget = [.. pairs.Select(pair => pair.InTarget)];
+        BaselineColumn[] inSource = [.. pairs.Select(pair => pair.InSource)];
+        ulong NewBaseline(int patient) => Fingerprints.OfValues(inTarget, patient);
+        ulong OldBaseline(int member) => Fingerprints.OfValues(inSource, member);
+        ulong NewRecord(int patient) => SeededRandom.Mix(NewBaseline(patient), Fingerprints.OfHistory(target, patient));
+        ulong OldRecord(int member) => SeededRandom.Mix(OldBaseline(member), Fingerprints.OfHistory(source, member));
+
+        var wereFollowedFurther = false;
+        if (SharePatients(Array.ConvertAll(members, OldRecord), Array.ConvertAll(candidates, NewRecord)))
+        {
+            var waiting = members.GroupBy(OldRecord).ToDictionary(group => group.Key, group => new Queue<int>(group));
+            candidates =
+            [
+                .. candidates.Where(patient =>
+                    waiting.GetValueOrDefault(NewRecord(patient))?.TryDequeue(out _) != true
+                ),
+            ];
+            int[] left = [.. waiting.Values.SelectMany(queue => queue)];
+            double ShareFound(bool absorbed) =>
+                1
+                - left.Count(i => source.IsAbsorbed(i) == absorbed)
+                    / Math.Max(1.0, members.Count(i => source.IsAbsorbed(i) == absorbed));
+            wereFollowedFurther = ShareFound(absorbed: false) < SameFollowUpShare * ShareFound(absorbed: true);
+            members = left;
+        }
+
+        var baselines = Array.ConvertAll(members, OldBaseline);
+        if (!wereFollowedFurther && !SharePatients(baselines, Array.ConvertAll(candidates, NewBaseline)))
+            return candidates;
+        var known = baselines.ToHashSet();
+        return Array.FindAll(candidates, patient => !known.Contains(NewBaseline(patient)));
+    }
+
+    /// <summary>
+    /// Between different patients, keys agree across two sets no more often than within the set in which they agree
+    /// more. Against that number the count of pairs has about twice a Poisson count's variance.
+    /// </summary>
+    private static bool SharePatients(ulong[] first, ulong[] second)
+    {
+        static double ChanceWithin(ulong[] keys) =>
+            Fingerprints.EqualPairs(keys) / Math.Max(1, Fingerprints.Pairs(keys.Length));
+
+        var across =
+            Fingerprints.EqualPairs([.. first, .. second])
+            - Fingerprints.EqualPairs(first)
+            - Fingerprints.EqualPairs(second);
+        var expected = Math.Max(ChanceWithin(first), ChanceWithin(second)) * first.Length * second.Length;
+        return across - expected > BeyondChance * Math.Sqrt(2 * (expected + 1));
+    }
+
+    private static int[] WithNewIds(Trial target, CohortSettings settings, Cohort learned, bool isSameTrial)
     {
         var inSource = learned.PatientsIn(arm: null).ToDictionary(learned.PatientId);
         var hasKnownId = Enumerable

@@ -108,7 +108,8 @@ internal sealed class DecisionPoint
             source.ColumnNames,
             settings.ArmColumn
         );
-        var baseline = formulas.SelectMany(formula => formula.Parts).Select(part => part.Column).Distinct();
+        var modelled = formulas.SelectMany(formula => formula.Parts).Select(part => part.Column);
+        var baseline = modelled.Append(settings.Cluster).OfType<string>().Distinct();
         var trial = new Trial(
             [.. source.States, new(WaitingName, Absorbing: false)],
             Array.ConvertAll(members, member => source.Ids[member]),
@@ -135,7 +136,9 @@ internal sealed class DecisionPoint
 
                 // To leave a patient out here would count them as never having been assigned again.
                 Missing = settings.Missing == MissingValues.Impute ? MissingValues.Impute : MissingValues.Refuse,
-                Propensity = settings.Propensity == Propensity.Logistic ? Propensity.Logistic : Propensity.Observed,
+                Propensity = settings.IsObservational ? settings.Propensity : Propensity.Observed,
+                Cluster = settings.Cluster,
+                Algorithms = settings.Algorithms,
                 StrataColumn = settings.ArmColumn,
                 DecisionState = State,
             }

@@ -23,7 +23,10 @@ internal static class LaterBenefits
         for (var stay = 0; stay < states.Length; stay++)
             asSeen += preference.Values[states[stay]] * weightedTimes[stay];
 
-        var weightAtDecision = Math.Exp(censoring.StayWeights.EntryLogWeights[entries.Start]);
-        return weightAtDecision * laterScore - asSeen;
+        return WeightAtDecision(censoring, patient) * laterScore - asSeen;
     }
+
+    /// <summary>W(S).</summary>
+    public static double WeightAtDecision(CensoringFit censoring, int patient) =>
+        Math.Exp(censoring.StayWeights.EntryLogWeights[censoring.Cohort.Decisions!.EntriesFromDecision(patient).Start]);
 }

@@ -25,4 +25,28 @@ internal sealed class SecondStageScores(CensoringFit censoring, Computation comp
 
         return changes;
     }
+
+    /// <summary>For each point, the residuals of those who came to it by a policy's first arm.</summary>
+    /// <param name="first">The policy's residuals at the first decision.</param>
+    public IEnumerable<ArmResiduals> Residuals(Preference preference, ArmResiduals first, Func<int, int, int> secondArm)
+    {
+        var cohort = censoring.Cohort;
+        double Weight(int patient) =>
+            first.Arms[patient] == cohort.ArmOf[patient]
+                ? first.Weights[patient]
+                    * LaterBenefits.WeightAtDecision(censoring, patient)
+                    / cohort.PropensityModel.OfOwnArm(patient)
+                : 0;
+
+        return cohort.Decisions!.Points.Select(
+            (point, index) =>
+                new ArmResiduals(
+                    point.Cohort,
+                    point.PreferenceFor(preference),
+                    Array.ConvertAll(point.Patients, patient => secondArm(index, patient)),
+                    Array.ConvertAll(point.Patients, Weight),
+                    tables[index].Under(point.PreferenceFor(preference)).Residuals(point.Cohort)
+                )
+        );
+    }
 }

@@ -23,7 +23,7 @@ internal static class ForecastFit
         var isSettledByRule = preference.Values is [var first, var second] && first != second;
         var stateGains = isSettledByRule ? [] : ContrastByContrast(Array.ConvertAll(singleStates, fitBlends.Invoke));
 
-        var scores = ContrastByContrast(Array.ConvertAll(singleStates, models.Gains));
+        var scores = ContrastByContrast(Array.ConvertAll(singleStates, models.GainsInTarget));
         var leftOut = isSettledByRule
             ? [.. rule.SelectMany(each => OfTwoStates(each.LeftOut, preference))]
             : Array.ConvertAll(stateGains, each => each.LeftOut);
@@ -46,9 +46,10 @@ internal static class ForecastFit
         var predicted = Moments.Of(
             Transposed(Array.ConvertAll(patients, i => forecast.GainsByState(cohort.Design[i])))
         );
-        var levels = Moments.Of(Transposed(Array.ConvertAll(patients, i => forecast.Levels(cohort.Design[i]))));
-
-        double[] shifts = [.. singleStates.Zip(levels.Means, (worth, level) => models.MeanLevel(worth) - level)];
+        var memberships = Array.ConvertAll(patients, cohort.PropensityModel.Target.Membership);
+        var levels = Transposed(Array.ConvertAll(patients, i => forecast.Levels(cohort.Design[i])))
+            .Select(ofState => ofState.Zip(memberships, (level, weight) => weight * level).Sum() / memberships.Sum());
+        double[] shifts = [.. singleStates.Zip(levels, (worth, level) => models.MeanLevel(worth) - level)];
         var spread = partial with
         {
             LevelShifts = shifts,

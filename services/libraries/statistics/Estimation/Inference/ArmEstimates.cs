@@ -26,8 +26,18 @@ internal sealed class ArmEstimates(CensoringFit censoring)
     public CensoringFit Censoring => censoring;
 
     /// <summary>The area under the arm's Aalen–Johansen curves.</summary>
-    public ArmValues RestrictedMeans(Preference preference) =>
-        ArmValues.Of(cohort, arm => curves[arm].Value.Of(preference));
+    public ArmValues RestrictedMeans(Preference preference)
+    {
+        var residuals = new double[cohort.Count];
+        var values = ArmValues.Of(cohort, arm => curves[arm].Value.Of(preference, residuals));
+        if (!cohort.Settings.Algorithms.GuardsVariances)
+            return values;
+
+        var weights = Array.ConvertAll(cohort.PatientsIn(arm: null), cohort.PropensityModel.Target.Tilt);
+        ArmResiduals OfArm(int arm) =>
+            new(cohort, preference, [.. Enumerable.Repeat(arm, cohort.Count)], weights, residuals);
+        return ArmValues.Of(cohort, arm => values.ByArm[arm] with { Residuals = [OfArm(arm)] });
+    }
 
     /// <summary>The paper's mean of the weighted benefits, on which rules and their values rest.</summary>
     public ArmValues WeightedMeans(Preference preference) => PolicyEvaluator.OfPaper(censoring, preference).EachArm();

@@ -57,7 +57,7 @@ internal sealed class CohortScores
         if (cohort.Decisions is null)
             return evaluator;
         var perPatient = cohort.FixedPolicies.Max(regime =>
-            cohort.Sampling.PerEffectivePatient(evaluator.Value(regime).Values)
+            SamplingDesign.PerEffectivePatient(evaluator.Value(regime).Values)
         );
         return evaluator with { ErrorFactor = Math.Sqrt(1 + FittedCoefficients * perPatient) };
     }

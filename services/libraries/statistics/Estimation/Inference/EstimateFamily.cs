@@ -9,11 +9,12 @@ internal sealed class EstimateFamily
     private const double Rounding = 1e-12;
 
     private readonly Cohort cohort;
+    private readonly SamplingDesign sampling;
     private readonly double[] estimates;
     private readonly Matrix<double> covariance;
     private readonly Lazy<ValueEstimate[]> simultaneous;
 
-    private EstimateFamily(Cohort cohort, double[] estimates, Matrix<double> covariance)
+    private EstimateFamily(Cohort cohort, SamplingDesign sampling, double[] estimates, Matrix<double> covariance)
     {
         if (!estimates.All(double.IsFinite) || !covariance.ForAll(double.IsFinite))
         {
@@ -24,6 +25,7 @@ internal sealed class EstimateFamily
         }
 
         this.cohort = cohort;
+        this.sampling = sampling;
         this.estimates = estimates;
         this.covariance = covariance;
         simultaneous = new(WithSimultaneousIntervals);
@@ -34,14 +36,15 @@ internal sealed class EstimateFamily
         var covariance = Matrix<double>.Build.Dense(members.Count, members.Count);
         for (var a = 0; a < members.Count; a++)
         {
-            for (var b = 0; b <= a; b++)
+            covariance[a, a] = members[a].Variance;
+            for (var b = 0; b < a; b++)
             {
                 covariance[a, b] = members[a].Covariance(members[b]);
                 covariance[b, a] = covariance[a, b];
             }
         }
 
-        return new(cohort, [.. members.Select(member => member.Estimate)], covariance);
+        return new(cohort, members[0].Sampling, [.. members.Select(member => member.Estimate)], covariance);
     }
 
     /// <summary>
@@ -63,7 +66,7 @@ internal sealed class EstimateFamily
         }
 
         var covariance = summed.MapIndexed((a, b, value) => value * (rescaling[a] * rescaling[b]), Zeros.Include);
-        return new(families[0].cohort, estimates, varianceShare * covariance);
+        return new(families[0].cohort, families[0].sampling, estimates, varianceShare * covariance);
     }
 
     /// <summary>The same for one quantity, with a pointwise interval.</summary>
@@ -84,7 +87,10 @@ internal sealed class EstimateFamily
 
         double WithoutRounding(double value) => Math.Abs(value) > Rounding * cohort.Tau ? value : 0;
         ValueEstimate Interval(double estimate, double variance) =>
-            new(WithoutRounding(estimate), WithoutRounding(Math.Sqrt(variance)), double.PositiveInfinity);
+            sampling.Pointwise(WithoutRounding(estimate), WithoutRounding(Math.Sqrt(variance))) with
+            {
+                CriticalValue = double.PositiveInfinity,
+            };
 
         return [.. estimates.Zip(covariance.Diagonal(), Interval)];
     }
@@ -94,7 +100,7 @@ internal sealed class EstimateFamily
         var pointwise = Intervals(areSimultaneous: false);
         var errors = Array.ConvertAll(pointwise, member => member.StandardError);
         var amongVarying = covariance.MapIndexed((a, b, value) => errors[a] * errors[b] > 0 ? value : 0);
-        var criticalValue = cohort.Sampling.SimultaneousPoint(amongVarying);
+        var criticalValue = sampling.SimultaneousPoint(amongVarying);
         return Array.ConvertAll(pointwise, member => member with { CriticalValue = criticalValue });
     }
 }

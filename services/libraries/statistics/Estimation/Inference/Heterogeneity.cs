@@ -18,8 +18,15 @@ internal sealed record Heterogeneity(
 
         // Each of several arms is tested against the rest, with Bonferroni's adjustment.
         var everyone = scores.CrossFitted(rule.Preference);
-        var gains = everyone.Scores.Gains(everyone.Patients, cohort.Tau);
-        var least = gains.Min(ofContrast => HeterogeneityTest.PValue(cohort.Sampling, cohort.Design, ofContrast));
+        var gains = cohort.PropensityModel.Target.AsIfAll(everyone.Scores).Gains(everyone.Patients, cohort.Tau);
+        var least = gains.Min(ofContrast =>
+            HeterogeneityTest.PValue(
+                cohort.Sampling,
+                cohort.Design,
+                ofContrast,
+                cohort.Settings.Algorithms.GuardsVariances
+            )
+        );
         var pValue = Math.Min(1, gains.Length * least);
         if (gains.Length > 1)
             return new(pValue, [], [], []);

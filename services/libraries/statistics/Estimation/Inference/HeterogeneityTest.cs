@@ -23,7 +23,11 @@ internal static class HeterogeneityTest
     private const int PatientsPerTerm = 10;
 
     /// <param name="gains">Each patient's score for the gain, as a share of τ.</param>
-    public static double PValue(SamplingDesign sampling, RowMatrix design, double[] gains)
+    /// <param name="isGuarded">
+    /// Whether each variance is held up by the one that it would have if all y varied alike. A few patients who by luck
+    /// have no event would otherwise look sure to gain.
+    /// </param>
+    public static double PValue(SamplingDesign sampling, RowMatrix design, double[] gains, bool isGuarded)
     {
         var mean = gains.Average();
         var centred = Array.ConvertAll(gains, gain => gain - mean);
@@ -32,14 +36,15 @@ internal static class HeterogeneityTest
         if (linear.Length == 0 || centred.Max(Math.Abs) < StandardGains.LeastDeviation)
             return 1;
 
+        var leastVariance = isGuarded ? ArmResiduals.LeastShareOfPooled * ShortVector.Dot(centred, centred) : 0;
         (double? PValue, double Share)[] kinds =
         [
-            (Smallest(sampling, linear, centred), OneTermShare),
-            (Joint(sampling, linear, centred), AllTermsShare),
-            (Smallest(sampling, basis.Squares, centred), SquaresShare),
+            (Smallest(sampling, linear, centred, leastVariance), OneTermShare),
+            (Joint(sampling, linear, centred, leastVariance), AllTermsShare),
+            (Smallest(sampling, basis.Squares, centred, leastVariance), SquaresShare),
             (
                 linear.Length <= MostTermsForProducts
-                    ? Smallest(sampling, QuadraticBasis.Products(linear), centred)
+                    ? Smallest(sampling, QuadraticBasis.Products(linear), centred, leastVariance)
                     : null,
                 ProductsShare
             ),
@@ -50,9 +55,17 @@ internal static class HeterogeneityTest
     }
 
     /// <summary>The least p-value of some features, times their number; null if there are none.</summary>
-    private static double? Smallest(SamplingDesign sampling, IEnumerable<Feature> features, double[] centred)
+    private static double? Smallest(
+        SamplingDesign sampling,
+        IEnumerable<Feature> features,
+        double[] centred,
+        double leastVariance
+    )
     {
-        double[] statistics = [.. features.Select(feature => sampling.ScoreStatistic(feature.Values, centred))];
+        double[] statistics =
+        [
+            .. features.Select(feature => sampling.ScoreStatistic(feature.Values, centred, leastVariance)),
+        ];
         if (statistics.Length == 0)
             return null;
         return statistics.Length * 2 * Normal.CDF(0, 1, -statistics.Max(Math.Abs));
@@ -61,7 +74,7 @@ internal static class HeterogeneityTest
     /// <summary>
     /// The χ² test of all terms together, which finds many small effects. Collinear terms make it cautious.
     /// </summary>
-    private static double? Joint(SamplingDesign sampling, Feature[] linear, double[] centred)
+    private static double? Joint(SamplingDesign sampling, Feature[] linear, double[] centred, double leastVariance)
     {
         if (linear.Length < 2 || centred.Length < PatientsPerTerm * linear.Length)
             return null;
@@ -70,7 +83,7 @@ internal static class HeterogeneityTest
         const double ridgeShare = 1e-8;
         var ridge = ridgeShare * ShortVector.Dot(centred, centred);
         for (var c = 0; c < linear.Length; c++)
-            covariance[c, c] += ridge;
+            covariance[c, c] = Math.Max(covariance[c, c], leastVariance) + ridge;
 
         var sums = Array.ConvertAll(linear, feature => ShortVector.Dot(feature.Values, centred));
         var chiSquare = ShortVector.Dot(sums, covariance.Solve(sums));

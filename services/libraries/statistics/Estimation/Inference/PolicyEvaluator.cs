@@ -51,30 +51,37 @@ internal sealed record PolicyEvaluator(
         var scores = policy.SecondArm is { } secondArm
             ? Scores.Changed(Cohort, SecondStage!.Changes(Preference, secondArm))
             : Scores;
+        var target = Cohort.PropensityModel.Target;
         var arms = Array.ConvertAll(Patients, policy.FirstArm.Invoke);
         var own = new double[Patients.Length];
         for (var k = 0; k < own.Length; k++)
-            own[k] = scores.ByArm[Patients[k]][arms[k]];
+            own[k] = target.Score(scores, Patients[k], arms[k]);
 
         // Each estimator keeps the summation that it was released with.
-        var value = Weighting is null ? own.Average() : CompensatedSum.Of(own) / own.Length;
+        var size = Patients.Sum(target.Membership);
+        var value = (Weighting is null ? own.Sum() : CompensatedSum.Of(own)) / size;
 
         // ψ is on the scale of all n patients, but the mean is over m of them, so it is multiplied by n/m.
-        var scale = (double)Cohort.Count / Patients.Length;
+        var scale = Cohort.Count / size;
         var influence = new double[Cohort.Count];
         var dividedByG = new double[Cohort.Count];
         for (var k = 0; k < own.Length; k++)
         {
             var i = Patients[k];
-            influence[i] = scale * (own[k] - value);
-            dividedByG[i] = arms[k] == Cohort.ArmOf[i] ? scale * scores.WeightedResiduals[i] : 0;
+            influence[i] = scale * (own[k] - target.Membership(i) * value);
+            dividedByG[i] = arms[k] == Cohort.ArmOf[i] ? scale * target.Tilt(i) * scores.WeightedResiduals[i] : 0;
         }
 
         Cohort.AddInfluence(dividedByG, influence);
         if (Weighting is not null)
             new CensoringInfluence(Weighting, InverseProbabilities(arms), Preference).AddTo(influence);
         ShortVector.Scale(influence, ErrorFactor);
-        return new(Cohort.Sampling, value, influence);
+
+        var isGuarded = Weighting is null && Cohort.Settings.Algorithms.GuardsVariances;
+        return new(Cohort.Sampling.Within(Patients), value, influence)
+        {
+            Residuals = isGuarded ? ResidualsOf(policy, scores, scale) : [],
+        };
     }
 
     public InfluenceFunction Gain(Policy policy, Policy over) => Value(policy).Minus(Value(over));
@@ -82,12 +89,28 @@ internal sealed record PolicyEvaluator(
     /// <summary>The value of each first arm for everyone.</summary>
     public ArmValues EachArm() => ArmValues.Of(Cohort, arm => Value(Policy.Everyone(arm)));
 
+    private ArmResiduals[] ResidualsOf(Policy policy, ArmScores scores, double scale)
+    {
+        var arms = new int[Cohort.Count];
+        var weights = new double[Cohort.Count];
+        foreach (var i in Patients)
+        {
+            arms[i] = policy.FirstArm(i);
+            weights[i] = scale * Cohort.PropensityModel.Target.Tilt(i);
+        }
+
+        var first = new ArmResiduals(Cohort, Preference, arms, weights, scores.Residuals(Cohort));
+        return policy.SecondArm is { } secondArm
+            ? [first, .. SecondStage!.Residuals(Preference, first, secondArm)]
+            : [first];
+    }
+
     /// <summary>1{A = d}/g, for the arms d of all the cohort's patients.</summary>
     private double[] InverseProbabilities(int[] arms)
     {
         var weights = new double[arms.Length];
         for (var i = 0; i < weights.Length; i++)
-            weights[i] = arms[i] == Cohort.ArmOf[i] ? 1 / Cohort.PropensityModel.OfOwnArm(i) : 0;
+            weights[i] = arms[i] == Cohort.ArmOf[i] ? 1 / Cohort.PropensityModel.InverseWeight(i) : 0;
         return weights;
     }
 }

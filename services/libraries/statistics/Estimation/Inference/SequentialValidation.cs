@@ -35,10 +35,7 @@ internal sealed class SequentialValidation
         this.cohort = cohort;
         if (!IsPossible(cohort))
         {
-            throw new InputException(
-                $"The trial is too small to validate: that takes {FewestPatients} patients, "
-                    + $"and {FewestInAnArm} in each arm."
-            );
+            throw new InputException(TooSmall(cohort));
         }
 
         orders =
@@ -50,7 +47,12 @@ internal sealed class SequentialValidation
     private int StepCount => orders.Length * (Blocks - FirstScoredBlock);
 
     public static bool IsPossible(Cohort cohort) =>
-        cohort.Count >= FewestPatients && cohort.SmallestArm >= FewestInAnArm;
+        cohort.Count >= FewestPatients && cohort.SmallestArm >= FewestInAnArm && cohort.Sampling.UnitCount >= Blocks;
+
+    /// <summary>The sentence for a cohort that cannot be validated.</summary>
+    public static string TooSmall(Cohort cohort) =>
+        $"The trial is too small to validate: that takes {FewestPatients} patients, and {FewestInAnArm} in each arm"
+        + (cohort.Sampling.IsClustered ? $", from at least {Blocks} clusters." : ".");
 
     /// <summary>For each order in turn, what the rule from the blocks before a patient's makes of them.</summary>
     /// <param name="onRule">Sees each of those rules, with the number of patients that it decides.</param>

@@ -15,6 +15,9 @@ internal static class SubgroupGains
 
     private const int Parts = 3;
 
+    /// <summary>A subgroup within one or two sites shows next to nothing of how sites vary.</summary>
+    private const int FewestClustersInAnArm = 3;
+
     public static SubgroupGain[] Of(PolicyEvaluator everyone)
     {
         var cohort = everyone.Cohort;
@@ -41,7 +44,10 @@ internal static class SubgroupGains
         var smallestArm = cohort.Arms.Indices.Min(arm =>
             subgroup.Patients.Count(patient => cohort.ArmOf[patient] == arm)
         );
-        return smallestArm < SequentialValidation.FewestInAnArm ? null : subgroup.EachArm().Difference.Pointwise;
+        var isTooSmall =
+            smallestArm < SequentialValidation.FewestInAnArm
+            || cohort.Grouping.FewestUnitsInAnArm(subgroup.Patients) < FewestClustersInAnArm;
+        return isTooSmall ? null : subgroup.EachArm().Difference.Pointwise;
     }
 
     /// <summary>The groups' names, and each patient's group; −1 if their value is missing.</summary>

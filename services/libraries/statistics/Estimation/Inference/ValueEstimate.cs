@@ -7,16 +7,28 @@ namespace Sojourn.Estimation;
 public readonly record struct ValueEstimate(double Estimate, double StandardError, double CriticalValue)
 {
     /// <summary>The lower end of the pointwise interval.</summary>
-    public double Lower => Estimate - SimultaneousBand.Pointwise * StandardError;
+    public double Lower => Estimate - PointwiseCriticalValue * StandardError;
 
     /// <summary>The upper end of the pointwise interval.</summary>
-    public double Upper => Estimate + SimultaneousBand.Pointwise * StandardError;
+    public double Upper => Estimate + PointwiseCriticalValue * StandardError;
 
     /// <summary>The lower end of the simultaneous interval.</summary>
     public double SimultaneousLower => Estimate - CriticalValue * StandardError;
 
     /// <summary>The upper end of the simultaneous interval.</summary>
     public double SimultaneousUpper => Estimate + CriticalValue * StandardError;
+
+    /// <summary>The multiple that gives the pointwise interval. It is above 1.96 with few clusters or events.</summary>
+    internal double PointwiseCriticalValue { get; init; } = SimultaneousBand.Pointwise;
+
+    /// <summary>The same intervals, beside a smaller standard error, unless that is only rounding.</summary>
+    internal ValueEstimate Beside(double standardError) =>
+        standardError > 1e-9 * StandardError && standardError < StandardError
+            ? new(Estimate, standardError, CriticalValue * StandardError / standardError)
+            {
+                PointwiseCriticalValue = PointwiseCriticalValue * StandardError / standardError,
+            }
+            : this;
 }
 
 /// <summary>The value of one rule, beside those of giving everyone the same arm.</summary>

@@ -2,7 +2,8 @@ namespace Sojourn.Estimation;
 
 /// <summary>
 /// The course of one arm: the probability of each state, p(t) = p(0)·∏(I + dA(s)), where A is the matrix of the
-/// transitions' Nelson–Aalen cumulative intensities.
+/// transitions' Nelson–Aalen cumulative intensities. Unless all patients were randomised alike, each is weighted as in
+/// the arm's value.
 /// </summary>
 internal sealed class AalenJohansen
 {
@@ -23,26 +24,34 @@ internal sealed class AalenJohansen
     private const int Quarters = 4;
 
     private readonly Cohort cohort;
+    private readonly StayWeights? censoringWeights;
     private readonly int arm;
     private readonly int[] patients;
     private readonly Move[] moves;
 
-    // As of the time reached: each patient's state, the number at risk in each state, p, and each transition's total.
+    // As of the time reached: each patient's state and weight, the weight at risk in each state, p, and each
+    // transition's total.
     private readonly int[] currentStates;
-    private readonly int[] inState;
+    private readonly double[] weights;
+    private readonly double[] inState;
     private readonly double[] probabilities;
     private readonly SortedDictionary<(int From, int To), (int Count, double Intensity)> transitions = [];
 
-    public AalenJohansen(Cohort cohort, int arm)
+    /// <param name="censoringWeights">Null if there are none, or they are the same throughout the arm.</param>
+    public AalenJohansen(Cohort cohort, int arm, StayWeights? censoringWeights = null)
     {
+        this.censoringWeights = censoringWeights;
         this.cohort = cohort;
         this.arm = arm;
         patients = cohort.PatientsIn(arm);
         var paths = cohort.FollowUp.Paths;
         moves = Move.ListFor(cohort.FollowUp, patients);
         currentStates = Array.ConvertAll(patients, patient => paths.States[paths.Starts[patient]]);
-        inState = [.. Enumerable.Range(0, StateCount).Select(state => currentStates.Count(state))];
-        probabilities = Array.ConvertAll(inState, count => (double)count / patients.Length);
+        weights = Array.ConvertAll(patients, _ => 1.0);
+        inState = new double[StateCount];
+        Reweigh(time: 0);
+        var total = weights.Sum();
+        probabilities = Array.ConvertAll(inState, weight => weight / total);
         foreach (var move in moves.Where(move => move.IsTransition))
             transitions[(move.From, move.To)] = (0, 0);
     }
@@ -52,7 +61,7 @@ internal sealed class AalenJohansen
     public ArmCurves Curves()
     {
         var times = ReportedTimes();
-        var influence = new OccupationInfluence(currentStates, probabilities);
+        var influence = new OccupationInfluence(currentStates, weights, probabilities);
 
         // States × times, and transitions × times.
         var estimates = new RowMatrix(StateCount, times.Length);
@@ -63,9 +72,11 @@ internal sealed class AalenJohansen
         {
             var statesBefore = (int[])currentStates.Clone();
             var first = done;
+            if (cohort.Settings.HasWeightedCurves)
+                Reweigh(times[t]);
             while (done < moves.Length && !Times.Before(times[t], moves[done].Time))
                 done = ApplyOneTime(done);
-            influence.Advance(statesBefore, moves.AsSpan(first..done));
+            influence.Advance(statesBefore, weights, moves.AsSpan(first..done));
 
             var variances = cohort.Sampling.Variances(patients, influence.Derivatives);
             for (var state = 0; state < StateCount; state++)
@@ -99,6 +110,23 @@ internal sealed class AalenJohansen
             [.. occupation],
             [.. intensityCurves]
         );
+    }
+
+    /// <summary>
+    /// Takes the weights of the moment before a reported time. They serve for all moves since the last, which is exact
+    /// where every transition's time is reported.
+    /// </summary>
+    private void Reweigh(double time)
+    {
+        var logWeights = censoringWeights?.LogWeightsBefore(time);
+        Array.Clear(inState);
+        foreach (var (position, patient) in patients.Index())
+        {
+            if (cohort.Settings.HasWeightedCurves)
+                weights[position] = Math.Exp(logWeights?[patient] ?? 0) / cohort.PropensityModel.InverseWeight(patient);
+            if (currentStates[position] != Move.Censored)
+                inState[currentStates[position]] += weights[position];
+        }
     }
 
     private double[] ReportedTimes()
@@ -147,23 +175,27 @@ internal sealed class AalenJohansen
 
         foreach (ref var move in moves.AsSpan(first..end))
         {
-            if (move.IsTransition)
+            if (!move.IsTransition)
+                continue;
+
+            // Rounding could take the weight at risk below that of the last patient.
+            var weight = weights[move.Patient];
+            var atRisk = Math.Max(weight, inState[move.From]);
+            move = move with
             {
-                move = move with
-                {
-                    Jump = 1.0 / inState[move.From],
-                    Mass = probabilities[move.From] / inState[move.From],
-                };
-            }
+                PerWeight = 1 / atRisk,
+                Jump = weight / atRisk,
+                Mass = probabilities[move.From] * weight / atRisk,
+            };
         }
 
         foreach (var move in moves.AsSpan(first..end))
         {
-            inState[move.From]--;
+            inState[move.From] -= weights[move.Patient];
             currentStates[move.Patient] = move.To;
             if (!move.IsTransition)
                 continue;
-            inState[move.To]++;
+            inState[move.To] += weights[move.Patient];
 
             // Rounding could take an emptied state below 0.
             probabilities[move.From] = Math.Max(0, probabilities[move.From] - move.Mass);

@@ -44,10 +44,12 @@ public sealed record ArmCurves(
     public static ArmCurves Estimate(Cohort cohort, bool treated) =>
         new AalenJohansen(cohort.Completed(), Arms.IndexOf(treated)).Curves();
 
-    internal static ArmCurves[] OfEachArm(Cohort cohort, Computation computation)
+    internal static ArmCurves[] OfEachArm(CensoringFit censoring, Computation computation)
     {
+        var cohort = censoring.Cohort;
+        var weights = cohort.Settings.HasWeightedCurves && !censoring.WeightsCancel ? censoring.StayWeights : null;
         var curves = new ArmCurves[cohort.Arms.Count];
-        computation.For(curves.Length, arm => curves[arm] = new AalenJohansen(cohort, arm).Curves());
+        computation.For(curves.Length, arm => curves[arm] = new AalenJohansen(cohort, arm, weights).Curves());
         return curves;
     }
 }

@@ -9,7 +9,10 @@ internal readonly record struct Move(double Time, int Patient, int From, int To)
 
     public bool IsTransition => To != Censored;
 
-    /// <summary>Its part of the transition's hazard dA: one over the number at risk. It is 0 for a censoring.</summary>
+    /// <summary>One over the weight at risk. It is 0 for a censoring.</summary>
+    public double PerWeight { get; init; }
+
+    /// <summary>Its part of the transition's hazard dA: the patient's weight over that at risk.</summary>
     public double Jump { get; init; }
 
     /// <summary>The probability that it carries from one state to the other: p(From) times the jump.</summary>

@@ -13,7 +13,8 @@ namespace Sojourn.Estimation;
 /// </code>
 /// A move is one patient's transition or censoring. A transition's Jump is 1/Yₕ(s) and its Mass is p(s−)ₕ/Yₕ(s); a
 /// censoring's are 0. Updating every U at every move would be quadratic in the patients, so they are brought up to date
-/// only at the reported times, by one pass backwards over the moves since the last.
+/// only at the reported times, by one pass backwards over the moves since the last. Where patients have weights,
+/// dNᵢ and Yᵢ have them as factors.
 /// </summary>
 internal sealed class OccupationInfluence
 {
@@ -22,16 +23,17 @@ internal sealed class OccupationInfluence
     private readonly RowMatrix derivatives;
 
     /// <summary>Starts at time 0, where p is the share of the patients in each state.</summary>
-    public OccupationInfluence(int[] startingStates, double[] probabilities)
+    public OccupationInfluence(int[] startingStates, double[] weights, double[] probabilities)
     {
         stateCount = probabilities.Length;
         derivatives = new RowMatrix(startingStates.Length, stateCount);
+        var total = weights.Sum();
         for (var patient = 0; patient < derivatives.Rows; patient++)
         {
             for (var state = 0; state < stateCount; state++)
             {
                 var isInState = startingStates[patient] == state ? 1 : 0;
-                derivatives[patient][state] = (isInState - probabilities[state]) / derivatives.Rows;
+                derivatives[patient][state] = weights[patient] * (isInState - probabilities[state]) / total;
             }
         }
     }
@@ -42,9 +44,10 @@ internal sealed class OccupationInfluence
     /// <summary>Takes U from t₀ to t.</summary>
     /// <param name="statesBefore">Each patient's state at t₀.</param>
     /// <param name="moves">The moves between the two times, in order, with their jumps and masses.</param>
-    public void Advance(int[] statesBefore, ReadOnlySpan<Move> moves)
+    /// <param name="weights">Each patient's weight between them.</param>
+    public void Advance(int[] statesBefore, double[] weights, ReadOnlySpan<Move> moves)
     {
-        var pass = new BackwardPass(stateCount, moves.Length);
+        var pass = new BackwardPass(stateCount, moves.Length, weights);
         for (var end = moves.Length; end > 0; )
         {
             var first = end - 1;
@@ -63,7 +66,7 @@ internal sealed class OccupationInfluence
             for (var state = 0; state < stateCount; state++)
                 ShortVector.AddScaled(derivatives[patient], before[state], pass.Onward[state]);
             if (statesBefore[patient] != Move.Censored)
-                ShortVector.AddScaled(derivatives[patient], 1, pass.ForStaying[statesBefore[patient]]);
+                ShortVector.AddScaled(derivatives[patient], weights[patient], pass.ForStaying[statesBefore[patient]]);
         }
 
         for (var k = 0; k < moves.Length; k++)
@@ -76,8 +79,11 @@ internal sealed class OccupationInfluence
         // Moves × states: Pⱼ(s, t) − Pₕ(s, t) for a transition from h to j at s.
         private readonly RowMatrix differences;
 
-        public BackwardPass(int states, int moves)
+        private readonly double[] weights;
+
+        public BackwardPass(int states, int moves, double[] weights)
         {
+            this.weights = weights;
             Onward = new(states, states);
             ForStaying = new(states, states);
             ForMoving = new(moves, states);
@@ -106,12 +112,12 @@ internal sealed class OccupationInfluence
             {
                 // The patient stops being at risk in the old state, and after a transition starts in the new one.
                 var move = moves[k];
-                ShortVector.AddScaled(ForMoving[k], -1, ForStaying[move.From]);
+                ShortVector.AddScaled(ForMoving[k], -weights[move.Patient], ForStaying[move.From]);
                 if (!move.IsTransition)
                     continue;
                 Onward[move.To].CopyTo(differences[k]);
                 ShortVector.AddScaled(differences[k], -1, Onward[move.From]);
-                ShortVector.AddScaled(ForMoving[k], 1, ForStaying[move.To]);
+                ShortVector.AddScaled(ForMoving[k], weights[move.Patient], ForStaying[move.To]);
 
                 // The dN term.
                 ShortVector.AddScaled(ForMoving[k], move.Mass, differences[k]);
@@ -125,7 +131,7 @@ internal sealed class OccupationInfluence
                 ShortVector.AddScaled(Onward[move.From], move.Jump, differences[k]);
 
                 // The −Y·dA term, which everyone at risk has.
-                ShortVector.AddScaled(ForStaying[move.From], -move.Mass * move.Jump, differences[k]);
+                ShortVector.AddScaled(ForStaying[move.From], -move.Mass * move.PerWeight, differences[k]);
             }
         }
     }

@@ -14,7 +14,8 @@ internal sealed class RestrictedMean(CensoringFit censoring, int arm)
     /// The influence is that of the infinitesimal jackknife, with a term for the estimated propensity. It takes the
     /// censoring weights as known, which is exact where they cancel and otherwise errs on the wide side.
     /// </summary>
-    public InfluenceFunction Of(Preference preference)
+    /// <param name="residuals">Gets the entries of this arm's patients, as in <see cref="ArmResiduals"/>.</param>
+    public InfluenceFunction Of(Preference preference, double[] residuals)
     {
         var merged = MergeStates(preference);
         var atRisk = MergedRiskSets(merged);
@@ -29,12 +30,15 @@ internal sealed class RestrictedMean(CensoringFit censoring, int arm)
             derivatives[patient] += PatientWeight(patient) * (toCome[merged[state]] - value) / total;
 
         var terms = Array.ConvertAll(derivatives, derivative => cohort.Count * derivative);
+        foreach (var patient in transitions.Patients)
+            residuals[patient] = terms[patient] / PatientWeight(patient);
+
         var influence = (double[])terms.Clone();
         cohort.AddInfluence(terms, influence);
         return new(cohort.Sampling, value, influence);
     }
 
-    private double PatientWeight(int patient) => 1 / cohort.PropensityModel.OfOwnArm(patient);
+    private double PatientWeight(int patient) => 1 / cohort.PropensityModel.InverseWeight(patient);
 
     /// <summary>For each state, the first state that it is merged with.</summary>
     private int[] MergeStates(Preference preference)

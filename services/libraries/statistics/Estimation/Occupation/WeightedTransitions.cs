@@ -85,7 +85,7 @@ internal sealed class WeightedTransitions
                     var (first, last) = atRiskAt[term.Stays[j].Entry];
                     var patient = term.Stays[j].Patient;
                     result[patient] +=
-                        term.Factors[j] * (sums[last] - sums[first]) / cohort.PropensityModel.OfOwnArm(patient);
+                        term.Factors[j] * (sums[last] - sums[first]) / cohort.PropensityModel.InverseWeight(patient);
                 }
             }
         }
@@ -125,7 +125,11 @@ internal sealed class WeightedTransitions
                 for (var j = 0; j < term.Stays.Length; j++)
                 {
                     var (first, last) = atRiskAt[term.Stays[j].Entry];
-                    factors.Add(first, last, term.Factors[j] / cohort.PropensityModel.OfOwnArm(term.Stays[j].Patient));
+                    factors.Add(
+                        first,
+                        last,
+                        term.Factors[j] / cohort.PropensityModel.InverseWeight(term.Stays[j].Patient)
+                    );
                 }
 
                 var totals = factors.Totals();
@@ -150,7 +154,7 @@ internal sealed class WeightedTransitions
                 var exposure = hazard.Exposure(stay, hazard.Grid.CutsBefore(Grid.Edges[last]));
                 var weight =
                     Math.Exp(censoring.StayWeights.EntryLogWeights[stay.Entry] + exposure)
-                    / cohort.PropensityModel.OfOwnArm(stay.Patient);
+                    / cohort.PropensityModel.InverseWeight(stay.Patient);
                 found.Add((last, new(stay.Patient, state, destinations[stay.Entry], weight)));
             }
         }

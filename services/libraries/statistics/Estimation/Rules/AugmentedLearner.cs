@@ -26,6 +26,9 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
         var splits = new Lazy<Fold[]>(() => Cohort.Sampling.Folds(patients, FoldCount));
         var samples = Array.ConvertAll(gains, ofContrast => new EffectSample(design, ofContrast, splits, withLeftOut));
         var candidates = effectModel.JointCandidates(samples, computation);
+        var leavesOneOut = effectModel.LeavesOneOut && !Cohort.Sampling.IsClustered;
+        if (effectModel.LeavesOneOut && !leavesOneOut)
+            LeaveFoldsOut(candidates, samples, computation.Quiet);
 
         var best = candidates[0];
         TuningPoint[] tuning = [];
@@ -48,7 +51,7 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
         var function = DecisionFunction.From(fits.Select(fit => fit.Function));
         var objective = fits.Average(fit => fit.Objective);
         var leftOut = withLeftOut ? ArmsFor(LeftOut(best)) : null;
-        var folds = effectModel.LeavesOneOut ? patients.Length : Math.Min(FoldCount, patients.Length);
+        var folds = leavesOneOut ? patients.Length : Math.Min(FoldCount, patients.Length);
         return new(function, best[0].Lambda, objective, Gap: 0, tuning, leftOut, folds) { Scores = scores };
     }
 
@@ -58,6 +61,29 @@ internal sealed class AugmentedLearner(CensoringFit censoring, Preference prefer
     {
         var distances = predicted.Zip(observed, (first, second) => TensorPrimitives.Distance<double>(first, second));
         return distances.Aggregate(double.Hypot) / Math.Sqrt(observed.Sum(gains => gains.Length));
+    }
+
+    /// <summary>Overwrites the left-out predictions with those of refits that leave out whole clusters.</summary>
+    private void LeaveFoldsOut(Candidate[][] candidates, EffectSample[] samples, Computation computation)
+    {
+        var design = samples[0].Design;
+        foreach (var (held, kept) in samples[0].Folds.Value)
+        {
+            var without = Array.ConvertAll(samples, sample =>
+                sample with
+                {
+                    Design = design.Select(kept),
+                    Gains = Array.ConvertAll(kept, i => sample.Gains[i]),
+                }
+            );
+            var refits = effectModel.JointCandidates(without, computation).SelectMany(byContrast => byContrast);
+            foreach (var (candidate, refit) in candidates.SelectMany(byContrast => byContrast).Zip(refits))
+            {
+                var function = refit.Fit().Function;
+                foreach (var i in candidate.LeftOut is null ? [] : held)
+                    candidate.LeftOut![i] = function.Evaluate(design[i]);
+            }
+        }
     }
 
     private TuningPoint Describe(Candidate[] byContrast, double error, int[] patients, ArmScores scores)

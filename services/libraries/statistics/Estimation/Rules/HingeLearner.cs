@@ -145,6 +145,10 @@ internal sealed class HingeLearner(Cohort cohort, RuleSettings settings, Func<in
     /// <summary>The number of folds, which for leave-one-out is that of the patients.</summary>
     private int FoldsFor(HingeSample sample, bool isTuned)
     {
+        // A patient's own cluster must be left out with them.
+        if (Cohort.Sampling.IsClustered)
+            return Math.Min(isTuned ? TuningFolds : FoldCount, sample.Count - 1);
+
         var most = Settings.Kernel == Kernel.Linear ? MostForLinearLeaveOneOut : MostForKernelLeaveOneOut;
         if (IsExhaustive || !isTuned)
             return sample.Count <= most ? sample.Count : FoldCount;

@@ -19,7 +19,10 @@ internal sealed class HingeSample
         Design = cohort.DesignOf(patients);
         Scaling = settings.ScalingOf(Design);
         isTreated = Array.ConvertAll(patients, patient => cohort.ArmOf[patient] == Arms.TreatedIndex);
-        weights = [.. patients.Zip(outcomes, (patient, outcome) => outcome / cohort.PropensityModel.OfOwnArm(patient))];
+        weights =
+        [
+            .. patients.Zip(outcomes, (patient, outcome) => outcome / cohort.PropensityModel.InverseWeight(patient)),
+        ];
         var meanWeight = weights.Average(Math.Abs);
         var unit = settings.Scaling == Estimation.Scaling.Auto && meanWeight > 0 ? meanWeight : 1;
 

@@ -17,24 +17,33 @@ internal sealed class SingleArmLearner(Cohort cohort, RuleSettings settings, dou
             weights[Cohort.ArmOf[patient]] += Weight(patient);
         }
 
-        double Mean(int arm, int? without)
+        double Mean(int arm, IEnumerable<int> without)
         {
-            var removed = without is { } patient && Cohort.ArmOf[patient] == arm ? Weight(patient) : 0;
-            var weight = weights[arm] - removed;
-            return weight > 0 ? (totals[arm] - removed * benefits[without ?? 0]) / weight : 0;
+            var removed = without.Where(patient => Cohort.ArmOf[patient] == arm).ToArray();
+            var weight = weights[arm] - removed.Sum(Weight);
+            return weight > 0
+                ? (totals[arm] - removed.Sum(patient => Weight(patient) * benefits[patient])) / weight
+                : 0;
         }
 
-        double[] Gains(int? without)
+        double[] Gains(IEnumerable<int> without)
         {
             double[] means = [.. Cohort.Arms.Indices.Select(arm => Mean(arm, without))];
             var contrasts = Cohort.Arms.Contrasts;
             return Array.ConvertAll(contrasts.Indices, contrast => contrasts.Gain(contrast, means) / Cohort.Tau);
         }
 
-        var leftOut = withLeftOut ? Array.ConvertAll(patients, patient => ArmChoice.ArmFor(Gains(patient))) : null;
-        var function = DecisionFunction.From(Gains(without: null).Select(gain => new LinearFunction(gain, [])));
+        int[] LeftOut()
+        {
+            var units = patients.GroupBy(Cohort.Grouping.UnitOf);
+            var armWithout = units.ToDictionary(unit => unit.Key, unit => ArmChoice.ArmFor(Gains(without: unit)));
+            return Array.ConvertAll(patients, patient => armWithout[Cohort.Grouping.UnitOf(patient)]);
+        }
+
+        var leftOut = withLeftOut ? LeftOut() : null;
+        var function = DecisionFunction.From(Gains(without: []).Select(gain => new LinearFunction(gain, [])));
         return new(function, Lambda: 0, Objective: 0, Gap: 0, Tuning: [], leftOut, Folds: patients.Length);
     }
 
-    private double Weight(int patient) => 1 / Cohort.PropensityModel.OfOwnArm(patient);
+    private double Weight(int patient) => 1 / Cohort.PropensityModel.InverseWeight(patient);
 }

@@ -48,6 +48,10 @@ internal sealed record ArmScores(RowMatrix ByArm, double[] WeightedResiduals)
             Array.ConvertAll(patients, patient => Gain(patient, contrast) / unit)
         );
 
+    /// <summary>Each patient's outcome less what was expected under their own arm.</summary>
+    public double[] Residuals(Cohort cohort) =>
+        [.. WeightedResiduals.Select((weighted, patient) => weighted * cohort.PropensityModel.OfOwnArm(patient))];
+
     /// <summary>The scores that result if each patient's outcome O is changed by some amount.</summary>
     /// <param name="changes">One for each patient of the cohort; null for none.</param>
     public ArmScores Changed(Cohort cohort, double[]? changes)

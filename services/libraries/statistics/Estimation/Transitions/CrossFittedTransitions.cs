@@ -56,8 +56,11 @@ internal sealed class CrossFittedTransitions
     /// <summary>Contrasts × patients: their scores for the gain, as a share of τ.</summary>
     public double[][] Gains(double[] worth) => Scores(worth).Gains(patients, cohort.Tau);
 
-    /// <summary>The mean score over all patients and arms, as a share of τ.</summary>
-    public double MeanLevel(double[] worth) => Scores(worth).ByArm.Select(patients).Values.Average() / cohort.Tau;
+    /// <summary>The same for the whole cohort, with the mean and variance that they have in its target.</summary>
+    public double[][] GainsInTarget(double[] worth) => InTarget(worth).Gains(patients, cohort.Tau);
+
+    /// <summary>The mean score over the target's patients and all arms, as a share of τ.</summary>
+    public double MeanLevel(double[] worth) => InTarget(worth).ByArm.Select(patients).Values.Average() / cohort.Tau;
 
     /// <summary>The transition model as a model of one contrast's gains.</summary>
     public BlendMember AsMember(double[] worth, int contrast)
@@ -75,12 +78,14 @@ internal sealed class CrossFittedTransitions
         return kept;
     }
 
+    private ArmScores InTarget(double[] worth) => cohort.PropensityModel.Target.AsIfAll(Scores(worth));
+
     /// <summary>
     /// They are scaled to add up to Kish's effective number of patients, which the priors are set against.
     /// </summary>
     private double[] InverseProbabilities()
     {
-        var weights = Array.ConvertAll(patients, patient => 1 / cohort.PropensityModel.OfOwnArm(patient));
+        var weights = Array.ConvertAll(patients, patient => 1 / cohort.PropensityModel.InverseWeight(patient));
         ShortVector.Scale(weights, weights.Sum() / ShortVector.Dot(weights, weights));
         return weights;
     }

@@ -31,6 +31,9 @@ internal sealed record Conclusion(VerdictKind Verdict)
     /// <summary>That regime's second arms, by the names of their states.</summary>
     public Dictionary<string, string> SecondArms { get; init; } = [];
 
+    /// <summary>The patients whom it is for.</summary>
+    public Target Target { get; init; }
+
     /// <summary>The pairs of several arms or regimes whose order is shown.</summary>
     public (string Better, string Worse)[] Beats { get; init; } = [];
 
@@ -40,11 +43,11 @@ internal sealed record Conclusion(VerdictKind Verdict)
         var beats = Array.ConvertAll(assessment.Ranking?.Beats ?? [], pair =>
             (choices[pair.Better], choices[pair.Worse])
         );
-        var conclusion = new Conclusion(assessment.Verdict) { Beats = beats };
+        var conclusion = new Conclusion(assessment.Verdict) { Beats = beats, Target = cohort.Settings.Target };
         if (assessment.Verdict != VerdictKind.OneArm)
             return conclusion;
 
-        var best = assessment.Ranking?.Leader ?? Arms.IndexOf(treated: assessment.Difference.Estimate > 0);
+        var best = assessment.Ranking?.Leader ?? Arms.IndexOf(treated: assessment.PrimaryDifference.Estimate > 0);
         var regime = cohort.Decisions?.Regimes[best];
         foreach (var (position, arm) in regime?.SecondArms ?? [])
         {

@@ -14,9 +14,13 @@ internal sealed record JudgedRule(Preference Preference, bool Tailors, RuleValid
     /// <summary>Each regime's value from all patients; null without a second decision.</summary>
     public ArmValues? Regimes { get; init; }
 
+    /// <summary>The scores of its analysis, which only a primary comparison needs.</summary>
+    public CohortScores? Scores { get; init; }
+
     public static JudgedRule Of(RuleFit rule, CohortScores scores, PolicyValues? validated) =>
         new(rule.Preference, rule.Tailors, validated is null ? null : new(scores.Method, rule.Validation!, validated))
         {
             Regimes = scores.Regimes(rule.Preference),
+            Scores = scores,
         };
 }

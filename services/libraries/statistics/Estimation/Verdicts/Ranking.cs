@@ -43,7 +43,10 @@ internal sealed record Ranking(int Leader, int Rival, ValueEstimate Lead, (int B
         return new(
             leader,
             rival,
-            new(overRival.Estimate, overRival.StandardError, criticalValue),
+            overRival.Pointwise with
+            {
+                CriticalValue = criticalValue,
+            },
             beats,
             leaderWins || best.Length > 1 ? best : [leader, rival]
         );

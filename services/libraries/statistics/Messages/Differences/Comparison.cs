@@ -105,16 +105,48 @@ public static class Comparison
             .Select(covariate => covariate.Name);
         var needed = trial.Columns.IntersectBy(covariates, column => column.Name).ToArray();
         var change = new V1.RuleChange { First = first.Analysis.Rules[nearest], Second = second.Analysis.Rules[r] };
-        foreach (var patient in Cohort.Select(trial, second.Analysis.Plan.Cohort.ToSettings()).Arms.Members)
+        var cohort = Cohort.Select(trial, second.Analysis.Plan.Cohort.ToSettings());
+        var atSecondDecision = ChangingSecondArm(cohort, earlier, later).ToHashSet();
+        foreach (var (patient, member) in cohort.Arms.Members.Index())
         {
-            var baseline = needed.ToDictionary(column => column.Name, column => column.Text(patient));
+            var baseline = needed.ToDictionary(column => column.Name, column => column.Text(member));
             if (Arm(earlier, baseline) is not { } was)
                 continue;
             change.Patients++;
-            change.PatientsChangingArm += was == later.Recommend(baseline).Arm ? 0 : 1;
+            change.PatientsChangingArm +=
+                was == later.Recommend(baseline).Arm && !atSecondDecision.Contains(patient) ? 0 : 1;
         }
 
         return change;
+    }
+
+    /// <summary>The patients to whom two rules give different arms at the second decision that they came to.</summary>
+    private static IEnumerable<int> ChangingSecondArm(Cohort cohort, DecisionRule earlier, DecisionRule later)
+    {
+        foreach (var point in cohort.Decisions?.Points ?? [])
+        {
+            var state = cohort.Trial.States[point.State].Name;
+            foreach (var (patient, member) in point.Patients.Zip(point.Cohort.Arms.Members))
+            {
+                var firstArm = cohort.Arms.LabelOf(patient);
+                var known = point.Cohort.Trial.Columns.ToDictionary(
+                    column => column.Name,
+                    column => column.Text(member)
+                );
+                string? SecondArm(DecisionRule first)
+                {
+                    var rule = Array.Find(first.Later, each =>
+                        each.State == state && each.FirstArms.Contains(firstArm)
+                    );
+                    return rule is null
+                        ? null
+                        : Arm(rule.Rule, new(known) { [rule.FirstArmColumn] = rule.FirstArmValue(firstArm) });
+                }
+
+                if (SecondArm(earlier) is { } was && was != SecondArm(later))
+                    yield return patient;
+            }
+        }
     }
 
     /// <summary>Null where the earlier rule cannot advise, as for a level that it never saw.</summary>

@@ -36,6 +36,9 @@ public static class Identifiers
             .Setting("arms", string.Join('\n', cohort.Arms))
             .Setting("decisions", string.Join('\n', cohort.Decisions))
             .Setting("decision covariates", string.Join('\n', cohort.DecisionCovariates))
+            .Setting("target", UnlessDefault(cohort.Target))
+            .Setting("cluster", cohort.Cluster)
+            .Setting("strata", string.Join('\n', cohort.Strata))
             .Finish();
     }
 
@@ -70,6 +73,7 @@ public static class Identifiers
             .Setting("sweep", request.Sweep)
             .Setting("given rule", request.GivenRule)
             .Setting("level", request.HasLevel ? request.Level : null)
+            .Setting("primary", UnlessDefault(request.Primary))
             .Finish();
     }
 

@@ -10,7 +10,7 @@ public static class JudgedCohort
     public static void RequireFit(V1.Analysis source, V1.CohortSettings changes, Trial target)
     {
         var learned = source.Plan.Cohort;
-        var settings = Settings(learned, changes);
+        var settings = Settings(learned, changes, target);
         string[] labels = learned.Arms.Count > 0 ? [.. learned.Arms] : [learned.Treated, learned.Control];
         RuleTransfer.Match(
             labels,
@@ -21,7 +21,7 @@ public static class JudgedCohort
     }
 
     /// <summary>The source's settings, with those that the new data need otherwise.</summary>
-    public static CohortSettings Settings(V1.CohortSettings source, V1.CohortSettings changes)
+    public static CohortSettings Settings(V1.CohortSettings source, V1.CohortSettings changes, Trial target)
     {
         if (changes.Covariates.Count > 0 || changes.DecisionCovariates.Except(source.DecisionCovariates).Any())
         {
@@ -61,7 +61,16 @@ public static class JudgedCohort
             settings.Propensity = V1.Propensity.Unspecified;
             settings.PropensityColumn = "";
             settings.Confounders.Clear();
+            settings.Target = V1.Target.Unspecified;
+            settings.Strata.Clear();
         }
+
+        // Nor do its clusters and strata, unless the new data have their columns.
+        bool Has(string column) => Names.IndexOf(target.ColumnNames, column) >= 0;
+        if (!Has(settings.Cluster))
+            settings.Cluster = "";
+        if (changes.Strata.Count > 0 || !settings.Strata.All(Has))
+            settings.Strata.Clear();
 
         // The source's columns of probabilities are in the order of its arms, which they must not lose.
         var places = changes.Arms.Select(arm => Names.IndexOf(source.Arms, arm)).Order();

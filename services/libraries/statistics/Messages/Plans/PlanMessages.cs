@@ -23,11 +23,14 @@ public static class PlanMessages
 
         return new()
         {
-            Cohort = DefaultAdjustment.Apply(plan.Cohort, trial).ToSettings(plan.AlgorithmVersion),
+            Cohort = DefaultAdjustment
+                .Apply(plan.Cohort, trial, plan.AlgorithmVersion)
+                .ToSettings(plan.AlgorithmVersion),
             Preferences = [.. plan.Preferences.Select(preference => preference.ToPreference(trial.States))],
             Rule = plan.Rule.ToSettings(),
             Censoring = SettingMessages.Translate<CensoringModel>(plan.Censoring),
             CensoringWeights = plan.CensoringWeights.ToWeights(),
+            Primary = plan.Primary.ToPrimary(),
             Validate = plan.Validation != V1.Validation.Off,
             SweepPoints = plan.SweepPoints,
             GivenRule = plan.GivenRule,
@@ -47,6 +50,7 @@ public static class PlanMessages
             Rule = plan.Rule.ToMessage(),
             Preferences = { plan.Preferences.Select(SettingMessages.ToMessage) },
             Validation = plan.Validate ? V1.Validation.On : V1.Validation.Off,
+            Primary = plan.Primary is { } primary ? SettingMessages.Translate<V1.PrimaryComparison>(primary) : default,
             SweepPoints = plan.SweepPoints,
             TimeUnit = asked?.TimeUnit ?? "",
             RepeatedLooks = plan.Look is not null || asked?.RepeatedLooks == true,

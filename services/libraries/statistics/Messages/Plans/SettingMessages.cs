@@ -17,6 +17,8 @@ public static class SettingMessages
             .. OptionSyntax.List(plan.Cohort.PropensityColumn),
             .. plan.Cohort.Covariates,
             .. plan.Cohort.Confounders,
+            plan.Cohort.Cluster,
+            .. plan.Cohort.Strata,
         ];
 
     public static State ToState(this V1.State state) => new(state.Name, state.Absorbing);
@@ -40,6 +42,9 @@ public static class SettingMessages
                 : Translate<Propensity>(message.Propensity),
             PropensityColumn = message.PropensityColumn is "" ? null : message.PropensityColumn,
             Confounders = [.. message.Confounders],
+            Target = Translate<Target>(message.Target),
+            Cluster = message.Cluster is "" ? null : message.Cluster,
+            Strata = [.. message.Strata],
             Arms = [.. message.Arms],
             Decisions = [.. message.Decisions],
             DecisionCovariates = [.. message.DecisionCovariates],
@@ -50,6 +55,16 @@ public static class SettingMessages
     /// <summary>Null for the default.</summary>
     internal static CensoringWeights? ToWeights(this V1.CensoringWeights weights) =>
         weights == V1.CensoringWeights.Unspecified ? null : Translate<CensoringWeights>(weights);
+
+    /// <summary>Null for the default.</summary>
+    public static PrimaryComparison? ToPrimary(this V1.PrimaryComparison primary) =>
+        primary == V1.PrimaryComparison.Unspecified ? null : Translate<PrimaryComparison>(primary);
+
+    /// <summary>
+    /// All patients are left unspecified, as in the results that were stored before there were targets.
+    /// </summary>
+    internal static V1.Target ToMessage(this Target target) =>
+        target == Target.All ? V1.Target.Unspecified : Translate<V1.Target>(target);
 
     /// <param name="settings">The settings as understood, with defaults filled in.</param>
     public static V1.CohortSettings ToMessage(this CohortSettings settings) =>
@@ -67,6 +82,9 @@ public static class SettingMessages
             Propensity = Translate<V1.Propensity>(settings.Propensity),
             PropensityColumn = settings.PropensityColumn ?? "",
             Confounders = { settings.Confounders },
+            Target = settings.Target.ToMessage(),
+            Cluster = settings.Cluster ?? "",
+            Strata = { settings.Strata },
         };
 
     public static RuleSettings ToSettings(this V1.RuleSettings? message) =>

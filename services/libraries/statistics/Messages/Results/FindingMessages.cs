@@ -79,6 +79,7 @@ internal static class FindingMessages
         {
             Arm = advice.Arm is "" ? null : advice.Arm,
             SecondArms = advice.SecondArms.ToDictionary(),
+            Target = SettingMessages.Translate<Target>(advice.Target),
             Beats = [.. advice.Ranking?.Pairs.Select(pair => (pair.Better, pair.Worse)) ?? []],
         };
     }
@@ -126,8 +127,10 @@ internal static class FindingMessages
             Verdict = SettingMessages.Translate<V1.Verdict>(conclusion.Verdict),
             Arm = conclusion.Arm ?? "",
             SecondArms = { conclusion.SecondArms },
+            Target = conclusion.Target.ToMessage(),
             FailedCheck = assessment.FailedCheck?.ToMessage(),
             AdjustedDifference = assessment.AdjustedDifference?.ToMessage(),
+            Confounding = assessment.Confounding?.ToMessage(),
         };
         if (assessment.TailoringCriticalValue is { } criticalValue)
             advice.TailoringCriticalValue = criticalValue;

@@ -95,6 +95,9 @@ public static class ResultMessages
     public static bool CodesWarnings(V1.Analysis analysis) =>
         AlgorithmVersion.Of(analysis.AlgorithmVersion).CodesWarnings;
 
+    public static bool HasWeightedCurves(V1.Analysis analysis) =>
+        analysis.Plan.Cohort.ToSettings(analysis.AlgorithmVersion).HasWeightedCurves;
+
     public static V1.Judgement ToMessage(
         this ExternalValidation validation,
         string snapshotId,

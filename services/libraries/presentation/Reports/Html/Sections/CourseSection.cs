@@ -36,7 +36,9 @@ internal static class CourseSection
             return Panel(Wording.StateName(state.Name), "Probability", curves, top: 1, words);
         }
 
-        var explanation = "The probability of being in each state (Aalen–Johansen), with pointwise 95% bands.";
+        var explanation =
+            "The probability of being in each state (Aalen–Johansen), with pointwise 95% bands."
+            + new TrialWording(words).CurveWeights();
         var panels = analysis.States.Select(StatePanel);
         return Of(
             $"<div class=\"keep\"><h3>State occupation</h3><p>{explanation}</p>{legend}</div>"

@@ -6,7 +6,14 @@ namespace Sojourn.Estimation;
 /// <param name="Term">The term's name.</param>
 /// <param name="Unweighted">As observed.</param>
 /// <param name="Weighted">After each patient is weighted by the inverse probability of their arm.</param>
-public sealed record TermBalance(string Term, double Unweighted, double Weighted);
+public sealed record TermBalance(string Term, double Unweighted, double Weighted)
+{
+    /// <summary>The term's mean in the <see cref="Target"/>, in its own units; null if that is all patients.</summary>
+    public double? TargetMean { get; init; }
+
+    /// <summary>Its mean in all patients, where there is such a target.</summary>
+    public double? Mean { get; init; }
+}
 
 /// <summary>Whether the two arms hold comparable patients.</summary>
 /// <param name="LeastProbability">The least probability of the treated arm.</param>
@@ -38,9 +45,21 @@ public sealed record AssignmentDiagnostics(
 
         var standard = Standardization.Of(cohort.Adjustment).Apply(cohort.Adjustment);
         var plain = Differences(cohort, standard, _ => 1);
-        var weighted = Differences(cohort, standard, patient => 1 / cohort.PropensityModel.OfOwnArm(patient));
-        var balance = cohort.AdjustmentTerms.Select((term, c) => new TermBalance(term.Name, plain[c], weighted[c]));
+        var weighted = Differences(cohort, standard, patient => 1 / cohort.PropensityModel.InverseWeight(patient));
+        var balance = cohort.AdjustmentTerms.Select(
+            (term, c) => WithMeans(new(term.Name, plain[c], weighted[c]), cohort, c)
+        );
         return new(probabilities.Min(), probabilities.Max(), (double)extreme / cohort.Count, [.. balance]);
+    }
+
+    private static TermBalance WithMeans(TermBalance balance, Cohort cohort, int term)
+    {
+        var target = cohort.PropensityModel.Target;
+        if (target.Kind == Target.All)
+            return balance;
+        var values = cohort.Adjustment.Column(term);
+        var inTarget = values.Select((value, patient) => target.Membership(patient) * value).Average();
+        return balance with { Mean = values.Average(), TargetMean = inTarget };
     }
 
     /// <summary>

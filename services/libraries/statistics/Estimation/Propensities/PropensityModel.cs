@@ -3,21 +3,31 @@ using Sojourn.Text;
 namespace Sojourn.Estimation;
 
 /// <summary>The propensity model: how likely each patient was to get each arm.</summary>
-/// <param name="armOf">The arm that each patient got.</param>
-internal abstract class PropensityModel(int[] armOf)
+internal abstract class PropensityModel
 {
-    protected int[] ArmOf => armOf;
+    private readonly Lazy<TargetPatients> target;
+
+    protected PropensityModel(Arms arms, Target target)
+    {
+        ArmOf = arms.OfPatient;
+        this.target = new(() => new(this, arms, target));
+    }
+
+    public TargetPatients Target => target.Value;
+
+    /// <summary>Patients × terms: what the model has fitted, and so balanced.</summary>
+    public abstract RowMatrix Design { get; }
+
+    /// <summary>The arm that each patient got.</summary>
+    protected int[] ArmOf { get; }
 
     public static PropensityModel Of(Cohort cohort, CohortSettings settings) =>
         (settings.Propensity, settings.PropensityColumn) switch
         {
             (Propensity.Observed, null) => new ObservedShares(cohort.Arms, StrataOf(cohort, settings.StrataColumn)),
-            (Propensity.Logistic, null) => new LogisticPropensity(
-                cohort.Arms,
-                cohort.Adjustment,
-                cohort.AdjustmentTerms
-            ),
-            (Propensity.Known, { } columns) => new KnownProbabilities(cohort, columns),
+            (Propensity.Logistic, null) => LogisticPropensity.Linear(cohort, settings.Target),
+            (Propensity.Auto, null) => new FlexiblePropensity(cohort).CrossFitted(settings.Target),
+            (Propensity.Known, { } columns) => new KnownProbabilities(cohort, columns, settings.Target),
             _ => throw new InputException(
                 "A column of probabilities (`propensityColumn`) goes with `propensity: Known`, and only with that."
             ),
@@ -26,17 +36,20 @@ internal abstract class PropensityModel(int[] armOf)
     public abstract double Probability(int patient, int arm);
 
     /// <summary>g, the probability of the arm that the patient got.</summary>
-    public double OfOwnArm(int patient) => Probability(patient, armOf[patient]);
+    public virtual double OfOwnArm(int patient) => Probability(patient, ArmOf[patient]);
+
+    /// <summary>g/h: one over the number of the target's patients whom a patient stands for in their arm.</summary>
+    public double InverseWeight(int patient) => OfOwnArm(patient) / Target.Tilt(patient);
 
     /// <summary>
-    /// For a total Σⱼ termsⱼ in which each term is divided by gⱼ, adds its derivative by each case weight that comes
-    /// through estimating g.
+    /// For a total Σⱼ termsⱼ in which each term has the factor hⱼ/gⱼ, adds its derivative by each case weight that
+    /// comes through estimating g.
     /// </summary>
     public abstract void AddInfluence(double[] terms, double[] influence);
 
     private static int[] StrataOf(Cohort cohort, string? column) =>
         column is null
-            ? new int[cohort.Count]
+            ? cohort.Grouping.StratumOf ?? new int[cohort.Count]
             : cohort.Trial.Column(column).Select(cohort.Arms.Members).Categories().Codes;
 }
 
@@ -50,7 +63,7 @@ internal sealed class ObservedShares : PropensityModel
     private readonly RowMatrix shares;
 
     public ObservedShares(Arms arms, int[] stratumOf)
-        : base(arms.OfPatient)
+        : base(arms, Estimation.Target.All)
     {
         this.stratumOf = stratumOf;
         sizes = new int[stratumOf.Max() + 1];
@@ -67,6 +80,9 @@ internal sealed class ObservedShares : PropensityModel
                 share /= size;
         }
     }
+
+    /// <summary>Only the constant, even with strata. That leaves a test of balance a little cautious.</summary>
+    public override RowMatrix Design => new(ArmOf.Length, 1, Array.ConvertAll(ArmOf, _ => 1.0));
 
     public override double Probability(int patient, int arm) => shares[stratumOf[patient]][arm];
 
@@ -105,8 +121,8 @@ internal sealed class KnownProbabilities : PropensityModel
     // Patients × arms.
     private readonly RowMatrix probabilities;
 
-    public KnownProbabilities(Cohort cohort, string columnNames)
-        : base(cohort.ArmOf)
+    public KnownProbabilities(Cohort cohort, string columnNames, Target target)
+        : base(cohort.Arms, target)
     {
         probabilities = new(cohort.Count, cohort.Arms.Count);
         foreach (var (arm, column) in Columns(cohort.Trial, cohort.Arms, columnNames).Index())
@@ -114,6 +130,9 @@ internal sealed class KnownProbabilities : PropensityModel
         for (var patient = 0; patient < cohort.Count; patient++)
             Complete(cohort, patient);
     }
+
+    /// <summary>Nothing was fitted, for which a column of zeros stands.</summary>
+    public override RowMatrix Design => new(ArmOf.Length, 1);
 
     /// <summary>Two arms have one column, for the treated arm. More have one each, in their order.</summary>
     public static BaselineColumn[] Columns(Trial trial, Arms arms, string names)
