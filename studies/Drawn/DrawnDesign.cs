@@ -103,8 +103,8 @@ internal sealed class DrawnDesign
         );
         IsUnadjusted = Method != Method.Owl && random.NextUniform() < 0.15;
         Target = IsConfounded
-            ? OneOf(Target.All, Target.All, Target.Overlap, ArmCount == 2 ? Target.Treated : Target.All)
-            : Target.All;
+            ? OneOf(TargetPopulation.All, TargetPopulation.All, TargetPopulation.Overlap, ArmCount == 2 ? TargetPopulation.Treated : TargetPopulation.All)
+            : TargetPopulation.All;
     }
 
     public int Seed { get; }
@@ -139,7 +139,7 @@ internal sealed class DrawnDesign
     public Schedule Schedule { get; }
     public Method Method { get; }
     public bool IsUnadjusted { get; }
-    public Target Target { get; }
+    public TargetPopulation Target { get; }
 
     public bool IsConfounded => Assignment >= Assignment.Linear;
 

@@ -83,10 +83,10 @@ public class ConfoundingTests
     /// Half of the patients have x = 1. They are treated with the chance 0.8 and gain; the others 0.5, and do not.
     /// </summary>
     [LongTheory]
-    [InlineData(Target.All, 0.5)]
-    [InlineData(Target.Treated, 0.8 / (0.8 + 0.5))]
-    [InlineData(Target.Overlap, 0.16 / (0.16 + 0.25))]
-    public void Each_target_has_its_own_true_value_and_errors_that_match_the_spread(Target target, double shareWhoGain)
+    [InlineData(TargetPopulation.All, 0.5)]
+    [InlineData(TargetPopulation.Treated, 0.8 / (0.8 + 0.5))]
+    [InlineData(TargetPopulation.Overlap, 0.16 / (0.16 + 0.25))]
+    public void Each_target_has_its_own_true_value_and_errors_that_match_the_spread(TargetPopulation target, double shareWhoGain)
     {
         static double MeanLife(double hazard) => (1 - Math.Exp(-Tau * hazard)) / hazard;
         var truth = shareWhoGain * (MeanLife(0.05) - MeanLife(1));
@@ -123,7 +123,7 @@ public class ConfoundingTests
     public void The_area_under_the_weighted_curves_is_the_value()
     {
         var design = TrapDesign.Cui[0];
-        var settings = design.Settings with { Propensity = Propensity.Auto, Target = Target.Overlap, Tau = 0.5 };
+        var settings = design.Settings with { Propensity = Propensity.Auto, Target = TargetPopulation.Overlap, Tau = 0.5 };
 
         var result = design.Draw(800, seed: 5).Analyse(settings);
 
@@ -175,10 +175,10 @@ public class ConfoundingTests
     {
         var trial = Many(90, seed: 8, (random, i) => Draw(random, i % 3, hazard: 0.2)).ToTrial();
 
-        Expect.Refusal(() => trial.Analyse(Settings with { Target = Target.Overlap }), "`propensity: Auto`");
+        Expect.Refusal(() => trial.Analyse(Settings with { Target = TargetPopulation.Overlap }), "`propensity: Auto`");
         Expect.Refusal(
             () =>
-                trial.Analyse(Settings with { Target = Target.Treated, Propensity = Propensity.Auto, Arms = ["all"] }),
+                trial.Analyse(Settings with { Target = TargetPopulation.Treated, Propensity = Propensity.Auto, Arms = ["all"] }),
             "`target: Overlap`"
         );
     }

@@ -41,7 +41,7 @@ public class RemedyTests
                         ? Propensity.Logistic
                         : Propensity.Observed,
                 PropensityColumn = null,
-                Target = Target.All,
+                Target = TargetPopulation.All,
             },
         };
 

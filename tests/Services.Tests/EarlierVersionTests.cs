@@ -7,8 +7,8 @@ using static Sojourn.Services.Tests.RunningServices;
 namespace Sojourn.Services.Tests;
 
 /// <summary>
-/// The bundles in fixtures/algorithms-1 were made by release 0.1.0, with every method and censoring model. They never
-/// change.
+/// The bundles in fixtures/algorithms-1 were made by release 0.1.0, with every method and censoring model, and those in
+/// algorithms-2 by release 0.2.0, with every design. They never change.
 /// </summary>
 public class EarlierVersionTests(RunningServices services)
 {
@@ -33,6 +33,23 @@ public class EarlierVersionTests(RunningServices services)
             "the stored rules",
             "report.html was not compared"
         );
+    }
+
+    [Theory]
+    [InlineData("few-events")]
+    [InlineData("cohort")]
+    [InlineData("arms")]
+    [InlineData("decisions")]
+    [InlineData("visits")]
+    public void A_bundle_of_the_second_release_verifies_with_its_report(string name)
+    {
+        using var bundle = File.OpenRead(Repository.File($"tests/fixtures/algorithms-2/{name}.zip"));
+
+        var verification = Verification.Of(bundle, _ => { }, Cancellation);
+
+        Assert.Equal(("0.2.0", 2), (verification.Manifest.SoftwareVersion, verification.Manifest.AlgorithmVersion));
+        Assert.Empty(verification.Differences);
+        Assert.DoesNotContain(verification.NotChecked, text => text.Contains("report", StringComparison.Ordinal));
     }
 
     [Fact]

@@ -20,6 +20,7 @@ public class PlanOptionTests
         "time_unit",
         "repeated_looks",
         "given_rule",
+        "primary",
         "looks",
         "planned_patients",
         "look",

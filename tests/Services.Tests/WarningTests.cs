@@ -6,7 +6,7 @@ namespace Sojourn.Services.Tests;
 public class WarningTests
 {
     [Fact]
-    public void A_cohort_that_was_not_randomised_gets_its_assumption_or_a_warning()
+    public void A_cohort_that_was_not_randomised_gets_its_assumption_or_a_failed_check()
     {
         var trial = new Studies.ConfoundedDesign().Draw(800, new(1));
         string Warnings(V1.Propensity propensity, params string[] covariates)
@@ -19,8 +19,7 @@ public class WarningTests
 
         Expect.Mentions(
             Warnings(V1.Propensity.Observed, "Z1", "Z2"),
-            "The arms differ in 'Z1'",
-            "--propensity logistic"
+            "The arms differ in Z1", "--propensity auto"
         );
         Expect.Mentions(Warnings(V1.Propensity.Logistic, "Z1", "Z2"), "no unmeasured confounding");
     }

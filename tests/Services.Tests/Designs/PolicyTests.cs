@@ -144,13 +144,17 @@ public class PolicyTests(RunningServices services) : DesignTestBase(services)
         two.Cohort.Arms.Clear();
         two.Cohort.Arms.AddRange(["A", "B"]);
         two.GivenRule = "x > 0";
-        var analysis = design switch
+        var (trial, plan) = design switch
         {
-            "two" => InMemory(ThreeArms.Draw(300, seed: 27), two),
-            "arms" => InMemory(ThreeArms.Draw(90, seed: 27), ArmPlan()),
-            "decisions" => InMemory(TwoDecisions.Draw(300, seed: 27), DecisionPlan(V1.Method.Augmented)),
-            _ => InMemory(new VisitDesign().Draw(100, seed: 27), visits),
+            "two" => (ThreeArms.Draw(300, seed: 27), two),
+            "arms" => (ThreeArms.Draw(90, seed: 27), ArmPlan()),
+            "decisions" => (TwoDecisions.Draw(300, seed: 27), DecisionPlan(V1.Method.Augmented)),
+            _ => (new VisitDesign().Draw(100, seed: 27), visits),
         };
+
+        // Only the results of versions 1 and 2 were ever stored without the table.
+        plan.AlgorithmVersion = 2;
+        var analysis = InMemory(trial, plan);
 
         var earlier = analysis.Clone();
         earlier.Estimates.Clear();

@@ -49,10 +49,10 @@ public class FhirConfoundingTests(RunningServices services) : CohortTestBase(ser
         var fromForm = new CheckedPlan(snapshot.SnapshotId, trial, form.ToPlan(trial, "days"));
 
         Assert.Equal(snapshot.SnapshotId, Identifiers.OfSnapshot(trial));
-        Assert.Equal("logistic", form.Choices["propensity"]);
+        Assert.Equal("auto", form.Choices["propensity"]);
         foreach (var cohort in new[] { analysis.Plan.Cohort, fromForm.Plan.Cohort })
         {
-            Assert.Equal(V1.Propensity.Logistic, cohort.Propensity);
+            Assert.Equal(V1.Propensity.Auto, cohort.Propensity);
             Assert.Equal(["frail", "score"], cohort.Confounders);
         }
     }
@@ -80,7 +80,7 @@ public class FhirConfoundingTests(RunningServices services) : CohortTestBase(ser
             versions.ResponseStream.Current.Version.AnalysisId,
             Cancellation
         );
-        Assert.Equal(V1.Propensity.Logistic, first.Plan.Cohort.Propensity);
+        Assert.Equal(V1.Propensity.Auto, first.Plan.Cohort.Propensity);
         Assert.Equal(["frail", "score"], first.Plan.Cohort.Confounders);
     }
 
@@ -95,7 +95,7 @@ public class FhirConfoundingTests(RunningServices services) : CohortTestBase(ser
 
         var response = await Services.Peers.Gateway.JudgeAnalysisAsync(request, cancellationToken: Cancellation);
 
-        Assert.Equal(V1.Propensity.Logistic, response.Judgement.Plan.Cohort.Propensity);
+        Assert.Equal(V1.Propensity.Auto, response.Judgement.Plan.Cohort.Propensity);
         Assert.Equal(["frail"], response.Judgement.Plan.Cohort.Confounders);
     }
 

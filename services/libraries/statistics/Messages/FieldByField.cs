@@ -34,7 +34,7 @@ internal static partial class FieldByField
     [MapProperty(nameof(CheckFailure.SuggestedWeights), nameof(V1.FailedCheck.SuggestedCensoringWeights))]
     public static partial V1.FailedCheck ToMessage(this CheckFailure check);
 
-    public static partial V1.ConfoundingStrength ToMessage(this ConfoundingStrength strength);
+    public static partial V1.Confounding ToMessage(this ConfoundingStrength strength);
 
     public static partial V1.Covariate ToMessage(this Covariate covariate);
 
@@ -54,7 +54,7 @@ internal static partial class FieldByField
 
     private static V1.Propensity ToMessage(Propensity model) => SettingMessages.Translate<V1.Propensity>(model);
 
-    private static V1.Target ToMessage(Target target) => SettingMessages.Translate<V1.Target>(target);
+    private static V1.Target ToMessage(TargetPopulation target) => SettingMessages.Translate<V1.Target>(target);
 
     private static V1.CheckKind ToMessage(Assumption kind) => SettingMessages.Translate<V1.CheckKind>(kind);
 

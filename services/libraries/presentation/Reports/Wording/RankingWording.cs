@@ -40,7 +40,7 @@ internal sealed class RankingWording(Wording words, V1.Rule rule)
         if (ranking.Best.Count > 1 && lead.SimultaneousLower > 0)
         {
             text +=
-                words.Analysis.Plan.Primary == V1.PrimaryComparison.Unspecified
+                words.Analysis.Plan.Primary == V1.Primary.Unspecified
                     ? " That does not settle it: an arm is too small, or the lead does not hold after adjusting for "
                         + "the covariates."
                     : " An arm has too few patients to rely on that interval.";

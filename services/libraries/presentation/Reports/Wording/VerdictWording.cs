@@ -214,7 +214,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
     /// <summary>A sentence with a space after it; empty where the interval speaks for itself.</summary>
     private string WhyNotOneArm()
     {
-        var needsBoth = words.Analysis.Plan.Primary == V1.PrimaryComparison.Unspecified;
+        var needsBoth = words.Analysis.Plan.Primary == V1.Primary.Unspecified;
         if (needsBoth && estimates.One(Estimator.Adjusted, Quantity.Difference) is { } adjusted)
         {
             var how = words.ComparesArmsOnly ? "by a second estimator" : "adjusted for the covariates";

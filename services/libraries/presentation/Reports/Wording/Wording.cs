@@ -23,10 +23,10 @@ public sealed class Wording(V1.Analysis analysis)
 
     /// <summary>Whether the arms are compared after adjusting for something, whatever the verdict rests on.</summary>
     internal bool HasAdjustedComparison =>
-        Analysis.Plan.Primary != V1.PrimaryComparison.Unspecified
+        Analysis.Plan.Primary != V1.Primary.Unspecified
         && Analysis.Plan.Cohort.Covariates.Count + Analysis.Plan.Cohort.Confounders.Count > 0;
 
-    internal bool RestsOnAdjusted => Analysis.Plan.Primary == V1.PrimaryComparison.Adjusted;
+    internal bool RestsOnAdjusted => Analysis.Plan.Primary == V1.Primary.Adjusted;
 
     /// <summary>What starts a sentence on the comparison that the verdict rests on, up to its "the".</summary>
     internal string ComparisonOpening =>

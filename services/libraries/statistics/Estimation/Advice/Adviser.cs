@@ -133,10 +133,10 @@ public sealed class Adviser
             );
         }
 
-        if (advising.Conclusion?.Target is (Target.Treated or Target.Overlap) and var target)
+        if (advising.Conclusion?.Target is (TargetPopulation.Treated or TargetPopulation.Overlap) and var target)
         {
             var who =
-                target == Target.Treated
+                target == TargetPopulation.Treated
                     ? $"patients like those who got '{advising.Rule.Labels[Arms.TreatedIndex]}'"
                     : "patients who could have had any of the arms";
             warnings.Add($"The verdict is only for {who}. Judge whether this patient is one of them.");

@@ -162,7 +162,7 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
 
     private string? PoorOverlap(AssignmentDiagnostics assignment)
     {
-        if (assignment.ExtremeShare == 0 || cohort.Settings.Target == Target.Overlap)
+        if (assignment.ExtremeShare == 0 || cohort.Settings.Target == TargetPopulation.Overlap)
             return null;
         var patients = Names.Count((long)Math.Round(assignment.ExtremeShare * cohort.Count), "patient");
         var range = $"from {Rounded(assignment.LeastProbability, 4)} to {Rounded(assignment.GreatestProbability, 4)}";

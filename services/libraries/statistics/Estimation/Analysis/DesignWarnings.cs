@@ -71,11 +71,11 @@ internal sealed class DesignWarnings(Cohort cohort)
 
     private string? WhoTheTargetIs(AssignmentDiagnostics assignment)
     {
-        if (cohort.Settings.Target == Target.All)
+        if (cohort.Settings.Target == TargetPopulation.All)
             return null;
 
         var who =
-            cohort.Settings.Target == Target.Treated
+            cohort.Settings.Target == TargetPopulation.Treated
                 ? $"patients like those who got '{cohort.Arms.Treated}'"
                 : $"the patients who could have had {(cohort.Arms.AreSeveral ? "any" : "either")} arm";
         var deviations = Standardization.Of(cohort.Adjustment).Scales;

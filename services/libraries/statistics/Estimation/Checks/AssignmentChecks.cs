@@ -131,13 +131,13 @@ internal sealed class AssignmentChecks
         // Strata and known probabilities describe a randomisation, which no fitted model should replace unasked.
         if (settings.Strata.Count > 0 || settings.Propensity == Propensity.Known)
         {
-            var known = settings with { Target = Target.Overlap };
+            var known = settings with { Target = TargetPopulation.Overlap };
             var helps = settings.Propensity == Propensity.Known && FailureOf(PropensityModel.Of(cohort, known)) is null;
-            return helps ? failure with { SuggestedTarget = Target.Overlap } : failure;
+            return helps ? failure with { SuggestedTarget = TargetPopulation.Overlap } : failure;
         }
 
         var flexible = new FlexiblePropensity(cohort);
-        foreach (var target in new[] { settings.Target, Target.Overlap }.Distinct())
+        foreach (var target in new[] { settings.Target, TargetPopulation.Overlap }.Distinct())
         {
             if (FailureOf(flexible.CrossFitted(target)) is null)
             {

@@ -69,7 +69,7 @@ public sealed record CheckFailure(Assumption Kind, double Shift)
     public Propensity? SuggestedPropensity { get; internal init; }
 
     /// <summary>The patients for whom it would be mended, if there are such.</summary>
-    public Target? SuggestedTarget { get; internal init; }
+    public TargetPopulation? SuggestedTarget { get; internal init; }
 
     /// <summary>A column whose groups seem to have been assigned whole, which would explain it.</summary>
     public string? SuggestedCluster { get; internal init; }

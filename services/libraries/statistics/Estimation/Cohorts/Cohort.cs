@@ -22,7 +22,7 @@ public sealed class Cohort
         Trial = trial;
         settings.RequireConsistent();
         var compared = Arms.Select(trial, settings);
-        if (settings.Target == Target.Treated && compared.AreSeveral)
+        if (settings.Target == TargetPopulation.Treated && compared.AreSeveral)
             throw new InputException("Of more than two arms none is the treated one, so use `target: Overlap`.");
         settings = settings with
         {

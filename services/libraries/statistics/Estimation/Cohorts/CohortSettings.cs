@@ -34,7 +34,7 @@ public enum Propensity
 /// <summary>
 /// The patients whom the values are for, where the probabilities of the arms differ between patients.
 /// </summary>
-public enum Target
+public enum TargetPopulation
 {
     /// <summary>All of them.</summary>
     All,
@@ -81,7 +81,7 @@ public sealed record CohortSettings
     public string? PropensityColumn { get; init; }
 
     /// <summary>The patients whom the values are for.</summary>
-    public Target Target { get; init; }
+    public TargetPopulation Target { get; init; }
 
     /// <summary>
     /// A column such as the site, whose groups were assigned whole or are alike for other reasons. Only different
@@ -132,12 +132,12 @@ public sealed record CohortSettings
     internal void RequireConsistent()
     {
         Algorithms.RequireThirdFor("`propensity: Auto`", Propensity == Propensity.Auto);
-        Algorithms.RequireThirdFor("`target`", Target != Target.All);
+        Algorithms.RequireThirdFor("`target`", Target != TargetPopulation.All);
         Algorithms.RequireThirdFor("`cluster`", Cluster is not null);
         Algorithms.RequireThirdFor("`strata`", Strata.Count > 0);
         if (!Enum.IsDefined(Target))
             throw new InputException($"{Target} is not a target that this version knows.");
-        if (Target != Target.All && Propensity == Propensity.Observed)
+        if (Target != TargetPopulation.All && Propensity == Propensity.Observed)
         {
             throw new InputException(
                 "Where all patients were randomised alike, every `target` is the same. "

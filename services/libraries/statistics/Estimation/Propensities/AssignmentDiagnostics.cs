@@ -8,7 +8,7 @@ namespace Sojourn.Estimation;
 /// <param name="Weighted">After each patient is weighted by the inverse probability of their arm.</param>
 public sealed record TermBalance(string Term, double Unweighted, double Weighted)
 {
-    /// <summary>The term's mean in the <see cref="Target"/>, in its own units; null if that is all patients.</summary>
+    /// <summary>The term's mean in the <see cref="TargetPopulation"/>, in its own units; null if that is all patients.</summary>
     public double? TargetMean { get; init; }
 
     /// <summary>Its mean in all patients, where there is such a target.</summary>
@@ -55,7 +55,7 @@ public sealed record AssignmentDiagnostics(
     private static TermBalance WithMeans(TermBalance balance, Cohort cohort, int term)
     {
         var target = cohort.PropensityModel.Target;
-        if (target.Kind == Target.All)
+        if (target.Kind == TargetPopulation.All)
             return balance;
         var values = cohort.Adjustment.Column(term);
         var inTarget = values.Select((value, patient) => target.Membership(patient) * value).Average();

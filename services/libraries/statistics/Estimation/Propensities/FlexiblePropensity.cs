@@ -61,7 +61,7 @@ internal sealed class FlexiblePropensity
     }
 
     /// <summary>Each fold's probabilities come from coefficients that were fitted to the other folds.</summary>
-    public LogisticPropensity CrossFitted(Target target)
+    public LogisticPropensity CrossFitted(TargetPopulation target)
     {
         var (_, logit, coefficients) = Fit();
         var probabilities = new RowMatrix(cohort.Count, cohort.Arms.Count);
@@ -161,7 +161,7 @@ internal sealed class FlexiblePropensity
             logit,
             logit.ProbabilitiesAt(coefficients),
             logit.At(coefficients).Information,
-            Target.All
+            TargetPopulation.All
         );
         return (model, logit, coefficients);
     }

@@ -10,7 +10,7 @@ internal sealed class LogisticPropensity(
     ArmLogit logit,
     RowMatrix probabilities,
     Matrix<double> information,
-    Target target
+    TargetPopulation target
 ) : PropensityModel(logit.Arms, target)
 {
     private const string Subject = "The logistic model for the arm";
@@ -26,7 +26,7 @@ internal sealed class LogisticPropensity(
     public override RowMatrix Design => logit.Design;
 
     /// <summary>The model that is linear in the covariates and confounders, by maximum likelihood.</summary>
-    public static LogisticPropensity Linear(Cohort cohort, Target target)
+    public static LogisticPropensity Linear(Cohort cohort, TargetPopulation target)
     {
         var (varying, used, _) = Standardization.OfVarying(cohort.Adjustment);
         var design = new RowMatrix(varying.Rows, used.Length + 1);

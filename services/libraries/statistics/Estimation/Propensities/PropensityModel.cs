@@ -7,7 +7,7 @@ internal abstract class PropensityModel
 {
     private readonly Lazy<TargetPatients> target;
 
-    protected PropensityModel(Arms arms, Target target)
+    protected PropensityModel(Arms arms, TargetPopulation target)
     {
         ArmOf = arms.OfPatient;
         this.target = new(() => new(this, arms, target));
@@ -63,7 +63,7 @@ internal sealed class ObservedShares : PropensityModel
     private readonly RowMatrix shares;
 
     public ObservedShares(Arms arms, int[] stratumOf)
-        : base(arms, Estimation.Target.All)
+        : base(arms, TargetPopulation.All)
     {
         this.stratumOf = stratumOf;
         sizes = new int[stratumOf.Max() + 1];
@@ -121,7 +121,7 @@ internal sealed class KnownProbabilities : PropensityModel
     // Patients × arms.
     private readonly RowMatrix probabilities;
 
-    public KnownProbabilities(Cohort cohort, string columnNames, Target target)
+    public KnownProbabilities(Cohort cohort, string columnNames, TargetPopulation target)
         : base(cohort.Arms, target)
     {
         probabilities = new(cohort.Count, cohort.Arms.Count);

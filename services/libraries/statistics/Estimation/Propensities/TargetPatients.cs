@@ -13,19 +13,19 @@ internal sealed class TargetPatients
     private readonly double[]? tilts;
     private readonly double[]? memberships;
 
-    public TargetPatients(PropensityModel model, Arms arms, Target kind)
+    public TargetPatients(PropensityModel model, Arms arms, TargetPopulation kind)
     {
         this.model = model;
         armOf = arms.OfPatient;
         Kind = kind;
-        if (kind == Target.All)
+        if (kind == TargetPopulation.All)
             return;
 
         tilts = new double[armOf.Length];
         memberships = new double[armOf.Length];
         for (var i = 0; i < armOf.Length; i++)
         {
-            if (kind == Target.Treated)
+            if (kind == TargetPopulation.Treated)
             {
                 tilts[i] = model.Probability(i, Arms.TreatedIndex);
                 memberships[i] = armOf[i] == Arms.TreatedIndex ? 1 : 0;
@@ -42,7 +42,7 @@ internal sealed class TargetPatients
         ShortVector.Scale(memberships, 1 / Size);
     }
 
-    public Target Kind { get; }
+    public TargetPopulation Kind { get; }
 
     /// <summary>What h was divided by, to bring its mean to about 1.</summary>
     private double Size { get; } = 1;
@@ -59,8 +59,8 @@ internal sealed class TargetPatients
     public double Elasticity(int patient, int arm) =>
         Kind switch
         {
-            Target.Overlap => Size * Tilt(patient) / model.Probability(patient, arm),
-            Target.Treated when arm == Arms.TreatedIndex => 1,
+            TargetPopulation.Overlap => Size * Tilt(patient) / model.Probability(patient, arm),
+            TargetPopulation.Treated when arm == Arms.TreatedIndex => 1,
             _ => 0,
         };
 
@@ -68,7 +68,7 @@ internal sealed class TargetPatients
     public double Score(ArmScores scores, int patient, int arm)
     {
         var score = scores.ByArm[patient][arm];
-        if (Kind == Target.All)
+        if (Kind == TargetPopulation.All)
             return score;
         var residual = armOf[patient] == arm ? scores.WeightedResiduals[patient] : 0;
         return Membership(patient) * (score - residual) + Tilt(patient) * residual;
@@ -77,7 +77,7 @@ internal sealed class TargetPatients
     /// <summary>All patients' scores, changed so that their plain mean and variance are those for the target.</summary>
     public ArmScores AsIfAll(ArmScores scores)
     {
-        if (Kind == Target.All)
+        if (Kind == TargetPopulation.All)
             return scores;
 
         var patients = Enumerable.Range(0, armOf.Length);

@@ -32,7 +32,7 @@ internal sealed record Conclusion(VerdictKind Verdict)
     public Dictionary<string, string> SecondArms { get; init; } = [];
 
     /// <summary>The patients whom it is for.</summary>
-    public Target Target { get; init; }
+    public TargetPopulation Target { get; init; }
 
     /// <summary>The pairs of several arms or regimes whose order is shown.</summary>
     public (string Better, string Worse)[] Beats { get; init; } = [];

@@ -50,7 +50,7 @@ public static class PlanMessages
             Rule = plan.Rule.ToMessage(),
             Preferences = { plan.Preferences.Select(SettingMessages.ToMessage) },
             Validation = plan.Validate ? V1.Validation.On : V1.Validation.Off,
-            Primary = plan.Primary is { } primary ? SettingMessages.Translate<V1.PrimaryComparison>(primary) : default,
+            Primary = plan.Primary is { } primary ? SettingMessages.Translate<V1.Primary>(primary) : default,
             SweepPoints = plan.SweepPoints,
             TimeUnit = asked?.TimeUnit ?? "",
             RepeatedLooks = plan.Look is not null || asked?.RepeatedLooks == true,

@@ -42,7 +42,7 @@ public static class SettingMessages
                 : Translate<Propensity>(message.Propensity),
             PropensityColumn = message.PropensityColumn is "" ? null : message.PropensityColumn,
             Confounders = [.. message.Confounders],
-            Target = Translate<Target>(message.Target),
+            Target = Translate<TargetPopulation>(message.Target),
             Cluster = message.Cluster is "" ? null : message.Cluster,
             Strata = [.. message.Strata],
             Arms = [.. message.Arms],
@@ -57,14 +57,14 @@ public static class SettingMessages
         weights == V1.CensoringWeights.Unspecified ? null : Translate<CensoringWeights>(weights);
 
     /// <summary>Null for the default.</summary>
-    public static PrimaryComparison? ToPrimary(this V1.PrimaryComparison primary) =>
-        primary == V1.PrimaryComparison.Unspecified ? null : Translate<PrimaryComparison>(primary);
+    public static PrimaryComparison? ToPrimary(this V1.Primary primary) =>
+        primary == V1.Primary.Unspecified ? null : Translate<PrimaryComparison>(primary);
 
     /// <summary>
     /// All patients are left unspecified, as in the results that were stored before there were targets.
     /// </summary>
-    internal static V1.Target ToMessage(this Target target) =>
-        target == Target.All ? V1.Target.Unspecified : Translate<V1.Target>(target);
+    internal static V1.Target ToMessage(this TargetPopulation target) =>
+        target == TargetPopulation.All ? V1.Target.Unspecified : Translate<V1.Target>(target);
 
     /// <param name="settings">The settings as understood, with defaults filled in.</param>
     public static V1.CohortSettings ToMessage(this CohortSettings settings) =>

@@ -79,7 +79,7 @@ internal static class FindingMessages
         {
             Arm = advice.Arm is "" ? null : advice.Arm,
             SecondArms = advice.SecondArms.ToDictionary(),
-            Target = SettingMessages.Translate<Target>(advice.Target),
+            Target = SettingMessages.Translate<TargetPopulation>(advice.Target),
             Beats = [.. advice.Ranking?.Pairs.Select(pair => (pair.Better, pair.Worse)) ?? []],
         };
     }
