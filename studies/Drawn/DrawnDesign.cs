@@ -103,7 +103,12 @@ internal sealed class DrawnDesign
         );
         IsUnadjusted = Method != Method.Owl && random.NextUniform() < 0.15;
         Target = IsConfounded
-            ? OneOf(TargetPopulation.All, TargetPopulation.All, TargetPopulation.Overlap, ArmCount == 2 ? TargetPopulation.Treated : TargetPopulation.All)
+            ? OneOf(
+                TargetPopulation.All,
+                TargetPopulation.All,
+                TargetPopulation.Overlap,
+                ArmCount == 2 ? TargetPopulation.Treated : TargetPopulation.All
+            )
             : TargetPopulation.All;
     }
 

@@ -87,6 +87,13 @@ public class ClusterTests
 
         Expect.Mentions(Sites.ToTrial().Analyse(Settings).Warning("ASSIGNED_IN_GROUPS")!, "'site'", "`cluster`");
         Assert.Null(Sites.ToTrial().Analyse(Clustered).Warning("ASSIGNED_IN_GROUPS"));
+        Assert.NotNull(
+            Sites
+                .Select((row, i) => i == 5 ? row with { Arm = 0 } : row)
+                .ToTrial()
+                .Analyse(Settings)
+                .Warning("ASSIGNED_IN_GROUPS")
+        );
         Assert.Null(mixed.ToTrial().Analyse(Settings).Warning("ASSIGNED_IN_GROUPS"));
         Assert.Null(doses.ToTrial().Analyse(Settings).Warning("ASSIGNED_IN_GROUPS"));
     }
@@ -120,6 +127,43 @@ public class ClusterTests
         Assert.Equal(expected, result.Difference(Estimator.Arms).Estimate, 1e-12);
         Assert.Equal(error, result.Difference(Estimator.Arms).StandardError, 0.01 * error);
         Assert.Equal(VerdictKind.Undecided, result.Findings[0].Verdict);
+    }
+
+    [Fact]
+    public void Matched_pairs_give_the_paired_t_test()
+    {
+        var rows = Many(60, seed: 6, (random, i) =>
+            Draw(random, i % 2, hazard: 0.1 + i / 2 * 0.05, site: $"pair {i / 2}")
+        );
+        var differences = rows.Chunk(2).Select(pair => Math.Min(Tau, pair[1].Time) - Math.Min(Tau, pair[0].Time));
+        const double studentFor29 = 2.045230;
+
+        var difference = rows.ToTrial()
+            .Analyse(Settings with { Covariates = [], Strata = ["site"] })
+            .Difference(Estimator.Arms);
+
+        Assert.Equal(differences.Average(), difference.Estimate, 1e-12);
+        Assert.Equal(Math.Sqrt(differences.Variance() / 30), difference.StandardError, 1e-12);
+        Assert.Equal(studentFor29, (difference.Upper - difference.Estimate) / difference.StandardError, 1e-6);
+    }
+
+    [Fact]
+    public void Small_strata_with_different_ratios_are_kept_apart_or_refused()
+    {
+        // Half of the sites are sicker, and treat five of their six patients. The others treat one.
+        SurvivalRow Patient(SeededRandom random, int i, bool isOdd)
+        {
+            var isSick = i / 6 % 2 == 0;
+            return Draw(random, isOdd == isSick ? 0 : 1, isSick ? 0.5 : 0.1, site: $"s{i / 6}");
+        }
+
+        var inBlocks = Many(1200, seed: 7, (random, i) => Patient(random, i, isOdd: i % 6 == 0)).ToTrial();
+        var byChance = Many(1200, seed: 7, (random, i) => Patient(random, i, isOdd: random.NextIndex(6) == 0))
+            .ToTrial();
+        var settings = Settings with { Covariates = [], Strata = ["site"] };
+
+        Assert.Equal(VerdictKind.Undecided, inBlocks.Analyse(settings).Findings[0].Verdict);
+        Expect.Refusal(() => byChance.Analyse(settings), "ratio of the arms differs");
     }
 
     [Fact]

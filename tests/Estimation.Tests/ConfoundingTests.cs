@@ -41,6 +41,68 @@ public class ConfoundingTests
         Assert.InRange(error, 0, 0.03);
     }
 
+    [Theory]
+    [InlineData("site", null)]
+    [InlineData("site", "site")]
+    [InlineData("x", null)]
+    [InlineData("x", "x")]
+    public void Sites_that_confound_are_adjusted_for_as_text_as_numbers_and_as_clusters(string column, string? cluster)
+    {
+        var habits = Array.ConvertAll(new SeededRandom(1).Permutation(40), rank => (rank - 19.5) / 12);
+        var trial = Many(2000, seed: 9, (random, i) =>
+            {
+                var arm = random.NextUniform() < SpecialFunctions.Logistic(0.9 * habits[i % 40]) ? 1 : 0;
+                return Draw(random, arm, 0.2 * Math.Exp(-0.5 * habits[i % 40]), x: 101 + i % 40, site: $"s{i % 40}");
+            })
+            .ToTrial();
+        var settings = Settings with { Covariates = [], Confounders = [column], Cluster = cluster };
+
+        var adjusted = trial.Analyse(settings with { Propensity = Propensity.Auto });
+
+        // The sites alone make a difference of about 0.7, and its standard error is 0.085.
+        Assert.Equal(Assumption.Imbalance, trial.Analyse(settings).Findings[0].FailedCheck!.Kind);
+        Assert.Null(adjusted.Findings[0].FailedCheck);
+        Assert.Equal(0, adjusted.Difference(Estimator.Adjusted).Estimate, 3 * 0.085);
+    }
+
+    [Fact]
+    public void A_product_of_three_conditions_is_found()
+    {
+        var random = new SeededRandom(10);
+        var builder = new TrialBuilder([new("alive", false), new("dead", true)], ["A", "a", "b", "c"]);
+        for (var i = 0; i < 2000; i++)
+        {
+            int[] conditions = [random.NextIndex(2), random.NextIndex(2), random.NextIndex(2)];
+            var isOdd = conditions.Sum() % 2 == 1;
+            var life = random.NextExponential(isOdd ? 0.33 : 0.14);
+            var arm = random.NextUniform() < (isOdd ? 0.3 : 0.7) ? "1" : "0";
+            builder.Add($"{i}", [new(0, 0), new(life, 1)], life, [arm, .. conditions.Select(has => $"{has}")]);
+        }
+
+        PreferenceFinding Under(Propensity model) =>
+            builder.Build().Analyse(Settings with { Covariates = ["a", "b", "c"], Propensity = model }).Findings[0];
+
+        Assert.Equal("the combinations of a, b, c", Under(Propensity.Logistic).FailedCheck!.Group);
+        Assert.Equal(VerdictKind.Undecided, Under(Propensity.Auto).Verdict);
+    }
+
+    [Fact]
+    public void A_patient_outside_the_target_is_advised_no_arm()
+    {
+        // Treatment helps, and nobody with x = 1 ever gets it.
+        var rows = Many(1500, seed: 11, (random, i) =>
+            i % 5 == 0 ? Draw(random, 0, hazard: 0.3, x: 1) : Draw(random, i % 2, i % 2 == 1 ? 0.1 : 0.3)
+        );
+
+        var result = rows.ToTrial()
+            .Analyse(Settings with { Propensity = Propensity.Auto, Target = TargetPopulation.Overlap });
+
+        Assert.Equal("1", result.Recommend(new() { Values = { ["x"] = "0" } })[0].AdvisedArm);
+        var outside = result.Recommend(new() { Values = { ["x"] = "1" } })[0];
+        Assert.Null(outside.AdvisedArm);
+        Expect.Mentions(outside.Fitted.Warnings[0], "like this patient in x");
+    }
+
     [Fact]
     public void A_rare_level_in_one_arm_is_refused_by_the_linear_model_only()
     {
@@ -86,7 +148,10 @@ public class ConfoundingTests
     [InlineData(TargetPopulation.All, 0.5)]
     [InlineData(TargetPopulation.Treated, 0.8 / (0.8 + 0.5))]
     [InlineData(TargetPopulation.Overlap, 0.16 / (0.16 + 0.25))]
-    public void Each_target_has_its_own_true_value_and_errors_that_match_the_spread(TargetPopulation target, double shareWhoGain)
+    public void Each_target_has_its_own_true_value_and_errors_that_match_the_spread(
+        TargetPopulation target,
+        double shareWhoGain
+    )
     {
         static double MeanLife(double hazard) => (1 - Math.Exp(-Tau * hazard)) / hazard;
         var truth = shareWhoGain * (MeanLife(0.05) - MeanLife(1));
@@ -123,7 +188,12 @@ public class ConfoundingTests
     public void The_area_under_the_weighted_curves_is_the_value()
     {
         var design = TrapDesign.Cui[0];
-        var settings = design.Settings with { Propensity = Propensity.Auto, Target = TargetPopulation.Overlap, Tau = 0.5 };
+        var settings = design.Settings with
+        {
+            Propensity = Propensity.Auto,
+            Target = TargetPopulation.Overlap,
+            Tau = 0.5,
+        };
 
         var result = design.Draw(800, seed: 5).Analyse(settings);
 
@@ -178,7 +248,14 @@ public class ConfoundingTests
         Expect.Refusal(() => trial.Analyse(Settings with { Target = TargetPopulation.Overlap }), "`propensity: Auto`");
         Expect.Refusal(
             () =>
-                trial.Analyse(Settings with { Target = TargetPopulation.Treated, Propensity = Propensity.Auto, Arms = ["all"] }),
+                trial.Analyse(
+                    Settings with
+                    {
+                        Target = TargetPopulation.Treated,
+                        Propensity = Propensity.Auto,
+                        Arms = ["all"],
+                    }
+                ),
             "`target: Overlap`"
         );
     }

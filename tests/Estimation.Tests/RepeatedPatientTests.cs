@@ -16,7 +16,7 @@ public class RepeatedPatientTests
         var result = copied.Analyse(Settings);
 
         Assert.Equal(Assumption.CopiedPatients, result.Findings[0].FailedCheck!.Kind);
-        Expect.Mentions(result.Warning("COPIED_PATIENTS")!, "p0 = p150");
+        Expect.Mentions(result.Censoring.Cohort.Copies.Named()!, "p0 = p150");
         Assert.Null(originals.ToTrial().Analyse(Settings).Findings[0].FailedCheck);
         Assert.Null(copied.Analyse(Settings with { Cluster = "site" }).Findings[0].FailedCheck);
     }
@@ -27,6 +27,20 @@ public class RepeatedPatientTests
         var originals = Patients(150, seed: 2, values: 1000);
 
         var result = originals.Concat(originals).ToTrial().Analyse(Settings with { Covariates = [] });
+
+        Assert.Equal(Assumption.CopiedPatients, result.Findings[0].FailedCheck!.Kind);
+    }
+
+    [Theory]
+    [InlineData(2, 365)]
+    [InlineData(3, 365)]
+    [InlineData(4, 1)]
+    public void A_file_that_was_appended_to_itself_is_found_with_one_binary_covariate(int times, int timesInAUnit)
+    {
+        var originals = Patients(400, seed: 7, values: 2)
+            .Select(row => row with { Time = Math.Ceiling(row.Time * timesInAUnit) / timesInAUnit });
+
+        var result = Enumerable.Repeat(originals, times).SelectMany(rows => rows).ToTrial().Analyse(Settings);
 
         Assert.Equal(Assumption.CopiedPatients, result.Findings[0].FailedCheck!.Kind);
     }
@@ -79,7 +93,7 @@ public class RepeatedPatientTests
     }
 
     [Fact]
-    public void They_are_found_after_further_follow_up_and_in_another_unit_of_time()
+    public void They_are_found_after_further_follow_up_in_another_unit_of_time_and_with_a_recoded_covariate()
     {
         var own = Patients(300, seed: 6, values: 100_000);
         var earlier = own.Select(row => row.Time > 6 ? row with { Time = 6, Died = false } : row);
@@ -89,6 +103,7 @@ public class RepeatedPatientTests
 
         Assert.Equal(0, Unseen(own));
         Assert.Equal(0, Unseen(own.Select(row => row with { Time = 12 * row.Time })));
+        Assert.Equal(0, Unseen(earlier.Select(row => row with { X = row.X + 0.5 })));
     }
 
     /// <param name="values">The number of values that x can have.</param>

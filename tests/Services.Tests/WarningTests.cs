@@ -17,10 +17,7 @@ public class WarningTests
             return string.Join('\n', new CheckedPlan("s", trial, plan).RunInMemory(_ => { }, Cancellation).Warnings);
         }
 
-        Expect.Mentions(
-            Warnings(V1.Propensity.Observed, "Z1", "Z2"),
-            "The arms differ in Z1", "--propensity auto"
-        );
+        Expect.Mentions(Warnings(V1.Propensity.Observed, "Z1", "Z2"), "The arms differ in Z1", "--propensity auto");
         Expect.Mentions(Warnings(V1.Propensity.Logistic, "Z1", "Z2"), "no unmeasured confounding");
     }
 

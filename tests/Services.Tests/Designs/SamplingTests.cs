@@ -7,7 +7,9 @@ using static Sojourn.Services.Tests.RunningServices;
 
 namespace Sojourn.Services.Tests;
 
-/// <summary>Clusters, targets and the primary comparison, through the services and into the words of a result.</summary>
+/// <summary>
+/// Clusters, targets and the primary comparison, through the services and into the words of a result.
+/// </summary>
 public class SamplingTests(RunningServices services) : DesignTestBase(services)
 {
     [Fact]
@@ -20,7 +22,12 @@ public class SamplingTests(RunningServices services) : DesignTestBase(services)
         var analysis = await AnalyzeAndVerifyAsync(TrapDesign.Cluster.Draw(300, seed: 1), plan);
 
         Expect.Mentions(RepeatCommand.Line(analysis), "--cluster site", "--primary unadjusted");
-        Expect.Mentions(AnalysisText.Render(analysis), "Unadjusted, as the plan asks", "difference, adjusted", "by site");
+        Expect.Mentions(
+            AnalysisText.Render(analysis),
+            "Unadjusted, as the plan asks",
+            "difference, adjusted",
+            "by site"
+        );
         var difference = analysis.Rules[0].ArmDifference;
         Assert.InRange((difference.Upper - difference.Estimate_) / difference.StandardError, 2.09, 2.5);
     }
@@ -39,7 +46,11 @@ public class SamplingTests(RunningServices services) : DesignTestBase(services)
 
         var verdict = new Wording(analysis).Verdict(analysis.Rules[0]);
         Assert.Equal("Give arm A=1 to patients who could have had either arm.", verdict.Headline);
-        Expect.Mentions(verdict.Reasons, "Adjusted for the covariates", $"{analysis.Rules[0].Advice.Confounding.EValueOfLimit:F2}");
+        Expect.Mentions(
+            verdict.Reasons,
+            "Adjusted for the covariates",
+            $"{analysis.Rules[0].Advice.Confounding.EValueOfLimit:F2}"
+        );
         Expect.Mentions(HtmlReport.Render(analysis), "Their means differ most", "weighted as in the arms");
         Expect.Mentions((await RecommendAsync(analysis, PatientOf(trial, 0)))[0].Warnings[^1], "only for patients who");
     }
@@ -52,21 +63,25 @@ public class SamplingTests(RunningServices services) : DesignTestBase(services)
         var adjusted = analysis.Estimates.Where(row => row.Estimator is "adjusted").ToLookup(row => row.Quantity);
         var values = adjusted["arm"].ToDictionary(row => row.Arm, row => row.Estimate);
         Assert.Equal(["AB", "AC", "BC"], adjusted["difference"].Select(row => row.Arm + row.Versus));
-        Assert.All(adjusted["difference"].Concat(adjusted["lead"]), row => Assert.Equal(values[row.Arm] - values[row.Versus], row.Estimate, 1e-9));
+        Assert.All(adjusted["difference"].Concat(adjusted["lead"]), row =>
+            Assert.Equal(values[row.Arm] - values[row.Versus], row.Estimate, 1e-9)
+        );
         Assert.Equal(analysis.Rules[0].Advice.Ranking.Lead.Estimate_, adjusted["lead"].Single().Estimate);
     }
 
     [Fact]
-    public void What_stays_after_an_erasure_names_no_copied_patient()
+    public void Copied_patients_are_named_from_the_file_and_never_in_the_stored_result()
     {
         var lines = Trials.ToCsv(TrapDesign.Prognostic.Draw(100, seed: 4)).TrimEnd().Split('\n');
-        var trial = Trials.Parse(string.Join('\n', [.. lines, .. lines[1..].Select(line => $"marker{line}")]));
-        var analysis = InMemory(trial, AutoPlan(TrapDesign.Prognostic));
+        var csv = string.Join('\n', [.. lines, .. lines[1..].Select(line => $"marker{line}")]);
+        var file = TrialFiles.TrialFile.Read("twice.csv", System.Text.Encoding.UTF8.GetBytes(csv), new());
+        var plan = new CheckedPlan("snapshot", file.Trial, AutoPlan(TrapDesign.Prognostic));
 
-        var summary = ErasedSummary.Of(analysis, covariates: [], remaining: null);
+        var analysis = plan.RunInMemory(_ => { }, Cancellation);
 
-        Expect.Mentions($"{analysis}", "marker");
-        Assert.DoesNotContain("marker", $"{summary}", StringComparison.Ordinal);
+        Assert.Contains("COPIED_PATIENTS", analysis.WarningCodes);
+        Assert.DoesNotContain("marker", $"{analysis}", StringComparison.Ordinal);
+        Expect.Mentions(file.Warnings(plan.Cohort)[0], "1 = marker1");
     }
 
     [Fact]
@@ -83,7 +98,8 @@ public class SamplingTests(RunningServices services) : DesignTestBase(services)
             return new(analysis, trial, rules);
         }
 
-        int Changing(AnalysisInFull first, AnalysisInFull second) => Comparison.Of(first, second).Rules[0].PatientsChangingArm;
+        int Changing(AnalysisInFull first, AnalysisInFull second) =>
+            Comparison.Of(first, second).Rules[0].PatientsChangingArm;
         var flexible = With(lambda: 0.001);
         var flat = With(lambda: 1000);
 

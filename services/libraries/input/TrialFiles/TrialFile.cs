@@ -157,10 +157,16 @@ public sealed class TrialFile
     /// What the file adds to an analysis's warnings. Visits that are not used are not stored either, so only the file
     /// can tell of their spacing.
     /// </summary>
-    public string[] Warnings(Cohort cohort) =>
-        UnusedVisits is { } visits && VisitSpacing.Warning(cohort, visits) is { } spacing
-            ? [$"{spacing} Name them with --seen-at-visits.", .. Notes]
-            : [.. Notes];
+    public string[] Warnings(Cohort cohort)
+    {
+        var spacing = UnusedVisits is { } visits ? VisitSpacing.Warning(cohort, visits) : null;
+        string?[] aboutCohort =
+        [
+            spacing is null ? null : $"{spacing} Name them with --seen-at-visits.",
+            cohort.Settings.Algorithms.ChecksDesign ? cohort.Copies.Named() : null,
+        ];
+        return [.. aboutCohort.OfType<string>(), .. Notes];
+    }
 
     /// <summary>Runs a check of settings against the trial, and tells its faults in terms of this file's rows.
     /// </summary>

@@ -31,10 +31,6 @@ public static class ErasedSummary
             heterogeneity.Subgroups.AddRange(large);
         }
 
-        // This warning names patients.
-        if (summary.WarningCodes.IndexOf("COPIED_PATIENTS") is >= 0 and var position)
-            summary.Warnings[position] = "Some patients seemed to be copies of others.";
-
         // Labels stand in the names of terms, splits and subgroups throughout, so they are replaced in the JSON.
         var json = JsonFormatter.Default.Format(summary);
         foreach (var covariate in covariates.Where(covariate => covariate.Levels.Count > 0))

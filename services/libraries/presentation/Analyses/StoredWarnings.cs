@@ -16,6 +16,7 @@ internal static class StoredWarnings
     private static readonly Dictionary<string, string> Additions = new()
     {
         ["FEW_CHANGES_OF_STATE"] = " For plain numbers, --time-unit converts nothing.",
+        ["COPIED_PATIENTS"] = " Analysing the file itself, or `sojourn check`, names them.",
         ["NO_ABSORBING_STATE"] = " If a state such as death is final, name it with --absorbing.",
         ["IMPOSSIBLE_VALUE"] =
             " The arms' values are bounded; the others, which --details and the report show, are as estimated.",

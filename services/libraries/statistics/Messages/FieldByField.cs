@@ -36,6 +36,10 @@ internal static partial class FieldByField
 
     public static partial V1.Confounding ToMessage(this ConfoundingStrength strength);
 
+    public static partial V1.TermRange ToMessage(this TermRange range);
+
+    public static partial TermRange ToRange(this V1.TermRange range);
+
     public static partial V1.Covariate ToMessage(this Covariate covariate);
 
     public static partial Covariate ToCovariate(this V1.Covariate covariate);

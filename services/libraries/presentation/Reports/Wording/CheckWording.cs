@@ -11,7 +11,7 @@ public sealed class CheckWording(Wording words)
     {
         if (check.SuggestedCluster is not "" and var column)
         {
-            return $"The arm never varies within {column}. If those groups were assigned whole, "
+            return $"The arm never or hardly varies within {column}. If those groups were assigned whole, "
                 + $"analyse again with {OptionSyntax.PosixLine(["--cluster", column])}.";
         }
 
@@ -43,13 +43,13 @@ public sealed class CheckWording(Wording words)
                 "No option mends that as it is. Check how the arms were assigned, and that each covariate was known "
                     + "before.",
             V1.CheckKind.PoorOverlap =>
-                "No option mends that. Leave out the patients who could only have had one arm, or a covariate that "
-                    + "only tells the arm.",
+                "No option mends that: these data cannot tell the treatment from the reasons for giving it. It "
+                    + "takes patients who could have had either arm.",
             V1.CheckKind.CopiedPatients =>
                 "Keep one row of each, or if they are meant, name the column of the original patient with --cluster.",
             V1.CheckKind.PromptedVisits =>
-                "Date each change that an unplanned visit showed at the next planned one, or use --weights that "
-                    + "value this state like the one before.",
+                "Date each change that an unplanned visit showed at the next planned one, and leave it out if "
+                    + "follow-up ended before that. Or use --weights that value this state like the one before.",
             _ => "Analyse again with a smaller --tau.",
         };
     }

@@ -20,6 +20,8 @@ internal sealed class TrialWording(Wording words)
         yield return ("Censoring", Censoring());
         if (analysis.Plan.Cohort.Propensity != V1.Propensity.Observed)
             yield return ("Assignment", Assignment());
+        if (analysis.Plan.Cohort.Target > V1.Target.All)
+            yield return ("Values for", $"{words.Everyone}, wherever \"everyone\" is said");
         if (analysis.Plan.Cohort.Strata.Count > 0)
             yield return ("Strata", string.Join(", ", analysis.Plan.Cohort.Strata));
         if (analysis.Plan.Cohort.Cluster is not "")

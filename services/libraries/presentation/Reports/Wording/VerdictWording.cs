@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Sojourn.Estimation;
+using Sojourn.Messages;
 
 namespace Sojourn.Reports;
 
@@ -41,7 +42,7 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             _ => throw UnknownVerdict(),
         };
 
-    public string Reasons => $"{Evidence}{Confounding()}";
+    public string Reasons => $"{Evidence}{Confounding()}{Widening()}";
 
     private string Evidence =>
         Verdict switch
@@ -133,7 +134,11 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
         if (!WeightsChangeArmValues)
             return [.. table, .. adjusted];
         double[] direct = [.. rule.ArmValues.Select(arm => arm.Direct)];
-        string[] unweighted = ["without weights", .. direct.Append(direct[0] - direct[1]).Select(words.Time)];
+        string[] unweighted =
+        [
+            ResultMessages.HasWeightedCurves(words.Analysis) ? "without censoring weights" : "without weights",
+            .. direct.Append(direct[0] - direct[1]).Select(words.Time),
+        ];
         return
         [
             .. table.Zip(unweighted, string[] (row, cell) => [.. row, cell]),
@@ -191,6 +196,26 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             + $"{(strength.OfTimeLost ? "time lost" : "value")}, each by a ratio of at least "
             + $"{strength.EValueOfLimit:F2}; "
             + $"to remove the whole gain, {strength.EValue:F2} (E-values).";
+    }
+
+    /// <summary>
+    /// A sentence with a space before it, if the plain difference's interval does not go with its error.
+    /// </summary>
+    private string Widening()
+    {
+        static double Reach(V1.Estimate value) => (value.Upper - value.Estimate_) / value.StandardError;
+
+        const double noticeable = 1.1;
+        var ofArms = estimates
+            .Each(Estimator.Arms, Quantity.Arm)
+            .Select(arm => arm.Estimate)
+            .Where(arm => arm.StandardError > 0);
+        var isWidened =
+            estimates.One(Estimator.Arms, Quantity.Difference) is { StandardError: > 0 } difference
+            && ofArms.Any(arm => Reach(difference) > noticeable * Reach(arm));
+        return isWidened
+            ? " The unadjusted difference has a wider interval than its SE gives, because that SE rests on few events."
+            : "";
     }
 
     /// <summary>Told from the side of the arm that did better, with the interval that the verdict rests on.</summary>

@@ -49,6 +49,23 @@ public sealed class Adviser
     private static bool AreFar(double[] first, double[] second) =>
         first.Zip(second, (a, b) => Math.Abs(a - b)).Max() > FarWeight;
 
+    /// <summary>Null if the verdict is for all patients.</summary>
+    /// <param name="outside">A range of the target that the patient is not in.</param>
+    private static string? TargetWarning(AdvisingRule advising, TermRange? outside)
+    {
+        var who = advising.Conclusion?.Target switch
+        {
+            TargetPopulation.Treated => $"patients like those who got '{advising.Rule.Labels[Arms.TreatedIndex]}'",
+            TargetPopulation.Overlap => "patients who could have had any of the arms",
+            _ => null,
+        };
+        var judgement = outside is null
+            ? "Judge whether this patient is one of them."
+            : $"Hardly any of those are like this patient in {outside.Term}, so no arm is advised, and any "
+                + "prediction is a guess.";
+        return who is null ? null : $"The verdict is only for {who}. {judgement}";
+    }
+
     /// <summary>The positions of the arms that are open to a patient, in ascending order.</summary>
     private static int[] OpenArms(AdviceRequest patient, string[] labels)
     {
@@ -98,8 +115,13 @@ public sealed class Adviser
         List<string> warnings = [];
         var recommendation = new Recommendation(Arm: null, DecisionValue: null, warnings);
         PatientForecast? forecast = null;
+        TermRange? outside = null;
         if (rule.Encoding.Encode(values, warnings) is { } covariates)
         {
+            double ValueOf(string term) => covariates[Array.IndexOf(rule.Encoding.TermNames, term)];
+            var ranges = advising.Conclusion?.TargetRanges.Where(range => rule.Encoding.TermNames.Contains(range.Term));
+            outside = ranges?.FirstOrDefault(range => !range.Holds(ValueOf(range.Term)));
+
             // Expected times answer for any weights, so the arm becomes that for the patient's own.
             var times = rule.Forecast?.For(covariates);
             var isForOtherWeights = !own.Values.SequenceEqual(fitted.Values);
@@ -133,18 +155,14 @@ public sealed class Adviser
             );
         }
 
-        if (advising.Conclusion?.Target is (TargetPopulation.Treated or TargetPopulation.Overlap) and var target)
-        {
-            var who =
-                target == TargetPopulation.Treated
-                    ? $"patients like those who got '{advising.Rule.Labels[Arms.TreatedIndex]}'"
-                    : "patients who could have had any of the arms";
-            warnings.Add($"The verdict is only for {who}. Judge whether this patient is one of them.");
-        }
+        if (TargetWarning(advising, outside) is { } ofTarget)
+            warnings.Add(ofTarget);
 
         return new(fitted, recommendation)
         {
-            AdvisedArm = advising.Conclusion?.AdvisedArm(recommendation.Arm, isBeyondValidated, situation),
+            AdvisedArm = outside is null
+                ? advising.Conclusion?.AdvisedArm(recommendation.Arm, isBeyondValidated, situation)
+                : null,
             Verdict = advising.Conclusion?.Verdict ?? VerdictKind.Undecided,
             Forecast = forecast,
             IsBeyondValidated = isBeyondValidated,

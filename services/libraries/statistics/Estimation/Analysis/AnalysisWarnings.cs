@@ -146,6 +146,9 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
                 + $"Differences between them may be due to {Names.List(named)}, and not to the treatment.";
         }
 
+        if (adjusted is { Propensity: Propensity.Auto, Covariates: [], Confounders: [] })
+            return "The arms were not randomised, and nothing is adjusted for. Name the `confounders`.";
+
         string[] omitted = [.. named.Except(adjusted.Covariates).Except(adjusted.Confounders)];
         if (omitted is [] || !adjusted.IsObservational)
             return null;
@@ -162,7 +165,7 @@ internal sealed class AnalysisWarnings(Cohort cohort, RuleSettings settings, Giv
 
     private string? PoorOverlap(AssignmentDiagnostics assignment)
     {
-        if (assignment.ExtremeShare == 0 || cohort.Settings.Target == TargetPopulation.Overlap)
+        if (assignment.ExtremeShare == 0 || cohort.Settings.Target != TargetPopulation.All)
             return null;
         var patients = Names.Count((long)Math.Round(assignment.ExtremeShare * cohort.Count), "patient");
         var range = $"from {Rounded(assignment.LeastProbability, 4)} to {Rounded(assignment.GreatestProbability, 4)}";

@@ -12,6 +12,9 @@ internal sealed class DesignWarnings(Cohort cohort)
     /// <summary>The target is described by this many terms, those in which it differs most from all patients.</summary>
     private const int MostDescribedTerms = 4;
 
+    /// <summary>The standardised difference below which a term is by custom called balanced.</summary>
+    private const double NotableDistance = 0.1;
+
     public IEnumerable<AnalysisWarning> All(AssignmentDiagnostics assignment)
     {
         if (!cohort.Settings.Algorithms.ChecksDesign)
@@ -31,14 +34,15 @@ internal sealed class DesignWarnings(Cohort cohort)
     private static string Rounded(double mean, double deviation)
     {
         var step = Math.Pow(10, Math.Floor(Math.Log10(deviation)) - 1);
-        return NumberText.Brief(Math.Round(mean / step) * step);
+        return NumberText.Brief(Math.Round(mean / step) * step + 0.0);
     }
 
     private string? AssignedInGroups()
     {
         if (cohort.Settings.Cluster is not null || AssignedGroups.Column(cohort) is not { } column)
             return null;
-        return $"The arm never varies within '{column}'. If those groups were assigned whole, the intervals are too "
+        return $"The arm never or hardly varies within '{column}'. If those groups were assigned whole, the "
+            + "intervals are too "
             + "narrow and the verdict may be false: name that column as the `cluster`.";
     }
 
@@ -87,9 +91,15 @@ internal sealed class DesignWarnings(Cohort cohort)
             return $"{each.Term.Term} {inTarget} against {Rounded(each.Term.Mean!.Value, each.Deviation)}";
         }
 
-        var furthest = assignment.Balance.Zip(deviations).OrderByDescending(Distance).Take(MostDescribedTerms);
+        var furthest = assignment
+            .Balance.Zip(deviations)
+            .Where(each => Distance(each) >= NotableDistance)
+            .OrderByDescending(Distance)
+            .Take(MostDescribedTerms);
         var means = string.Join(", ", furthest.Select(Describe));
-        var description = means is "" ? "" : $" Their means differ most from those of all patients in {means}.";
+        var description = means is ""
+            ? " Their means are close to those of all patients."
+            : $" Their means differ most from those of all patients in {means}.";
         return $"The values and the verdict are for {who}, and may not hold for others.{description}";
     }
 }

@@ -35,7 +35,7 @@ internal sealed class AssignmentChecks
     public AssignmentChecks(Cohort cohort)
     {
         this.cohort = cohort;
-        search = new(() => new(cohort));
+        search = new(() => new(cohort, cohort.Sampling));
         Failure = FailureOf(cohort.PropensityModel) is { } failure ? WithRemedy(failure) : null;
     }
 
@@ -56,13 +56,16 @@ internal sealed class AssignmentChecks
         return Failure with { Shift = Math.Min(range, Failure.Shift * unit) };
     }
 
+    private static double LevelFor(PropensityModel model) =>
+        model is LogisticPropensity { IsNormalised: false } ? LevelIfLinear : UsualLevel;
+
     private CheckFailure? FailureOf(PropensityModel model) =>
-        PoorOverlap(model) ?? Imbalance(model) ?? WrongTotal(model);
+        PoorOverlap(model) ?? Imbalance(model) ?? ImbalanceInLevels(model) ?? WrongTotal(model);
 
     private CheckFailure? Imbalance(PropensityModel model)
     {
         var misfits = Misfit.OfContrasts(cohort, model);
-        var level = model is LogisticPropensity { IsNormalised: false } ? LevelIfLinear : UsualLevel;
+        var level = LevelFor(model);
 
         // Single terms and products each have half of the level, and each test has two sides.
         bool IsEvident(Pattern pattern) =>
@@ -71,6 +74,29 @@ internal sealed class AssignmentChecks
         var evident = misfits.SelectMany(misfit => search.Value.Plainest(misfit, partners: [])).Where(IsEvident);
         return evident.MaxBy(pattern => pattern.Statistic) is { } worst
             ? new(Assumption.Imbalance, worst.Statistic) { Group = worst.Name }
+            : null;
+    }
+
+    private CheckFailure? ImbalanceInLevels(PropensityModel model)
+    {
+        // Where the clusters are themselves a covariate, their differences are what the model claims to explain.
+        SamplingDesign SamplingFor(Levels levels) =>
+            levels.Name == cohort.Settings.Cluster ? cohort.Sampling.OfAssignment() : cohort.Sampling;
+
+        var misfits = Misfit.OfContrasts(cohort, model);
+        LevelTest[] tests =
+        [
+            .. Levels
+                .Of(cohort)
+                .SelectMany(
+                    _ => misfits,
+                    (levels, misfit) => levels.Test(misfit, SamplingFor(levels).DesignEffect(misfit.Residuals))
+                ),
+        ];
+        return
+            tests.MaxBy(test => test.Evidence) is { } worst
+            && worst.Evidence > -Math.Log(LevelFor(model) / tests.Length)
+            ? new(Assumption.Imbalance, Math.Sqrt(worst.Excess)) { Group = worst.Levels.Name }
             : null;
     }
 

@@ -31,13 +31,13 @@ internal sealed class CopiedPatients
     private readonly Cohort cohort;
     private readonly Trial trial;
 
-    /// <param name="analysed">The columns that the analysis uses, for the cohort's patients.</param>
-    public CopiedPatients(Cohort cohort, BaselineColumn[] analysed)
+    public CopiedPatients(Cohort cohort)
     {
         this.cohort = cohort;
         trial = cohort.Trial;
+        var analysed = cohort.AdjustedColumns;
         var alike = Alike(analysed);
-        if (alike is [] || AreBeyondChance(alike, analysed))
+        if (alike is [] || AreBeyondChance(alike, analysed) || AreStacked(alike))
         {
             Groups = alike;
             return;
@@ -57,8 +57,17 @@ internal sealed class CopiedPatients
     /// <summary>The share by which a standard error is too small.</summary>
     public double ShareOfErrorMissed => Math.Sqrt(1 + Inflation(Groups)) - 1;
 
-    /// <summary>Null if there are no copies.</summary>
-    public string? Warning()
+    /// <summary>
+    /// It has no ids, since whoever may read a result need not be allowed to see its patients. Null without copies.
+    /// </summary>
+    public string? Warning() =>
+        Groups is []
+            ? null
+            : $"{Names.Count(Groups.Sum(group => group.Length), "patient")} seem to be copies of {Groups.Length:N0}: "
+                + "they have the same arm, baseline values and history, far more often than chance explains.";
+
+    /// <summary>A sentence with the ids of the largest groups; null without copies.</summary>
+    public string? Named()
     {
         if (Groups is [])
             return null;
@@ -69,9 +78,8 @@ internal sealed class CopiedPatients
             .Select(group =>
                 string.Join(" = ", group.Take(MostNamedInAGroup)) + (group.Length > MostNamedInAGroup ? " = …" : "")
             );
-        return $"{Names.Count(Groups.Sum(group => group.Length), "patient")} seem to be copies of {Groups.Length:N0}: "
-            + "they have the same arm, baseline values and history, far more often than chance explains. "
-            + $"{(Groups.Length > MostNamedGroups ? "Among them are" : "They are")} {string.Join("; ", named)}.";
+        var more = Groups.Length > MostNamedGroups ? $"; and {Groups.Length - MostNamedGroups:N0} more groups" : "";
+        return $"These patients seem to be copies of each other: {string.Join("; ", named)}{more}.";
     }
 
     /// <summary>k copies count as k patients, but vary as k² would.</summary>
@@ -99,6 +107,29 @@ internal sealed class CopiedPatients
                 .Select(group => group.DistinctBy(cohort.Grouping.UnitOf).ToArray())
                 .Where(group => group.Length > 1),
         ];
+    }
+
+    /// <summary>
+    /// Whether the groups have sizes that no sample of independent patients gives, as when a file was appended to
+    /// itself. Whatever their distribution, the numbers fₖ of groups with k patients have about fₖ² ≤ fₖ₋₁·fₖ₊₁·(k +
+    /// 1)/k, by Cauchy–Schwarz. Nor do many sizes all have a common divisor.
+    /// </summary>
+    private bool AreStacked(int[][] alike)
+    {
+        var bySize = alike.CountBy(group => group.Length).ToDictionary();
+        bySize[1] = cohort.Sampling.IsClustered ? cohort.Count : cohort.Count - alike.Sum(group => group.Length);
+
+        // The root of a count has a deviation of a half, so this is four of them.
+        const double margin = 2;
+        double Root(int size) => Math.Sqrt(bySize.GetValueOrDefault(size));
+        bool IsTooCommon(int k) =>
+            Root(k) > margin
+            && Math.Pow(Root(k) - margin, 2)
+                > (Root(k - 1) + margin) * (Root(k + 1) + margin) * Math.Sqrt((k + 1.0) / k);
+
+        var divisor = alike.Aggregate(0L, (common, group) => Euclid.GreatestCommonDivisor(common, group.Length));
+        return bySize.Keys.Any(size => size > 1 && IsTooCommon(size))
+            || (bySize[1] == 0 && Math.Pow(divisor, -alike.Length) < Level * Level);
     }
 
     private bool AreBeyondChance(int[][] alike, BaselineColumn[] columns)

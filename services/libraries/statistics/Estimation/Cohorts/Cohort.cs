@@ -14,6 +14,7 @@ public sealed class Cohort
     private readonly Lazy<ulong> seed;
     private readonly Lazy<PropensityModel> propensityModel;
     private readonly Lazy<CopiedPatients> copies;
+    private readonly Lazy<BaselineColumn[]> adjustedColumns;
     private readonly Lazy<BinnedColumn[]> binnedColumns;
 
     /// <summary>Does not ask that follow-up reaches τ, which a simulation study cannot ask of every trial.</summary>
@@ -84,8 +85,9 @@ public sealed class Cohort
 
         seed = new(() => settings.Algorithms.SeedOf(this));
         Sampling = new(Arms, Grouping, seed);
-        copies = new(() => new(this, ColumnsOf(adjusting, Arms)));
-        binnedColumns = new(() => Array.ConvertAll(ColumnsOf(adjusting, Arms), column => new BinnedColumn(column)));
+        adjustedColumns = new(() => ColumnsOf(adjusting, Arms));
+        copies = new(() => new(this));
+        binnedColumns = new(() => Array.ConvertAll(AdjustedColumns, column => new BinnedColumn(column)));
         Settings = settings with
         {
             ArmColumn = Arms.Column,
@@ -192,7 +194,10 @@ public sealed class Cohort
     /// <summary>Seeds every random draw.</summary>
     internal ulong Seed => seed.Value;
 
-    /// <summary>The columns of the covariates and confounders, in which to look for subgroups.</summary>
+    /// <summary>The columns of the covariates and confounders.</summary>
+    internal BaselineColumn[] AdjustedColumns => adjustedColumns.Value;
+
+    /// <summary>Those in bins, in which to look for subgroups.</summary>
     internal BinnedColumn[] BinnedColumns => binnedColumns.Value;
 
     /// <summary>Takes the patients of the arms to compare out of a trial.</summary>

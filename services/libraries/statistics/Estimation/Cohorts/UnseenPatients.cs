@@ -40,8 +40,9 @@ internal static class UnseenPatients
     }
 
     /// <summary>
-    /// A patient is found again by their covariates and history. One who has been followed further since can be found
-    /// only by their covariates, and then all who have those are left out, so that no outcome decides who stays.
+    /// A patient is found again by their covariates and history, or by their history alone if the covariates were
+    /// recoded. One who has been followed further since can be found only by their covariates, and then all who have
+    /// those are left out, so that no outcome decides who stays.
     /// </summary>
     /// <param name="candidates">Positions in the target.</param>
     /// <param name="members">The positions in the rule's own trial of the patients to look for.</param>
@@ -56,26 +57,33 @@ internal static class UnseenPatients
         ulong NewRecord(int patient) => SeededRandom.Mix(NewBaseline(patient), Fingerprints.OfHistory(target, patient));
         ulong OldRecord(int member) => SeededRandom.Mix(OldBaseline(member), Fingerprints.OfHistory(source, member));
 
-        var wereFollowedFurther = false;
-        if (SharePatients(Array.ConvertAll(members, OldRecord), Array.ConvertAll(candidates, NewRecord)))
+        (Func<int, ulong> Old, Func<int, ulong> New)[] keys =
+        [
+            (OldRecord, NewRecord),
+            (member => Fingerprints.OfHistory(source, member), patient => Fingerprints.OfHistory(target, patient)),
+        ];
+        var left = members;
+        foreach (var (oldKey, newKey) in keys)
         {
-            var waiting = members.GroupBy(OldRecord).ToDictionary(group => group.Key, group => new Queue<int>(group));
-            candidates =
-            [
-                .. candidates.Where(patient =>
-                    waiting.GetValueOrDefault(NewRecord(patient))?.TryDequeue(out _) != true
-                ),
-            ];
-            int[] left = [.. waiting.Values.SelectMany(queue => queue)];
-            double ShareFound(bool absorbed) =>
-                1
-                - left.Count(i => source.IsAbsorbed(i) == absorbed)
-                    / Math.Max(1.0, members.Count(i => source.IsAbsorbed(i) == absorbed));
-            wereFollowedFurther = ShareFound(absorbed: false) < SameFollowUpShare * ShareFound(absorbed: true);
-            members = left;
+            if (!SharePatients([.. left.Select(oldKey)], [.. candidates.Select(newKey)]))
+                continue;
+            var waiting = left.GroupBy(oldKey).ToDictionary(group => group.Key, group => new Queue<int>(group));
+            bool TakesOne(int patient) =>
+                waiting.TryGetValue(newKey(patient), out var queue) && queue.TryDequeue(out _);
+            candidates = Array.FindAll(candidates, patient => !TakesOne(patient));
+            left = [.. waiting.Values.SelectMany(queue => queue)];
         }
 
-        var baselines = Array.ConvertAll(members, OldBaseline);
+        double ShareFound(bool absorbed)
+        {
+            var sought = members.Count(member => source.IsAbsorbed(member) == absorbed);
+            return sought == 0 ? 1 : 1 - (double)left.Count(member => source.IsAbsorbed(member) == absorbed) / sought;
+        }
+
+        var wereFollowedFurther =
+            left.Length < members.Length
+            && ShareFound(absorbed: false) < SameFollowUpShare * ShareFound(absorbed: true);
+        var baselines = Array.ConvertAll(left, OldBaseline);
         if (!wereFollowedFurther && !SharePatients(baselines, Array.ConvertAll(candidates, NewBaseline)))
             return candidates;
         var known = baselines.ToHashSet();
@@ -83,10 +91,21 @@ internal static class UnseenPatients
     }
 
     /// <summary>
+    /// A key that very many have, as at a closing date, would drown the others, so rare keys are also tried alone.
+    /// </summary>
+    private static bool SharePatients(ulong[] first, ulong[] second)
+    {
+        const int mostOfARareKey = 6;
+        var counts = first.Concat(second).CountBy(key => key).ToDictionary();
+        ulong[] Rare(ulong[] keys) => Array.FindAll(keys, key => counts[key] <= mostOfARareKey);
+        return AgreeBeyondChance(first, second) || AgreeBeyondChance(Rare(first), Rare(second));
+    }
+
+    /// <summary>
     /// Between different patients, keys agree across two sets no more often than within the set in which they agree
     /// more. Against that number the count of pairs has about twice a Poisson count's variance.
     /// </summary>
-    private static bool SharePatients(ulong[] first, ulong[] second)
+    private static bool AgreeBeyondChance(ulong[] first, ulong[] second)
     {
         static double ChanceWithin(ulong[] keys) =>
             Fingerprints.EqualPairs(keys) / Math.Max(1, Fingerprints.Pairs(keys.Length));

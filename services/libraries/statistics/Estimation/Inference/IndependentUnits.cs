@@ -23,13 +23,11 @@ internal sealed class IndependentUnits
         int[] everyone = [.. Enumerable.Range(0, arms.Members.Length)];
         var units = everyone.Max(grouping.UnitOf) + 1;
         var ofArms = SharesOfCells(patients, patient => arms.OfPatient[patient]);
-        var ofStrata = grouping.StratumOf is { } stratumOf
-            ? SharesOfCells(everyone, patient => stratumOf[patient] * arms.Count + arms.OfPatient[patient])
-            : [];
-
         var leverages = new double[units];
-        foreach (var (unit, _, _, share) in ofArms.Concat(ofStrata))
-            leverages[unit] = Math.Clamp(share, leverages[unit], GreatestLeverage);
+        foreach (var each in ofArms)
+            leverages[each.Unit] = Math.Clamp(each.Share, leverages[each.Unit], GreatestLeverage);
+        foreach (var (unit, leverage) in LeveragesInStrata(arms, everyone))
+            leverages[unit] = Math.Clamp(leverage, leverages[unit], GreatestLeverage);
         inflations = Array.ConvertAll(leverages, leverage => 1 / Math.Sqrt(1 - leverage));
         if (grouping.ClusterOf is null)
             return;
@@ -91,6 +89,21 @@ internal sealed class IndependentUnits
         }
 
         return spread > 0 ? Math.Max(1, variance * variance / spread) : 1;
+    }
+
+    /// <summary>
+    /// Of what a unit takes from its arm's residuals in a stratum, that arm's share comes back in the stratum's own
+    /// difference. A unit that is all of its arm there is the whole stratum, and keeps its total.
+    /// </summary>
+    private IEnumerable<(int Unit, double Leverage)> LeveragesInStrata(Arms arms, int[] everyone)
+    {
+        if (grouping.StratumOf is not { } stratumOf)
+            return [];
+        var sizes = stratumOf.CountBy(stratum => stratum).ToDictionary();
+        double ShareOfArm(CellShare each) => each.Patients / each.Share / sizes[each.Cell / arms.Count];
+
+        var shares = SharesOfCells(everyone, patient => stratumOf[patient] * arms.Count + arms.OfPatient[patient]);
+        return shares.Where(each => each.Share < 1).Select(each => (each.Unit, each.Share * (1 - ShareOfArm(each))));
     }
 
     private CellShare[] SharesOfCells(int[] patients, Func<int, int> cellOf)

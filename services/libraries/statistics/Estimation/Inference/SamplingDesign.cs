@@ -50,6 +50,13 @@ internal sealed class SamplingDesign
     public SamplingDesign Within(int[] patients) =>
         IsClustered && patients.Length < patientCount ? new(arms, grouping, seed, patients) : this;
 
+    /// <summary>
+    /// The design for fitting a model of the arms. Where clusters were not assigned whole, it has none, because a
+    /// cluster's own habits of treatment can be learned only from its own patients.
+    /// </summary>
+    public SamplingDesign OfAssignment() =>
+        IsClustered && !grouping.AreAssignedWhole ? new(arms, grouping.WithoutClusters(), seed) : this;
+
     /// <summary>Splits some patients at random into folds of nearly equal size, and keeps each cluster whole.</summary>
     public Fold[] Folds(int[] patients, int folds)
     {

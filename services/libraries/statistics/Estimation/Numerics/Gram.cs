@@ -16,7 +16,11 @@ internal sealed class Gram(int dimension)
     public void Add(double weight, ReadOnlySpan<double> x)
     {
         for (var c = 0; c < x.Length; c++)
-            ShortVector.AddScaled(sums[c], weight * x[c], x);
+        {
+            // Of a column's indicators, all but one are 0.
+            if (x[c] != 0)
+                ShortVector.AddScaled(sums[c], weight * x[c], x);
+        }
     }
 
     public Matrix<double> ToMatrix() =>

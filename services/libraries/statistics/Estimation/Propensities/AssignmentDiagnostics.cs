@@ -8,7 +8,9 @@ namespace Sojourn.Estimation;
 /// <param name="Weighted">After each patient is weighted by the inverse probability of their arm.</param>
 public sealed record TermBalance(string Term, double Unweighted, double Weighted)
 {
-    /// <summary>The term's mean in the <see cref="TargetPopulation"/>, in its own units; null if that is all patients.</summary>
+    /// <summary>
+    /// The term's mean in the <see cref="TargetPopulation"/>, in its own units; null if that is all patients.
+    /// </summary>
     public double? TargetMean { get; init; }
 
     /// <summary>Its mean in all patients, where there is such a target.</summary>

@@ -2,10 +2,10 @@ namespace Sojourn.Estimation;
 
 /// <summary>
 /// The model of the arms that needs no choices. It is logistic, and starts from the terms' normal scores. Thresholds,
-/// curves and products are then added one by one, for as long as one plainly bears on the arm or on the outcome. Those
-/// of the outcome are needed too, as an imbalance that is too slight to be seen still matters where it bears strongly
-/// on the outcome (double selection; Belloni, Chernozhukov and Hansen, 2014). A normal prior keeps every coefficient
-/// finite.
+/// curves, products and sets of levels are then added one by one, for as long as one plainly bears on the arm or on the
+/// outcome. Those of the outcome are needed too, as an imbalance that is too slight to be seen still matters where it
+/// bears strongly on the outcome (double selection; Belloni, Chernozhukov and Hansen, 2014). A normal prior keeps every
+/// coefficient finite.
 /// </summary>
 internal sealed class FlexiblePropensity
 {
@@ -16,6 +16,15 @@ internal sealed class FlexiblePropensity
 
     /// <summary>That for a term which by itself bears neither on the arm nor on the outcome.</summary>
     private const double NarrowDeviation = 0.2;
+
+    /// <summary>
+    /// That for each of a set of levels, such as the sites, which together plainly matter. With less, part of their
+    /// confounding stays. With more, the noise in small levels' weights overcorrects it. It was found by simulation.
+    /// </summary>
+    private const double LevelDeviation = 1.25;
+
+    /// <summary>The p-value below which they do.</summary>
+    private const double PlainLevel = 0.02;
 
     /// <summary>The constant is all but free.</summary>
     private const double ConstantDeviation = 100;
@@ -32,6 +41,7 @@ internal sealed class FlexiblePropensity
     // takes.
     private const int MostTerms = 60;
     private const int MostPatterns = 12;
+    private const int MostColumnsForLevels = 260;
 
     /// <summary>The fewer patients are left out of a fit, the less noise that adds to their weights.</summary>
     private const int Folds = 10;
@@ -47,13 +57,28 @@ internal sealed class FlexiblePropensity
     private readonly List<Shape> trends = [];
     private readonly List<Shape> shapes = [];
 
+    // The sets of levels that are not among them yet.
+    private readonly List<Levels> levels;
+
     public FlexiblePropensity(Cohort cohort)
     {
         this.cohort = cohort;
-        search = new(cohort);
+        search = new(cohort, cohort.Sampling.OfAssignment());
         double[][] outcomes = [.. OutcomeResiduals.Of(cohort)];
+        levels = [.. Levels.Of(cohort)];
         columns.Add(([.. Enumerable.Repeat(1.0, cohort.Count)], ConstantDeviation));
-        AddTerms([.. outcomes, .. cohort.Arms.Contrasts.Indices.Select(Indicator)]);
+        double[][] responses = [.. outcomes, .. cohort.Arms.Contrasts.Indices.Select(Indicator)];
+        var ofMeans = Array.ConvertAll(responses, LinearMisfit);
+
+        // A text column's levels are judged together, since each may be too small to stand out.
+        var ofText = levels.FindAll(each => each.IsText && IsPlain(Plainest([each], ofMeans)));
+        AddTerms(
+            search.Terms.Where(term =>
+                !ofText.Exists(each => term.Name.StartsWith($"{each.Name}=", StringComparison.Ordinal))
+            ),
+            ofMeans
+        );
+        ofText.ForEach(AddLevels);
 
         AddPatterns(() => Misfit.OfContrasts(cohort, Fit().Model));
         foreach (var outcome in outcomes)
@@ -65,7 +90,7 @@ internal sealed class FlexiblePropensity
     {
         var (_, logit, coefficients) = Fit();
         var probabilities = new RowMatrix(cohort.Count, cohort.Arms.Count);
-        foreach (var (held, kept) in cohort.Sampling.Folds(cohort.PatientsIn(arm: null), Folds))
+        foreach (var (held, kept) in cohort.Sampling.OfAssignment().Folds(cohort.PatientsIn(arm: null), Folds))
         {
             var fitted = logit.ProbabilitiesAt(Maximise(logit, kept, start: coefficients));
             foreach (var patient in held)
@@ -89,24 +114,36 @@ internal sealed class FlexiblePropensity
     /// <summary>
     /// An indicator keeps its step of 1, so that the prior holds back the coefficient of a rare level.
     /// </summary>
-    private void AddTerms(double[][] responses)
+    private void AddTerms(IEnumerable<RankedTerm> terms, Misfit[] ofMeans)
     {
-        var centred = Array.ConvertAll(responses, response =>
-        {
-            var mean = response.Average();
-            return Array.ConvertAll(response, value => value - mean);
-        });
-        double Strength(double[] values) =>
-            centred.Max(response =>
-                Math.Round(Math.Abs(cohort.Sampling.ScoreStatistic(values, response, leastVariance: 0)), 6)
-            );
+        var sampling = cohort.Sampling.OfAssignment();
+        double Strength(Shape trend) =>
+            ofMeans.Max(misfit => Math.Round(misfit.Statistic(trend.Values(), sampling), 6));
 
-        var rated = search.Terms.Select(term => (term.Trend, Strength: Strength(term.Trend.Values())));
+        var rated = terms.Select(term => (term.Trend, Strength: Strength(term.Trend)));
         foreach (var (trend, strength) in rated.OrderByDescending(each => each.Strength).Take(MostTerms))
         {
             trends.Add(trend);
             columns.Add((trend.Values(), strength > PlainStatistic ? WideDeviation : NarrowDeviation));
         }
+    }
+
+    private static bool IsPlain(LevelTest? test) => test?.Evidence > -Math.Log(PlainLevel);
+
+    private LevelTest? Plainest(IEnumerable<Levels> candidates, Misfit[] misfits)
+    {
+        var sampling = cohort.Sampling.OfAssignment();
+        var fitting = candidates.Where(each => columns.Count + each.Count <= MostColumnsForLevels);
+        return fitting
+            .SelectMany(_ => misfits, (each, misfit) => each.Test(misfit, sampling.DesignEffect(misfit.Residuals)))
+            .MaxBy(test => test.Evidence);
+    }
+
+    private void AddLevels(Levels added)
+    {
+        levels.Remove(added);
+        if (columns.Count + added.Count <= MostColumnsForLevels)
+            columns.AddRange(added.Indicators().Select(indicator => (indicator, LevelDeviation)));
     }
 
     private void AddPatterns(Func<Misfit[]> misfits)
@@ -116,8 +153,20 @@ internal sealed class FlexiblePropensity
 
         for (var count = 0; count < MostPatterns; count++)
         {
-            var found = misfits().SelectMany(misfit => search.Plainest(misfit, shapes));
-            if (found.MaxBy(pattern => Math.Round(Excess(pattern), 6)) is not { } best || Excess(best) < 0)
+            var left = misfits();
+            var found = left.SelectMany(misfit => search.Plainest(misfit, shapes))
+                .Where(pattern => Excess(pattern) >= 0);
+            var best = found.MaxBy(pattern => Math.Round(Excess(pattern), 6));
+
+            // Levels take many coefficients, so they come first only where one pattern explains under half as much.
+            var ofLevels = Plainest(levels, left);
+            if (IsPlain(ofLevels) && ofLevels!.Excess > 2 * Math.Pow(best?.Statistic ?? 0, 2))
+            {
+                AddLevels(ofLevels.Levels);
+                continue;
+            }
+
+            if (best is null)
                 return;
 
             // A product comes with both its parts, so that it can stand for "both", "either" and "just one" alike.

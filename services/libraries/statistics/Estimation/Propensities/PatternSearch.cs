@@ -40,9 +40,9 @@ internal sealed class PatternSearch
 
     private readonly SamplingDesign sampling;
 
-    public PatternSearch(Cohort cohort)
+    public PatternSearch(Cohort cohort, SamplingDesign sampling)
     {
-        sampling = cohort.Sampling;
+        this.sampling = sampling;
         var ranked = cohort.AdjustmentTerms.Select((term, c) => new RankedTerm(term.Name, cohort.Adjustment.Column(c)));
         Terms = [.. ranked.Where(term => term.BinCount > 1)];
     }

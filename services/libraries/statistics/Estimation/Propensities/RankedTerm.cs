@@ -70,6 +70,8 @@ internal sealed class RankedTerm
                 ];
     }
 
+    public string Name => name;
+
     /// <summary>Each patient's bin.</summary>
     public byte[] Bins { get; }
 

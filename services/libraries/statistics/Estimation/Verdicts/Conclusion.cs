@@ -34,6 +34,9 @@ internal sealed record Conclusion(VerdictKind Verdict)
     /// <summary>The patients whom it is for.</summary>
     public TargetPopulation Target { get; init; }
 
+    /// <summary>A patient outside any of these is not one of them.</summary>
+    public TermRange[] TargetRanges { get; init; } = [];
+
     /// <summary>The pairs of several arms or regimes whose order is shown.</summary>
     public (string Better, string Worse)[] Beats { get; init; } = [];
 
@@ -43,7 +46,12 @@ internal sealed record Conclusion(VerdictKind Verdict)
         var beats = Array.ConvertAll(assessment.Ranking?.Beats ?? [], pair =>
             (choices[pair.Better], choices[pair.Worse])
         );
-        var conclusion = new Conclusion(assessment.Verdict) { Beats = beats, Target = cohort.Settings.Target };
+        var conclusion = new Conclusion(assessment.Verdict)
+        {
+            Beats = beats,
+            Target = cohort.Settings.Target,
+            TargetRanges = TermRange.OfTarget(cohort),
+        };
         if (assessment.Verdict != VerdictKind.OneArm)
             return conclusion;
 

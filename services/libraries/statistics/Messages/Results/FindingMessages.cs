@@ -79,6 +79,7 @@ internal static class FindingMessages
         {
             Arm = advice.Arm is "" ? null : advice.Arm,
             SecondArms = advice.SecondArms.ToDictionary(),
+            TargetRanges = [.. advice.TargetRanges.Select(FieldByField.ToRange)],
             Target = SettingMessages.Translate<TargetPopulation>(advice.Target),
             Beats = [.. advice.Ranking?.Pairs.Select(pair => (pair.Better, pair.Worse)) ?? []],
         };
@@ -128,6 +129,7 @@ internal static class FindingMessages
             Arm = conclusion.Arm ?? "",
             SecondArms = { conclusion.SecondArms },
             Target = conclusion.Target.ToMessage(),
+            TargetRanges = { conclusion.TargetRanges.Select(FieldByField.ToMessage) },
             FailedCheck = assessment.FailedCheck?.ToMessage(),
             AdjustedDifference = assessment.AdjustedDifference?.ToMessage(),
             Confounding = assessment.Confounding?.ToMessage(),
