@@ -42,7 +42,7 @@ public class HelpTests
     [InlineData("", "re", "recommend")]
     [InlineData("analyze", "--propensity", "--propensity --propensity-column")]
     [InlineData("analyze trial.csv --censoring", "by", "by-arm by-state")]
-    [InlineData("analyze --no-store", "--ta", "--tau")]
+    [InlineData("analyze --no-store", "--ta", "--target --tau")]
     [InlineData("analyze --control", "-", "")]
     [InlineData("analyze", "", "")]
     [InlineData("keys", "", "new rotate show")]

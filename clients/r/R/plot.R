@@ -45,8 +45,9 @@ plot_values <- function(fit) {
   cohort <- fit$analysis$plan$cohort
   labels <- sub("^versus:", "rule over ", rownames(estimates))
   is_difference <- estimates$quantity == "difference"
-  preference <- sub("^difference", "", labels[is_difference])
-  labels[is_difference] <- paste0(cohort$treated, " over ", cohort$control, preference)
+  preference <- sub("^(adjusted )?difference", "", labels[is_difference])
+  adjusted <- ifelse(estimates$estimator[is_difference] == "adjusted", ", adjusted", "")
+  labels[is_difference] <- paste0(cohort$treated, " over ", cohort$control, adjusted, preference)
   rows <- rev(seq_along(labels))
   margins <- graphics::par("mai")
   widest <- max(graphics::strwidth(labels, "inches"))
