@@ -99,7 +99,7 @@ internal sealed class DrawnDesign
             Method.Auto,
             Method.Auto,
             Method.Augmented,
-            ArmCount == 2 ? Method.Owl : Method.Augmented
+            ArmCount == 2 && Schedule < Schedule.SameVisits ? Method.Owl : Method.Augmented
         );
         IsUnadjusted = Method != Method.Owl && random.NextUniform() < 0.15;
         Target = IsConfounded

@@ -66,6 +66,8 @@ public class SamplingTests(RunningServices services) : DesignTestBase(services)
         Assert.All(adjusted["difference"].Concat(adjusted["lead"]), row =>
             Assert.Equal(values[row.Arm] - values[row.Versus], row.Estimate, 1e-9)
         );
+        double[] descending = [.. values.Values.OrderDescending()];
+        Assert.Equal(descending[0] - descending[1], analysis.Rules[0].Advice.AdjustedDifference.Estimate_, 1e-9);
         Assert.Equal(analysis.Rules[0].Advice.Ranking.Lead.Estimate_, adjusted["lead"].Single().Estimate);
     }
 

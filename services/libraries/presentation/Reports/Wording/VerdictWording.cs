@@ -214,7 +214,8 @@ public sealed class VerdictWording(Wording words, V1.Rule rule)
             estimates.One(Estimator.Arms, Quantity.Difference) is { StandardError: > 0 } difference
             && ofArms.Any(arm => Reach(difference) > noticeable * Reach(arm));
         return isWidened
-            ? " The unadjusted difference has a wider interval than its SE gives, because that SE rests on few events."
+            ? " The unadjusted difference has a wider interval than its SE gives, because that SE rests on few "
+                + "events or patients."
             : "";
     }
 

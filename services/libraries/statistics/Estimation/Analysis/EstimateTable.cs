@@ -52,7 +52,9 @@ internal sealed class EstimateTable(Cohort cohort, Preference preference)
         var choices = cohort.FixedChoices;
         AddArms(Estimator.Arms, assessment.ByArm, assessment.Difference);
         AddEach(Estimator.Adjusted, cohort.Arms.Labels, assessment.AdjustedByArm);
-        AddDifference(Estimator.Adjusted, assessment.AdjustedDifference);
+        if (!cohort.Arms.AreSeveral)
+            AddDifference(Estimator.Adjusted, assessment.AdjustedDifference);
+
         var labels = cohort.Arms.Labels;
         var pairs = labels.SelectMany((arm, place) => labels[(place + 1)..].Select(versus => (arm, versus)));
         foreach (var ((arm, versus), difference) in pairs.Zip(assessment.AdjustedPairs))

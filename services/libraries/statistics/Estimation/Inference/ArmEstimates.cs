@@ -6,6 +6,16 @@ internal sealed record ArmValues(InfluenceFunction[] ByArm)
     /// <summary>The first less the second: of two arms, treated less control.</summary>
     public InfluenceFunction Difference => ByArm[Arms.TreatedIndex].Minus(ByArm[Arms.ControlIndex]);
 
+    /// <summary>The highest value less the next.</summary>
+    public InfluenceFunction LeadOverNext
+    {
+        get
+        {
+            InfluenceFunction[] descending = [.. ByArm.OrderByDescending(value => value.Estimate)];
+            return descending[0].Minus(descending[1]);
+        }
+    }
+
     /// <summary>Each arm less each later one.</summary>
     public IEnumerable<InfluenceFunction> Differences =>
         ByArm.SelectMany((value, arm) => ByArm[(arm + 1)..].Select(value.Minus));

@@ -9,6 +9,13 @@ namespace Sojourn.Estimation;
 /// <param name="Values">ψ for each patient of the cohort.</param>
 internal sealed record InfluenceFunction(SamplingDesign Sampling, double Estimate, double[] Values)
 {
+    /// <summary>
+    /// A small cohort cannot show all the patterns of its confounding, and those that it seems to show are noisy. So
+    /// under the flexible model of the arms a difference's variance is raised by this over the effective number of
+    /// patients behind it. It was found by simulation.
+    /// </summary>
+    private const double ChosenCoefficients = 5;
+
     /// <summary>For a policy's value, one for each decision. Empty where variances are taken as they are.</summary>
     public ArmResiduals[] Residuals { get; init; } = [];
 
@@ -24,10 +31,14 @@ internal sealed record InfluenceFunction(SamplingDesign Sampling, double Estimat
         var difference = GC.AllocateUninitializedArray<double>(Values.Length);
         TensorPrimitives.Subtract(Values, other.Values, difference);
         var shortfall = Residuals.Zip(other.Residuals, (own, others) => own.Shortfall(others)).Sum();
-        return new(Sampling, Estimate - other.Estimate, difference)
+        var added = shortfall / Values.Length / Values.Length;
+        if (other.Residuals is not [] && Residuals is [{ Cohort.Settings.Propensity: Propensity.Auto }, ..])
         {
-            AddedVariance = shortfall / Values.Length / Values.Length,
-        };
+            var variance = added + Sampling.Covariance(difference, difference);
+            added += variance * ChosenCoefficients * SamplingDesign.PerEffectivePatient(difference);
+        }
+
+        return new(Sampling, Estimate - other.Estimate, difference) { AddedVariance = added };
     }
 
     public double Covariance(InfluenceFunction other) => Sampling.Covariance(Values, other.Values);

@@ -56,9 +56,15 @@ internal sealed class ArmLogit(Arms arms, RowMatrix design, double[]? precisions
 
     /// <summary>The information is the expectation of u·u′ over the arms.</summary>
     /// <param name="patients">Those to learn from; null for all.</param>
-    public Likelihood At(double[] coefficients, int[]? patients = null)
+    public Likelihood At(double[] coefficients, int[]? patients = null) =>
+        At(coefficients, ProbabilitiesAt(coefficients), patients);
+
+    /// <summary>The information of these terms, at probabilities that may come from a model with more.</summary>
+    public Matrix<double> InformationAt(RowMatrix chances) =>
+        At(new double[CoefficientCount], chances, patients: null).Information;
+
+    private Likelihood At(double[] coefficients, RowMatrix chances, int[]? patients)
     {
-        var chances = ProbabilitiesAt(coefficients);
         var value = 0.0;
         var total = new double[CoefficientCount];
         var score = new double[CoefficientCount];

@@ -35,7 +35,7 @@ internal sealed class FlexiblePropensity
     /// <summary>
     /// A pattern is added if its statistic is this far above √(2 log m), which the best of m reaches by chance.
     /// </summary>
-    private const double Margin = 0.3;
+    private const double Margin = 0.2;
 
     // The limits on the terms to start from, and on the patterns for each response. Both bound the time that a fit
     // takes.
@@ -60,6 +60,9 @@ internal sealed class FlexiblePropensity
     // The sets of levels that are not among them yet.
     private readonly List<Levels> levels;
 
+    // The number of columns before any pattern was added.
+    private readonly int startingColumns;
+
     public FlexiblePropensity(Cohort cohort)
     {
         this.cohort = cohort;
@@ -79,13 +82,18 @@ internal sealed class FlexiblePropensity
             ofMeans
         );
         ofText.ForEach(AddLevels);
+        startingColumns = columns.Count;
 
         AddPatterns(() => Misfit.OfContrasts(cohort, Fit().Model));
         foreach (var outcome in outcomes)
             AddPatterns(() => [LinearMisfit(outcome)]);
     }
 
-    /// <summary>Each fold's probabilities come from coefficients that were fitted to the other folds.</summary>
+    /// <summary>
+    /// Each fold's probabilities come from coefficients that were fitted to the other folds. Fitting a term balances
+    /// it, which lowers a variance. Only the starting terms get credit for that, since a pattern that the data chose is
+    /// partly noise, and is never quite the true one.
+    /// </summary>
     public LogisticPropensity CrossFitted(TargetPopulation target)
     {
         var (_, logit, coefficients) = Fit();
@@ -99,7 +107,7 @@ internal sealed class FlexiblePropensity
 
         foreach (ref var probability in probabilities.Values.AsSpan())
             probability = Math.Clamp(probability, LeastProbability, 1 - LeastProbability);
-        return new LogisticPropensity(logit, probabilities, logit.At(coefficients).Information, target).Normalised();
+        return new LogisticPropensity(Logit(startingColumns), logit.Design, probabilities, target).Normalised();
     }
 
     /// <summary>Under its prior the likelihood always has a maximum.</summary>
@@ -148,8 +156,13 @@ internal sealed class FlexiblePropensity
 
     private void AddPatterns(Func<Misfit[]> misfits)
     {
-        double Excess(Pattern pattern) =>
-            pattern.Statistic - Math.Sqrt(2 * Math.Log(1 + search.TestsBehind(pattern))) - Margin;
+        // A first pattern in some terms is seldom the whole of it, and there are few others in just those terms.
+        bool IsKnown(Shape? part) => part is null || shapes.Exists(shape => shape.Term == part.Term);
+        double Tests(Pattern pattern) =>
+            IsKnown(pattern.Shape) && IsKnown(pattern.Partner)
+                ? PatternSearch.TestsPerTerm
+                : search.TestsBehind(pattern);
+        double Excess(Pattern pattern) => pattern.Statistic - Math.Sqrt(2 * Math.Log(1 + Tests(pattern))) - Margin;
 
         for (var count = 0; count < MostPatterns; count++)
         {
@@ -189,9 +202,10 @@ internal sealed class FlexiblePropensity
     private bool IsNew(Shape shape) =>
         !shapes.Exists(known => known.Term == shape.Term && known.ByBin.SequenceEqual(shape.ByBin));
 
-    private RowMatrix Design()
+    /// <summary>Patients × the first so many columns.</summary>
+    private RowMatrix Design(int width)
     {
-        var design = new RowMatrix(cohort.Count, columns.Count);
+        var design = new RowMatrix(cohort.Count, width);
         for (var i = 0; i < design.Rows; i++)
         {
             for (var c = 0; c < design.Columns; c++)
@@ -201,24 +215,25 @@ internal sealed class FlexiblePropensity
         return design;
     }
 
+    private ArmLogit Logit(int width) =>
+        new(cohort.Arms, Design(width), [.. columns[..width].Select(column => Math.Pow(column.Deviation, -2))]);
+
     /// <summary>The model in the columns so far, from all patients.</summary>
     private (LogisticPropensity Model, ArmLogit Logit, double[] Coefficients) Fit()
     {
-        var logit = new ArmLogit(cohort.Arms, Design(), [.. columns.Select(column => Math.Pow(column.Deviation, -2))]);
+        var logit = Logit(columns.Count);
         var coefficients = Maximise(logit, patients: null, start: new double[logit.CoefficientCount]);
-        var model = new LogisticPropensity(
+        return (
+            new(logit, logit.Design, logit.ProbabilitiesAt(coefficients), TargetPopulation.All),
             logit,
-            logit.ProbabilitiesAt(coefficients),
-            logit.At(coefficients).Information,
-            TargetPopulation.All
+            coefficients
         );
-        return (model, logit, coefficients);
     }
 
     /// <summary>The least squares of an outcome on the columns so far, with a penalty of one patient on each.</summary>
     private Misfit LinearMisfit(double[] outcome)
     {
-        var design = Design();
+        var design = Design(columns.Count);
         var gram = new Gram(design.Columns);
         for (var i = 0; i < design.Rows; i++)
             gram.Add(1, design[i]);

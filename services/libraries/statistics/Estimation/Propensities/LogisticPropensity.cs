@@ -4,12 +4,13 @@ using Sojourn.Text;
 namespace Sojourn.Estimation;
 
 /// <summary>Probabilities from a fitted <see cref="ArmLogit"/>.</summary>
+/// <param name="logit">The terms whose fitting the standard errors allow for.</param>
+/// <param name="design">All the terms that were fitted.</param>
 /// <param name="probabilities">Patients × arms.</param>
-/// <param name="information">That of the fit to all patients.</param>
 internal sealed class LogisticPropensity(
     ArmLogit logit,
+    RowMatrix design,
     RowMatrix probabilities,
-    Matrix<double> information,
     TargetPopulation target
 ) : PropensityModel(logit.Arms, target)
 {
@@ -18,12 +19,14 @@ internal sealed class LogisticPropensity(
         "Use fewer covariates or confounders, or leave out the patients who could only have had one arm. "
         + "`propensity: Auto` needs neither.";
 
+    private readonly Lazy<Matrix<double>> information = new(() => logit.InformationAt(probabilities));
+
     // For each arm, what its patients' probabilities are multiplied by; null for 1.
     private double[]? totalWeights;
 
     public bool IsNormalised => totalWeights is not null;
 
-    public override RowMatrix Design => logit.Design;
+    public override RowMatrix Design => design;
 
     /// <summary>The model that is linear in the covariates and confounders, by maximum likelihood.</summary>
     public static LogisticPropensity Linear(Cohort cohort, TargetPopulation target)
@@ -38,7 +41,7 @@ internal sealed class LogisticPropensity(
 
         var logit = new ArmLogit(cohort.Arms, design);
         var coefficients = Maximise(logit, [.. used.Select(c => cohort.AdjustmentTerms[c].Name), "the intercept"]);
-        return new(logit, logit.ProbabilitiesAt(coefficients), logit.At(coefficients).Information, target);
+        return new(logit, design, logit.ProbabilitiesAt(coefficients), target);
     }
 
     public override double Probability(int patient, int arm) => probabilities[patient][arm];
@@ -54,7 +57,7 @@ internal sealed class LogisticPropensity(
         var totals = new double[probabilities.Columns];
         foreach (var (patient, arm) in ArmOf.Index())
             totals[arm] += 1 / InverseWeight(patient) / ArmOf.Length;
-        return new(logit, probabilities, information, Target.Kind) { totalWeights = totals };
+        return new(logit, design, probabilities, Target.Kind) { totalWeights = totals };
     }
 
     /// <summary>
@@ -77,7 +80,7 @@ internal sealed class LogisticPropensity(
             }
         }
 
-        var direction = information.Solve(Vector<double>.Build.Dense(derivative)).AsArray();
+        var direction = information.Value.Solve(Vector<double>.Build.Dense(derivative)).AsArray();
         for (var i = 0; i < terms.Length; i++)
         {
             logit.FillScore(i, ArmOf[i], probabilities[i], score);

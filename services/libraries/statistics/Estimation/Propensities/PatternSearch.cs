@@ -28,7 +28,7 @@ internal sealed class PatternSearch
     /// <summary>
     /// A term's thresholds and curves are so alike that together they count as about this many tests.
     /// </summary>
-    private const double TestsPerTerm = 25;
+    public const double TestsPerTerm = 25;
 
     /// <summary>So many single terms, and so many products, get the full test.</summary>
     private const int Finalists = 8;

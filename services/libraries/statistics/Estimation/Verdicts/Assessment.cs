@@ -17,8 +17,8 @@ internal sealed record Assessment(VerdictKind Verdict, ValueEstimate[] ByArm, Va
     public ValueEstimate[] AdjustedPairs { get; init; } = [];
 
     /// <summary>
-    /// The adjusted difference of two arms. Without a primary comparison it is null unless the plain one shows a better
-    /// arm.
+    /// The adjusted difference of two arms; of more, the highest adjusted value less the next. Without a primary
+    /// comparison it is null unless the plain one shows a better arm.
     /// </summary>
     public ValueEstimate? AdjustedDifference { get; init; }
 

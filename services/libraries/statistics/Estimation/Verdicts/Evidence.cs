@@ -63,7 +63,10 @@ internal sealed class Evidence
         var differences = Differences(values);
         var adjusted = primary is null ? null : Adjusted(rules, values);
         var adjustedArms = adjusted is null ? null : ByArm(adjusted);
-        var adjustedDifferences = adjusted is null || cohort.Arms.AreSeveral ? null : Differences(adjusted);
+        var adjustedDifferences =
+            adjusted is null ? null
+            : cohort.Arms.AreSeveral ? Array.ConvertAll(adjusted, each => each.LeadOverNext.Pointwise)
+            : Differences(adjusted);
 
         var assessments = new Assessment[rules.Count];
         computation.For(rules.Count, r =>
