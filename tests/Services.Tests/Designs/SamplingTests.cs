@@ -1,5 +1,4 @@
 using Sojourn.Analyses;
-using Sojourn.Estimation;
 using Sojourn.Messages;
 using Sojourn.Reports;
 using Sojourn.Studies;

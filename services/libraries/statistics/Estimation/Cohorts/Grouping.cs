@@ -126,9 +126,12 @@ internal sealed class Grouping
             return ClusterOf;
         var units = Numbered(Everyone.Select(i => small.Contains(stratumOf[i]) ? ~stratumOf[i] : UnitOf(i)));
         if (units.Max() + 1 < FewestUnits)
+        {
             throw new InputException(
                 "These `strata` leave a single group of patients, from which no variance can be estimated."
             );
+        }
+
         return units;
     }
 
