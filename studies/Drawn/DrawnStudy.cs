@@ -68,10 +68,10 @@ internal static class DrawnStudy
             return new(design, Events: 0, Finding: null);
         }
 
-        var cohort = analysis.Cohort;
-        var events = cohort.PatientsIn(arm: null).Count(cohort.FollowUp.Paths.ChangesState);
-        return new(design, events, FindingOf(analysis.Run(Serial).Findings[0]));
+        return new(design, EventsIn(analysis.Cohort), FindingOf(analysis.Run(Serial).Findings[0]));
     }
+
+    public static int EventsIn(Cohort cohort) => cohort.PatientsIn(arm: null).Count(cohort.FollowUp.Paths.ChangesState);
 
     /// <summary>The number with which a trait's value starts, or else 0.</summary>
     private static int NumberIn(string value) =>

@@ -50,7 +50,11 @@ public class SamplingTests(RunningServices services) : DesignTestBase(services)
             "Adjusted for the covariates",
             $"{analysis.Rules[0].Advice.Confounding.EValueOfLimit:F2}"
         );
-        Expect.Mentions(HtmlReport.Render(analysis), "Their means differ most", "weighted as in the arms");
+        Expect.Mentions(
+            HtmlReport.Render(analysis),
+            "The values and the verdict are for the patients who",
+            "weighted as in the arms"
+        );
         Expect.Mentions((await RecommendAsync(analysis, PatientOf(trial, 0)))[0].Warnings[^1], "only for patients who");
     }
 
