@@ -1,8 +1,8 @@
 #' The estimates of an analysis
 #'
 #' A value is the mean time per patient up to `tau`, with each state counted at its weight. `as.data.frame()` and
-#' `tidy()` have a row for every estimate. `coef()` and `confint()` have those on which the verdict rests, which are the
-#' estimators `arms`, `regimes` and `validated`, and last the difference of two arms as `adjusted difference`.
+#' `tidy()` have a row for every estimate. `coef()` and `confint()` have the estimators `arms`, `regimes` and
+#' `validated`. The adjusted difference, on which a verdict for one arm rests by default, is under `adjusted`.
 #'
 #' | `estimator` | Is |
 #' |---|---|
@@ -106,13 +106,13 @@ require_usual_level <- function(level) {
 }
 
 # The validated values of single arms come from part of the patients, and `arms` has them from all.
-main_estimates <- function(fit) {
+main_estimates <- function(fit, with_adjusted = FALSE) {
   estimates <- as.data.frame(fit)
   is_of_rule <- estimates$estimator == "validated" & !startsWith(estimates$quantity, "all:")
   is_fixed <- estimates$estimator %in% c("arms", "regimes") & estimates$quantity != "lead"
   is_adjusted <- estimates$estimator == "adjusted" & estimates$quantity == "difference"
   has_two_arms <- length(fit$analysis$arms) == 2
-  estimates <- rbind(estimates[is_fixed | is_of_rule, ], estimates[is_adjusted & has_two_arms, ])
+  estimates <- rbind(estimates[is_fixed | is_of_rule, ], estimates[with_adjusted & is_adjusted & has_two_arms, ])
   names <- ifelse(estimates$estimator == "adjusted", "adjusted difference", estimates$quantity)
   if (length(fit$analysis$rules) > 1) {
     names <- paste0(names, " (", estimates$preference, ")")

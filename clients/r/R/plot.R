@@ -36,7 +36,7 @@ plot_states <- function(analysis) {
 
 # An analysis with several arms and no validation has no differences, so its values stand in.
 plot_values <- function(fit) {
-  estimates <- main_estimates(fit)
+  estimates <- main_estimates(fit, with_adjusted = TRUE)
   is_gain <- estimates$quantity == "difference" | startsWith(estimates$quantity, "versus:")
   if (any(is_gain)) {
     estimates <- estimates[is_gain, ]

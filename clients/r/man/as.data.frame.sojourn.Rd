@@ -34,8 +34,8 @@ least 0. Under the method auto it is that of the simpler rule, if that is a scor
 }
 \description{
 A value is the mean time per patient up to \code{tau}, with each state counted at its weight. \code{as.data.frame()} and
-\code{tidy()} have a row for every estimate. \code{coef()} and \code{confint()} have those on which the verdict rests, which are the
-estimators \code{arms}, \code{regimes} and \code{validated}, and last the difference of two arms as \code{adjusted difference}.
+\code{tidy()} have a row for every estimate. \code{coef()} and \code{confint()} have the estimators \code{arms}, \code{regimes} and
+\code{validated}. The adjusted difference, on which a verdict for one arm rests by default, is under \code{adjusted}.
 }
 \details{
 \tabular{ll}{

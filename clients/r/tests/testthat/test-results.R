@@ -27,6 +27,8 @@ test_that("the methods agree with each other and with the executable's own numbe
 })
 
 test_that("a result that was saved without the table of estimates gives the same rows", {
+  # Only the results of versions 1 and 2 of the algorithms were ever saved so.
+  fit <- sojourn(Surv(time, status) ~ stage + dose, trial, "arm", tau = 2, algorithm_version = 2, store = FALSE)
   saved <- fit
   saved$analysis$estimates <- NULL
   saved$json <- sub('(?s),\\s*"estimates": \\[.*\\]', "", fit$json, perl = TRUE)
